@@ -1,0 +1,175 @@
+//! A run of events, as columns.
+
+use std::ops::Range;
+
+use crate::id::{Id, MAX_ID_BYTES, Name};
+
+/// The most events that readers put in one block: enough to spread the cost of a hand-over, few enough for the cache.
+pub const BLOCK_EVENTS: usize = 8192;
+
+/// What an event does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// Adds one edge.
+    Add,
+    /// Removes the oldest live edge of the pair.
+    Delete,
+    /// Sets the weight of the oldest live edge of the pair.
+    Update,
+}
+
+/// Events in order. Event `i` has two *ends*: `2 * i` is its source and `2 * i + 1` its destination.
+///
+/// Each public column is either empty, which gives every event the default, or has one item for each event.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    ids: Vec<Id>,
+    hashes: Vec<u32>,
+    text: Vec<u8>,
+    /// The default is [`Op::Add`].
+    pub ops: Vec<Op>,
+    /// The default is 1. A delete's weight is not read.
+    pub weights: Vec<f64>,
+    /// NaN, the default, means that the event has no time of its own.
+    pub times: Vec<f64>,
+}
+
+impl Block {
+    /// An empty block with room for the ids of `events` events.
+    pub fn with_capacity(events: usize) -> Self {
+        Self { ids: Vec::with_capacity(2 * events), hashes: Vec::with_capacity(2 * events), ..Self::default() }
+    }
+
+    /// The number of events.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ids.len() / 2
+    }
+
+    /// Whether there is no event.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The bytes of long ids held. A reader ends a block early when this is large.
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    /// Appends one end, and hashes it. The caller fills the other columns.
+    ///
+    /// # Panics
+    /// If the id is longer than [`MAX_ID_BYTES`].
+    #[inline]
+    pub fn push_end(&mut self, name: Name<'_>) {
+        self.hashes.push(name.hash32());
+        self.ids.push(match name {
+            Name::Word(id) => id,
+            Name::Text(text) => {
+                assert!(text.len() <= MAX_ID_BYTES, "an id of {} bytes", text.len());
+                self.text.extend_from_slice(text);
+                Id::long(self.text.len() - text.len(), text.len())
+            }
+        });
+    }
+
+    /// Appends a whole event. A column stays empty while it holds only its default.
+    #[inline]
+    pub fn push(&mut self, op: Op, src: Name<'_>, dst: Name<'_>, weight: f64, time: f64) {
+        fn extend<T: Copy>(column: &mut Vec<T>, before: usize, item: T, default: T, is_default: bool) {
+            if !is_default || !column.is_empty() {
+                column.resize(before, default);
+                column.push(item);
+            }
+        }
+        let before = self.len();
+        extend(&mut self.ops, before, op, Op::Add, op == Op::Add);
+        extend(&mut self.weights, before, weight, 1.0, weight == 1.0);
+        extend(&mut self.times, before, time, f64::NAN, time.is_nan());
+        self.push_end(src);
+        self.push_end(dst);
+    }
+
+    /// Appends event `i` of `other`.
+    #[inline]
+    pub fn push_from(&mut self, other: &Self, i: usize) {
+        self.push(other.op(i), other.name(2 * i), other.name(2 * i + 1), other.weight(i), other.time(i));
+    }
+
+    /// A copy of some of the events.
+    pub fn slice(&self, events: Range<usize>) -> Self {
+        fn part<T: Copy>(column: &[T], range: Range<usize>) -> Vec<T> {
+            column.get(range).unwrap_or_default().to_vec()
+        }
+        let ends = 2 * events.start..2 * events.end;
+        let mut block = Self::default();
+        if self.text.is_empty() {
+            (block.ids, block.hashes) = (part(&self.ids, ends.clone()), part(&self.hashes, ends));
+        } else {
+            ends.for_each(|end| block.push_end(self.name(end)));
+        }
+        block.ops = part(&self.ops, events.clone());
+        block.weights = part(&self.weights, events.clone());
+        block.times = part(&self.times, events);
+        block
+    }
+
+    /// Keeps the first `events` events, and drops any half-made one after them.
+    pub fn truncate(&mut self, events: usize) {
+        self.ids.truncate(2 * events);
+        self.hashes.truncate(2 * events);
+        self.ops.truncate(events);
+        self.weights.truncate(events);
+        self.times.truncate(events);
+    }
+
+    /// The id at an end.
+    #[inline]
+    pub fn name(&self, end: usize) -> Name<'_> {
+        let id = self.ids[end];
+        if id.is_long() { Name::Text(&self.text[id.text_range()]) } else { Name::Word(id) }
+    }
+
+    /// [`Name::hash32`] of each end.
+    #[inline]
+    pub fn hashes(&self) -> &[u32] {
+        &self.hashes
+    }
+
+    /// What event `i` does.
+    #[inline]
+    pub fn op(&self, i: usize) -> Op {
+        self.ops.get(i).copied().unwrap_or(Op::Add)
+    }
+
+    /// The weight of event `i`.
+    #[inline]
+    pub fn weight(&self, i: usize) -> f64 {
+        self.weights.get(i).copied().unwrap_or(1.0)
+    }
+
+    /// The time of event `i`, or NaN.
+    #[inline]
+    pub fn time(&self, i: usize) -> f64 {
+        self.times.get(i).copied().unwrap_or(f64::NAN)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_fill_in_when_a_later_event_needs_them() {
+        let mut block = Block::default();
+        block.push(Op::Add, Name::integer(1), Name::of(b"a long name"), 1.0, f64::NAN);
+        assert!(block.ops.is_empty() && block.weights.is_empty() && block.times.is_empty());
+        block.push(Op::Update, Name::of(b"another long name"), Name::of(b"b"), 2.0, 5.0);
+        assert_eq!((block.op(0), block.weight(0), block.time(0).is_nan()), (Op::Add, 1.0, true));
+
+        let tail = block.slice(1..2);
+        assert_eq!((tail.len(), tail.op(0), tail.weight(0), tail.time(0)), (1, Op::Update, 2.0, 5.0));
+        assert_eq!(tail.name(0).to_string(), "another long name");
+        assert_eq!(tail.hashes(), &block.hashes()[2..]);
+    }
+}

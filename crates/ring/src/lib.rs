@@ -1,0 +1,1 @@
+//! Lock-free rings, and the waiting that goes with them.
