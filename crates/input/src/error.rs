@@ -1,0 +1,83 @@
+//! Errors, and the pieces that their messages are made of.
+
+use std::{fmt, io};
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// An option makes no sense, whatever the input.
+    Usage,
+    /// The input's content is bad, or unclear.
+    Input,
+    /// The system could not read or write.
+    Io,
+    /// [`Progress::canceled`](crate::Progress::canceled) was set.
+    Canceled,
+}
+
+/// Why an input could not be read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    /// Whose fault it is.
+    pub kind: ErrorKind,
+    /// The file, the line, the cause and the mend. It holds no control character from the input.
+    pub message: String,
+    /// The line at fault, from 1.
+    pub line: Option<u64>,
+}
+
+impl Error {
+    pub(crate) fn usage(message: String) -> Self {
+        Self { kind: ErrorKind::Usage, message, line: None }
+    }
+
+    pub(crate) fn input(name: &str, cause: impl fmt::Display) -> Self {
+        Self { kind: ErrorKind::Input, message: format!("{name}: {cause}"), line: None }
+    }
+
+    pub(crate) fn at(name: &str, line: u64, cause: impl fmt::Display) -> Self {
+        Self { kind: ErrorKind::Input, message: format!("{name}, line {line}: {cause}"), line: Some(line) }
+    }
+
+    pub(crate) fn io(doing: impl fmt::Display, error: &io::Error) -> Self {
+        Self { kind: ErrorKind::Io, message: format!("{doing}: {error}"), line: None }
+    }
+
+    pub(crate) fn canceled(name: &str) -> Self {
+        Self { kind: ErrorKind::Canceled, message: format!("{name}: reading was canceled"), line: None }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Text from the input as a message shows it: quoted, short, and safe for a terminal.
+pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
+    const SHOWN: usize = 48;
+    let text = text.as_ref();
+    let head = String::from_utf8_lossy(&text[..text.len().min(4 * SHOWN + 4)]);
+    let mut shown = String::from('"');
+    for (i, c) in head.chars().enumerate() {
+        match c {
+            _ if i == SHOWN => {
+                shown.push_str("...");
+                break;
+            }
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    shown + "\""
+}
+
+/// The first few of `items`, quoted, with commas between them.
+pub(crate) fn quote_all<T: AsRef<[u8]>>(items: &[T]) -> String {
+    const SHOWN: usize = 20;
+    let list = items.iter().take(SHOWN).map(quote).collect::<Vec<_>>().join(", ");
+    if items.len() > SHOWN { format!("{list} and {} more", items.len() - SHOWN) } else { list }
+}

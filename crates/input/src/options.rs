@@ -1,0 +1,100 @@
+//! What a caller gives a reader, and what it learns from it.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+/// The unit of a stream's times. Dates are converted to it; numbers are taken as they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TimeUnit {
+    /// Seconds.
+    #[default]
+    Seconds,
+    /// Milliseconds.
+    Millis,
+    /// Microseconds.
+    Micros,
+    /// Nanoseconds.
+    Nanos,
+}
+
+/// How to read a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// `--date-order dmy`
+    DayFirst,
+    /// `--date-order mdy`
+    MonthFirst,
+}
+
+/// How to read an input.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Roles by position (`op,src,dst,_,time`) or by name (`src=home,dst=away`). Only those named are read.
+    pub columns: Option<String>,
+    /// Swaps the ends of every event.
+    pub transpose: bool,
+    /// Skips and counts bad rows, rather than stopping at the first.
+    pub skip_bad: bool,
+    /// The unit that dates are converted to.
+    pub time_unit: TimeUnit,
+    /// Settles day against month.
+    pub date_order: Option<DateOrder>,
+    /// A WHATWG label, such as `shift_jis`. Without one the encoding is detected.
+    pub encoding: Option<String>,
+    /// The run needs weights, so a lone third column holds them.
+    pub wants_weight: bool,
+    /// The run needs times, so a lone third column holds them.
+    pub wants_time: bool,
+    /// The bytes that a sort holds before it spills to a temporary file. The default is 128 MiB.
+    pub sort_memory: Option<usize>,
+}
+
+/// Where the bytes come from.
+pub enum Source {
+    /// A regular file, which can be read more than once.
+    File(PathBuf),
+    /// Bytes that pass once, and may pause at any point.
+    Stream {
+        /// What messages call it.
+        name: String,
+        /// The bytes.
+        bytes: Box<dyn Read + Send>,
+    },
+}
+
+/// What a reader shares with the thread that watches it.
+#[derive(Debug, Default)]
+pub struct Progress {
+    /// Raw bytes read in the current pass.
+    pub bytes_read: AtomicU64,
+    /// Raw bytes that the current pass will read, or 0 if that is unknown.
+    pub bytes_total: AtomicU64,
+    /// Rows skipped under [`Options::skip_bad`].
+    pub skipped: AtomicU64,
+    /// Set it to make the reader's call return an error soon.
+    pub canceled: AtomicBool,
+}
+
+/// What an input was found to be.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// The file's path, or the stream's name.
+    pub name: String,
+    /// One line: the format, and what was taken for what.
+    pub description: String,
+    /// Whether the edges are undirected, if the input says.
+    pub undirected: Option<bool>,
+    /// Whether any row may be a delete or an update.
+    pub has_ops: bool,
+    /// Whether weights are read.
+    pub has_weights: bool,
+    /// Whether times are read.
+    pub has_times: bool,
+    /// Whether the times are written as dates.
+    pub has_dates: bool,
+    /// The source of a flow problem, if the input names one.
+    pub source: Option<String>,
+    /// The sink of a flow problem, if the input names one.
+    pub sink: Option<String>,
+}
