@@ -1,1 +1,22 @@
 //! Lock-free rings, and the waiting that goes with them.
+//!
+//! - [`growable`]: one producer, one consumer. Starts small, grows up to a cap, then pushes back.
+//! - [`stamped`]: many producers, one consumer. Items come out in the order of their stamps.
+//! - [`Bell`]: where a thread sleeps until another has something for it.
+//! - [`Quiescence`]: tells threads that send each other messages when all of them are done.
+//!
+//! No ring blocks or wakes anyone, so one thread can serve many rings and sleep at a single bell.
+
+mod bell;
+mod error;
+mod growable;
+mod quiescence;
+mod slot;
+mod stamped;
+mod sync;
+
+pub use bell::Bell;
+pub use error::PushError;
+pub use growable::{Consumer, Producer, growable};
+pub use quiescence::{Party, Quiescence};
+pub use stamped::{StampedConsumer, StampedProducer, stamped};
