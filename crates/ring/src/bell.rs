@@ -87,3 +87,21 @@ impl Bell {
         self.announced.swap(AWAKE, Relaxed);
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ring_for_another_reason_leaves_the_announcement_standing() {
+        let bell = Bell::new();
+        let mut seen = Vec::new();
+        bell.wait(0b01, Some(Duration::ZERO), || {
+            bell.ring(0b10);
+            seen.push(bell.announced.load(Relaxed));
+            false
+        });
+        assert_eq!(seen, [AWAKE, WAITING | 0b01]);
+        assert_eq!(bell.announced.load(Relaxed), AWAKE);
+    }
+}

@@ -1,0 +1,221 @@
+//! Models that loom runs under every schedule and every stale read, up to a bound on preemptions.
+//!
+//! ```sh
+//! RUSTFLAGS="--cfg loom" cargo test -p edgetide-ring --test loom --target-dir target/loom
+//! ```
+//!
+//! `LOOM_MAX_PREEMPTIONS` replaces each model's bound. Loom reports a lost wake-up as a deadlock.
+#![cfg(loom)]
+
+#[path = "common/ledger.rs"]
+mod ledger;
+#[path = "common/mesh.rs"]
+mod mesh;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use edgetide_ring::{Bell, Quiescence, growable, stamped};
+use ledger::Ledger;
+use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use loom::thread;
+
+fn model(preemptions: usize, scenario: impl Fn() + Send + Sync + 'static) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound.get_or_insert(preemptions);
+    builder.check(scenario);
+}
+
+fn spin_until(mut done: impl FnMut() -> bool) {
+    while !done() {
+        thread::yield_now();
+    }
+}
+
+fn sleep_until(bell: &Bell, reasons: u8, done: impl Fn() -> bool) {
+    while !done() {
+        bell.wait(reasons, None, &done);
+    }
+}
+
+#[test]
+fn growable_keeps_the_order_while_it_grows_and_reuses_slots() {
+    for (cap, items) in [(1, 3), (2, 4), (4, 4)] {
+        model(3, move || {
+            let (mut producer, mut consumer) = growable(1, cap);
+            let pusher = thread::spawn(move || {
+                for item in 0..items {
+                    spin_until(|| producer.try_push(item).is_ok());
+                }
+            });
+            for item in 0..items {
+                spin_until(|| consumer.pop().inspect(|&popped| assert_eq!(popped, item)).is_some());
+            }
+            pusher.join().unwrap();
+        });
+    }
+}
+
+#[test]
+fn growable_moves_batches_across_segments() {
+    model(3, || {
+        let (mut producer, mut consumer) = growable(1, 3);
+        let pusher = thread::spawn(move || {
+            let mut items = (0..6).collect();
+            spin_until(|| {
+                producer.push_batch(&mut items);
+                items.is_empty()
+            });
+        });
+        let mut popped = VecDeque::new();
+        spin_until(|| {
+            consumer.pop_batch(&mut popped, 2);
+            popped.len() == 6
+        });
+        assert!(popped.into_iter().eq(0..6));
+        pusher.join().unwrap();
+    });
+}
+
+#[test]
+fn growable_shows_its_last_item_before_its_close() {
+    model(3, || {
+        let (mut producer, mut consumer) = growable(1, 1);
+        let pusher = thread::spawn(move || producer.try_push(7).unwrap());
+        spin_until(|| consumer.is_closed());
+        assert_eq!(consumer.pop(), Some(7));
+        pusher.join().unwrap();
+    });
+}
+
+#[test]
+fn growable_drops_each_item_once_when_the_consumer_leaves_midway() {
+    model(3, || {
+        let mut ledger = Ledger::default();
+        let items = [(); 3].map(|()| ledger.item());
+        let (mut producer, mut consumer) = growable(1, 4);
+        let popper = thread::spawn(move || drop(consumer.pop()));
+        items.into_iter().for_each(|item| drop(producer.try_push(item)));
+        drop(producer);
+        popper.join().unwrap();
+        ledger.assert_each_dropped_once();
+    });
+}
+
+#[test]
+fn stamped_keeps_the_order_of_two_producers_across_laps() {
+    for capacity in [1, 2] {
+        model(1, move || {
+            let (producer, mut consumer) = stamped(capacity);
+            let bells = Arc::new([Bell::new(), Bell::new(), Bell::new()]);
+            let pushers = [(0, &[1][..]), (1, &[0, 2])].map(|(index, stamps)| {
+                let (producer, bells) = (producer.clone(), bells.clone());
+                thread::spawn(move || {
+                    for &stamp in stamps {
+                        sleep_until(&bells[index], 1, || producer.has_room(stamp));
+                        producer.try_push(stamp, stamp).unwrap();
+                        bells[2].ring(1);
+                    }
+                })
+            });
+            for stamp in 0..3 {
+                sleep_until(&bells[2], 1, || consumer.is_ready());
+                assert_eq!(consumer.pop(), Some(stamp));
+                bells[..2].iter().for_each(|bell| bell.ring(1));
+            }
+            pushers.into_iter().for_each(|pusher| pusher.join().unwrap());
+        });
+    }
+}
+
+#[test]
+fn stamped_hands_a_slot_back_and_forth_with_no_other_synchronization() {
+    model(3, || {
+        let (producer, mut consumer) = stamped(1);
+        let pusher =
+            thread::spawn(move || (0..3).for_each(|stamp| spin_until(|| producer.try_push(stamp, stamp).is_ok())));
+        for stamp in 0..3 {
+            spin_until(|| consumer.pop().inspect(|&popped| assert_eq!(popped, stamp)).is_some());
+        }
+        pusher.join().unwrap();
+    });
+}
+
+#[test]
+fn stamped_shows_the_items_of_all_producers_before_its_close() {
+    model(3, || {
+        let (producer, mut consumer) = stamped(2);
+        let pushers = [(0, producer.clone()), (1, producer)]
+            .map(|(stamp, producer)| thread::spawn(move || producer.try_push(stamp, stamp).unwrap()));
+        spin_until(|| consumer.is_closed());
+        assert_eq!([consumer.pop(), consumer.pop()], [Some(0), Some(1)]);
+        pushers.into_iter().for_each(|pusher| pusher.join().unwrap());
+    });
+}
+
+#[test]
+fn bell_loses_no_ring_of_two_ringers_over_two_waits() {
+    model(3, || {
+        let shared = Arc::new((Bell::new(), [AtomicBool::new(false), AtomicBool::new(false)]));
+        let ringers = [0, 1].map(|index| {
+            let shared = shared.clone();
+            thread::spawn(move || {
+                shared.1[index].store(true, Relaxed);
+                shared.0.ring(1 << index);
+            })
+        });
+        let (bell, flags) = &*shared;
+        sleep_until(bell, 0b11, || flags[0].load(Relaxed));
+        sleep_until(bell, 0b10, || flags[1].load(Relaxed));
+        ringers.into_iter().for_each(|ringer| ringer.join().unwrap());
+    });
+}
+
+#[test]
+fn quiescence_shows_each_party_all_that_the_other_did() {
+    model(3, || {
+        let marks = Arc::new([AtomicBool::new(false), AtomicBool::new(false)]);
+        let threads = Quiescence::new(2).into_iter().enumerate().map(|(index, mut party)| {
+            let marks = marks.clone();
+            thread::spawn(move || {
+                marks[index].store(true, Relaxed);
+                party.rest(index + 1);
+                spin_until(|| party.is_over());
+                assert!(marks[1 - index].load(Relaxed));
+                assert_eq!(*party.finish(), [1, 2]);
+            })
+        });
+        threads.collect::<Vec<_>>().into_iter().for_each(|thread| thread.join().unwrap());
+    });
+}
+
+fn model_mesh(preemptions: usize, parties: usize, plan: [Vec<(usize, usize)>; 2]) {
+    model(preemptions, move || {
+        let mut members = mesh::circle(parties, 1);
+        let mut first = members.remove(0);
+        let others: Vec<_> = members
+            .into_iter()
+            .map(|mut member| {
+                let plan = plan.clone();
+                thread::spawn(move || member.run(&plan))
+            })
+            .collect();
+        first.run(&plan);
+        others.into_iter().for_each(|other| other.join().unwrap());
+    });
+}
+
+#[test]
+fn mesh_waits_for_a_reply_and_keeps_the_next_phase_apart() {
+    model_mesh(2, 2, [vec![(0, 2)], vec![(0, 1), (1, 1)]]);
+}
+
+#[test]
+fn mesh_waits_for_a_message_that_has_no_room_yet() {
+    model_mesh(2, 2, [vec![(0, 1), (0, 1)], vec![(1, 1)]]);
+}
+
+#[test]
+fn mesh_keeps_phases_apart_when_a_third_party_ends_one() {
+    model_mesh(2, 3, [vec![], vec![(1, 1)]]);
+}
