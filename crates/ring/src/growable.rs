@@ -17,9 +17,9 @@ use crossbeam_utils::CachePadded;
 
 use crate::PushError;
 use crate::slot::Circle;
-use crate::sync::Arc;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64};
+use crate::sync::{Arc, Cell};
 
 /// Makes a ring that has room for `initial` items at first, and grows until it holds `cap`. It never shrinks.
 ///
@@ -41,14 +41,15 @@ pub fn growable<T: Send>(initial: usize, cap: usize) -> (Producer<T>, Consumer<T
 struct Segment<T> {
     slots: Circle<T>,
     /// The position of the first item put here. The segment holds all from there up to the next one's `start`.
-    start: u64,
+    /// It never changes; the cell lets loom check that a segment is published before it is read.
+    start: Cell<u64>,
     /// Null until the producer leaves. Setting it is the producer's last access to this segment.
     next: AtomicPtr<Segment<T>>,
 }
 
 impl<T> Segment<T> {
     fn allocate(slots: Circle<T>, start: u64) -> NonNull<Self> {
-        NonNull::from(Box::leak(Box::new(Self { slots, start, next: AtomicPtr::default() })))
+        NonNull::from(Box::leak(Box::new(Self { slots, start: Cell::new(start), next: AtomicPtr::default() })))
     }
 
     /// Frees a segment, but not its items, and returns the next.
@@ -99,7 +100,8 @@ impl<T> Cursor<T> {
                 return true;
             };
             // SAFETY: only the consumer frees segments, and it has not reached this one.
-            let &Segment { slots, start, .. } = unsafe { next.as_ref() };
+            let Segment { slots, start, .. } = unsafe { next.as_ref() };
+            let (slots, start) = (*slots, start.get());
             if self.position < start {
                 self.limit = tail.min(start);
                 return true;
@@ -245,7 +247,7 @@ impl<T> Producer<T> {
         if self.cursor.position - head == self.cap {
             return false;
         }
-        let segment_limit = |cursor: &Cursor<T>| head.max(cursor.segment().start) + cursor.slots.len() as u64;
+        let segment_limit = |cursor: &Cursor<T>| head.max(cursor.segment().start.get()) + cursor.slots.len() as u64;
         if self.cursor.position == segment_limit(&self.cursor) {
             self.grow();
         }

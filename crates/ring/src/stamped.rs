@@ -99,7 +99,7 @@ impl<T> StampedProducer<T> {
         Ok(())
     }
 
-    /// Whether a push of `stamp` would be anything but `Full`. It is true of a closed ring, so that a wait for room ends.
+    /// Whether a push of `stamp` would be anything but `Full`. It is true once closed, so that a wait for room ends.
     #[inline]
     pub fn has_room(&self, stamp: u64) -> bool {
         let (place, lap) = self.locate(stamp);

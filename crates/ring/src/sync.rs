@@ -4,11 +4,14 @@ use std::sync::PoisonError;
 
 #[cfg(loom)]
 pub(crate) use loom::{
-    cell::UnsafeCell,
+    cell::{Cell, UnsafeCell},
     sync::{Arc, Condvar, Mutex, MutexGuard, atomic},
 };
 #[cfg(not(loom))]
-pub(crate) use std::sync::{Arc, Condvar, Mutex, MutexGuard, atomic};
+pub(crate) use std::{
+    cell::Cell,
+    sync::{Arc, Condvar, Mutex, MutexGuard, atomic},
+};
 
 /// std's cell behind loom's interface, which brackets each access so that a model can check it.
 #[cfg(not(loom))]

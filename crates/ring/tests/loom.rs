@@ -189,6 +189,26 @@ fn quiescence_shows_each_party_all_that_the_other_did() {
     });
 }
 
+// No bell here: its fences would hide a ring that fails to order the phase number before the message.
+#[test]
+fn quiescence_is_over_for_whoever_sees_a_message_of_the_next_phase() {
+    model(3, || {
+        let mut parties = Quiescence::new(2);
+        let (mut sender, mut receiver) = (parties.remove(0), parties.remove(0));
+        let (mut outbox, inbox) = growable(1, 1);
+        receiver.rest(());
+        let thread = thread::spawn(move || {
+            assert!(sender.rest(()));
+            sender.finish();
+            sender.sending();
+            outbox.try_push(()).unwrap();
+        });
+        spin_until(|| !inbox.is_empty());
+        assert!(receiver.is_over());
+        thread.join().unwrap();
+    });
+}
+
 fn model_mesh(preemptions: usize, parties: usize, plan: [Vec<(usize, usize)>; 2]) {
     model(preemptions, move || {
         let mut members = mesh::circle(parties, 1);
