@@ -24,12 +24,15 @@ impl Id {
         self.0 >= LONG
     }
 
-    /// A long id whose text lies at `offset` in its block.
-    pub(crate) fn long(offset: usize, len: usize) -> Self {
+    /// A long id whose text lies at `offset` in some store.
+    #[inline]
+    pub fn long(offset: usize, len: usize) -> Self {
         Self(LONG | (offset as u64) << 16 | len as u64)
     }
 
-    pub(crate) fn text_range(self) -> std::ops::Range<usize> {
+    /// Where a long id's text lies in its store.
+    #[inline]
+    pub fn text_range(self) -> std::ops::Range<usize> {
         let offset = ((self.0 & !LONG) >> 16) as usize;
         offset..offset + usize::from(self.0 as u16)
     }

@@ -1,0 +1,19 @@
+//! The algorithms, each beside its sequential solver.
+//!
+//! Each public type here is a [`Definition`](edgetide_engine::Definition). `shortest_paths`, `components` and
+//! `temporal` are rules for the one mechanism in `paths`; the others stand alone.
+#![forbid(unsafe_code)]
+
+mod components;
+mod pagerank;
+mod paths;
+mod shortest_paths;
+mod summaries;
+mod sums;
+mod temporal;
+mod verify;
+
+pub use components::Components;
+pub use pagerank::PageRank;
+pub use shortest_paths::ShortestPaths;
+pub use temporal::EarliestArrival;

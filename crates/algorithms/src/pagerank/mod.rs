@@ -1,0 +1,77 @@
+//! PageRank, plain, weighted or personalized, to a bound on the L1 error. `push` keeps it up to date, and the
+//! sequential solver is power iteration.
+
+mod push;
+
+use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Summary};
+
+use crate::summaries::Nothing;
+
+/// PageRank.
+#[derive(Clone)]
+pub struct PageRank {
+    /// The chance of following an edge, from 0 to below 1.
+    pub damping: f64,
+    /// The most that the L1 distance to the exact ranks may be.
+    pub tolerance: f64,
+    /// Whether edges are followed in proportion to their weights.
+    pub weighted: bool,
+    /// The ids that rank teleports to; all vertices if `None`. While none is in the graph, all ranks are 0.
+    pub seeds: Option<Vec<String>>,
+}
+
+impl Definition for PageRank {
+    fn needs(&self) -> Needs {
+        Needs { weights: self.weighted, nonnegative: self.weighted, ..Needs::default() }
+    }
+
+    fn meaning(&self) -> Meaning {
+        Meaning::Largest
+    }
+
+    fn instance(&self) -> Box<dyn Algorithm> {
+        Box::new(push::Ranks::new(self))
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        Box::new(Nothing)
+    }
+
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> Result<(), String> {
+        let error: f64 = self.solve(graph).iter().zip(&answer.values).map(|(exact, got)| (exact - got).abs()).sum();
+        if error <= self.tolerance {
+            return Ok(());
+        }
+        Err(format!("pagerank is {error} from the sequential solver's ranks, over its tolerance of {}", self.tolerance))
+    }
+}
+
+impl PageRank {
+    /// The sequential solver: each vertex's rank, to a thousandth of the tolerance.
+    pub fn solve(&self, graph: &PlainGraph) -> Vec<f64> {
+        let is_seed = |id| self.seeds.as_ref().is_none_or(|seeds| seeds.contains(id));
+        let seeds = graph.ids.iter().filter(|id| is_seed(id)).count().max(1) as f64;
+        let teleport: Vec<f64> = graph.ids.iter().map(|id| f64::from(is_seed(id)) / seeds).collect();
+        let mut moves = Vec::new();
+        for arcs in graph.arcs() {
+            let largest = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
+            let part = |weight: f64| if self.weighted { weight / largest } else { 1.0 };
+            let total: f64 = arcs.iter().map(|arc| part(arc.weight)).sum();
+            moves.extend(arcs.iter().filter(|_| total > 0.0).map(|arc| (arc.src, arc.dst, part(arc.weight) / total)));
+        }
+
+        let mut ranks = teleport.clone();
+        // The error starts at no more than 2, and each step multiplies it by the damping at most.
+        let mut error = 2.0;
+        while error > self.tolerance / 1000.0 {
+            let mut next = vec![0.0; ranks.len()];
+            moves.iter().for_each(|&(src, dst, chance)| next[dst] += self.damping * chance * ranks[src]);
+            let rest = 1.0 - next.iter().sum::<f64>();
+            next.iter_mut().zip(&teleport).for_each(|(rank, teleport)| *rank += rest * teleport);
+            let step: f64 = next.iter().zip(&ranks).map(|(new, old)| (new - old).abs()).sum();
+            error = self.damping * f64::min(error, step / (1.0 - self.damping));
+            ranks = next;
+        }
+        ranks
+    }
+}

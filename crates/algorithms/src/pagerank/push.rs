@@ -1,0 +1,340 @@
+//! PageRank by pushing signed residuals.
+//!
+//! It solves x = d·Pᵀx + v, where v is 1 at each seed, and divides by the sum. Rank that reaches a dead end is simply
+//! lost, and the division gives it back in proportion, so dead ends need no global mail.
+//!
+//! A vertex's *rank* is v plus what its in-edges carry. Its *residual* is the part of that which it has not passed on.
+//! The normalized ranks are within 2d / (1 − d) · Σ|residual| / Σ rank of the exact ones, in L1.
+//!
+//! A changed edge costs one message, which keeps those definitions true. While the bound holds, that is all. Otherwise
+//! rounds follow, each a pass over the vertices that pushes from those with much residual for their degree. Between
+//! rounds all ranks are scaled so that the residuals sum to zero, which removes the part that fades only by d a round.
+
+use edgetide_engine::{
+    Algorithm, Changes, Code, Error, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, bytes_of,
+    prefetch,
+};
+use edgetide_event::Name;
+use foldhash::HashSet;
+
+use super::PageRank;
+use crate::sums::{Amount, Sums};
+
+/// The share of the tolerance that residuals may use. The rest is for rounding.
+const RESIDUAL_SHARE: f64 = 0.98;
+/// Rounds go on to this share of what is allowed, so that the next few changes need none.
+const HEADROOM: f64 = 0.85;
+/// A vertex pushes if its residual for each edge is above this share of the graph's mean.
+const THRESHOLD: f64 = 0.5;
+/// The vertices and edges to cover in one turn of work.
+const TURN: usize = 32_768;
+
+#[derive(Clone, Copy, Default)]
+struct State {
+    teleport: f64,
+    inflow: f64,
+    /// What it has passed on for each unit of `out`, before damping.
+    share: f64,
+    /// Its out-degree, or the sum of its out-weights in its own unit.
+    out: f64,
+}
+
+impl State {
+    #[inline]
+    fn rank(self) -> f64 {
+        self.teleport + self.inflow
+    }
+
+    #[inline]
+    fn residual(self) -> f64 {
+        if self.out > 0.0 { self.rank() - self.share * self.out } else { 0.0 }
+    }
+}
+
+/// Sums over vertices, of one shard or of all.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    rank: f64,
+    residual: f64,
+    signed_residual: f64,
+    /// The teleport of the vertices that are not dead ends.
+    teleport: f64,
+    /// The sizes of the numbers that were rounded since the last fresh start.
+    churn: f64,
+}
+
+impl Totals {
+    #[inline]
+    fn count(&mut self, state: State, sign: f64) {
+        self.rank += sign * state.rank();
+        self.residual += sign * state.residual().abs();
+        self.signed_residual += sign * state.residual();
+        self.teleport += if state.out > 0.0 { sign * state.teleport } else { 0.0 };
+    }
+}
+
+/// What all shards agree on between rounds.
+struct Survey {
+    totals: Totals,
+    /// Vertices plus edges.
+    size: f64,
+    pause: bool,
+}
+
+pub(super) struct Ranks {
+    options: PageRank,
+    seeds: Option<HashSet<Vec<u8>>>,
+    states: Vec<State>,
+    /// When weighted, each vertex's largest out-weight. Measuring in it keeps sums finite.
+    units: Vec<f64>,
+    sums: Sums,
+    totals: Totals,
+}
+
+impl Ranks {
+    pub fn new(options: &PageRank) -> Self {
+        let seeds = options.seeds.as_ref().map(|seeds| seeds.iter().map(|seed| seed.clone().into_bytes()).collect());
+        Self {
+            options: options.clone(),
+            seeds,
+            states: Vec::new(),
+            units: Vec::new(),
+            sums: Sums::default(),
+            totals: Totals::default(),
+        }
+    }
+
+    /// Changes one vertex, and keeps the totals in step.
+    #[inline]
+    fn touch(&mut self, slot: u32, change: impl FnOnce(&mut State)) {
+        let state = &mut self.states[slot as usize];
+        self.totals.count(*state, -1.0);
+        change(state);
+        self.totals.count(*state, 1.0);
+        self.totals.churn += state.inflow.abs();
+    }
+
+    fn teleport(&self, name: Name<'_>) -> f64 {
+        self.seeds.as_ref().map_or(1.0, |seeds| f64::from(seeds.contains(name.to_string().as_bytes())))
+    }
+
+    /// Reads a vertex's out-edges anew.
+    fn reweigh(&mut self, slot: u32, graph: &Topology) {
+        let (mut out, mut rescale) = (graph.degree(slot, Side::Out) as f64, 1.0);
+        if self.options.weighted {
+            let weights = || graph.edges(slot, Side::Out).iter().map(|edge| edge.weight);
+            let largest = weights().fold(0.0, f64::max);
+            let unit = if largest > 0.0 { largest } else { 1.0 };
+            out = weights().map(|weight| weight / unit).sum();
+            rescale = unit / std::mem::replace(&mut self.units[slot as usize], unit);
+        }
+        self.touch(slot, |state| {
+            state.out = out;
+            state.share = if out > 0.0 && state.share != 0.0 { state.share * rescale } else { 0.0 };
+        });
+    }
+
+    fn start_over(&mut self, graph: &Topology) {
+        self.states.fill(State::default());
+        self.totals = Totals::default();
+        for slot in graph.live_slots() {
+            let teleport = self.teleport(graph.name(slot));
+            self.touch(slot, |state| state.teleport = teleport);
+            self.reweigh(slot, graph);
+        }
+    }
+
+    /// Sends each new edge its source's share, and takes it back from each that went. Returns the slots whose rank moved.
+    fn absorb(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<Vec<u32>> {
+        let addresses = graph.addresses();
+        let (mut moved, mut sources, mut rest) = (changes.vertices().to_vec(), Vec::new(), changes.edges());
+        post.phase(|turn: Turn<'_, Amount>, outbox| {
+            if let Turn::Mail(mail) = turn {
+                for (index, &Amount { to, amount }) in mail.iter().enumerate() {
+                    prefetch(&self.states, mail.get(index + 16).map_or(0, |ahead| ahead.to as usize));
+                    self.touch(to, |state| state.inflow += amount);
+                    moved.push(to);
+                }
+                return Ok(true);
+            }
+            let turn = rest.split_off(..rest.len().min(TURN / 8)).unwrap_or_default();
+            for (index, change) in turn.iter().enumerate().filter(|(_, change)| change.side == Side::Out) {
+                prefetch(&self.states, turn.get(index + 16).map_or(0, |ahead| ahead.slot as usize));
+                sources.push(change.slot);
+                let share = self.states[change.slot as usize].share;
+                if share != 0.0 {
+                    let part =
+                        if self.options.weighted { change.edge.weight / self.units[change.slot as usize] } else { 1.0 };
+                    let amount = self.options.damping * share * if change.added { part } else { -part };
+                    outbox.send(change.edge.other, Amount { to: addresses.slot(change.edge.other), amount });
+                }
+            }
+            Ok(!rest.is_empty())
+        })?;
+
+        sources.sort_unstable();
+        sources.dedup();
+        sources.into_iter().for_each(|slot| self.reweigh(slot, graph));
+        for &slot in changes.vertices() {
+            let teleport = graph.is_live(slot).then(|| self.teleport(graph.name(slot)));
+            self.touch(slot, |state| {
+                *state = teleport.map_or(State::default(), |teleport| State { teleport, ..*state })
+            });
+        }
+        Ok(moved)
+    }
+
+    fn survey(&self, graph: &Topology, post: &mut Post<'_>) -> Result<Survey> {
+        let Totals { rank, residual, signed_residual, teleport, churn } = self.totals;
+        let size = (graph.live_vertices() + graph.entries(Side::Out)) as f64;
+        let ballots =
+            post.gather(&[rank, residual, signed_residual, teleport, churn, size, f64::from(post.should_pause())])?;
+        let [rank, residual, signed_residual, teleport, churn, size] = std::array::from_fn(|index| ballots.sum(index));
+        Ok(Survey { totals: Totals { rank, residual, signed_residual, teleport, churn }, size, pause: ballots.any(6) })
+    }
+
+    /// The share of the tolerance that an error of this size in the residuals may cost.
+    fn cost(&self, error: f64, totals: Totals) -> f64 {
+        let PageRank { damping, tolerance, .. } = self.options;
+        if error == 0.0 { 0.0 } else { 2.0 * damping / (1.0 - damping) * error / (tolerance * totals.rank.max(0.0)) }
+    }
+
+    fn is_settled(&self, totals: Totals) -> bool {
+        self.cost(totals.residual, totals) <= RESIDUAL_SHARE
+    }
+
+    /// Rounding must never add up to the tolerance, and residuals beyond the ranks are a worse start than none.
+    fn is_sound(&self, totals: Totals) -> bool {
+        let rounding = self.cost(f64::EPSILON * totals.churn, totals);
+        rounding < 1.0 - RESIDUAL_SHARE && totals.residual <= 2.0 * totals.rank
+    }
+
+    /// Scales every rank by `scale`, and pushes from each vertex whose residual for each edge is above `threshold`.
+    fn round(&mut self, scale: f64, threshold: f64, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+        let addresses = graph.addresses();
+        let (mut slots, mut sent) = (0..graph.slots() as u32, false);
+        post.phase(|turn, outbox| {
+            if let Turn::Mail(mail) = turn {
+                self.sums.receive(mail, addresses);
+            } else if !slots.is_empty() {
+                self.push(&mut slots, scale, threshold, graph, outbox);
+            } else if !std::mem::replace(&mut sent, true) {
+                self.sums.send(addresses, outbox);
+            }
+            Ok(!sent)
+        })?;
+        self.totals = Totals { churn: self.totals.churn, ..Totals::default() };
+        for (slot, state) in (0..).zip(&mut self.states) {
+            state.inflow += std::mem::take(self.sums.own(slot, addresses));
+            self.totals.count(*state, 1.0);
+        }
+        self.totals.churn += 8.0 * self.totals.rank;
+        Ok(())
+    }
+
+    fn push(
+        &mut self,
+        slots: &mut std::ops::Range<u32>,
+        scale: f64,
+        threshold: f64,
+        graph: &Topology,
+        outbox: &mut Outbox<Amount>,
+    ) {
+        let (addresses, mut effort, mut group) = (graph.addresses(), 0, Vec::new());
+        while effort < TURN && slots.start < slots.end {
+            // Picking a group first lets its edges arrive in the cache together.
+            for slot in slots.by_ref().take(64) {
+                let state = &mut self.states[slot as usize];
+                state.inflow = scale * state.inflow + std::mem::take(self.sums.own(slot, addresses));
+                state.share *= scale;
+                let residual = state.residual();
+                if residual.abs() > threshold * (graph.degree(slot, Side::Out) + 1) as f64 {
+                    state.share += residual / state.out;
+                    group.push((slot, self.options.damping * residual / state.out));
+                    graph.prefetch_edges(slot, Side::Out);
+                }
+            }
+            effort += 64;
+            for (slot, amount) in group.drain(..) {
+                let edges = graph.edges(slot, Side::Out);
+                effort += edges.others.len();
+                match self.units.get(slot as usize) {
+                    Some(unit) => {
+                        self.sums.scatter(edges, addresses, outbox, |index| amount * (edges.get(index).weight / unit))
+                    }
+                    None => self.sums.scatter(edges, addresses, outbox, |_| amount),
+                }
+            }
+        }
+    }
+
+    /// Runs rounds until the bound holds with headroom, it is time to pause, or a start that was not `fresh` proves unsound.
+    fn converge(&mut self, mut survey: Survey, fresh: bool, graph: &Topology, post: &mut Post<'_>) -> Result<Survey> {
+        self.sums.fit(graph, post)?;
+        let (mut best, mut setbacks) = (f64::INFINITY, 0);
+        loop {
+            let Totals { residual, signed_residual, teleport, .. } = survey.totals;
+            // Pushing alone always lowers the residual. Scaling nearly always helps, and is dropped where it does not.
+            let scale = teleport / (teleport - signed_residual);
+            let scale = if setbacks < 2 && (1e-3..1e3).contains(&scale) { scale } else { 1.0 };
+            self.round(scale, THRESHOLD * residual / survey.size, graph, post)?;
+            survey = self.survey(graph, post)?;
+            let cost = self.cost(survey.totals.residual, survey.totals);
+            if cost <= HEADROOM * RESIDUAL_SHARE || survey.pause || (!fresh && !self.is_sound(survey.totals)) {
+                return Ok(survey);
+            }
+            if cost < best {
+                best = cost;
+            } else {
+                setbacks += 1;
+            }
+            if setbacks > 100_000 {
+                let message = format!(
+                    "pagerank cannot reach a tolerance of {} in double precision; raise it",
+                    self.options.tolerance
+                );
+                return Err(Error::new(Code::Algorithm, message));
+            }
+        }
+    }
+
+    /// Rounding and unfinished pushes can leave a rank just below zero, where no exact rank is.
+    fn value(&self, slot: u32, graph: &Topology) -> f64 {
+        if graph.is_live(slot) { self.states[slot as usize].rank().max(0.0) } else { f64::NAN }
+    }
+
+    fn publish(&self, moved: Option<Vec<u32>>, graph: &Topology, results: &mut Results) {
+        match moved {
+            Some(slots) => slots.into_iter().for_each(|slot| results.set(slot, self.value(slot, graph))),
+            None => results.fill(graph.slots(), |slot| self.value(slot as u32, graph)),
+        }
+    }
+}
+
+impl Algorithm for Ranks {
+    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        self.states.resize(graph.slots(), State::default());
+        self.units.resize(if self.options.weighted { graph.slots() } else { 0 }, 1.0);
+        let mut moved = changes.map(|changes| self.absorb(changes, graph, post)).transpose()?;
+        let mut survey = self.survey(graph, post)?;
+        let mut usable = moved.is_some() && self.is_sound(survey.totals);
+        if usable && !self.is_settled(survey.totals) {
+            moved = None;
+            survey = self.converge(survey, false, graph, post)?;
+            // The ranks may have shrunk, and left old rounding large beside them.
+            usable = self.is_sound(survey.totals);
+        }
+        if !usable {
+            moved = None;
+            self.start_over(graph);
+            survey = self.converge(self.survey(graph, post)?, true, graph, post)?;
+        }
+        self.publish(moved, graph, results);
+        results.scale = if survey.totals.rank > 0.0 { 1.0 / survey.totals.rank } else { 0.0 };
+        Ok(if self.is_settled(survey.totals) { Progress::Settled } else { Progress::Paused })
+    }
+
+    fn bytes(&self) -> usize {
+        bytes_of(&self.states) + bytes_of(&self.units) + self.sums.bytes()
+    }
+}

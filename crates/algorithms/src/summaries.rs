@@ -1,0 +1,28 @@
+//! Summaries that more than one algorithm uses.
+
+use edgetide_engine::{Figures, Summary};
+
+/// No figures.
+pub(crate) struct Nothing;
+
+impl Summary for Nothing {
+    fn change(&mut self, _: f64, _: f64) {}
+
+    fn figures(&mut self, _: f64) -> Figures {
+        Vec::new()
+    }
+}
+
+/// `reached`: the vertices that have a value.
+#[derive(Default)]
+pub(crate) struct Reached(i64);
+
+impl Summary for Reached {
+    fn change(&mut self, old: f64, new: f64) {
+        self.0 += i64::from(old.is_nan()) - i64::from(new.is_nan());
+    }
+
+    fn figures(&mut self, _: f64) -> Figures {
+        vec![("reached", self.0 as f64)]
+    }
+}

@@ -1,0 +1,84 @@
+//! Mail that is merged before it is sent, for algorithms that push over most edges in a round.
+
+use edgetide_engine::{Addresses, Edges, Outbox, Post, Result, Topology, Vertex, bytes_of};
+
+/// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
+/// and little mail would meet in one cell anyway.
+const MAX_DENSE_SHARDS: usize = 8;
+
+/// A number for one slot of the receiving shard.
+#[derive(Clone, Copy)]
+pub(crate) struct Amount {
+    pub to: u32,
+    pub amount: f64,
+}
+
+/// A cell for each of this shard's vertices and, with few shards, for all others' too.
+#[derive(Default)]
+pub(crate) struct Sums {
+    cells: Vec<f64>,
+    /// Whether cells are indexed by vertex, not by slot.
+    dense: bool,
+}
+
+impl Sums {
+    /// Makes room for the graph as it is now. All shards call it together, with their cells empty.
+    pub fn fit(&mut self, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+        let addresses = graph.addresses();
+        self.dense = addresses.shards() <= MAX_DENSE_SHARDS;
+        let most_slots = post.gather(&[graph.slots() as f64])?.max(0) as u32;
+        self.cells.resize(if self.dense { addresses.vertex_at(0, most_slots).0 as usize } else { graph.slots() }, 0.0);
+        Ok(())
+    }
+
+    /// The cell of one of this shard's vertices.
+    #[inline]
+    pub fn own(&mut self, slot: u32, addresses: Addresses) -> &mut f64 {
+        &mut self.cells[if self.dense { addresses.vertex(slot).0 } else { slot } as usize]
+    }
+
+    /// Adds `amount(index)` for the far end of each edge.
+    #[inline]
+    pub fn scatter(
+        &mut self,
+        edges: Edges<'_>,
+        addresses: Addresses,
+        outbox: &mut Outbox<Amount>,
+        amount: impl Fn(usize) -> f64,
+    ) {
+        if self.dense {
+            for (index, other) in edges.others.iter().enumerate() {
+                // A deleted edge's far end is out of range.
+                if let Some(cell) = self.cells.get_mut(other.0 as usize) {
+                    *cell += amount(index);
+                }
+            }
+        } else {
+            for (index, &other) in edges.others.iter().enumerate().filter(|&(_, &other)| other != Vertex::NONE) {
+                outbox.send(other, Amount { to: addresses.slot(other), amount: amount(index) });
+            }
+        }
+    }
+
+    /// Mails what has gathered for other shards.
+    pub fn send(&mut self, addresses: Addresses, outbox: &mut Outbox<Amount>) {
+        let slots = addresses.slot(Vertex(self.cells.len() as u32));
+        for shard in (0..addresses.shards()).filter(|&shard| self.dense && shard != addresses.own_shard()) {
+            let mail = outbox.to_shard(shard);
+            for to in 0..slots {
+                let amount = std::mem::take(&mut self.cells[addresses.vertex_at(shard, to).0 as usize]);
+                if amount != 0.0 {
+                    mail.push(Amount { to, amount });
+                }
+            }
+        }
+    }
+
+    pub fn receive(&mut self, mail: &[Amount], addresses: Addresses) {
+        mail.iter().for_each(|&Amount { to, amount }| *self.own(to, addresses) += amount);
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.cells)
+    }
+}

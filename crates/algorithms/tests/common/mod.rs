@@ -1,0 +1,137 @@
+//! Seeded random streams, run with checking on: every snapshot is compared with the plain model and the solvers.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use edgetide_engine::{Config, Definition, Engine, Feed, Rules, Snapshot, Span, Tuning, Value};
+use edgetide_event::{Block, Name, Op};
+use fastrand::Rng;
+
+pub const THREADS: [usize; 4] = [1, 2, 3, 7];
+
+/// Ids of all three kinds. Vertex 0 is "0" and vertex 1 is "v1".
+pub fn id(vertex: u32) -> String {
+    match vertex % 3 {
+        0 => vertex.to_string(),
+        1 => format!("v{vertex}"),
+        _ => format!("a long name for {vertex}"),
+    }
+}
+
+/// A checked graph with a blocking interface.
+pub struct Graph(Engine);
+
+impl Graph {
+    pub fn open(config: Config, algorithms: Vec<Arc<dyn Definition>>) -> Self {
+        Self(Engine::start(&Config { check: true, ..config }, algorithms, |_| {}).unwrap())
+    }
+
+    pub fn feed(&self) -> &Feed {
+        self.0.feed()
+    }
+
+    pub fn submit(&self, block: Block) {
+        self.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
+    }
+
+    /// Events as `op src dst weight`, where `op` is `+`, `-` or `=`, separated by commas.
+    pub fn events(&self, text: &str) -> &Self {
+        let mut block = Block::default();
+        for event in text.split(',') {
+            let words: Vec<&str> = event.split_whitespace().collect();
+            let op = [Op::Add, Op::Delete, Op::Update]["+-=".find(words[0]).unwrap()];
+            let weight = words.get(3).map_or(1.0, |weight| weight.parse().unwrap());
+            block.push(op, Name::of(words[1].as_bytes()), Name::of(words[2].as_bytes()), weight, f64::NAN);
+        }
+        self.submit(block);
+        self
+    }
+
+    pub fn query(&self) -> Snapshot {
+        Feed::wait(|reply| self.feed().query(true, reply)).unwrap()
+    }
+}
+
+/// The first algorithm's value for a vertex.
+pub fn number(snapshot: &Snapshot, id: &str) -> Option<f64> {
+    snapshot.outcomes().next().unwrap().get(Name::of(id.as_bytes())).map(|value| match value {
+        Value::Number(number) => number,
+        Value::Vertex(name) => panic!("{name} is no number"),
+    })
+}
+
+/// Runs `seeds` random streams at each thread count, directed and undirected. `EDGETIDE_SEEDS` multiplies them.
+pub fn random_streams(seeds: u64, algorithms: impl Fn() -> Vec<Arc<dyn Definition>>) {
+    let factor = std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap());
+    for seed in 0..seeds * factor {
+        for threads in THREADS {
+            for undirected in [false, true] {
+                random_stream(seed, threads, undirected, algorithms());
+            }
+        }
+    }
+}
+
+/// Repeats, self-loops, zero and fractional weights, missed deletes, windows, and a graph that empties and refills.
+pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Vec<Arc<dyn Definition>>) {
+    let mut rng = Rng::with_seed(seed);
+    let vertices = [4, 9, 25, 80, 300][rng.usize(..5)];
+    let append_only = rng.u8(..6) == 0;
+    let span = rng.u32(2..4 * vertices);
+    let window = [None, None, Some(Span::Events(span.into())), Some(Span::Time(span.into()))][rng.usize(..4)];
+    let tiny = Tuning { parcel_ring: 1, remit_ring: 1, mail_ring: 1, slack: rng.usize(..40) };
+    let tuning = if rng.bool() { tiny } else { Tuning::default() };
+    let window = window.filter(|_| !append_only);
+    let config = Config { threads, undirected, window, append_only, retain: rng.bool(), tuning, ..Config::default() };
+    let graph = Graph::open(config.clone(), algorithms);
+
+    let (mut added, mut time, mut answers) = (Vec::new(), 0.0, Vec::new());
+    for round in 0..40 {
+        let mut block = Block::default();
+        let deletes = if append_only { 0.0 } else { [0.1, 0.3, 0.5][round / 5 % 3] };
+        let empties = !append_only && rng.u8(..25) == 0;
+        let most = [2, 8, vertices as usize, 2 * vertices as usize][rng.usize(..4)];
+        for _ in 0..if empties { added.len() } else { rng.usize(..=most) } {
+            let skewed = |rng: &mut Rng| rng.u32(..vertices).min(rng.u32(..2 * vertices));
+            let fresh = (skewed(&mut rng), skewed(&mut rng));
+            let (op, (src, dst)) = match rng.f64() {
+                roll if !added.is_empty() && (empties || roll < deletes) => {
+                    (Op::Delete, added.swap_remove(rng.usize(..added.len())))
+                }
+                roll if !added.is_empty() && roll < 1.3 * deletes => (Op::Update, added[rng.usize(..added.len())]),
+                roll if roll < 1.4 * deletes => (if rng.bool() { Op::Delete } else { Op::Update }, fresh),
+                _ => {
+                    added.push(if !added.is_empty() && rng.u8(..8) == 0 {
+                        added[rng.usize(..added.len())]
+                    } else {
+                        fresh
+                    });
+                    (Op::Add, added[added.len() - 1])
+                }
+            };
+            time += f64::from(rng.u8(..3));
+            let weight = [0.0, 0.1, 0.2, 0.3, 1.0, 1.0, 2.0, 7.0][rng.usize(..8)];
+            block.push(op, Name::of(id(src).as_bytes()), Name::of(id(dst).as_bytes()), weight, time);
+        }
+        graph.submit(block);
+        let (sender, receiver) = std::sync::mpsc::channel();
+        answers.push(receiver);
+        let settle = rng.u8(..5) > 0;
+        graph.feed().query(settle, move |snapshot| drop(sender.send(snapshot.map(drop))));
+        if !settle {
+            // The background settle that follows gets a moment to start, and the next events then pause it.
+            graph.feed().drain(drop);
+            std::thread::sleep(Duration::from_micros(rng.u64(..300)));
+        }
+        if rng.u8(..10) == 0 {
+            time += f64::from(rng.u32(..span));
+            graph.feed().advance(time, Rules::default()).unwrap();
+        }
+    }
+    for answer in answers {
+        let answer =
+            answer.recv_timeout(Duration::from_secs(120)).unwrap_or_else(|_| panic!("seed {seed} hangs: {config:?}"));
+        answer.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{config:?}"));
+    }
+}

@@ -1,0 +1,100 @@
+//! What a graph is opened with.
+
+use crate::error::{Code, Error, Result};
+
+/// The most graph threads. A set of shards is one 64-bit word.
+pub const MAX_THREADS: usize = 64;
+
+/// A stretch of the stream.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Span {
+    /// So much time, in the stream's unit.
+    Time(f64),
+    /// So many events.
+    Events(u64),
+}
+
+impl Span {
+    /// Whether the span is finite and above zero.
+    pub fn is_valid(self) -> bool {
+        match self {
+            Self::Time(time) => time.is_finite() && time > 0.0,
+            Self::Events(events) => (1..1 << 52).contains(&events),
+        }
+    }
+}
+
+/// The options of a graph.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// The number of shards, each with its thread.
+    pub threads: usize,
+    /// Whether edges have no direction.
+    pub undirected: bool,
+    /// How long an edge stays live.
+    pub window: Option<Span>,
+    /// A promise of no delete, update or window.
+    pub append_only: bool,
+    /// Whether to keep each edge's number, weight and time though no algorithm reads them. A capture needs them.
+    pub retain: bool,
+    /// Whether to compare every snapshot with the sequential model and solvers.
+    pub check: bool,
+    /// The most bytes that shards and their algorithms may hold.
+    pub max_memory: Option<usize>,
+    /// Sizes that change speed and never results.
+    pub tuning: Tuning,
+}
+
+/// Sizes that change speed and never results.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// The parcels that may wait for a shard before the emitter does.
+    pub parcel_ring: usize,
+    /// The slots of a shard's remit ring.
+    pub remit_ring: usize,
+    /// The batches of mail that may be under way from one shard to another.
+    pub mail_ring: usize,
+    /// The changes, or departed vertices, that a shard always puts up with between two settles.
+    pub slack: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { parcel_ring: 32, remit_ring: 128, mail_ring: 16, slack: 16_384 }
+    }
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            threads: cores().min(MAX_THREADS),
+            undirected: false,
+            window: None,
+            append_only: false,
+            retain: true,
+            check: false,
+            max_memory: None,
+            tuning: Tuning::default(),
+        }
+    }
+}
+
+impl Config {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let problem = if !(1..=MAX_THREADS).contains(&self.threads) {
+            format!("threads is {}; give a whole number from 1 to {MAX_THREADS}", self.threads)
+        } else if self.window.is_some_and(|window| !window.is_valid()) {
+            "the window must be finite and above zero".to_owned()
+        } else if self.append_only && self.window.is_some() {
+            "appendOnly promises that no edge leaves, but a window makes edges leave; drop one of the two".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(Code::Option, problem))
+    }
+}
+
+/// The cores that this process may use.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -1,0 +1,63 @@
+//! The engine's one error type.
+
+use std::fmt;
+
+/// The kind of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Code {
+    /// An option is out of range or contradicts another.
+    Option,
+    /// An event or a row of input is refused.
+    Input,
+    /// An event is earlier than the clock.
+    Late,
+    /// The graph is closed.
+    Closed,
+    /// The work was canceled.
+    Aborted,
+    /// A stated limit is reached.
+    Limit,
+    /// The memory limit is reached.
+    Memory,
+    /// An algorithm failed.
+    Algorithm,
+    /// A result differs from the sequential solver's.
+    Check,
+    /// A checkpoint cannot be opened.
+    Checkpoint,
+    /// The system refused a read, a write or a thread.
+    Io,
+    /// A thread panicked or died.
+    Internal,
+}
+
+/// What went wrong, where, and how to mend it.
+#[derive(Clone, Debug)]
+pub struct Error {
+    /// The kind.
+    pub code: Code,
+    /// The whole story, for a person.
+    pub message: String,
+}
+
+/// A result with the engine's [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// An error of one kind.
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    pub(crate) fn closed() -> Self {
+        Self::new(Code::Closed, "the graph is closed; open a new one")
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

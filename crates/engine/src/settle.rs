@@ -1,0 +1,68 @@
+//! Runs a shard's algorithms, one after another, at one point of the stream.
+
+use std::sync::Arc;
+
+use crate::algorithm::{Algorithm, Definition, Progress, Results, Settle};
+use crate::error::Result;
+use crate::post::Post;
+use crate::topology::Topology;
+
+/// A shard's algorithms and their results.
+pub(crate) struct Algorithms {
+    definitions: Arc<[Arc<dyn Definition>]>,
+    instances: Vec<Box<dyn Algorithm>>,
+    results: Vec<Results>,
+    /// How many of the logged births and departures have had their values cleared.
+    cleared: usize,
+}
+
+impl Algorithms {
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>) -> Self {
+        Self { instances: Vec::new(), results: vec![Results::default(); definitions.len()], definitions, cleared: 0 }
+    }
+
+    pub fn settle(&mut self, graph: &mut Topology, post: &mut Post<'_>, first_time: Option<f64>) -> Result<()> {
+        // Shards start over together or not at all, and a backlog of topology comes before a background settle.
+        let ballots = post.gather(&[f64::from(!graph.changes().is_whole()), f64::from(post.should_pause())])?;
+        let (start_over, skip) = (ballots.any(0), ballots.any(1));
+        if skip {
+            return Ok(());
+        }
+        if start_over {
+            self.instances.clear();
+            self.instances.extend(self.definitions.iter().map(|definition| definition.instance()));
+            self.results.fill(Results::default());
+        } else {
+            self.clear_values(graph);
+            graph.tidy_changes();
+        }
+
+        let mut settled = true;
+        for (algorithm, results) in self.instances.iter_mut().zip(&mut self.results) {
+            let changes = (!start_over).then(|| graph.changes());
+            settled &= algorithm.settle(Settle { graph, changes, post, results, first_time })? == Progress::Settled;
+        }
+        self.cleared = 0;
+        graph.finish_settle(settled);
+        Ok(())
+    }
+
+    fn clear_values(&mut self, graph: &Topology) {
+        let vertices = graph.changes().vertices();
+        for results in &mut self.results {
+            vertices[self.cleared..].iter().for_each(|&slot| results.set(slot, f64::NAN));
+        }
+        self.cleared = vertices.len();
+    }
+
+    /// The results as they stand.
+    pub fn publish(&mut self, graph: &Topology) -> Vec<Results> {
+        self.clear_values(graph);
+        self.results.clone()
+    }
+
+    pub fn bytes(&self) -> usize {
+        let instances = self.instances.iter().map(|instance| instance.bytes());
+        instances.chain(self.results.iter().map(|results| results.values.bytes())).sum()
+    }
+}

@@ -1,0 +1,90 @@
+//! Puts the shards' parts together, brings the summaries up to date, and checks the whole if asked to.
+
+use std::sync::{Arc, Mutex};
+
+use super::{Frame, Paged, Part, Snapshot};
+use crate::algorithm::{Answer, Definition, Summary};
+use crate::control::lock;
+use crate::error::{Code, Error, Result};
+use crate::parcel::Query;
+use crate::plain::PlainGraph;
+
+pub(crate) struct Assembler {
+    definitions: Arc<[Arc<dyn Definition>]>,
+    last: Mutex<Last>,
+}
+
+/// The latest frame, and the summaries of it.
+struct Last {
+    frame: Option<Arc<Frame>>,
+    summaries: Vec<Box<dyn Summary>>,
+}
+
+impl Assembler {
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>) -> Self {
+        let summaries = definitions.iter().map(|definition| definition.summary()).collect();
+        Self { definitions, last: Mutex::new(Last { frame: None, summaries }) }
+    }
+
+    pub fn assemble(&self, query: &Query, parts: Vec<Part>) -> Result<Snapshot> {
+        let now = Arc::new(Frame { parts, settled: query.settle });
+        let mut last = lock(&self.last);
+        let before = last.frame.replace(now.clone());
+        let earlier = |shard: usize| before.as_ref().map(|frame| &frame.parts[shard]);
+        let (blank, mut own_bytes, mut summaries) = (Paged::new(f64::NAN), 0, Vec::new());
+        for (algorithm, summary) in last.summaries.iter_mut().enumerate() {
+            for (shard, part) in now.parts.iter().enumerate() {
+                let old = earlier(shard).map_or(&blank, |part| &part.results[algorithm].values);
+                let new = &part.results[algorithm].values;
+                own_bytes += new.own_bytes(old);
+                old.zip_unshared(new, |old, new| {
+                    if old.to_bits() != new.to_bits() {
+                        summary.change(old, new);
+                    }
+                });
+            }
+            let figure = now.parts.iter().map(|part| part.results[algorithm].figure).sum();
+            summaries.push((self.definitions[algorithm].meaning(), summary.figures(figure)));
+        }
+        for (shard, Part { roster, .. }) in now.parts.iter().enumerate() {
+            own_bytes +=
+                earlier(shard).map_or(roster.records.bytes(), |old| roster.records.own_bytes(&old.roster.records));
+        }
+
+        let total = |count: fn(&Part) -> u64| now.parts.iter().map(count).sum::<u64>();
+        let (vertices, edges, missed) =
+            (total(|part| part.vertices), total(|part| part.half_edges) / 2, total(|part| part.missed));
+        let snapshot =
+            Snapshot { position: query.position, vertices, edges, missed, own_bytes, summaries, now, before };
+        if let Some(expected) = &query.expected {
+            let failed = |problem| format!("the check failed after event {}: {problem}", query.position.events);
+            self.check(&snapshot, expected).map_err(|problem| Error::new(Code::Check, failed(problem)))?;
+        }
+        Ok(snapshot)
+    }
+
+    fn check(&self, snapshot: &Snapshot, graph: &PlainGraph) -> std::result::Result<(), String> {
+        let got = (snapshot.vertices, snapshot.edges, snapshot.missed);
+        let expected = (graph.ids.len() as u64, graph.edges.len() as u64, graph.missed);
+        if got != expected {
+            return Err(format!(
+                "the counts of vertices, edges and missed events are {got:?}, and should be {expected:?}"
+            ));
+        }
+        let frame = &snapshot.now;
+        let seats: Vec<_> = frame.in_birth_order().collect();
+        for (index, &seat) in seats.iter().enumerate() {
+            let (id, expected) = (frame.name(seat).to_string(), &graph.ids[index]);
+            if id != *expected || frame.birth(seat) != graph.births[index] {
+                return Err(format!(
+                    "vertex {index} in birth order is {id:?}, and should be {expected:?} as the model bore it"
+                ));
+            }
+        }
+        for (algorithm, definition) in self.definitions.iter().enumerate().filter(|_| frame.settled) {
+            let values = seats.iter().map(|&seat| frame.number(algorithm, seat)).collect();
+            definition.verify(graph, &Answer { values, figures: snapshot.summaries[algorithm].1.clone() })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,242 @@
+//! The edge lists of one side of a shard's vertices. A list stays in stream order: adds append, expiry takes from the
+//! front, and a delete leaves a gap that is closed once gaps outnumber edges.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::address::Vertex;
+use super::arena::{Arena, Columns, Edge, Edges, block_size};
+use super::pair_index::PairIndex;
+use crate::error::Result;
+use crate::memory::{bytes_of, prefetch};
+
+/// Lists up to this long are searched without an index.
+const SCAN: usize = 64;
+const CLASS_BITS: u32 = 6;
+const MAX_GAPS: usize = (u32::MAX >> CLASS_BITS) as usize;
+
+/// Entries `start..end` of a block that ends at `limit`. The first entry is live. An empty list has no block.
+#[derive(Clone, Copy, Default)]
+struct List {
+    start: u32,
+    end: u32,
+    limit: u32,
+    gaps_and_class: u32,
+}
+
+impl List {
+    #[inline]
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[inline]
+    fn gaps(self) -> usize {
+        (self.gaps_and_class >> CLASS_BITS) as usize
+    }
+
+    #[inline]
+    fn degree(self) -> usize {
+        (self.end - self.start) as usize - self.gaps()
+    }
+
+    fn class(self) -> usize {
+        (self.gaps_and_class & ((1 << CLASS_BITS) - 1)) as usize
+    }
+
+    fn block_start(self) -> usize {
+        self.limit as usize - block_size(self.class())
+    }
+}
+
+pub(super) struct Adjacency {
+    lists: Vec<List>,
+    arena: Arena,
+    /// The columns to keep once an event has something other than the default to put there.
+    kept: Columns,
+    indexes: HashMap<u32, PairIndex>,
+    index_bytes: usize,
+    entries: usize,
+}
+
+impl Adjacency {
+    pub fn new(kept: Columns) -> Self {
+        Self {
+            lists: Vec::new(),
+            arena: Arena::default(),
+            kept,
+            indexes: HashMap::default(),
+            index_bytes: 0,
+            entries: 0,
+        }
+    }
+
+    /// Makes ready for a block with these slots, that has weights or times.
+    pub fn prepare(&mut self, slots: usize, weights: bool, times: bool) -> Result<()> {
+        self.lists.resize(slots, List::default());
+        // Free blocks of one size are no use to lists of another, so they must not pile up.
+        if self.arena.spare > self.arena.others.len() / 3 + slots + 1024 {
+            self.compact();
+        }
+        self.arena.widen(Columns {
+            weights: self.kept.weights && weights,
+            times: self.kept.times && times,
+            ..self.kept
+        })
+    }
+
+    #[inline]
+    fn list(&self, slot: u32) -> List {
+        self.lists.get(slot as usize).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn edges(&self, slot: u32) -> Edges<'_> {
+        self.arena.edges(self.list(slot).range())
+    }
+
+    #[inline]
+    pub fn degree(&self, slot: u32) -> usize {
+        self.list(slot).degree()
+    }
+
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
+    #[inline]
+    pub fn prefetch_list(&self, slot: u32) {
+        prefetch(&self.lists, slot as usize);
+    }
+
+    #[inline]
+    pub fn prefetch_front(&self, slot: u32) {
+        self.arena.prefetch(self.list(slot).start as usize);
+    }
+
+    #[inline]
+    pub fn prefetch_back(&self, slot: u32) {
+        self.arena.prefetch(self.list(slot).end as usize);
+    }
+
+    #[inline]
+    pub fn push(&mut self, slot: u32, edge: Edge, place: f64) -> Result<()> {
+        let list = self.lists[slot as usize];
+        if list.end == list.limit {
+            self.relocate(slot)?;
+        }
+        let list = &mut self.lists[slot as usize];
+        self.arena.write(list.end as usize, edge, place);
+        list.end += 1;
+        self.entries += 1;
+        Ok(())
+    }
+
+    /// The index in [`Self::edges`] of the oldest live edge to `other`.
+    pub fn find(&mut self, slot: u32, other: Vertex) -> Option<usize> {
+        let range = self.list(slot).range();
+        let others = &self.arena.others;
+        if range.len() <= SCAN {
+            return others[range].iter().position(|&far| far == other);
+        }
+        if others[range.start] == other {
+            return Some(0);
+        }
+        let index = self.indexes.entry(slot).or_insert_with(|| PairIndex::new(range.start));
+        self.index_bytes -= index.bytes();
+        let found = index.find(others, range.clone(), other);
+        self.index_bytes += index.bytes();
+        found.map(|at| at - range.start)
+    }
+
+    pub fn set_weight(&mut self, slot: u32, index: usize, weight: f64) {
+        self.arena.set_weight(self.list(slot).start as usize + index, weight);
+    }
+
+    #[inline]
+    pub fn remove(&mut self, slot: u32, index: usize) -> Result<()> {
+        let list = &mut self.lists[slot as usize];
+        self.arena.others[list.start as usize + index] = Vertex::NONE;
+        self.entries -= 1;
+        if index > 0 {
+            list.gaps_and_class += 1 << CLASS_BITS;
+        } else {
+            list.start += 1;
+            while list.gaps() > 0 && self.arena.others[list.start as usize] == Vertex::NONE {
+                list.start += 1;
+                list.gaps_and_class -= 1 << CLASS_BITS;
+            }
+        }
+        let (degree, gaps) = (list.degree(), list.gaps());
+        if degree == 0 {
+            self.vacate(slot);
+        } else if gaps > degree || gaps == MAX_GAPS || block_size(list.class()) > 4 * degree + 8 {
+            self.relocate(slot)?;
+        }
+        Ok(())
+    }
+
+    /// Moves a list, without its gaps, to a block with a quarter to spare.
+    #[inline(never)]
+    fn relocate(&mut self, slot: u32) -> Result<()> {
+        let old = self.lists[slot as usize];
+        let wanted = old.degree() + old.degree() / 4 + 1;
+        let mut class = (2 * wanted.ilog2() as usize).saturating_sub(3);
+        while block_size(class) < wanted {
+            class += 1;
+        }
+        let start = self.arena.allocate(class)?;
+        if old.gaps() == 0 {
+            self.arena.copy(old.range(), start);
+        } else {
+            let mut to = start;
+            for from in old.range() {
+                if self.arena.others[from] != Vertex::NONE {
+                    self.arena.copy(from..from + 1, to);
+                    to += 1;
+                }
+            }
+        }
+        self.vacate(slot);
+        let (end, limit) = ((start + old.degree()) as u32, (start + block_size(class)) as u32);
+        self.lists[slot as usize] = List { start: start as u32, end, limit, gaps_and_class: class as u32 };
+        Ok(())
+    }
+
+    fn vacate(&mut self, slot: u32) {
+        let list = std::mem::take(&mut self.lists[slot as usize]);
+        if list.limit > 0 {
+            self.arena.release(list.block_start(), list.class());
+        }
+        if list.limit > 0
+            && block_size(list.class()) > SCAN
+            && let Some(index) = self.indexes.remove(&slot)
+        {
+            self.index_bytes -= index.bytes();
+        }
+    }
+
+    /// Slides all blocks together, in place.
+    fn compact(&mut self) {
+        let occupied = (0..).zip(&self.lists).filter(|(_, list)| list.limit > 0);
+        let mut order: Vec<(u32, u32)> = occupied.map(|(slot, list)| (list.limit, slot)).collect();
+        order.sort_unstable();
+        let mut next = 0;
+        for (_, slot) in order {
+            let list = &mut self.lists[slot as usize];
+            let len = list.range().len();
+            self.arena.copy(list.range(), next);
+            (list.start, list.end) = (next as u32, (next + len) as u32);
+            next += block_size(list.class());
+            list.limit = next as u32;
+        }
+        self.arena.cut(next);
+        self.indexes.clear();
+        self.index_bytes = 0;
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.lists) + self.arena.bytes() + self.index_bytes
+    }
+}

@@ -1,0 +1,71 @@
+//! The window: a FIFO of a shard's list entries, in the order that they expire.
+//!
+//! An entry's *age mark* is its time under a time window and its place under a count window. Admission keeps marks
+//! from falling, so the entries that expire are always at the front of the FIFO and of their own lists.
+
+use std::collections::VecDeque;
+
+use super::Side;
+use super::address::Vertex;
+use super::adjacency::Adjacency;
+use super::arena::Edges;
+use crate::config::Span;
+
+/// A reminder to look at the front of one list. Its edge may have been deleted since.
+#[derive(Clone, Copy)]
+pub(super) struct Due {
+    pub mark: f64,
+    pub slot: u32,
+    pub side: Side,
+}
+
+pub(super) struct Expiry {
+    window: Span,
+    pub queue: VecDeque<Due>,
+}
+
+impl Expiry {
+    pub fn new(window: Span) -> Self {
+        Self { window, queue: VecDeque::new() }
+    }
+
+    /// The latest mark that has expired by the event with this number and time. Nothing has if it is NaN.
+    #[inline]
+    pub fn horizon(&self, number: u64, clock: f64) -> f64 {
+        match self.window {
+            // Rounding must not put an edge outside a window that is tiny beside the clock, at its own instant.
+            Span::Time(span) if clock - span == clock => clock.next_down(),
+            Span::Time(span) => clock - span,
+            Span::Events(span) => 2.0 * (number as f64 - span as f64) + 1.0,
+        }
+    }
+
+    #[inline]
+    pub fn mark(&self, time: f64, place: f64) -> f64 {
+        if matches!(self.window, Span::Time(_)) { time } else { place }
+    }
+
+    #[inline]
+    pub fn mark_of(&self, edges: Edges<'_>, index: usize) -> f64 {
+        self.mark(edges.get(index).time, edges.place(index))
+    }
+
+    /// Drops the reminders of deleted edges once they are the majority, so that memory follows the live graph.
+    pub fn tidy(&mut self, lists: &[Adjacency; 2], slots: usize) {
+        if self.queue.len() <= 2 * (lists[0].entries() + lists[1].entries()) + slots {
+            return;
+        }
+        let mut live = Vec::new();
+        for (slot, side) in (0..slots as u32).flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]) {
+            let edges = lists[side as usize].edges(slot);
+            let indexes = (0..edges.others.len()).filter(|&index| edges.others[index] != Vertex::NONE);
+            live.extend(indexes.map(|index| Due { mark: self.mark_of(edges, index), slot, side }));
+        }
+        live.sort_unstable_by(|a, b| a.mark.total_cmp(&b.mark));
+        self.queue = live.into();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.queue.capacity() * size_of::<Due>()
+    }
+}

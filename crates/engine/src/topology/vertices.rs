@@ -1,0 +1,256 @@
+//! A shard's vertices: their ids, their slots and their birth order.
+
+use std::sync::{Arc, Mutex};
+
+use edgetide_event::{Block, Id, Name};
+
+use super::id_table::IdTable;
+use crate::control::lock;
+use crate::error::{Code, Error, Result};
+use crate::memory::{bytes_of, prefetch};
+use crate::snapshot::Paged;
+
+/// The text of long ids lies in chunks of this size, and no id crosses from one to the next.
+const CHUNK: usize = 1 << 16;
+
+#[derive(Clone, Default)]
+struct Texts(Arc<Vec<Arc<Vec<u8>>>>);
+
+impl Texts {
+    #[inline]
+    fn get(&self, id: Id) -> &[u8] {
+        let range = id.text_range();
+        &self.0[range.start / CHUNK][range.start % CHUNK..][..range.len()]
+    }
+
+    fn store(&mut self, name: Name<'_>) -> Id {
+        let text = match name {
+            Name::Word(id) => return id,
+            Name::Text(text) => text,
+        };
+        let chunks = Arc::make_mut(&mut self.0);
+        if chunks.last().is_none_or(|chunk| chunk.len() + text.len() > CHUNK) {
+            chunks.push(Arc::default());
+        }
+        let last = chunks.len() - 1;
+        let chunk = Arc::make_mut(&mut chunks[last]);
+        chunk.extend_from_slice(text);
+        Id::long(last * CHUNK + chunk.len() - text.len(), text.len())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Record {
+    id: Id,
+    /// NaN while the vertex is not in the graph.
+    birth: f64,
+}
+
+/// What a snapshot keeps of a shard's vertices. Cloning shares the pages.
+#[derive(Clone)]
+pub(crate) struct Roster {
+    pub records: Paged<Record>,
+    texts: Texts,
+    /// The first `born` items are each birth since the last reclaim with its slot, in order.
+    births: Paged<(f64, u32)>,
+    born: usize,
+    /// The live table. It serves this roster for as long as its era is `era`.
+    pub table: Arc<Mutex<IdTable>>,
+    pub era: u64,
+}
+
+impl Roster {
+    #[inline]
+    pub fn birth(&self, slot: u32) -> f64 {
+        self.records.get(slot as usize).birth
+    }
+
+    #[inline]
+    pub fn name(&self, slot: u32) -> Name<'_> {
+        let id = self.records.get(slot as usize).id;
+        if id.is_long() { Name::Text(self.texts.get(id)) } else { Name::Word(id) }
+    }
+
+    /// The live vertices' births and slots, in birth order.
+    pub fn in_birth_order(&self) -> impl Iterator<Item = (f64, u32)> + '_ {
+        (0..self.born).map(|index| self.births.get(index)).filter(|&(birth, slot)| self.birth(slot) == birth)
+    }
+
+    /// The slot of the vertex that had this birth. It may have left since.
+    pub fn born_at(&self, birth: f64) -> Option<u32> {
+        let (mut low, mut high) = (0, self.born);
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.births.get(middle) {
+                (found, slot) if found == birth => return Some(slot),
+                (found, _) if found < birth => low = middle + 1,
+                _ => high = middle,
+            }
+        }
+        None
+    }
+}
+
+pub(super) struct Vertices {
+    roster: Roster,
+    /// By slot; the same as a birth that is not NaN, but small enough for the cache.
+    live: Vec<bool>,
+    live_count: usize,
+    free: Vec<u32>,
+    max_slots: usize,
+    table_bytes: usize,
+}
+
+impl Vertices {
+    pub fn new(max_slots: usize) -> Self {
+        let roster = Roster {
+            records: Paged::new(Record { id: Id::default(), birth: f64::NAN }),
+            texts: Texts::default(),
+            births: Paged::new((f64::NAN, 0)),
+            born: 0,
+            table: Arc::new(Mutex::new(IdTable::new(0, 0))),
+            era: 0,
+        };
+        Self { roster, live: Vec::new(), live_count: 0, free: Vec::new(), max_slots, table_bytes: 0 }
+    }
+
+    pub fn roster(&self) -> &Roster {
+        &self.roster
+    }
+
+    #[inline]
+    pub fn slots(&self) -> usize {
+        self.live.len()
+    }
+
+    #[inline]
+    pub fn is_live(&self, slot: u32) -> bool {
+        self.live.get(slot as usize).is_some_and(|&live| live)
+    }
+
+    pub fn live(&self) -> usize {
+        self.live_count
+    }
+
+    /// The departures since the last reclaim.
+    pub fn stale(&self) -> usize {
+        self.roster.born - self.live_count
+    }
+
+    pub fn find(&self, name: Name<'_>) -> Option<u32> {
+        self.lookup(&lock(&self.roster.table), name, name.hash32())
+    }
+
+    #[inline]
+    fn lookup(&self, table: &IdTable, name: Name<'_>, hash: u32) -> Option<u32> {
+        match name {
+            Name::Word(word) => table.find(hash, |id, _| id == word),
+            Name::Text(text) => table.find(hash, |id, _| id.is_long() && self.roster.texts.get(id) == text),
+        }
+    }
+
+    /// Finds the slot at each of `ends`, in order. An unknown id gets a slot if `creates` its end.
+    /// `found` gets the end, the slot, and whether the slot is new.
+    #[inline]
+    pub fn resolve(
+        &mut self,
+        block: &Block,
+        ends: &[u16],
+        creates: impl Fn(usize) -> bool,
+        mut found: impl FnMut(usize, Option<u32>, bool),
+    ) -> Result<()> {
+        let shared = self.roster.table.clone();
+        let mut table = lock(&shared);
+        let (hashes, has_text) = (block.hashes(), block.text_bytes() > 0);
+        for (index, &end) in ends.iter().enumerate() {
+            if let Some(&far) = ends.get(index + 24) {
+                table.prefetch(hashes[usize::from(far)]);
+            }
+            if has_text && let Some(&near) = ends.get(index + 10) {
+                table.find(hashes[usize::from(near)], |id, _| {
+                    if id.is_long() {
+                        prefetch(self.roster.texts.get(id), 0);
+                    }
+                    true
+                });
+            }
+            let end = usize::from(end);
+            let name = block.name(end);
+            match self.lookup(&table, name, hashes[end]) {
+                None if creates(end) => found(end, Some(self.create(&mut table, name, hashes[end])?), true),
+                slot => found(end, slot, false),
+            }
+        }
+        self.table_bytes = table.bytes();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn create(&mut self, table: &mut IdTable, name: Name<'_>, hash: u32) -> Result<u32> {
+        let slot = match self.free.pop() {
+            Some(slot) => slot,
+            None if self.slots() < self.max_slots => {
+                self.live.push(false);
+                self.slots() as u32 - 1
+            }
+            None => {
+                let message = format!("a shard holds at most {} vertices; keep fewer with a window", self.max_slots);
+                return Err(Error::new(Code::Limit, message));
+            }
+        };
+        let id = self.roster.texts.store(name);
+        self.roster.records.set(slot as usize, Record { id, birth: f64::NAN });
+        table.insert(id, hash, slot);
+        Ok(slot)
+    }
+
+    /// Births must come in order.
+    pub fn bear(&mut self, slot: u32, birth: f64) {
+        self.set_birth(slot, birth);
+        self.roster.births.set(self.roster.born, (birth, slot));
+        self.roster.born += 1;
+        self.live_count += 1;
+    }
+
+    /// The vertex keeps its slot and id until the next reclaim.
+    pub fn depart(&mut self, slot: u32) {
+        self.set_birth(slot, f64::NAN);
+        self.live_count -= 1;
+    }
+
+    fn set_birth(&mut self, slot: u32, birth: f64) {
+        self.live[slot as usize] = !birth.is_nan();
+        self.roster.records.get_mut(slot as usize).birth = birth;
+    }
+
+    /// Takes back the slots and ids of departed vertices. Nothing in flight may name them.
+    pub fn reclaim(&mut self) {
+        let old = self.roster.clone();
+        let roster = &mut self.roster;
+        (roster.texts, roster.births, roster.born) = (Texts::default(), Paged::new((f64::NAN, 0)), self.live_count);
+        old.in_birth_order().enumerate().for_each(|(index, birth)| roster.births.set(index, birth));
+
+        let mut table = lock(&old.table);
+        *table = table.filtered(self.live_count, |mut id, slot| {
+            if !self.live[slot as usize] {
+                roster.records.get_mut(slot as usize).id = Id::default();
+                return None;
+            }
+            if id.is_long() {
+                id = roster.texts.store(old.name(slot));
+                roster.records.get_mut(slot as usize).id = id;
+            }
+            Some(id)
+        });
+        roster.era = table.era;
+        // Low slots are used first, so a graph that shrank stays dense.
+        self.free.clear();
+        self.free.extend((0..self.live.len() as u32).rev().filter(|&slot| !self.live[slot as usize]));
+    }
+
+    pub fn bytes(&self) -> usize {
+        let Roster { records, births, texts, .. } = &self.roster;
+        let text = texts.0.last().map_or(0, |last| (texts.0.len() - 1) * CHUNK + last.len());
+        records.bytes() + births.bytes() + text + self.table_bytes + bytes_of(&self.live) + bytes_of(&self.free)
+    }
+}
