@@ -56,6 +56,15 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// What is wrong with a row, before the input's name and the line are known.
+#[derive(Debug)]
+pub(crate) enum Fault {
+    /// The next row can still be found, so this one may be skipped.
+    Bad(String),
+    /// Going on would lose or misread other rows.
+    Fatal(String),
+}
+
 /// Text from the input as a message shows it: quoted, short, and safe for a terminal.
 pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
     const SHOWN: usize = 48;

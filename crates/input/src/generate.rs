@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use crate::random::Random;
+
 /// 2024-01-01T00:00:00Z.
 const FIRST_TIME: u64 = 1_704_067_200;
 /// Where the shares of the four quadrants (0.57, 0.19, 0.19, 0.05) end, out of 2^16.
@@ -21,30 +23,14 @@ pub struct Rmat {
     pub seed: u64,
 }
 
-/// SplitMix64. It is spelled out because a library's sequence may change between its versions.
-struct Random(u64);
-
-impl Random {
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let z = (z ^ z >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        z ^ z >> 31
+fn draw_edge(random: &mut Random, scale: u32) -> [u32; 2] {
+    let (mut src, mut dst, mut bits) = (0, 0, 0);
+    for level in 0..scale {
+        bits = if level % 4 == 0 { random.next() } else { bits >> 16 };
+        let quadrant: u32 = QUADRANT_ENDS.iter().map(|&end| u32::from(bits as u16 >= end)).sum();
+        (src, dst) = (src << 1 | quadrant >> 1, dst << 1 | quadrant & 1);
     }
-
-    fn below(&mut self, bound: u64) -> u64 {
-        ((u128::from(self.next()) * u128::from(bound)) >> 64) as u64
-    }
-
-    fn edge(&mut self, scale: u32) -> [u32; 2] {
-        let (mut src, mut dst, mut bits) = (0, 0, 0);
-        for level in 0..scale {
-            bits = if level % 4 == 0 { self.next() } else { bits >> 16 };
-            let quadrant: u32 = QUADRANT_ENDS.iter().map(|&end| u32::from(bits as u16 >= end)).sum();
-            (src, dst) = (src << 1 | quadrant >> 1, dst << 1 | quadrant & 1);
-        }
-        [src, dst]
-    }
+    [src, dst]
 }
 
 /// A permutation of the numbers below 2^`scale` that keeps 0, the largest hub, in place.
@@ -80,7 +66,7 @@ pub fn write_rmat(spec: &Rmat, out: &mut dyn Write) -> io::Result<()> {
             text.extend(b"d ");
             live.swap_remove(random.below(live.len() as u64) as usize)
         } else {
-            let ends = random.edge(scale);
+            let ends = draw_edge(&mut random, scale);
             if has_ops {
                 text.extend(b"a ");
                 live.push(ends);

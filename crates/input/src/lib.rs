@@ -1,13 +1,43 @@
 //! Bytes to events.
+//!
+//! A [`Reader`] tells an input's format from its content and gives its events in blocks. Where the content could
+//! mean two things, it fails with the cause and the mend. On a stream it never waits while it holds a complete row.
+//!
+//! The path of a byte:
+//!
+//! - `bytes` opens the source and undoes gzip or zstd; `encoding` makes it UTF-8; `text` buffers it and finds lines.
+//! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
+//! - `table` and `json` cut records into fields, and `values` turns fields into events.
+//! - `parser` drives these through one pass, into `rows`; `reader` adds the passes of `sort`.
+//!
+//! Going the other way, `write` saves a clean edge list and `generate` a synthetic one.
 #![forbid(unsafe_code)]
-#![allow(dead_code)]
 
+mod bytes;
+mod columns;
+mod encoding;
 mod error;
 mod generate;
+mod json;
+mod names;
 mod options;
-mod plain;
+mod parser;
+mod random;
+mod reader;
+mod rows;
+mod sniff;
+mod sort;
+mod table;
+mod text;
+mod values;
+mod write;
 
 pub use error::{Error, ErrorKind};
 pub use generate::{Rmat, write_rmat};
+pub use json::MAX_JSON_DEPTH;
 pub use options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
-pub use plain::{Reader, Rows, parse_time, write_edge_list};
+pub use reader::Reader;
+pub use rows::Rows;
+pub use text::MAX_RECORD_BYTES;
+pub use values::parse_time;
+pub use write::write_edge_list;

@@ -87,11 +87,11 @@ pub struct Layout {
     pub undirected: Option<bool>,
     /// Whether any row may be a delete or an update.
     pub has_ops: bool,
-    /// Whether weights are read.
+    /// Whether any row may have a weight.
     pub has_weights: bool,
-    /// Whether times are read.
+    /// Whether times were found. A JSON stream's later objects may have times even if this is false.
     pub has_times: bool,
-    /// Whether the times are written as dates.
+    /// Whether the first time is written as a date.
     pub has_dates: bool,
     /// The source of a flow problem, if the input names one.
     pub source: Option<String>,

@@ -1,0 +1,57 @@
+//! Formats that are not read, told apart so that the refusal can name them.
+
+const UNPACK: &str = "unpack it first (gzip and zstd are read as they are)";
+const EXPORT: &str = "export its edges as CSV";
+
+pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
+    let (what, mend) = match head {
+        [b'P', b'K', 3, 4, ..] => ("a zip archive or a spreadsheet", "unpack it, or save the sheet as CSV"),
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => ("a spreadsheet", "save the sheet as CSV"),
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', ..] => ("bzip2 data", UNPACK),
+        [0xFD, b'7', b'z', b'X', ..] => ("xz data", UNPACK),
+        [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", UNPACK),
+        [0x04, 0x22, 0x4D, 0x18, ..] => ("LZ4 data", UNPACK),
+        [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] => ("compressed twice", "unpack it once"),
+        [b'P', b'A', b'R', b'1', 0x15, ..] => ("a Parquet file", EXPORT),
+        [b'%', b'P', b'D', b'F', b'-', ..] => ("a PDF document", EXPORT),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => ("UTF-32 text", "save it as UTF-8"),
+        _ => return None,
+    };
+    Some(format!("this is {what}; {mend}"))
+}
+
+/// Whether `line` has control characters that no quote could have let in.
+pub(crate) fn is_binary(line: &[u8]) -> bool {
+    line.iter().take_while(|&&byte| byte != b'"').any(|byte| matches!(byte, 0..=8 | 0x0E..=0x19 | 0x1C..=0x1F))
+}
+
+pub(crate) const BINARY: &str = "this is binary data, not an edge list; if it is an archive, unpack it first";
+
+/// `line` is the first that is not a comment.
+pub(super) fn by_first_line(line: &[u8]) -> Option<String> {
+    if is_binary(line) {
+        return Some(BINARY.into());
+    }
+    let line = line.trim_ascii().to_ascii_lowercase();
+    let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start.as_bytes()));
+    let is_one_array =
+        line.starts_with(b"[") && line.iter().position(|&byte| byte == b']').is_none_or(|at| at + 2 >= line.len());
+    let (what, mend) = if starts(&["<?xml", "<graphml", "<gexf"]) {
+        ("XML", EXPORT)
+    } else if starts(&["<!doctype", "<html>", "<html lang"]) {
+        ("a web page", "download the data file itself")
+    } else if starts(&["version https://git-lfs"]) {
+        ("a Git LFS pointer", "fetch the file with git lfs pull")
+    } else if starts(&["*vertices", "*network"]) {
+        ("a Pajek network", EXPORT)
+    } else if starts(&["graph [", "creator \""]) || line == b"graph" {
+        ("GML", EXPORT)
+    } else if starts(&["digraph", "graph ", "graph{", "strict "]) && line.contains(&b'{') {
+        ("a Graphviz graph", EXPORT)
+    } else if starts(&["{\"", "{'", "[{", "[["]) || is_one_array {
+        ("like JSON, but not objects alone", r#"write each edge as an object such as {"src": 1, "dst": 2}"#)
+    } else {
+        return None;
+    };
+    Some(format!("this is {what}; {mend}"))
+}

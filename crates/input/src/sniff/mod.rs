@@ -1,0 +1,131 @@
+//! Telling from a table's first lines how to read it.
+//!
+//! A file is judged by its whole [`Sample`]. A live stream cannot wait for that, so it gets a plan as soon as it has a
+//! row, and the plan is [reviewed](Sniffer::review) as the sample fills: a stream is read as the same bytes in a file
+//! would be, or fails.
+
+mod declared;
+mod delimiter;
+pub(crate) mod foreign;
+mod header;
+mod roles;
+mod sample;
+
+pub(crate) use sample::Sample;
+
+use crate::columns::{Columns, Role, Roles};
+use crate::error::Error;
+use crate::options::Options;
+use crate::table::{Cells, Delimiter, Plan, Start};
+use crate::values::is_number;
+
+/// Of a stream that starts with words, this many rows are awaited before they are refused: they may be a title.
+const PATIENCE_ROWS: usize = 8;
+
+/// Why a sample gives no plan.
+struct Doubt {
+    line: u64,
+    cause: String,
+}
+
+impl Doubt {
+    fn at(line: u64, cause: impl Into<String>) -> Self {
+        Self { line, cause: cause.into() }
+    }
+}
+
+pub(crate) struct Sniffer<'a> {
+    pub name: &'a str,
+    pub options: &'a Options,
+    pub columns: &'a Columns,
+}
+
+impl Sniffer<'_> {
+    /// The plan, or `None` if it takes more lines, which a complete sample never does.
+    pub fn plan(&self, sample: &Sample) -> Result<Option<Plan>, Error> {
+        if let Some(cause) = sample.lines.first().and_then(|line| foreign::by_first_line(&line.text)) {
+            return Err(Error::input(self.name, cause));
+        }
+        let has_numbers = sample.lines.iter().any(|line| line.text.first().is_some_and(u8::is_ascii_digit));
+        let may_be_dimacs = sample.rows == sample.dimacs_comments;
+        let may_wait = !sample.complete && (may_be_dimacs || (!has_numbers && sample.rows < PATIENCE_ROWS));
+        match self.plan_and_first_row(sample) {
+            Ok((_, None)) if !sample.complete => Ok(None),
+            Ok((plan, Some(row))) if may_wait && !is_convincing(&plan, &row, may_be_dimacs) => Ok(None),
+            Ok((mut plan, _)) => {
+                declared::read_note(sample, &mut plan.layout);
+                Ok(Some(plan))
+            }
+            Err(_) if may_wait => Ok(None),
+            Err(_) if sample.lines.iter().any(|line| foreign::is_binary(&line.text)) => {
+                Err(Error::input(self.name, foreign::BINARY))
+            }
+            Err(doubt) => Err(Error::at(self.name, doubt.line, doubt.cause)),
+        }
+    }
+
+    fn plan_and_first_row(&self, sample: &Sample) -> Result<(Plan, Option<Cells>), Doubt> {
+        let plan = match self.plan_declared(sample)? {
+            Some(plan) if plan.first_sure_line == 0 => return Ok((plan, None)),
+            Some(plan) => plan,
+            None if sample.lines.is_empty() => return self.plan_empty(sample).map(|plan| (plan, None)),
+            None => self.plan_table(&self.parts(sample)?)?,
+        };
+        let first = sample.records(plan.delimiter).into_iter().find(|row| row.first.number >= plan.first_line);
+        let marked = || {
+            let mut lines = sample.lines.iter().filter(|line| line.number >= plan.first_line);
+            let line = lines.find(|line| Start::of(&line.text) == Start::Marked)?;
+            Some(Cells::of(&line.text, plan.delimiter)).filter(|cells| cells.len() >= plan.fewest)
+        };
+        let first = first.map(|row| row.cells).or_else(marked);
+        Ok((plan, first))
+    }
+
+    fn plan_empty(&self, sample: &Sample) -> Result<Plan, Doubt> {
+        if let Some(line) = sample.comments.iter().find(|line| foreign::is_binary(&line.text)) {
+            return Err(Doubt::at(line.number, foreign::BINARY));
+        }
+        let is_like_row = |text: &[u8]| Start::of(text) == Start::Marked && text.iter().any(|b| b" \t,;".contains(b));
+        if sample.comments.len() >= 2 && sample.comments.iter().all(|line| is_like_row(&line.text)) {
+            let cause = "every line starts like a comment; if these are ids, put quotes around them";
+            return Err(Doubt::at(sample.comments[0].number, cause));
+        }
+        let mut plan = Plan::new(Delimiter::Blanks, Roles::in_order(&[Role::Src, Role::Dst]), 2);
+        plan.first_line = u64::MAX;
+        plan.layout.description = "no rows".into();
+        Ok(plan)
+    }
+
+    /// A better plan than `old`, from a sample that has grown. It fails if that would have read the lines up to
+    /// `last_read` differently.
+    pub fn review(&self, sample: &Sample, old: &Plan, last_read: u64) -> Result<Option<Plan>, Error> {
+        let Some(new) = self.plan(sample)? else { return Ok(None) };
+        let reading = |plan: &Plan| {
+            let mut rows = sample.records(plan.delimiter);
+            rows.retain(|row| row.first.number >= plan.first_line && row.last_line <= last_read);
+            let fit = |cells: Cells| (cells.len() >= plan.fewest && cells.width() <= plan.most).then_some(cells);
+            let rows: Vec<_> = rows.into_iter().map(|row| fit(row.cells)).collect();
+            (rows, plan.roles, plan.tag, plan.two_sided, plan.layout.undirected)
+        };
+        if reading(old) == reading(&new) {
+            return Ok(Some(new));
+        }
+        let (old, new) = (&old.layout.description, &new.layout.description);
+        Err(Error::at(
+            self.name,
+            last_read + 1,
+            format!(
+                "the stream's first lines were read as ({old}), but those from here on show ({new}); \
+             read it from a file, or start it with a header such as src,dst"
+            ),
+        ))
+    }
+}
+
+/// Whether `row` reads well enough not to be a title.
+fn is_convincing(plan: &Plan, row: &Cells, may_be_dimacs: bool) -> bool {
+    let is_value = |role| plan.roles[role].and_then(|at| row.get(at)).is_none_or(header::is_value);
+    let is_remark = may_be_dimacs && !row.iter().skip(2).all(is_number);
+    let is_long_enough = row.len() >= if plan.roles.has(Role::Op) { 2 } else { plan.fewest };
+    !plan.header.is_empty() || (is_long_enough && is_value(Role::Weight) && is_value(Role::Time) && !is_remark)
+}

@@ -1,0 +1,123 @@
+//! The plan for a table that declares no format: its roles come from `--columns`, its header or its width.
+
+use super::delimiter::usual_width;
+use super::header::{Parts, is_value, names_of};
+use super::{Doubt, Sniffer};
+use crate::columns::{Columns, Role, Roles, find_column, no_such_column};
+use crate::error::{quote, quote_all};
+use crate::names::Names;
+use crate::table::{Cells, Delimiter, Plan, is_undirected};
+use crate::values::{is_date, is_number, parse_op, plain_number};
+
+impl Sniffer<'_> {
+    pub(super) fn plan_table(&self, parts: &Parts<'_>) -> Result<Plan, Doubt> {
+        let rows: Vec<_> = parts.rows.iter().map(|row| &row.cells).collect();
+        let names = parts.names.as_deref().unwrap_or_default();
+        let width = if names.is_empty() { usual_width(&parts.rows) } else { names.len() };
+        let first_row = parts.rows.first().map_or(parts.first_line, |row| row.first.number);
+        let doubt = |cause| Doubt::at(if names.is_empty() { first_row } else { parts.first_line - 1 }, cause);
+        let mut plan = match self.columns {
+            &Columns::ByPosition { roles, listed } => {
+                // Deletes may be short, so they must not set the width.
+                let widest =
+                    rows.iter().map(|row| row.width()).max().filter(|_| roles.has(Role::Op) && names.is_empty());
+                Plan::by_position(parts.delimiter, roles, listed, widest.unwrap_or(width))
+            }
+            Columns::ByName(given) => {
+                let found = rows.first().filter(|_| names.is_empty()).map_or(names.to_vec(), |row| names_of(row));
+                let mut roles = Roles::default();
+                for (role, name) in given.iter() {
+                    let at = find_column(names, name).map_err(doubt)?;
+                    roles[role] = Some(at.ok_or_else(|| doubt(no_such_column(&found, name)))?);
+                }
+                Plan::new(parts.delimiter, roles, width)
+            }
+            Columns::Unstated if names.is_empty() => {
+                Plan::new(parts.delimiter, self.roles_by_width(&rows, width).map_err(doubt)?, width.max(2))
+            }
+            Columns::Unstated => self.plan_by_names(parts.delimiter, names, &rows).map_err(doubt)?,
+        };
+        (plan.first_line, plan.first_sure_line, plan.header) = (parts.first_line, first_row, parts.header.to_vec());
+        plan.numeric = !rows.is_empty() && rows.iter().all(|row| is_value(row.cell(0)));
+        let is_spaced = |row: &&&Cells| row.len() >= plan.fewest && row.iter().any(|cell| cell.contains(&b' '));
+        plan.mixed_blanks = parts.delimiter == Delimiter::TAB && rows.iter().find(is_spaced).is_none();
+        let first_time =
+            plan.roles[Role::Time].and_then(|at| rows.iter().map(|row| row.cell(at)).find(|c| !c.is_empty()));
+        plan.layout.has_dates = first_time.is_some_and(is_date);
+
+        let header = if names.is_empty() { "no header" } else { "a header" };
+        let titles = match parts.titles {
+            0 => String::new(),
+            1 => ", below a title".into(),
+            count => format!(", below {count} rows of title"),
+        };
+        let mut taken = plan.roles.describe(names, width);
+        if let Some(at) = plan.direction {
+            taken += &format!("; {} gives the direction", quote(&names[at]));
+        }
+        plan.layout.description = format!("{} with {header}{titles}: {taken}", parts.delimiter.describe());
+        Ok(plan)
+    }
+
+    fn plan_by_names(&self, delimiter: Delimiter, written: &[String], rows: &[&Cells]) -> Result<Plan, String> {
+        let names = Names::new(written);
+        let roles = names.roles(self.options, rows).map_err(|cause| names.ask_for_columns(&cause))?;
+        let mut plan = Plan::new(delimiter, roles, written.len());
+        let Some(first) = rows.first() else { return Ok(plan) };
+        if let Some(at) = roles[Role::Time].filter(|at| self.options.wants_time && names.among(&["date"]).contains(at))
+            && plain_number(first.cell(at)).is_some_and(is_day_in_disguise)
+        {
+            return Err(names.ask_for_columns(&format!(
+                "the date {} may be a spreadsheet's count of days, or lack its hyphens; save dates as 2024-01-31, \
+                 or name the column to take its numbers as times",
+                quote(first.cell(at))
+            )));
+        }
+        plan.direction = names.among(&["type"]).into_iter().find(|&at| is_undirected(first.cell(at)).is_some());
+        plan.layout.undirected = plan.direction.and_then(|at| is_undirected(first.cell(at)));
+        Ok(plan)
+    }
+
+    /// The roles of `width` columns that have no names.
+    pub(super) fn roles_by_width(&self, rows: &[&Cells], width: usize) -> Result<Roles, String> {
+        use Role::{Dst, Src, Time, Weight};
+        let all = |at, test: &dyn Fn(&[u8]) -> bool| !rows.is_empty() && rows.iter().all(|row| test(row.cell(at)));
+        let ask = |cause: &str, example: &str| {
+            let row = rows.iter().find(|row| row.width() == width);
+            let cells = row.map(|row| quote_all(&names_of(row))).unwrap_or_default();
+            Err(format!("{cause}. The columns hold {cells}; say which is which, as in --columns {example}"))
+        };
+        let has_op_words = all(0, &|cell| !is_number(cell) && parse_op(cell).is_some());
+        // `a`, `d` and `u` are also the ids of any small example.
+        let are_letters = all(0, &|cell| cell.len() == 1 && cell[0].is_ascii_alphabetic());
+        let could_be_ids = are_letters && (rows.len() < 3 || (!all(1, &is_number) && all(2, &is_value)));
+        match (width, self.options.wants_weight, self.options.wants_time) {
+            (0..=2, ..) => Ok(Roles::in_order(&[Src, Dst])),
+            _ if has_op_words && !could_be_ids => ask(
+                "the first column looks like ops",
+                ["op,src,dst", "op,src,dst,weight", "op,src,dst,weight,time"][width.min(5) - 3],
+            ),
+            _ if all(0, &is_date) && !all(1, &is_date) => ask("the first column holds dates", "time,src,dst"),
+            _ if all(1, &|cell| [&b"->"[..], b"--", b"=>", b"-->", b"<->", b"-"].contains(&cell)) => {
+                ask("the second column holds no ids", "src,_,dst")
+            }
+            (3, _, false) if all(2, &is_date) => Ok(Roles::in_order(&[Src, Dst])),
+            (3, _, true) if all(2, &is_date) => Ok(Roles::in_order(&[Src, Dst, Time])),
+            (3, false, false) => Ok(Roles::in_order(&[Src, Dst])),
+            (3, true, false) => Ok(Roles::in_order(&[Src, Dst, Weight])),
+            (3, false, true) => Ok(Roles::in_order(&[Src, Dst, Time])),
+            (3, true, true) => ask(
+                "the run can use weights and times, and the third column could be either",
+                "src,dst,weight or --columns src,dst,time",
+            ),
+            (4, ..) if rows.iter().any(|row| is_number(row.cell(2))) => Ok(Roles::in_order(&[Src, Dst, Weight, Time])),
+            (4, ..) => ask("the third of four columns holds no weights", "src,dst,_,time"),
+            _ => ask(&format!("there are {width} columns and no header"), "src,dst,_,time"),
+        }
+    }
+}
+
+/// Whether a number is a spreadsheet's day of about 1955 to 2090, or a date such as 20240131.
+fn is_day_in_disguise(number: f64) -> bool {
+    (20_000.0..70_000.0).contains(&number) || (18_000_101.0..21_000_101.0).contains(&number)
+}

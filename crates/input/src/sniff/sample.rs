@@ -1,0 +1,139 @@
+//! The first lines of an input. Which lines these are depends on the text alone, not on how it arrived.
+
+use std::collections::VecDeque;
+
+use crate::encoding::BYTE_ORDER_MARK;
+use crate::table::{Cells, Delimiter, Split, Start, is_marked};
+use crate::text::{Cursor, Line, Text};
+
+const ROWS: usize = 64;
+/// These two count from the first row, and bound the sample whatever its lines are.
+const LINES: usize = 1024;
+const BYTES: usize = 1 << 20;
+/// The comments kept at each end of those above the first row.
+const COMMENTS: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct Numbered {
+    pub number: u64,
+    pub text: Vec<u8>,
+}
+
+/// A row of the sample, under one delimiter.
+pub(super) struct Record<'a> {
+    pub first: &'a Numbered,
+    pub last_line: u64,
+    pub cells: Cells,
+    /// An empty row comes before it.
+    pub after_gap: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Sample {
+    cursor: Cursor,
+    /// The first and the last of the comments above the first row.
+    pub(super) comments: VecDeque<Numbered>,
+    /// Every line from the first row on.
+    pub(super) lines: Vec<Numbered>,
+    /// What a first line such as `sep=;` names, and the line after that.
+    pub(super) stated: Option<(Delimiter, u64)>,
+    pub(super) rows: usize,
+    bytes: usize,
+    /// The first rows, which may as well be the comments of a DIMACS file, and do not fill the sample.
+    pub(super) dimacs_comments: usize,
+    pub(super) complete: bool,
+}
+
+impl Sample {
+    /// Takes the lines that have arrived in `text`, which holds all from its start. Says whether there is news.
+    pub fn extend(&mut self, text: &Text) -> bool {
+        let rows = self.rows;
+        while !self.complete {
+            let Some(line) = self.cursor.next_line(text) else {
+                self.complete = text.ended;
+                break;
+            };
+            self.take(line.number, line.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line.text));
+            self.complete =
+                self.rows >= self.dimacs_comments + ROWS || self.lines.len() >= LINES || self.bytes >= BYTES;
+        }
+        self.complete || self.rows > rows
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+
+    pub fn has_rows(&self) -> bool {
+        self.rows > 0
+    }
+
+    pub fn next_line(&self) -> u64 {
+        self.cursor.lines + 1
+    }
+
+    fn take(&mut self, number: u64, text: &[u8]) {
+        if self.lines.is_empty() {
+            if let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] = *text
+                && (byte == b'\t' || (byte.is_ascii_punctuation() && byte != b'"'))
+            {
+                self.stated = Some((Delimiter::Byte(byte), number + 1));
+                return;
+            }
+            if is_gap(text) {
+                return;
+            }
+            if Start::of(text) != Start::Plain && !has_two_marked_ids(text) {
+                if self.comments.len() == 2 * COMMENTS {
+                    self.comments.remove(COMMENTS);
+                }
+                self.comments.push_back(Numbered { number, text: text.to_vec() });
+                return;
+            }
+        }
+        self.bytes += text.len();
+        self.lines.push(Numbered { number, text: text.to_vec() });
+        if !is_gap(text) && Start::of(text) != Start::Comment {
+            self.dimacs_comments += usize::from(self.dimacs_comments == self.rows && is_dimacs_comment(text));
+            self.rows += 1;
+        }
+    }
+
+    /// The rows that are whole and cannot be comments.
+    pub(super) fn records(&self, delimiter: Delimiter) -> Vec<Record<'_>> {
+        let (mut records, mut cells, mut first, mut after_gap) = (Vec::new(), Cells::default(), None, false);
+        for numbered in &self.lines {
+            let text = &numbered.text[..];
+            if !cells.is_open() {
+                if Start::of(text) != Start::Plain && !has_two_marked_ids(text) {
+                    continue;
+                }
+                first = Some(numbered);
+            }
+            let split = cells.split(&Line { number: numbered.number, text, before: b"", after: b"\n" }, delimiter);
+            match (split, first) {
+                (Split::Whole, _) if cells.width() == 0 => after_gap = true,
+                (Split::Whole | Split::StrayQuote, Some(first)) => {
+                    let (cells, after_gap) = (std::mem::take(&mut cells), std::mem::take(&mut after_gap));
+                    records.push(Record { first, last_line: numbered.number, cells, after_gap });
+                }
+                _ => {}
+            }
+        }
+        records
+    }
+}
+
+fn is_gap(text: &[u8]) -> bool {
+    [b',', b';'].iter().any(|mark| text.iter().all(|byte| b" \t".contains(byte) || byte == mark))
+}
+
+pub(super) fn is_dimacs_comment(text: &[u8]) -> bool {
+    matches!(text, [b'c'] | [b'c', b' ' | b'\t' | b'-' | b'*' | b'=', ..])
+}
+
+/// Whether the line starts like `#rust #go`, which no comment does.
+fn has_two_marked_ids(text: &[u8]) -> bool {
+    let mut words = text.split(|byte| b" \t,;|".contains(byte)).filter(|word| !word.is_empty());
+    words.next().is_some_and(is_marked) && words.next().is_some_and(is_marked)
+}

@@ -1,0 +1,58 @@
+//! An event as bytes, the same in memory and in a temporary file.
+
+use edgetide_event::{Name, Op};
+
+use crate::rows::Event;
+
+/// The key, line, weight and time, then the op and the lengths of the two ids. The ids' text follows.
+pub(super) const HEAD_BYTES: usize = 4 * 8 + 1 + 2 * 2;
+const OP_AT: usize = 32;
+const LENGTHS_AT: usize = 33;
+const OPS: [Op; 3] = [Op::Add, Op::Delete, Op::Update];
+
+pub(super) fn write(key: u64, event: Event<'_>, out: &mut Vec<u8>) {
+    let start = out.len();
+    let mut head = [0; HEAD_BYTES];
+    for (place, word) in head.chunks_exact_mut(8).zip([key, event.line, event.weight.to_bits(), event.time.to_bits()]) {
+        place.copy_from_slice(&word.to_le_bytes());
+    }
+    head[OP_AT] = OPS.iter().take_while(|&&op| op != event.op).count() as u8;
+    out.extend_from_slice(&head);
+    for (at, id) in [(start + LENGTHS_AT, event.src), (start + LENGTHS_AT + 2, event.dst)] {
+        let before = out.len();
+        id.write_to(out);
+        let len = (out.len() - before) as u16;
+        out[at..at + 2].copy_from_slice(&len.to_le_bytes());
+    }
+}
+
+fn word(record: &[u8], index: usize) -> u64 {
+    let mut bytes = [0; 8];
+    bytes.copy_from_slice(&record[8 * index..8 * index + 8]);
+    u64::from_le_bytes(bytes)
+}
+
+fn id_len(record: &[u8], end: usize) -> usize {
+    usize::from(u16::from_le_bytes([record[LENGTHS_AT + 2 * end], record[LENGTHS_AT + 2 * end + 1]]))
+}
+
+pub(super) fn key(record: &[u8]) -> u64 {
+    word(record, 0)
+}
+
+/// The length of the record that `bytes` start with. They hold at least its head.
+pub(super) fn len(bytes: &[u8]) -> usize {
+    HEAD_BYTES + id_len(bytes, 0) + id_len(bytes, 1)
+}
+
+pub(super) fn read(bytes: &[u8]) -> Event<'_> {
+    let (src, dst) = bytes[HEAD_BYTES..len(bytes)].split_at(id_len(bytes, 0));
+    Event {
+        op: OPS[usize::from(bytes[OP_AT])],
+        src: Name::of(src),
+        dst: Name::of(dst),
+        weight: f64::from_bits(word(bytes, 2)),
+        time: f64::from_bits(word(bytes, 3)),
+        line: word(bytes, 1),
+    }
+}

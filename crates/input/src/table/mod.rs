@@ -1,0 +1,261 @@
+//! Rows of delimited text, read by a [`Plan`]. This is the general path; `fast` takes the rows that are plain.
+
+mod fast;
+mod plan;
+mod split;
+
+use edgetide_event::Op;
+
+pub(crate) use plan::{Declared, Plan, is_undirected};
+pub(crate) use split::{Cells, Delimiter, Split, is_blank};
+
+use crate::columns::Role;
+use crate::encoding::BYTE_ORDER_MARK;
+use crate::error::{Fault, quote};
+use crate::parser::Step;
+use crate::rows::Sink;
+use crate::text::{Line, MAX_RECORD_BYTES, Text, too_long};
+use crate::values::{Fields, Values, is_date, is_number, parse_op};
+
+/// What the start of a line says about it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    Comment,
+    /// `#` or `%` with a word right after it: a comment, or an id.
+    Marked,
+    Plain,
+}
+
+impl Start {
+    pub fn of(text: &[u8]) -> Self {
+        match text.trim_ascii_start() {
+            text if is_marked(text) => Self::Marked,
+            [b'#' | b'%', ..] => Self::Comment,
+            _ => Self::Plain,
+        }
+    }
+}
+
+pub(crate) fn is_marked(text: &[u8]) -> bool {
+    matches!(text, [b'#' | b'%', next, ..] if next.is_ascii_alphanumeric() || *next == b'_' || !next.is_ascii())
+}
+
+#[derive(Clone)]
+pub(crate) struct Table {
+    plan: Plan,
+    fast: Option<fast::Shape>,
+    cells: Cells,
+    /// Where the latest row starts.
+    pub line: u64,
+    row_bytes: usize,
+    /// Good or bad, for the count that the file declares.
+    rows: u64,
+    /// Some id has started with a comment mark.
+    marked_ids: bool,
+}
+
+impl Table {
+    pub fn new(plan: Plan) -> Self {
+        let fast = fast::Shape::of(&plan);
+        Self { plan, fast, cells: Cells::default(), line: 0, row_bytes: 0, rows: 0, marked_ids: false }
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Goes on by another plan.
+    pub fn revise(&mut self, plan: Plan) {
+        (self.fast, self.plan) = (fast::Shape::of(&plan), plan);
+    }
+
+    /// Takes plain rows for as long as they come.
+    pub fn take_plain(&mut self, text: &mut Text, values: &Values, sink: &mut impl Sink) {
+        if let Some(shape) = &self.fast
+            && !self.cells.is_open()
+            && text.cursor.lines + 1 >= self.plan.first_line
+        {
+            self.rows += shape.take(text, values, sink);
+        }
+    }
+
+    pub fn fields(&self) -> Fields<'_> {
+        Fields::from_fn(|role| self.cells.get(self.plan.roles[role]?))
+    }
+
+    /// Moves to the next row.
+    pub fn next(&mut self, text: &mut Text) -> Result<Step, Fault> {
+        let mut cursor = text.cursor;
+        let step = loop {
+            let Some(line) = cursor.next_line(text) else { break self.out_of_lines(text, cursor.lines) };
+            match self.take_line(line) {
+                Ok(false) => {}
+                taken => break taken.map(|_| Step::Row),
+            }
+        };
+        text.cursor = cursor;
+        step
+    }
+
+    fn out_of_lines(&mut self, text: &Text, lines: u64) -> Result<Step, Fault> {
+        if !text.ended {
+            if text.unfinished() <= MAX_RECORD_BYTES {
+                return Ok(Step::Starved);
+            }
+            self.line = lines + 1;
+            return Err(Fault::Fatal(too_long("line")));
+        }
+        if self.cells.is_open() {
+            return Err(Fault::Fatal("a quote opens here and never closes".into()));
+        }
+        match self.plan.declared.take().filter(|declared| !declared.allows(self.rows)) {
+            None => Ok(Step::End),
+            Some(Declared { rows: declared, .. }) => {
+                self.line = lines;
+                let hint = if self.rows < declared { ", so it seems cut off" } else { "" };
+                Err(Fault::Bad(format!("the file declares {declared} edges but has {}{hint}", self.rows)))
+            }
+        }
+    }
+
+    /// Whether `line` completes a row.
+    fn take_line(&mut self, mut line: Line<'_>) -> Result<bool, Fault> {
+        let mut start = Start::Plain;
+        if !self.cells.is_open() {
+            (self.line, self.row_bytes) = (line.number, 0);
+            line.text = line.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line.text);
+            start = Start::of(line.text);
+            if line.number < self.plan.first_line || start == Start::Comment || line.text == self.plan.header {
+                return Ok(false);
+            }
+            if self.plan.tag.is_some() && self.is_dimacs_remark(line.text) {
+                return Ok(false);
+            }
+        }
+        let is_first = line.number == self.line;
+        self.row_bytes += line.text.len() + usize::from(!is_first);
+        if self.row_bytes > MAX_RECORD_BYTES {
+            return Err(Fault::Fatal(too_long(if is_first {
+                "line"
+            } else {
+                "row, with a quote that is still open,"
+            })));
+        }
+        let split = self.cells.split(&line, self.plan.delimiter);
+        if split == Split::Whole && is_first && self.plan.mixed_blanks && self.misfit().is_some() {
+            let spaced = Cells::of(line.text, Delimiter::Blanks);
+            if (self.plan.fewest..=self.plan.most).contains(&spaced.len()) && !spaced.is_open() {
+                self.cells = spaced;
+            }
+        }
+        if start == Start::Marked && !(split == Split::Whole && self.is_marked_row()?) {
+            self.cells.clear();
+            return Ok(false);
+        }
+        match split {
+            Split::Open => Ok(false),
+            Split::Whole if self.cells.width() == 0 => Ok(false),
+            Split::Whole => {
+                self.rows += 1;
+                self.check().map(|()| true).map_err(Fault::Bad)
+            }
+            Split::StrayQuote if is_first => {
+                self.rows += 1;
+                Err(Fault::Bad("text follows a closing quote; inside quotes, write a quote twice".into()))
+            }
+            Split::StrayQuote => {
+                Err(Fault::Fatal(format!("a quote opens here, and closes within a cell on line {}", line.number)))
+            }
+        }
+    }
+
+    /// Comments, and the vertex weights of a coloring problem, which have no place in an edge list.
+    fn is_dimacs_remark(&self, text: &[u8]) -> bool {
+        matches!((text.trim_ascii_start(), self.plan.tag), ([b'c', ..], _) | ([b'n', b' ' | b'\t', ..], Some(b'e')))
+    }
+
+    /// Whether the cells of a line that starts like `#word` are a row, rather than a comment.
+    fn is_marked_row(&self) -> Result<bool, Fault> {
+        let (plan, first, fields) = (&self.plan, self.cells.cell(0), self.fields());
+        let is_value = |role| fields[role].is_none_or(|cell| cell.is_empty() || is_number(cell) || is_date(cell));
+        let starts_with_value = plan.roles.of_column(0).is_some_and(|role| !matches!(role, Role::Src | Role::Dst));
+        if plan.numbered
+            || starts_with_value
+            || self.misfit().is_some()
+            || ![Role::Weight, Role::Time].into_iter().all(is_value)
+        {
+            return Ok(false);
+        }
+        let has_columns = plan.delimiter != Delimiter::Blanks;
+        if self.marked_ids || is_marked(self.cells.cell(1)) {
+            Ok(true)
+        } else if plan.numeric && is_number(&first[1..]) {
+            Ok(false)
+        } else if has_columns && !plan.header.is_empty() {
+            Ok(true)
+        } else if plan.numeric || (!has_columns && (self.line < plan.first_sure_line || self.cells.len() > plan.fewest))
+        {
+            Ok(false)
+        } else {
+            Err(Fault::Bad(format!(
+                "{} may start a comment or be an id; put a space after a comment's mark, or quotes around an id",
+                quote(first)
+            )))
+        }
+    }
+
+    /// The bound that the row's number of cells breaks, if any.
+    fn misfit(&self) -> Option<usize> {
+        let (plan, cells) = (&self.plan, &self.cells);
+        let is_short_delete = || {
+            let fields = self.fields();
+            fields[Role::Op].and_then(parse_op) == Some(Op::Delete) && fields.has(Role::Src) && fields.has(Role::Dst)
+        };
+        if cells.len() < plan.fewest && !is_short_delete() {
+            Some(plan.fewest)
+        } else {
+            (cells.len() > plan.most && cells.width() > plan.most).then_some(plan.most)
+        }
+    }
+
+    fn check(&mut self) -> Result<(), String> {
+        let (plan, cells) = (&self.plan, &self.cells);
+        if let Some(tag) = plan.tag.filter(|&tag| cells.cell(0) != [tag]) {
+            return Err(format!("the line starts with {}, where {} is expected", quote(cells.cell(0)), quote([tag])));
+        }
+        match self.misfit() {
+            Some(expected) if cells.len() < expected => {
+                let (count, plural) = (cells.len(), if cells.len() == 1 { "" } else { "s" });
+                return Err(format!("the row has {count} cell{plural}, where {expected} are expected"));
+            }
+            Some(expected) => {
+                return Err(format!(
+                    "the row has {} cells, where {expected} are expected; quote a cell that holds the separator, \
+                     or list every column in --columns, with _ for one to skip",
+                    cells.width()
+                ));
+            }
+            None => {}
+        }
+        for at in [Role::Src, Role::Dst].into_iter().filter_map(|role| plan.roles[role]) {
+            let id = cells.cell(at);
+            if plan.numbered && !id.iter().all(u8::is_ascii_digit) {
+                return Err(format!("{} is not the number of a vertex", quote(id)));
+            }
+            if !cells.is_quoted(at) {
+                if id.iter().any(|&byte| byte < b' ' && byte != b'\t') {
+                    return Err(format!("the id {} holds a control character; quote it if that is meant", quote(id)));
+                }
+                self.marked_ids |= is_marked(id);
+            }
+        }
+        match plan.direction.map(|at| cells.cell(at)) {
+            Some(cell) if is_undirected(cell) != plan.layout.undirected => Err(format!(
+                "the Type {} is not that of the first row, and a graph is all directed or all undirected; \
+                 to ignore the Type, name the other columns with --columns",
+                quote(cell)
+            )),
+            _ => Ok(()),
+        }
+    }
+}

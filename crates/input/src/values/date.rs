@@ -1,0 +1,210 @@
+//! Dates, with a time of day and an offset or without: ISO 8601, slashed, dotted, or with the month's English name.
+
+use jiff::civil::{Date, date};
+
+use super::{Question, Refusal};
+use crate::error::quote;
+use crate::options::{DateOrder, TimeUnit};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// A date as it is written, not yet checked against the calendar.
+pub(super) struct Written {
+    /// `None` if it has two digits, which leave the century open.
+    year: Option<u32>,
+    /// Month and day, in that order if `ordered`, and else as they are written.
+    parts: [u32; 2],
+    ordered: bool,
+    /// From midnight UTC of that day.
+    seconds: i64,
+    nanos: u32,
+}
+
+pub(crate) fn is_date(text: &[u8]) -> bool {
+    parse(text).is_some()
+}
+
+/// Whether `text` starts like a time of day.
+#[inline]
+pub(crate) fn is_clock(text: &[u8]) -> bool {
+    matches!(text, [b'0'..=b'9', b':', ..] | [b'0'..=b'9', b'0'..=b'9', b':', ..])
+}
+
+/// Whether `text` is a word that may follow a time of day. `+02` is not: it may as well be a number.
+pub(crate) fn is_zone(text: &[u8]) -> bool {
+    let is_offset = matches!(text, [b'+' | b'-', b'0' | b'1', _, _, _] | [b'+' | b'-', _, _, b':', _, _]);
+    is_offset || ["AM", "PM", "am", "pm", "UTC", "GMT"].iter().any(|word| text == word.as_bytes())
+}
+
+/// The time of a date whose form shows which part is the month.
+pub(crate) fn unambiguous_date(text: &[u8], unit: TimeUnit) -> Option<f64> {
+    parse(text).filter(|date| date.ordered).and_then(|date| date.time(date.parts, unit))
+}
+
+impl Written {
+    /// The time in `unit`. A date that is valid in one order alone settles `order`.
+    pub fn resolve(&self, text: &[u8], order: &mut Option<DateOrder>, unit: TimeUnit) -> Result<f64, Refusal> {
+        let say = |cause: &str| format!("the date {} {cause}", quote(text));
+        if self.year.is_none() {
+            return Err(Refusal::Bad(say("does not tell its century; save the dates with four-digit years")));
+        }
+        let [first, second] = self.parts;
+        let month_first = self.time([first, second], unit);
+        let day_first = if self.ordered { month_first } else { self.time([second, first], unit) };
+        match (month_first, day_first, *order) {
+            (None, None, _) => Err(Refusal::Bad(say("is not in the calendar"))),
+            (Some(time), _, Some(DateOrder::MonthFirst)) | (_, Some(time), Some(DateOrder::DayFirst)) => Ok(time),
+            (Some(one), Some(other), _) if one == other => Ok(one),
+            (Some(_), Some(_), _) => Err(Refusal::Unsettled(
+                Question::DateOrder,
+                say("may have the day or the month first, and no other row tells; give --date-order dmy or mdy"),
+            )),
+            (Some(time), None, None) | (None, Some(time), None) => {
+                *order = Some(if day_first.is_some() { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+                Ok(time)
+            }
+            _ => Err(Refusal::Bad(say("has day and month in another order than the other rows, or --date-order"))),
+        }
+    }
+
+    fn time(&self, [month, day]: [u32; 2], unit: TimeUnit) -> Option<f64> {
+        let day = Date::new(self.year?.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+        let seconds = day.duration_since(date(1970, 1, 1)).as_secs() + self.seconds;
+        let nanos_each = match unit {
+            TimeUnit::Seconds => 1_000_000_000,
+            TimeUnit::Millis => 1_000_000,
+            TimeUnit::Micros => 1_000,
+            TimeUnit::Nanos => 1,
+        };
+        let whole = i128::from(seconds) * i128::from(1_000_000_000 / nanos_each) + i128::from(self.nanos / nanos_each);
+        Some(whole as f64 + f64::from(self.nanos % nanos_each) / f64::from(nanos_each))
+    }
+}
+
+pub(super) fn parse(text: &[u8]) -> Option<Written> {
+    let mut rest = Scanner(text.trim_ascii());
+    let (year, parts, ordered) = if let Some(month) = rest.month() {
+        rest.one_of(b" ")?;
+        let day = rest.number(1, 2)?;
+        rest.one_of(b",");
+        rest.one_of(b" ")?;
+        (rest.year()?, [month, day], true)
+    } else if let Some(year) = rest.number(4, 4) {
+        let mark = rest.one_of(b"-/.")?;
+        let month = rest.number(1, 2)?;
+        rest.one_of(&[mark])?;
+        (Some(year), [month, rest.number(1, 2)?], true)
+    } else {
+        let first = rest.number(1, 2)?;
+        let mark = rest.one_of(b"-/. ")?;
+        let (parts, ordered) = match rest.month() {
+            Some(month) => ([month, first], true),
+            None if mark == b' ' => return None,
+            None => ([first, rest.number(1, 2)?], false),
+        };
+        rest.one_of(&[mark])?;
+        (rest.year()?, parts, ordered)
+    };
+    let (mut seconds, mut nanos) = (0, 0);
+    if !rest.0.is_empty() {
+        rest.one_of(b",");
+        rest.one_of(b"Tt ")?;
+        (seconds, nanos) = rest.clock()?;
+        seconds -= rest.offset()?;
+    }
+    rest.0.is_empty().then_some(Written { year, parts, ordered, seconds, nanos })
+}
+
+/// The text that is left.
+struct Scanner<'a>(&'a [u8]);
+
+impl Scanner<'_> {
+    fn one_of(&mut self, bytes: &[u8]) -> Option<u8> {
+        let (&first, rest) = self.0.split_first().filter(|(first, _)| bytes.iter().any(|byte| byte == *first))?;
+        self.0 = rest;
+        Some(first)
+    }
+
+    fn word(&mut self, word: &str) -> bool {
+        let found = self.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
+        self.0 = &self.0[if found { word.len() } else { 0 }..];
+        found
+    }
+
+    fn digits(&self) -> usize {
+        self.0.iter().take_while(|byte| byte.is_ascii_digit()).count()
+    }
+
+    /// Takes all the digits here, if they are from `fewest` to `most`, which is at most nine.
+    fn number(&mut self, fewest: usize, most: usize) -> Option<u32> {
+        let (digits, rest) = self.0.split_at(self.digits());
+        (fewest..=most).contains(&digits.len()).then(|| {
+            self.0 = rest;
+            value_of(digits)
+        })
+    }
+
+    fn year(&mut self) -> Option<Option<u32>> {
+        self.number(4, 4).map(Some).or_else(|| self.number(2, 2).map(|_| None))
+    }
+
+    fn month(&mut self) -> Option<u32> {
+        self.0.first().filter(|byte| byte.is_ascii_alphabetic())?;
+        (1..).zip(MONTHS).find(|(_, name)| self.word(name) || self.word(&name[..3])).map(|(month, _)| month)
+    }
+
+    /// A time of day, as seconds and nanoseconds.
+    fn clock(&mut self) -> Option<(i64, u32)> {
+        self.0 = self.0.trim_ascii_start();
+        let mut hour = self.number(1, 2)?;
+        self.one_of(b":")?;
+        let minute = self.number(2, 2)?;
+        let (mut second, mut nanos) = (0, 0);
+        if self.one_of(b":").is_some() {
+            second = self.number(2, 2)?;
+            if self.one_of(b".,").is_some() {
+                let (digits, rest) = self.0.split_at(self.digits());
+                let kept = &digits[..digits.len().min(9)];
+                (nanos, self.0) = (value_of(kept) * 10u32.pow(9 - kept.len() as u32), rest);
+            }
+        }
+        self.0 = self.0.trim_ascii_start();
+        let afternoon = self.word("pm");
+        if afternoon || self.word("am") {
+            hour = (1..=12).contains(&hour).then_some(hour % 12 + if afternoon { 12 } else { 0 })?;
+        }
+        // Second 60 is a leap second.
+        (hour < 24 && minute < 60 && second <= 60).then(|| (i64::from(hour * 3600 + minute * 60 + second), nanos))
+    }
+
+    /// Seconds east of UTC: 0 if there is no offset, and `None` for a bad one.
+    fn offset(&mut self) -> Option<i64> {
+        self.0 = self.0.trim_ascii_start();
+        let _ = self.word("z") || self.word("utc") || self.word("gmt");
+        let Some(sign) = self.one_of(b"+-") else { return Some(0) };
+        let (hours, minutes) = match self.number(4, 4) {
+            Some(both) => (both / 100, both % 100),
+            None => (self.number(1, 2)?, if self.one_of(b":").is_some() { self.number(2, 2)? } else { 0 }),
+        };
+        let _ = self.word(" utc");
+        let seconds = i64::from(hours * 3600 + minutes * 60);
+        (hours < 24 && minutes < 60).then_some(if sign == b'-' { -seconds } else { seconds })
+    }
+}
+
+fn value_of(digits: &[u8]) -> u32 {
+    digits.iter().fold(0, |value, digit| value * 10 + u32::from(digit - b'0'))
+}
