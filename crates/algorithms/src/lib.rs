@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod components;
+mod maxflow;
 mod pagerank;
 mod paths;
 mod shortest_paths;
@@ -14,6 +15,7 @@ mod temporal;
 mod verify;
 
 pub use components::Components;
+pub use maxflow::{Cut, MaxFlow};
 pub use pagerank::PageRank;
 pub use shortest_paths::ShortestPaths;
 pub use temporal::EarliestArrival;

@@ -1,0 +1,218 @@
+//! One shard's flow, and the course of a settle: change the capacities, then relabel and pull in rounds until no root
+//! reaches a debtor.
+//!
+//! Flow and labels never change in the same phase, so mail in flight cannot make a label wrong. Once labels have
+//! spread in full, they only rise for the rest of the settle, and every round raises one or pays all debts in reach.
+//! That is why a settle ends.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use edgetide_engine::{Addresses, Changes, Edge, Post, Result, Settle, Side, Topology, Vertex, bytes_of};
+
+use super::exact::{Amount, Scale};
+use super::instance::{Layout, Solver};
+use super::network::{Link, Network};
+use super::worklist::{TURN, Worklist, in_turns};
+
+/// The label of a vertex that no root reaches. The sink always has it.
+pub(super) const UNREACHED: u32 = u32::MAX;
+
+/// The labels that one phase covers, when vertices are best taken in order of label. Shards that ran freely through a
+/// deep graph would go over the same vertices again and again.
+pub(super) const BAND: u32 = 64;
+
+pub(super) struct Flow<const WORDS: usize> {
+    scale: Scale,
+    pub addresses: Addresses,
+    pub layout: Layout,
+    pub network: Network<WORDS>,
+    /// The labels of all shards' vertices. All shards have the same between phases.
+    pub labels: Vec<u32>,
+    /// Every vertex that has a label and a debt, and perhaps others.
+    pub debtors: Worklist,
+    /// Every vertex that has a label but is neither a root nor fed by a lower label, every root without a label, and
+    /// perhaps others.
+    pub doubted: Worklist,
+    /// Vertices whose labels were withdrawn, and which are still to look for new ones.
+    pub withdrawn: Vec<u32>,
+    /// Links that gained capacity, and may bring this end a lower label.
+    pub openings: Vec<(u32, Vertex)>,
+    /// By slot, whether a vertex has yet to offer its label on.
+    pub unspread: Vec<bool>,
+    /// Those slots, each after the label that it was listed at. Entries that are out of date stay.
+    pub frontier: BinaryHeap<Reverse<(u32, u32)>>,
+    /// Vertices whose values may be out of date.
+    pub unpublished: Worklist,
+}
+
+impl<const WORDS: usize> Flow<WORDS> {
+    pub fn new(scale: Scale, addresses: Addresses, layout: Layout) -> Self {
+        Self {
+            scale,
+            addresses,
+            layout,
+            network: Network::new(),
+            labels: Vec::new(),
+            debtors: Worklist::default(),
+            doubted: Worklist::default(),
+            withdrawn: Vec::new(),
+            openings: Vec::new(),
+            unspread: Vec::new(),
+            frontier: BinaryHeap::new(),
+            unpublished: Worklist::default(),
+        }
+    }
+
+    #[inline]
+    pub fn label(&self, slot: u32) -> u32 {
+        self.labels[self.addresses.vertex(slot).0 as usize]
+    }
+
+    #[inline]
+    pub fn is_root(&self, slot: u32) -> bool {
+        let vertex = self.addresses.vertex(slot);
+        vertex == self.layout.source || (vertex != self.layout.sink && self.network.balance(slot).is_positive())
+    }
+
+    #[inline]
+    pub fn is_debtor(&self, slot: u32) -> bool {
+        self.network.balance(slot).is_negative() && self.addresses.vertex(slot) != self.layout.source
+    }
+
+    /// The index of a link over which a lower label can feed a vertex.
+    #[inline]
+    pub fn feeder(&mut self, slot: u32, work: &mut usize) -> Option<usize> {
+        let (label, labels) = (self.label(slot), &self.labels);
+        self.network.search(slot, work, |link| !link.inward.is_zero() && labels[link.other.0 as usize] < label)
+    }
+
+    /// One more than the lowest label that can feed a vertex.
+    pub fn best_label(&self, slot: u32) -> u32 {
+        let open = self.network.links(slot).iter().filter(|link| !link.inward.is_zero());
+        open.map(|link| self.labels[link.other.0 as usize]).min().map_or(UNREACHED, |label| label.saturating_add(1))
+    }
+
+    fn fit(&mut self, slots: usize, layout: Layout) {
+        self.layout = layout;
+        self.network.fit(slots);
+        self.labels.resize(layout.vertices, UNREACHED);
+        self.unspread.resize(slots, false);
+        [&mut self.debtors, &mut self.doubted, &mut self.unpublished].into_iter().for_each(|list| list.fit(slots));
+    }
+
+    /// The capacity that an edge gives to a link, unless it can carry nothing.
+    #[inline]
+    fn capacity(&self, graph: &Topology, slot: u32, side: Side, edge: Edge) -> Option<Link<WORDS>> {
+        let along = |way| if side == way { self.scale.amount(edge.weight) } else { Amount::ZERO };
+        let link = Link { other: edge.other, inward: along(graph.inward()), outward: along(Side::Out) };
+        (edge.weight != 0.0 && edge.other != self.addresses.vertex(slot)).then_some(link)
+    }
+
+    #[inline]
+    fn gain(&mut self, graph: &Topology, slot: u32, side: Side, edge: Edge) {
+        let Some(gain) = self.capacity(graph, slot, side, edge) else { return };
+        let index = self.network.widen(slot, gain);
+        if self.addresses.vertex(slot) == self.layout.sink {
+            self.network.take_in(slot, index, gain.inward);
+        } else if gain.other == self.layout.sink {
+            self.network.take_in(slot, index, -gain.outward);
+            self.review(slot);
+        } else if !gain.inward.is_zero() && self.labels[gain.other.0 as usize].saturating_add(1) < self.label(slot) {
+            self.openings.push((slot, gain.other));
+        }
+    }
+
+    #[inline]
+    fn lose(&mut self, graph: &Topology, slot: u32, side: Side, edge: Edge) {
+        if self.capacity(graph, slot, side, edge).is_some_and(|loss| self.network.narrow(slot, loss)) {
+            self.review(slot);
+        }
+    }
+
+    #[inline]
+    fn review(&mut self, slot: u32) {
+        self.doubted.push(slot);
+        if self.is_debtor(slot) {
+            self.debtors.push(slot);
+        }
+    }
+
+    /// A slot needs no clearing for a new vertex: without edges it has no links and no balance, and its label goes.
+    fn welcome(&mut self, slot: u32) {
+        self.doubted.push(slot);
+        self.unpublished.push(slot);
+    }
+
+    fn read_graph(&mut self, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+        graph.live_slots().for_each(|slot| self.welcome(slot));
+        let lists = graph.live_slots().flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]);
+        let edges = lists.flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
+        in_turns(post, edges, |(slot, side, edge)| self.gain(graph, slot, side, edge))
+    }
+
+    /// With gains before losses, both ends of a link come to the same flow without mail, and an update sheds only the
+    /// flow that its new weight has no room for.
+    fn read_changes(&mut self, graph: &Topology, changes: &Changes, post: &mut Post<'_>) -> Result<()> {
+        changes.vertices().iter().for_each(|&slot| self.welcome(slot));
+        let of_kind = |added| changes.edges().iter().filter(move |change| change.added == added);
+        in_turns(post, of_kind(true).chain(of_kind(false)), |change| match change.added {
+            true => self.gain(graph, change.slot, change.side, change.edge),
+            false => self.lose(graph, change.slot, change.side, change.edge),
+        })
+    }
+
+    /// What enters the sink, less all debts.
+    fn total(&self, post: &mut Post<'_>) -> Result<f64> {
+        let balance = |end: Vertex| {
+            let is_own = end != Vertex::NONE && self.addresses.shard(end) == self.addresses.own_shard();
+            if is_own { self.network.balance(self.addresses.slot(end)) } else { Amount::ZERO }
+        };
+        // The source's balance is never positive, so the shortfall includes it, but it is no debt.
+        let share = balance(self.layout.sink) + self.network.shortfall() - balance(self.layout.source);
+        let ballots = post.gather(&share.to_ballot())?;
+        Ok(self.scale.weight(Amount::<WORDS>::from_ballots(|index| ballots.sum(index))))
+    }
+}
+
+impl<const WORDS: usize> Solver for Flow<WORDS> {
+    fn scale(&self) -> Scale {
+        self.scale
+    }
+
+    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>, layout: Layout) -> Result<()> {
+        self.fit(graph.slots(), layout);
+        match changes {
+            Some(changes) => self.read_changes(graph, changes, post)?,
+            None => self.read_graph(graph, post)?,
+        }
+
+        // New capacity across the cut opens the whole far side, but a debt nearby often fills it again. So labels
+        // spread only a little way at first, and twice as far in each round.
+        let mut allowance = changes.map_or(usize::MAX, |changes| TURN + changes.edges().len());
+        loop {
+            let withdrawing = self.withdraw_labels(post)?;
+            let (spreading, is_complete) = self.spread_labels(allowance, post)?;
+            if !self.pay_debts(withdrawing + spreading, post)? && is_complete {
+                break;
+            }
+            allowance = allowance.saturating_mul(2);
+        }
+
+        while let Some(slot) = self.unpublished.pop() {
+            if graph.is_live(slot) {
+                results.set(slot, f64::from(self.label(slot) != UNREACHED));
+            }
+        }
+        // One shard reports it all, since a sum of rounded shares would depend on the thread count.
+        let total = self.total(post)?;
+        results.figure = if self.addresses.own_shard() == 0 { total } else { 0.0 };
+        (self.withdrawn, self.openings, self.frontier) = Default::default();
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        let lists = self.debtors.bytes() + self.doubted.bytes() + self.unpublished.bytes();
+        self.network.bytes() + bytes_of(&self.labels) + bytes_of(&self.unspread) + lists
+    }
+}

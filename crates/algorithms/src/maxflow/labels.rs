@@ -1,0 +1,201 @@
+//! Global relabeling, at the cost of only the labels that are wrong.
+//!
+//! First every label that no lower one feeds is withdrawn, and so are those that rested on it. Then labels spread,
+//! lowest first, until none is more than one above a label that can feed it. What has a label then is just what the
+//! roots reach.
+//!
+//! A vertex that comes by a surplus keeps the label that it has. Dropping to 0 would relabel all around it twice, once
+//! now and once when the surplus is spent.
+
+use std::cmp::Reverse;
+
+use edgetide_engine::{Outbox, Post, Result, Turn, Vertex};
+
+use super::flow::{BAND, Flow, UNREACHED};
+use super::worklist::TURN;
+
+/// The mail of a phase in which labels rise.
+#[derive(Clone, Copy)]
+pub(super) enum Rise {
+    /// From a vertex's own shard to all others.
+    Label(Vertex, u32),
+    /// A label that fed this slot no longer does. It travels behind the news of that label.
+    Doubt(u32),
+}
+
+/// The mail of a phase in which labels fall: any shard tells all others of a label that a vertex can have.
+#[derive(Clone, Copy)]
+struct Offer(Vertex, u32);
+
+impl<const WORDS: usize> Flow<WORDS> {
+    #[inline]
+    fn broadcast<M: Copy>(&self, mail: M, outbox: &mut Outbox<M>) {
+        let others = (0..self.addresses.shards()).filter(|&shard| shard != self.addresses.own_shard());
+        others.for_each(|shard| outbox.to_shard(shard).push(mail));
+    }
+
+    /// Gives a vertex a higher label, and warns those that it no longer feeds.
+    pub(super) fn raise(&mut self, slot: u32, label: u32, outbox: &mut Outbox<Rise>) {
+        let vertex = self.addresses.vertex(slot);
+        let old = std::mem::replace(&mut self.labels[vertex.0 as usize], label);
+        self.broadcast(Rise::Label(vertex, label), outbox);
+        let fed = old + 1..=label.min(UNREACHED - 1);
+        for link in self.network.links(slot) {
+            if !link.outward.is_zero() && fed.contains(&self.labels[link.other.0 as usize]) {
+                outbox.send(link.other, Rise::Doubt(self.addresses.slot(link.other)));
+            }
+        }
+        if label == UNREACHED {
+            self.unpublished.push(slot);
+        }
+    }
+
+    pub(super) fn hear_rises(&mut self, mail: &[Rise]) {
+        for &rise in mail {
+            match rise {
+                Rise::Label(vertex, label) => self.labels[vertex.0 as usize] = label,
+                Rise::Doubt(slot) => self.doubted.push(slot),
+            }
+        }
+    }
+
+    /// Withdraws every label that does not lead down to a root, and returns the work of all shards.
+    pub(super) fn withdraw_labels(&mut self, post: &mut Post<'_>) -> Result<f64> {
+        let mut work = 0;
+        let ballots = post.phase(|turn, outbox| {
+            if let Turn::Mail(mail) = turn {
+                self.hear_rises(mail);
+                return Ok(true);
+            }
+            let until = work + TURN;
+            while work < until
+                && let Some(slot) = self.doubted.pop()
+            {
+                work += 1;
+                self.examine(slot, &mut work, outbox);
+            }
+            outbox.ballot.clear();
+            outbox.ballot.push(work as f64);
+            Ok(!self.doubted.is_empty())
+        })?;
+        Ok(ballots.sum(0))
+    }
+
+    fn examine(&mut self, slot: u32, work: &mut usize, outbox: &mut Outbox<Rise>) {
+        let (label, is_root) = (self.label(slot), self.is_root(slot));
+        // Roots hand their labels on, so over a long stream labels would creep up for ever without this ceiling.
+        if is_root && label as usize <= self.layout.vertices {
+            return;
+        }
+        if label != UNREACHED && (is_root || self.feeder(slot, work).is_none()) {
+            *work += self.network.links(slot).len();
+            self.raise(slot, UNREACHED, outbox);
+            self.withdrawn.push(slot);
+        } else if is_root {
+            self.withdrawn.push(slot);
+        }
+    }
+
+    /// Spreads labels until all are right or a shard has covered its allowance of links. It returns the work of all
+    /// shards, and whether all labels are right.
+    pub(super) fn spread_labels(&mut self, allowance: usize, post: &mut Post<'_>) -> Result<(f64, bool)> {
+        let (mut seeding, mut spreading, mut ceiling) = (0, 0, BAND);
+        loop {
+            let ballots = post.phase(|turn: Turn<'_, Offer>, outbox| {
+                if let Turn::Mail(offers) = turn {
+                    offers.iter().for_each(|&offer| _ = self.accept(offer));
+                    return Ok(true);
+                }
+                if !self.withdrawn.is_empty() || !self.openings.is_empty() {
+                    seeding += self.seed(outbox);
+                    return Ok(true);
+                }
+                let until = allowance.min(spreading + TURN);
+                while spreading < until && self.lowest() < ceiling {
+                    spreading += self.spread_lowest(outbox);
+                }
+                let (work, is_spent) = ((seeding + spreading) as f64, spreading >= allowance);
+                outbox.ballot.clear();
+                outbox.ballot.extend([work, f64::from(is_spent), -f64::from(self.lowest())]);
+                Ok(!is_spent && self.lowest() < ceiling)
+            })?;
+            let lowest = -ballots.max(2) as u32;
+            if lowest == UNREACHED || ballots.any(1) {
+                return Ok((ballots.sum(0), lowest == UNREACHED));
+            }
+            ceiling = lowest.saturating_add(BAND);
+        }
+    }
+
+    fn lowest(&self) -> u32 {
+        self.frontier.peek().map_or(UNREACHED, |&Reverse((label, _))| label)
+    }
+
+    /// Finds labels for a turn's worth of withdrawn vertices and openings, and returns the work.
+    fn seed(&mut self, outbox: &mut Outbox<Offer>) -> usize {
+        let mut work = 0;
+        while work < TURN {
+            let (slot, label) = if let Some(slot) = self.withdrawn.pop() {
+                work += 1 + self.network.links(slot).len();
+                (slot, if self.is_root(slot) { 0 } else { self.best_label(slot) })
+            } else if let Some((slot, other)) = self.openings.pop() {
+                work += 1;
+                let link = self.network.find(slot, other).map(|index| &self.network.links(slot)[index]);
+                let is_open = link.is_some_and(|link| !link.inward.is_zero());
+                (slot, if is_open { self.labels[other.0 as usize].saturating_add(1) } else { UNREACHED })
+            } else {
+                break;
+            };
+            self.offer(Offer(self.addresses.vertex(slot), label), outbox);
+        }
+        work
+    }
+
+    /// Offers the lowest label of the frontier on, and returns the work.
+    fn spread_lowest(&mut self, outbox: &mut Outbox<Offer>) -> usize {
+        let Reverse((_, slot)) = self.frontier.pop().expect("the frontier has a lowest label");
+        let label = self.label(slot).saturating_add(1);
+        if !std::mem::take(&mut self.unspread[slot as usize]) || label == UNREACHED {
+            return 1;
+        }
+        let is_bettered = |labels: &[u32], other: Vertex| label < labels[other.0 as usize];
+        let mut next = 0;
+        while let Some(skipped) = self.network.links(slot)[next..]
+            .iter()
+            .position(|link| is_bettered(&self.labels, link.other) && !link.outward.is_zero())
+        {
+            self.offer(Offer(self.network.links(slot)[next + skipped].other, label), outbox);
+            next += skipped + 1;
+        }
+        1 + self.network.links(slot).len()
+    }
+
+    #[inline]
+    fn offer(&mut self, offer: Offer, outbox: &mut Outbox<Offer>) {
+        if self.accept(offer) {
+            self.broadcast(offer, outbox);
+        }
+    }
+
+    /// Takes a label that is lower than the one known, and tells whether it was.
+    #[inline]
+    fn accept(&mut self, Offer(vertex, label): Offer) -> bool {
+        let old = self.labels[vertex.0 as usize];
+        if label >= old {
+            return false;
+        }
+        self.labels[vertex.0 as usize] = label;
+        if self.addresses.shard(vertex) == self.addresses.own_shard() {
+            let slot = self.addresses.slot(vertex);
+            self.unspread[slot as usize] = true;
+            self.frontier.push(Reverse((label, slot)));
+            if old == UNREACHED {
+                self.unpublished.push(slot);
+                if self.is_debtor(slot) {
+                    self.debtors.push(slot);
+                }
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,93 @@
+//! The maximum flow from a source to a sink, and the source's side of the minimum cut that lies nearest to it.
+//!
+//! Push-relabel (Goldberg and Tarjan, 1988) on a flow that is kept between settles, as in Luo, Sallinen and Ripeanu
+//! (arXiv 2311.07016). It runs backward, so that one set of labels both steers the flow and gives the cut:
+//!
+//! - The flow respects capacities but need not be conserved, so a vertex may have a *surplus* or a *debt*. Arcs into
+//!   the sink are always full. An arc that loses capacity sheds flow, which moves only the balances at its two ends.
+//! - The source and the vertices with a surplus are *roots*. A vertex's *label* counts the residual arcs from a root.
+//!   Debtors pull flow from lower labels, and rise when they cannot.
+//! - When no root reaches a debtor, the vertices that roots reach are the source's side, and the maximum flow is what
+//!   enters the sink less all debts. Debts stay where they are, ready for new capacity.
+//!
+//! A change that moves no flow and no label costs a hash lookup at each end. Otherwise the cost is the arcs of the
+//! vertices whose labels or balances change, and at worst that of solving anew, O(n²m). Each pair of neighbors takes
+//! about 100 bytes with small integer capacities, and every shard keeps a 4-byte label for every vertex of the graph.
+//!
+//! Nothing is rounded but the final figure: see `exact`. The sequential solver is Dinic's.
+
+mod dinic;
+mod exact;
+mod flow;
+mod instance;
+mod labels;
+mod network;
+mod pull;
+mod worklist;
+
+use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Summary};
+
+use crate::verify::{same_figures, same_values};
+
+/// The maximum flow between two vertices, with weights as capacities.
+#[derive(Clone)]
+pub struct MaxFlow {
+    /// The id of the vertex that flow leaves.
+    pub source: String,
+    /// The id of the vertex that flow reaches. It must not be the source.
+    pub sink: String,
+}
+
+/// A minimum cut of a [`PlainGraph`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cut {
+    /// Its capacity, which is the maximum flow, as the nearest double.
+    pub flow: f64,
+    /// For each vertex, whether the residual graph reaches it from the source.
+    pub source_side: Vec<bool>,
+}
+
+/// `flow`, which the values do not give.
+struct Throughput;
+
+impl Summary for Throughput {
+    fn change(&mut self, _: f64, _: f64) {}
+
+    fn figures(&mut self, flow: f64) -> Figures {
+        vec![("flow", flow)]
+    }
+}
+
+impl Definition for MaxFlow {
+    fn needs(&self) -> Needs {
+        Needs { weights: true, nonnegative: true, in_edges: true, ..Needs::default() }
+    }
+
+    fn meaning(&self) -> Meaning {
+        Meaning::Largest
+    }
+
+    fn instance(&self) -> Box<dyn Algorithm> {
+        Box::new(instance::Instance::new(self.clone()))
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        Box::new(Throughput)
+    }
+
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> Result<(), String> {
+        let Cut { flow, source_side } = self.solve(graph);
+        same_figures("maxflow", answer, &[("flow", flow)])?;
+        same_values("maxflow", graph, answer, &source_side.into_iter().map(f64::from).collect::<Vec<_>>())
+    }
+}
+
+impl MaxFlow {
+    /// The sequential solver: the minimum cut with the smallest source side.
+    pub fn solve(&self, graph: &PlainGraph) -> Cut {
+        match graph.find(&self.source) {
+            Some(source) => dinic::solve(graph, source, graph.find(&self.sink)),
+            None => Cut { flow: 0.0, source_side: vec![false; graph.ids.len()] },
+        }
+    }
+}
