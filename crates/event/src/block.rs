@@ -60,7 +60,7 @@ impl Block {
     ///
     /// # Panics
     /// If the id is longer than [`MAX_ID_BYTES`].
-    #[inline]
+    #[inline(always)]
     pub fn push_end(&mut self, name: Name<'_>) {
         self.hashes.push(name.hash32());
         self.ids.push(match name {
@@ -74,11 +74,14 @@ impl Block {
     }
 
     /// Appends a whole event. A column stays empty while it holds only its default.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, op: Op, src: Name<'_>, dst: Name<'_>, weight: f64, time: f64) {
+        #[inline(always)]
         fn extend<T: Copy>(column: &mut Vec<T>, before: usize, item: T, default: T, is_default: bool) {
             if !is_default || !column.is_empty() {
-                column.resize(before, default);
+                if column.len() != before {
+                    column.resize(before, default);
+                }
                 column.push(item);
             }
         }

@@ -49,12 +49,18 @@ pub enum Name<'a> {
 
 impl<'a> Name<'a> {
     /// The name of `text`, which is UTF-8.
-    #[inline]
+    #[inline(always)]
     pub fn of(text: &'a [u8]) -> Self {
         if let Some(value) = plain_decimal(text) {
             Self::Word(Id(value))
         } else if text.len() < 8 {
-            let word = text.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            let word = match (text.first_chunk(), text.last_chunk()) {
+                // The two halves overlap, and agree where they do.
+                (Some(&head), Some(&tail)) => {
+                    u64::from(u32::from_le_bytes(head)) | u64::from(u32::from_le_bytes(tail)) << (8 * (text.len() - 4))
+                }
+                _ => text.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            };
             Self::Word(Id(SHORT | (text.len() as u64) << 56 | word))
         } else {
             Self::Text(text)
@@ -70,7 +76,7 @@ impl<'a> Name<'a> {
 
     /// The hash that picks the shard (high bits) and the place in its table (low bits).
     /// It may change between builds, so it is never stored.
-    #[inline]
+    #[inline(always)]
     pub fn hash32(self) -> u32 {
         let hash = match self {
             Self::Word(id) => HASHER.hash_one(id.0),
