@@ -11,8 +11,8 @@ use crate::sniff::foreign;
 
 /// The longest line, quoted row or JSON object, in bytes.
 pub const MAX_RECORD_BYTES: usize = 16 << 20;
-/// The bytes that the buffer keeps beyond the text, so that a word can be loaded at any place in it.
-const PADDING: usize = 16;
+/// The bytes that the buffer keeps beyond the text, so that two words can be loaded at any place in it.
+const PADDING: usize = 32;
 const READ_BYTES: usize = 256 << 10;
 
 pub(crate) fn too_long(what: &str) -> String {

@@ -149,11 +149,14 @@ impl Json {
             }
         }
         let fields = self.fields();
-        if fields[Role::Op].and_then(parse_op) == Some(Op::Update)
-            && self.reads(Role::Weight)
-            && !fields.has(Role::Weight)
-        {
-            return Err("the update has no weight".into());
+        let lacks_weight = match fields[Role::Op].map_or(Some(Op::Add), parse_op) {
+            Some(Op::Update) => self.reads(Role::Weight) && !fields.has(Role::Weight),
+            // An add may leave the key out, but a null stands for a value that is not known.
+            Some(Op::Add) => self.roles.has(Role::Weight) && !fields.has(Role::Weight),
+            _ => false,
+        };
+        if lacks_weight {
+            return Err("the weight is missing".into());
         }
         Ok(())
     }

@@ -27,6 +27,10 @@ pub(crate) fn is_binary(line: &[u8]) -> bool {
 
 pub(crate) const BINARY: &str = "this is binary data, not an edge list; if it is an archive, unpack it first";
 
+pub(super) fn is_json_object(line: &[u8]) -> bool {
+    matches!(line.trim_ascii(), [b'{', b'"', key, .., b'}'] if *key != b'"')
+}
+
 /// `line` is the first that is not a comment.
 pub(super) fn by_first_line(line: &[u8]) -> Option<String> {
     if is_binary(line) {
@@ -49,7 +53,7 @@ pub(super) fn by_first_line(line: &[u8]) -> Option<String> {
     } else if starts(&["digraph", "graph ", "graph{", "strict "]) && line.contains(&b'{') {
         ("a Graphviz graph", EXPORT)
     } else if starts(&["{\"", "{'", "[{", "[["]) || is_one_array {
-        ("like JSON, but not objects alone", r#"write each edge as an object such as {"src": 1, "dst": 2}"#)
+        ("JSON with more than objects in it", r#"write only objects such as {"src": 1, "dst": 2}"#)
     } else {
         return None;
     };

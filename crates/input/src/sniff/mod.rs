@@ -46,8 +46,18 @@ impl Sniffer<'_> {
         if let Some(cause) = sample.lines.first().and_then(|line| foreign::by_first_line(&line.text)) {
             return Err(Error::input(self.name, cause));
         }
+        if let [title, next, ..] = &sample.lines[..]
+            && foreign::is_json_object(&next.text)
+            && !title.text.contains(&b'"')
+        {
+            return Err(Error::at(self.name, title.number, "JSON follows this line, which is not JSON; remove it"));
+        }
+        // The first row may go on in a quoted cell.
+        if !sample.complete && delimiter::DELIMITERS.into_iter().any(|delimiter| sample.starts_open(delimiter)) {
+            return Ok(None);
+        }
         let has_numbers = sample.lines.iter().any(|line| line.text.first().is_some_and(u8::is_ascii_digit));
-        let may_be_dimacs = sample.rows == sample.dimacs_comments;
+        let may_be_dimacs = sample.rows == sample.dimacs_comments && matches!(self.columns, Columns::Unstated);
         let may_wait = !sample.complete && (may_be_dimacs || (!has_numbers && sample.rows < PATIENCE_ROWS));
         match self.plan_and_first_row(sample) {
             Ok((_, None)) if !sample.complete => Ok(None),
@@ -126,6 +136,6 @@ impl Sniffer<'_> {
 fn is_convincing(plan: &Plan, row: &Cells, may_be_dimacs: bool) -> bool {
     let is_value = |role| plan.roles[role].and_then(|at| row.get(at)).is_none_or(header::is_value);
     let is_remark = may_be_dimacs && !row.iter().skip(2).all(is_number);
-    let is_long_enough = row.len() >= if plan.roles.has(Role::Op) { 2 } else { plan.fewest };
+    let is_long_enough = row.width() >= 2 && (row.len() >= plan.fewest || plan.roles.has(Role::Op));
     !plan.header.is_empty() || (is_long_enough && is_value(Role::Weight) && is_value(Role::Time) && !is_remark)
 }

@@ -38,6 +38,10 @@ impl Sniffer<'_> {
             Columns::Unstated => self.plan_by_names(parts.delimiter, names, &rows).map_err(doubt)?,
         };
         (plan.first_line, plan.first_sure_line, plan.header) = (parts.first_line, first_row, parts.header.to_vec());
+        // Under names such as `0,1`, a line like the header is a row.
+        if plan.roles[Role::Src].and_then(|at| names.get(at)).is_some_and(|name| is_number(name.as_bytes())) {
+            plan.header.clear();
+        }
         plan.numeric = !rows.is_empty() && rows.iter().all(|row| is_value(row.cell(0)));
         let is_spaced = |row: &&&Cells| row.len() >= plan.fewest && row.iter().any(|cell| cell.contains(&b' '));
         plan.mixed_blanks = parts.delimiter == Delimiter::TAB && rows.iter().find(is_spaced).is_none();

@@ -99,6 +99,12 @@ impl Sample {
         }
     }
 
+    /// Whether the first row has a quote that has not closed yet.
+    pub(super) fn starts_open(&self, delimiter: Delimiter) -> bool {
+        self.lines.first().is_some_and(|line| Cells::of(&line.text, delimiter).is_open())
+            && self.records(delimiter).is_empty()
+    }
+
     /// The rows that are whole and cannot be comments.
     pub(super) fn records(&self, delimiter: Delimiter) -> Vec<Record<'_>> {
         let (mut records, mut cells, mut first, mut after_gap) = (Vec::new(), Cells::default(), None, false);

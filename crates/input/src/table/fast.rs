@@ -5,6 +5,7 @@
 
 use edgetide_event::{MAX_ID_BYTES, Name, Op};
 
+use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_digits};
 use super::{Delimiter, Plan, is_blank};
 use crate::columns::Role;
 use crate::encoding::Charset;
@@ -12,9 +13,11 @@ use crate::rows::{Event, Sink};
 use crate::text::{MAX_RECORD_BYTES, Text};
 use crate::values::{Values, is_clock, parse_op, plain_number, unambiguous_date};
 
-const ONES: u64 = u64::MAX / 255;
-const HIGH: u64 = ONES * 0x80;
 const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+/// The usual columns after two leading ends. Each has a loop compiled for it.
+const USUAL: [&[Option<Role>]; 4] =
+    [&[], &[Some(Role::Weight)], &[Some(Role::Time)], &[Some(Role::Weight), Some(Role::Time)]];
 
 /// A [`Plan`] in the form that the loop needs. Its rows have the source, and right after it the destination.
 #[derive(Clone)]
@@ -24,6 +27,8 @@ pub(super) struct Shape {
     /// The columns before, and after, the two ends. The rest of a line is only searched for its end.
     before: Vec<Option<Role>>,
     after: Vec<Option<Role>>,
+    /// Which of [`USUAL`] these columns are.
+    usual: Option<usize>,
     /// The destination comes first.
     reversed: bool,
     /// How many more cells may follow.
@@ -46,10 +51,12 @@ impl Shape {
             // Runs of blanks cannot be counted by the word, so each cell that has to be there is walked.
             Delimiter::Blanks => (None, plan.fewest.max(plan.roles.width())),
         };
+        let after: Vec<_> = (src.max(dst) + 1..width).map(|at| plan.roles.of_column(at)).collect();
         Some(Self {
             delimiter,
             before: (0..src.min(dst)).map(|at| plan.roles.of_column(at)).collect(),
-            after: (src.max(dst) + 1..width).map(|at| plan.roles.of_column(at)).collect(),
+            usual: USUAL.iter().position(|&usual| src.min(dst) == 0 && usual == after),
+            after,
             reversed: dst < src,
             fewest_more: plan.fewest.saturating_sub(width),
             most_more: if delimiter.is_none() && plan.most < usize::MAX { 0 } else { plan.most.checked_sub(width)? },
@@ -62,15 +69,25 @@ impl Shape {
     /// Takes rows until `sink` is full or a line is not plain, and counts them.
     pub fn take(&self, text: &mut Text, values: &Values, sink: &mut impl Sink) -> u64 {
         match self.delimiter {
-            None => self.take_with::<true>(b' ', text, values, sink),
-            Some(delimiter) => self.take_with::<false>(delimiter, text, values, sink),
+            None => self.take_by_columns::<true>(text, values, sink),
+            Some(_) => self.take_by_columns::<false>(text, values, sink),
         }
     }
 
+    fn take_by_columns<const BLANKS: bool>(&self, text: &mut Text, values: &Values, sink: &mut impl Sink) -> u64 {
+        match self.usual {
+            Some(0) => self.take_rows::<BLANKS, 0>(text, values, sink),
+            Some(1) => self.take_rows::<BLANKS, 1>(text, values, sink),
+            Some(2) => self.take_rows::<BLANKS, 2>(text, values, sink),
+            Some(3) => self.take_rows::<BLANKS, 3>(text, values, sink),
+            _ => self.take_rows::<BLANKS, { USUAL.len() }>(text, values, sink),
+        }
+    }
+
+    /// `COLUMNS` is an index of [`USUAL`], or lies beyond it for any other columns.
     #[inline(never)]
-    fn take_with<const BLANKS: bool>(
+    fn take_rows<const BLANKS: bool, const COLUMNS: usize>(
         &self,
-        delimiter: u8,
         text: &mut Text,
         values: &Values,
         sink: &mut impl Sink,
@@ -80,15 +97,21 @@ impl Shape {
         if cursor.at >= end || end - cursor.at > MAX_RECORD_BYTES {
             return 0;
         }
+        let lines = Lines::<BLANKS> { bytes, delimiter: self.delimiter.unwrap_or(b' '), shape: self, values };
+        let swapped = self.reversed != values.transpose;
         let mut at = cursor.at + usize::from(cursor.after_cr && bytes[cursor.at] == b'\n');
         let first = cursor.lines;
         while at < end && !sink.is_full() {
-            let mut row = Row::<BLANKS> { bytes, at, delimiter, shape: self, values };
-            let Some(event) = row.event(cursor.lines + 1) else { break };
+            let Some((mut event, stop)) = lines.event::<COLUMNS>(at, cursor.lines + 1) else { break };
+            if swapped {
+                (event.src, event.dst) = (event.dst, event.src);
+            }
             sink.push(event);
             cursor.lines += 1;
-            at = row.at + 1;
-            at += usize::from(bytes[row.at] == b'\r' && at < end && bytes[at] == b'\n');
+            at = stop.at + 1;
+            if stop.byte == b'\r' && at < end && bytes[at] == b'\n' {
+                at += 1;
+            }
         }
         if cursor.lines > first {
             (cursor.at, cursor.after_cr) = (at, bytes[at - 1] == b'\r');
@@ -98,186 +121,192 @@ impl Shape {
     }
 }
 
-/// A place in a line. The line's end is in `bytes`, with padding after it, and no step goes past that end.
-struct Row<'a, const BLANKS: bool> {
-    bytes: &'a [u8],
+/// The byte just after a cell.
+#[derive(Clone, Copy)]
+struct Stop {
     at: usize,
+    byte: u8,
+}
+
+/// Whole lines with padding after them. No step goes past the end of the line that it starts in.
+#[derive(Clone, Copy)]
+struct Lines<'a, const BLANKS: bool> {
+    bytes: &'a [u8],
     delimiter: u8,
     shape: &'a Shape,
     values: &'a Values,
 }
 
-impl<'a, const BLANKS: bool> Row<'a, BLANKS> {
-    /// Reads the whole line, and stops at its CR or LF.
+impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
+    /// The event of the line that starts at `start`, with its ends as they are written, and the line's end.
     #[inline(always)]
-    fn event(&mut self, line: u64) -> Option<Event<'a>> {
+    fn event<const COLUMNS: usize>(self, start: usize, line: u64) -> Option<(Event<'a>, Stop)> {
         let shape = self.shape;
-        let first = self.byte()?;
-        if shape.header.first() == Some(&first) && self.bytes[self.at..].starts_with(&shape.header) {
+        let (before, after) = USUAL.get(COLUMNS).map_or((&shape.before[..], &shape.after[..]), |after| (&[], after));
+        let (mut at, mut rest) = (start, (Op::Add, 1.0, f64::NAN));
+        if !before.is_empty() && shape.tag.is_some_and(|tag| self.bytes[at] != tag || !is_blank(self.bytes[at + 1])) {
             return None;
         }
-        if shape.tag.is_some_and(|tag| first != tag || !is_blank(self.bytes[self.at + 1])) {
-            return None;
+        for &role in before {
+            at = self.next_cell(self.value(role, at, &mut rest)?)?;
         }
-        let mut rest = (Op::Add, 1.0, f64::NAN);
-        for &role in &shape.before {
-            self.value(role, &mut rest)?;
-            self.separator()?;
+        let (src, stop) = self.id(at, start)?;
+        let (dst, mut stop) = self.id(self.next_cell(stop)?, start)?;
+        for &role in after {
+            stop = self.value(role, self.next_cell(stop)?, &mut rest)?;
         }
-        let one = self.id()?;
-        self.separator()?;
-        let other = self.id()?;
-        for &role in &shape.after {
-            self.separator()?;
-            self.value(role, &mut rest)?;
-        }
-        if !is_line_end(self.byte()?) {
-            self.tail()?;
-        } else if shape.fewest_more > 0 {
+        if !is_line_end(stop.byte) {
+            stop = self.tail(stop)?;
+        } else if !BLANKS && shape.fewest_more > 0 {
             return None;
         }
         let (op, weight, time) = rest;
-        let (src, dst) = if shape.reversed == self.values.transpose { (one, other) } else { (other, one) };
-        Some(Event { op, src, dst, weight: if op == Op::Delete { 1.0 } else { weight }, time, line })
+        Some((Event { op, src, dst, weight: if op == Op::Delete { 1.0 } else { weight }, time, line }, stop))
     }
 
     #[inline(always)]
-    fn byte(&self) -> Option<u8> {
-        self.bytes.get(self.at).copied()
+    fn stop(self, at: usize) -> Option<Stop> {
+        Some(Stop { at, byte: *self.bytes.get(at)? })
     }
 
     #[inline(always)]
-    fn word(&self, at: usize) -> Option<u64> {
-        Some(u64::from_le_bytes(self.bytes.get(at..at + 8)?.try_into().ok()?))
+    fn word(self, at: usize) -> Option<u64> {
+        Some(u64::from_le_bytes(*self.bytes.get(at..)?.first_chunk()?))
     }
 
     #[inline(always)]
-    fn is_separator(&self, byte: u8) -> bool {
+    fn is_separator(self, byte: u8) -> bool {
         if BLANKS { is_blank(byte) } else { byte == self.delimiter }
     }
 
     #[inline(always)]
-    fn ends_cell(&self, at: usize) -> bool {
-        self.bytes.get(at).is_some_and(|&byte| self.is_separator(byte) || is_line_end(byte))
+    fn ends_cell(self, byte: u8) -> bool {
+        self.is_separator(byte) || is_line_end(byte)
     }
 
     #[inline(always)]
-    fn separator(&mut self) -> Option<()> {
-        self.is_separator(self.byte()?).then(|| self.at += 1)
+    fn next_cell(self, stop: Stop) -> Option<usize> {
+        self.is_separator(stop.byte).then_some(stop.at + 1)
     }
 
-    /// The value of the digits here and their number, up to sixteen.
+    /// A cell of one to sixteen digits with no leading zero.
     #[inline(always)]
-    fn digits(&self) -> Option<(u64, usize)> {
-        let (value, count) = leading_digits(self.word(self.at)?);
-        if count < 8 {
-            return Some((value, count));
+    fn integer(self, at: usize) -> Option<(u64, Stop)> {
+        let cell: &[u8; 17] = self.bytes.get(at..)?.first_chunk()?;
+        if !matches!(cell[0], b'1'..=b'9') {
+            return (cell[0] == b'0' && self.ends_cell(cell[1])).then_some((0, Stop { at: at + 1, byte: cell[1] }));
         }
-        let (more, count) = leading_digits(self.word(self.at + 8)?);
-        Some((value * POWERS_OF_TEN[count] + more, 8 + count))
-    }
-
-    #[inline(always)]
-    fn id(&mut self) -> Option<Name<'a>> {
-        let first = self.byte()?;
-        if first.is_ascii_digit() {
-            let (value, count) = self.digits()?;
-            if self.ends_cell(self.at + count) && (first != b'0' || count == 1) {
-                self.at += count;
-                return Some(Name::integer(value));
-            }
+        let (mut value, mut count) = leading_digits(u64::from_le_bytes(*cell.first_chunk()?));
+        if count == 8 {
+            let (low, more) = leading_digits(u64::from_le_bytes(*cell[8..].first_chunk()?));
+            (value, count) = (value * POWERS_OF_TEN[more] + low, 8 + more);
         }
-        let text = self.text()?;
-        let is_allowed = !self.shape.numbered || text.iter().all(u8::is_ascii_digit);
-        (is_allowed && (1..=MAX_ID_BYTES).contains(&text.len())).then(|| Name::of(text))
+        self.ends_cell(cell[count]).then_some((value, Stop { at: at + count, byte: cell[count] }))
     }
 
     #[inline(always)]
-    fn value(&mut self, role: Option<Role>, (op, weight, time): &mut (Op, f64, f64)) -> Option<()> {
+    fn id(self, at: usize, line_start: usize) -> Option<(Name<'a>, Stop)> {
+        if let Some((value, stop)) = self.integer(at) {
+            return Some((Name::integer(value), stop));
+        }
+        let (text, stop) = self.text(at)?;
+        let (line, Shape { header, numbered, .. }) = (&self.bytes[line_start..], self.shape);
+        let is_header =
+            header.first() == line.first() && header.last() == line.get(header.len() - 1) && line.starts_with(header);
+        let is_allowed = !is_header && (!numbered || text.iter().all(u8::is_ascii_digit));
+        (is_allowed && (1..=MAX_ID_BYTES).contains(&text.len())).then(|| (Name::of(text), stop))
+    }
+
+    #[inline(always)]
+    fn value(self, role: Option<Role>, at: usize, (op, weight, time): &mut (Op, f64, f64)) -> Option<Stop> {
+        let stop;
         match role {
-            Some(Role::Weight) => *weight = self.number(Role::Weight)?,
-            Some(Role::Time) => *time = self.number(Role::Time)?,
-            Some(_) => *op = parse_op(self.text()?)?,
-            None => _ = self.text()?,
+            Some(Role::Weight) => (*weight, stop) = self.number(Role::Weight, at)?,
+            Some(Role::Time) => (*time, stop) = self.number(Role::Time, at)?,
+            Some(_) => (*op, stop) = self.text(at).and_then(|(text, stop)| Some((parse_op(text)?, stop)))?,
+            None => (_, stop) = self.text(at)?,
         }
-        Some(())
+        Some(stop)
     }
 
     #[inline(always)]
-    fn number(&mut self, role: Role) -> Option<f64> {
-        let (value, count) = self.digits()?;
-        if count > 0 && self.ends_cell(self.at + count) {
-            self.at += count;
-            return Some(value as i64 as f64);
+    fn number(self, role: Role, at: usize) -> Option<(f64, Stop)> {
+        match self.integer(at) {
+            Some((value, stop)) => Some((value as i64 as f64, stop)),
+            None => self.other_number(role, at),
         }
-        let text = self.text()?;
-        match plain_number(text) {
+    }
+
+    #[inline(never)]
+    fn other_number(self, role: Role, at: usize) -> Option<(f64, Stop)> {
+        let (text, stop) = self.text(at)?;
+        let value = match plain_number(text) {
             Some(value) => (self.values.decimal_marks[role] == Some(b'.') || !text.contains(&b'.')).then_some(value),
             None if role == Role::Time => unambiguous_date(text, self.values.unit),
             None => None,
-        }
+        };
+        Some((value?, stop))
     }
 
     /// A cell of valid text that the general path would take just as it is.
     #[inline(always)]
-    fn text(&mut self) -> Option<&'a [u8]> {
-        while is_blank(self.byte()?) && (BLANKS || self.byte()? != self.delimiter) {
-            self.at += 1;
+    fn text(self, at: usize) -> Option<(&'a [u8], Stop)> {
+        let mut start = self.stop(at)?;
+        while is_blank(start.byte) && (BLANKS || start.byte != self.delimiter) {
+            start = self.stop(start.at + 1)?;
         }
-        let start = self.at;
-        let mut is_ascii = true;
-        loop {
-            let word = self.word(self.at)?;
-            let stops = below(word, b' ' + u8::from(BLANKS)) | (word & HIGH);
-            let stops = if BLANKS { stops } else { stops | equal(word, self.delimiter) };
-            self.at += stops.trailing_zeros() as usize / 8;
-            if stops != 0 {
-                if self.byte()?.is_ascii() {
-                    break;
-                }
-                (is_ascii, self.at) = (false, self.at + 1);
+        let (mut at, mut is_ascii) = (start.at, true);
+        let stop = loop {
+            let word = self.word(at)?;
+            let stops = first_below(word, b' ' + u8::from(BLANKS)) | (word & HIGH);
+            let stops = if BLANKS { stops } else { stops | first_equal(word, self.delimiter) };
+            if stops == 0 {
+                at += 8;
+                continue;
             }
-        }
-        let text = self.bytes.get(start..self.at)?;
+            let stop = self.stop(at + before(stops))?;
+            if stop.byte.is_ascii() {
+                break stop;
+            }
+            (at, is_ascii) = (stop.at + 1, false);
+        };
+        let text = self.bytes.get(start.at..stop.at)?;
         let is_plain = match text {
             [] => !BLANKS,
+            [.., b' '] if !BLANKS => false,
+            [b'A'..=b'z', ..] => true,
             // A quote, a comment's mark, or the first byte of a byte-order mark.
-            [b'"' | b'#' | b'%' | 0xEF, ..] | [.., b' '] => false,
+            [b'"' | b'#' | b'%' | 0xEF, ..] => false,
             // Among blanks, a date may go on in the next word.
-            [b'0'..=b'9', ..] if BLANKS => !self.is_before_clock(),
-            _ => true,
+            _ => !BLANKS || !is_clock(&self.bytes[self.after_blanks(stop.at)..]),
         };
         let is_valid = is_ascii || (self.values.charset == Charset::Utf8 && std::str::from_utf8(text).is_ok());
-        (is_plain && is_valid && self.ends_cell(self.at)).then_some(text)
+        (is_plain && is_valid && self.ends_cell(stop.byte)).then_some((text, stop))
     }
 
-    fn is_before_clock(&self) -> bool {
-        let rest = &self.bytes[self.at..];
-        is_clock(&rest[rest.iter().take_while(|&&byte| is_blank(byte)).count()..])
+    fn after_blanks(self, at: usize) -> usize {
+        at + self.bytes[at..].iter().take_while(|&&byte| is_blank(byte)).count()
     }
 
-    /// Passes the cells that are not read, from the separator before them.
+    /// Passes the cells that are not read, from the separator before them to the line's end.
     #[inline(always)]
-    fn tail(&mut self) -> Option<()> {
+    fn tail(self, Stop { mut at, .. }: Stop) -> Option<Stop> {
         let shape = self.shape;
         if BLANKS && shape.most_more == 0 {
-            while is_blank(self.byte()?) {
-                self.at += 1;
-            }
-            return is_line_end(self.byte()?).then_some(());
+            return self.stop(self.after_blanks(at)).filter(|stop| is_line_end(stop.byte));
         }
         let mut more = 0;
         loop {
-            let word = self.word(self.at)?;
-            let stops = equal(word, b'\n') | equal(word, b'\r') | equal(word, b'"');
+            let word = self.word(at)?;
+            let stops = first_equal(word, b'\n') | first_equal(word, b'\r') | first_equal(word, b'"');
             if !BLANKS {
-                let before_stop = stops.wrapping_sub(1) & !stops;
-                more += (((equal(word, self.delimiter) & before_stop) >> 7).wrapping_mul(ONES) >> 56) as usize;
+                more += count_equal(word, self.delimiter, stops);
             }
-            self.at += stops.trailing_zeros() as usize / 8;
             if stops != 0 {
-                return (self.byte()? != b'"' && (shape.fewest_more..=shape.most_more).contains(&more)).then_some(());
+                let fits = BLANKS || (shape.fewest_more..=shape.most_more).contains(&more);
+                return self.stop(at + before(stops)).filter(|stop| fits && stop.byte != b'"');
             }
+            at += 8;
         }
     }
 }
@@ -285,27 +314,4 @@ impl<'a, const BLANKS: bool> Row<'a, BLANKS> {
 #[inline(always)]
 fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
-}
-
-/// The high bit of each byte of `word` that is below `bound`, which is at most 128.
-#[inline(always)]
-fn below(word: u64, bound: u8) -> u64 {
-    !(((word & !HIGH) + ONES * u64::from(0x80 - bound)) | word) & HIGH
-}
-
-/// The high bit of each byte of `word` that is `byte`.
-#[inline(always)]
-fn equal(word: u64, byte: u8) -> u64 {
-    below(word ^ (ONES * u64::from(byte)), 1)
-}
-
-/// The value and the number of the digits that `word` starts with. Neighbors merge into pairs, fours, then all eight.
-#[inline(always)]
-fn leading_digits(word: u64) -> (u64, usize) {
-    let digits = word ^ (ONES * u64::from(b'0'));
-    let count = (below(digits, 10) ^ HIGH).trailing_zeros() / 8;
-    let digits = digits.unbounded_shl(64 - 8 * count);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
 }

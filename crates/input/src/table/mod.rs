@@ -3,6 +3,7 @@
 mod fast;
 mod plan;
 mod split;
+mod words;
 
 use edgetide_event::Op;
 

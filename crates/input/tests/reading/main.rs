@@ -1,0 +1,13 @@
+//! The reader as a caller sees it. Most samples are read as a file, as a stream, and a byte at a time.
+
+mod converting;
+mod declared;
+mod encodings;
+mod fast_path;
+mod json;
+mod limits;
+mod sorting;
+mod streams;
+mod support;
+mod tables;
+mod values;
