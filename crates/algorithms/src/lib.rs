@@ -4,18 +4,23 @@
 //! `temporal` are rules for the one mechanism in `paths`; the others stand alone.
 #![forbid(unsafe_code)]
 
+mod coloring;
 mod components;
 mod maxflow;
+mod neighbors;
 mod pagerank;
 mod paths;
 mod shortest_paths;
 mod summaries;
 mod sums;
 mod temporal;
+mod triangles;
 mod verify;
 
+pub use coloring::Coloring;
 pub use components::Components;
 pub use maxflow::{Cut, MaxFlow};
 pub use pagerank::PageRank;
 pub use shortest_paths::ShortestPaths;
 pub use temporal::EarliestArrival;
+pub use triangles::Triangles;

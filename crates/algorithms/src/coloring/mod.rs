@@ -1,0 +1,148 @@
+//! A proper coloring, in which each vertex's color is at most its number of distinct neighbors.
+//!
+//! A settle first takes colors away: from a vertex left with too few neighbors for its color (`bound`), and from the
+//! end with fewer edges of each new edge whose ends are alike (`clash`). Then those vertices and the newborn each take
+//! the lowest color that no neighbor has (`choose`). That makes no new clash, so a change never spreads: an add recolors
+//! at most one vertex and a delete at most two.
+//!
+//! A changed edge costs a constant, amortized, and a vertex that takes a color costs two letters for each of its edges.
+//! Memory is a few words a vertex. The sequential solver is greedy, largest degree first (Welsh and Powell, 1967).
+
+mod bound;
+mod choose;
+mod clash;
+
+use edgetide_engine::{
+    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, bytes_of,
+};
+use foldhash::HashSet;
+
+use crate::neighbors::Uphill;
+use crate::verify::same_figures;
+use bound::Bounds;
+
+/// The edges to cover in one turn of work.
+const TURN: usize = 4096;
+
+/// The color of a vertex that has none.
+const BLANK: u32 = u32::MAX;
+
+/// A proper coloring.
+#[derive(Clone, Copy)]
+pub struct Coloring;
+
+/// The colors of one shard's vertices.
+#[derive(Default)]
+struct Palette {
+    /// By slot.
+    colors: Vec<u32>,
+    /// The live vertices that are blank, each once.
+    blank: Vec<u32>,
+}
+
+impl Palette {
+    fn erase(&mut self, slot: u32) {
+        if std::mem::replace(&mut self.colors[slot as usize], BLANK) != BLANK {
+            self.blank.push(slot);
+        }
+    }
+}
+
+/// One shard's part of a coloring.
+#[derive(Default)]
+struct Painter {
+    palette: Palette,
+    bounds: Bounds,
+}
+
+impl Algorithm for Painter {
+    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        let palette = &mut self.palette;
+        palette.colors.resize(graph.slots(), BLANK);
+        if let Some(changes) = changes {
+            changes.vertices().iter().for_each(|&slot| palette.colors[slot as usize] = BLANK);
+            palette.blank.extend(changes.vertices().iter().filter(|&&slot| graph.is_live(slot)));
+            self.bounds.enforce(palette, changes, graph);
+            clash::resolve(palette, changes, graph, post)?;
+        } else {
+            palette.blank.extend(graph.live_slots());
+        }
+        let blank = std::mem::take(&mut palette.blank);
+        choose::colors(&mut palette.colors, &blank, graph, post)?;
+        blank.iter().for_each(|&slot| results.set(slot, palette.colors[slot as usize].into()));
+        Ok(Progress::Settled)
+    }
+
+    fn bytes(&self) -> usize {
+        bytes_of(&self.palette.colors) + self.bounds.bytes()
+    }
+}
+
+/// How many vertices have each color.
+#[derive(Default)]
+struct Census(Vec<i64>);
+
+impl Summary for Census {
+    fn change(&mut self, old: f64, new: f64) {
+        for (color, gain) in [(old, -1), (new, 1)].into_iter().filter(|(color, _)| !color.is_nan()) {
+            self.0.resize(self.0.len().max(color as usize + 1), 0);
+            self.0[color as usize] += gain;
+        }
+    }
+
+    fn figures(&mut self, _: f64) -> Figures {
+        vec![("colors", self.0.iter().filter(|&&vertices| vertices > 0).count() as f64)]
+    }
+}
+
+impl Definition for Coloring {
+    fn needs(&self) -> Needs {
+        Needs { in_edges: true, ..Needs::default() }
+    }
+
+    fn meaning(&self) -> Meaning {
+        Meaning::Largest
+    }
+
+    fn instance(&self) -> Box<dyn Algorithm> {
+        Box::<Painter>::default()
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        Box::<Census>::default()
+    }
+
+    /// Many colorings are right, so this checks the rules and not the solver's colors.
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {
+        let (uphill, ids, colors) = (Uphill::new(graph).without_repeats(), &graph.ids, &answer.values);
+        let mut neighbors = vec![0_u32; ids.len()];
+        for (a, b) in (0..ids.len()).flat_map(|a| uphill.above(a).map(move |b| (a, b))) {
+            if colors[a] == colors[b] {
+                return Err(format!("coloring gives the neighbors {:?} and {:?} color {}", ids[a], ids[b], colors[a]));
+            }
+            neighbors[a] += 1;
+            neighbors[b] += 1;
+        }
+        for ((id, &color), most) in ids.iter().zip(colors).zip(neighbors) {
+            if color.fract() != 0.0 || !(0.0..=f64::from(most)).contains(&color) {
+                let color = if color.is_nan() { "no color".to_owned() } else { format!("color {color}") };
+                return Err(format!("coloring gives {id:?} {color}, and should give a whole number from 0 to {most}"));
+            }
+        }
+        let in_use: HashSet<u32> = colors.iter().map(|&color| color as u32).collect();
+        same_figures("coloring", answer, &[("colors", in_use.len() as f64)])
+    }
+}
+
+impl Coloring {
+    /// The sequential solver: a color for each vertex.
+    pub fn solve(&self, graph: &PlainGraph) -> Vec<u32> {
+        let uphill = Uphill::new(graph);
+        let (mut colors, mut barred_for) = (vec![0; graph.ids.len()], vec![usize::MAX; graph.ids.len()]);
+        for vertex in uphill.descending() {
+            uphill.above(vertex).for_each(|other| barred_for[colors[other] as usize] = vertex);
+            colors[vertex] = barred_for.iter().take_while(|&&barred| barred == vertex).count() as u32;
+        }
+        colors
+    }
+}
