@@ -74,7 +74,7 @@ fn write_id(id: Name<'_>, out: &mut Vec<u8>) {
     id.write_to(out);
     let text = &out[start..];
     // Bare, these would be a comment, a byte-order mark, padding, or the header itself.
-    let has_odd_ends = matches!(text, [b'#' | b'%' | 0xEF | b' ', ..] | [.., b' '] | b"src");
+    let has_odd_ends = matches!(text, [b'#' | b'%' | 0xEF | b' ', ..] | [b'/', b'/', ..] | [.., b' '] | b"src");
     if has_odd_ends || text.iter().any(|&byte| byte < b' ' || b"\",;|".contains(&byte)) {
         let text = out.split_off(start);
         out.push(b'"');

@@ -11,6 +11,8 @@ use crate::values::{is_date, is_number, parse_op};
 
 /// How many rows may lie above a header.
 const TITLE_ROWS: usize = 32;
+/// How many names a header may have, which bounds the cost of trying each long line as one.
+const MAX_NAMES: usize = 16_384;
 
 /// A table, cut into its parts.
 pub(super) struct Parts<'a> {
@@ -25,7 +27,7 @@ pub(super) struct Parts<'a> {
 }
 
 pub(super) fn names_of(cells: &Cells) -> Vec<String> {
-    cells.iter().take(cells.width()).map(|cell| loosely(cell).trim().to_owned()).collect()
+    cells.iter().take(cells.width().min(MAX_NAMES)).map(|cell| loosely(cell).trim().to_owned()).collect()
 }
 
 /// Whether a cell is a number or a date, or stands in for one: what no column is called.

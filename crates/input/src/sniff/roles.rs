@@ -43,8 +43,19 @@ impl Sniffer<'_> {
             plan.header.clear();
         }
         plan.numeric = !rows.is_empty() && rows.iter().all(|row| is_value(row.cell(0)));
-        let is_spaced = |row: &&&Cells| row.len() >= plan.fewest && row.iter().any(|cell| cell.contains(&b' '));
-        plan.mixed_blanks = parts.delimiter == Delimiter::TAB && rows.iter().find(is_spaced).is_none();
+        let starts_with_numbers = rows.first().is_some_and(|row| is_number(row.cell(0)) && is_number(row.cell(1)));
+        let is_spaced = |row: &&Cells| {
+            let holds_space = |at| row.cell(at).contains(&b' ') && !(starts_with_numbers && row.is_run(at));
+            row.len() >= plan.fewest && (0..row.len()).any(holds_space)
+        };
+        plan.mixed_blanks = parts.delimiter == Delimiter::TAB && !rows.iter().any(is_spaced);
+        if let (Delimiter::Blanks, Some(row), Some(at)) = (parts.delimiter, rows.first(), plan.roles[Role::Time])
+            && let words = [at, at + 1, at + 2].map(|at| row.cell(at)).join(&b' ')
+            && is_number(row.cell(at))
+            && is_date(&words)
+        {
+            return Err(Doubt::at(first_row, format!("the date {} holds spaces, so it needs quotes", quote(words))));
+        }
         let first_time =
             plan.roles[Role::Time].and_then(|at| rows.iter().map(|row| row.cell(at)).find(|c| !c.is_empty()));
         plan.layout.has_dates = first_time.is_some_and(is_date);

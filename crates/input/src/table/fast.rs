@@ -276,7 +276,9 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
             [.., b' '] if !BLANKS => false,
             [b'A'..=b'z', ..] => true,
             // A quote, a comment's mark, or the first byte of a byte-order mark.
-            [b'"' | b'#' | b'%' | 0xEF, ..] => false,
+            [b'"' | b'#' | b'%' | b'/' | 0xEF, ..] => false,
+            // Among tabs, this may be two cells.
+            [b'0'..=b'9', ..] if self.delimiter == b'\t' => !text.contains(&b' '),
             // Among blanks, a date may go on in the next word.
             _ => !BLANKS || !is_clock(&self.bytes[self.after_blanks(stop.at)..]),
         };

@@ -31,7 +31,7 @@ impl Start {
     pub fn of(text: &[u8]) -> Self {
         match text.trim_ascii_start() {
             text if is_marked(text) => Self::Marked,
-            [b'#' | b'%', ..] => Self::Comment,
+            [b'#' | b'%', ..] | [b'/', b'/'] | [b'/', b'/', b' ', ..] => Self::Comment,
             _ => Self::Plain,
         }
     }
@@ -143,7 +143,7 @@ impl Table {
             })));
         }
         let split = self.cells.split(&line, self.plan.delimiter);
-        if split == Split::Whole && is_first && self.plan.mixed_blanks && self.misfit().is_some() {
+        if split == Split::Whole && is_first && self.plan.mixed_blanks && (self.misfit().is_some() || self.has_run()) {
             let spaced = Cells::of(line.text, Delimiter::Blanks);
             if (self.plan.fewest..=self.plan.most).contains(&spaced.len()) && !spaced.is_open() {
                 self.cells = spaced;
@@ -219,6 +219,11 @@ impl Table {
         }
     }
 
+    /// Whether an id is several numbers, which shows that spaces part the cells as tabs do.
+    fn has_run(&self) -> bool {
+        [Role::Src, Role::Dst].into_iter().filter_map(|role| self.plan.roles[role]).any(|at| self.cells.is_run(at))
+    }
+
     fn check(&mut self) -> Result<(), String> {
         let (plan, cells) = (&self.plan, &self.cells);
         if let Some(tag) = plan.tag.filter(|&tag| cells.cell(0) != [tag]) {
@@ -237,6 +242,9 @@ impl Table {
                 ));
             }
             None => {}
+        }
+        if plan.mixed_blanks && self.has_run() {
+            return Err("the row has more numbers than the others; quote an id that holds a space".into());
         }
         for at in [Role::Src, Role::Dst].into_iter().filter_map(|role| plan.roles[role]) {
             let id = cells.cell(at);

@@ -89,6 +89,12 @@ impl Cells {
         self.ends.get(at).is_some_and(|&(_, quoted)| quoted)
     }
 
+    /// Whether a cell is several whole numbers with spaces between them, and no quotes.
+    pub fn is_run(&self, at: usize) -> bool {
+        let cell = self.cell(at);
+        !self.is_quoted(at) && cell.contains(&b' ') && cell.iter().all(|byte| *byte == b' ' || byte.is_ascii_digit())
+    }
+
     pub fn is_open(&self) -> bool {
         self.open
     }

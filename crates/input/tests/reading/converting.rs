@@ -46,6 +46,7 @@ fn any_id_and_any_number_survive() {
         "src",
         "dst",
         "#a",
+        "// a",
         "%",
         " a ",
         "a,b",

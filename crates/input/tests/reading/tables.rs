@@ -60,6 +60,7 @@ fn spaces_and_tabs_mix_unless_ids_hold_spaces() {
         assert_eq!(read(text, &weighted()).ok(), ["1>2 w5", "3>4 w6"], "{text:?}");
     }
     assert_eq!(read("1\t2\n".repeat(100) + "3 4\nNew York\tRome\n", &plain()).ok()[100..], ["3>4", "New York>Rome"]);
+    read("1\t2\n3 4\t5\n", &plain()).fails(2, "more numbers than the others");
     assert_eq!(read("Doe, J\tNew York\nA\tB\n", &plain()).ok(), ["Doe, J>New York", "A>B"]);
     assert_eq!(read("a b 1,5\nc d 2,5\n", &weighted()).ok(), ["a>b w1.5", "c>d w2.5"]);
     assert_eq!(read("1 2 {'a': 1, 'b': 2}\n", &columns("src,dst")).ok(), ["1>2"]);
@@ -157,7 +158,7 @@ fn quoted_cells_hold_anything() {
 #[test]
 fn a_mark_starts_a_comment_or_an_id() {
     assert_eq!(read("#edge list\n1 2\n#3 4\n%no more\n5 6\n", &plain()).ok(), ["1>2", "5>6"]);
-    assert_eq!(read("#my graph\na b\n# c d\n#just some words\n", &plain()).ok(), ["a>b"]);
+    assert_eq!(read("#my graph\na b\n# c d\n// e\n#just some words\n", &plain()).ok(), ["a>b"]);
     assert_eq!(read("#rust #go\n#go ann\n", &plain()).ok(), ["#rust>#go", "#go>ann"]);
     assert_eq!(read("src,dst\n#rust,ann\n%20,bob\n# no,row\n", &plain()).ok(), ["#rust>ann", "%20>bob"]);
     assert_eq!(read("ann #go\n#go bob\n", &plain()).ok(), ["ann>#go", "#go>bob"]);

@@ -91,6 +91,7 @@ fn the_file_or_a_flag_settles_day_against_month() {
     }
     assert_eq!(read("a,b,01/01/1970\n", &timed()).ok(), ["a>b t0"]);
     read("a,b,13/02/1970\na,b,02/13/1970\n", &timed()).fails(2, "another order");
+    read("a b 31 Jan 2024\n", &columns("src,dst,time")).fails(1, "needs quotes");
     read("a,b,1/31/24\n", &timed()).fails(1, "four-digit years");
     read("a,b,2023-02-29\n", &timed()).fails(1, "not in the calendar");
 }
