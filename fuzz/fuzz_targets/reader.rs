@@ -1,0 +1,92 @@
+//! Any bytes give events or an error, the same events however they are cut up, and a converted list that reads back.
+//!
+//! The first byte of a case picks the columns and the size of the chunks, and the second the other options.
+#![no_main]
+
+use std::io::{self, Cursor, Read};
+use std::sync::Arc;
+
+use edgetide_event::{BLOCK_EVENTS, MAX_ID_BYTES, Op};
+use edgetide_input::{DateOrder, Error, Options, Reader, Source, TimeUnit, write_edge_list};
+
+const COLUMNS: [Option<&str>; 8] = [
+    None,
+    None,
+    None,
+    Some("src,dst"),
+    Some("op,src,dst,weight"),
+    Some("time,dst,src"),
+    Some("src,_,dst,weight,time"),
+    Some("src=a,dst=b,time=t"),
+];
+
+/// The op, the ends, and the bits of the weight and of the time.
+type Event = (Op, [Vec<u8>; 2], u64, Option<u64>);
+
+struct Chunks(Cursor<Vec<u8>>, usize);
+
+impl Read for Chunks {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..len])
+    }
+}
+
+fn open(bytes: &[u8], chunk: usize, options: &Options) -> Result<Reader, Error> {
+    let bytes = Box::new(Chunks(Cursor::new(bytes.to_vec()), chunk));
+    Reader::open(Source::Stream { name: "case".into(), bytes }, options.clone(), Arc::default())
+}
+
+fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
+    let mut events = Vec::new();
+    while let Some(rows) = reader.read()? {
+        let block = &rows.block;
+        assert!((1..=BLOCK_EVENTS).contains(&block.len()));
+        for i in 0..block.len() {
+            let ends = [2 * i, 2 * i + 1].map(|end| {
+                let mut id = Vec::new();
+                block.name(end).write_to(&mut id);
+                assert!((1..=MAX_ID_BYTES).contains(&id.len()) && str::from_utf8(&id).is_ok());
+                id
+            });
+            let (weight, time) = (block.weight(i), block.time(i));
+            assert!(weight.is_finite() && !time.is_infinite() && rows.line(i) > 0);
+            events.push((block.op(i), ends, weight.to_bits(), (!time.is_nan()).then(|| time.to_bits())));
+        }
+    }
+    Ok(events)
+}
+
+libfuzzer_sys::fuzz_target!(|case: &[u8]| {
+    let [shape, flags, bytes @ ..] = case else { return };
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let options = Options {
+        columns: COLUMNS[usize::from(shape & 7)].map(String::from),
+        wants_weight: flag(0),
+        wants_time: flag(1),
+        skip_bad: flag(2),
+        transpose: flag(3),
+        time_unit: if flag(4) { TimeUnit::Nanos } else { TimeUnit::Seconds },
+        date_order: flag(6).then_some(DateOrder::DayFirst),
+        encoding: flag(7).then(|| "shift_jis".into()),
+        sort_memory: None,
+    };
+    let whole = open(bytes, usize::MAX, &options).and_then(events);
+    let cut = open(bytes, 1 + usize::from(shape >> 3), &options).and_then(events);
+    for error in [&whole, &cut].into_iter().filter_map(|result| result.as_ref().err()) {
+        assert!(!error.message.contains(char::is_control), "{error:?}");
+    }
+    let Ok(whole) = whole else { return };
+    if let Ok(cut) = cut {
+        assert_eq!(cut, whole);
+    }
+
+    let mut converted = Vec::new();
+    write_edge_list(&mut open(bytes, usize::MAX, &options).unwrap(), &mut converted).unwrap();
+    assert_eq!(open(&converted, usize::MAX, &Options::default()).and_then(events).unwrap(), whole);
+
+    let mut sorted = open(bytes, usize::MAX, &options).unwrap();
+    sorted.sort_by_time().unwrap();
+    let sorted = events(sorted).unwrap();
+    assert!(sorted.len() == whole.len() && sorted.iter().filter_map(|event| event.3.map(f64::from_bits)).is_sorted());
+});
