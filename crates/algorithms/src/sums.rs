@@ -4,7 +4,7 @@ use edgetide_engine::{Addresses, Edges, Outbox, Post, Result, Topology, Vertex, 
 
 /// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
 /// and little mail would meet in one cell anyway.
-const MAX_DENSE_SHARDS: usize = 8;
+pub(crate) const MAX_DENSE_SHARDS: usize = 8;
 
 /// A number for one slot of the receiving shard.
 #[derive(Clone, Copy)]

@@ -56,7 +56,7 @@ pub struct Refusal {
 }
 
 /// Seconds this large are past the year 5000; milliseconds this large are past 1973.
-const MAX_SECONDS: f64 = 1e11;
+pub const MAX_SECONDS: f64 = 1e11;
 
 /// What the graph itself demands of events.
 #[derive(Clone, Copy, Debug)]
@@ -129,7 +129,7 @@ impl Gate {
 
     /// The event's time (NaN if there is no clock), or `None` if it is left out.
     pub fn admit_one(&self, block: &Block, index: usize, position: &mut Position) -> Result<Option<f64>, Error> {
-        if let Some(problem) = self.problem(block, index, position.clock) {
+        if let Some(problem) = self.problem(block, index) {
             if !self.rules.skip_bad {
                 return Err(Error::new(Code::Input, problem));
             }
@@ -139,6 +139,14 @@ impl Gate {
         let mut time = block.time(index);
         self.check_unit(time)?;
         match position.clock {
+            None if time.is_nan() && self.ordered() => {
+                let mend =
+                    "give it one (in a file, name the time column with --columns), or count events, as in 1000events";
+                return Err(Error::new(
+                    Code::Option,
+                    format!("the event has no time, which time spans and temporal need; {mend}"),
+                ));
+            }
             Some(clock) if time.is_nan() => time = clock,
             Some(clock) if time < clock && self.ordered() => {
                 if self.rules.late == Late::Error {
@@ -165,7 +173,7 @@ impl Gate {
         Ok(Some(time))
     }
 
-    fn problem(&self, block: &Block, index: usize, clock: Option<f64>) -> Option<String> {
+    fn problem(&self, block: &Block, index: usize) -> Option<String> {
         let (op, weight, time) = (block.op(index), block.weight(index), block.time(index));
         Some(if op != Op::Add && self.demands.append_only {
             "the graph is appendOnly and takes no delete or update; open it without appendOnly".to_owned()
@@ -175,9 +183,6 @@ impl Gate {
             format!("the weight is {weight}, and an algorithm in use takes no negative weight")
         } else if time.is_infinite() {
             format!("the time is {time}; give a finite number")
-        } else if time.is_nan() && clock.is_none() && self.ordered() {
-            "the event has no time, which a time span and `temporal` need; give one, or use a span such as 1000events"
-                .to_owned()
         } else {
             return None;
         })

@@ -108,11 +108,13 @@ pub struct Results {
     pub scale: f64,
     /// This shard's share of a figure that values alone do not give. The summary gets the sum over shards.
     pub figure: f64,
+    /// Figures that all shards agreed on, for the caller to name.
+    pub totals: Vec<f64>,
 }
 
 impl Default for Results {
     fn default() -> Self {
-        Self { values: Paged::new(f64::NAN), scale: 1.0, figure: 0.0 }
+        Self { values: Paged::new(f64::NAN), scale: 1.0, figure: 0.0, totals: Vec::new() }
     }
 }
 

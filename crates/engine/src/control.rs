@@ -58,11 +58,11 @@ pub(crate) struct Control {
     /// Counts blocks and queries emitted. A background settle pauses when it moves.
     pub activity: AtomicU64,
     cause: OnceLock<Error>,
-    on_fault: Box<dyn Fn(&Error) + Send + Sync>,
+    on_halt: Box<dyn Fn(&Error) + Send + Sync>,
 }
 
 impl Control {
-    pub fn new(shards: usize, commands: Sender<Command>, on_fault: Box<dyn Fn(&Error) + Send + Sync>) -> Self {
+    pub fn new(shards: usize, commands: Sender<Command>, on_halt: Box<dyn Fn(&Error) + Send + Sync>) -> Self {
         Self {
             stations: (0..shards).map(|_| Station::default()).collect(),
             emitter_bell: Bell::new(),
@@ -71,7 +71,7 @@ impl Control {
             wants_settle: AtomicBool::new(false),
             activity: AtomicU64::new(0),
             cause: OnceLock::new(),
-            on_fault,
+            on_halt,
         }
     }
 
@@ -82,9 +82,7 @@ impl Control {
             let _ = self.commands.send(Command::Wake);
             self.emitter_bell.ring(reason::ANY);
             self.ring_all(reason::ANY);
-            if cause.code != Code::Closed {
-                (self.on_fault)(&cause);
-            }
+            (self.on_halt)(&cause);
         }
     }
 

@@ -25,13 +25,13 @@ pub struct Engine {
 impl Engine {
     /// Starts the emitter and one thread for each shard.
     ///
-    /// `on_fault` is called once, on any thread, if the graph halts for any reason but being closed.
+    /// `on_halt` is called once, on any thread, when the graph is closed or fails.
     pub fn start(
         config: &Config,
         algorithms: Vec<Arc<dyn Definition>>,
-        on_fault: impl Fn(&Error) + Send + Sync + 'static,
+        on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Self> {
-        let (mut engine, shards) = Self::start_hosted(config, algorithms, on_fault)?;
+        let (mut engine, shards) = Self::start_hosted(config, algorithms, on_halt)?;
         for (index, shard) in shards.into_iter().enumerate() {
             engine.spawn(format!("edgetide-{index}"), || shard.run(None))?;
         }
@@ -42,13 +42,13 @@ impl Engine {
     pub fn start_hosted(
         config: &Config,
         algorithms: Vec<Arc<dyn Definition>>,
-        on_fault: impl Fn(&Error) + Send + Sync + 'static,
+        on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<(Self, Vec<Shard>)> {
         config.validate()?;
         let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
         let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
         let (sender, commands) = mpsc::channel();
-        let control = Arc::new(Control::new(config.threads, sender, Box::new(on_fault)));
+        let control = Arc::new(Control::new(config.threads, sender, Box::new(on_halt)));
         let (links, rings) = Links::connect(&control, config.tuning);
         let assembler = Arc::new(Assembler::new(definitions.clone()));
         let shard = |links: Links| Shard {
@@ -57,6 +57,7 @@ impl Engine {
             definitions: definitions.clone(),
             assembler: assembler.clone(),
             max_memory: config.max_memory,
+            marker: None,
         };
         let shards: Vec<Shard> = links.into_iter().map(shard).collect();
 

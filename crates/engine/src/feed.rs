@@ -16,7 +16,7 @@ use crate::snapshot::Snapshot;
 use crate::topology::Topology;
 
 /// The most events that may wait for the emitter before more are refused.
-pub const MAX_BACKLOG: usize = 1 << 25;
+const MAX_BACKLOG: usize = 1 << 25;
 /// The backlog above which a caller should wait.
 const HIGH_WATER: usize = 8 * BLOCK_EVENTS;
 
@@ -56,10 +56,6 @@ impl Feed {
     /// Takes all of the events, or none. A block holds at most [`BLOCK_EVENTS`].
     pub fn submit(&self, blocks: Vec<Block>, rules: Rules) -> Result<std::result::Result<(), Refusal>> {
         self.control.running()?;
-        if self.backlog() > MAX_BACKLOG {
-            let mend = "await drain() whenever a call returns false";
-            return Err(Error::new(Code::Limit, format!("more than {MAX_BACKLOG} events are waiting; {mend}")));
-        }
         let mut stream = lock(&self.stream);
         let (mut position, mut seen, mut admitted) = (stream.position, 0, Vec::new());
         for block in blocks {
@@ -176,6 +172,15 @@ impl Feed {
         self.queue(Command::Mark(Reply::new(&self.control, reply)));
     }
 
+    /// Refuses a caller who has ignored [`Self::has_room`] for too long.
+    pub fn check_backlog(&self) -> Result<()> {
+        if self.backlog() > MAX_BACKLOG {
+            let mend = "await drain() whenever a call returns false";
+            return Err(Error::new(Code::Limit, format!("more than {MAX_BACKLOG} events are waiting; {mend}")));
+        }
+        Ok(())
+    }
+
     /// Whether more events are welcome now.
     pub fn has_room(&self) -> bool {
         self.backlog() < HIGH_WATER
@@ -211,6 +216,11 @@ impl Feed {
     /// Whether the graph itself needs events in time order.
     pub fn needs_order(&self) -> bool {
         self.demands.ordered
+    }
+
+    /// Whether negative weights are refused.
+    pub fn needs_nonnegative(&self) -> bool {
+        self.demands.nonnegative
     }
 
     /// Each shard's size and backlog.

@@ -34,7 +34,7 @@ mod shard;
 mod snapshot;
 mod topology;
 
-pub use admission::{Late, Position, Refusal, Rules};
+pub use admission::{Late, MAX_SECONDS, Position, Refusal, Rules};
 pub use algorithm::{Algorithm, Answer, Definition, Figures, Meaning, Needs, Progress, Results, Settle, Summary};
 pub use checkpoint::{Capture, Image, ImageEdge};
 pub use config::{Config, MAX_THREADS, Span, Tuning};
@@ -42,7 +42,7 @@ pub use control::{ShardStats, describe_panic};
 pub use emitter::Router;
 pub use engine::Engine;
 pub use error::{Code, Error, Result};
-pub use feed::{Feed, MAX_BACKLOG};
+pub use feed::Feed;
 pub use memory::{HugePages, bytes_of, prefetch};
 pub use plain::{Model, PlainEdge, PlainGraph};
 pub use post::{Ballots, Outbox, Post, Turn};

@@ -24,6 +24,9 @@ pub struct Shard {
     pub(crate) definitions: Arc<[Arc<dyn Definition>]>,
     pub(crate) assembler: Arc<Assembler>,
     pub(crate) max_memory: Option<usize>,
+    /// The marker that is held or being answered. It lives here so that after a fault it is dropped only once the
+    /// cause is on record, for its reply to report.
+    pub(crate) marker: Option<Marker>,
 }
 
 /// A block that is observed and waits for remits.
@@ -44,16 +47,16 @@ impl Shard {
     fn serve(&mut self) -> Result<()> {
         let mut algorithms = Algorithms::new(self.definitions.clone());
         let (mut pending, mut remits) = (VecDeque::<Pending>::new(), VecDeque::new());
-        let (mut marker, mut vertices) = (None, Vec::new());
+        let mut vertices = Vec::new();
         loop {
             self.links.control.running()?;
             self.links.trade_remits(&mut remits);
             // Observing comes first, since other shards wait for it.
-            let wants_parcel = marker.is_none() && pending.len() < LOOKAHEAD;
+            let wants_parcel = self.marker.is_none() && pending.len() < LOOKAHEAD;
             if wants_parcel && let Some(parcel) = self.links.next_parcel() {
                 match parcel {
                     Parcel::Share(share) => pending.push_back(self.observe(share)?),
-                    Parcel::Marker(next) => marker = Some(next),
+                    Parcel::Marker(next) => self.marker = Some(next),
                 }
             } else if pending.front().is_some_and(|next| next.expects <= remits.len())
                 && let Some(next) = pending.pop_front()
@@ -63,9 +66,10 @@ impl Shard {
                 self.report(&algorithms)?;
             } else if pending.is_empty()
                 && !self.links.owes_remits()
-                && let Some(marker) = marker.take()
+                && let Some(marker) = self.marker.clone()
             {
                 self.answer(marker, &mut algorithms)?;
+                self.marker = None;
             } else {
                 self.links.wait_for_topology(wants_parcel)?;
             }

@@ -8,7 +8,7 @@ use crate::admission::{Demands, Position};
 use crate::config::Span;
 use crate::error::{Code, Error, Result};
 use crate::parcel::Revival;
-use crate::snapshot::in_birth_order;
+use crate::snapshot::born_after;
 use crate::topology::{Addresses, Roster, Side, Topology, Vertex};
 
 /// A live edge of an [`Image`].
@@ -93,7 +93,7 @@ impl Capture {
         let Self { position, undirected, window, shards } = self;
         let (mut ids, mut births) = (Block::default(), Vec::new());
         let mut indexes: Vec<Vec<u32>> = shards.iter().map(|shard| vec![0; shard.slots]).collect();
-        for (shard, slot) in in_birth_order(shards.iter().map(|shard| &shard.roster)) {
+        for (shard, slot) in born_after(shards.iter().map(|shard| &shard.roster), -1.0) {
             indexes[shard][slot as usize] = births.len() as u32;
             ids.push_end(shards[shard].roster.name(slot));
             births.push(shards[shard].roster.birth(slot) as u64);

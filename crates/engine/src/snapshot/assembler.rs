@@ -72,7 +72,7 @@ impl Assembler {
             ));
         }
         let frame = &snapshot.now;
-        let seats: Vec<_> = frame.in_birth_order().collect();
+        let seats: Vec<_> = frame.born_after(-1.0).collect();
         for (index, &seat) in seats.iter().enumerate() {
             let (id, expected) = (frame.name(seat).to_string(), &graph.ids[index]);
             if id != *expected || frame.birth(seat) != graph.births[index] {

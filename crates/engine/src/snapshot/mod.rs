@@ -40,6 +40,11 @@ impl Snapshot {
         self.now.settled
     }
 
+    /// Whether a vertex is in the graph.
+    pub fn has(&self, name: Name<'_>) -> bool {
+        self.now.find(name).is_some()
+    }
+
     /// The result of each algorithm, in the order that the graph was given them.
     pub fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
         (0..self.summaries.len()).map(|algorithm| Outcome { snapshot: self, algorithm })
@@ -80,7 +85,7 @@ impl Part {
         }
         let build = || {
             let mut table = IdTable::new(self.vertices as usize, roster.era);
-            roster.in_birth_order().for_each(|(_, slot)| table.insert(Id::default(), roster.name(slot).hash32(), slot));
+            roster.born_after(-1.0).for_each(|(_, slot)| table.insert(Id::default(), roster.name(slot).hash32(), slot));
             table
         };
         self.table.get_or_init(build).find(hash, matches)
@@ -124,15 +129,16 @@ impl Frame {
         results.values.get(slot as usize) * results.scale
     }
 
-    fn in_birth_order(&self) -> impl Iterator<Item = Seat> + '_ {
-        in_birth_order(self.parts.iter().map(|part| &part.roster))
+    fn born_after(&self, after: f64) -> impl Iterator<Item = Seat> + '_ {
+        born_after(self.parts.iter().map(|part| &part.roster), after)
     }
 }
 
-/// The live vertices of all shards, as shard and slot, in birth order.
-pub(crate) fn in_birth_order<'a>(rosters: impl Iterator<Item = &'a Roster>) -> impl Iterator<Item = Seat> {
-    let seats =
-        |(shard, roster): (usize, &'a Roster)| roster.in_birth_order().map(move |(birth, slot)| (birth, (shard, slot)));
+/// The live vertices of all shards that were born later than `after`, as shard and slot, in birth order.
+pub(crate) fn born_after<'a>(rosters: impl Iterator<Item = &'a Roster>, after: f64) -> impl Iterator<Item = Seat> {
+    let seats = move |(shard, roster): (usize, &'a Roster)| {
+        roster.born_after(after).map(move |(birth, slot)| (birth, (shard, slot)))
+    };
     itertools::kmerge_by(rosters.enumerate().map(seats), |a: &(f64, Seat), b: &(f64, Seat)| a.0 < b.0)
         .map(|(_, seat)| seat)
 }

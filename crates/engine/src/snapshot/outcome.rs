@@ -36,6 +36,11 @@ impl<'a> Outcome<'a> {
         &self.snapshot.summaries[self.algorithm].1
     }
 
+    /// [`Results::totals`](crate::Results::totals).
+    pub fn totals(self) -> &'a [f64] {
+        &self.snapshot.now.parts[0].results[self.algorithm].totals
+    }
+
     fn value(self, frame: &'a Frame, seat: Seat) -> Option<Value<'a>> {
         match frame.number(self.algorithm, seat) {
             number if number.is_nan() => None,
@@ -59,7 +64,15 @@ impl<'a> Outcome<'a> {
 
     /// All values, in birth order.
     pub fn entries(self) -> impl Iterator<Item = (Name<'a>, Value<'a>)> {
-        self.snapshot.now.in_birth_order().filter_map(move |seat| self.entry(seat))
+        self.entries_after(-1.0).map(|(_, name, value)| (name, value))
+    }
+
+    /// The values of the vertices born after `birth`, in birth order, each after its own birth.
+    pub fn entries_after(self, birth: f64) -> impl Iterator<Item = (f64, Name<'a>, Value<'a>)> {
+        let frame = &*self.snapshot.now;
+        frame
+            .born_after(birth)
+            .filter_map(move |seat| Some((frame.birth(seat), frame.name(seat), self.value(frame, seat)?)))
     }
 
     /// Calls `each` with every value as a number, in no order.

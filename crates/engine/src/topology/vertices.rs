@@ -71,23 +71,26 @@ impl Roster {
         if id.is_long() { Name::Text(self.texts.get(id)) } else { Name::Word(id) }
     }
 
-    /// The live vertices' births and slots, in birth order.
-    pub fn in_birth_order(&self) -> impl Iterator<Item = (f64, u32)> + '_ {
-        (0..self.born).map(|index| self.births.get(index)).filter(|&(birth, slot)| self.birth(slot) == birth)
+    /// The births and slots of the live vertices born after `birth`, in order.
+    pub fn born_after(&self, birth: f64) -> impl Iterator<Item = (f64, u32)> + '_ {
+        let later = (self.born_by(birth)..self.born).map(|index| self.births.get(index));
+        later.filter(|&(birth, slot)| self.birth(slot) == birth)
     }
 
     /// The slot of the vertex that had this birth. It may have left since.
     pub fn born_at(&self, birth: f64) -> Option<u32> {
+        let (found, slot) = self.births.get(self.born_by(birth).checked_sub(1)?);
+        (found == birth).then_some(slot)
+    }
+
+    /// How many of the listed births are `birth` or earlier.
+    fn born_by(&self, birth: f64) -> usize {
         let (mut low, mut high) = (0, self.born);
         while low < high {
             let middle = low.midpoint(high);
-            match self.births.get(middle) {
-                (found, slot) if found == birth => return Some(slot),
-                (found, _) if found < birth => low = middle + 1,
-                _ => high = middle,
-            }
+            if self.births.get(middle).0 <= birth { low = middle + 1 } else { high = middle }
         }
-        None
+        low
     }
 }
 
@@ -228,7 +231,7 @@ impl Vertices {
         let old = self.roster.clone();
         let roster = &mut self.roster;
         (roster.texts, roster.births, roster.born) = (Texts::default(), Paged::new((f64::NAN, 0)), self.live_count);
-        old.in_birth_order().enumerate().for_each(|(index, birth)| roster.births.set(index, birth));
+        old.born_after(-1.0).enumerate().for_each(|(index, birth)| roster.births.set(index, birth));
 
         let mut table = lock(&old.table);
         *table = table.filtered(self.live_count, |mut id, slot| {

@@ -1,0 +1,186 @@
+//! The mail of a hosted program, from a send to its delivery.
+
+use std::collections::VecDeque;
+
+use edgetide_engine::{Addresses, Outbox, Side, Topology, Vertex, bytes_of};
+
+use crate::sums::MAX_DENSE_SHARDS;
+
+/// How single numbers sent to one vertex become one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Merge {
+    /// They are added.
+    Sum,
+    /// The smallest stands.
+    Min,
+    /// The largest stands.
+    Max,
+}
+
+/// A cell with no mail. No arithmetic gives this NaN.
+const EMPTY: u64 = u64::MAX;
+
+/// Mail travels as rows of: the receiver's slot, the sender or NaN, and `width` numbers.
+pub(super) struct Inbox {
+    addresses: Addresses,
+    merge: Option<Merge>,
+    width: usize,
+    /// Whether cells are indexed by vertex and cover all shards, so that mail is merged before it is sent.
+    dense: bool,
+    cells: Vec<u64>,
+    /// The cells that were filled since the wave began.
+    filled: Vec<u32>,
+    /// The slots still to be served in this wave, last first. Serving in waves gives mail time to merge.
+    wave: Vec<u32>,
+    /// Rows that are not merged.
+    rows: VecDeque<f64>,
+}
+
+impl Inbox {
+    pub fn new(addresses: Addresses, merge: Option<Merge>, width: usize) -> Self {
+        let dense = merge.is_some() && addresses.shards() <= MAX_DENSE_SHARDS;
+        Self {
+            addresses,
+            merge,
+            width,
+            dense,
+            cells: Vec::new(),
+            filled: Vec::new(),
+            wave: Vec::new(),
+            rows: VecDeque::new(),
+        }
+    }
+
+    /// Makes room for shards of up to `slots` slots.
+    pub fn fit(&mut self, slots: u32) {
+        if self.merge.is_some() {
+            self.cells.resize(if self.dense { self.addresses.vertex_at(0, slots).0 } else { slots } as usize, EMPTY);
+        }
+    }
+
+    fn cell(&self, slot: u32) -> u32 {
+        if self.dense { self.addresses.vertex(slot).0 } else { slot }
+    }
+
+    /// Merges `mail` into each of `cells` that exists.
+    #[inline]
+    fn put(&mut self, cells: impl Iterator<Item = u32>, mail: f64) {
+        #[inline]
+        fn put(inbox: &mut Inbox, cells: impl Iterator<Item = u32>, mail: f64, merge: impl Fn(f64, f64) -> f64) {
+            for index in cells {
+                match inbox.cells.get_mut(index as usize) {
+                    Some(cell) if *cell == EMPTY => {
+                        *cell = mail.to_bits();
+                        inbox.filled.push(index);
+                    }
+                    Some(cell) => *cell = merge(f64::from_bits(*cell), mail).to_bits(),
+                    None => {}
+                }
+            }
+        }
+        match self.merge {
+            Some(Merge::Min) => put(self, cells, mail, f64::min),
+            Some(Merge::Max) => put(self, cells, mail, f64::max),
+            _ => put(self, cells, mail, |a, b| a + b),
+        }
+    }
+
+    /// Routes the host's sends. One to a vertex that is not there is dropped.
+    pub fn send(&mut self, sends: &[f64], graph: &Topology, outbox: &mut Outbox<f64>) {
+        let addresses = self.addresses;
+        for send in sends.chunks_exact(2 + self.width) {
+            let (from, mail, one) = (send[1] as u32, &send[2..], [Vertex(send[0] as u32)]);
+            let receivers = match send[0] {
+                -1.0 => graph.edges(from, Side::Out).others,
+                -2.0 => graph.edges(from, graph.inward()).others,
+                _ if addresses.shard(one[0]) < addresses.shards() => &one[..],
+                _ => &[],
+            };
+            if self.dense {
+                self.put(receivers.iter().map(|to| to.0), mail[0]);
+                continue;
+            }
+            for &to in receivers.iter().filter(|&&to| to != Vertex::NONE) {
+                let rows = outbox.to_shard(addresses.shard(to));
+                rows.extend([f64::from(addresses.slot(to)), f64::from(addresses.vertex(from).0)]);
+                rows.extend(mail);
+            }
+        }
+    }
+
+    /// Takes in rows from any shard.
+    pub fn receive(&mut self, rows: &[f64]) {
+        if self.merge.is_none() {
+            return self.rows.extend(rows);
+        }
+        for row in rows.chunks_exact(3) {
+            self.put(std::iter::once(self.cell(row[0] as u32)), row[2]);
+        }
+    }
+
+    /// Mails what has gathered for other shards.
+    pub fn flush(&mut self, outbox: &mut Outbox<f64>) {
+        let Self { addresses, cells, dense, .. } = self;
+        self.filled.retain(|&index| {
+            let (shard, slot) = (addresses.shard(Vertex(index)), addresses.slot(Vertex(index)));
+            let stays = !*dense || shard == addresses.own_shard();
+            if !stays {
+                let mail = f64::from_bits(std::mem::replace(&mut cells[index as usize], EMPTY));
+                outbox.to_shard(shard).extend([f64::from(slot), f64::NAN, mail]);
+            }
+            stays
+        });
+    }
+
+    /// Drops the mail that waits for any of `slots`, which are in order. It needs a flush first.
+    pub fn discard(&mut self, slots: &[u32]) {
+        let rows = Vec::from(std::mem::take(&mut self.rows));
+        let kept = rows.chunks_exact(2 + self.width).filter(|row| slots.binary_search(&(row[0] as u32)).is_err());
+        self.rows.extend(kept.flatten());
+        for &slot in slots {
+            let cell = self.cell(slot) as usize;
+            self.cells.get_mut(cell).into_iter().for_each(|cell| *cell = EMPTY);
+        }
+    }
+
+    /// Replaces `rows` with up to `count` deliveries, and tells whether there was anything to look at.
+    pub fn take(&mut self, count: usize, graph: &Topology, outbox: &mut Outbox<f64>, rows: &mut Vec<f64>) -> bool {
+        rows.clear();
+        if self.wave.is_empty() {
+            self.flush(outbox);
+            let (addresses, dense) = (self.addresses, self.dense);
+            self.wave
+                .extend(self.filled.drain(..).map(|index| if dense { addresses.slot(Vertex(index)) } else { index }));
+            sort_descending(&mut self.wave, graph.slots());
+        }
+        let any = !self.wave.is_empty() || !self.rows.is_empty();
+        for _ in 0..count {
+            if let Some(slot) = self.wave.pop() {
+                let cell = self.cell(slot) as usize;
+                let mail = std::mem::replace(&mut self.cells[cell], EMPTY);
+                if mail != EMPTY && graph.is_live(slot) {
+                    rows.extend([f64::from(slot), f64::NAN, f64::from_bits(mail)]);
+                }
+            } else if let Some(&slot) = self.rows.front() {
+                rows.extend(self.rows.drain(..2 + self.width).filter(|_| graph.is_live(slot as u32)));
+            } else {
+                break;
+            }
+        }
+        any
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.cells) + 8 * self.rows.capacity()
+    }
+}
+
+/// Slots in order are served in the order of memory. A wave that holds many of the `slots` is sorted by marking.
+fn sort_descending(wave: &mut Vec<u32>, slots: usize) {
+    if wave.len() < slots / 16 {
+        return wave.sort_unstable_by(|a, b| b.cmp(a));
+    }
+    let mut marks = vec![false; wave.iter().max().map_or(0, |&last| last as usize + 1)];
+    wave.drain(..).for_each(|slot| marks[slot as usize] = true);
+    wave.extend((0..marks.len() as u32).rev().filter(|&slot| marks[slot as usize]));
+}

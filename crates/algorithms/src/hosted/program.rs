@@ -1,0 +1,244 @@
+//! A vertex-centric program whose callbacks are the host's.
+//!
+//! A settle goes: removed edges; births and departures; added edges; then mail and updates until all is quiet; then
+//! rounds of the quiet callback, each followed by mail and updates, until a round stirs nothing; then values.
+//! In each stage a shard finishes its own callbacks before it delivers any mail, which makes rounds synchronous.
+
+use std::sync::Arc;
+
+use edgetide_engine::{
+    Algorithm, Answer, Change, Definition, Edge, Meaning, Needs, Outbox, PlainGraph, Post, Progress, Result, Settle,
+    Side, Summary, Topology, Turn,
+};
+
+use super::inbox::{Inbox, Merge};
+use super::{Call, Host};
+use crate::summaries::Nothing;
+
+/// The most rows in one call.
+const BATCH: usize = 1024;
+
+/// A vertex-centric algorithm written in the host's language.
+#[derive(Clone)]
+pub struct HostedProgram {
+    /// Its callbacks.
+    pub host: Arc<dyn Host>,
+    /// How to read its values.
+    pub meaning: Meaning,
+    /// How its mail is merged here; if not, the host gets every piece.
+    pub merge: Option<Merge>,
+    /// The numbers in one piece of mail. It is 1 if mail is merged here.
+    pub width: usize,
+    /// Whether it sees edges from their destinations too.
+    pub in_edges: bool,
+    /// Whether it has a callback for added edges.
+    pub watches_edges: bool,
+    /// Whether it has a quiet callback.
+    pub has_rounds: bool,
+    /// How many totals it sums over the vertices.
+    pub totals: usize,
+}
+
+impl Definition for HostedProgram {
+    fn needs(&self) -> Needs {
+        Needs { weights: true, times: true, in_edges: self.in_edges, every_change: true, ..Needs::default() }
+    }
+
+    fn meaning(&self) -> Meaning {
+        self.meaning
+    }
+
+    fn instance(&self) -> Box<dyn Algorithm> {
+        Box::new(Program { shape: self.clone(), inbox: None })
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        Box::new(Nothing)
+    }
+
+    /// Only its author knows what such a program should give.
+    fn verify(&self, _: &PlainGraph, _: &Answer) -> std::result::Result<(), String> {
+        Ok(())
+    }
+}
+
+struct Program {
+    shape: HostedProgram,
+    inbox: Option<Inbox>,
+}
+
+/// One settle.
+struct Run<'a> {
+    shape: &'a HostedProgram,
+    graph: &'a Topology,
+    inbox: &'a mut Inbox,
+    input: Vec<f64>,
+    output: Vec<f64>,
+    /// Whether the host has vertices that wait for an update.
+    waking: bool,
+}
+
+/// Cuts rows into the inputs of calls.
+fn batches<const N: usize>(
+    call: Call,
+    mut rows: impl Iterator<Item = [f64; N]>,
+) -> impl Iterator<Item = (Call, Vec<f64>)> {
+    std::iter::from_fn(move || {
+        let mut input = Vec::with_capacity(N * BATCH);
+        rows.by_ref().take(BATCH).for_each(|row| input.extend(row));
+        (!input.is_empty()).then_some((call, input))
+    })
+}
+
+fn edge_row(slot: u32, side: Side, edge: Edge) -> [f64; 5] {
+    [f64::from(slot), f64::from(edge.other.0), edge.weight, edge.time, f64::from(side == Side::In)]
+}
+
+impl Run<'_> {
+    fn ask(&mut self, call: Call, input: &[f64]) -> Result<()> {
+        self.shape.host.call(call, self.graph, input, &mut self.output)
+    }
+
+    /// Makes a call that gives sends, and tells whether it sent or woke anything.
+    fn act(&mut self, call: Call, input: &[f64], outbox: &mut Outbox<f64>) -> Result<bool> {
+        self.ask(call, input)?;
+        let (&waiting, sends) = self.output.split_first().unwrap_or((&0.0, &[]));
+        self.waking = waiting > 0.0;
+        self.inbox.send(sends, self.graph, outbox);
+        Ok(self.waking || !sends.is_empty())
+    }
+
+    /// One phase: all of `calls`, then, if it `delivers`, mail and updates until none is left.
+    /// It tells whether any of `calls` on any shard sent or woke anything.
+    fn phase(
+        &mut self,
+        post: &mut Post<'_>,
+        calls: impl Iterator<Item = (Call, Vec<f64>)>,
+        delivers: bool,
+    ) -> Result<bool> {
+        let (mut calls, mut stirred) = (calls.fuse(), false);
+        let ballots = post.phase(|turn, outbox| {
+            if let Turn::Mail(rows) = turn {
+                self.inbox.receive(rows);
+            } else if let Some((call, input)) = calls.next() {
+                stirred |= self.act(call, &input, outbox)?;
+                outbox.ballot = vec![f64::from(stirred)];
+            } else if delivers {
+                return self.deliver(outbox);
+            } else {
+                self.inbox.flush(outbox);
+                return Ok(false);
+            }
+            Ok(true)
+        })?;
+        Ok(ballots.any(0))
+    }
+
+    /// Runs some updates and delivers some mail. Both get a turn, so a vertex that keeps waking itself still gets mail.
+    fn deliver(&mut self, outbox: &mut Outbox<f64>) -> Result<bool> {
+        if self.waking {
+            self.act(Call::Update, &[], outbox)?;
+        }
+        let mut rows = std::mem::take(&mut self.input);
+        let had_mail = self.inbox.take(BATCH, self.graph, outbox, &mut rows);
+        if !rows.is_empty() {
+            self.act(Call::Mail, &rows, outbox)?;
+        }
+        self.input = rows;
+        Ok(had_mail || self.waking)
+    }
+
+    /// Tells the host the degrees of `slots`, and so which vertices to update.
+    fn announce(&mut self, slots: &[u32]) -> Result<()> {
+        let graph = self.graph;
+        let [first, second] = [0, 1].map(|slot| graph.addresses().vertex(slot).0 as usize);
+        let head = [graph.slots(), usize::from(graph.is_undirected()), first, second - first];
+        for slots in slots.chunks(BATCH) {
+            let row = |&slot: &u32| [slot as usize, graph.degree(slot, Side::Out), graph.degree(slot, graph.inward())];
+            let input: Vec<f64> = head.into_iter().chain(slots.iter().flat_map(row)).map(|n| n as f64).collect();
+            self.ask(Call::Degrees, &input)?;
+        }
+        Ok(())
+    }
+
+    fn sum_totals(&mut self, post: &mut Post<'_>) -> Result<Vec<f64>> {
+        if self.shape.totals == 0 {
+            return Ok(Vec::new());
+        }
+        self.ask(Call::Sum, &[])?;
+        let ballots = post.gather(&self.output)?;
+        let totals: Vec<f64> = (0..self.shape.totals).map(|index| ballots.sum(index)).collect();
+        self.ask(Call::Totals, &totals)?;
+        Ok(totals)
+    }
+}
+
+impl Algorithm for Program {
+    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        let shape = &self.shape;
+        let inbox = self.inbox.get_or_insert_with(|| Inbox::new(graph.addresses(), shape.merge, shape.width));
+        let ballots =
+            post.gather(&[graph.slots() as f64, f64::from(changes.is_none_or(|changes| !changes.edges().is_empty()))])?;
+        if !ballots.any(1) {
+            return Ok(Progress::Settled);
+        }
+        inbox.fit(ballots.max(0) as u32);
+        let mut run = Run { shape, graph, inbox, input: Vec::new(), output: Vec::new(), waking: false };
+        let sides: &[Side] = if shape.in_edges { &[Side::Out, Side::In] } else { &[Side::Out] };
+        let births =
+            |slots| batches(Call::Vertices, <[u32]>::iter(slots).map(|&slot| [f64::from(slot), graph.birth(slot)]));
+
+        if let Some(changes) = changes {
+            let mut net = changes.net();
+            net.retain(|change| sides.contains(&change.side));
+            let mut touched: Vec<u32> =
+                net.iter().map(|change| change.slot).chain(changes.vertices().iter().copied()).collect();
+            touched.sort_unstable();
+            touched.dedup();
+            run.announce(&touched)?;
+            run.waking = !touched.is_empty();
+
+            let rows = |added| {
+                net.iter()
+                    .filter(move |change| change.added == added)
+                    .map(|&Change { slot, side, edge, .. }| edge_row(slot, side, edge))
+            };
+            run.phase(post, batches(Call::EdgesRemoved, rows(false)), false)?;
+            // That mail was meant for the vertices of the last settle, and these are not among them.
+            run.inbox.discard(changes.vertices());
+            let added = batches(Call::EdgesAdded, rows(true).filter(|_| shape.watches_edges));
+            run.phase(post, births(changes.vertices()).chain(added), true)?;
+        } else {
+            let live: Vec<u32> = graph.live_slots().collect();
+            run.announce(&live)?;
+            let lists = live
+                .iter()
+                .filter(|_| shape.watches_edges)
+                .flat_map(|&slot| sides.iter().map(move |&side| (slot, side)));
+            let rows = lists
+                .flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge)));
+            run.phase(post, births(&live).chain(batches(Call::EdgesAdded, rows)), true)?;
+        }
+
+        results.totals = run.sum_totals(post)?;
+        for round in (0..).take_while(|_| shape.has_rounds) {
+            let range = |first: usize| [round, first, graph.slots().min(first + BATCH)].map(|n| n as f64).to_vec();
+            let stirred =
+                run.phase(post, (0..graph.slots()).step_by(BATCH).map(|first| (Call::Quiet, range(first))), true)?;
+            results.totals = run.sum_totals(post)?;
+            if !stirred {
+                break;
+            }
+        }
+
+        run.ask(Call::Values, &[])?;
+        for row in run.output.chunks_exact(2).filter(|row| graph.is_live(row[0] as u32)) {
+            results.set(row[0] as u32, row[1]);
+        }
+        Ok(Progress::Settled)
+    }
+
+    fn bytes(&self) -> usize {
+        self.inbox.as_ref().map_or(0, Inbox::bytes)
+    }
+}

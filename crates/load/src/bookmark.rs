@@ -1,0 +1,42 @@
+//! How far an input was read, in a form that a checkpoint can keep.
+
+use std::ops::Range;
+
+use edgetide_event::{Block, Op};
+
+/// How far an input was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Bookmark {
+    /// The events read, in the order that they were given to the graph, whether it took them or not.
+    pub rows: u64,
+    /// The CRC-32 of those events. Checkpoints store it, so what it covers must never change.
+    pub fingerprint: u32,
+    /// The snapshots by time that are still to come are those at this time or later.
+    pub due_from: Option<f64>,
+}
+
+impl Bookmark {
+    /// Adds events to the fingerprint. It is the same however they are cut into blocks.
+    pub(crate) fn digest(&mut self, block: &Block, events: Range<usize>) {
+        let mut bytes = Vec::with_capacity(40 * events.len());
+        for event in events {
+            let op = block.op(event);
+            bytes.push(match op {
+                Op::Add => b'a',
+                Op::Delete => b'd',
+                Op::Update => b'u',
+            });
+            for end in [2 * event, 2 * event + 1] {
+                block.name(end).write_to(&mut bytes);
+                // No UTF-8 holds this byte.
+                bytes.push(0xFF);
+            }
+            let (weight, time) = (block.weight(event), block.time(event));
+            bytes.extend(if op == Op::Delete { 1.0 } else { weight }.to_le_bytes());
+            bytes.extend(if time.is_nan() { f64::INFINITY } else { time }.to_le_bytes());
+        }
+        let mut sum = crc32fast::Hasher::new_with_initial(self.fingerprint);
+        sum.update(&bytes);
+        self.fingerprint = sum.finalize();
+    }
+}

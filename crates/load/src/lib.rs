@@ -1,0 +1,17 @@
+//! Feeds a reader to a graph: snapshots when due, pacing, and resuming.
+//!
+//! - [`Load`] is the loop. A thread of its own parses ahead of it (`parser`).
+//! - `schedule` says when a snapshot is due, and [`Bookmark`] how far the input was read.
+//! - [`Pipe`] carries bytes from a caller who must not block to a reader that does.
+#![forbid(unsafe_code)]
+
+mod bookmark;
+mod load;
+mod parser;
+mod pipe;
+mod schedule;
+
+pub use bookmark::Bookmark;
+pub use load::{Load, Plan};
+pub use parser::{Notes, input_error};
+pub use pipe::Pipe;

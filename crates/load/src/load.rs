@@ -1,0 +1,208 @@
+//! The loop that gives a reader's events to a graph, and stops for each snapshot.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot, Span};
+use edgetide_input::{Progress, Reader, Rows};
+
+use crate::bookmark::Bookmark;
+use crate::parser::{Notes, Parser};
+use crate::schedule::next_multiple;
+
+/// The longest sleep between two looks at the cancel flag, and the stretch of a paced input that goes in one block.
+const TICK: Duration = Duration::from_millis(10);
+
+/// How to load.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Plan {
+    /// How events are admitted.
+    pub rules: Rules,
+    /// Whether to sort by time first, where order matters.
+    pub sort: bool,
+    /// Whether to take snapshots: one at the end, and more as `every` says.
+    pub snapshots: bool,
+    /// The span between snapshots.
+    pub every: Option<Span>,
+    /// The most events a second.
+    pub rate: Option<f64>,
+    /// Where to go on from. With one, even the default one, the fingerprint is kept.
+    pub bookmark: Option<Bookmark>,
+}
+
+/// One input on its way into a graph. Between two calls of [`Load::step`], the graph stands at the latest snapshot.
+pub struct Load {
+    feed: Arc<Feed>,
+    plan: Plan,
+    name: String,
+    progress: Arc<Progress>,
+    parser: Parser,
+    /// The block in hand, and how many of its events are done.
+    current: Option<(Rows, usize)>,
+    bookmark: Bookmark,
+    /// The bookmark that the input has still to reach.
+    resume: Option<Bookmark>,
+    /// The number and clock of the latest snapshot.
+    shown: Option<(u64, Option<f64>)>,
+    /// When the next event may go, if paced.
+    due: Instant,
+}
+
+impl Load {
+    /// Starts parsing. Setting `progress.canceled` makes the load fail soon.
+    pub fn start(
+        feed: Arc<Feed>,
+        reader: Reader,
+        progress: Arc<Progress>,
+        notes: Arc<Notes>,
+        mut plan: Plan,
+    ) -> Result<Self> {
+        let layout = reader.layout();
+        let name = layout.name.clone();
+        if plan.every.is_some_and(|every| !every.is_valid()) {
+            return Err(Error::new(Code::Option, "every must be finite and above zero"));
+        }
+        plan.rules.ordered |= matches!(plan.every, Some(Span::Time(_)));
+        let sort = plan.sort && layout.has_times && (plan.rules.ordered || feed.needs_order());
+        let parser = Parser::start(reader, sort, notes)?;
+        let (resume, bookmark) = (plan.bookmark, Bookmark::default());
+        Ok(Self {
+            feed,
+            plan,
+            name,
+            progress,
+            parser,
+            current: None,
+            bookmark,
+            resume,
+            shown: None,
+            due: Instant::now(),
+        })
+    }
+
+    /// How far the input has been given to the graph.
+    pub fn bookmark(&self) -> Bookmark {
+        self.resume.unwrap_or(self.bookmark)
+    }
+
+    /// Gives events to the graph up to the next snapshot, and returns it; `None` once all is given.
+    pub fn step(&mut self) -> Result<Option<Snapshot>> {
+        self.catch_up()?;
+        self.due = self.due.max(Instant::now().checked_sub(TICK).unwrap_or(self.due));
+        while let Some((rows, done)) = self.take_rows()? {
+            if self.give(rows, done)? {
+                return self.snapshot().map(Some);
+            }
+            self.feed.wait_for_room()?;
+        }
+        let position = self.feed.position();
+        let is_new = self.shown != Some((position.events, position.clock));
+        (self.plan.snapshots && is_new).then(|| self.snapshot()).transpose()
+    }
+
+    fn check_canceled(&self) -> Result<()> {
+        if self.progress.canceled.load(Relaxed) {
+            Err(Error::new(Code::Aborted, "the load was canceled"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn take_rows(&mut self) -> Result<Option<(Rows, usize)>> {
+        let rows = match self.current.take() {
+            Some(current) => Ok(Some(current)),
+            None => self.parser.next().map(|rows| rows.map(|rows| (rows, 0))),
+        };
+        self.check_canceled().and(rows)
+    }
+
+    fn keep(&mut self, rows: Rows, done: usize) {
+        self.current = (done < rows.block.len()).then_some((rows, done));
+    }
+
+    /// Passes over the events that a checkpoint already holds, and makes sure that they are the same.
+    fn catch_up(&mut self) -> Result<()> {
+        let Some(goal) = self.resume else { return Ok(()) };
+        while self.bookmark.rows < goal.rows
+            && let Some((rows, _)) = self.take_rows()?
+        {
+            let done = (rows.block.len() as u64).min(goal.rows - self.bookmark.rows) as usize;
+            self.bookmark.digest(&rows.block, 0..done);
+            self.bookmark.rows += done as u64;
+            self.keep(rows, done);
+        }
+        if (self.bookmark.rows, self.bookmark.fingerprint) != (goal.rows, goal.fingerprint) {
+            let mend = "give the same input, read the same way, or a new checkpoint file";
+            let message = format!(
+                "{} does not begin with the {} events that the checkpoint was made from; {mend}",
+                self.name, goal.rows
+            );
+            return Err(Error::new(Code::Checkpoint, message));
+        }
+        (self.bookmark, self.resume) = (goal, None);
+        Ok(())
+    }
+
+    /// Gives the graph a run of events from `done` on, and tells whether a snapshot is due after it.
+    fn give(&mut self, mut rows: Rows, done: usize) -> Result<bool> {
+        let (before, mut end) = (self.feed.position().events, rows.block.len());
+        if let Some(rate) = self.plan.rate {
+            end = end.min(done.saturating_add((rate * TICK.as_secs_f64()).ceil() as usize));
+        }
+        match self.plan.every {
+            Some(Span::Events(span)) => end = end.min(done.saturating_add((span - before % span) as usize)),
+            Some(Span::Time(span)) => match self.feed.time_if_next(&rows.block, done, self.plan.rules) {
+                Some(time) => {
+                    let boundary = next_multiple(*self.bookmark.due_from.get_or_insert(time), span)?;
+                    if time > boundary {
+                        self.feed.advance(boundary, self.plan.rules)?;
+                        self.bookmark.due_from = Some(boundary.next_up());
+                        self.keep(rows, done);
+                        return Ok(true);
+                    }
+                    end = (done + 1..end).find(|&event| rows.block.time(event) > boundary).unwrap_or(end);
+                }
+                // An event that is not taken makes no snapshot due, whatever its time.
+                None => end = done + 1,
+            },
+            None => {}
+        }
+
+        self.pace(end - done)?;
+        let mut bookmark = Bookmark { rows: self.bookmark.rows + (end - done) as u64, ..self.bookmark };
+        if self.plan.bookmark.is_some() {
+            bookmark.digest(&rows.block, done..end);
+        }
+        let is_whole = end - done == rows.block.len();
+        let block = if is_whole { std::mem::take(&mut rows.block) } else { rows.block.slice(done..end) };
+        if let Some(refusal) = self.feed.submit_prefix(block, self.plan.rules)? {
+            let Error { code, message } = refusal.error;
+            let mend = if code == Code::Input { " (--skip-bad skips and counts such rows)" } else { "" };
+            return Err(Error::new(
+                code,
+                format!("{}, line {}: {message}{mend}", self.name, rows.line(done + refusal.index)),
+            ));
+        }
+        self.bookmark = bookmark;
+        self.keep(rows, end);
+        let after = self.feed.position().events;
+        Ok(matches!(self.plan.every, Some(Span::Events(span)) if after > before && after.is_multiple_of(span)))
+    }
+
+    fn pace(&mut self, events: usize) -> Result<()> {
+        let Some(rate) = self.plan.rate else { return Ok(()) };
+        while let Some(wait) = self.due.checked_duration_since(Instant::now()) {
+            std::thread::sleep(wait.min(TICK));
+            self.check_canceled().and(self.feed.running())?;
+        }
+        self.due += Duration::from_secs_f64((events as f64 / rate).min(1e9));
+        Ok(())
+    }
+
+    fn snapshot(&mut self) -> Result<Snapshot> {
+        let snapshot = Feed::wait(|reply| self.feed.query(true, reply))?;
+        self.shown = Some((snapshot.position.events, snapshot.position.clock));
+        Ok(snapshot)
+    }
+}

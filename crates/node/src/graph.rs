@@ -1,0 +1,234 @@
+//! A running graph.
+
+use std::sync::{Arc, mpsc};
+
+use edgetide_engine::{Code, Config, Engine, Error, Feed, MAX_SECONDS, Rules};
+use edgetide_event::Block;
+use napi_derive::napi;
+
+use crate::algorithms::AlgorithmSpec;
+use crate::events::{Counters, Events, RulesSpec, SpanSpec};
+use crate::host::Berth;
+use crate::image::NativeImage;
+use crate::port::{Jobs, Payload, Port, thrown};
+use crate::snapshot::NativeSnapshot;
+
+#[napi(object, object_to_js = false)]
+pub struct GraphSpec {
+    pub algorithms: Vec<AlgorithmSpec>,
+    pub threads: Option<u32>,
+    pub undirected: bool,
+    pub window: Option<SpanSpec>,
+    pub append_only: bool,
+    pub retain: bool,
+    pub check: bool,
+    pub max_memory: Option<f64>,
+    pub rules: RulesSpec,
+}
+
+/// What an event must meet to be taken without a closer look.
+#[napi(object, object_from_js = false)]
+pub struct Demands {
+    pub nonnegative: bool,
+    pub ordered: bool,
+    pub max_time: f64,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct Refused {
+    pub index: f64,
+    pub error: String,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct ShardStats {
+    pub vertices: f64,
+    pub applied: f64,
+    pub backlog: f64,
+    pub memory: f64,
+}
+
+/// The fields drop in order, so the graph halts before anything waits for a job.
+#[napi]
+pub struct NativeGraph {
+    engine: Option<Engine>,
+    berths: Vec<Berth>,
+    jobs: Jobs,
+    feed: Arc<Feed>,
+    port: Port,
+    rules: Rules,
+    staged: Vec<Block>,
+}
+
+impl NativeGraph {
+    pub fn feed(&self) -> &Arc<Feed> {
+        &self.feed
+    }
+}
+
+#[napi]
+impl NativeGraph {
+    /// `halted` is a ticket that is answered with the reason when the graph ends.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(port: &Port, halted: u32, spec: GraphSpec) -> napi::Result<Self> {
+        let GraphSpec { undirected, append_only, retain, check, .. } = spec;
+        let (window, max_memory) = (spec.window.map(Into::into), spec.max_memory.map(|bytes| bytes as usize));
+        let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
+        config.threads = spec.threads.map_or(config.threads, |threads| threads as usize);
+        let hosted = spec.algorithms.iter().any(AlgorithmSpec::is_hosted);
+        let algorithms = (0..).zip(spec.algorithms).map(|(index, spec)| spec.into_definition(index)).collect();
+        let reply = port.clone();
+        let on_halt = move |cause: &Error| reply.answer(halted, Err(cause.clone()));
+        let started = if hosted {
+            Engine::start_hosted(&config, algorithms, on_halt)
+        } else {
+            Engine::start(&config, algorithms, on_halt).map(|engine| (engine, Vec::new()))
+        };
+        let (engine, shards) = started.map_err(thrown)?;
+        Ok(Self {
+            feed: engine.feed().clone(),
+            engine: Some(engine),
+            berths: shards.into_iter().map(Berth::new).collect(),
+            jobs: Jobs::default(),
+            port: port.clone(),
+            rules: (&spec.rules).into(),
+            staged: Vec::new(),
+        })
+    }
+
+    /// The numbers of the shards that wait for a worker each.
+    #[napi(catch_unwind)]
+    pub fn berths(&self) -> Vec<u32> {
+        self.berths.iter().map(Berth::number).collect()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn demands(&self) -> Demands {
+        let max_time = if self.rules.assumes_seconds { MAX_SECONDS } else { f64::MAX };
+        Demands { nonnegative: self.feed.needs_nonnegative(), ordered: self.feed.needs_order(), max_time }
+    }
+
+    /// Sets events aside for the next commit.
+    #[napi(catch_unwind)]
+    pub fn stage(&mut self, events: Events<'_>) {
+        self.staged.push(events.to_block());
+    }
+
+    #[napi(catch_unwind)]
+    pub fn unstage(&mut self) {
+        self.staged = Vec::new();
+    }
+
+    /// Gives the graph all of the staged events, or none.
+    #[napi(catch_unwind)]
+    pub fn commit(&mut self) -> napi::Result<Option<Refused>> {
+        let refusal = self.feed.submit(std::mem::take(&mut self.staged), self.rules).map_err(thrown)?.err();
+        Ok(refusal.map(|refusal| Refused { index: refusal.index as f64, error: thrown(refusal.error).reason.clone() }))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_room(&self) -> bool {
+        self.feed.has_room()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn check_backlog(&self) -> napi::Result<()> {
+        self.feed.check_backlog().map_err(thrown)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn advance(&self, time: f64) -> napi::Result<()> {
+        self.feed.advance(time, self.rules).map_err(thrown)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn make_undirected(&self) -> bool {
+        self.feed.make_undirected()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn is_undirected(&self) -> bool {
+        self.feed.is_undirected()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn counters(&self) -> Counters {
+        self.feed.position().into()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn backlog(&self) -> f64 {
+        self.feed.backlog() as f64
+    }
+
+    #[napi(catch_unwind)]
+    pub fn shards(&self) -> Vec<ShardStats> {
+        let convert = |stats: edgetide_engine::ShardStats| ShardStats {
+            vertices: stats.vertices as f64,
+            applied: stats.applied as f64,
+            backlog: stats.backlog as f64,
+            memory: stats.bytes as f64,
+        };
+        self.feed.stats().into_iter().map(convert).collect()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn drain(&self, ticket: u32) {
+        let port = self.port.clone();
+        self.feed.drain(move |result| port.answer(ticket, result.map(Payload::A)));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn query(&self, ticket: u32, settle: bool) {
+        let port = self.port.clone();
+        self.feed.query(settle, move |result| {
+            port.answer(ticket, result.map(|snapshot| Payload::C(NativeSnapshot::new(snapshot))))
+        });
+    }
+
+    /// Answers with the image of the graph at this point of the stream.
+    #[napi(catch_unwind)]
+    pub fn capture(&mut self, ticket: u32, note: String) {
+        let (sender, capture) = mpsc::channel();
+        self.feed.capture(move |result| drop(sender.send(result)));
+        let lost = |_| Error::new(Code::Internal, "the graph was not captured");
+        let job = move || Ok(Payload::D(NativeImage::new(capture.recv().map_err(lost)??.into_image(note))));
+        self.jobs.run(&self.port, ticket, job);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn restore(&mut self, ticket: u32, image: &NativeImage) -> napi::Result<()> {
+        let (feed, image) = (self.feed.clone(), image.shared()?);
+        self.jobs.run(&self.port, ticket, move || feed.restore(&image).map(Payload::A));
+        Ok(())
+    }
+
+    /// Halts the graph with this message, for a fault that only JavaScript can see.
+    #[napi(catch_unwind)]
+    pub fn fail(&self, message: String) {
+        self.feed.fail(Error::new(Code::Internal, message));
+    }
+
+    /// Makes the emitter or a shard panic, so that the handling of faults can be shown to work.
+    #[napi(catch_unwind)]
+    pub fn inject_panic(&self, shard: Option<u32>) {
+        match shard {
+            Some(shard) => self
+                .feed
+                .visit(move |graph| assert_ne!(graph.addresses().own_shard(), shard as usize, "injected"), drop),
+            None => self.feed.drain(|result| assert!(result.is_err(), "injected")),
+        }
+    }
+
+    /// Halts the graph, and answers once the engine's own threads have ended.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self, ticket: u32) {
+        self.feed.close();
+        self.berths.clear();
+        let engine = self.engine.take();
+        self.jobs.run(&self.port, ticket, move || {
+            drop(engine);
+            Ok(Payload::A(()))
+        });
+    }
+}

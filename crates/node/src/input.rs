@@ -1,0 +1,285 @@
+//! An input, from opening it to loading or converting it, and the generator.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use edgetide_engine::{Code, Error, Result};
+use edgetide_input::{DateOrder, Options, Progress, Reader, Rmat, Source, TimeUnit, write_edge_list, write_rmat};
+use edgetide_load::{Bookmark, Load, Notes, Pipe, Plan, input_error};
+use napi::bindgen_prelude::Uint8ArraySlice;
+use napi_derive::napi;
+
+use crate::events::{RulesSpec, SpanSpec};
+use crate::graph::NativeGraph;
+use crate::port::{Jobs, Payload, Port, thrown};
+use crate::snapshot::NativeSnapshot;
+
+#[napi(object, object_to_js = false)]
+pub struct InputSpec {
+    /// The path of a regular file; without one, bytes are written to the input.
+    pub path: Option<String>,
+    pub name: String,
+    pub columns: Option<String>,
+    pub transpose: bool,
+    pub skip_bad: bool,
+    pub time_unit: String,
+    pub date_order: Option<String>,
+    pub encoding: Option<String>,
+    pub wants_weight: bool,
+    pub wants_time: bool,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct Layout {
+    pub description: String,
+    pub undirected: Option<bool>,
+    pub has_ops: bool,
+    pub has_times: bool,
+    pub has_dates: bool,
+    pub source: Option<String>,
+    pub sink: Option<String>,
+}
+
+#[napi(object)]
+pub struct BookmarkSpec {
+    pub rows: f64,
+    pub fingerprint: u32,
+    pub due_from: Option<f64>,
+}
+
+#[napi(object, object_to_js = false)]
+pub struct PlanSpec {
+    pub rules: RulesSpec,
+    pub snapshots: bool,
+    pub every: Option<SpanSpec>,
+    pub rate: Option<f64>,
+    pub bookmark: Option<BookmarkSpec>,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct InputStatus {
+    pub bytes_read: f64,
+    pub bytes_total: f64,
+    pub skipped: f64,
+    pub first_skipped: Option<String>,
+    pub sorted: bool,
+}
+
+fn time_unit(unit: &str) -> TimeUnit {
+    match unit {
+        "ms" => TimeUnit::Millis,
+        "us" => TimeUnit::Micros,
+        "ns" => TimeUnit::Nanos,
+        _ => TimeUnit::Seconds,
+    }
+}
+
+#[derive(Default)]
+enum Stage {
+    #[default]
+    Idle,
+    Opened(Box<Reader>),
+    Loading(Box<Load>),
+}
+
+/// One job at a time holds the stage, and JavaScript looks at it only between jobs.
+#[derive(Clone, Default)]
+struct SharedStage(Arc<Mutex<Stage>>);
+
+impl SharedStage {
+    fn lock(&self) -> MutexGuard<'_, Stage> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn take_reader(&self) -> Result<Reader> {
+        match std::mem::take(&mut *self.lock()) {
+            Stage::Opened(reader) => Ok(*reader),
+            _ => Err(Error::new(Code::Internal, "the input is not open")),
+        }
+    }
+}
+
+#[napi]
+pub struct NativeInput {
+    port: Port,
+    pipe: Pipe,
+    progress: Arc<Progress>,
+    notes: Arc<Notes>,
+    stage: SharedStage,
+    jobs: Jobs,
+}
+
+impl Drop for NativeInput {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}
+
+/// Runs `write` on the file at `path`, or on standard output.
+fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64>) -> Result<Payload> {
+    let failed =
+        |error| Error::new(Code::Io, format!("cannot write {}: {error}", path.unwrap_or("to standard output")));
+    let out: Box<dyn Write> = match path {
+        Some(path) => Box::new(File::create(path).map_err(failed)?),
+        None => Box::new(std::io::stdout()),
+    };
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    let events = write(&mut out)?;
+    out.flush().map_err(failed).map(|()| Payload::B(events))
+}
+
+#[napi]
+impl NativeInput {
+    #[napi(constructor)]
+    pub fn new(port: &Port) -> Self {
+        let (pipe, progress, notes, stage, jobs) = Default::default();
+        Self { port: port.clone(), pipe, progress, notes, stage, jobs }
+    }
+
+    /// Answers with the layout.
+    #[napi(catch_unwind)]
+    pub fn open(&mut self, ticket: u32, spec: InputSpec) {
+        let InputSpec { path, name, columns, transpose, skip_bad, encoding, wants_weight, wants_time, .. } = spec;
+        let source = path.map_or_else(
+            || Source::Stream { name, bytes: Box::new(self.pipe.clone()) },
+            |path| Source::File(path.into()),
+        );
+        let date_order =
+            spec.date_order.map(|order| if order == "dmy" { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+        let time_unit = time_unit(&spec.time_unit);
+        let options = Options {
+            columns,
+            transpose,
+            skip_bad,
+            time_unit,
+            date_order,
+            encoding,
+            wants_weight,
+            wants_time,
+            ..Options::default()
+        };
+        let (progress, stage) = (self.progress.clone(), self.stage.clone());
+        self.jobs.run(&self.port, ticket, move || {
+            let reader = Reader::open(source, options, progress).map_err(input_error)?;
+            let edgetide_input::Layout { description, undirected, has_ops, has_times, has_dates, source, sink, .. } =
+                reader.layout().clone();
+            *stage.lock() = Stage::Opened(Box::new(reader));
+            Ok(Payload::E(Layout { description, undirected, has_ops, has_times, has_dates, source, sink }))
+        });
+    }
+
+    /// Tells whether more bytes are welcome.
+    #[napi(catch_unwind)]
+    pub fn write(&self, bytes: Uint8ArraySlice<'_>) -> bool {
+        self.pipe.write(&bytes)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn when_room(&self, ticket: u32) {
+        let port = self.port.clone();
+        self.pipe.when_room(move || port.answer(ticket, Ok(Payload::A(()))));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn end(&self, whole: bool) {
+        if whole { self.pipe.end() } else { self.pipe.break_off() }
+    }
+
+    #[napi(catch_unwind)]
+    pub fn start(&mut self, graph: &NativeGraph, spec: PlanSpec) -> napi::Result<()> {
+        let bookmark = spec.bookmark.map(|BookmarkSpec { rows, fingerprint, due_from }| Bookmark {
+            rows: rows as u64,
+            fingerprint,
+            due_from,
+        });
+        let (rules, sort, every) = ((&spec.rules).into(), spec.rules.late == "sort", spec.every.map(Into::into));
+        let plan = Plan { rules, sort, snapshots: spec.snapshots, every, rate: spec.rate, bookmark };
+        let reader = self.stage.take_reader().map_err(thrown)?;
+        let load = Load::start(graph.feed().clone(), reader, self.progress.clone(), self.notes.clone(), plan);
+        *self.stage.lock() = Stage::Loading(Box::new(load.map_err(thrown)?));
+        Ok(())
+    }
+
+    /// Answers with the next snapshot, or with nothing at the end.
+    #[napi(catch_unwind)]
+    pub fn step(&mut self, ticket: u32) {
+        let stage = self.stage.clone();
+        self.jobs.run(&self.port, ticket, move || {
+            let Stage::Loading(load) = &mut *stage.lock() else { return Ok(Payload::A(())) };
+            Ok(load.step()?.map_or(Payload::A(()), |snapshot| Payload::C(NativeSnapshot::new(snapshot))))
+        });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn bookmark(&self) -> Option<BookmarkSpec> {
+        let Stage::Loading(load) = &*self.stage.lock() else { return None };
+        let Bookmark { rows, fingerprint, due_from } = load.bookmark();
+        Some(BookmarkSpec { rows: rows as f64, fingerprint, due_from })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn status(&self) -> InputStatus {
+        InputStatus {
+            bytes_read: self.progress.bytes_read.load(Relaxed) as f64,
+            bytes_total: self.progress.bytes_total.load(Relaxed) as f64,
+            skipped: self.progress.skipped.load(Relaxed) as f64,
+            first_skipped: self.notes.first_skipped.get().cloned(),
+            sorted: self.notes.sorted.get().is_some(),
+        }
+    }
+
+    /// Makes the running job fail soon.
+    #[napi(catch_unwind)]
+    pub fn cancel(&self) {
+        self.progress.canceled.store(true, Relaxed);
+        self.pipe.break_off();
+    }
+
+    /// Answers once the file is closed and the parser has ended.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self, ticket: u32) {
+        self.cancel();
+        let stage = self.stage.clone();
+        self.jobs.run(&self.port, ticket, move || {
+            *stage.lock() = Stage::Idle;
+            Ok(Payload::A(()))
+        });
+    }
+
+    /// Writes the input as a clean edge list, and answers with the number of events.
+    #[napi(catch_unwind)]
+    pub fn convert(&mut self, ticket: u32, path: Option<String>, sort: bool, shuffle: Option<f64>) {
+        let (stage, notes) = (self.stage.clone(), self.notes.clone());
+        self.jobs.run(&self.port, ticket, move || {
+            let mut reader = stage.take_reader()?;
+            if sort {
+                reader.sort_by_time().map_err(input_error)?;
+            }
+            if let Some(seed) = shuffle {
+                reader.shuffle(seed as u64).map_err(input_error)?;
+            }
+            let written =
+                write_to(path.as_deref(), |out| Ok(write_edge_list(&mut reader, out).map_err(input_error)? as f64));
+            reader.first_skipped().map(|skipped| notes.first_skipped.set(skipped));
+            written
+        });
+    }
+
+    /// Writes a seeded R-MAT stream.
+    #[napi(catch_unwind)]
+    pub fn generate(&mut self, ticket: u32, path: Option<String>, scale: u32, events: f64, deletes: f64, seed: f64) {
+        let rmat = Rmat { scale, events: events as u64, deletes, seed: seed as u64 };
+        let failed = |error| Error::new(Code::Io, format!("cannot write the stream: {error}"));
+        self.jobs.run(&self.port, ticket, move || {
+            write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(failed).map(|()| events))
+        });
+    }
+}
+
+/// A number or an ISO date as a time, as it would be read in a file.
+#[napi(catch_unwind)]
+pub fn parse_time(text: String, unit: String) -> Option<f64> {
+    edgetide_input::parse_time(&text, time_unit(&unit))
+}

@@ -1,0 +1,16 @@
+//! The N-API binding. It converts and hands over; the work is in the other crates, and checking arguments is in TypeScript.
+//!
+//! No call waits for the graph. One that must is given a *ticket*, and its answer comes back through the `port`.
+//! `src/native.ts` declares what is exported here.
+
+mod algorithms;
+mod events;
+mod graph;
+mod host;
+mod image;
+mod input;
+mod port;
+mod snapshot;
+
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::HugePages = edgetide_engine::HugePages;

@@ -1,0 +1,138 @@
+/** Turns an author's definition into a function that makes entries for `algorithms`. */
+
+import { isAbsolute } from 'node:path'
+import { pathToFileURL } from 'node:url'
+
+import { type Algorithm, type Recipe, algorithm } from '../algorithms.js'
+import { checkChoice, checkFlag, checkKeys, checkType } from '../checks.js'
+import { EdgetideError, badOption, messageOf } from '../errors.js'
+import type { AlgorithmSpec } from '../native/types.js'
+import type { AlgorithmDefinition, Fields, PathDefinition } from './types.js'
+
+export type AnyPath = PathDefinition<object>
+export type AnyProgram = AlgorithmDefinition<
+  Fields,
+  Record<string, number> | undefined,
+  object,
+  string,
+  boolean,
+  string
+>
+
+/** What a graph thread finds on a module's default export. */
+export type Defined = { kind: 'path'; definition: AnyPath } | { kind: 'program'; definition: AnyProgram }
+
+export const DEFINED: unique symbol = Symbol.for('edgetide.defined')
+
+export type Factory = ((params?: object) => Algorithm) & { [DEFINED]: Defined }
+
+const CALLBACKS = ['vertexAdded', 'edgeAdded', 'edgeRemoved', 'receive', 'update', 'quiet', 'value'] as const
+
+function moduleUrl(url: unknown): string {
+  if (typeof url === 'string' && isAbsolute(url)) return pathToFileURL(url).href
+  if (typeof url !== 'string' || !URL.canParse(url))
+    throw badOption('url', url, 'import.meta.url, or __filename in CommonJS')
+  // A loader may have marked the module with a query, which means nothing to another thread.
+  return url.startsWith('file:') ? url.replace(/\?.*/, '') : url
+}
+
+function factory(defined: Defined, spec: AlgorithmSpec, totals?: string[]): Factory {
+  const url = moduleUrl(defined.definition.url)
+  const make = (given: object = {}): Algorithm => {
+    if (typeof given !== 'object' || given === null) throw badOption('the parameters', given, 'an object')
+    const set = Object.entries(given).filter(([, value]) => value !== undefined)
+    let params: unknown
+    try {
+      params = structuredClone({ ...defined.definition.params, ...Object.fromEntries(set) })
+    } catch (error) {
+      throw new EdgetideError(
+        'INVALID_OPTION',
+        `parameters are copied to each graph thread, so give plain data: ${messageOf(error)}`,
+      )
+    }
+    return algorithm({ spec: () => spec, reads: 'optional', module: { url, params }, totals } satisfies Recipe)
+  }
+  return Object.assign(make, { [DEFINED]: defined })
+}
+
+function requireFunction(name: string, value: unknown): void {
+  checkType(name, value ?? null, 'function')
+}
+
+/**
+ * Defines an algorithm that gives each vertex the best value of any path to it. Deletes, updates and windows need no
+ * code. Make the result the module's default export, and call it with the parameters to get an entry for `algorithms`.
+ */
+export function definePathAlgorithm<Params extends object = {}>(
+  definition: PathDefinition<Params>,
+): (...params: {} extends Params ? [params?: Params] : [params: Params]) => Algorithm<number, { reached: number }> {
+  checkKeys('definePathAlgorithm', definition, ['url', 'best', 'params', 'start', 'extend'])
+  checkChoice('best', definition.best ?? null, ['min', 'max'])
+  requireFunction('start', definition.start)
+  requireFunction('extend', definition.extend)
+  return factory({ kind: 'path', definition }, { kind: 'Path', best: definition.best }) as never
+}
+
+function checkRecord(name: string, record: unknown, wanted: string, types: string[]): void {
+  if (record === undefined) return
+  if (typeof record !== 'object' || record === null) throw badOption(name, record, 'an object')
+  for (const [key, value] of Object.entries(record)) {
+    if (!types.includes(typeof value)) throw badOption(`${name}.${key}`, value, wanted)
+  }
+}
+
+function programSpec(definition: AnyProgram): AlgorithmSpec {
+  const { merge, mail } = definition
+  checkKeys('defineAlgorithm', definition, [
+    'url',
+    'params',
+    'state',
+    'mail',
+    'merge',
+    'inEdges',
+    'totals',
+    'best',
+    'valueType',
+    ...CALLBACKS,
+  ])
+  for (const name of CALLBACKS) checkType(name, definition[name], 'function')
+  requireFunction('value', definition.value)
+  checkRecord('state', definition.state, 'a number, or a function that makes the object', ['number', 'function'])
+  checkRecord('mail', mail, 'a number', ['number'])
+  checkRecord('totals', definition.totals, 'a function of a vertex', ['function'])
+  if (typeof merge !== 'function') checkChoice('merge', merge, ['sum', 'min', 'max'])
+  if (mail && typeof merge === 'string') throw badOption('merge', merge, 'a function, since mail has fields')
+  const best = checkChoice('best', definition.best, ['min', 'max']) ?? 'max'
+  return {
+    kind: 'Program',
+    best: checkChoice('valueType', definition.valueType, ['number', 'vertex']) === 'vertex' ? 'vertex' : best,
+    merge: typeof merge === 'string' ? merge : undefined,
+    width: mail ? Object.keys(mail).length : 1,
+    inEdges: checkFlag('inEdges', definition.inEdges) ?? false,
+    watchesEdges: definition.edgeAdded !== undefined,
+    hasRounds: definition.quiet !== undefined,
+    totals: Object.keys(definition.totals ?? {}).length,
+  }
+}
+
+/**
+ * Defines an algorithm as callbacks on a vertex, which keeps state and exchanges mail. Make the result the module's
+ * default export, and call it with the parameters to get an entry for `algorithms`.
+ */
+export function defineAlgorithm<
+  State extends Fields = {},
+  Mail extends Record<string, number> | undefined = undefined,
+  Params extends object = {},
+  Total extends string = never,
+  InEdges extends boolean = false,
+  ValueType extends 'number' | 'vertex' = 'number',
+>(
+  definition: AlgorithmDefinition<State, Mail, Params, Total, InEdges, ValueType>,
+): (params?: Partial<Params>) => Algorithm<ValueType extends 'vertex' ? string : number, Record<Total, number>> {
+  const program = definition as unknown as AnyProgram
+  return factory(
+    { kind: 'program', definition: program },
+    programSpec(program),
+    Object.keys(program.totals ?? {}),
+  ) as never
+}

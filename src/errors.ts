@@ -1,0 +1,71 @@
+/** The package's one error class. */
+
+import { inspect } from 'node:util'
+
+/** The kind of an {@link EdgetideError}. */
+export type ErrorCode =
+  | 'INVALID_OPTION'
+  | 'INVALID_INPUT'
+  | 'LATE_EVENT'
+  | 'CLOSED'
+  | 'BUSY'
+  | 'ABORTED'
+  | 'LIMIT'
+  | 'OUT_OF_MEMORY'
+  | 'ALGORITHM_FAILED'
+  | 'CHECK_FAILED'
+  | 'BAD_CHECKPOINT'
+  | 'IO'
+  | 'NO_BINARY'
+  | 'INTERNAL'
+
+/** What went wrong, where, and how to mend it. */
+export class EdgetideError extends Error {
+  /** The kind of error. Messages may change between releases; codes do not. */
+  readonly code: ErrorCode
+  /** After a failed `load` or `replay`: how many of its events the graph took. */
+  declare events?: number
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options)
+    this.name = code === 'ABORTED' ? 'AbortError' : 'EdgetideError'
+    this.code = code
+  }
+}
+
+/** A value as it should appear in a message. */
+export function show(value: unknown): string {
+  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity })
+}
+
+/** The error for an option that is not what it should be. */
+export function badOption(name: string, value: unknown, wanted: string): EdgetideError {
+  return new EdgetideError('INVALID_OPTION', `${name} is ${show(value)}; give ${wanted}`)
+}
+
+/** The error for work that a signal ended. */
+export function aborted(signal: AbortSignal): EdgetideError {
+  return new EdgetideError('ABORTED', 'the operation was aborted', { cause: signal.reason })
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : show(thrown)
+}
+
+/** Stands between a message and the stack of the author's error behind it, when the two cross threads as one text. */
+const STACK_MARK = '\0stack\0'
+
+/** An author's error as one text, for {@link withAuthorsStack}. */
+export function tellAuthorsError(context: string, thrown: unknown): string {
+  return `${context}: ${messageOf(thrown)}${thrown instanceof Error ? STACK_MARK + thrown.stack : ''}`
+}
+
+/** An error from a text that may hold an author's stack. That stack becomes its own. */
+export function withAuthorsStack(code: ErrorCode, story: string): EdgetideError {
+  const [message, stack] = story.split(STACK_MARK)
+  const error = new EdgetideError(code, message)
+  const frames = stack?.search(/\n\s+at /) ?? -1
+  if (frames >= 0) error.stack = `${error.name}: ${message}${stack.slice(frames)}`
+  return error
+}

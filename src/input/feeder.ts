@@ -1,0 +1,85 @@
+/** Pours a stream of bytes, or of event objects, into a native input. */
+
+import { Readable } from 'node:stream'
+
+import { EdgetideError, show } from '../errors.js'
+import { type EdgeEvent, located, toId, toOp, toTime, toWeight } from '../events.js'
+import { request } from '../native/port.js'
+import type { NativeInput } from '../native/types.js'
+import type { TimeUnit } from '../span.js'
+
+export type Chunks = AsyncIterable<unknown> | Iterable<unknown>
+
+/** How event objects are written for the reader. They take the path of a file, and so get its sorting and snapshots. */
+export const EVENT_COLUMNS = 'op=op,src=src,dst=dst,weight=weight,time=time'
+
+function eventLine(item: unknown, unit: TimeUnit): string {
+  if (typeof item !== 'object' || item === null) {
+    throw new EdgetideError('INVALID_INPUT', `it is ${show(item)}; give an object with src and dst`)
+  }
+  const event = item as EdgeEvent
+  const op = toOp(event.op ?? 'add')
+  const [src, dst] = [toId('src', event.src), toId('dst', event.dst)]
+  // JSON writes a missing time, NaN, as null.
+  return `${JSON.stringify({ op: 'adu'[op], src, dst, weight: toWeight(op, event.weight), time: toTime(event.time, unit) })}\n`
+}
+
+function isBytes(item: unknown): item is string | Uint8Array {
+  return typeof item === 'string' || item instanceof Uint8Array
+}
+
+export class Feeder {
+  /** What the source threw, if it did. */
+  failure: { error: unknown } | undefined
+  /** Whether the source gives event objects; known once it has given anything. */
+  readonly givesEvents: Promise<boolean>
+  readonly #source: Chunks
+  readonly #iterator: AsyncIterator<unknown> | Iterator<unknown>
+  #stopped = false
+  #decide: (givesEvents: boolean) => void = () => {}
+
+  constructor(source: Chunks, input: NativeInput, unit: TimeUnit) {
+    this.#source = source
+    this.#iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]()
+    this.givesEvents = new Promise((resolve) => (this.#decide = resolve))
+    this.#pour(input, unit).catch((error: unknown) => {
+      if (!this.#stopped) this.failure = { error }
+      input.end(false)
+      this.stop()
+    })
+  }
+
+  async #pour(input: NativeInput, unit: TimeUnit): Promise<void> {
+    let givesEvents: boolean | undefined
+    for (let count = 1; ; count++) {
+      const { done, value } = await this.#iterator.next()
+      if (this.#stopped) return
+      this.#decide((givesEvents ??= !done && !isBytes(value)))
+      if (done) return input.end(true)
+      let chunk: string | Uint8Array
+      try {
+        if (!givesEvents && !isBytes(value))
+          throw new EdgetideError('INVALID_INPUT', `it is ${show(value)}, amid bytes`)
+        chunk = givesEvents ? eventLine(value, unit) : (value as string | Uint8Array)
+      } catch (error) {
+        throw located(error, `item ${count} of the input`)
+      }
+      const hasRoom = input.write(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
+      if (!hasRoom) await request(input, (ticket) => input.whenRoom(ticket))
+      // A source that never waits would keep the event loop from turning.
+      else if (count % 4096 === 0) await new Promise(setImmediate)
+    }
+  }
+
+  /** Releases the source. It does not wait for one that is busy. */
+  stop(): void {
+    if (this.#stopped) return
+    this.#stopped = true
+    this.#decide(false)
+    // A stream's iterator acts on `return` only after its next chunk, which may never come.
+    if (this.#source instanceof Readable) this.#source.destroy()
+    Promise.resolve()
+      .then(() => this.#iterator.return?.())
+      .catch(() => {})
+  }
+}

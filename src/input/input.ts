@@ -1,0 +1,102 @@
+/** An input that is being read: a file, or a stream that a feeder pours in. */
+
+import { closeSync, constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { Readable } from 'node:stream'
+
+import { EdgetideError, badOption, messageOf } from '../errors.js'
+import { binding } from '../native/binding.js'
+import { port, request } from '../native/port.js'
+import type { InputSpec, Layout, NativeInput } from '../native/types.js'
+import { toPath } from '../options.js'
+import type { TimeUnit } from '../span.js'
+import { type Chunks, EVENT_COLUMNS, Feeder } from './feeder.js'
+
+/** How to read. */
+export interface Reading extends Omit<InputSpec, 'path' | 'name' | 'timeUnit'> {
+  timeUnit: TimeUnit
+  /** What messages call a stream. */
+  name?: string
+}
+
+/** A stream for a path that is a pipe or a device. A native read of one could block beyond any cancel. */
+function specialFile(path: string): Readable | undefined {
+  try {
+    const stats = statSync(path)
+    if (stats.isFile() || stats.isDirectory()) return undefined
+    if (!stats.isFIFO() || process.platform !== 'linux') return createReadStream(path)
+    // As a socket a pipe is polled, so it can be closed while it is silent.
+    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+    const { Socket } = createRequire(import.meta.url)('node:net') as typeof import('node:net')
+    if (fstatSync(fd).isFIFO()) return new Socket({ fd, readable: true, writable: false })
+    closeSync(fd)
+  } catch {
+    // The reader meets the same fault, and has the words for it.
+  }
+  return undefined
+}
+
+export class Input {
+  readonly native: NativeInput = new (binding().NativeInput)(port())
+  /** The path, if it is a regular file. */
+  readonly path: string | undefined
+  readonly name: string
+  readonly #reading: Reading
+  readonly #feeder: Feeder | undefined
+  #closing: Promise<void> | undefined
+
+  constructor(source: unknown, reading: Reading) {
+    let chunks = source instanceof Uint8Array ? [source] : source
+    this.#reading = reading
+    this.name = reading.name ?? (source instanceof Readable && 'path' in source ? String(source.path) : 'the input')
+    if (typeof source === 'string' || source instanceof URL) {
+      this.name = toPath('the input', source)
+      chunks = specialFile(this.name)
+      if (!chunks) {
+        this.path = this.name
+        return
+      }
+    }
+    if (
+      typeof chunks !== 'object' ||
+      chunks === null ||
+      !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)
+    ) {
+      throw badOption('the input', source, 'a path, a readable stream, or an iterable of bytes or of events')
+    }
+    this.#feeder = new Feeder(chunks as Chunks, this.native, reading.timeUnit)
+  }
+
+  /** Reads enough to tell what the input holds. */
+  async open(): Promise<Layout> {
+    const columns = (await this.#feeder?.givesEvents) ? EVENT_COLUMNS : this.#reading.columns
+    return this.request((ticket) =>
+      this.native.open(ticket, { ...this.#reading, columns, path: this.path, name: this.name }),
+    )
+  }
+
+  /** Native work on this input. If it fails because the source did, the source's error is the one thrown. */
+  async request<T>(start: (ticket: number) => void): Promise<T> {
+    try {
+      return await request<T>(this, start)
+    } catch (error) {
+      if (!this.#feeder?.failure || (error as EdgetideError).code !== 'IO') throw error
+      const cause = this.#feeder.failure.error
+      throw cause instanceof EdgetideError
+        ? cause
+        : new EdgetideError('IO', `cannot read ${this.name}: ${messageOf(cause)}`, { cause })
+    }
+  }
+
+  /** Makes the work in progress fail soon, and releases the source. */
+  cancel(): void {
+    this.native.cancel()
+    this.#feeder?.stop()
+  }
+
+  /** Cancels, and waits until the file is closed. */
+  close(): Promise<void> {
+    this.cancel()
+    return (this.#closing ??= request(this, (ticket) => this.native.close(ticket)))
+  }
+}

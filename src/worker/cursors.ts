@@ -1,0 +1,176 @@
+/** The vertex and edge objects that callbacks get. Each is made once, and moved from vertex to vertex. */
+
+import type { Edge, InEdges, Neighbor, SendsIn, Vertex } from '../authoring/types.js'
+import { show } from '../errors.js'
+import { binding } from '../native/binding.js'
+import { Numbers } from './exchange.js'
+import type { Mail, MailCodec } from './mail.js'
+import { BIRTH, IN_DEGREE, OUT_DEGREE, type SlotQueue, type VertexTable } from './vertex-table.js'
+
+const [ALL_OUT, ALL_IN] = [-1, -2]
+
+/** What the runner and its vertex object share. */
+export interface Scope {
+  readonly table: VertexTable
+  readonly codec: MailCodec
+  readonly awake: SlotQueue
+  readonly params: object
+  readonly seesInEdges: boolean
+  totals: Record<string, number>
+  /** Where sends go; `undefined` in a callback that may only read. */
+  sends: Numbers | undefined
+  undirected: boolean
+  /** The handle of slot 0, and the step to the next slot's. */
+  firstHandle: number
+  handleStep: number
+}
+
+export class EdgeCursor implements Edge {
+  neighbor = 0 as Neighbor
+  weight = 0
+  time = 0
+  incoming = false
+
+  /** Moves to the far end, weight and time at `at`. */
+  moveTo(numbers: Float64Array, at: number): void {
+    this.neighbor = numbers[at] as Neighbor
+    this.weight = numbers[at + 1]
+    this.time = numbers[at + 2]
+  }
+}
+
+class EdgeIterator implements Iterator<Edge> {
+  readonly #step = { done: false, value: new EdgeCursor() }
+  readonly #numbers: Float64Array
+  readonly #length: number
+  #at = 0
+
+  constructor({ items, length }: Numbers, incoming: boolean) {
+    this.#numbers = items
+    this.#length = length
+    this.#step.value.incoming = incoming
+  }
+
+  next(): IteratorResult<Edge> {
+    if (this.#at < this.#length) this.#step.value.moveTo(this.#numbers, this.#at)
+    else this.#step.done = true
+    this.#at += 3
+    return this.#step as IteratorResult<Edge>
+  }
+}
+
+/** One side's edges of the current vertex. Each loop copies them out of the shard, in one call. */
+class EdgeList implements Iterable<Edge> {
+  readonly #copy = new Numbers()
+  readonly #scope: Scope
+  readonly #incoming: boolean
+
+  constructor(scope: Scope, incoming: boolean) {
+    this.#scope = scope
+    this.#incoming = incoming
+  }
+
+  [Symbol.iterator](): Iterator<Edge> {
+    const { table, undirected } = this.#scope
+    this.#copy.length = 0
+    this.#copy.extend(3 * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)])
+    if (this.#copy.length > 0) binding().readEdges(table.slot, this.#incoming, this.#copy.items)
+    return new EdgeIterator(this.#copy, this.#incoming && !undirected)
+  }
+}
+
+export class VertexCursor implements Vertex<object, Mail, object, string>, InEdges, SendsIn<Mail> {
+  readonly state: object
+  readonly params: object
+  readonly outEdges: Iterable<Edge>
+  readonly #inEdges: Iterable<Edge>
+  readonly #scope: Scope
+  readonly #table: VertexTable
+
+  constructor(scope: Scope) {
+    this.state = scope.table.state
+    this.params = scope.params
+    this.outEdges = new EdgeList(scope, false)
+    this.#inEdges = new EdgeList(scope, true)
+    this.#scope = scope
+    this.#table = scope.table
+    // A property set here would be shared by all vertices.
+    Object.freeze(this)
+  }
+
+  get id(): string {
+    return binding().readId(this.#table.slot)
+  }
+
+  get birth(): number {
+    return this.#table.numbers[this.#table.row + BIRTH]
+  }
+
+  get self(): Neighbor {
+    return (this.#scope.firstHandle + this.#table.slot * this.#scope.handleStep) as Neighbor
+  }
+
+  get totals(): Record<string, number> {
+    return this.#scope.totals
+  }
+
+  get outDegree(): number {
+    return this.#table.numbers[this.#table.row + OUT_DEGREE]
+  }
+
+  get inDegree(): number {
+    this.#needInEdges()
+    return this.#table.numbers[this.#table.row + IN_DEGREE]
+  }
+
+  get inEdges(): Iterable<Edge> {
+    this.#needInEdges()
+    return this.#inEdges
+  }
+
+  send(to: Neighbor, mail: Mail): void {
+    if (typeof to !== 'number' || to >>> 0 !== to) {
+      throw new Error(`send was given ${show(to)} to send to; give an edge's neighbor, or the sender of some mail`)
+    }
+    this.#post(to, mail)
+  }
+
+  sendOut(mail: Mail): void {
+    this.#post(ALL_OUT, mail)
+  }
+
+  sendIn(mail: Mail): void {
+    this.#needInEdges()
+    this.#post(ALL_IN, mail)
+  }
+
+  wake(): void {
+    this.#sends()
+    this.#scope.awake.add(this.#table.slot)
+  }
+
+  #post(to: number, mail: Mail): void {
+    const sends = this.#sends()
+    const { codec } = this.#scope
+    const at = sends.extend(2 + codec.width)
+    sends.items[at] = to
+    sends.items[at + 1] = this.#table.slot
+    try {
+      codec.write(mail, sends.items, at + 2)
+    } catch (error) {
+      sends.length = at
+      throw error
+    }
+  }
+
+  #sends(): Numbers {
+    const { sends } = this.#scope
+    if (sends === undefined) throw new Error('value and totals may only read; send and wake in the other callbacks')
+    return sends
+  }
+
+  #needInEdges(): void {
+    if (!this.#scope.seesInEdges)
+      throw new Error('in-edges are kept only on request; add "inEdges: true" to the definition')
+  }
+}
