@@ -169,6 +169,31 @@ fn a_grid_follows_its_updates() {
     }
 }
 
+/// A cut that stays beside the source brings on the mirror image, and one beside the sink ends it.
+#[test]
+fn the_cut_moves_between_the_two_ends_of_a_dense_graph() {
+    for (seed, threads) in (0..).zip(THREADS) {
+        let window = Some(Span::Events(600));
+        let graph = open(Config { threads, undirected: seed % 2 == 1, window, ..Config::default() });
+        let (mut rng, mut sides) = (Rng::with_seed(seed), [0; 2]);
+        for round in 0..600 {
+            let (supply, demand) = [(0.1, 9.0), (9.0, 0.1), (0.3, 9.0), (0.0, 9.0), (0.2, 0.0)][round / 60 % 5];
+            let mut vertex = || rng.u8(..40);
+            let mut events: Vec<_> = (0..20).map(|_| format!("+ {} {} 7", vertex(), vertex())).collect();
+            if supply > 0.0 {
+                events.push(format!("+ s a {supply}, + a {} {}", vertex(), supply * [0.5, 1.5][round % 3 / 2]));
+            }
+            if demand > 0.0 {
+                events.push(format!("+ {} t {demand}", vertex()));
+            }
+            if let Some(side) = number(&graph.events(&events.join(",")).query(), "0") {
+                sides[side as usize] += 1;
+            }
+        }
+        assert!(sides[0] > 100 && sides[1] > 100, "{sides:?}");
+    }
+}
+
 #[test]
 fn a_wrong_answer_fails_the_check() {
     let edge = |src, dst, weight| PlainEdge { src, dst, weight, time: f64::NAN };

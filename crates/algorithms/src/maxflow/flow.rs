@@ -8,12 +8,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use edgetide_engine::{Addresses, Changes, Edge, Post, Result, Settle, Side, Topology, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Post, Result, Settle, Vertex, bytes_of};
 
 use super::exact::{Amount, Scale};
 use super::instance::{Layout, Solver};
+use super::mirror::{Search, View};
 use super::network::{Link, Network};
-use super::worklist::{TURN, Worklist, in_turns};
+use super::worklist::{TURN, Worklist};
 
 /// The label of a vertex that no root reaches. The sink always has it.
 pub(super) const UNREACHED: u32 = u32::MAX;
@@ -23,9 +24,12 @@ pub(super) const UNREACHED: u32 = u32::MAX;
 pub(super) const BAND: u32 = 64;
 
 pub(super) struct Flow<const WORDS: usize> {
-    scale: Scale,
+    pub scale: Scale,
     pub addresses: Addresses,
+    /// Its source and sink are those of the view.
     pub layout: Layout,
+    pub view: View,
+    pub search: Search,
     pub network: Network<WORDS>,
     /// The labels of all shards' vertices. All shards have the same between phases.
     pub labels: Vec<u32>,
@@ -46,12 +50,22 @@ pub(super) struct Flow<const WORDS: usize> {
     pub unpublished: Worklist,
 }
 
+impl<const WORDS: usize> Link<WORDS> {
+    /// The label at the far end, if flow can come from there. It has no branch, which would be a coin toss.
+    #[inline]
+    fn label_in(&self, labels: &[u32]) -> u32 {
+        labels[self.other.0 as usize] | (UNREACHED * u32::from(self.inward.is_zero()))
+    }
+}
+
 impl<const WORDS: usize> Flow<WORDS> {
     pub fn new(scale: Scale, addresses: Addresses, layout: Layout) -> Self {
         Self {
             scale,
             addresses,
             layout,
+            view: View::default(),
+            search: Search::default(),
             network: Network::new(),
             labels: Vec::new(),
             debtors: Worklist::default(),
@@ -84,82 +98,40 @@ impl<const WORDS: usize> Flow<WORDS> {
     #[inline]
     pub fn feeder(&mut self, slot: u32, work: &mut usize) -> Option<usize> {
         let (label, labels) = (self.label(slot), &self.labels);
-        self.network.search(slot, work, |link| !link.inward.is_zero() && labels[link.other.0 as usize] < label)
+        self.network.search(slot, work, |link| link.label_in(labels) < label)
     }
 
     /// One more than the lowest label that can feed a vertex.
     pub fn best_label(&self, slot: u32) -> u32 {
-        let open = self.network.links(slot).iter().filter(|link| !link.inward.is_zero());
-        open.map(|link| self.labels[link.other.0 as usize]).min().map_or(UNREACHED, |label| label.saturating_add(1))
+        let labels = self.network.links(slot).iter().map(|link| link.label_in(&self.labels));
+        labels.fold(UNREACHED, u32::min).saturating_add(1)
     }
 
     fn fit(&mut self, slots: usize, layout: Layout) {
-        self.layout = layout;
+        self.layout =
+            if self.view.is_mirrored { Layout { source: layout.sink, sink: layout.source, ..layout } } else { layout };
         self.network.fit(slots);
         self.labels.resize(layout.vertices, UNREACHED);
         self.unspread.resize(slots, false);
-        [&mut self.debtors, &mut self.doubted, &mut self.unpublished].into_iter().for_each(|list| list.fit(slots));
-    }
-
-    /// The capacity that an edge gives to a link, unless it can carry nothing.
-    #[inline]
-    fn capacity(&self, graph: &Topology, slot: u32, side: Side, edge: Edge) -> Option<Link<WORDS>> {
-        let along = |way| if side == way { self.scale.amount(edge.weight) } else { Amount::ZERO };
-        let link = Link { other: edge.other, inward: along(graph.inward()), outward: along(Side::Out) };
-        (edge.weight != 0.0 && edge.other != self.addresses.vertex(slot)).then_some(link)
-    }
-
-    #[inline]
-    fn gain(&mut self, graph: &Topology, slot: u32, side: Side, edge: Edge) {
-        let Some(gain) = self.capacity(graph, slot, side, edge) else { return };
-        let index = self.network.widen(slot, gain);
-        if self.addresses.vertex(slot) == self.layout.sink {
-            self.network.take_in(slot, index, gain.inward);
-        } else if gain.other == self.layout.sink {
-            self.network.take_in(slot, index, -gain.outward);
-            self.review(slot);
-        } else if !gain.inward.is_zero() && self.labels[gain.other.0 as usize].saturating_add(1) < self.label(slot) {
-            self.openings.push((slot, gain.other));
+        let Search { stranded, found } = &mut self.search;
+        for list in [&mut self.debtors, &mut self.doubted, &mut self.unpublished, stranded, found] {
+            list.fit(slots);
         }
     }
 
+    /// Notes that a vertex's balance or its way in has changed.
     #[inline]
-    fn lose(&mut self, graph: &Topology, slot: u32, side: Side, edge: Edge) {
-        if self.capacity(graph, slot, side, edge).is_some_and(|loss| self.network.narrow(slot, loss)) {
-            self.review(slot);
-        }
-    }
-
-    #[inline]
-    fn review(&mut self, slot: u32) {
+    pub fn review(&mut self, slot: u32) {
         self.doubted.push(slot);
         if self.is_debtor(slot) {
             self.debtors.push(slot);
         }
     }
 
-    /// A slot needs no clearing for a new vertex: without edges it has no links and no balance, and its label goes.
-    fn welcome(&mut self, slot: u32) {
+    /// Notes that a vertex may need a label and a value.
+    pub fn welcome(&mut self, slot: u32) {
         self.doubted.push(slot);
         self.unpublished.push(slot);
-    }
-
-    fn read_graph(&mut self, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
-        graph.live_slots().for_each(|slot| self.welcome(slot));
-        let lists = graph.live_slots().flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]);
-        let edges = lists.flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
-        in_turns(post, edges, |(slot, side, edge)| self.gain(graph, slot, side, edge))
-    }
-
-    /// With gains before losses, both ends of a link come to the same flow without mail, and an update sheds only the
-    /// flow that its new weight has no room for.
-    fn read_changes(&mut self, graph: &Topology, changes: &Changes, post: &mut Post<'_>) -> Result<()> {
-        changes.vertices().iter().for_each(|&slot| self.welcome(slot));
-        let of_kind = |added| changes.edges().iter().filter(move |change| change.added == added);
-        in_turns(post, of_kind(true).chain(of_kind(false)), |change| match change.added {
-            true => self.gain(graph, change.slot, change.side, change.edge),
-            false => self.lose(graph, change.slot, change.side, change.edge),
-        })
     }
 
     /// What enters the sink, less all debts.
@@ -186,6 +158,7 @@ impl<const WORDS: usize> Solver for Flow<WORDS> {
             Some(changes) => self.read_changes(graph, changes, post)?,
             None => self.read_graph(graph, post)?,
         }
+        self.choose_view(graph, post)?;
 
         // New capacity across the cut opens the whole far side, but a debt nearby often fills it again. So labels
         // spread only a little way at first, and twice as far in each round.
@@ -193,15 +166,19 @@ impl<const WORDS: usize> Solver for Flow<WORDS> {
         loop {
             let withdrawing = self.withdraw_labels(post)?;
             let (spreading, is_complete) = self.spread_labels(allowance, post)?;
+            self.view.labeling += withdrawing + spreading;
             if !self.pay_debts(withdrawing + spreading, post)? && is_complete {
                 break;
             }
             allowance = allowance.saturating_mul(2);
         }
 
+        if self.view.is_mirrored {
+            self.search_source_side(post)?;
+        }
         while let Some(slot) = self.unpublished.pop() {
             if graph.is_live(slot) {
-                results.set(slot, f64::from(self.label(slot) != UNREACHED));
+                results.set(slot, f64::from(self.is_on_source_side(slot)));
             }
         }
         // One shard reports it all, since a sum of rounded shares would depend on the thread count.
@@ -212,7 +189,8 @@ impl<const WORDS: usize> Solver for Flow<WORDS> {
     }
 
     fn bytes(&self) -> usize {
-        let lists = self.debtors.bytes() + self.doubted.bytes() + self.unpublished.bytes();
+        let lists = [&self.debtors, &self.doubted, &self.unpublished, &self.search.stranded, &self.search.found];
+        let lists: usize = lists.into_iter().map(Worklist::bytes).sum();
         self.network.bytes() + bytes_of(&self.labels) + bytes_of(&self.unspread) + lists
     }
 }

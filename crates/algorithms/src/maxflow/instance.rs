@@ -16,6 +16,8 @@ pub(super) struct Layout {
     pub sink: Vertex,
     /// All vertices are below this.
     pub vertices: usize,
+    /// The entries in the edge lists of all shards.
+    pub entries: f64,
 }
 
 /// A [`Flow`] with amounts of any size.
@@ -48,8 +50,7 @@ impl Instance {
         Self { ends, solver: None, changed: 0.0 }
     }
 
-    /// The layout, and the list entries of all shards.
-    fn survey(&mut self, graph: &Topology, changes: usize, post: &mut Post<'_>) -> Result<(Layout, f64)> {
+    fn survey(&mut self, graph: &Topology, changes: usize, post: &mut Post<'_>) -> Result<Layout> {
         let addresses = graph.addresses();
         let find = |id: &str| graph.find(Name::of(id.as_bytes())).map_or(Vertex::NONE, |slot| addresses.vertex(slot));
         let (source, sink) = (find(&self.ends.source).0 as usize, find(&self.ends.sink).0 as usize);
@@ -58,14 +59,14 @@ impl Instance {
         let [source, sink] = [0, 1].map(|end| Vertex(ballots.each(end).fold(f64::INFINITY, f64::min) as u32));
         self.changed += ballots.sum(3);
         let vertices = addresses.vertex_at(0, ballots.max(2) as u32).0 as usize;
-        Ok((Layout { source, sink: if sink == source { Vertex::NONE } else { sink }, vertices }, ballots.sum(4)))
+        Ok(Layout { source, sink: if sink == source { Vertex::NONE } else { sink }, vertices, entries: ballots.sum(4) })
     }
 }
 
 /// The places that the weights of all shards use.
 fn places(weights: impl Iterator<Item = f64>, post: &mut Post<'_>) -> Result<Places> {
     let mut own = Places::NONE;
-    in_turns(post, weights, |weight| own.include(weight))?;
+    in_turns(post, weights, |weights| weights.iter().for_each(|&weight| own.include(weight)))?;
     let ballots = post.gather(&[-f64::from(own.low), f64::from(own.high)])?;
     Ok(Places { low: -ballots.max(0) as i32, high: ballots.max(1) as i32 })
 }
@@ -73,13 +74,13 @@ fn places(weights: impl Iterator<Item = f64>, post: &mut Post<'_>) -> Result<Pla
 impl Algorithm for Instance {
     fn settle(&mut self, mut settle: Settle<'_, '_>) -> Result<Progress> {
         let (graph, log) = (settle.graph, settle.changes.map_or(&[][..], |changes| changes.edges()));
-        let (layout, entries) = self.survey(graph, log.len(), settle.post)?;
+        let layout = self.survey(graph, log.len(), settle.post)?;
         let new = places(log.iter().map(|change| change.edge.weight), settle.post)?;
         self.solver.take_if(|solver| settle.changes.is_none() || !solver.scale().holds(new));
 
         // The weights that called for a wide scale may have left. Looking once per turnover of the graph costs little.
         let words = self.solver.as_ref().map(|solver| solver.scale().words);
-        if words.is_none_or(|words| words > 1 && self.changed > entries) {
+        if words.is_none_or(|words| words > 1 && self.changed > layout.entries) {
             self.changed = 0.0;
             let edges = graph.live_slots().flat_map(|slot| graph.edges(slot, Side::Out).iter());
             let scale = Scale::fitting(places(edges.map(|edge| edge.weight), settle.post)?);

@@ -41,7 +41,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         self.broadcast(Rise::Label(vertex, label), outbox);
         let fed = old + 1..=label.min(UNREACHED - 1);
         for link in self.network.links(slot) {
-            if !link.outward.is_zero() && fed.contains(&self.labels[link.other.0 as usize]) {
+            if !link.outward.is_zero() & fed.contains(&self.labels[link.other.0 as usize]) {
                 outbox.send(link.other, Rise::Doubt(self.addresses.slot(link.other)));
             }
         }
@@ -162,7 +162,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         let mut next = 0;
         while let Some(skipped) = self.network.links(slot)[next..]
             .iter()
-            .position(|link| is_bettered(&self.labels, link.other) && !link.outward.is_zero())
+            .position(|link| is_bettered(&self.labels, link.other) & !link.outward.is_zero())
         {
             self.offer(Offer(self.network.links(slot)[next + skipped].other, label), outbox);
             next += skipped + 1;

@@ -9,18 +9,23 @@
 //!   Debtors pull flow from lower labels, and rise when they cannot.
 //! - When no root reaches a debtor, the vertices that roots reach are the source's side, and the maximum flow is what
 //!   enters the sink less all debts. Debts stay where they are, ready for new capacity.
+//! - While the source's side is a small part of the graph, it solves the mirror image: see `mirror`.
 //!
 //! A change that moves no flow and no label costs a hash lookup at each end. Otherwise the cost is the arcs of the
-//! vertices whose labels or balances change, and at worst that of solving anew, O(n²m). Each pair of neighbors takes
-//! about 100 bytes with small integer capacities, and every shard keeps a 4-byte label for every vertex of the graph.
+//! vertices whose labels or balances change, and at worst that of solving anew. The mirror image adds the arcs of the
+//! source's side to every settle. Each pair of neighbors takes about 130 bytes with small integer capacities, and every
+//! shard keeps a 4-byte label for every vertex of the graph.
 //!
 //! Nothing is rounded but the final figure: see `exact`. The sequential solver is Dinic's.
 
+mod changes;
 mod dinic;
+mod directory;
 mod exact;
 mod flow;
 mod instance;
 mod labels;
+mod mirror;
 mod network;
 mod pull;
 mod worklist;

@@ -1,9 +1,9 @@
 //! One shard's part of the residual graph. All edges between two vertices, in both directions, make one link, which
 //! each end keeps a copy of. The copies agree whenever no mail is in flight.
 
-use edgetide_engine::{Vertex, bytes_of};
-use foldhash::HashMap;
+use edgetide_engine::{Vertex, bytes_of, prefetch};
 
+use super::directory::Directory;
 use super::exact::Amount;
 
 /// One end's view of a link. The two residual capacities add up to the capacities of its edges, which is above zero.
@@ -14,6 +14,13 @@ pub(super) struct Link<const WORDS: usize> {
     pub inward: Amount<WORDS>,
     /// What can still go to `other`.
     pub outward: Amount<WORDS>,
+}
+
+impl<const WORDS: usize> Link<WORDS> {
+    #[inline]
+    pub fn reversed(self) -> Self {
+        Self { inward: self.outward, outward: self.inward, ..self }
+    }
 }
 
 #[derive(Clone)]
@@ -27,8 +34,7 @@ struct Node<const WORDS: usize> {
 
 pub(super) struct Network<const WORDS: usize> {
     nodes: Vec<Node<WORDS>>,
-    /// Where each slot lists its link to each neighbor.
-    indexes: HashMap<(u32, Vertex), u32>,
+    directory: Directory,
     /// The sum of the negative balances.
     shortfall: Amount<WORDS>,
     /// The links that all lists have room for.
@@ -37,14 +43,11 @@ pub(super) struct Network<const WORDS: usize> {
 
 impl<const WORDS: usize> Network<WORDS> {
     pub fn new() -> Self {
-        Self { nodes: Vec::new(), indexes: HashMap::default(), shortfall: Amount::ZERO, allocated: 0 }
+        Self { nodes: Vec::new(), directory: Directory::new(), shortfall: Amount::ZERO, allocated: 0 }
     }
 
     pub fn fit(&mut self, slots: usize) {
         self.nodes.resize(slots, Node { links: Vec::new(), balance: Amount::ZERO, cursor: 0 });
-        if self.indexes.len() < self.indexes.capacity() / 8 {
-            self.indexes.shrink_to(2 * self.indexes.len());
-        }
     }
 
     #[inline]
@@ -63,7 +66,30 @@ impl<const WORDS: usize> Network<WORDS> {
 
     #[inline]
     pub fn find(&self, slot: u32, other: Vertex) -> Option<usize> {
-        self.indexes.get(&(slot, other)).map(|&index| index as usize)
+        self.directory.get(slot, other)
+    }
+
+    /// Fetches ahead for a series of links, given the ends of the one that is any distance ahead. Each stage reads what
+    /// the one before it fetched.
+    #[inline]
+    pub fn prefetch(&self, ahead: impl Fn(usize) -> Option<(u32, Vertex)>, may_remove: bool) {
+        if let Some((slot, other)) = ahead(18) {
+            prefetch(&self.nodes, slot as usize);
+            self.directory.prefetch(slot, other);
+        }
+        if let Some((slot, other)) = ahead(10) {
+            let links = self.links(slot);
+            prefetch(links, self.find(slot, other).unwrap_or(links.len()));
+            if may_remove {
+                prefetch(links, links.len().wrapping_sub(1));
+            }
+        }
+        if may_remove
+            && let Some((slot, _)) = ahead(4)
+            && let Some(last) = self.links(slot).last()
+        {
+            self.directory.prefetch(slot, last.other);
+        }
     }
 
     /// The next link that passes a test, going round from the last one found. The links tried are added to `work`.
@@ -71,7 +97,7 @@ impl<const WORDS: usize> Network<WORDS> {
     pub fn search(&mut self, slot: u32, work: &mut usize, test: impl Fn(&Link<WORDS>) -> bool) -> Option<usize> {
         let Node { links, cursor, .. } = &mut self.nodes[slot as usize];
         let (before, after) = links.split_at(links.len().min(*cursor as usize));
-        let tried = after.iter().chain(before).position(test);
+        let tried = after.iter().position(&test).or_else(|| Some(after.len() + before.iter().position(&test)?));
         *work += 1 + tried.unwrap_or(links.len());
         let index = tried.map(|tried| tried.checked_sub(after.len()).unwrap_or(before.len() + tried))?;
         *cursor = index as u32;
@@ -81,23 +107,34 @@ impl<const WORDS: usize> Network<WORDS> {
     /// Moves flow over a link toward this end, or away from it if the amount is negative.
     #[inline]
     pub fn take_in(&mut self, slot: u32, index: usize, amount: Amount<WORDS>) {
-        let Node { links, balance, .. } = &mut self.nodes[slot as usize];
-        links[index].inward -= amount;
-        links[index].outward += amount;
-        self.shortfall -= balance.min(Amount::ZERO);
-        *balance += amount;
-        self.shortfall += balance.min(Amount::ZERO);
+        let link = &mut self.nodes[slot as usize].links[index];
+        link.inward -= amount;
+        link.outward += amount;
+        self.set_balance(slot, self.balance(slot) + amount);
+    }
+
+    #[inline]
+    fn set_balance(&mut self, slot: u32, balance: Amount<WORDS>) {
+        let old = std::mem::replace(&mut self.nodes[slot as usize].balance, balance);
+        self.shortfall += balance.min(Amount::ZERO) - old.min(Amount::ZERO);
+    }
+
+    /// Reverses a vertex's edges, and the flow on them.
+    pub fn reverse(&mut self, slot: u32) {
+        self.nodes[slot as usize].links.iter_mut().for_each(|link| *link = link.reversed());
+        self.set_balance(slot, -self.balance(slot));
     }
 
     /// Adds capacity to a link, which may be new, and returns its index.
     #[inline]
     pub fn widen(&mut self, slot: u32, gain: Link<WORDS>) -> usize {
         let links = &mut self.nodes[slot as usize].links;
-        let index = *self.indexes.entry((slot, gain.other)).or_insert(links.len() as u32) as usize;
+        let index = self.directory.get(slot, gain.other).unwrap_or(links.len());
         if let Some(link) = links.get_mut(index) {
             link.inward += gain.inward;
             link.outward += gain.outward;
         } else {
+            self.directory.set(slot, gain.other, index);
             self.allocated -= links.capacity();
             links.push(gain);
             self.allocated += links.capacity();
@@ -129,9 +166,9 @@ impl<const WORDS: usize> Network<WORDS> {
 
     fn remove(&mut self, slot: u32, index: usize) {
         let links = &mut self.nodes[slot as usize].links;
-        self.indexes.remove(&(slot, links.swap_remove(index).other));
+        self.directory.remove(slot, links.swap_remove(index).other);
         if let Some(moved) = links.get(index) {
-            self.indexes.insert((slot, moved.other), index as u32);
+            self.directory.set(slot, moved.other, index);
         }
         if links.len() <= links.capacity() / 8 {
             self.allocated -= links.capacity();
@@ -141,7 +178,6 @@ impl<const WORDS: usize> Network<WORDS> {
     }
 
     pub fn bytes(&self) -> usize {
-        let indexes = self.indexes.capacity() * (1 + size_of::<((u32, Vertex), u32)>());
-        bytes_of(&self.nodes) + self.allocated * size_of::<Link<WORDS>>() + indexes
+        bytes_of(&self.nodes) + self.allocated * size_of::<Link<WORDS>>() + self.directory.bytes()
     }
 }

@@ -60,9 +60,14 @@ impl<const WORDS: usize> Flow<WORDS> {
     }
 
     #[inline]
-    fn enlist(&self, slot: u32, pulses: &mut Pulses) {
-        if self.is_debtor(slot) && self.label(slot) != UNREACHED {
+    fn enlist(&mut self, slot: u32, pulses: &mut Pulses) {
+        if !self.is_debtor(slot) {
+            return;
+        }
+        if self.label(slot) != UNREACHED {
             pulses.ready.push((self.label(slot), slot));
+        } else if self.view.is_mirrored {
+            self.search.stranded.push(slot);
         }
     }
 
@@ -71,7 +76,11 @@ impl<const WORDS: usize> Flow<WORDS> {
         pulses.work += PHASE;
         let ballots = post.phase(|turn: Turn<'_, Pull<WORDS>>, outbox| {
             if let Turn::Mail(pulls) = turn {
-                pulls.iter().for_each(|&pull| self.give(pull, pulses));
+                for (index, &pull) in pulls.iter().enumerate() {
+                    self.network
+                        .prefetch(|distance| pulls.get(index + distance).map(|pull| (pull.from, pull.by)), false);
+                    self.give(pull, pulses);
+                }
                 return Ok(true);
             }
             let until = pulses.work + TURN;

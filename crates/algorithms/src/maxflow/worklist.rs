@@ -5,13 +5,20 @@ use edgetide_engine::{Post, Result, Turn, bytes_of};
 /// The arcs to cover in one turn of work.
 pub(super) const TURN: usize = 4096;
 
-/// A phase with no mail that visits each item, so that closing can interrupt it.
+/// A phase with no mail that visits items a turn's worth at a time, so that closing can interrupt it.
 pub(super) fn in_turns<T>(
     post: &mut Post<'_>,
     mut items: impl Iterator<Item = T>,
-    mut visit: impl FnMut(T),
+    mut visit: impl FnMut(&[T]),
 ) -> Result<()> {
-    post.phase(|_: Turn<'_, ()>, _| Ok(items.by_ref().take(TURN).map(&mut visit).count() == TURN)).map(drop)
+    let mut group = Vec::new();
+    let turn = |_: Turn<'_, ()>, _: &mut _| {
+        group.clear();
+        group.extend(items.by_ref().take(TURN));
+        visit(&group);
+        Ok(group.len() == TURN)
+    };
+    post.phase(turn).map(drop)
 }
 
 /// A stack that holds each slot at most once.
@@ -36,6 +43,11 @@ impl Worklist {
     #[inline]
     pub fn pop(&mut self) -> Option<u32> {
         self.slots.pop().inspect(|&slot| self.listed[slot as usize] = false)
+    }
+
+    #[inline]
+    pub fn contains(&self, slot: u32) -> bool {
+        self.listed[slot as usize]
     }
 
     pub fn is_empty(&self) -> bool {
