@@ -138,7 +138,10 @@ impl<'a> Names<'a> {
             let name = &self.written[*at];
             (1..=48).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || "_-. ".contains(c))
         };
-        let (weights, times) = (self.among(WEIGHTS), self.among(TIMES));
+        let or_rivals =
+            |sure: Vec<usize>, likely: Vec<usize>| if sure.is_empty() && likely.len() > 1 { likely } else { sure };
+        let weights = or_rivals(self.among(WEIGHTS), self.among(LIKELY_WEIGHTS));
+        let times = or_rivals(self.among(TIMES), self.matching(is_likely_time));
         let mut others = (0..self.plain.len()).filter(|at| !weights.contains(at) && !times.contains(at));
         let [src, dst] = self.ends().map_or_else(|| [others.next(), others.next()], |ends| ends.map(|at| Some(at[0])));
         let name = |at: Option<usize>| at.filter(is_plain).map_or("NAME", |at| &self.written[at]);

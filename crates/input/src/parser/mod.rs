@@ -11,7 +11,7 @@ use crate::json::Json;
 use crate::options::{Layout, Options, Source};
 use crate::rows::Sink;
 use crate::sniff::{Sample, Sniffer};
-use crate::table::Table;
+use crate::table::{Delimiter, Table};
 use crate::text::Text;
 use crate::values::{Fields, Question, Refusal, Values};
 
@@ -156,6 +156,7 @@ impl Parser {
         if sample.extend(&self.text)
             && let Some(plan) = sniffer.review(sample, table.plan(), self.text.cursor.lines)?
         {
+            self.values.semicolons = plan.delimiter == Delimiter::SEMICOLON;
             table.revise(plan);
         }
         if sample.is_complete() {

@@ -11,12 +11,13 @@ mod header;
 mod roles;
 mod sample;
 
+use sample::Numbered;
 pub(crate) use sample::Sample;
 
 use crate::columns::{Columns, Role, Roles};
 use crate::error::Error;
 use crate::options::Options;
-use crate::table::{Cells, Delimiter, Plan, Start};
+use crate::table::{Cells, Delimiter, Plan, Start, Table};
 use crate::values::is_number;
 
 /// Of a stream that starts with words, this many rows are awaited before they are refused: they may be a title.
@@ -111,11 +112,8 @@ impl Sniffer<'_> {
     pub fn review(&self, sample: &Sample, old: &Plan, last_read: u64) -> Result<Option<Plan>, Error> {
         let Some(new) = self.plan(sample)? else { return Ok(None) };
         let reading = |plan: &Plan| {
-            let mut rows = sample.records(plan.delimiter);
-            rows.retain(|row| row.first.number >= plan.first_line && row.last_line <= last_read);
-            let fit = |cells: Cells| (cells.len() >= plan.fewest && cells.width() <= plan.most).then_some(cells);
-            let rows: Vec<_> = rows.into_iter().map(|row| fit(row.cells)).collect();
-            (rows, plan.roles, plan.tag, plan.two_sided, plan.layout.undirected)
+            let lines = sample.comments.iter().chain(&sample.lines).take_while(|line| line.number <= last_read);
+            (Table::rehearse(plan, lines.map(Numbered::as_line)), plan.roles, plan.two_sided, plan.layout.undirected)
         };
         if reading(old) == reading(&new) {
             return Ok(Some(new));

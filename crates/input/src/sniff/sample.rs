@@ -19,6 +19,12 @@ pub(super) struct Numbered {
     pub text: Vec<u8>,
 }
 
+impl Numbered {
+    pub fn as_line(&self) -> Line<'_> {
+        Line { number: self.number, text: &self.text, before: b"", after: b"\n" }
+    }
+}
+
 /// A row of the sample, under one delimiter.
 pub(super) struct Record<'a> {
     pub first: &'a Numbered,
@@ -116,7 +122,7 @@ impl Sample {
                 }
                 first = Some(numbered);
             }
-            let split = cells.split(&Line { number: numbered.number, text, before: b"", after: b"\n" }, delimiter);
+            let split = cells.split(&numbered.as_line(), delimiter);
             match (split, first) {
                 (Split::Whole, _) if cells.width() == 0 => after_gap = true,
                 (Split::Whole | Split::StrayQuote, Some(first)) => {

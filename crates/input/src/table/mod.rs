@@ -10,7 +10,7 @@ use edgetide_event::Op;
 pub(crate) use plan::{Declared, Plan, is_undirected};
 pub(crate) use split::{Cells, Delimiter, Split, is_blank};
 
-use crate::columns::Role;
+use crate::columns::{ByRole, Role};
 use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::{Fault, quote};
 use crate::parser::Step;
@@ -41,6 +41,15 @@ pub(crate) fn is_marked(text: &[u8]) -> bool {
     matches!(text, [b'#' | b'%', next, ..] if next.is_ascii_alphanumeric() || *next == b'_' || !next.is_ascii())
 }
 
+/// How some lines read, to compare one plan with another.
+#[derive(PartialEq)]
+pub(crate) struct Rehearsal {
+    /// The line of each row, and its fields unless it is bad.
+    rows: Vec<(u64, Option<ByRole<Vec<u8>>>)>,
+    /// The row that the lines leave within a quote.
+    open: Option<Cells>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Table {
     plan: Plan,
@@ -68,6 +77,19 @@ impl Table {
     /// Goes on by another plan.
     pub fn revise(&mut self, plan: Plan) {
         (self.fast, self.plan) = (fast::Shape::of(&plan), plan);
+    }
+
+    /// What `plan` makes of `lines`.
+    pub fn rehearse<'a>(plan: &Plan, lines: impl Iterator<Item = Line<'a>>) -> Rehearsal {
+        let (mut table, mut rows) = (Self::new(plan.clone()), Vec::new());
+        for line in lines {
+            match table.take_line(line) {
+                Ok(false) => {}
+                Ok(true) => rows.push((table.line, Some(ByRole::from_fn(|role| Some(table.fields()[role]?.to_vec()))))),
+                Err(_) => rows.push((table.line, None)),
+            }
+        }
+        Rehearsal { rows, open: table.cells.is_open().then_some(table.cells) }
     }
 
     /// Takes plain rows for as long as they come.

@@ -72,6 +72,18 @@ fn an_early_guess_that_later_lines_overturn_is_an_error() {
 }
 
 #[test]
+fn skipping_does_not_hide_a_guess_that_was_overturned() {
+    let samples = [
+        ("op,src,dst,weight", "p|a|2\rd|b;b|1\r\n", 0),
+        ("src,dst", "d\na,a,#1\r#1,1,b\r2,1,1\rsrc,%y,2\n", 3),
+        ("src,dst", "1.234\nx y\t\"a\nb\"\r1\t2\r\n---\tb\n", 3),
+    ];
+    for (given, text, events) in samples {
+        assert_eq!(read(text, &skipping(columns(given))).ok().len(), events, "{text:?}");
+    }
+}
+
+#[test]
 fn progress_counts_raw_bytes() {
     let archive = gzip("1 2\n".repeat(1000));
     let (file, progress) = (file(&archive), Arc::new(Progress::default()));
