@@ -1,0 +1,41 @@
+/** `--format table`: a headline for each snapshot, and two aligned columns for each algorithm. */
+
+import type { Format, View } from './view.js'
+import { widthOf } from './width.js'
+import { type Listing, headline, listingOf } from './wording.js'
+
+/** A longer id pushes its own value aside, not everyone's. */
+const WIDEST_COLUMN = 60
+
+/** Where a number's fraction starts, or would. */
+function pointOf(number: string): number {
+  return number.search(/[.e]|$/)
+}
+
+/** It goes through the rows twice, first for their widths, so that it never holds them. */
+function* lines({ title, heads, isNumeric, rows }: Listing): Generator<string> {
+  yield `\n${title}\n`
+  let [count, idWidth, wholeWidth, fractionWidth] = [0, widthOf(heads[0]), 0, 0]
+  for (const [id, value] of rows()) {
+    count++
+    const width = widthOf(id)
+    if (width <= WIDEST_COLUMN) idWidth = Math.max(idWidth, width)
+    wholeWidth = Math.max(wholeWidth, pointOf(value))
+    fractionWidth = Math.max(fractionWidth, value.length - pointOf(value))
+  }
+  if (count === 0) return
+  const line = (id: string, value: string): string =>
+    `  ${id}${' '.repeat(Math.max(0, idWidth - widthOf(id)))}  ${value}\n`
+  const point = Math.max(wholeWidth, heads[1].length - fractionWidth)
+  yield line(heads[0], isNumeric ? heads[1].padStart(point + fractionWidth) : heads[1])
+  for (const [id, value] of rows()) yield line(id, isNumeric ? ' '.repeat(point - pointOf(value)) + value : value)
+}
+
+export function table(view: View): Format {
+  let gap = ''
+  return function* (snapshot) {
+    yield `${gap}== ${headline(snapshot, view)}\n`
+    gap = '\n'
+    for (const algorithm of view.algorithms) yield* lines(listingOf(snapshot.results[algorithm.name], algorithm, view))
+  }
+}

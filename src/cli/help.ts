@@ -1,0 +1,39 @@
+/** The parts of `--help` that are not lists of flags. */
+
+export const MAIN_HELP = `
+Examples:
+  edgetide generate --scale 14 -o stream.csv
+  edgetide run pagerank,components stream.csv --window 12h --every 6h
+  edgetide run --help`
+
+export const RUN_HELP = `
+Algorithms:
+  pagerank    each vertex's rank
+  components  weakly connected components
+  sssp        distance by weight from --source
+  bfs         fewest edges from --source
+  temporal    earliest arrival from --source, along edges in time order
+  triangles   the triangles that each vertex is in
+  coloring    a color that no neighbor has
+  maxflow     the maximum flow from --source to --sink, and the minimum cut
+  ./mine.ts   a module of your own, in TypeScript or JavaScript
+
+A span is 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit.
+
+Examples:
+  edgetide run pagerank links.csv
+  edgetide run sssp roads.txt.gz --source 1 --all --format csv
+  edgetide run components mail.csv --window 30d --every 7d --report mail.html
+  edgetide run pagerank games.csv --columns src=home,dst=away,time=date
+  tail -f log | edgetide run triangles - --every 1000events --format jsonl
+  edgetide run ./widest.ts pipes.csv --source a --check`
+
+export const GENERATE_HELP = `
+Examples:
+  edgetide generate --scale 20 -o big.csv
+  edgetide generate --deletes 0.2 | edgetide run components - --every 1d`
+
+export const CONVERT_HELP = `
+Examples:
+  edgetide convert export.json --sort -o edges.csv
+  edgetide convert graph.mtx --shuffle 7 | head`

@@ -1,0 +1,139 @@
+/** The commands and their flags. Each command's code is imported only when it runs. */
+
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+
+import type { Command, Option } from 'commander'
+
+import { BAD_USAGE } from './failure.js'
+import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, seeds, whole } from './flags.js'
+import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP } from './help.js'
+import { print, tell } from './terminal.js'
+
+// Importing a CommonJS package would have Node parse it twice.
+const commander = createRequire(import.meta.url)('commander') as typeof import('commander')
+
+function choice(flag: string, description: string, choices: string[]): Option {
+  return new commander.Option(flag, description).choices(choices)
+}
+
+function withReadingFlags(command: Command): Command {
+  return command
+    .optionsGroup('Reading:')
+    .option('--columns <roles>', 'by position (src,dst,_,time), or by header or key (src=from,dst=to)')
+    .option('--transpose', "swap each event's source and destination")
+    .addOption(choice('--time-unit <unit>', 'the unit of times; s by default', ['s', 'ms', 'us', 'ns']))
+    .addOption(choice('--date-order <order>', 'how to read 01/02/2024', ['dmy', 'mdy']))
+    .option('--encoding <label>', "the text's encoding, such as windows-1250")
+    .option('--skip-bad', 'skip and count bad rows')
+}
+
+function defineRun(program: Command): Command {
+  const command = program
+    .command('run')
+    .description('run algorithms on a stream of edges')
+    .argument('<algorithms>', 'names or modules, with commas between them')
+    .argument('<file>', 'the input, or - for standard input')
+  return withReadingFlags(command)
+    .option('--undirected', 'edges have no direction')
+    .optionsGroup('The stream:')
+    .option('--window <span>', 'how long an edge stays live')
+    .option('--every <span>', 'the span between snapshots; without it there is only the last')
+    .addOption(
+      choice('--late <policy>', 'for late events; sort for a file, error for a pipe', [
+        'sort',
+        'error',
+        'clamp',
+        'drop',
+      ]),
+    )
+    .option('--rate <n>', 'replay at n events a second', number('--rate'))
+    .optionsGroup('Parameters:')
+    .option('--source <id>', 'where sssp, bfs, temporal, maxflow and modules start')
+    .option('--sink <id>', 'where maxflow ends')
+    .option('--start <time>', "when temporal leaves the source; the first event's time by default")
+    .option('--damping <d>', "pagerank's chance of following an edge; 0.85 by default", number('--damping'))
+    .option('--tolerance <t>', "pagerank's largest L1 error; 0.0001 by default", number('--tolerance'))
+    .option('--weighted', 'pagerank follows edges in proportion to their weights')
+    .option('--seeds <ids>', 'where pagerank teleports to, as in a,b', seeds)
+    .option('--param <key=value>', 'a parameter of a module; may be repeated', param)
+    .optionsGroup('Output:')
+    .option('--top <k>', 'how many leading values to list', whole('--top', 0), 10)
+    .option('--all', 'list every value, in birth order')
+    .addOption(choice('--format <format>', 'the form of results', ['table', 'csv', 'jsonl']).default('table'))
+    .option('--report <file.html>', 'also write a page with charts')
+    .optionsGroup('Running:')
+    .option('--threads <n>', 'graph threads; one for each core by default', whole('--threads', 1, 64))
+    .option('--max-memory <size>', 'fail once the graph needs more, as in 2GB')
+    .option('--check', 'compare every snapshot with a sequential solver')
+    .option('--checkpoint <file>', 'save progress there, and resume from it')
+    .addHelpText('after', RUN_HELP)
+}
+
+function defineGenerate(program: Command): Command {
+  const isShare = (value: unknown): boolean => Number(value) >= 0 && Number(value) < 1
+  const share = number('--deletes', 'a share from 0 up to, but not including, 1', isShare)
+  return program
+    .command('generate')
+    .description('write a synthetic R-MAT stream')
+    .option('--scale <s>', 'ids go from 1 to 2^s', whole('--scale', 1, 32), 14)
+    .option('--events <n>', 'how many events; 10 for each id by default', whole('--events', 0))
+    .option('--deletes <share>', 'the share of events that are deletes', share, 0)
+    .option('--seed <n>', 'the same seed gives the same stream', whole('--seed', 0), 1)
+    .option('-o, --output <file>', 'where to write; standard output by default')
+    .addHelpText('after', GENERATE_HELP)
+}
+
+function defineConvert(program: Command): Command {
+  const command = program
+    .command('convert')
+    .description('write any input as a clean edge list')
+    .argument('<file>', 'the input, or - for standard input')
+  const shuffle = new commander.Option('--shuffle <seed>', 'shuffle the events, the same way for the same seed')
+  return withReadingFlags(command)
+    .optionsGroup('Writing:')
+    .option('--sort', 'sort the events by time')
+    .addOption(shuffle.argParser(whole('--shuffle', 0)).conflicts('sort'))
+    .option('-o, --output <file>', 'where to write; standard output by default')
+    .addHelpText('after', CONVERT_HELP)
+}
+
+function version(): string {
+  return (JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string })
+    .version
+}
+
+/** Runs the command that `args` names, and returns its exit status. */
+export async function execute(args: string[]): Promise<number> {
+  let status = 0
+  const help: string[] = []
+  const program = new commander.Command('edgetide')
+    .description('Keeps graph algorithms up to date on a stream of edges.')
+    .version(version())
+    .addHelpText('after', MAIN_HELP)
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => help.push(text),
+      writeErr: (text) => tell(text.replace(/\n$/, '').split('\n')),
+      outputError: (text, write) => write(`edgetide: ${text}`),
+    })
+  defineRun(program).action(async (algorithms: string, file: string, flags: RunFlags) => {
+    status = await (await import('./run/run.js')).run(algorithms, file, flags)
+  })
+  defineGenerate(program).action(async (flags: GenerateFlags) => (await import('./generate.js')).generate(flags))
+  defineConvert(program).action(async (file: string, flags: ConvertFlags) =>
+    (await import('./convert.js')).convert(file, flags),
+  )
+  try {
+    await program.parseAsync(args, { from: 'user' })
+    return status
+  } catch (error) {
+    if (!(error instanceof commander.CommanderError)) throw error
+    if (error.code === 'commander.unknownCommand') {
+      const { isAlgorithm } = await import('./run/choices.js')
+      if (args[0].split(',').every(isAlgorithm)) tell([`(Did you mean edgetide run ${args.join(' ')}?)`])
+    }
+    await print(help)
+    return error.exitCode === 0 ? 0 : BAD_USAGE
+  }
+}

@@ -1,0 +1,77 @@
+/** `edgetide run`: algorithms on a stream, with each snapshot checked, printed, charted and saved. */
+
+import type { NativeSnapshot } from '../../native/types.js'
+import type { Recorder } from '../../report/recorder.js'
+import { toSnapshot } from '../../snapshot.js'
+import type { RunFlags } from '../flags.js'
+import { type View, formatOf, viewOf } from '../formats/view.js'
+import { Interruption } from '../signals.js'
+import { ReaderLeft, notice, print } from '../terminal.js'
+import { type Pumping, pump } from './pump.js'
+import { type Setup, setUp } from './setup.js'
+import { Tally } from './tally.js'
+
+async function pumpingOf(setup: Setup, view: View, tally: Tally, recorder?: Recorder): Promise<Pumping> {
+  const { flags, choices, core } = setup
+  const format = await formatOf(flags.format, view)
+  const checksModules = flags.check && choices.some(({ defined }) => defined)
+  const verify = checksModules ? (await import('./verify.js')).verifierOf(setup) : undefined
+  const saver = flags.checkpoint ? new (await import('./saver.js')).Saver(flags.checkpoint, setup) : undefined
+  const take = async (native: NativeSnapshot): Promise<void> => {
+    const snapshot = toSnapshot(native, core.settings)
+    await verify?.(snapshot)
+    tally.add(snapshot)
+    recorder?.add(snapshot)
+    await print(format(snapshot))
+  }
+  return { take, lockstep: verify !== undefined, saver }
+}
+
+async function writeReport({ flags, load }: Setup, recorder: Recorder | undefined, isWhole: boolean): Promise<void> {
+  if (!recorder || !flags.report) return
+  const report = recorder.finish(load.input.name, isWhole)
+  if (!report) return notice(`there was no snapshot, so ${flags.report} was not written`)
+  await (await import('../../report/page.js')).writePage(flags.report, report)
+}
+
+async function follow(setup: Setup, interruption: Interruption, stop: AbortController): Promise<void> {
+  const { flags } = setup
+  const [view, tally] = [viewOf(setup), new Tally(setup)]
+  const recorder = flags.report ? new (await import('../../report/recorder.js')).Recorder(view) : undefined
+  const pumping = await pumpingOf(setup, view, tally, recorder)
+  const showsProgress = process.stderr.isTTY && process.env.TERM !== 'dumb'
+  const endProgress = showsProgress ? (await import('./progress.js')).showProgress(setup) : undefined
+  // With nothing to save, a signal need not wait for a slow reader or for values to settle.
+  const abandoned = new Promise<void>((resolve) => {
+    interruption.windUp = (): void => {
+      stop.abort()
+      if (!pumping.saver) resolve()
+    }
+  })
+  try {
+    await Promise.race([pump(setup, pumping), abandoned])
+  } catch (error) {
+    if (error instanceof ReaderLeft) await writeReport(setup, recorder, false)
+    throw error
+  } finally {
+    endProgress?.()
+  }
+  const isWhole = interruption.status === undefined
+  tally.tellCounts()
+  if (isWhole) tally.tellVerdicts()
+  else if (pumping.saver) notice(`interrupted; the same command resumes from ${flags.checkpoint}`)
+  await writeReport(setup, recorder, isWhole)
+}
+
+/** Returns the exit status. */
+export async function run(list: string, file: string, flags: RunFlags): Promise<number> {
+  const [interruption, stop] = [new Interruption(), new AbortController()]
+  const setup = await setUp(list, file, flags, stop.signal)
+  try {
+    await follow(setup, interruption, stop)
+  } catch (error) {
+    await setup.core.close()
+    throw error
+  }
+  return interruption.status ?? 0
+}

@@ -1,0 +1,50 @@
+/** `--checkpoint`: when to save, and what to resume from. */
+
+import type { Bookmark } from '../../native/types.js'
+import { notice } from '../terminal.js'
+import { counted } from '../text.js'
+import type { Setup } from './setup.js'
+
+/** Working this many times as long as a save took keeps saving to a tenth of the run. */
+const WORK_PER_SAVE = 9
+
+export class Saver {
+  /** Where the load starts. */
+  readonly start: Bookmark
+  readonly #path: string
+  readonly #setup: Setup
+  /** The bookmark that the file holds, with the graph's clock then. */
+  #saved: string | undefined
+  #due = 0
+
+  constructor(path: string, setup: Setup) {
+    const { bookmark, image } = setup.origin
+    this.#path = path
+    this.#setup = setup
+    this.start = bookmark ?? { rows: 0, fingerprint: 0 }
+    this.#saved = bookmark && this.#describe(bookmark)
+    const held = counted(setup.core.native.counters().events, 'event')
+    if (bookmark) notice(`resuming from ${path}, after ${held}`)
+    else if (image) notice(`starting from the ${held} of ${path}; all of the input comes after them`)
+  }
+
+  #describe({ rows, dueFrom }: Bookmark): string {
+    return JSON.stringify([rows, dueFrom, this.#setup.core.native.counters().clock])
+  }
+
+  /** Call it once a snapshot is written out, and before the next is asked for, so that a resume loses none. */
+  async atSnapshot(): Promise<void> {
+    const began = performance.now()
+    if (began < this.#due) return
+    await this.save(this.#setup.load.input.native.bookmark())
+    const ended = performance.now()
+    this.#due = ended + WORK_PER_SAVE * (ended - began)
+  }
+
+  /** There is no bookmark if the load never started. */
+  async save(bookmark: Bookmark | null): Promise<void> {
+    if (!bookmark || this.#describe(bookmark) === this.#saved) return
+    await this.#setup.core.save(this.#path, bookmark)
+    this.#saved = this.#describe(bookmark)
+  }
+}

@@ -1,0 +1,89 @@
+/** From the words of a command to an open input and a graph that suits it. */
+
+import { existsSync } from 'node:fs'
+
+import { RECIPE } from '../../algorithms.js'
+import { type Origin, originOf } from '../../checkpoint.js'
+import { Core } from '../../core.js'
+import { Load } from '../../input/load.js'
+import type { Layout } from '../../native/types.js'
+import { usageError } from '../failure.js'
+import type { RunFlags } from '../flags.js'
+import { notice, warn } from '../terminal.js'
+import { type Choice, choose, toAlgorithms, unusedParameters } from './choices.js'
+
+/** A run that is ready for its first event. */
+export interface Setup {
+  /** With the source and sink that the input names, where the command names none. */
+  flags: RunFlags
+  choices: Choice[]
+  origin: Origin
+  layout: Layout
+  load: Load
+  core: Core
+}
+
+async function checkOutputs(file: string, { checkpoint, report }: RunFlags): Promise<void> {
+  if (checkpoint === undefined && report === undefined) return
+  const { isSameFile, protectInput, requireWritable } = await import('../files.js')
+  for (const [flag, path] of Object.entries({ '--checkpoint': checkpoint, '--report': report })) {
+    if (path === undefined) continue
+    protectInput(flag, path, file)
+    requireWritable(flag, path)
+  }
+  if (checkpoint && report && isSameFile(checkpoint, report)) {
+    throw usageError(`--report and --checkpoint are both ${report}; give two files`)
+  }
+}
+
+async function noticeParameters(choices: Choice[], flags: RunFlags): Promise<void> {
+  for (const unused of unusedParameters(choices, flags)) warn(`--${unused} is not used by any algorithm of this run`)
+  const modules = choices.flatMap(({ defined }) => defined ?? [])
+  if (modules.length > 0) (await import('./module.js')).doubtfulParams(modules, flags).forEach(warn)
+}
+
+/** What the columns are read for does not depend on the source or the sink, which the input itself may name. */
+function withStandIns(flags: RunFlags): RunFlags {
+  const source = flags.source ?? `not ${flags.sink?.length}`
+  return { ...flags, source, sink: flags.sink ?? `not ${source.slice(0, 20)}` }
+}
+
+function originFor(choices: Choice[], flags: RunFlags): Promise<Origin> {
+  const { window, undirected, threads, timeUnit, late, maxMemory, checkpoint } = flags
+  const restore = checkpoint !== undefined && existsSync(checkpoint) ? checkpoint : undefined
+  const algorithms = toAlgorithms(choices, withStandIns(flags))
+  return originOf({ algorithms, window, undirected, threads, timeUnit, late, maxMemory, restore })
+}
+
+/** Aborting `signal` ends the load and leaves the graph open. */
+export async function setUp(list: string, file: string, given: RunFlags, signal: AbortSignal): Promise<Setup> {
+  const choices = await choose(list)
+  await checkOutputs(file, given)
+  const opened = await originFor(choices, given)
+  const { columns, transpose, skipBad, dateOrder, encoding, rate, every } = given
+  const options = { columns, transpose, skipBad, dateOrder, encoding, rate, every, signal, onNotice: notice }
+  const load = new Load(file === '-' ? process.stdin : file, options, opened.settings, true, 'standard input')
+  try {
+    const layout = await load.layout()
+    if (layout.undirected && opened.settings.undirected === false) {
+      const clash = `${load.input.name} holds undirected edges, and ${given.checkpoint} was saved with directed ones`
+      throw usageError(`${clash}; give the same input, or a new checkpoint file`)
+    }
+    const flags = { ...given, source: given.source ?? layout.source, sink: given.sink ?? layout.sink }
+    const algorithms = toAlgorithms(choices, flags)
+    const settings = {
+      ...opened.settings,
+      recipes: opened.settings.names.map((name) => algorithms[name][RECIPE]),
+      undirected: opened.settings.undirected ?? layout.undirected ?? false,
+      appendOnly: !layout.hasOps && !opened.settings.window,
+    }
+    await noticeParameters(choices, given)
+    const origin = { ...opened, settings }
+    const checksPaths = Boolean(flags.check) && choices.some(({ defined }) => defined?.kind === 'path')
+    const core = await Core.open(origin, { retain: flags.checkpoint !== undefined || checksPaths, check: flags.check })
+    return { flags, choices, origin, layout, load, core }
+  } catch (error) {
+    await load.input.close()
+    throw error
+  }
+}

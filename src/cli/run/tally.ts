@@ -1,0 +1,66 @@
+/** What a run has to say at its end: events that did not go as given, and vertices that never came. */
+
+import type { Snapshot } from '../../snapshot.js'
+import { notice, warn } from '../terminal.js'
+import { counted } from '../text.js'
+import { isTaken } from './choices.js'
+import type { Setup } from './setup.js'
+
+export class Tally {
+  readonly #setup: Setup
+  /** The vertices that flags name, each with its role. */
+  readonly #named: [role: string, id: string][] = []
+  /** The path modules that have had vertices to reach, and whether they reached any. */
+  readonly #reached = new Map<string, boolean>()
+  /** The named vertices that a resumed run has seen in a snapshot, where they may be without any new event. */
+  readonly #restored = new Set<string>()
+  #snapshots = 0
+  #missed = 0
+
+  /** Make it before the load, so that a vertex that comes and goes between snapshots is seen. */
+  constructor(setup: Setup) {
+    const { choices, flags, core } = setup
+    this.#setup = setup
+    for (const role of ['source', 'sink'] as const) {
+      const id = flags[role]
+      if (id !== undefined && isTaken(choices, role)) this.#named.push([role, id])
+    }
+    if (isTaken(choices, 'seeds')) for (const id of new Set(flags.seeds)) this.#named.push(['seed', id])
+    if (this.#named.length > 0) core.native.watch(this.#named.map(([, id]) => id))
+  }
+
+  add({ missed, vertices, results }: Snapshot): void {
+    this.#snapshots++
+    this.#missed = missed
+    const has = (id: string): boolean => Object.values(results).some((result) => result.get(id) !== undefined)
+    for (const [, id] of this.#named) if (this.#setup.origin.image && has(id)) this.#restored.add(id)
+    for (const { name, defined } of this.#setup.choices) {
+      if (defined?.kind !== 'path' || vertices === 0 || this.#reached.get(name)) continue
+      this.#reached.set(name, (results[name].summary as { reached: number }).reached > 0)
+    }
+  }
+
+  /** Says what was skipped, missed, late or dropped. */
+  tellCounts(): void {
+    const { core, load } = this.#setup
+    const { late, dropped, skipped } = core.native.counters()
+    const badRows = skipped + load.input.native.status().skipped
+    if (badRows > 0) notice(`skipped ${counted(badRows, 'bad row')}`)
+    if (this.#missed > 0) notice(`missed ${counted(this.#missed, 'event')}: a delete or update found no live edge`)
+    if (late > dropped) notice(`clamped ${counted(late - dropped, 'late event')} to the clock`)
+    if (dropped > 0) notice(`dropped ${counted(dropped, 'late event')}`)
+  }
+
+  /** Says what can be known only of a whole input. */
+  tellVerdicts(): void {
+    const { core, flags, origin } = this.#setup
+    const where = origin.image ? 'in the stream after the checkpoint' : 'in the stream'
+    for (const [role, id] of this.#named) {
+      if (!core.native.hasAppeared(id) && !this.#restored.has(id)) warn(`the ${role} '${id}' never appeared ${where}`)
+    }
+    for (const [name, reached] of this.#reached) {
+      if (!reached && flags.source === undefined) warn(`${name} reached no vertex; does it need --source or --param?`)
+    }
+    if (flags.check) notice(`checked ${counted(this.#snapshots, 'snapshot')}: no difference`)
+  }
+}

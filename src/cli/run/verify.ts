@@ -1,0 +1,46 @@
+/** `--check` for modules. The engine checks the graph and the built-in algorithms itself. */
+
+import type { AnyPath } from '../../authoring/define.js'
+import { EdgetideError } from '../../errors.js'
+import { type LiveEdge, edgesOf } from '../../graph.js'
+import type { Result, Snapshot } from '../../snapshot.js'
+import { solvePaths } from '../../testing/solve-paths.js'
+import { notice } from '../terminal.js'
+import type { Setup } from './setup.js'
+
+/** The graph must stand at the snapshot until the promise settles. */
+export type Verifier = (snapshot: Snapshot) => Promise<void>
+
+function firstDifference(result: Result, expected: Map<string, number>): string | undefined {
+  const differs = (id: string, value: unknown): string =>
+    `vertex ${id} has ${value ?? 'no value'}, and the sequential solver gives ${expected.get(id) ?? 'none'}`
+  let count = 0
+  for (const [id, value] of result) {
+    if (value !== expected.get(id)) return differs(id, value)
+    count++
+  }
+  if (count === expected.size) return undefined
+  for (const id of expected.keys()) if (result.get(id) === undefined) return differs(id, undefined)
+  return undefined
+}
+
+/** `undefined` if no module has a solver to be compared with. */
+export function verifierOf({ choices, core }: Setup): Verifier | undefined {
+  const { names, recipes, undirected = false } = core.settings
+  const paths: { name: string; definition: AnyPath; params: object }[] = []
+  for (const { name, defined } of choices) {
+    const params = recipes[names.indexOf(name)].module?.params as object
+    if (defined?.kind === 'path') paths.push({ name, definition: defined.definition, params })
+    else if (defined) notice(`${name} has no sequential solver, so --check covers only its graph, not its values`)
+  }
+  if (paths.length === 0) return undefined
+  return async (snapshot) => {
+    const edges: LiveEdge[] = []
+    for await (const edge of edgesOf(core.capture())) edges.push(edge)
+    for (const { name, definition, params } of paths) {
+      const difference = firstDifference(snapshot.results[name], solvePaths(definition, params, edges, undirected))
+      if (!difference) continue
+      throw new EdgetideError('CHECK_FAILED', `the check of ${name} failed at event ${snapshot.events}: ${difference}`)
+    }
+  }
+}
