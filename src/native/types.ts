@@ -77,6 +77,9 @@ export interface NativeGraph {
   advance(time: number): void
   makeUndirected(): boolean
   isUndirected(): boolean
+  /** Looks out for these ids in the events from now on, which leaves out those of a checkpoint already restored. */
+  watch(ids: string[]): void
+  hasAppeared(id: string): boolean
   counters(): Counters
   backlog(): number
   shards(): { vertices: number; applied: number; backlog: number; memory: number }[]
@@ -107,7 +110,6 @@ export interface SummarySpec {
 
 export interface NativeSnapshot {
   head(): { counters: Counters; vertices: number; edges: number; missed: number; settled: boolean; summaries: SummarySpec[] }
-  has(id: string): boolean
   get(algorithm: number, id: string): NativeValue
   top(algorithm: number, count: number): [string, NativeValue][]
   groups(algorithm: number, count: number): [string, number][]

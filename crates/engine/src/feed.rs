@@ -14,6 +14,7 @@ use crate::parcel::Command;
 use crate::reply::{Gather, Reply};
 use crate::snapshot::Snapshot;
 use crate::topology::Topology;
+use crate::watch::Watch;
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
@@ -28,6 +29,7 @@ pub struct Feed {
     retain: bool,
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
+    watch: Mutex<Watch>,
 }
 
 struct Stream {
@@ -38,12 +40,13 @@ struct Stream {
 impl Feed {
     pub(crate) fn new(control: Arc<Control>, config: &Config, demands: Demands) -> Self {
         let stream = Mutex::new(Stream { position: Position::default(), undirected: config.undirected });
-        Self { control, demands, window: config.window, retain: config.retain, stream }
+        Self { control, demands, window: config.window, retain: config.retain, stream, watch: Mutex::default() }
     }
 
     fn queue(&self, command: Command) {
         if let Command::Events(block, _) | Command::Restored(block, _) = &command {
             self.control.backlog.fetch_add(block.len(), Relaxed);
+            lock(&self.watch).look_at(block);
         }
         // If the emitter is gone, the command is dropped, and its reply reports why.
         let _ = self.control.commands.send(command);
@@ -206,6 +209,16 @@ impl Feed {
     /// How far the stream has come.
     pub fn position(&self) -> Position {
         lock(&self.stream).position
+    }
+
+    /// Looks out for an id from now on.
+    pub fn watch(&self, id: String) {
+        lock(&self.watch).add(id);
+    }
+
+    /// Whether an id that is watched has had an edge.
+    pub fn has_appeared(&self, id: &str) -> bool {
+        !lock(&self.watch).is_unseen(id)
     }
 
     /// Whether edges have no direction.

@@ -33,6 +33,7 @@ mod settle;
 mod shard;
 mod snapshot;
 mod topology;
+mod watch;
 
 pub use admission::{Late, MAX_SECONDS, Position, Refusal, Rules};
 pub use algorithm::{Algorithm, Answer, Definition, Figures, Meaning, Needs, Progress, Results, Settle, Summary};

@@ -152,6 +152,16 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
+    pub fn watch(&self, ids: Vec<String>) {
+        ids.into_iter().for_each(|id| self.feed.watch(id));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_appeared(&self, id: String) -> bool {
+        self.feed.has_appeared(&id)
+    }
+
+    #[napi(catch_unwind)]
     pub fn counters(&self) -> Counters {
         self.feed.position().into()
     }

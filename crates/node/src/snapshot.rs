@@ -100,11 +100,6 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn has(&self, id: String) -> napi::Result<bool> {
-        Ok(self.shared()?.has(Name::of(id.as_bytes())))
-    }
-
-    #[napi(catch_unwind)]
     pub fn get(&self, algorithm: u32, id: String) -> napi::Result<JsValue> {
         Ok(convert(self.outcome(algorithm)?.get(Name::of(id.as_bytes()))))
     }

@@ -40,11 +40,6 @@ impl Snapshot {
         self.now.settled
     }
 
-    /// Whether a vertex is in the graph.
-    pub fn has(&self, name: Name<'_>) -> bool {
-        self.now.find(name).is_some()
-    }
-
     /// The result of each algorithm, in the order that the graph was given them.
     pub fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
         (0..self.summaries.len()).map(|algorithm| Outcome { snapshot: self, algorithm })

@@ -1,0 +1,36 @@
+//! Notices whether certain ids ever get an edge, even one that is gone again by the next snapshot.
+
+use edgetide_event::{Block, Name, Op};
+use foldhash::HashSet;
+
+const FILTER: usize = 4096;
+
+#[derive(Default)]
+pub(crate) struct Watch {
+    unseen: HashSet<String>,
+    /// By the low bits of a hash, whether some watched id has them.
+    filter: Vec<bool>,
+}
+
+impl Watch {
+    pub fn add(&mut self, id: String) {
+        self.filter.resize(FILTER, false);
+        self.filter[Name::of(id.as_bytes()).hash32() as usize % FILTER] = true;
+        self.unseen.insert(id);
+    }
+
+    pub fn look_at(&mut self, block: &Block) {
+        if self.unseen.is_empty() {
+            return;
+        }
+        for (end, &hash) in block.hashes().iter().enumerate() {
+            if self.filter[hash as usize % FILTER] && block.op(end / 2) == Op::Add {
+                self.unseen.remove(&block.name(end).to_string());
+            }
+        }
+    }
+
+    pub fn is_unseen(&self, id: &str) -> bool {
+        self.unseen.contains(id)
+    }
+}
