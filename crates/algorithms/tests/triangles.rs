@@ -107,6 +107,24 @@ fn a_clique_comes_and_goes_at_once() {
     });
 }
 
+/// With seven shards, the lists of one settle here take more than one round.
+#[test]
+fn a_dense_graph_changes_everywhere_at_once() {
+    let pairs = || (0..180).flat_map(|a| (0..a).map(move |b| (a, b)));
+    // Pairs fall into twelve classes, and each step joins all but one class.
+    let is_joined = |(a, b): (usize, usize), step: usize| step > 0 && (a + b) % 12 != step;
+    each_graph(|graph| {
+        for step in 1..4 {
+            let flips = pairs().filter(|&pair| is_joined(pair, step) != is_joined(pair, step - 1));
+            let event = |(a, b)| format!("{} {a} {b}", if is_joined((a, b), step) { '+' } else { '-' });
+            flips.map(event).collect::<Vec<_>>().chunks(5000).for_each(|events| _ = graph.events(&events.join(",")));
+            let triples = pairs().flat_map(|(a, b)| (0..b).map(move |c| [(a, b), (a, c), (b, c)]));
+            let expected = triples.filter(|sides| sides.iter().all(|&pair| is_joined(pair, step))).count();
+            assert_eq!(total(&graph.query()), expected as f64);
+        }
+    });
+}
+
 #[test]
 fn a_wrong_answer_fails_the_check() {
     let graph = plain(4, &[(0, 1), (1, 2), (2, 0), (2, 3)]);

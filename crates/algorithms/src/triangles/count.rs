@@ -1,204 +1,209 @@
-//! The three phases that turn changed pairs into changed counts.
+//! The phase in which the higher end of each changed pair finds the pair's triangles, and credits their corners.
 //!
-//! A vertex's *rank* is its number of neighbors, those that went included, and then its address. Pairs are ordered by
-//! the rank of their lower end and then of their higher. The order decides only where a triangle is found.
+//! Pairs are ordered by the rank of their lower end and then of their higher. A triangle counts at a pair if each other
+//! side was kept, or changed in the same way and is later in that order. For the side at the lower end, those are the
+//! rest of its list. For the side at the higher end, they are the neighbors that are marked.
 
-use edgetide_engine::{Addresses, Outbox, Post, Result, Turn, Vertex};
-use foldhash::HashMap;
+use edgetide_engine::{Addresses, Outbox, Post, Result, Turn, Vertex, bytes_of, prefetch};
 
-use super::pairs::{Changed, KEPT, Pairs};
+use super::TURN;
+use super::lists::{Delivery, List};
+use super::pairs::Pairs;
 
-/// The letters to send, or the look-ups to ask for, in one turn of work.
-const TURN: usize = 16_384;
+/// About how many neighbors can be marked in the time of one look-up in the index.
+const MARKS_PER_LOOKUP: usize = 16;
 
-type Rank = (u32, Vertex);
+/// A bit for each vertex of any shard, up to the highest that was ever marked. All are clear between uses.
+#[derive(Default)]
+pub(super) struct Marks(Vec<u64>);
 
-impl Changed {
-    fn other_rank(&self) -> Rank {
-        (self.other_degree, self.other)
+impl Marks {
+    #[inline]
+    fn set(&mut self, Vertex(vertex): Vertex) {
+        let word = vertex as usize / 64;
+        if word >= self.0.len() {
+            self.0.resize(word + 1, 0);
+        }
+        self.0[word] |= 1 << (vertex % 64);
+    }
+
+    #[inline]
+    fn get(&self, Vertex(vertex): Vertex) -> u32 {
+        self.0.get(vertex as usize / 64).map_or(0, |word| (word >> (vertex % 64)) as u32 & 1)
+    }
+
+    /// Clears the mark of a vertex that has one.
+    #[inline]
+    fn clear(&mut self, Vertex(vertex): Vertex) {
+        self.0[vertex as usize / 64] &= !(1 << (vertex % 64));
+    }
+
+    /// As [`Self::clear`] but faster, and it may clear other marks too.
+    #[inline]
+    fn wipe(&mut self, Vertex(vertex): Vertex) {
+        self.0[vertex as usize / 64] = 0;
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.0)
     }
 }
 
-/// The first phase: the ends of each changed pair tell each other their degrees.
-pub(super) fn trade_degrees(
-    pairs: &Pairs,
-    changed: &mut [Changed],
-    addresses: Addresses,
-    post: &mut Post<'_>,
-) -> Result<()> {
-    let mut told = 0;
-    post.phase(|turn: Turn<'_, (u32, Rank)>, outbox| {
-        match turn {
-            Turn::Mail(mail) => {
-                for &(to, (degree, from)) in mail {
-                    changed[pairs.of(to)[&from].change as usize].other_degree = degree;
-                }
-            }
-            Turn::Work => {
-                for pair in changed[told..].iter().take(TURN) {
-                    let rank = (pairs.of(pair.slot).len() as u32, addresses.vertex(pair.slot));
-                    outbox.send(pair.other, (addresses.slot(pair.other), rank));
-                    told += 1;
-                }
-            }
-        }
-        Ok(told < changed.len())
-    })?;
-    Ok(())
+/// A changed pair whose higher end is on this shard.
+struct Task {
+    /// The higher end's slot, whether the pair came, and the lower end's rank, inverted; from the high bits down.
+    order: u128,
+    /// Where the higher end is in the delivery, and where its list ends.
+    at: usize,
+    end: usize,
 }
 
-/// The second phase: finds the triangles that came and went.
-pub(super) fn find(pairs: &Pairs, changed: &[Changed], addresses: Addresses, post: &mut Post<'_>) -> Result<Gains> {
-    let mut search = Search { pairs, changed, addresses, gains: Gains::default(), hits: Vec::new() };
-    let (mut vertices, mut scratch) = (changed.chunk_by(|a, b| a.slot == b.slot), Scratch::default());
-    post.phase(|turn, outbox| {
-        match turn {
-            Turn::Mail(mut words) => {
-                while let Some(list) = List::read(&mut words) {
-                    search.intersect(list);
-                }
+impl Task {
+    fn slot(&self) -> u32 {
+        (self.order >> 65) as u32
+    }
+
+    fn came(&self) -> bool {
+        self.order >> 64 & 1 == 1
+    }
+
+    fn lower(&self) -> (u32, Vertex) {
+        (!(self.order >> 32) as u32, Vertex(!self.order as u32))
+    }
+}
+
+fn tasks(delivery: &Delivery, addresses: Addresses) -> Vec<Task> {
+    let mut tasks = Vec::new();
+    for List { from, came, range, higher } in &delivery.lists {
+        let order = u128::from(*came) << 64 | u128::from(!from.0) << 32 | u128::from(!from.1.0);
+        for (at, &to) in range.clone().zip(&delivery.others[range.start..][..*higher]) {
+            if addresses.shard(to) == addresses.own_shard() {
+                tasks.push(Task { order: u128::from(addresses.slot(to)) << 65 | order, at, end: range.end });
             }
+        }
+    }
+    tasks.sort_unstable_by_key(|task| task.order);
+    tasks
+}
+
+struct Search<'a> {
+    pairs: &'a Pairs,
+    others: &'a [Vertex],
+    marks: &'a mut Marks,
+    hits: &'a mut [u32],
+    /// Scratch space.
+    candidates: Vec<Vertex>,
+}
+
+/// Calls `credit` with what the shards found for this shard's slots, and gives the triangles that this shard found to
+/// have come, less those that it found gone.
+pub(super) fn triangles(
+    pairs: &Pairs,
+    delivery: &mut Delivery,
+    marks: &mut Marks,
+    addresses: Addresses,
+    post: &mut Post<'_>,
+    mut credit: impl FnMut(u32, i64),
+) -> Result<i64> {
+    let (tasks, others) = (tasks(delivery, addresses), &delivery.others[..]);
+    let mut search = Search { pairs, others, marks, hits: &mut delivery.hits, candidates: Vec::new() };
+    let (mut tasks, mut lists, mut total) = (&tasks[..], delivery.lists.iter(), 0);
+    post.phase(|turn, outbox| {
+        let mut cost = 0;
+        match turn {
+            Turn::Mail(mail) => mail.iter().for_each(|&(slot, gain)| credit(slot, gain)),
             Turn::Work => {
-                let mut cost = 0;
-                while cost < TURN {
-                    let Some(run) = vertices.next() else { return Ok(false) };
-                    cost += search.send_lists(run, &mut scratch, outbox);
+                while cost < 4 * TURN {
+                    if !tasks.is_empty() {
+                        cost += search.at_next_vertex(&mut tasks);
+                    } else if let Some(list) = lists.next() {
+                        total += search.credit(list, addresses, outbox);
+                        cost += list.range.len();
+                    } else {
+                        return Ok(false);
+                    }
                 }
             }
         }
         Ok(true)
     })?;
-    Ok(search.gains)
-}
-
-/// What a vertex mails to each shard that has the higher end of one of its changed pairs.
-#[derive(Clone, Copy)]
-struct List<'a> {
-    from: Rank,
-    /// Whether this list is about pairs that came, or pairs that went.
-    came: bool,
-    /// The addresses of its neighbors: first the higher ends of those pairs, by rank, and then all that it kept.
-    others: &'a [u32],
-    /// How many of `others` are higher ends.
-    higher: usize,
-}
-
-impl<'a> List<'a> {
-    fn write(self, words: &mut Vec<u32>) {
-        words.extend([self.from.0, self.from.1.0, self.came.into(), self.higher as u32, self.others.len() as u32]);
-        words.extend_from_slice(self.others);
-    }
-
-    fn read(words: &mut &'a [u32]) -> Option<Self> {
-        let (&[degree, from, came, higher, len], rest) = words.split_first_chunk()?;
-        let others;
-        (others, *words) = rest.split_at(len as usize);
-        Some(Self { from: (degree, Vertex(from)), came: came != 0, others, higher: higher as usize })
-    }
-}
-
-#[derive(Default)]
-struct Scratch {
-    higher: Vec<Rank>,
-    kept: Vec<u32>,
-    others: Vec<u32>,
-}
-
-struct Search<'a> {
-    pairs: &'a Pairs,
-    changed: &'a [Changed],
-    addresses: Addresses,
-    gains: Gains,
-    /// The triangles that each entry of the list in hand is in.
-    hits: Vec<u32>,
+    Ok(total)
 }
 
 impl Search<'_> {
-    /// Mails the lists of the vertex whose changed pairs are `run`, and tells what they cost here and on arrival.
-    fn send_lists(&self, run: &[Changed], scratch: &mut Scratch, outbox: &mut Outbox<u32>) -> usize {
-        let Scratch { higher, kept, others } = scratch;
-        let table = self.pairs.of(run[0].slot);
-        let (from, mut cost) = ((table.len() as u32, self.addresses.vertex(run[0].slot)), run.len());
-        kept.clear();
-        for came in [false, true] {
-            higher.clear();
-            higher.extend(run.iter().filter(|pair| pair.came == came).map(Changed::other_rank).filter(|&to| to > from));
-            if higher.is_empty() {
-                continue;
-            }
-            if kept.is_empty() && table.len() > run.len() {
-                kept.extend(table.iter().filter(|(_, link)| link.change == KEPT).map(|(other, _)| other.0));
-            }
-            higher.sort_unstable();
-            others.clear();
-            others.extend(higher.iter().map(|&(_, other)| other.0));
-            others.extend_from_slice(kept);
-            let mut shards = higher.iter().fold(0_u64, |shards, &(_, to)| shards | 1 << self.addresses.shard(to));
-            while shards != 0 {
-                List { from, came, others, higher: higher.len() }
-                    .write(outbox.to_shard(shards.trailing_zeros() as usize));
-                shards &= shards - 1;
-            }
-            cost += higher.len() * others.len();
+    /// Takes the first vertex's tasks from `tasks`, does them, and tells what they cost.
+    fn at_next_vertex(&mut self, tasks: &mut &[Task]) -> usize {
+        let (slot, all) = (tasks[0].slot(), *tasks);
+        let own = &all[..all.iter().take_while(|task| task.slot() == slot).count()];
+        *tasks = &all[own.len()..];
+        tasks.first().inspect(|next| self.pairs.prefetch(next.slot()));
+
+        // A hub with little to do marks only what the lists name, so that the cost follows the lower ends.
+        let cost: usize = own.iter().map(|task| task.end - task.at).sum();
+        let (mut kept, mut candidates) = (self.pairs.kept(slot), std::mem::take(&mut self.candidates));
+        if kept.len() > MARKS_PER_LOOKUP * cost {
+            let named = own.iter().flat_map(|task| &self.others[task.at + 1..task.end]);
+            candidates.clear();
+            candidates.extend(named.filter(|&&other| self.pairs.keeps(slot, other)));
+            kept = &candidates;
         }
+        kept.iter().for_each(|&other| self.marks.set(other));
+
+        let mut ahead = all.iter().skip(4);
+        for kind in own.chunk_by(|a, b| a.came() == b.came()) {
+            // The lower ends come in falling rank, so each task's later pairs include those of the one before.
+            let changed = self.pairs.changed_at(slot, kind[0].came());
+            let mut earlier = changed.len();
+            for task in kind {
+                if let Some(ahead) = ahead.next() {
+                    for at in (ahead.at..ahead.end).step_by(16).take(8) {
+                        prefetch(self.others, at);
+                        prefetch(self.hits, at);
+                    }
+                }
+                while earlier > 0 && changed[earlier - 1].other > task.lower() {
+                    earlier -= 1;
+                    self.marks.set(changed[earlier].other.1);
+                }
+                self.hits[task.at] += self.scan(task.at + 1, task.end);
+            }
+            changed[earlier..].iter().for_each(|pair| self.marks.clear(pair.other.1));
+        }
+        kept.iter().for_each(|&other| self.marks.wipe(other));
+        self.candidates = candidates;
         cost
     }
 
-    /// Finds the triangles that count at the list's pairs whose higher ends are on this shard.
-    fn intersect(&mut self, List { from, came, others, higher }: List<'_>) {
-        self.hits.clear();
-        self.hits.resize(others.len(), 0);
-        let mut found = 0;
-        for (index, to) in others[..higher].iter().map(|&to| Vertex(to)).enumerate() {
-            if self.addresses.shard(to) != self.addresses.own_shard() {
-                continue;
-            }
-            let (table, before) = (self.pairs.of(self.addresses.slot(to)), found);
-            // Each other side of the triangle must be kept, or have changed in the same way and be later in the order.
-            // The rest of the list is just the sender's pairs for which that holds.
-            let is_later = |pair: &Changed| pair.came == came && pair.other_rank() > from;
-            for (third, hits) in others[index + 1..].iter().zip(&mut self.hits[index + 1..]) {
-                if let Some(link) = table.get(&Vertex(*third))
-                    && (link.change == KEPT || is_later(&self.changed[link.change as usize]))
-                {
-                    *hits += 1;
-                    found += 1;
-                }
-            }
-            self.hits[index] += (found - before) as u32;
+    /// Counts a hit for each marked vertex in a stretch of a list, and tells how many there were.
+    #[inline]
+    fn scan(&mut self, start: usize, end: usize) -> u32 {
+        let (marks, mut found) = (&*self.marks, 0);
+        for (&third, hits) in self.others[start..end].iter().zip(&mut self.hits[start..end]) {
+            let mark = marks.get(third);
+            *hits += mark;
+            found += mark;
         }
-        if found > 0 {
-            let sign = if came { 1 } else { -1 };
-            self.gains.total += sign * found;
-            *self.gains.by_vertex.entry(from.1).or_default() += sign * found;
-            for (&other, &hits) in others.iter().zip(&self.hits).filter(|&(_, &hits)| hits > 0) {
-                *self.gains.by_vertex.entry(Vertex(other)).or_default() += sign * i64::from(hits);
-            }
-        }
+        found
     }
-}
 
-/// The triangles that one shard found to have come, less those that it found gone.
-#[derive(Default)]
-pub(super) struct Gains {
-    pub total: i64,
-    /// Only this shard's vertices and their neighbors are here, however many triangles there are.
-    by_vertex: HashMap<Vertex, i64>,
-}
-
-impl Gains {
-    /// The third phase: calls `credit` with what each shard found for each of this shard's slots.
-    pub fn deliver(self, addresses: Addresses, post: &mut Post<'_>, mut credit: impl FnMut(u32, i64)) -> Result<()> {
-        let mut unsent = self.by_vertex.into_iter();
-        post.phase(|turn, outbox| {
-            match turn {
-                Turn::Mail(mail) => mail.iter().for_each(|&(slot, gain)| credit(slot, gain)),
-                Turn::Work => {
-                    unsent.by_ref().take(TURN).for_each(|(to, gain)| outbox.send(to, (addresses.slot(to), gain)));
-                }
+    /// Tells the vertices of a list, and its sender, what they gained. It gives the sender's gain.
+    fn credit(&self, list: &List, addresses: Addresses, outbox: &mut Outbox<(u32, i64)>) -> i64 {
+        let (sign, mut corners) = (if list.came { 1 } else { -1 }, 0);
+        let (others, hits) = (&self.others[list.range.clone()], &self.hits[list.range.clone()]);
+        for (others, hits) in others.chunks(64).zip(hits.chunks(64)) {
+            // A branch on each entry would be a coin toss.
+            let mut credited = hits.iter().rev().fold(0_u64, |bits, &hits| 2 * bits + u64::from(hits > 0));
+            while credited != 0 {
+                let index = credited.trailing_zeros() as usize;
+                outbox.send(others[index], (addresses.slot(others[index]), sign * i64::from(hits[index])));
+                corners += i64::from(hits[index]);
+                credited &= credited - 1;
             }
-            Ok(unsent.len() > 0)
-        })?;
-        Ok(())
+        }
+        // Each triangle has two corners in the list, and the sender as its third.
+        if corners > 0 {
+            outbox.send(list.from.1, (addresses.slot(list.from.1), sign * corners / 2));
+        }
+        sign * corners / 2
     }
 }

@@ -1,24 +1,32 @@
 //! The triangles that each vertex is in, ignoring direction, repeats and self-loops.
 //!
 //! A *pair* is two vertices joined by at least one edge. `pairs` turns a settle's changes into the pairs that came and
-//! those that went, and `count` finds the triangles on each of them: the end with fewer neighbors mails their list to
-//! the other, which looks each up among its own. A triangle with several changed pairs counts at the first of them in a
-//! total order, and one with both a pair that came and a pair that went was in neither graph.
+//! those that went. The end of each that has fewer neighbors mails their list to the other (`lists`), which finds those
+//! that the two share (`count`). A triangle with several changed pairs counts at the first of them in a total order, and
+//! one with both a pair that came and a pair that went was in neither graph.
 //!
 //! A changed pair costs the distinct neighbors of its smaller end, and any other changed edge one look-up. Counting
-//! anew costs O(m^1.5) for m pairs. Memory is a table entry at each end of each pair. The sequential solver is the
-//! *forward* algorithm (Schank and Wagner, WEA 2005).
+//! anew costs O(m^1.5) for m pairs. Memory is a few words at each end of each pair and a bit for each vertex on each
+//! shard, and lists go out in rounds no larger than that. The sequential solver is the *forward* algorithm (Schank and
+//! Wagner, WEA 2005).
 
 mod count;
+mod index;
+mod lists;
 mod pairs;
 
+use count::Marks;
 use edgetide_engine::{
     Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, bytes_of,
 };
+use lists::Delivery;
 use pairs::Pairs;
 
 use crate::neighbors::Uphill;
 use crate::verify::{same_figures, same_values};
+
+/// The pairs to cover in one turn of work.
+const TURN: usize = 4096;
 
 /// Triangle counts.
 #[derive(Clone, Copy)]
@@ -28,35 +36,48 @@ pub struct Triangles;
 #[derive(Default)]
 struct Counts {
     pairs: Pairs,
+    delivery: Delivery,
+    marks: Marks,
     /// By slot. A vertex that leaves loses all its pairs, so the next one in its slot starts from zero.
     triangles: Vec<i64>,
+    /// By slot: whether the count changed in this settle.
+    is_stale: Vec<bool>,
 }
 
 impl Algorithm for Counts {
     fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        self.triangles.resize(graph.slots(), 0);
-        let mut changed = self.pairs.open(graph, changes);
-        count::trade_degrees(&self.pairs, &mut changed, graph.addresses(), post)?;
-        let gains = count::find(&self.pairs, &changed, graph.addresses(), post)?;
-        self.pairs.close(&changed);
+        let Self { pairs, delivery, marks, triangles, is_stale } = self;
+        triangles.resize(graph.slots(), 0);
+        is_stale.resize(graph.slots(), false);
+        pairs.update(graph, changes, post)?;
 
-        results.figure += gains.total as f64;
-        gains.deliver(graph.addresses(), post, |slot, gain| {
-            self.triangles[slot as usize] += gain;
-            if graph.is_live(slot) {
-                results.set(slot, self.triangles[slot as usize] as f64);
+        let mut stale = changes.map_or_else(|| graph.live_slots().collect(), |changes| changes.vertices().to_vec());
+        let mut credit = |slot: u32, gain| {
+            triangles[slot as usize] += gain;
+            if !std::mem::replace(&mut is_stale[slot as usize], true) {
+                stale.push(slot);
             }
-        })?;
-        let publish = |slot: u32| results.set(slot, self.triangles[slot as usize] as f64);
-        match changes {
-            Some(changes) => changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).for_each(publish),
-            None => graph.live_slots().for_each(publish),
+        };
+        let (mut unsent, mut more) = (&pairs.changed[..], true);
+        while more {
+            more = lists::trade(pairs, &mut unsent, delivery, graph.addresses(), post)?;
+            results.figure += count::triangles(pairs, delivery, marks, graph.addresses(), post, &mut credit)? as f64;
+            delivery.clear();
+        }
+        pairs.changed = Vec::new();
+
+        for slot in stale {
+            is_stale[slot as usize] = false;
+            if graph.is_live(slot) {
+                results.set(slot, triangles[slot as usize] as f64);
+            }
         }
         Ok(Progress::Settled)
     }
 
     fn bytes(&self) -> usize {
-        self.pairs.bytes() + bytes_of(&self.triangles)
+        let scratch = self.delivery.bytes() + self.marks.bytes() + bytes_of(&self.is_stale);
+        self.pairs.bytes() + bytes_of(&self.triangles) + scratch
     }
 }
 
