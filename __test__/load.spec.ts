@@ -1,0 +1,147 @@
+import { createReadStream } from 'node:fs'
+import { PassThrough } from 'node:stream'
+import { gzipSync } from 'node:zlib'
+
+import test from 'ava'
+import { components, shortestPaths } from 'edgetide'
+
+import { collect, open, scratch } from './support.js'
+
+const TIMED = Array.from({ length: 11 }, (_, time) => `${time} ${time + 1} ${time}\n`).join('')
+
+async function replay(t, source, options, graphOptions = {}) {
+  const snapshots = await collect((await open(t, graphOptions)).replay(source, options))
+  return snapshots.map(({ time, events }) => [time, events])
+}
+
+test('every kind of source gives the same snapshots', async (t) => {
+  const path = scratch(t, 'edges.txt', TIMED)
+  const events = Array.from({ length: 11 }, (_, time) => ({ src: time, dst: time + 1, time }))
+  const slowly = async function* (items) {
+    yield* items
+  }
+  const sources = [
+    path,
+    createReadStream(path),
+    gzipSync(TIMED),
+    slowly(TIMED),
+    slowly(events),
+    events,
+    new Response(TIMED).body,
+  ]
+  for (const source of sources)
+    t.deepEqual(await replay(t, source, { every: 4 }), [
+      [0, 1],
+      [4, 5],
+      [8, 9],
+      [10, 11],
+    ])
+})
+
+test('snapshots come when due, and the last is not repeated', async (t) => {
+  const columns = 'src,dst,time'
+  t.deepEqual(await replay(t, [TIMED], { every: '5events', columns }), [
+    [4, 5],
+    [9, 10],
+    [10, 11],
+  ])
+  t.deepEqual(await replay(t, [TIMED], { every: '11events', columns }), [[10, 11]])
+  t.deepEqual(await replay(t, ['a b -3\nb c 9\n'], { every: 4 }), [
+    [0, 1],
+    [4, 1],
+    [8, 1],
+    [9, 2],
+  ])
+  t.deepEqual(await replay(t, [], { every: 4 }), [[null, 0]])
+})
+
+test('a file out of order is sorted with a notice, and a stream is refused', async (t) => {
+  const [text, notices] = ['a b 5\nb c 1\nc d 9\n', []]
+  const sorted = [
+    [4, 1],
+    [8, 2],
+    [9, 3],
+  ]
+  t.deepEqual(
+    await replay(t, scratch(t, 'late.txt', text), { every: 4, onNotice: (notice) => notices.push(notice) }),
+    sorted,
+  )
+  t.regex(notices[1], /sorted by time/)
+  t.deepEqual(await replay(t, [text], { every: 4, late: 'sort' }), sorted)
+  t.deepEqual(await replay(t, [text], { every: 4, late: 'drop' }), [
+    [8, 1],
+    [9, 2],
+  ])
+  await t.throwsAsync(replay(t, [text], { every: 4 }), { code: 'LATE_EVENT', message: /line 2/ })
+})
+
+test('a failed load says how many events it gave, and the graph goes on', async (t) => {
+  const graph = await open(t, { algorithms: { far: shortestPaths({ source: 'a' }) } })
+  const path = scratch(t, 'bad.txt', 'a b 1\n# note\nb c 2\nc d -1\nd e x\na f 1\n')
+  t.like(await t.throwsAsync(graph.load(path), { message: /bad\.txt, line 4: .*negative.*2 events were taken/ }), {
+    events: 2,
+  })
+  graph.add('c', 'z')
+  t.is((await graph.query()).results.far.get('z'), 4)
+  t.deepEqual(await graph.load(path, { skipBad: true }), { events: 3, skipped: 2, dropped: 0 })
+  await t.throwsAsync(graph.load(`${path}.missing`), { code: 'IO', message: /missing/ })
+  t.like(
+    await t.throwsAsync(
+      graph.load([
+        { src: 1, dst: 2 },
+        { src: 1.5, dst: 2 },
+      ]),
+      { message: /item 2/ },
+    ),
+    { events: 1 },
+  )
+})
+
+test('a source that fails is not taken for one that ended', async (t) => {
+  const graph = await open(t)
+  const broken = async function* () {
+    yield '1 2\n3 4\n5 6'
+    throw new Error('the line dropped')
+  }
+  await t.throwsAsync(graph.load(broken()), { code: 'IO', message: /the line dropped/ })
+  t.is((await graph.query()).events, 2)
+})
+
+test('a file that says it is undirected makes a new graph so, and is refused by a directed one', async (t) => {
+  const path = scratch(t, 'pair.mtx', '%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n')
+  const graph = await open(t, { algorithms: { far: shortestPaths({ source: 1 }) }, appendOnly: true, threads: 3 })
+  await graph.load(path)
+  t.is((await graph.query()).results.far.get(2), 1)
+  await t.throwsAsync((await open(t, { undirected: false })).load(path), { message: /undirected: true/ })
+})
+
+test('during a load, queries see what was read and other events are refused', async (t) => {
+  const [graph, stream] = [await open(t, { algorithms: { group: components() } }), new PassThrough()]
+  const loading = graph.load(stream)
+  stream.write('1 2\n3 4\n')
+  while ((await graph.query()).events < 2);
+  t.throws(() => graph.add(5, 6), { code: 'BUSY' })
+  await t.throwsAsync(graph.load(['7 8\n']), { code: 'BUSY' })
+  stream.end('2 3\n')
+  t.like(await loading, { events: 3 })
+  graph.add(5, 6)
+  t.deepEqual((await graph.query()).results.group.summary, { count: 2, largest: 4 })
+})
+
+test('a break, a signal and close each release a silent input', async (t) => {
+  for (const end of ['break', 'abort', 'close']) {
+    const [graph, stream, controller] = [await open(t), new PassThrough(), new AbortController()]
+    stream.write('1 2\n3 4\n')
+    const loop = async () => {
+      for await (const snapshot of graph.replay(stream, { every: '2events', signal: controller.signal })) {
+        t.is((await graph.query()).events, snapshot.events)
+        if (end === 'break') break
+        setTimeout(() => (end === 'abort' ? controller.abort() : graph.close()), 10)
+      }
+    }
+    if (end === 'break') await loop()
+    else await t.throwsAsync(loop(), { code: end === 'abort' ? 'ABORTED' : 'CLOSED' })
+    t.true(stream.destroyed)
+    if (end !== 'close') t.true(graph.add(5, 6))
+  }
+})
