@@ -7,6 +7,8 @@ export const [FAILED, BAD_USAGE] = [1, 2]
 
 /** The library's messages open with the name of an option, which a flag spells differently. */
 const OPTION = /^(?:\w+: )?(threads|window|every|rate|maxMemory|damping|tolerance|source|sink|start) is /
+/** The engine's messages name an option and then its flag. */
+const BOTH_SPELLINGS = /\b(?:timeUnit|late|maxMemory) \((--[a-z-]+)\)/g
 
 export function usageError(message: string): EdgetideError {
   return new EdgetideError('INVALID_OPTION', message)
@@ -18,6 +20,7 @@ function toFlag(option: string): string {
 
 function reword({ code, message, events }: EdgetideError): string {
   if (events !== undefined) message = message.replace(/ \[[^[]*\]$/, '')
+  if (code !== 'ALGORITHM_FAILED') message = message.replace(BOTH_SPELLINGS, '$1')
   return code === 'INVALID_OPTION' ? message.replace(OPTION, (_, option: string) => `${toFlag(option)} is `) : message
 }
 

@@ -2,8 +2,8 @@
 
 export const MAIN_HELP = `
 Examples:
-  edgetide generate --scale 14 -o stream.csv
-  edgetide run pagerank,components stream.csv --window 12h --every 6h
+  edgetide generate --scale 14 -o stream.txt
+  edgetide run pagerank,components stream.txt --window 12h --every 6h
   edgetide run --help`
 
 export const RUN_HELP = `
@@ -30,7 +30,7 @@ Examples:
 
 export const GENERATE_HELP = `
 Examples:
-  edgetide generate --scale 20 -o big.csv
+  edgetide generate --scale 20 -o big.txt
   edgetide generate --deletes 0.2 | edgetide run components - --every 1d`
 
 export const CONVERT_HELP = `

@@ -17,6 +17,15 @@ declare const uPlot: typeof Plot
 const COLORS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9']
 const HEIGHT = 190
 const GRID = { stroke: '#eef1f4', width: 1 }
+/** By the seconds between ticks: a tick's text, and what it adds at a new year, month or day. */
+const DATE_TICKS = [
+  [365 * 86_400, '{YYYY}'],
+  [28 * 86_400, '{MMM}', '\n{YYYY}'],
+  [86_400, '{MMM} {D}', '\n{YYYY}'],
+  [60, '{HH}:{mm}', '\n{YYYY}-{MM}-{DD}', null, '\n{MMM} {D}'],
+  [1, '{HH}:{mm}:{ss}', '\n{YYYY}-{MM}-{DD}', null, '\n{MMM} {D}'],
+  [0, '{ss}.{fff}', '\n{HH}:{mm}'],
+].map((row) => [...row, ...Array<null>(8 - row.length).fill(null), 1])
 
 const full = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 6 })
 const short = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 6, notation: 'compact' })
@@ -31,7 +40,7 @@ function show(value: number | null, isDate = false): string {
 /** Whole numbers get ticks at whole numbers only. */
 function axisOf(values: (number | null)[], hasDates = false): Plot.Axis {
   const axis = { stroke: '#52606d', grid: GRID, ticks: GRID }
-  if (hasDates) return axis
+  if (hasDates) return { ...axis, values: DATE_TICKS }
   const isWhole = values.every((value) => value === null || Number.isInteger(value))
   const label = (tick: number): string => (isWhole && !Number.isInteger(tick) ? '' : short.format(tick))
   return { ...axis, values: (_, ticks) => ticks.map(label) }
@@ -59,7 +68,10 @@ function draw(element: Element, axis: Axis): void {
       x: { time: axis.hasDates, ...(axis.places.length === 1 && { range: [only - margin, only + margin] }) },
       y: { time: hasDates },
     },
-    axes: [axisOf(axis.places, axis.hasDates), { ...axisOf(values, hasDates), size: 64 }],
+    axes: [
+      { ...axisOf(axis.places, axis.hasDates), space: 70 },
+      { ...axisOf(values, hasDates), size: hasDates ? 84 : 60 },
+    ],
     series: [{ label: axis.label, value: legend(axis.places, axis.hasDates) }, ...series],
   }
   const plot = new uPlot(options, [axis.places, ...lines.map((line) => line.values)], element)

@@ -1,0 +1,77 @@
+/** `edgetide generate` and `edgetide convert`. */
+
+import { lstatSync, readFileSync, readdirSync, symlinkSync } from 'node:fs'
+
+import test from 'ava'
+
+import { Desk, IS_WINDOWS, rows } from './cli-support.js'
+
+const posix = IS_WINDOWS ? test.skip : test
+const MESSY = 'Payments\r\n\r\nFrom;To;Weight;Date\r\nb;"c;d";1,5;31.01.2024\r\na;b;2;30.01.2024\r\n'
+
+test('a seed gives the same stream, to a file or a pipe', async (t) => {
+  const desk = new Desk()
+  const words = 'generate --scale 8 --events 500 --deletes 0.3'
+  const { stdout } = await desk.call(`${words} --seed 5`)
+  await desk.call(`${words} --seed 5 -o stream`)
+  t.is(readFileSync(desk.path('stream'), 'utf8'), stdout)
+  const events = (text: string): string => text.slice(text.indexOf('\n'))
+  t.not(events((await desk.call(`${words} --seed 6`)).stdout), events(stdout))
+  const [last] = await desk.snapshots('components stream')
+  t.like(last, { events: 500, missed: 0 })
+  t.true(last.edges < 350)
+})
+
+test('a converted file gives the same results with no flags', async (t) => {
+  const desk = new Desk({ input: MESSY })
+  t.regex((await desk.call('convert input --transpose -o clean')).stderr, /wrote 2 events to clean/)
+  t.deepEqual(await desk.snapshots('sssp clean --source b'), await desk.snapshots('sssp input --source b --transpose'))
+})
+
+test('--sort orders by time', async (t) => {
+  t.is((await new Desk().call('convert - --sort', 'c d 9\na b 3\n')).stdout, 'src,dst,time\na,b,3\nc,d,9\n')
+})
+
+test('--shuffle is a permutation that its seed decides', async (t) => {
+  const desk = new Desk({ input: rows(50, (row) => `${row} ${row + 1}`) })
+  const lines = async (flags: string): Promise<string[]> =>
+    (await desk.call(`convert input ${flags}`)).stdout.split('\n')
+  const shuffled = await lines('--shuffle 0')
+  t.deepEqual(await lines('--shuffle 0'), shuffled)
+  t.notDeepEqual(await lines('--shuffle 1'), shuffled)
+  t.notDeepEqual(await lines(''), shuffled)
+  t.deepEqual(shuffled.toSorted(), (await lines('')).toSorted())
+})
+
+test('a bad row leaves the old output and no draft, unless it is skipped', async (t) => {
+  const desk = new Desk({ input: `${rows(50_000, (row) => `${row} 0`)}lonely\n`, out: 'old' })
+  t.is((await desk.call('convert input -o out')).status, 1)
+  t.is(readFileSync(desk.path('out'), 'utf8'), 'old')
+  t.deepEqual(readdirSync(desk.directory).sort(), ['input', 'out'])
+  t.regex((await desk.call('convert input -o out --skip-bad')).stderr, /skipped 1 bad row, first at input, line 50001/)
+})
+
+posix('the input is never the output, under any name', async (t) => {
+  const desk = new Desk({ input: MESSY })
+  symlinkSync('input', desk.path('link'))
+  for (const output of ['input', './input', 'link']) t.is((await desk.call(`convert input -o ${output}`)).status, 2)
+  t.is(readFileSync(desk.path('input'), 'utf8'), MESSY)
+})
+
+posix('an output that is a link stays one', async (t) => {
+  const desk = new Desk({ real: 'old' })
+  symlinkSync('real', desk.path('link'))
+  await desk.call('convert - -o link', 'a b\n')
+  t.true(lstatSync(desk.path('link')).isSymbolicLink())
+  t.is(readFileSync(desk.path('real'), 'utf8'), 'src,dst\na,b\n')
+})
+
+posix('a signal leaves no half-written file', async (t) => {
+  const desk = new Desk()
+  const run = desk.start('convert - -o out')
+  run.child.stdin.write('a b\n')
+  await run.until(() => run.stderr !== '' && readdirSync(desk.directory).length > 0)
+  run.child.kill('SIGINT')
+  t.is((await run.done).status, 130)
+  t.deepEqual(readdirSync(desk.directory), [])
+})
