@@ -12,7 +12,17 @@ export {
 } from './algorithms.js'
 export type { Algorithm, Algorithms, PageRankOptions } from './algorithms.js'
 export { defineAlgorithm, definePathAlgorithm } from './authoring/define.js'
-export type { AlgorithmDefinition, Edge, Neighbor, PathDefinition, Vertex, VertexView } from './authoring/types.js'
+export { NOBODY } from './authoring/types.js'
+export type {
+  AlgorithmDefinition,
+  Edge,
+  InEdges,
+  Neighbor,
+  PathDefinition,
+  SendsIn,
+  Vertex,
+  VertexView,
+} from './authoring/types.js'
 export { EdgetideError } from './errors.js'
 export type { ErrorCode } from './errors.js'
 export type { Batch, EdgeEvent, Id, Time } from './events.js'
@@ -20,6 +30,6 @@ export { Graph } from './graph.js'
 export type { LiveEdge, QueryOptions } from './graph.js'
 export type { LoadOptions, LoadReport, ReplayOptions, Source } from './input/load.js'
 export type { GraphOptions } from './options.js'
-export type { Result, Snapshot } from './snapshot.js'
+export type { GroupedResult, Result, Snapshot } from './snapshot.js'
 export type { Span } from './span.js'
 export type { Stats } from './stats.js'

@@ -2,11 +2,13 @@
 
 import { isAbsolute } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { types } from 'node:util'
 
 import { type Algorithm, type Recipe, algorithm } from '../algorithms.js'
 import { checkChoice, checkFlag, checkKeys, checkType } from '../checks.js'
 import { EdgetideError, badOption, messageOf } from '../errors.js'
 import type { AlgorithmSpec } from '../native/types.js'
+import { noteDefinition } from '../worker/guard.js'
 import type { AlgorithmDefinition, Fields, PathDefinition } from './types.js'
 
 export type AnyPath = PathDefinition<object>
@@ -16,10 +18,11 @@ export type AnyProgram = AlgorithmDefinition<
   object,
   string,
   boolean,
-  string
+  string,
+  never
 >
 
-/** What a graph thread finds on a module's default export. */
+/** What a graph thread finds on a module's default export. The entries that it makes carry this too. */
 export type Defined = { kind: 'path'; definition: AnyPath } | { kind: 'program'; definition: AnyProgram }
 
 export const DEFINED: unique symbol = Symbol.for('edgetide.defined')
@@ -38,6 +41,7 @@ function moduleUrl(url: unknown): string {
 
 function factory(defined: Defined, spec: AlgorithmSpec, totals?: string[]): Factory {
   const url = moduleUrl(defined.definition.url)
+  noteDefinition(url)
   const make = (given: object = {}): Algorithm => {
     if (typeof given !== 'object' || given === null) throw badOption('the parameters', given, 'an object')
     const set = Object.entries(given).filter(([, value]) => value !== undefined)
@@ -50,34 +54,44 @@ function factory(defined: Defined, spec: AlgorithmSpec, totals?: string[]): Fact
         `parameters are copied to each graph thread, so give plain data: ${messageOf(error)}`,
       )
     }
-    return algorithm({ spec: () => spec, reads: 'optional', module: { url, params }, totals } satisfies Recipe)
+    const recipe: Recipe = { spec: () => spec, reads: 'optional', module: { url, params }, totals }
+    return Object.freeze({ ...algorithm<number, object>(recipe), [DEFINED]: defined })
   }
   return Object.assign(make, { [DEFINED]: defined })
 }
 
-function requireFunction(name: string, value: unknown): void {
-  checkType(name, value ?? null, 'function')
+function checkCallback(name: string, callback: unknown): void {
+  checkType(name, callback, 'function')
+  // A graph thread's event loop stands still, so nothing after an await would run, and a throw would go unseen.
+  if (types.isAsyncFunction(callback)) throw badOption(name, callback, 'a function that is not async')
 }
+
+type PathParams<Params, Defaults> = Omit<Params, keyof Defaults> & Partial<Defaults>
 
 /**
  * Defines an algorithm that gives each vertex the best value of any path to it. Deletes, updates and windows need no
  * code. Make the result the module's default export, and call it with the parameters to get an entry for `algorithms`.
  */
-export function definePathAlgorithm<Params extends object = {}>(
-  definition: PathDefinition<Params>,
-): (...params: {} extends Params ? [params?: Params] : [params: Params]) => Algorithm<number, { reached: number }> {
+export function definePathAlgorithm<Params extends object = {}, Defaults extends object = {}>(
+  definition: PathDefinition<Params, Defaults>,
+): {} extends PathParams<Params, Defaults>
+  ? (params?: PathParams<Params, Defaults>) => Algorithm<number, { reached: number }>
+  : (params: PathParams<Params, Defaults>) => Algorithm<number, { reached: number }> {
   checkKeys('definePathAlgorithm', definition, ['url', 'best', 'params', 'start', 'extend'])
   checkChoice('best', definition.best ?? null, ['min', 'max'])
-  requireFunction('start', definition.start)
-  requireFunction('extend', definition.extend)
-  return factory({ kind: 'path', definition }, { kind: 'Path', best: definition.best }) as never
+  checkCallback('start', definition.start ?? null)
+  checkCallback('extend', definition.extend ?? null)
+  return factory(
+    { kind: 'path', definition: definition as unknown as AnyPath },
+    { kind: 'Path', best: definition.best },
+  ) as never
 }
 
-function checkRecord(name: string, record: unknown, wanted: string, types: string[]): void {
+function checkRecord(name: string, record: unknown, wanted: string, kinds: string[]): void {
   if (record === undefined) return
   if (typeof record !== 'object' || record === null) throw badOption(name, record, 'an object')
   for (const [key, value] of Object.entries(record)) {
-    if (!types.includes(typeof value)) throw badOption(`${name}.${key}`, value, wanted)
+    if (!kinds.includes(typeof value)) throw badOption(`${name}.${key}`, value, wanted)
   }
 }
 
@@ -95,9 +109,13 @@ function programSpec(definition: AnyProgram): AlgorithmSpec {
     'valueType',
     ...CALLBACKS,
   ])
-  for (const name of CALLBACKS) checkType(name, definition[name], 'function')
-  requireFunction('value', definition.value)
-  checkRecord('state', definition.state, 'a number, or a function that makes the object', ['number', 'function'])
+  for (const name of CALLBACKS) checkCallback(name, definition[name])
+  checkCallback('value', definition.value ?? null)
+  checkRecord('state', definition.state, 'a number, a boolean, or a function that makes it', [
+    'number',
+    'boolean',
+    'function',
+  ])
   checkRecord('mail', mail, 'a number', ['number'])
   checkRecord('totals', definition.totals, 'a function of a vertex', ['function'])
   if (typeof merge !== 'function') checkChoice('merge', merge, ['sum', 'min', 'max'])
@@ -126,8 +144,11 @@ export function defineAlgorithm<
   Total extends string = never,
   InEdges extends boolean = false,
   ValueType extends 'number' | 'vertex' = 'number',
+  Key extends keyof AnyProgram = never,
 >(
-  definition: AlgorithmDefinition<State, Mail, Params, Total, InEdges, ValueType>,
+  definition: AlgorithmDefinition<State, Mail, Params, Total, InEdges, ValueType, NoInfer<Key>> & {
+    [_ in Key]?: unknown
+  },
 ): (params?: Partial<Params>) => Algorithm<ValueType extends 'vertex' ? string : number, Record<Total, number>> {
   const program = definition as unknown as AnyProgram
   return factory(

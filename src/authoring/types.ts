@@ -1,20 +1,20 @@
 /** What the author of an algorithm writes against. */
 
-/** The argument of {@link definePathAlgorithm}. */
-export interface PathDefinition<Params> {
+/** The argument of {@link definePathAlgorithm}. The caller must give `Params`, and may give `Defaults`. */
+export interface PathDefinition<Params, Defaults = {}> {
   /** `import.meta.url`. Each graph thread imports this module, and takes its default export. */
   url: string
   /** Whether the smallest or the largest value wins. */
   best: 'min' | 'max'
   /** Defaults for parameters. Their types also tell the command line how to read `--param`. */
-  params?: Partial<Params>
+  params?: Defaults
   /** The value that a vertex has with no path, if any. */
-  start(id: string, params: Params): number | undefined
+  start: (id: string, params: Params & NoInfer<Defaults>) => number | undefined
   /**
    * The value after following an edge, or `undefined` if the edge is closed. It must be no better than `value`, and a
    * better `value` must never give a worse result. `time` is NaN for an edge that came before any time.
    */
-  extend(value: number, weight: number, time: number, params: Params): number | undefined
+  extend: (value: number, weight: number, time: number, params: Params & NoInfer<Defaults>) => number | undefined
 }
 
 declare const NEIGHBOR: unique symbol
@@ -25,7 +25,10 @@ declare const NEIGHBOR: unique symbol
  */
 export type Neighbor = number & { readonly [NEIGHBOR]: true }
 
-/** An edge as one of its ends sees it. The object is reused, so copy what you want to keep. */
+/** The handle of no vertex; mail to it is dropped. A field of the state or mail that starts from it holds a handle. */
+export const NOBODY = 0xffff_ffff as Neighbor
+
+/** An edge as one of its ends sees it. */
 export interface Edge {
   /** The vertex at the other end. */
   readonly neighbor: Neighbor
@@ -47,8 +50,10 @@ export interface VertexView<State = {}, Params = {}, Total extends string = neve
   readonly params: Readonly<Params>
   /** The totals as of the last time that all was quiet. */
   readonly totals: Readonly<Record<Total, number>>
+  /** Whether the graph's edges have no direction. */
+  readonly undirected: boolean
   readonly outDegree: number
-  /** The edges that leave it, oldest first. In an undirected graph, all of its edges. */
+  /** The edges that leave it, oldest first. In an undirected graph, all of its edges, with a self-loop once. */
   readonly outEdges: Iterable<Edge>
 }
 
@@ -79,36 +84,47 @@ export interface SendsIn<Mail> {
   sendIn(mail: Mail): void
 }
 
-/** A field of the state: a number to start from, or a function that makes an object. */
-export type Fields = Record<string, number | (() => unknown)>
+/** A field of the state: a number or a boolean to start from, or a function that makes anything else. */
+export type Fields = Record<string, number | boolean | (() => unknown)>
+
+type Held<Field> = Field extends () => infer Made
+  ? Made
+  : Field extends Neighbor
+    ? Neighbor
+    : Field extends boolean
+      ? boolean
+      : number
 
 /** The state that some fields describe. */
-export type StateOf<F> = { -readonly [Key in keyof F]: F[Key] extends () => infer Made ? Made : number }
+export type StateOf<F> = { -readonly [Key in keyof F]: Held<F[Key]> }
 
 /** One piece of mail: a number, or the record of numbers that `mail` describes. */
-export type MailOf<Shape> = Shape extends object ? { readonly [Key in keyof Shape]: number } : number
+export type MailOf<Shape> = Shape extends object ? { readonly [Key in keyof Shape]: Held<Shape[Key]> } : number
 
-type Reader<F, Params, Total extends string, In> = VertexView<StateOf<F>, Params, Total> &
-  (In extends true ? InEdges : unknown)
+// A callback that is declared elsewhere, with a type of its own, must not sway what the definition says.
+type Reader<F, Params, Total extends string, In> = NoInfer<
+  VertexView<StateOf<F>, Params, Total> & (In extends true ? InEdges : unknown)
+>
 
-type Actor<F, Shape, Params, Total extends string, In> = Vertex<StateOf<F>, MailOf<Shape>, Params, Total> &
-  (In extends true ? InEdges & SendsIn<MailOf<Shape>> : unknown)
+type Actor<F, Shape, Params, Total extends string, In> = NoInfer<
+  Vertex<StateOf<F>, MailOf<Shape>, Params, Total> & (In extends true ? InEdges & SendsIn<MailOf<Shape>> : unknown)
+>
 
 /**
- * The argument of {@link defineAlgorithm}.
+ * The argument of {@link defineAlgorithm}. Its type arguments are inferred; `Key` is the keys that it has.
  *
  * Callbacks run only while the graph stands still, and see it as it is after all changes. Each time it has changed
  * they run in this order: `edgeRemoved`, `vertexAdded`, `edgeAdded`; `receive` and `update` until all is quiet; rounds of
  * `quiet`; `value`. An edge that came and went in between is not reported. An update is a removal and an addition.
  */
-export interface AlgorithmDefinition<F, Shape, Params, Total extends string, In, Kind> {
+export interface AlgorithmDefinition<F, Shape, Params, Total extends string, In, Kind, Key> {
   /** `import.meta.url`. Each graph thread imports this module, and takes its default export. */
   url: string
   /** The parameters, with their defaults. */
   params?: Params
-  /** Each vertex's fields. Numbers live in typed arrays; a function makes an object for each new vertex. */
+  /** Each vertex's fields. Numbers and booleans live in typed arrays; a function is called for each new vertex. */
   state?: F
-  /** The fields of a piece of mail, as in `{ distance: 0, via: 0 }`. Without this, mail is one number. */
+  /** The fields of a piece of mail, as in `{ distance: 0, via: NOBODY }`. Without this, mail is one number. */
   mail?: Shape
   /**
    * How pieces of mail for one vertex may be made one on the way. A function must not care for their order.
@@ -127,20 +143,27 @@ export interface AlgorithmDefinition<F, Shape, Params, Total extends string, In,
   valueType?: Kind
 
   /** A vertex was born, and its state is new. */
-  vertexAdded?(vertex: Actor<F, Shape, Params, Total, In>): void
+  vertexAdded?: (vertex: Actor<F, Shape, Params, Total, In>) => void
   /** An edge came. */
-  edgeAdded?(vertex: Actor<F, Shape, Params, Total, In>, edge: Edge): void
-  /** An edge was deleted or expired. The vertex may have left with it, and this is then its last callback. */
-  edgeRemoved?(vertex: Actor<F, Shape, Params, Total, In>, edge: Edge): void
-  /** Mail came. `sender` means nothing if mail is merged. */
-  receive?(vertex: Actor<F, Shape, Params, Total, In>, mail: MailOf<Shape>, sender: Neighbor): void
+  edgeAdded?: (vertex: Actor<F, Shape, Params, Total, In>, edge: Edge) => void
+  /**
+   * An edge was deleted or expired. The vertex may have left with it, and this is then its last callback.
+   * Mail sent here reaches only vertices that were in the graph before the change, and stayed.
+   */
+  edgeRemoved?: (vertex: Actor<F, Shape, Params, Total, In>, edge: Edge) => void
+  /** Mail came. Merged mail has no sender. */
+  receive?: (
+    vertex: Actor<F, Shape, Params, Total, In>,
+    mail: MailOf<Shape>,
+    sender: 'merge' extends Key ? undefined : Neighbor,
+  ) => void
   /** Runs after a vertex was born, had its edges change, got mail or woke itself; once for several such causes. */
-  update?(vertex: Actor<F, Shape, Params, Total, In>): void
+  update?: (vertex: Actor<F, Shape, Params, Total, In>) => void
   /**
    * Runs for every vertex once no mail is left, with `round` counting from 0 after each change of the graph. No vertex gets
    * a round's mail before its own call of that round. Another round follows if any call sent or woke.
    */
-  quiet?(vertex: Actor<F, Shape, Params, Total, In>, round: number): void
+  quiet?: (vertex: Actor<F, Shape, Params, Total, In>, round: number) => void
   /** The vertex's value in the result, if it has one. */
-  value(vertex: Reader<F, Params, Total, In>): number | undefined
+  value: (vertex: Reader<F, Params, Total, In>) => number | undefined
 }

@@ -6,7 +6,15 @@ import { createRequire } from 'node:module'
 import { EdgetideError, messageOf } from '../errors.js'
 import type { Binding } from './types.js'
 
-const PREBUILT = ['linux-x64-gnu', 'linux-arm64-gnu', 'linux-x64-musl', 'linux-arm64-musl', 'darwin-x64', 'darwin-arm64', 'win32-x64-msvc']
+const PREBUILT = [
+  'linux-x64-gnu',
+  'linux-arm64-gnu',
+  'linux-x64-musl',
+  'linux-arm64-musl',
+  'darwin-x64',
+  'darwin-arm64',
+  'win32-x64-msvc',
+]
 
 function usesMusl(): boolean {
   try {

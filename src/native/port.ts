@@ -42,7 +42,9 @@ let opened: object | undefined
 
 /** The port of this JavaScript environment. */
 export function port(): object {
-  return (opened ??= new (binding().Port)((ticket, error, payload) => answer(ticket, error ? decode(error) : undefined, payload)))
+  return (opened ??= new (binding().Port)((ticket, error, payload) =>
+    answer(ticket, error ? decode(error) : undefined, payload),
+  ))
 }
 
 /** Answers a ticket, unless it was answered already. */

@@ -109,12 +109,23 @@ export interface SummarySpec {
 }
 
 export interface NativeSnapshot {
-  head(): { counters: Counters; vertices: number; edges: number; missed: number; settled: boolean; summaries: SummarySpec[] }
+  head(): {
+    counters: Counters
+    vertices: number
+    edges: number
+    missed: number
+    settled: boolean
+    summaries: SummarySpec[]
+  }
   get(algorithm: number, id: string): NativeValue
   top(algorithm: number, count: number): [string, NativeValue][]
   groups(algorithm: number, count: number): [string, number][]
   changes(algorithm: number): [string, NativeValue][]
-  page(algorithm: number, birth: number, count: number): { ids: string[]; values: Float64Array; labels: string[]; last: number }
+  page(
+    algorithm: number,
+    birth: number,
+    count: number,
+  ): { ids: string[]; values: Float64Array; labels: string[]; last: number }
   release(): void
 }
 

@@ -20,7 +20,7 @@ function arcsOf(edges: LiveEdge[], undirected: boolean): Map<string, Arc[]> {
  * The best value of each vertex that has one, by Bellman and Ford's relaxation.
  * `params` are used as given, so they must already hold the definition's defaults.
  */
-export function solvePaths<Params>(
+export function solvePaths<Params extends object>(
   definition: PathDefinition<Params>,
   params: Params,
   edges: LiveEdge[],

@@ -1,4 +1,6 @@
-/** The vertex and edge objects that callbacks get. Each is made once, and moved from vertex to vertex. */
+/** The vertex that callbacks get, which is made once and moved from vertex to vertex, and its edges. */
+
+import { inspect } from 'node:util'
 
 import type { Edge, InEdges, Neighbor, SendsIn, Vertex } from '../authoring/types.js'
 import { show } from '../errors.js'
@@ -16,6 +18,7 @@ export interface Scope {
   readonly awake: SlotQueue
   readonly params: object
   readonly seesInEdges: boolean
+  readonly receives: boolean
   totals: Record<string, number>
   /** Where sends go; `undefined` in a callback that may only read. */
   sends: Numbers | undefined
@@ -25,37 +28,31 @@ export interface Scope {
   handleStep: number
 }
 
-export class EdgeCursor implements Edge {
-  neighbor = 0 as Neighbor
-  weight = 0
-  time = 0
-  incoming = false
-
-  /** Moves to the far end, weight and time at `at`. */
-  moveTo(numbers: Float64Array, at: number): void {
-    this.neighbor = numbers[at] as Neighbor
-    this.weight = numbers[at + 1]
-    this.time = numbers[at + 2]
-  }
+/**
+ * The edge whose far end, weight and time are at `at`. Each is an object of its own, so that an author may keep it.
+ * The optimizing compiler leaves out one that is not kept.
+ */
+export function edgeAt(numbers: Float64Array, at: number, incoming: boolean): Edge {
+  return { neighbor: numbers[at] as Neighbor, weight: numbers[at + 1], time: numbers[at + 2], incoming }
 }
 
 class EdgeIterator implements Iterator<Edge> {
-  readonly #step = { done: false, value: new EdgeCursor() }
   readonly #numbers: Float64Array
   readonly #length: number
+  readonly #incoming: boolean
   #at = 0
 
   constructor({ items, length }: Numbers, incoming: boolean) {
     this.#numbers = items
     this.#length = length
-    this.#step.value.incoming = incoming
+    this.#incoming = incoming
   }
 
+  /** It has no branch, since objects that come from two places are always allocated. */
   next(): IteratorResult<Edge> {
-    if (this.#at < this.#length) this.#step.value.moveTo(this.#numbers, this.#at)
-    else this.#step.done = true
+    const at = this.#at
     this.#at += 3
-    return this.#step as IteratorResult<Edge>
+    return { done: at >= this.#length, value: edgeAt(this.#numbers, at, this.#incoming) } as IteratorResult<Edge>
   }
 }
 
@@ -73,7 +70,9 @@ class EdgeList implements Iterable<Edge> {
   [Symbol.iterator](): Iterator<Edge> {
     const { table, undirected } = this.#scope
     this.#copy.length = 0
-    this.#copy.extend(3 * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)])
+    // The last step of a loop reads one row past the end, which must be within the array for the loop to stay fast.
+    this.#copy.extend(3 * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)] + 3)
+    this.#copy.length -= 3
     if (this.#copy.length > 0) binding().readEdges(table.slot, this.#incoming, this.#copy.items)
     return new EdgeIterator(this.#copy, this.#incoming && !undirected)
   }
@@ -114,6 +113,10 @@ export class VertexCursor implements Vertex<object, Mail, object, string>, InEdg
     return this.#scope.totals
   }
 
+  get undirected(): boolean {
+    return this.#scope.undirected
+  }
+
   get outDegree(): number {
     return this.#table.numbers[this.#table.row + OUT_DEGREE]
   }
@@ -130,7 +133,9 @@ export class VertexCursor implements Vertex<object, Mail, object, string>, InEdg
 
   send(to: Neighbor, mail: Mail): void {
     if (typeof to !== 'number' || to >>> 0 !== to) {
-      throw new Error(`send was given ${show(to)} to send to; give an edge's neighbor, or the sender of some mail`)
+      throw new Error(
+        `send was given ${show(to)} to send to; give an edge's neighbor, or the sender of mail that is not merged`,
+      )
     }
     this.#post(to, mail)
   }
@@ -149,9 +154,15 @@ export class VertexCursor implements Vertex<object, Mail, object, string>, InEdg
     this.#scope.awake.add(this.#table.slot)
   }
 
+  /** What `console.log` shows. */
+  [inspect.custom](): object {
+    return { id: this.id, birth: this.birth, outDegree: this.outDegree, state: this.state }
+  }
+
   #post(to: number, mail: Mail): void {
     const sends = this.#sends()
-    const { codec } = this.#scope
+    const { codec, receives } = this.#scope
+    if (!receives) throw new Error('mail was sent, and the definition has no receive callback')
     const at = sends.extend(2 + codec.width)
     sends.items[at] = to
     sends.items[at + 1] = this.#table.slot

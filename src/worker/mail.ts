@@ -5,7 +5,7 @@ import { show } from '../errors.js'
 export type Mail = number | Record<string, number>
 
 function refuse(name: string, value: unknown): never {
-  throw new Error(`${name} is ${show(value)}; send a number that is not NaN`)
+  throw new Error(`${name} is ${show(value)}; it must be a number that is not NaN`)
 }
 
 export class MailCodec {

@@ -10,7 +10,7 @@ import { importAlgorithm } from '../authoring/modules.js'
 import { tellAuthorsError } from '../errors.js'
 import { binding } from '../native/binding.js'
 import { Numbers, type Runner } from './exchange.js'
-import { markGraphThread } from './guard.js'
+import { watchImport } from './guard.js'
 import { PathRunner } from './path-runner.js'
 import type { Assignment } from './pool.js'
 import { ProgramRunner } from './program-runner.js'
@@ -35,18 +35,20 @@ function directStream(fd: number): Writable {
 
 /** The runner of each algorithm, or the story of why a module did not load. */
 async function loadRunners(): Promise<(Runner | undefined)[] | string> {
-  let misstep: unknown
-  markGraphThread((error) => (misstep ??= error))
   const runners: (Runner | undefined)[] = []
   for (const [index, module] of modules.entries()) {
     if (!module) continue
+    const watched = watchImport(module.url)
     try {
       const { kind, definition } = (await importAlgorithm(module.url))[DEFINED]
-      if (misstep) throw misstep
+      if (watched.misstep) throw watched.misstep
       const params = module.params as object
       runners[index] = kind === 'path' ? new PathRunner(definition, params) : new ProgramRunner(definition, params)
     } catch (error) {
-      return tellAuthorsError(`algorithm "${module.name}" cannot be loaded from ${module.url}`, misstep ?? error)
+      return tellAuthorsError(
+        `algorithm "${module.name}" cannot be loaded from ${module.url}`,
+        watched.misstep ?? error,
+      )
     }
   }
   return runners

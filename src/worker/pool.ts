@@ -2,7 +2,7 @@
 
 import { Worker } from 'node:worker_threads'
 
-import { messageOf, withAuthorsStack } from '../errors.js'
+import { messageOf, tellAuthorsError, withAuthorsStack } from '../errors.js'
 import type { Lifetime } from '../lifetime.js'
 import type { NativeGraph } from '../native/types.js'
 import type { Settings } from '../options.js'
@@ -46,7 +46,13 @@ export class Pool {
     this.#exits.push(new Promise((resolve) => worker.once('exit', () => resolve())))
     worker.on('error', (error) => halt(`a graph thread's worker died: ${messageOf(error)}`))
     worker.on('exit', (code) => halt(`a graph thread's worker exited with code ${code}`))
-    const problem = await new Promise<string | null>((resolve) => worker.once('message', resolve))
+    // Until the graph is open, nothing keeps the process alive to hear from the native side that it halted.
+    const problem = await new Promise<string | null>((resolve) => {
+      const during = "while it imported the algorithms' modules"
+      worker.once('message', resolve)
+      worker.once('error', (error) => resolve(tellAuthorsError(`a graph thread's worker died ${during}`, error)))
+      worker.once('exit', (code) => resolve(`a graph thread's worker exited with code ${code} ${during}`))
+    })
     if (problem !== null) this.#lifetime.end(withAuthorsStack('ALGORITHM_FAILED', problem))
     else if (!this.#lifetime.cause) worker.unref()
   }

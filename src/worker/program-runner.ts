@@ -2,7 +2,7 @@
 
 import type { AnyProgram } from '../authoring/define.js'
 import type { Neighbor } from '../authoring/types.js'
-import { EdgeCursor, type Scope, VertexCursor } from './cursors.js'
+import { type Scope, VertexCursor, edgeAt } from './cursors.js'
 import { Call, type Numbers, type Runner } from './exchange.js'
 import { type Mail, MailCodec } from './mail.js'
 import { toValue } from './path-runner.js'
@@ -17,11 +17,12 @@ export class ProgramRunner implements Runner {
   readonly #scope: Scope
   /** Typed as any callback's vertex, whatever its author declared. */
   readonly #vertex: never
-  readonly #edge = new EdgeCursor()
   /** The vertices that wait for `update`. */
   readonly #awake = new SlotQueue()
   /** The vertices whose values may have changed. */
   readonly #touched = new SlotQueue()
+  /** While a merge function is at work: by slot, where the mail of a vertex's first row begins, or 0. */
+  #firstMail = new Uint32Array(0)
 
   constructor(definition: AnyProgram, params: object) {
     this.#definition = definition
@@ -32,6 +33,7 @@ export class ProgramRunner implements Runner {
       awake: this.#awake,
       params,
       seesInEdges: definition.inEdges ?? false,
+      receives: definition.receive !== undefined,
       totals: this.#nameTotals([]),
       sends: undefined,
       undirected: false,
@@ -46,7 +48,6 @@ export class ProgramRunner implements Runner {
   }
 
   run(call: number, input: Numbers, output: Numbers): void {
-    this.#scope.sends = undefined
     if (call === Call.Degrees) return this.#degrees(input)
     if (call === Call.Sum) return this.#sum(output)
     if (call === Call.Values) return this.#values(output)
@@ -58,8 +59,10 @@ export class ProgramRunner implements Runner {
     else if (call === Call.Update) this.#update()
     else if (call === Call.Vertices) this.#vertices(input)
     else if (call === Call.Quiet) this.#quiet(input.items[0], input.items[1], input.items[2])
-    else this.#edges(input, call === Call.EdgesAdded ? this.#definition.edgeAdded : this.#definition.edgeRemoved)
+    else this.#edges(input, call === Call.EdgesAdded)
     output.items[0] = this.#awake.size
+    // All algorithms share the output, and a kept vertex must not write into another's.
+    this.#scope.sends = undefined
   }
 
   #nameTotals(sums: ArrayLike<number>): Record<string, number> {
@@ -88,43 +91,48 @@ export class ProgramRunner implements Runner {
     }
   }
 
-  #edges({ items, length }: Numbers, callback: AnyProgram['edgeAdded']): void {
-    if (callback === undefined) return
+  #edges({ items, length }: Numbers, added: boolean): void {
+    const definition = this.#definition
     for (let at = 0; at < length; at += 5) {
       this.#table.moveTo(items[at] | 0)
-      this.#edge.moveTo(items, at + 1)
-      this.#edge.incoming = items[at + 4] === 1
-      callback(this.#vertex, this.#edge)
+      if (added) definition.edgeAdded?.(this.#vertex, edgeAt(items, at + 1, items[at + 4] === 1))
+      else definition.edgeRemoved?.(this.#vertex, edgeAt(items, at + 1, items[at + 4] === 1))
     }
   }
 
   #mail({ items, length }: Numbers): void {
-    const { receive, merge } = this.#definition
+    const definition = this.#definition
+    const { merge } = definition
     const { codec } = this.#scope
-    if (receive === undefined) throw new Error('mail was sent, and the definition has no receive callback')
-    if (typeof merge === 'function') return this.#mergedMail(items, length, merge as (a: Mail, b: Mail) => Mail)
+    if (typeof merge === 'function') length = this.#merge(items, length, merge as (a: Mail, b: Mail) => Mail)
     for (let at = 0; at < length; at += 2 + codec.width) {
       this.#table.moveTo(items[at] | 0)
-      receive(this.#vertex, codec.read(items, at + 2), items[at + 1] as Neighbor)
-      // Merged mail is all that a vertex has coming for now, and its row is in the cache.
-      if (merge === undefined) this.#awake.add(this.#table.slot)
-      else this.#updateCurrent()
+      const sender = merge === undefined ? items[at + 1] : undefined
+      definition.receive?.(this.#vertex, codec.read(items, at + 2), sender as Neighbor)
+      // What the shard has merged is all that a vertex has coming for now, and its row is in the cache.
+      if (typeof merge === 'string') this.#updateCurrent()
+      else this.#awake.add(this.#table.slot)
     }
   }
 
-  #mergedMail(rows: Float64Array, length: number, merge: (a: Mail, b: Mail) => Mail): void {
+  /** Leaves one row for each vertex at the front, and returns their length. */
+  #merge(rows: Float64Array, length: number, merge: (a: Mail, b: Mail) => Mail): number {
     const { codec } = this.#scope
-    const merged = new Map<number, Mail>()
-    for (let at = 0; at < length; at += 2 + codec.width) {
+    const width = 2 + codec.width
+    if (this.#firstMail.length < this.#table.slots) this.#firstMail = new Uint32Array(2 * this.#table.slots)
+    let end = 0
+    for (let at = 0; at < length; at += width) {
       this.#table.moveTo(rows[at] | 0)
-      const [earlier, mail] = [merged.get(this.slot), codec.read(rows, at + 2)]
-      merged.set(this.slot, earlier === undefined ? mail : merge(earlier, mail))
+      const first = this.#firstMail[this.slot]
+      if (first > 0) {
+        codec.write(merge(codec.read(rows, first), codec.read(rows, at + 2)), rows, first)
+        continue
+      }
+      this.#firstMail[this.slot] = end + 2
+      for (let index = 0; index < width; index++) rows[end++] = rows[at + index]
     }
-    for (const [slot, mail] of merged) {
-      this.#table.moveTo(slot)
-      this.#definition.receive?.(this.#vertex, mail, NaN as Neighbor)
-      this.#awake.add(slot)
-    }
+    for (let at = 0; at < end; at += width) this.#firstMail[rows[at]] = 0
+    return end
   }
 
   #update(): void {

@@ -1,5 +1,7 @@
 /** What a graph thread keeps for each vertex of one program: a row of numbers, and any objects. */
 
+import { inspect } from 'node:util'
+
 import type { Fields } from '../authoring/types.js'
 
 /** The engine's own places in a row. The author's numbers follow. */
@@ -23,15 +25,25 @@ export class VertexTable {
   readonly #width: number
 
   constructor(fields: Fields) {
-    const properties: PropertyDescriptorMap = {}
+    const properties: PropertyDescriptorMap = { [inspect.custom]: { value: () => ({ ...this.state }) } }
     for (const [name, field] of Object.entries(fields)) {
-      properties[name] = {
-        enumerable: true,
-        ...(typeof field === 'number' ? this.#numberField(field) : this.#objectField(field)),
-      }
+      properties[name] = { enumerable: true, ...this.#field(field) }
     }
     this.state = Object.seal(Object.defineProperties({}, properties))
     this.#width = FIRST_FIELD + this.#defaults.length
+  }
+
+  #field(field: Fields[string]): PropertyDescriptor {
+    if (typeof field === 'number') return this.#numberField(field)
+    return typeof field === 'boolean' ? this.#booleanField(field) : this.#objectField(field)
+  }
+
+  #booleanField(initial: boolean): PropertyDescriptor {
+    const offset = FIRST_FIELD + this.#defaults.push(Number(initial)) - 1
+    return {
+      get: () => this.numbers[this.row + offset] === 1,
+      set: (value: boolean) => (this.numbers[this.row + offset] = value ? 1 : 0),
+    }
   }
 
   #numberField(initial: number): PropertyDescriptor {

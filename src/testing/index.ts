@@ -1,0 +1,120 @@
+/** `edgetide/testing`: checks an algorithm of your own on seeded streams, under any test runner. */
+
+import { type Algorithm, RECIPE } from '../algorithms.js'
+import { DEFINED, type Defined } from '../authoring/define.js'
+import { checkFlag, checkKeys, checkNumber, checkType } from '../checks.js'
+import { EdgetideError, badOption } from '../errors.js'
+import { Judge, type Reference } from './judge.js'
+import { listing, shrink } from './shrink.js'
+import { solvePaths } from './solve-paths.js'
+import { type PlainGraph, type Trial, generate, seeded } from './stream.js'
+import { Subject } from './subject.js'
+
+export type { PlainGraph }
+
+/** The options of {@link checkAlgorithm}. */
+export interface CheckOptions<Value = number | string> {
+  /**
+   * Solves a graph in the plainest way, and gives `[id, value]` pairs, such as a `Map`. Without this, a path algorithm
+   * is compared with a sequential solver over its callbacks, and any other with a fresh run on the same graph.
+   */
+  reference?: (graph: PlainGraph) => Iterable<readonly [string, Value | undefined]>
+  /** The most that one vertex's value may be off; 0 by default. */
+  tolerance?: number
+  /** The ids that streams use; `'a'` to `'l'` by default. A source in the parameters must be among them. */
+  ids?: readonly string[]
+  /** The weights that streams use; 1 to 9 by default. */
+  weights?: readonly number[]
+  /** Tries only undirected graphs, or with `false` only directed ones; both by default. */
+  undirected?: boolean
+  /** The thread counts to try; 1, 2 and 3 by default. */
+  threads?: readonly number[]
+  /** The events in each stream; 300 by default. */
+  events?: number
+  /** A whole number that picks the streams; 1 by default. */
+  seed?: number
+  /** The milliseconds that one stream may take, and that shrinking may take; 30,000 by default. */
+  timeout?: number
+}
+
+const KEYS = ['reference', 'tolerance', 'ids', 'weights', 'undirected', 'threads', 'events', 'seed', 'timeout']
+
+function checkList<T>(name: string, list: readonly T[], wanted: string, accepts: (item: T) => boolean): void {
+  if (!Array.isArray(list) || list.length === 0 || !list.every(accepts))
+    throw badOption(name, list, `an array of ${wanted}, with at least one`)
+}
+
+const isCount = (value: number): boolean => Number.isInteger(value) && value > 0 && value < 2 ** 31
+
+/** For each direction: every thread count, and no window, a time window and a count window, in changing pairs. */
+function trialsOf(options: CheckOptions): Trial[] {
+  const { ids = [...'abcdefghijkl'], weights = [1, 2, 3, 4, 5, 6, 7, 8, 9], threads = [1, 2, 3] } = options
+  const { events = 300, seed = 1 } = options
+  checkList('ids', ids, 'strings', (id) => typeof id === 'string')
+  checkList('weights', weights, 'finite numbers', Number.isFinite)
+  checkList('threads', threads, 'whole numbers from 1 to 64', (count) => isCount(count) && count <= 64)
+  checkNumber('events', events, 'a whole number from 1 up', isCount)
+  checkNumber('seed', seed, 'a whole number', Number.isInteger)
+  const only = checkFlag('undirected', options.undirected)
+
+  const random = seeded(seed)
+  const windows = [undefined, 4 * ids.length, `${3 * ids.length}events`] as const
+  return (only === undefined ? [false, true] : [only]).flatMap((undirected, shift) =>
+    Array.from({ length: Math.max(threads.length, windows.length) }, (_, index) => {
+      const window = windows[(index + shift) % windows.length]
+      const setting = { undirected, threads: threads[index % threads.length], window }
+      return generate(setting, { events, ids, weights }, random)
+    }),
+  )
+}
+
+function referenceOf(algorithm: Algorithm, given: CheckOptions['reference']): Reference | undefined {
+  const defined = (algorithm as { [DEFINED]?: Defined } | undefined)?.[DEFINED]
+  if (!defined || !(RECIPE in algorithm)) {
+    throw badOption('the algorithm', algorithm, "the result of calling your definition, as in widest({ source: 'a' })")
+  }
+  checkType('reference', given, 'function')
+  if (given) return { name: 'the reference', solve: (graph) => new Map(given(graph)) }
+  if (defined.kind !== 'path') return undefined
+  const params = algorithm[RECIPE].module?.params as object
+  return {
+    name: 'a sequential solver',
+    solve: ({ edges, undirected }) => solvePaths(defined.definition, params, edges, undirected),
+  }
+}
+
+/**
+ * Runs an algorithm on seeded streams of adds, deletes and updates, with and without windows, and compares its values at
+ * many points of each. If one differs, a callback throws or it does not settle, this rejects with a `CHECK_FAILED` error
+ * that lists a small stream with that fault.
+ *
+ * @example
+ * await checkAlgorithm(widest({ source: 'a' }))
+ */
+export async function checkAlgorithm<Value extends number | string>(
+  algorithm: Algorithm<Value>,
+  options: CheckOptions<NoInfer<Value>> = {},
+): Promise<void> {
+  checkKeys('checkAlgorithm', options, KEYS)
+  const { tolerance = 0, timeout = 30_000, seed = 1 } = options
+  checkNumber('tolerance', tolerance, 'a number from 0 up', (value) => value >= 0)
+  checkNumber('timeout', timeout, 'a whole number of milliseconds from 1 up', isCount)
+  const subject = new Subject(algorithm)
+  const judge = new Judge(subject, referenceOf(algorithm, options.reference), tolerance)
+  try {
+    for (const trial of trialsOf(options)) {
+      const found = await judge.run(trial, timeout)
+      if (!found) continue
+      // Each try of a stream that never settles would take all of the time.
+      const small = found.cause?.code === 'ABORTED' ? found : await shrink(judge, found, timeout)
+      const code = listing(small.trial).join('\n  ')
+      const message = `${small.problem}, after this stream (from seed ${seed}):\n\n  ${code}`
+      throw new EdgetideError('CHECK_FAILED', message, small.cause && { cause: small.cause })
+    }
+  } finally {
+    await subject.close()
+  }
+  if (judge.sawValue) return
+  const mend = "If the parameters name a vertex, name one from 'a' to 'l', or list it in ids"
+  throw new EdgetideError('CHECK_FAILED', `no vertex ever had a value, so nothing was tested. ${mend}`)
+}
