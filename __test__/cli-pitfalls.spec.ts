@@ -147,6 +147,8 @@ test('rounding in a maximum flow', async (t) => {
 
 test('a window gives memory back', async (t) => {
   const input = rows(500_000, (row) => `u${row} v${row}`)
-  t.like(await lastOf(input, 'components', '--window 100events --threads 2 --max-memory 24MB'), { edges: 100 })
-  t.is((await runOn(input, 'components', '--threads 2 --max-memory 24MB')).status, 1)
+  // Snapshots keep few events in flight, whose ids count against the limit too.
+  const flags = '--every 2000events --top 0 --threads 2 --max-memory 24MB'
+  t.like(await lastOf(input, 'components', `--window 100events ${flags}`), { edges: 100 })
+  t.is((await runOn(input, 'components', flags)).status, 1)
 })

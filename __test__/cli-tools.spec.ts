@@ -28,6 +28,12 @@ test('a converted file gives the same results with no flags', async (t) => {
   t.deepEqual(await desk.snapshots('sssp clean --source b'), await desk.snapshots('sssp input --source b --transpose'))
 })
 
+test('a lone third column is kept, as weights or as dates', async (t) => {
+  const desk = new Desk({ numbers: 'a b 2\n', dates: 'a b 2024-01-31\n' })
+  t.is((await desk.call('convert numbers')).stdout, 'src,dst,weight\na,b,2\n')
+  t.regex((await desk.call('convert dates')).stdout, /^src,dst,time\na,b,2024-01-31/)
+})
+
 test('--sort orders by time', async (t) => {
   t.is((await new Desk().call('convert - --sort', 'c d 9\na b 3\n')).stdout, 'src,dst,time\na,b,3\nc,d,9\n')
 })

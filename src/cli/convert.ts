@@ -1,6 +1,8 @@
 /** `edgetide convert`: any input as a clean edge list, sorted or shuffled if asked. */
 
-import { Input } from '../input/input.js'
+import { statSync } from 'node:fs'
+
+import { Input, type Reading } from '../input/input.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
 import { usageError } from './failure.js'
 import { isSameFile, protectInput } from './files.js'
@@ -8,16 +10,30 @@ import type { ConvertFlags } from './flags.js'
 import { notice } from './terminal.js'
 import { counted } from './text.js'
 
+/** Whether a file has dates where a run that needs times would look. A pipe can be looked at only once. */
+async function hasDates(file: string, reading: Omit<Reading, 'wantsWeight' | 'wantsTime'>): Promise<boolean> {
+  if (file === '-' || !statSync(file, { throwIfNoEntry: false })?.isFile()) return false
+  const input = new Input(file, { ...reading, wantsWeight: false, wantsTime: true })
+  try {
+    return (await input.open()).hasDates
+  } catch {
+    // The real reading meets any fault that matters.
+    return false
+  } finally {
+    await input.close()
+  }
+}
+
 export async function convert(file: string, flags: ConvertFlags): Promise<void> {
   const { columns, transpose = false, skipBad = false, timeUnit = 's', dateOrder, encoding, sort = false } = flags
   const path = outputPath(flags.output)
   if (path) protectInput('--output', path, file)
   else if (isSameFile(1, file === '-' ? 0 : file)) throw usageError('standard output is the input; give another file')
 
-  // A lone third column is kept either way: as the time to sort by, or else as the weight.
-  const wants = { wantsWeight: !sort, wantsTime: sort }
-  const reading = { columns, transpose, skipBad, timeUnit, dateOrder, encoding, ...wants, name: 'standard input' }
-  const input = new Input(file === '-' ? process.stdin : file, reading)
+  const reading = { columns, transpose, skipBad, timeUnit, dateOrder, encoding, name: 'standard input' }
+  // A lone third column is kept either way: as the time if it must be one, or else as the weight.
+  const wantsTime = sort || (await hasDates(file, reading))
+  const input = new Input(file === '-' ? process.stdin : file, { ...reading, wantsWeight: !wantsTime, wantsTime })
   try {
     const layout = await input.open()
     notice(layout.description)

@@ -1,16 +1,16 @@
 /** The files that a command writes. They never replace its input, and are never left half written. */
 
-import { type Stats, accessSync, chmodSync, constants, fstatSync, realpathSync } from 'node:fs'
+import { type BigIntStats, accessSync, chmodSync, constants, fstatSync, realpathSync } from 'node:fs'
 import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 
 import { EdgetideError, messageOf } from '../errors.js'
 import { usageError } from './failure.js'
 
-/** What is at a path or a descriptor; `undefined` if nothing can be seen there. */
-function look(file: string | number): Stats | undefined {
+/** What is at a path or a descriptor; `undefined` if nothing can be seen there. NTFS file ids pass 2^53. */
+function look(file: string | number): BigIntStats | undefined {
   try {
-    return typeof file === 'number' ? fstatSync(file) : statSync(file)
+    return typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(file, { bigint: true })
   } catch {
     return undefined
   }
@@ -66,7 +66,7 @@ export async function replaceFile<T>(path: string, write: (draft: string) => Pro
   process.on('exit', discard)
   try {
     writeFileSync(draft, '', { flag: 'wx' })
-    if (old) chmodSync(draft, old.mode | 0o200)
+    if (old) chmodSync(draft, Number(old.mode) | 0o200)
     const result = await write(draft)
     renameSync(draft, target)
     return result

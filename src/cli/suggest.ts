@@ -21,7 +21,7 @@ export function nearest(word: string, known: string[]): string | undefined {
   const typed = word.toLowerCase()
   const [best] = known
     .map((name) => ({ name, edits: distance(typed, name.toLowerCase()) }))
-    .filter(({ name, edits }) => edits <= Math.max(1, name.length / 3))
+    .filter(({ name, edits }) => edits < typed.length && edits <= Math.max(1, name.length / 3))
     .sort((one, other) => one.edits - other.edits)
   return best?.name ?? known.find((name) => typed.length >= 3 && name.toLowerCase().startsWith(typed))
 }
