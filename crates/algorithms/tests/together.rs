@@ -1,0 +1,79 @@
+//! All eight algorithms on one graph, and a fault in one of them.
+
+mod common;
+
+use std::sync::Arc;
+
+use common::{Graph, THREADS, random_streams};
+use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Triangles};
+use edgetide_engine::{
+    Algorithm, Answer, Code, Config, Definition, Feed, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
+};
+
+#[test]
+fn all_algorithms_share_a_graph() {
+    random_streams(10, || {
+        vec![
+            Arc::new(PageRank { damping: 0.85, tolerance: 1e-4, weighted: true, seeds: None }),
+            Arc::new(Components),
+            Arc::new(ShortestPaths { source: "0".into(), weighted: true }),
+            Arc::new(ShortestPaths { source: "v1".into(), weighted: false }),
+            Arc::new(EarliestArrival { source: "0".into(), start: None }),
+            Arc::new(Triangles),
+            Arc::new(Coloring),
+            Arc::new(MaxFlow { source: "0".into(), sink: "v1".into() }),
+        ]
+    });
+}
+
+/// Panics on the first shard, while the others wait for it in a phase.
+struct Faulty;
+
+impl Algorithm for Faulty {
+    fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
+        assert_ne!(settle.graph.addresses().own_shard(), 0, "on purpose");
+        settle.post.gather(&[]).map(|_| Progress::Settled)
+    }
+
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+impl Definition for Faulty {
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn meaning(&self) -> Meaning {
+        Meaning::Largest
+    }
+
+    fn instance(&self) -> Box<dyn Algorithm> {
+        Box::new(Self)
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        Components.summary()
+    }
+
+    fn verify(&self, _: &PlainGraph, _: &Answer) -> std::result::Result<(), String> {
+        Err("it never gives an answer".into())
+    }
+}
+
+#[test]
+fn a_panic_in_an_algorithm_fails_every_call_and_ends_every_thread() {
+    for threads in THREADS {
+        let graph = Graph::open(Config { threads, ..Config::default() }, vec![Arc::new(Components), Arc::new(Faulty)]);
+        graph.events("+ a b");
+        for _ in 0..2 {
+            let error = Feed::wait(|reply| graph.feed().query(true, reply)).err().unwrap();
+            assert_eq!(error.code, Code::Internal);
+            assert!(
+                error.message.contains("graph thread 0 panicked") && error.message.contains("on purpose"),
+                "{error}"
+            );
+        }
+    }
+}
