@@ -100,7 +100,8 @@ onLinux('a thousand graphs, closed or dropped, leak no thread, descriptor or mem
   const { status, stdout, stderr } = await script(`${USAGE}
     async function churn(count) {
       for (let round = 0; round < count; round++) {
-        const graph = await edgetide.Graph.open({ algorithms: { group: edgetide.components() }, threads: 2 })
+        const signal = round % 4 < 2 ? new AbortController().signal : undefined
+        const graph = await edgetide.Graph.open({ algorithms: { group: edgetide.components() }, threads: 2, signal })
         await graph.load(Array.from({ length: 2000 }, (_, id) => id + ' ' + (id + 1) + '\\n').join('').match(/[^]{1,9999}/g))
         await graph.query()
         if (round % 2) await graph.close()

@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib'
 import test from 'ava'
 import { components, shortestPaths } from 'edgetide'
 
-import { collect, open, scratch } from './support.js'
+import { collect, open, scratch, script } from './support.js'
 
 const TIMED = Array.from({ length: 11 }, (_, time) => `${time} ${time + 1} ${time}\n`).join('')
 
@@ -144,4 +144,34 @@ test('a break, a signal and close each release a silent input', async (t) => {
     t.true(stream.destroyed)
     if (end !== 'close') t.true(graph.add(5, 6))
   }
+})
+
+test('a replay that is cut off never reports its end', async (t) => {
+  for (let round = 0; round < 100; round++) {
+    const graph = await open(t, { threads: 1 })
+    const replaying = graph.replay([TIMED], { every: '1events' })
+    await replaying.next()
+    const rest = t.throwsAsync(collect(replaying), { code: 'CLOSED' })
+    for (let turn = 0; turn < round % 5; turn++) await null
+    await Promise.all([graph.close(), rest])
+  }
+})
+
+test('aborting a paused replay frees the graph and the input at once', async (t) => {
+  const [graph, stream, controller] = [await open(t), new PassThrough(), new AbortController()]
+  stream.write('1 2\n3 4\n')
+  const replaying = graph.replay(stream, { every: '1events', signal: controller.signal })
+  await replaying.next()
+  controller.abort()
+  graph.add(5, 6)
+  t.true(stream.destroyed)
+  t.like(await t.throwsAsync(replaying.next(), { code: 'ABORTED' }), { events: 1 })
+  t.is((await graph.query()).events, 2)
+})
+
+test('a paused replay of a stream does not keep the process alive', async (t) => {
+  const source = `const lines = function* () { for (;;) yield '1 2\\n'.repeat(10_000) }
+    const graph = await edgetide.Graph.open()
+    console.log((await graph.replay(lines(), { every: '10events' }).next()).value.events)`
+  t.like(await script(source), { status: 0, stdout: '10\n' })
 })

@@ -51,7 +51,7 @@ export class Core {
     if (settings.signal?.aborted) throw aborted(settings.signal)
     const core = new Core(settings, extras)
     try {
-      if (settings.signal) core.#endOn(settings.signal)
+      if (settings.signal) Core.#endOn(settings.signal, new WeakRef(core), core.lifetime)
       if (settings.recipes.some((recipe) => recipe.module)) {
         const { Pool } = await import('./worker/pool.js')
         core.#pool = new Pool(core.native, core.lifetime, settings)
@@ -68,10 +68,11 @@ export class Core {
     }
   }
 
-  #endOn(signal: AbortSignal): void {
-    const abort = (): void => void this.close(aborted(signal))
+  /** The port holds the lifetime, which holds these listeners, so they must not keep a dropped graph alive. */
+  static #endOn(signal: AbortSignal, core: WeakRef<Core>, lifetime: Lifetime): void {
+    const abort = (): void => void core.deref()?.close(aborted(signal))
     signal.addEventListener('abort', abort)
-    this.lifetime.onEnd(() => signal.removeEventListener('abort', abort))
+    lifetime.onEnd(() => signal.removeEventListener('abort', abort))
   }
 
   /** The way to give events. It throws if the graph takes none now. */

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream'
 
 import { EdgetideError, show } from '../errors.js'
 import { type EdgeEvent, located, toId, toOp, toTime, toWeight } from '../events.js'
-import { request } from '../native/port.js'
+import { listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'
 import type { TimeUnit } from '../span.js'
 
@@ -65,7 +65,8 @@ export class Feeder {
         throw located(error, `item ${count} of the input`)
       }
       const hasRoom = input.write(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
-      if (!hasRoom) await request(input, (ticket) => input.whenRoom(ticket))
+      // Only a caller who waits for the load keeps the process alive, so this is no request.
+      if (!hasRoom) await new Promise((resolve) => input.whenRoom(listen(resolve)))
       // A source that never waits would keep the event loop from turning.
       else if (count % 4096 === 0) await new Promise(setImmediate)
     }

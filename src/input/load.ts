@@ -136,10 +136,25 @@ export class Load {
   async *run(core: Core, bookmark?: Bookmark, beforeClose?: () => void): AsyncGenerator<NativeSnapshot, LoadReport> {
     const { input } = this
     const { signal } = this.#options
-    const cancel = (): void => input.cancel()
-    const cleanups = [core.lifetime.onEnd(cancel), (): void => signal?.removeEventListener('abort', cancel)]
-    signal?.addEventListener('abort', cancel)
-    let before = core.native.counters()
+    let [before, isPaused] = [core.native.counters(), false]
+    let taken: number | undefined
+    const wrapUp = (): number => {
+      if (taken === undefined) beforeClose?.()
+      return (taken ??= core.native.counters().events - before.events)
+    }
+    const abort = (): void => {
+      input.cancel()
+      // Whoever holds a paused replay may never ask for more, so the graph and the input are released now.
+      if (!isPaused) return
+      wrapUp()
+      void input.close()
+      for (const cleanup of cleanups) cleanup()
+    }
+    const cleanups = [
+      core.lifetime.onEnd(() => input.cancel()),
+      (): void => signal?.removeEventListener('abort', abort),
+    ]
+    signal?.addEventListener('abort', abort)
     try {
       signal?.throwIfAborted()
       cleanups.push(core.lend({ release: () => input.close() }))
@@ -147,10 +162,13 @@ export class Load {
       await this.#start(core, bookmark)
       for (;;) {
         if (core.lifetime.cause) throw core.lifetime.cause
+        signal?.throwIfAborted()
         const snapshot = await input.request<NativeSnapshot | undefined>((ticket) => input.native.step(ticket))
         this.#noticeStatus()
         if (!snapshot) break
+        isPaused = true
         yield snapshot
+        isPaused = false
       }
       const { events, skipped, dropped } = core.native.counters()
       const unreadable = input.native.status().skipped
@@ -161,9 +179,9 @@ export class Load {
       }
     } catch (error) {
       if (core.lifetime.cause) throw core.lifetime.cause
-      throw withEventsTaken(signal?.aborted ? aborted(signal) : error, core.native.counters().events - before.events)
+      throw withEventsTaken(signal?.aborted ? aborted(signal) : error, wrapUp())
     } finally {
-      beforeClose?.()
+      wrapUp()
       await input.close()
       for (const cleanup of cleanups) cleanup()
     }

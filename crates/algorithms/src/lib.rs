@@ -6,9 +6,9 @@
 
 mod coloring;
 mod components;
+mod hosted;
 mod maxflow;
 mod neighbors;
-mod hosted;
 mod pagerank;
 mod paths;
 mod shortest_paths;
@@ -20,8 +20,8 @@ mod verify;
 
 pub use coloring::Coloring;
 pub use components::Components;
-pub use maxflow::{Cut, MaxFlow};
 pub use hosted::{Call, Host, HostedPath, HostedProgram, Merge};
+pub use maxflow::{Cut, MaxFlow};
 pub use pagerank::PageRank;
 pub use shortest_paths::ShortestPaths;
 pub use temporal::EarliestArrival;

@@ -47,7 +47,7 @@ impl Definition for ShortestPaths {
         Meaning::Smallest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(Paths::new(self.clone()))
     }
 

@@ -38,7 +38,7 @@ impl Definition for EarliestArrival {
         Meaning::Smallest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(Paths::new(self.clone()))
     }
 

@@ -8,6 +8,7 @@ use common::{Graph, THREADS, random_streams};
 use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Triangles};
 use edgetide_engine::{
     Algorithm, Answer, Code, Config, Definition, Feed, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
+    Topology,
 };
 
 #[test]
@@ -49,7 +50,7 @@ impl Definition for Faulty {
         Meaning::Largest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(Self)
     }
 

@@ -61,7 +61,7 @@ pub trait Definition: Send + Sync {
     /// How to read its values.
     fn meaning(&self) -> Meaning;
     /// The state for one shard. Called on that shard's thread, and again when the algorithm starts over.
-    fn instance(&self) -> Box<dyn Algorithm>;
+    fn instance(&self, graph: &Topology) -> Box<dyn Algorithm>;
     /// The summary of an empty graph.
     fn summary(&self) -> Box<dyn Summary>;
     /// Compares an answer with a plain sequential solver's, and describes the first difference.

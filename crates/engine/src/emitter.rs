@@ -113,8 +113,10 @@ impl Emitter {
                     patience
                 }
                 Ok(command) => {
+                    // Until its closing advance, a restore has no clock or first time for algorithms to start from.
+                    let is_restoring = matches!(command, Command::Revive(_) | Command::Restored(..));
                     self.emit(command)?;
-                    Some(QUIET)
+                    (!is_restoring).then_some(QUIET)
                 }
                 Err(RecvTimeoutError::Timeout) => {
                     let background = Some(self.control.activity.load(Relaxed));

@@ -49,7 +49,8 @@ impl Error {
         Self { code, message: message.into() }
     }
 
-    pub(crate) fn closed() -> Self {
+    /// The error of a graph that was closed.
+    pub fn closed() -> Self {
         Self::new(Code::Closed, "the graph is closed; open a new one")
     }
 }

@@ -30,11 +30,13 @@ impl Algorithms {
         }
         if start_over {
             self.instances.clear();
-            self.instances.extend(self.definitions.iter().map(|definition| definition.instance()));
+            self.instances.extend(self.definitions.iter().map(|definition| definition.instance(graph)));
             self.results.fill(Results::default());
         } else {
-            self.clear_values(graph);
+            // In the order of their slots, the values are cleared much faster.
             graph.tidy_changes();
+            self.cleared = 0;
+            self.clear_values(graph);
         }
 
         let mut settled = true;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot, Span};
@@ -94,7 +95,9 @@ impl Load {
             if self.give(rows, done)? {
                 return self.snapshot().map(Some);
             }
-            self.feed.wait_for_room()?;
+            if !self.feed.has_room() {
+                self.wait(true, |reply| self.feed.drain(reply))?;
+            }
         }
         let position = self.feed.position();
         let is_new = self.shown != Some((position.events, position.clock));
@@ -200,8 +203,27 @@ impl Load {
         Ok(())
     }
 
+    /// Blocks until a call to the graph replies, or if it is `cancelable`, until the load is canceled.
+    fn wait<T: Send + 'static>(
+        &self,
+        cancelable: bool,
+        call: impl FnOnce(Box<dyn FnOnce(Result<T>) + Send>),
+    ) -> Result<T> {
+        let (sender, receiver) = mpsc::channel();
+        call(Box::new(move |result| drop(sender.send(result))));
+        loop {
+            match receiver.recv_timeout(TICK) {
+                Ok(result) => return result,
+                Err(RecvTimeoutError::Timeout) if cancelable => self.check_canceled()?,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(Error::closed()),
+            }
+        }
+    }
+
     fn snapshot(&mut self) -> Result<Snapshot> {
-        let snapshot = Feed::wait(|reply| self.feed.query(true, reply))?;
+        // The bookmark is already past this snapshot, so a run that will resume from it must not lose the snapshot.
+        let snapshot = self.wait(self.plan.bookmark.is_none(), |reply| self.feed.query(true, reply))?;
         self.shown = Some((snapshot.position.events, snapshot.position.clock));
         Ok(snapshot)
     }

@@ -207,7 +207,7 @@ impl NativeInput {
     pub fn step(&mut self, ticket: u32) {
         let stage = self.stage.clone();
         self.jobs.run(&self.port, ticket, move || {
-            let Stage::Loading(load) = &mut *stage.lock() else { return Ok(Payload::A(())) };
+            let Stage::Loading(load) = &mut *stage.lock() else { return Err(Error::closed()) };
             Ok(load.step()?.map_or(Payload::A(()), |snapshot| Payload::C(NativeSnapshot::new(snapshot))))
         });
     }

@@ -13,7 +13,8 @@ mod choose;
 mod clash;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, bytes_of,
+    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
+    bytes_of,
 };
 use foldhash::HashSet;
 
@@ -104,7 +105,7 @@ impl Definition for Coloring {
         Meaning::Largest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::<Painter>::default()
     }
 

@@ -71,7 +71,7 @@ impl Definition for HostedPath {
         if self.maximizes { Meaning::Largest } else { Meaning::Smallest }
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         let (host, sign) = (self.host.clone(), if self.maximizes { -1.0 } else { 1.0 });
         Box::new(Paths::new(HostedRule { host, sign, steps: Vec::new(), input: Vec::new(), output: Vec::new() }))
     }

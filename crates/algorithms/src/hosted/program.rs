@@ -48,7 +48,7 @@ impl Definition for HostedProgram {
         self.meaning
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(Program { shape: self.clone(), inbox: None })
     }
 

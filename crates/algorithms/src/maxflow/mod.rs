@@ -30,7 +30,7 @@ mod network;
 mod pull;
 mod worklist;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Summary};
+use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::verify::{same_figures, same_values};
 
@@ -72,7 +72,7 @@ impl Definition for MaxFlow {
         Meaning::Largest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(instance::Instance::new(self.clone()))
     }
 

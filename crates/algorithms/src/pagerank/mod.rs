@@ -3,7 +3,7 @@
 
 mod push;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Summary};
+use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::summaries::Nothing;
 
@@ -29,7 +29,7 @@ impl Definition for PageRank {
         Meaning::Largest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::new(push::Ranks::new(self))
     }
 

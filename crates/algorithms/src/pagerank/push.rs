@@ -151,7 +151,7 @@ impl Ranks {
         post.phase(|turn: Turn<'_, Amount>, outbox| {
             if let Turn::Mail(mail) = turn {
                 for (index, &Amount { to, amount }) in mail.iter().enumerate() {
-                    prefetch(&self.states, mail.get(index + 16).map_or(0, |ahead| ahead.to as usize));
+                    prefetch(&self.states, mail.get(index + 48).map_or(0, |ahead| ahead.to as usize));
                     self.touch(to, |state| state.inflow += amount);
                     moved.push(to);
                 }
@@ -159,7 +159,7 @@ impl Ranks {
             }
             let turn = rest.split_off(..rest.len().min(TURN / 8)).unwrap_or_default();
             for (index, change) in turn.iter().enumerate().filter(|(_, change)| change.side == Side::Out) {
-                prefetch(&self.states, turn.get(index + 16).map_or(0, |ahead| ahead.slot as usize));
+                prefetch(&self.states, turn.get(index + 48).map_or(0, |ahead| ahead.slot as usize));
                 sources.push(change.slot);
                 let share = self.states[change.slot as usize].share;
                 if share != 0.0 {

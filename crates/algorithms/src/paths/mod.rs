@@ -12,16 +12,22 @@
 //! change, and at most about that of solving anew. The ideas are those of KickStarter (Vora, Gupta and Xu, ASPLOS 2017).
 
 mod frontier;
+mod outlook;
 mod repair;
 
 use edgetide_engine::{
-    Algorithm, Changes, Edge, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, Vertex, bytes_of,
-    prefetch,
+    Algorithm, Change, Changes, Edge, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, Vertex,
+    bytes_of, prefetch,
 };
 use frontier::Frontier;
+use outlook::Outlook;
+use repair::Damage;
 
 /// The edges to cover in one turn of work.
 const TURN: usize = 4096;
+/// The vertices taken from the frontier at once, and how far ahead among them edges are fetched.
+const GROUP: usize = 256;
+const AHEAD: usize = 16;
 
 /// One edge to extend a path over.
 #[derive(Clone, Copy)]
@@ -99,11 +105,12 @@ pub(crate) struct Paths<R> {
     states: Vec<State>,
     /// The vertices whose keys are still to be published and offered on.
     frontier: Frontier,
+    outlook: Outlook,
 }
 
 impl<R: Rule> Paths<R> {
     pub fn new(rule: R) -> Self {
-        Self { rule, states: Vec::new(), frontier: Frontier::default() }
+        Self { rule, states: Vec::new(), frontier: Frontier::default(), outlook: Outlook::default() }
     }
 
     /// The lists that paths leave a vertex by, and those that they reach it by.
@@ -142,7 +149,7 @@ impl<R: Rule> Paths<R> {
 
     fn receive(&mut self, offers: &[Offer], graph: &Topology) {
         for (index, &offer) in offers.iter().enumerate() {
-            if let Some(ahead) = offers.get(index + 24) {
+            if let Some(ahead) = offers.get(index + 64) {
                 prefetch(&self.states, ahead.to as usize);
             }
             self.consider(offer, graph);
@@ -159,64 +166,95 @@ impl<R: Rule> Paths<R> {
         Ok(())
     }
 
-    /// Makes an offer over each of `edges`, a turn's worth at a time, and tells whether any are left.
-    fn offer_over(&mut self, edges: &mut &[(u32, Edge)], graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<bool> {
-        let turn = edges.split_off(..edges.len().min(TURN)).unwrap_or_default();
+    /// Makes an offer over each of a turn's worth of `items` that names an edge, and tells whether any are left.
+    fn offer_over<T>(
+        &mut self,
+        items: &mut &[T],
+        edge_of: impl Fn(&T) -> Option<(u32, Edge)>,
+        graph: &Topology,
+        outbox: &mut Outbox<Offer>,
+    ) -> Result<bool> {
+        let turn = items.split_off(..items.len().min(TURN)).unwrap_or_default();
         let mut send = mailer(graph, outbox);
-        for (index, &(from, edge)) in turn.iter().enumerate() {
-            if let Some(ahead) = turn.get(index + 24) {
-                prefetch(&self.states, ahead.0 as usize);
+        for (index, item) in turn.iter().enumerate() {
+            if let Some((ahead, _)) = turn.get(index + 96).and_then(&edge_of) {
+                prefetch(&self.states, ahead as usize);
             }
+            let Some((from, edge)) = edge_of(item) else { continue };
             if let Some(step) = self.step(from, edge) {
                 self.rule.extend(step, &mut send);
             }
         }
         self.rule.flush(graph, &mut send)?;
-        Ok(!edges.is_empty())
+        Ok(!items.is_empty())
     }
 
-    /// The first phase. It tells whether any shard lost an edge.
+    /// The first phase.
     ///
     /// Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
-    fn offer_new_edges(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<bool> {
+    fn offer_new_edges(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
         let outward = Self::sides(graph).0;
-        let added = changes.edges().iter().filter(|change| change.added && outward.contains(&change.side));
-        let added: Vec<_> = added.map(|change| (change.slot, change.edge)).collect();
-        let (mut added, lost) = (&added[..], changes.edges().iter().any(|change| !change.added));
-        let ballots = post.phase(|turn, outbox| match turn {
+        let added =
+            |change: &Change| (change.added & outward.contains(&change.side)).then_some((change.slot, change.edge));
+        let mut rest = changes.edges();
+        post.phase(|turn, outbox| match turn {
             Turn::Mail(offers) => {
                 self.receive(offers, graph);
                 Ok(true)
             }
-            Turn::Work => {
-                outbox.ballot = vec![f64::from(lost)];
-                self.offer_over(&mut added, graph, outbox)
-            }
+            Turn::Work => self.offer_over(&mut rest, added, graph, outbox),
         })?;
-        Ok(ballots.any(0))
+        Ok(())
     }
 
-    /// Publishes the best keys of the frontier and offers them on.
-    fn spread(&mut self, graph: &Topology, results: &mut Results, outbox: &mut Outbox<Offer>) -> Result<()> {
+    /// The first two phases. `None`, on all shards, if solving anew is the cheaper way.
+    fn absorb(
+        &mut self,
+        changes: &Changes,
+        graph: &Topology,
+        post: &mut Post<'_>,
+        first_time: Option<f64>,
+    ) -> Result<Option<Damage>> {
+        let lost = changes.edges().iter().filter(|change| !change.added).count();
+        let ballots =
+            post.gather(&[lost as f64, (graph.entries(Side::Out) + graph.entries(Side::In) + lost) as f64])?;
+        let loss = ballots.sum(0) / ballots.sum(1).max(1.0);
+        if self.outlook.is_hopeless(loss) {
+            return Ok(None);
+        }
+        changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
+        let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
+        self.start(&born, graph, first_time)?;
+        self.offer_new_edges(changes, graph, post)?;
+        if loss == 0.0 {
+            return Ok(Some(Damage::default()));
+        }
+        let damage = self.repair(changes, graph, post)?;
+        self.outlook.learn(loss, damage.is_some());
+        Ok(damage)
+    }
+
+    /// Offers on the best keys of the frontier, and notes their slots in `moved`.
+    fn spread(&mut self, graph: &Topology, moved: &mut Vec<u32>, outbox: &mut Outbox<Offer>) -> Result<()> {
         let outward = Self::sides(graph).0;
         let mut send = mailer(graph, outbox);
         // Going far down the frontier before offers come back would spread keys that are about to be bettered.
         let (mut quota, mut edges) = (self.frontier.len() / 8 + 1, 0);
         let mut group = Vec::new();
         while quota > 0 && edges < TURN && !self.frontier.is_empty() {
-            self.frontier.take(quota.min(32), &mut group);
+            self.frontier.take(quota.min(GROUP), &mut group);
             quota -= group.len();
             edges += group.len();
-            group.iter().for_each(|&(slot, _)| prefetch(&self.states, slot as usize));
+            for &(slot, _) in &group {
+                prefetch(&self.states, slot as usize);
+                outward.iter().for_each(|&side| graph.prefetch_vertex(slot, side));
+            }
             group.retain(|&(slot, key)| self.states[slot as usize].key == key);
-            for &side in outward {
-                group.iter().for_each(|&(slot, _)| graph.prefetch_vertex(slot, side));
-            }
-            for &(slot, key) in &group {
-                outward.iter().for_each(|&side| graph.prefetch_edges(slot, side));
-                results.set(slot, self.rule.value(key));
-            }
-            for &(from, key) in &group {
+            moved.extend(group.iter().map(|&(slot, _)| slot));
+            let fetch = |&(slot, _): &(u32, f64)| outward.iter().for_each(|&side| graph.prefetch_edges(slot, side));
+            group.iter().take(AHEAD).for_each(fetch);
+            for (index, &(from, key)) in group.iter().enumerate() {
+                group.get(index + AHEAD).inspect(|ahead| fetch(ahead));
                 let depth = self.states[from as usize].depth;
                 for &side in outward {
                     let list = graph.edges(from, side);
@@ -227,44 +265,48 @@ impl<R: Rule> Paths<R> {
         }
         self.rule.flush(graph, &mut send)
     }
+
+    fn publish(&self, moved: &[u32], results: &mut Results) {
+        let value = |slot: usize| self.rule.value(self.states[slot].key);
+        if moved.len() > self.states.len() / 8 {
+            results.fill(self.states.len(), value);
+        } else {
+            moved.iter().for_each(|&slot| results.set(slot, value(slot as usize)));
+        }
+    }
 }
 
 impl<R: Rule> Algorithm for Paths<R> {
     fn settle(&mut self, Settle { graph, changes, post, results, first_time }: Settle<'_, '_>) -> Result<Progress> {
         self.states.resize(graph.slots(), UNREACHED);
-        let mut repaired = None;
-        if let Some(changes) = changes {
-            changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
-            let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
-            self.start(&born, graph, first_time)?;
-            let lost = self.offer_new_edges(changes, graph, post)?;
-            repaired = if lost { self.repair(changes, graph, post)? } else { Some(repair::Damage::default()) };
-        }
+        let repaired = changes.map(|changes| self.absorb(changes, graph, post, first_time)).transpose()?.flatten();
         let damage = repaired.unwrap_or_else(|| {
             self.states.fill(UNREACHED);
             self.frontier = Frontier::default();
-            repair::Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
+            Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
         });
-        damage.emptied.iter().for_each(|&slot| results.set(slot, f64::NAN));
         self.start(&damage.emptied, graph, first_time)?;
 
-        let mut requests = &damage.requests[..];
+        let (mut requests, mut moved) = (&damage.requests[..], damage.emptied);
         let ballots = post.phase(|turn, outbox| match turn {
             Turn::Mail(offers) => {
                 self.receive(offers, graph);
                 Ok(true)
             }
-            Turn::Work if !requests.is_empty() => self.offer_over(&mut requests, graph, outbox).map(|_| true),
+            Turn::Work if !requests.is_empty() => {
+                self.offer_over(&mut requests, |&request| Some(request), graph, outbox).map(|_| true)
+            }
             Turn::Work => {
                 let pause = outbox.should_pause();
                 if !pause {
-                    self.spread(graph, results, outbox)?;
+                    self.spread(graph, &mut moved, outbox)?;
                 }
                 outbox.ballot.clear();
                 outbox.ballot.push(f64::from(!self.frontier.is_empty()));
                 Ok(!pause && !self.frontier.is_empty())
             }
         })?;
+        self.publish(&moved, results);
         Ok(if ballots.any(0) { Progress::Paused } else { Progress::Settled })
     }
 

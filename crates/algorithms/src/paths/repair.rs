@@ -74,7 +74,7 @@ impl<R: Rule> Paths<R> {
         let mut repair =
             Repair { paths: self, graph, searches, orphans: Vec::new(), damage, budget: (entries / 2 + 256) as isize };
         for (index, change) in changes.edges().iter().enumerate() {
-            if let Some(ahead) = changes.edges().get(index + 32) {
+            if let Some(ahead) = changes.edges().get(index + 64) {
                 prefetch(&repair.paths.states, ahead.slot as usize);
             }
             if !change.added && inward.contains(&change.side) {
@@ -104,7 +104,7 @@ impl<R: Rule> Repair<'_, R> {
         let graph = self.graph;
         let mut answer = |step: Step, key| outbox.send(step.edge.other, Mail::Answer(Offer::after(step, key, graph)));
         for (index, &letter) in mail.iter().enumerate() {
-            if let Some(ahead) = mail.get(index + 16) {
+            if let Some(ahead) = mail.get(index + 48) {
                 prefetch(&self.paths.states, ahead.to() as usize);
             }
             match letter {
@@ -139,7 +139,7 @@ impl<R: Rule> Repair<'_, R> {
         while self.budget > until.max(0)
             && let Some(slot) = self.orphans.pop()
         {
-            for (distance, fetch) in [(16, Topology::prefetch_vertex as fn(_, _, _)), (8, Topology::prefetch_edges)] {
+            for (distance, fetch) in [(32, Topology::prefetch_vertex as fn(_, _, _)), (16, Topology::prefetch_edges)] {
                 if let Some(&ahead) = self.orphans.get(self.orphans.len().wrapping_sub(distance)) {
                     inward.iter().for_each(|&side| fetch(self.graph, ahead, side));
                 }

@@ -17,7 +17,8 @@ mod pairs;
 
 use count::Marks;
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, bytes_of,
+    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
+    bytes_of,
 };
 use lists::Delivery;
 use pairs::Pairs;
@@ -102,7 +103,7 @@ impl Definition for Triangles {
         Meaning::Largest
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
         Box::<Counts>::default()
     }
 

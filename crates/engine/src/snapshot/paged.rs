@@ -1,7 +1,9 @@
 //! An array in copy-on-write pages: a clone costs little, and a write copies one page if a clone still shares it.
 
 use std::ops::Range;
-use std::sync::Arc;
+
+// It has no weak count, so a write to a page that is not shared needs no locked instruction.
+use triomphe::Arc;
 
 const PAGE: usize = 256;
 /// Pages are shared in books, so that a clone touches one counter for each `PAGE * BOOK` items.

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::address::Vertex;
 use super::arena::{Arena, Columns, Edge, Edges, block_size};
+use super::column::Width;
 use super::pair_index::PairIndex;
 use crate::error::Result;
 use crate::memory::{bytes_of, prefetch};
@@ -54,36 +55,43 @@ pub(super) struct Adjacency {
     lists: Vec<List>,
     arena: Arena,
     /// The columns to keep once an event has something other than the default to put there.
-    kept: Columns,
+    kept: Columns<bool>,
     indexes: HashMap<u32, PairIndex>,
     index_bytes: usize,
     entries: usize,
 }
 
 impl Adjacency {
-    pub fn new(kept: Columns) -> Self {
-        Self {
-            lists: Vec::new(),
-            arena: Arena::default(),
-            kept,
-            indexes: HashMap::default(),
-            index_bytes: 0,
-            entries: 0,
-        }
+    pub fn new(kept: Columns<bool>) -> Self {
+        Self { lists: Vec::new(), arena: Arena::new(), kept, indexes: HashMap::default(), index_bytes: 0, entries: 0 }
     }
 
-    /// Makes ready for a block with these slots, that has weights or times.
-    pub fn prepare(&mut self, slots: usize, weights: bool, times: bool) -> Result<()> {
+    /// Makes ready for a block with these slots, whose numbers need these widths.
+    pub fn prepare(&mut self, slots: usize, widths: Columns<Width>) -> Result<()> {
         self.lists.resize(slots, List::default());
         // Free blocks of one size are no use to lists of another, so they must not pile up.
-        if self.arena.spare > self.arena.others.len() / 3 + slots + 1024 {
+        if self.arena.spare > self.arena.used / 3 + slots + 1024 {
             self.compact();
         }
+        let keep = |kept, width| if kept { width } else { Width::Unused };
         self.arena.widen(Columns {
-            weights: self.kept.weights && weights,
-            times: self.kept.times && times,
-            ..self.kept
+            weights: keep(self.kept.weights, widths.weights),
+            times: keep(self.kept.times, widths.times),
+            places: keep(self.kept.places, widths.places),
         })
+    }
+
+    /// Starts keeping times, or else places. `marks` has each entry's, in stream order, and no list has a gap.
+    pub fn keep_marks(&mut self, are_times: bool, marks: impl Iterator<Item = (u32, f64)>) -> Result<()> {
+        if std::mem::replace(if are_times { &mut self.kept.times } else { &mut self.kept.places }, true) {
+            return Ok(());
+        }
+        let mut next: Vec<u32> = self.lists.iter().map(|list| list.start).collect();
+        let entries = marks.map(|(slot, mark)| {
+            next[slot as usize] += 1;
+            (next[slot as usize] as usize - 1, mark)
+        });
+        self.arena.fill_marks(are_times, entries)
     }
 
     #[inline]
@@ -113,6 +121,14 @@ impl Adjacency {
     #[inline]
     pub fn prefetch_front(&self, slot: u32) {
         self.arena.prefetch(self.list(slot).start as usize);
+    }
+
+    /// Both ends, which for most lists is all.
+    #[inline]
+    pub fn prefetch_entries(&self, slot: u32) {
+        let List { start, end, .. } = self.list(slot);
+        self.arena.prefetch(start as usize);
+        self.arena.prefetch(end.wrapping_sub(1) as usize);
     }
 
     #[inline]
@@ -186,7 +202,9 @@ impl Adjacency {
         while block_size(class) < wanted {
             class += 1;
         }
-        let start = self.arena.allocate(class)?;
+        // Under a window a list creeps through its block at a steady length, and need only slide back.
+        let stays = old.limit > 0 && class == old.class();
+        let start = if stays { old.block_start() } else { self.arena.allocate(class)? };
         if old.gaps() == 0 {
             self.arena.copy(old.range(), start);
         } else {
@@ -198,7 +216,11 @@ impl Adjacency {
                 }
             }
         }
-        self.vacate(slot);
+        if stays {
+            self.drop_index(slot, old)
+        } else {
+            self.vacate(slot)
+        }
         let (end, limit) = ((start + old.degree()) as u32, (start + block_size(class)) as u32);
         self.lists[slot as usize] = List { start: start as u32, end, limit, gaps_and_class: class as u32 };
         Ok(())
@@ -208,9 +230,12 @@ impl Adjacency {
         let list = std::mem::take(&mut self.lists[slot as usize]);
         if list.limit > 0 {
             self.arena.release(list.block_start(), list.class());
+            self.drop_index(slot, list);
         }
-        if list.limit > 0
-            && block_size(list.class()) > SCAN
+    }
+
+    fn drop_index(&mut self, slot: u32, list: List) {
+        if block_size(list.class()) > SCAN
             && let Some(index) = self.indexes.remove(&slot)
         {
             self.index_bytes -= index.bytes();

@@ -6,8 +6,9 @@
 use edgetide_event::Op;
 
 use super::address::{Vertex, shard_of};
-use super::arena::Edge;
+use super::arena::{Columns, Edge};
 use super::changes::Change;
+use super::column::Width;
 use super::expiry::Due;
 use super::{Side, Topology};
 use crate::admission::Position;
@@ -15,8 +16,8 @@ use crate::error::Result;
 use crate::parcel::{Located, Numbered, Revival};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
-const FAR: usize = 24;
-const NEAR: usize = 12;
+const FAR: usize = 64;
+const NEAR: usize = 32;
 
 /// An end's place in the stream.
 #[inline]
@@ -76,8 +77,13 @@ impl Topology {
     pub(crate) fn apply(&mut self, events: &Numbered, mut own: Vec<Located>, vertices: &[Vertex]) -> Result<()> {
         let (block, addresses, slots) = (&events.block, self.addresses, self.slots());
         let sides = if self.keeps_in_edges && !self.undirected { 2 } else { 1 };
+        if let Some(expiry) = self.expiry.as_mut().filter(|_| block.ops.contains(&Op::Delete)) {
+            expiry.mark_lists(&mut self.lists)?;
+        }
+        let places = Width::of(&[place(events, 2 * block.len() - 1)]);
+        let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
         for lists in &mut self.lists[..sides] {
-            lists.prepare(slots, !block.weights.is_empty(), !block.times.is_empty())?;
+            lists.prepare(slots, widths)?;
         }
         if !self.keeps_both_ends() {
             keep_sources(&mut own);
@@ -119,27 +125,27 @@ impl Topology {
 
     #[inline]
     fn add(&mut self, slot: u32, side: Side, edge: Edge, place: f64) -> Result<()> {
-        if !self.append_only && self.degree(slot, side) == 0 && !self.is_live(slot) {
-            self.bear(slot, place);
+        if !self.append_only && self.degree(slot, side) == 0 {
+            if !self.is_live(slot) {
+                self.bear(slot, place);
+            }
+            self.vertices.fill_list(slot, side);
         }
         self.lists[side as usize].push(slot, edge, place)?;
-        self.self_loops += usize::from(self.is_undirected_loop(slot, edge));
+        self.self_loops += usize::from(self.is_undirected_loop(slot, edge.other));
         if let Some(expiry) = &mut self.expiry {
-            expiry.queue.push_back(Due { mark: expiry.mark(edge.time, place), slot, side });
+            expiry.queue.push_back(Due::new(expiry.mark(edge.time, place), slot, side));
         }
-        if self.changes.is_whole() {
-            // The log must show the edge as its list will, without the columns that are not kept.
-            self.log(slot, side, self.edges(slot, side).others.len() - 1, true);
-        }
+        self.changes.log_edge(Change { slot, side, added: true, edge, place });
         Ok(())
     }
 
     #[inline]
-    fn is_undirected_loop(&self, slot: u32, edge: Edge) -> bool {
-        self.undirected && edge.other == self.addresses.vertex(slot)
+    fn is_undirected_loop(&self, slot: u32, other: Vertex) -> bool {
+        self.undirected && other == self.addresses.vertex(slot)
     }
 
-    #[inline]
+    #[inline(always)]
     fn log(&mut self, slot: u32, side: Side, index: usize, added: bool) {
         let edges = self.edges(slot, side);
         self.changes.log_edge(Change { slot, side, added, edge: edges.get(index), place: edges.place(index) });
@@ -151,13 +157,12 @@ impl Topology {
         self.log(slot, side, index, true);
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: u32, side: Side, index: usize) -> Result<()> {
         self.log(slot, side, index, false);
-        self.self_loops -= usize::from(self.is_undirected_loop(slot, self.edges(slot, side).get(index)));
+        self.self_loops -= usize::from(self.is_undirected_loop(slot, self.edges(slot, side).others[index]));
         self.lists[side as usize].remove(slot, index)?;
-        if self.degree(slot, side) == 0 && self.degree(slot, Side::Out) + self.degree(slot, Side::In) == 0 {
-            self.vertices.depart(slot);
+        if self.degree(slot, side) == 0 && self.vertices.empty_list(slot, side) {
             self.changes.log_vertex(slot);
         }
         Ok(())
@@ -172,19 +177,18 @@ impl Topology {
     fn expire(&mut self, number: u64, clock: f64) -> Result<()> {
         while let Some(expiry) = &mut self.expiry
             && let horizon = expiry.horizon(number, clock)
-            && let Some(&Due { mark, slot, side }) = expiry.queue.front()
-            && mark <= horizon
+            && let Some(&due) = expiry.queue.front()
+            && due.mark <= horizon
         {
             expiry.queue.pop_front();
-            if let Some(far) = expiry.queue.get(FAR) {
-                self.lists[far.side as usize].prefetch_list(far.slot);
+            if let Some((slot, side)) = expiry.queue.get(FAR).map(|far| far.list()) {
+                self.lists[side as usize].prefetch_list(slot);
             }
-            if let Some(near) = expiry.queue.get(NEAR) {
-                self.lists[near.side as usize].prefetch_front(near.slot);
+            if let Some((slot, side)) = expiry.queue.get(NEAR).map(|near| near.list()) {
+                self.lists[side as usize].prefetch_front(slot);
             }
-            // If this reminder's edge was deleted, the front is a younger one, which goes only if it is due itself.
-            let edges = self.lists[side as usize].edges(slot);
-            if !edges.others.is_empty() && expiry.mark_of(edges, 0) <= horizon {
+            let (slot, side) = due.list();
+            if expiry.is_due(self.lists[side as usize].edges(slot), horizon) {
                 self.remove(slot, side, 0)?;
             }
         }

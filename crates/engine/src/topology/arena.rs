@@ -1,8 +1,10 @@
 //! The memory that a shard's edge lists share: parallel columns, cut into blocks of a few sizes.
 
+use std::collections::TryReserveError;
 use std::ops::Range;
 
 use super::address::Vertex;
+use super::column::{Column, Width, try_resize};
 use crate::error::{Code, Error, Result};
 use crate::memory::{bytes_of, prefetch};
 
@@ -22,20 +24,16 @@ pub struct Edge {
 pub struct Edges<'a> {
     /// The far ends, with [`Vertex::NONE`] where an edge was deleted. At most about half are.
     pub others: &'a [Vertex],
-    weights: &'a [f64],
-    times: &'a [f64],
-    places: &'a [f64],
+    arena: &'a Arena,
+    start: usize,
 }
 
 impl<'a> Edges<'a> {
     /// The edge at an index of [`Self::others`].
     #[inline]
     pub fn get(&self, index: usize) -> Edge {
-        Edge {
-            other: self.others[index],
-            weight: self.weights.get(index).copied().unwrap_or(1.0),
-            time: self.times.get(index).copied().unwrap_or(f64::NAN),
-        }
+        let (Arena { weights, times, .. }, at) = (self.arena, self.start + index);
+        Edge { other: self.others[index], weight: weights.get(at), time: times.get(at) }
     }
 
     /// The live edges.
@@ -47,16 +45,16 @@ impl<'a> Edges<'a> {
     /// Twice the number of the edge's event, plus one at its destination; NaN if places are not kept.
     #[inline]
     pub(crate) fn place(&self, index: usize) -> f64 {
-        self.places.get(index).copied().unwrap_or(f64::NAN)
+        self.arena.places.get(self.start + index)
     }
 }
 
-/// Which columns there are beside the far ends.
+/// Something for each column beside the far ends.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Columns {
-    pub weights: bool,
-    pub times: bool,
-    pub places: bool,
+pub(super) struct Columns<T> {
+    pub weights: T,
+    pub times: T,
+    pub places: T,
 }
 
 /// The entries in a block of each class: 2, 4, 6, 8, 12, 16, 24 and so on.
@@ -65,47 +63,47 @@ pub(super) fn block_size(class: usize) -> usize {
     if class == 0 { 2 } else { (2 + (class + 1) % 2) << class.div_ceil(2) }
 }
 
-/// A column that is not in use is empty; the others are as long as `others`.
-#[derive(Default)]
 pub(super) struct Arena {
     pub others: Vec<Vertex>,
-    weights: Vec<f64>,
-    times: Vec<f64>,
-    places: Vec<f64>,
-    in_use: Columns,
+    weights: Column,
+    times: Column,
+    places: Column,
+    /// The entries past this are in no block yet.
+    pub used: usize,
     /// By class, the starts of free blocks.
     free: Vec<Vec<u32>>,
     /// The entries in free blocks.
     pub spare: usize,
 }
 
+fn no_memory(_: TryReserveError) -> Error {
+    Error::new(Code::Memory, "the system has no memory for more edges; keep fewer with a window")
+}
+
 impl Arena {
-    /// Brings columns into use. Entries already there get the defaults.
-    pub fn widen(&mut self, wanted: Columns) -> Result<()> {
-        self.in_use.weights |= wanted.weights;
-        self.in_use.times |= wanted.times;
-        self.in_use.places |= wanted.places;
-        self.resize(self.others.len())
+    pub fn new() -> Self {
+        let [weights, times, places] = [1.0, f64::NAN, f64::NAN].map(Column::new);
+        Self { others: Vec::new(), weights, times, places, used: 0, free: Vec::new(), spare: 0 }
     }
 
-    fn resize(&mut self, len: usize) -> Result<()> {
-        fn resize<T: Copy>(column: &mut Vec<T>, in_use: bool, len: usize, blank: T) -> Result<()> {
-            let refused =
-                |_| Error::new(Code::Memory, "the system has no memory for more edges; keep fewer with a window");
-            if in_use {
-                column.try_reserve(len.saturating_sub(column.len())).map_err(refused)?;
-                column.resize(len, blank);
-            }
-            Ok(())
+    fn columns(&mut self) -> [&mut Column; 3] {
+        [&mut self.weights, &mut self.times, &mut self.places]
+    }
+
+    pub fn widen(&mut self, Columns { weights, times, places }: Columns<Width>) -> Result<()> {
+        let len = self.others.len();
+        let mut columns = self.columns().into_iter().zip([weights, times, places]);
+        columns.try_for_each(|(column, width)| column.widen(width, len)).map_err(no_memory)
+    }
+
+    /// Brings the times, or else the places, into use, with a number for each live entry.
+    pub fn fill_marks(&mut self, are_times: bool, entries: impl Iterator<Item = (usize, f64)>) -> Result<()> {
+        let column = if are_times { &mut self.times } else { &mut self.places };
+        if self.used > 0 {
+            column.widen(Width::Wide, self.others.len()).map_err(no_memory)?;
         }
-        resize(&mut self.others, true, len, Vertex::NONE)?;
-        resize(&mut self.weights, self.in_use.weights, len, 1.0)?;
-        resize(&mut self.times, self.in_use.times, len, f64::NAN)?;
-        resize(&mut self.places, self.in_use.places, len, f64::NAN)
-    }
-
-    fn columns(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
-        [&mut self.weights, &mut self.times, &mut self.places].into_iter().filter(|column| !column.is_empty())
+        entries.for_each(|(at, mark)| column.set(at, mark));
+        Ok(())
     }
 
     /// The start of a block of one class.
@@ -114,14 +112,20 @@ impl Arena {
             self.spare -= block_size(class);
             return Ok(start as usize);
         }
-        let start = self.others.len();
+        let start = self.used;
         if start + block_size(class) > u32::MAX as usize {
             return Err(Error::new(
                 Code::Limit,
                 "a shard's edge lists are full at 2^32 entries; use more threads or a window",
             ));
         }
-        self.resize(start + block_size(class))?;
+        self.used += block_size(class);
+        if self.used > self.others.len() {
+            // Growing a little ahead spares most blocks a call for each column.
+            let len = self.used + (self.used / 8).min(1024);
+            try_resize(&mut self.others, len, Vertex::NONE).map_err(no_memory)?;
+            self.columns().into_iter().try_for_each(|column| column.resize(len)).map_err(no_memory)?;
+        }
         Ok(start)
     }
 
@@ -136,60 +140,42 @@ impl Arena {
     /// Forgets all free blocks, and gives back the memory past `len`.
     pub fn cut(&mut self, len: usize) {
         self.free.clear();
-        self.spare = 0;
+        (self.used, self.spare) = (len, 0);
         self.others.truncate(len);
         self.others.shrink_to_fit();
-        for column in self.columns() {
-            column.truncate(len);
-            column.shrink_to_fit();
-        }
+        self.columns().into_iter().for_each(|column| column.cut(len));
     }
 
     #[inline]
     pub fn write(&mut self, at: usize, edge: Edge, place: f64) {
         self.others[at] = edge.other;
-        self.set_weight(at, edge.weight);
-        if let Some(time) = self.times.get_mut(at) {
-            *time = edge.time;
-        }
-        if let Some(entry) = self.places.get_mut(at) {
-            *entry = place;
-        }
+        self.weights.set(at, edge.weight);
+        self.times.set(at, edge.time);
+        self.places.set(at, place);
+    }
+
+    pub fn set_weight(&mut self, at: usize, weight: f64) {
+        self.weights.set(at, weight);
     }
 
     #[inline]
-    pub fn set_weight(&mut self, at: usize, weight: f64) {
-        if let Some(entry) = self.weights.get_mut(at) {
-            *entry = weight;
-        }
-    }
-
     pub fn copy(&mut self, from: Range<usize>, to: usize) {
         self.others.copy_within(from.clone(), to);
-        self.columns().for_each(|column| column.copy_within(from.clone(), to));
+        self.columns().into_iter().for_each(|column| column.copy(from.clone(), to));
     }
 
     #[inline]
     pub fn edges(&self, range: Range<usize>) -> Edges<'_> {
-        Edges {
-            weights: self.weights.get(range.clone()).unwrap_or_default(),
-            times: self.times.get(range.clone()).unwrap_or_default(),
-            places: self.places.get(range.clone()).unwrap_or_default(),
-            others: &self.others[range],
-        }
+        Edges { start: range.start, others: &self.others[range], arena: self }
     }
 
     #[inline]
     pub fn prefetch(&self, at: usize) {
         prefetch(&self.others, at);
-        for column in [&self.weights, &self.times, &self.places] {
-            if !column.is_empty() {
-                prefetch(column, at);
-            }
-        }
+        [&self.weights, &self.times, &self.places].into_iter().for_each(|column| column.prefetch(at));
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.others) + bytes_of(&self.weights) + bytes_of(&self.times) + bytes_of(&self.places)
+        bytes_of(&self.others) + self.weights.bytes() + self.times.bytes() + self.places.bytes()
     }
 }

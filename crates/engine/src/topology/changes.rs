@@ -16,7 +16,7 @@ pub struct Change {
     pub side: Side,
     /// Whether the edge came.
     pub added: bool,
-    /// The edge.
+    /// The edge. Only the parts that an algorithm needs are sure to be there.
     pub edge: Edge,
     pub(super) place: f64,
 }

@@ -2,6 +2,7 @@
 //!
 //! An entry's *age mark* is its time under a time window and its place under a count window. Admission keeps marks
 //! from falling, so the entries that expire are always at the front of the FIFO and of their own lists.
+//! Until the first delete the FIFO alone tells which entry is due, so only from then on must the lists hold marks.
 
 use std::collections::VecDeque;
 
@@ -10,23 +11,38 @@ use super::address::Vertex;
 use super::adjacency::Adjacency;
 use super::arena::Edges;
 use crate::config::Span;
+use crate::error::Result;
 
 /// A reminder to look at the front of one list. Its edge may have been deleted since.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub(super) struct Due {
     pub mark: f64,
-    pub slot: u32,
-    pub side: Side,
+    slot_and_side: u32,
+}
+
+impl Due {
+    #[inline]
+    pub fn new(mark: f64, slot: u32, side: Side) -> Self {
+        Self { mark, slot_and_side: slot << 1 | side as u32 }
+    }
+
+    #[inline]
+    pub fn list(self) -> (u32, Side) {
+        (self.slot_and_side >> 1, if self.slot_and_side & 1 == 0 { Side::Out } else { Side::In })
+    }
 }
 
 pub(super) struct Expiry {
     window: Span,
     pub queue: VecDeque<Due>,
+    /// Whether the lists hold marks.
+    is_marked: bool,
 }
 
 impl Expiry {
     pub fn new(window: Span) -> Self {
-        Self { window, queue: VecDeque::new() }
+        Self { window, queue: VecDeque::new(), is_marked: false }
     }
 
     /// The latest mark that has expired by the event with this number and time. Nothing has if it is NaN.
@@ -46,8 +62,27 @@ impl Expiry {
     }
 
     #[inline]
-    pub fn mark_of(&self, edges: Edges<'_>, index: usize) -> f64 {
+    fn mark_of(&self, edges: Edges<'_>, index: usize) -> f64 {
         self.mark(edges.get(index).time, edges.place(index))
+    }
+
+    /// Whether the front of a list whose reminder came up has expired. If the reminder's own edge was deleted, the
+    /// front is a younger one, which goes only if it is due itself.
+    #[inline]
+    pub fn is_due(&self, edges: Edges<'_>, horizon: f64) -> bool {
+        !self.is_marked || (!edges.others.is_empty() && self.mark_of(edges, 0) <= horizon)
+    }
+
+    /// Copies the marks to the lists, which keep them from now on. It must come before the first delete.
+    pub fn mark_lists(&mut self, lists: &mut [Adjacency; 2]) -> Result<()> {
+        if std::mem::replace(&mut self.is_marked, true) {
+            return Ok(());
+        }
+        for (side, lists) in [Side::Out, Side::In].into_iter().zip(lists) {
+            let marks = self.queue.iter().filter(|due| due.list().1 == side).map(|due| (due.list().0, due.mark));
+            lists.keep_marks(matches!(self.window, Span::Time(_)), marks)?;
+        }
+        Ok(())
     }
 
     /// Drops the reminders of deleted edges once they are the majority, so that memory follows the live graph.
@@ -59,9 +94,9 @@ impl Expiry {
         for (slot, side) in (0..slots as u32).flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]) {
             let edges = lists[side as usize].edges(slot);
             let indexes = (0..edges.others.len()).filter(|&index| edges.others[index] != Vertex::NONE);
-            live.extend(indexes.map(|index| Due { mark: self.mark_of(edges, index), slot, side }));
+            live.extend(indexes.map(|index| Due::new(self.mark_of(edges, index), slot, side)));
         }
-        live.sort_unstable_by(|a, b| a.mark.total_cmp(&b.mark));
+        live.sort_unstable_by(|a, b| { a.mark }.total_cmp(&{ b.mark }));
         self.queue = live.into();
     }
 

@@ -5,6 +5,7 @@ mod adjacency;
 mod apply;
 mod arena;
 mod changes;
+mod column;
 mod expiry;
 mod id_table;
 mod pair_index;
@@ -24,7 +25,7 @@ pub(crate) use vertices::Roster;
 use vertices::Vertices;
 
 use crate::algorithm::Needs;
-use crate::config::{Config, Span};
+use crate::config::Config;
 
 /// Which of a vertex's two lists of edges. In an undirected graph all edges are `Out`, at both ends, and a self-loop
 /// is listed once.
@@ -58,11 +59,7 @@ pub struct Topology {
 
 impl Topology {
     pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs) -> Self {
-        let needed = Columns {
-            weights: needs.weights,
-            times: needs.times || matches!(config.window, Some(Span::Time(_))),
-            places: needs.every_change || matches!(config.window, Some(Span::Events(_))),
-        };
+        let needed = Columns { weights: needs.weights, times: needs.times, places: needs.every_change };
         let outward = if config.retain { Columns { weights: true, times: true, places: true } } else { needed };
         Self {
             addresses,
@@ -90,6 +87,11 @@ impl Topology {
     #[inline]
     pub fn is_undirected(&self) -> bool {
         self.undirected
+    }
+
+    /// Whether no edge will ever leave or change.
+    pub fn is_append_only(&self) -> bool {
+        self.append_only
     }
 
     /// The side that lists the edges reaching a vertex.
@@ -150,10 +152,10 @@ impl Topology {
         self.lists[side as usize].prefetch_list(slot);
     }
 
-    /// Starts fetching a vertex's first edges.
+    /// Starts fetching a vertex's first and last edges.
     #[inline]
     pub fn prefetch_edges(&self, slot: u32, side: Side) {
-        self.lists[side as usize].prefetch_front(slot);
+        self.lists[side as usize].prefetch_entries(slot);
     }
 
     /// The entries of all lists on one side.
@@ -200,9 +202,14 @@ impl Topology {
         self.entries(Side::Out) + self.entries(Side::In)
     }
 
+    /// The departures that pay for a pass over all slots.
+    fn worth_reclaiming(&self) -> usize {
+        (self.live_vertices() / 4).max(self.slots() / 8)
+    }
+
     /// True once between settles, when what only a settle can clear has grown as costly as a settle is.
     pub(crate) fn ask_for_settle(&mut self) -> bool {
-        let bearable = self.slack + self.live_vertices() / 2 + self.all_entries() / 8;
+        let bearable = self.slack + 2 * self.worth_reclaiming() + self.all_entries() / 8;
         let wanted = self.vertices.stale() > bearable || self.changes.is_overdue();
         wanted && !std::mem::replace(&mut self.asked_for_settle, true)
     }
@@ -212,7 +219,7 @@ impl Topology {
         // Repairing more than a third of the graph costs as much as solving it anew.
         self.changes.restart(self.slack + self.all_entries() / 3);
         self.asked_for_settle = false;
-        if settled && self.vertices.stale() > self.slots() / 8 {
+        if settled && self.vertices.stale() > self.worth_reclaiming() {
             self.vertices.reclaim();
         }
     }

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use edgetide_event::{Block, Id, Name};
 
+use super::Side;
 use super::id_table::IdTable;
 use crate::control::lock;
 use crate::error::{Code, Error, Result};
@@ -12,6 +13,7 @@ use crate::snapshot::Paged;
 
 /// The text of long ids lies in chunks of this size, and no id crosses from one to the next.
 const CHUNK: usize = 1 << 16;
+const LIVE: u8 = 4;
 
 #[derive(Clone, Default)]
 struct Texts(Arc<Vec<Arc<Vec<u8>>>>);
@@ -96,8 +98,8 @@ impl Roster {
 
 pub(super) struct Vertices {
     roster: Roster,
-    /// By slot; the same as a birth that is not NaN, but small enough for the cache.
-    live: Vec<bool>,
+    /// By slot: [`LIVE`], and a bit for each side that has edges. Unlike births and lists, it fits the cache.
+    flags: Vec<u8>,
     live_count: usize,
     free: Vec<u32>,
     max_slots: usize,
@@ -114,7 +116,7 @@ impl Vertices {
             table: Arc::new(Mutex::new(IdTable::new(0, 0))),
             era: 0,
         };
-        Self { roster, live: Vec::new(), live_count: 0, free: Vec::new(), max_slots, table_bytes: 0 }
+        Self { roster, flags: Vec::new(), live_count: 0, free: Vec::new(), max_slots, table_bytes: 0 }
     }
 
     pub fn roster(&self) -> &Roster {
@@ -123,12 +125,12 @@ impl Vertices {
 
     #[inline]
     pub fn slots(&self) -> usize {
-        self.live.len()
+        self.flags.len()
     }
 
     #[inline]
     pub fn is_live(&self, slot: u32) -> bool {
-        self.live.get(slot as usize).is_some_and(|&live| live)
+        self.flags.get(slot as usize).is_some_and(|&flags| flags != 0)
     }
 
     pub fn live(&self) -> usize {
@@ -166,10 +168,10 @@ impl Vertices {
         let mut table = lock(&shared);
         let (hashes, has_text) = (block.hashes(), block.text_bytes() > 0);
         for (index, &end) in ends.iter().enumerate() {
-            if let Some(&far) = ends.get(index + 24) {
+            if let Some(&far) = ends.get(index + 64) {
                 table.prefetch(hashes[usize::from(far)]);
             }
-            if has_text && let Some(&near) = ends.get(index + 10) {
+            if has_text && let Some(&near) = ends.get(index + 24) {
                 table.find(hashes[usize::from(near)], |id, _| {
                     if id.is_long() {
                         prefetch(self.roster.texts.get(id), 0);
@@ -193,7 +195,7 @@ impl Vertices {
         let slot = match self.free.pop() {
             Some(slot) => slot,
             None if self.slots() < self.max_slots => {
-                self.live.push(false);
+                self.flags.push(0);
                 self.slots() as u32 - 1
             }
             None => {
@@ -215,14 +217,27 @@ impl Vertices {
         self.live_count += 1;
     }
 
-    /// The vertex keeps its slot and id until the next reclaim.
-    pub fn depart(&mut self, slot: u32) {
-        self.set_birth(slot, f64::NAN);
-        self.live_count -= 1;
+    /// Notes that a live vertex's list has edges.
+    #[inline]
+    pub fn fill_list(&mut self, slot: u32, side: Side) {
+        self.flags[slot as usize] |= 1 << side as u8;
+    }
+
+    /// Notes that a list has lost its last edge, and tells whether the vertex left with it.
+    /// It then keeps its slot and id until the next reclaim.
+    #[inline]
+    pub fn empty_list(&mut self, slot: u32, side: Side) -> bool {
+        self.flags[slot as usize] &= !(1 << side as u8);
+        let departs = self.flags[slot as usize] == LIVE;
+        if departs {
+            self.set_birth(slot, f64::NAN);
+            self.live_count -= 1;
+        }
+        departs
     }
 
     fn set_birth(&mut self, slot: u32, birth: f64) {
-        self.live[slot as usize] = !birth.is_nan();
+        self.flags[slot as usize] = if birth.is_nan() { 0 } else { LIVE };
         self.roster.records.get_mut(slot as usize).birth = birth;
     }
 
@@ -235,7 +250,7 @@ impl Vertices {
 
         let mut table = lock(&old.table);
         *table = table.filtered(self.live_count, |mut id, slot| {
-            if !self.live[slot as usize] {
+            if self.flags[slot as usize] == 0 {
                 roster.records.get_mut(slot as usize).id = Id::default();
                 return None;
             }
@@ -248,12 +263,12 @@ impl Vertices {
         roster.era = table.era;
         // Low slots are used first, so a graph that shrank stays dense.
         self.free.clear();
-        self.free.extend((0..self.live.len() as u32).rev().filter(|&slot| !self.live[slot as usize]));
+        self.free.extend((0..self.flags.len() as u32).rev().filter(|&slot| self.flags[slot as usize] == 0));
     }
 
     pub fn bytes(&self) -> usize {
         let Roster { records, births, texts, .. } = &self.roster;
         let text = texts.0.last().map_or(0, |last| (texts.0.len() - 1) * CHUNK + last.len());
-        records.bytes() + births.bytes() + text + self.table_bytes + bytes_of(&self.live) + bytes_of(&self.free)
+        records.bytes() + births.bytes() + text + self.table_bytes + bytes_of(&self.flags) + bytes_of(&self.free)
     }
 }

@@ -1,6 +1,6 @@
 //! Each algorithm kept up to date by the engine, beside its sequential solver run anew at every query.
 //!
-//! `cargo bench -p edgetide-algorithms --bench incremental -- [ALGORITHM...] [growing|window] [engine-only] [scale=16]
+//! `cargo bench -p edgetide-bench --bench incremental -- [ALGORITHM...] [growing|window] [engine-only] [scale=16]
 //! [threads=2]`
 //!
 //! The stream is a million R-MAT edges with a query after each 10,000, and the window holds a quarter of it. The engine
@@ -10,20 +10,16 @@
 //! Each row has a process of its own. Its peak memory is read before the solver's side begins, and includes the stream
 //! and the answers kept for the check. CPU time is that of the engine's threads. Both need Linux.
 
+use std::collections::HashMap;
 use std::hint::black_box;
 use std::process::{Command, ExitCode};
 use std::sync::Arc;
 use std::time::Instant;
 
 use edgetide_algorithms::{Coloring, EarliestArrival, MaxFlow, Triangles};
-use edgetide_engine::{
-    Answer, Config, Definition, Engine, Feed, HugePages, Model, PlainGraph, Position, Rules, Snapshot, Span, Value,
-};
-use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
-use fastrand::Rng;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+use edgetide_bench::{Failure, feed_and_query, rmat};
+use edgetide_engine::{Answer, Config, Definition, Engine, Model, PlainGraph, Position, Snapshot, Span, Value};
+use edgetide_event::Block;
 
 const EDGES: usize = 1_000_000;
 const QUERIES: usize = 100;
@@ -32,38 +28,20 @@ const MODES: [&str; 2] = ["growing", "window"];
 /// Tells a child process to run the one row that its other arguments select.
 const CHILD: &str = "--row";
 
-type Failure = Box<dyn std::error::Error>;
-
-struct Stream {
-    /// The events before each query.
-    batches: Vec<Vec<Block>>,
-    /// The ids of the two vertices with the most edges.
-    hubs: [String; 2],
+/// The events before each query.
+fn batches(scale: u32) -> Result<Vec<Vec<Block>>, Failure> {
+    rmat(scale, EDGES, EDGES / QUERIES, "src,dst,weight,time")
 }
 
-/// R-MAT with the skew of Graph500, weights from 1 to 255, and times that rise by one.
-fn rmat(scale: u32) -> Stream {
-    let mut rng = Rng::with_seed(1);
-    let mut degrees = vec![0_u32; 1 << scale];
-    let mut batches = vec![Vec::<Block>::new(); QUERIES];
-    for event in 0..EDGES {
-        let (src, dst) = (0..scale).fold((0, 0), |(src, dst), _| {
-            let roll = rng.u8(..100);
-            let quadrant = [57, 76, 95].iter().filter(|&&end| roll >= end).count();
-            (2 * src + quadrant / 2, 2 * dst + quadrant % 2)
-        });
-        degrees[src] += 1;
-        degrees[dst] += 1;
-        let batch = &mut batches[event * QUERIES / EDGES];
-        if batch.last().is_none_or(|block| block.len() == BLOCK_EVENTS) {
-            batch.push(Block::default());
-        }
-        let (last, [src, dst]) = (batch.len() - 1, [src, dst].map(|end| Name::integer(end as u64)));
-        batch[last].push(Op::Add, src, dst, rng.u8(1..).into(), event as f64);
+/// The ids of the two vertices with the most edges.
+fn hubs(batches: &[Vec<Block>]) -> [String; 2] {
+    let mut degrees = HashMap::<_, u32>::new();
+    for block in batches.iter().flatten() {
+        (0..2 * block.len()).for_each(|end| *degrees.entry(block.name(end)).or_default() += 1);
     }
-    let mut vertices: Vec<usize> = (0..degrees.len()).collect();
-    vertices.sort_by_key(|&vertex| std::cmp::Reverse(degrees[vertex]));
-    Stream { batches, hubs: [vertices[0].to_string(), vertices[1].to_string()] }
+    let mut ranked: Vec<_> = degrees.into_iter().map(|(name, degree)| (degree, name.to_string())).collect();
+    ranked.sort_unstable_by(|a, b| b.cmp(a));
+    [0, 1].map(|rank| ranked[rank].1.clone())
 }
 
 /// An algorithm and its sequential solver.
@@ -141,18 +119,17 @@ fn thread_seconds() -> Option<f64> {
 }
 
 fn run_row(name: &str, mode: &str, options: &Options) -> Result<(), Failure> {
-    let Stream { batches, hubs } = rmat(options.scale);
-    let Contender { definition, solve } = Contender::named(name, hubs);
+    let stream = batches(options.scale)?;
+    let Contender { definition, solve } = Contender::named(name, hubs(&stream));
     let window = (mode == "window").then_some(Span::Time((EDGES / 4) as f64));
     let (threads, append_only) = (options.threads, window.is_none());
     let config = Config { threads, window, append_only, retain: false, ..Config::default() };
 
     let engine = Engine::start(&config, vec![definition.clone()], |_| {})?;
     let (mut seconds, mut records) = (0.0, Vec::new());
-    for batch in batches {
+    for batch in stream {
         let start = Instant::now();
-        engine.feed().submit(batch, Rules::default())?.map_err(|refusal| refusal.error)?;
-        let snapshot = Feed::wait(|reply| engine.feed().query(true, reply))?;
+        let snapshot = feed_and_query(engine.feed(), batch)?;
         seconds += start.elapsed().as_secs_f64();
         records.push(Record::of(&snapshot)?);
     }
@@ -165,7 +142,7 @@ fn run_row(name: &str, mode: &str, options: &Options) -> Result<(), Failure> {
     }
 
     let (mut model, mut events, mut solver) = (Model::new(false, window), 0, 0.0);
-    for (batch, record) in rmat(options.scale).batches.iter().zip(records) {
+    for (batch, record) in batches(options.scale)?.iter().zip(records) {
         for block in batch {
             model.apply(block, events + 1..);
             events += block.len() as u64;

@@ -1,12 +1,16 @@
 //! Weakly connected components: each vertex gets the birth of the first-born vertex that it is connected to.
 //!
 //! A rule for `paths`, which gives the method and the cost: every vertex starts with its own birth, and edges pass it on
-//! unchanged, both ways. The sequential solver is union-find.
+//! unchanged, both ways. A graph that only grows needs no repair, and gets the faster `merging`. The sequential solver is
+//! union-find.
+
+mod merging;
 
 use std::collections::BTreeMap;
 
 use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 use foldhash::HashMap;
+use merging::Merging;
 
 use crate::paths::{Paths, Rule, Step};
 use crate::verify::{same_figures, same_values};
@@ -35,18 +39,31 @@ struct Sizes {
     counts: BTreeMap<i64, i64>,
     /// What each component gained since the figures were last made.
     gains: HashMap<u64, i64>,
+    /// The latest loss and gain that are not yet in `gains`. Most values in a row are of one large component.
+    runs: [(u64, i64); 2],
+}
+
+impl Sizes {
+    fn start_run(&mut self, run: usize, root: u64) {
+        let (ended, gain) = std::mem::replace(&mut self.runs[run], (root, 0));
+        if gain != 0 {
+            *self.gains.entry(ended).or_default() += gain;
+        }
+    }
 }
 
 impl Summary for Sizes {
     fn change(&mut self, old: f64, new: f64) {
-        for (root, gain) in [(old, -1), (new, 1)] {
-            if !root.is_nan() {
-                *self.gains.entry(root.to_bits()).or_default() += gain;
+        for (run, root, gain) in [(0, old, -1), (1, new, 1)].into_iter().filter(|(_, root, _)| !root.is_nan()) {
+            if self.runs[run].0 != root.to_bits() {
+                self.start_run(run, root.to_bits());
             }
+            self.runs[run].1 += gain;
         }
     }
 
     fn figures(&mut self, _: f64) -> Figures {
+        (0..2).for_each(|run| self.start_run(run, 0));
         for (root, gain) in std::mem::take(&mut self.gains) {
             let old = self.by_root.remove(&root).unwrap_or(0);
             if old + gain > 0 {
@@ -67,15 +84,15 @@ impl Summary for Sizes {
 
 impl Definition for Components {
     fn needs(&self) -> Needs {
-        Needs { in_edges: true, ..Needs::default() }
+        Needs::default()
     }
 
     fn meaning(&self) -> Meaning {
         Meaning::Vertex
     }
 
-    fn instance(&self) -> Box<dyn Algorithm> {
-        Box::new(Paths::new(Self))
+    fn instance(&self, graph: &Topology) -> Box<dyn Algorithm> {
+        if graph.is_append_only() { Box::<Merging>::default() } else { Box::new(Paths::new(Self)) }
     }
 
     fn summary(&self) -> Box<dyn Summary> {

@@ -1,0 +1,21 @@
+/** Runs so many events with ever-new ids through a window of a million, and prints this process's peak bytes. */
+
+import assert from 'node:assert/strict'
+
+import { Graph, components } from 'edgetide'
+
+import { randomOf } from './support.js'
+
+const [BATCH, WINDOW] = [100_000, 1_000_000]
+
+const graph = await Graph.open({ algorithms: { group: components() }, window: `${WINDOW}events` })
+const [src, dst, random] = [new Float64Array(BATCH), new Float64Array(BATCH), randomOf(1)]
+for (let first = 0; first < Number(process.argv[2]); first += BATCH) {
+  for (let at = 0; at < BATCH; at++) {
+    src[at] = ((first + at) >> 1) + random(1000)
+    dst[at] = ((first + at) >> 1) + random(1000)
+  }
+  await graph.addBatch({ src, dst })
+  if ((first + BATCH) % WINDOW === 0) assert.equal((await graph.query()).edges, WINDOW)
+}
+console.log(1024 * process.resourceUsage().maxRSS)

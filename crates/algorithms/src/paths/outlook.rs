@@ -1,0 +1,35 @@
+//! Tells from earlier repairs whether the next is worth trying. All shards give it the same figures, and so agree.
+
+/// A smaller share of lost edges is always repaired, since its cost depends on which edges they were.
+const LEAST_LOSS: f64 = 0.01;
+
+#[derive(Default)]
+pub(super) struct Outlook {
+    /// The share of edges lost when a repair was last given up.
+    loss: f64,
+    /// How many repairs in a row were given up.
+    failures: u32,
+    /// How many more to skip.
+    skips: u32,
+}
+
+impl Outlook {
+    fn is_like_last_failure(&self, loss: f64) -> bool {
+        loss >= LEAST_LOSS.max(0.75 * self.loss)
+    }
+
+    pub fn is_hopeless(&mut self, loss: f64) -> bool {
+        let is_hopeless = self.skips > 0 && self.is_like_last_failure(loss);
+        self.skips -= u32::from(is_hopeless);
+        is_hopeless
+    }
+
+    /// One failure may be chance. Each further one in a row lengthens the wait: 3, 15 and then 63 settles.
+    pub fn learn(&mut self, loss: f64, repaired: bool) {
+        if !repaired {
+            *self = Self { loss, failures: (self.failures + 1).min(3), skips: 4_u32.pow(self.failures) - 1 };
+        } else if self.is_like_last_failure(loss) {
+            self.failures = 0;
+        }
+    }
+}
