@@ -114,3 +114,20 @@ posix('a signal ends a callback that never returns', async (t) => {
   run.child.kill('SIGINT')
   t.is((await run.done).status, 130)
 })
+
+test("a TypeScript module imports its neighbors, packages and Node's own modules", async (t) => {
+  const desk = deskWith({
+    'main.ts': `import { readFileSync } from 'node:fs'
+      import { defineAlgorithm } from 'edgetide'
+      import { folder, one } from './helper.js'
+      import two from './old.cjs'
+      const four = Number(readFileSync(folder + '/four.txt', 'utf8'))
+      export default defineAlgorithm({ url: import.meta.url, value: () => one + two + four })`,
+    'helper.ts': 'enum Count { One = 1 }\nexport const [one, folder] = [Count.One, import.meta.dirname]',
+    'old.cjs': "module.exports = require('path').basename('a/bc').length",
+    'four.txt': '4',
+    'lost.ts': "import 'no-such-package'",
+  })
+  t.regex((await desk.call('run main.ts input --top 1 --format jsonl')).stdout, /"values":\[\["[^"]+",7\]\]/)
+  t.regex((await desk.call('run lost.ts input')).stderr, /lost\.ts:1:\d+: .*no-such-package/)
+})

@@ -1,13 +1,17 @@
 // PageRank under adds and deletes. Each vertex remembers the share that it has passed along each out-edge, so a new edge
-// is sent that share, a removed edge has it taken back, and a vertex passes on more only once enough has gathered.
+// is sent that share, and a removed edge has it taken back. Rounds then pass on the differences, until they are small.
 import { defineAlgorithm } from 'edgetide'
+
+/** Ranks average 1. What does not come over edges is spread evenly, which covers teleports and dead ends. */
+const rankOf = (inflow: number, all: { inflow: number; vertices: number }): number =>
+  inflow + 1 - all.inflow / all.vertices
 
 export default defineAlgorithm({
   url: import.meta.url,
   params: { damping: 0.85, tolerance: 1e-4 },
-  state: { rank: 1, share: 0 },
+  state: { inflow: 0, share: 0, moved: 0 },
   merge: 'sum',
-  totals: { rank: (vertex) => vertex.state.rank },
+  totals: { vertices: () => 1, inflow: (vertex) => vertex.state.inflow, moved: (vertex) => vertex.state.moved },
 
   edgeAdded(vertex, edge) {
     if (vertex.state.share !== 0) vertex.send(edge.neighbor, vertex.state.share)
@@ -16,16 +20,17 @@ export default defineAlgorithm({
     vertex.send(edge.neighbor, -vertex.state.share)
   },
   receive(vertex, amount) {
-    vertex.state.rank += amount
+    vertex.state.inflow += amount
   },
-  update(vertex) {
-    const { state, outDegree, params } = vertex
-    if (outDegree === 0) return
-    const more = (params.damping * state.rank) / outDegree - state.share
-    // What each vertex holds back is small beside its rank, which bounds the L1 error by the tolerance.
-    if (Math.abs(more) * outDegree <= (params.tolerance * (1 - params.damping) * state.rank) / 2) return
+  quiet(vertex, round) {
+    const { state, outDegree, params, totals } = vertex
+    // What the last round moved bounds the L1 error.
+    const error = (2 * params.damping * totals.moved) / (1 - params.damping) / totals.vertices
+    if (round > 0 && error <= params.tolerance) return
+    const more = outDegree === 0 ? 0 : (params.damping * rankOf(state.inflow, totals)) / outDegree - state.share
     state.share += more
-    vertex.sendOut(more)
+    state.moved = Math.abs(more) * outDegree
+    if (more !== 0) vertex.sendOut(more)
   },
-  value: (vertex) => vertex.state.rank / vertex.totals.rank,
+  value: (vertex) => rankOf(vertex.state.inflow, vertex.totals) / vertex.totals.vertices,
 })

@@ -54,12 +54,7 @@ export function messageOf(thrown: unknown): string {
 }
 
 /** Stands between a message and the stack of the author's error behind it, when the two cross threads as one text. */
-const STACK_MARK = '\0stack\0'
-
-/** An author's error as one text, for {@link withAuthorsStack}. */
-export function tellAuthorsError(context: string, thrown: unknown): string {
-  return `${context}: ${messageOf(thrown)}${thrown instanceof Error ? STACK_MARK + thrown.stack : ''}`
-}
+export const STACK_MARK = '\0stack\0'
 
 /** An error from a text that may hold an author's stack. That stack becomes its own. */
 export function withAuthorsStack(code: ErrorCode, story: string): EdgetideError {

@@ -28,7 +28,7 @@ function reword({ code, message, events }: EdgetideError): string {
 function authorsFrames(stack = ''): string[] {
   const here = new URL('..', import.meta.url).href
   const isForeign = (frame: string): boolean =>
-    frame.includes(here) || /[( ]node:|node_modules[\\/](tsx|esbuild)[\\/]/.test(frame)
+    frame.includes(here) || /[( ]node:|node_modules[\\/]esbuild[\\/]/.test(frame)
   return stack.split('\n').filter((line) => /^\s+at .*:\d+/.test(line) && !isForeign(line))
 }
 

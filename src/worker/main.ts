@@ -7,7 +7,7 @@ import { parentPort, workerData } from 'node:worker_threads'
 
 import { DEFINED } from '../authoring/define.js'
 import { importAlgorithm } from '../authoring/modules.js'
-import { tellAuthorsError } from '../errors.js'
+import { tellAuthorsError } from '../authoring/stacks.js'
 import { binding } from '../native/binding.js'
 import { Numbers, type Runner } from './exchange.js'
 import { watchImport } from './guard.js'
@@ -40,7 +40,7 @@ async function loadRunners(): Promise<(Runner | undefined)[] | string> {
     if (!module) continue
     const watched = watchImport(module.url)
     try {
-      const { kind, definition } = (await importAlgorithm(module.url))[DEFINED]
+      const { kind, definition } = (await importAlgorithm(module.code))[DEFINED]
       if (watched.misstep) throw watched.misstep
       const params = module.params as object
       runners[index] = kind === 'path' ? new PathRunner(definition, params) : new ProgramRunner(definition, params)

@@ -2,7 +2,9 @@
 
 import { Worker } from 'node:worker_threads'
 
-import { messageOf, tellAuthorsError, withAuthorsStack } from '../errors.js'
+import { importable } from '../authoring/modules.js'
+import { tellAuthorsError } from '../authoring/stacks.js'
+import { messageOf, withAuthorsStack } from '../errors.js'
 import type { Lifetime } from '../lifetime.js'
 import type { NativeGraph } from '../native/types.js'
 import type { Settings } from '../options.js'
@@ -10,8 +12,8 @@ import type { Settings } from '../options.js'
 /** What a worker is started with. */
 export interface Assignment {
   berth: number
-  /** By place among the graph's algorithms; `undefined` for a built-in one. */
-  modules: ({ name: string; url: string; params: unknown } | undefined)[]
+  /** By place among the graph's algorithms; `undefined` for a built-in one. `code` is the URL to import. */
+  modules: ({ name: string; url: string; code: string; params: unknown } | undefined)[]
 }
 
 /** The graphs with workers. Node waits for workers when it exits, and a parked one leaves only when its graph halts. */
@@ -28,14 +30,26 @@ export class Pool {
   readonly #workers: Worker[] = []
   readonly #exits: Promise<void>[] = []
 
-  constructor(graph: NativeGraph, lifetime: Lifetime, { names, recipes }: Settings) {
+  constructor(graph: NativeGraph, lifetime: Lifetime, settings: Settings) {
     this.#graph = new WeakRef(graph)
     this.#lifetime = lifetime
     running.add(this.#graph)
-    const modules = recipes.map(({ module }, index) => module && { ...module, name: names[index] })
     const ended = new Promise((_, reject) => lifetime.onEnd(reject))
-    this.ready = Promise.race([ended, Promise.all(graph.berths().map((berth) => this.#start({ berth, modules })))])
+    this.ready = Promise.race([ended, this.#startAll(graph, settings)])
     lifetime.onEnd(() => this.#stop())
+  }
+
+  async #startAll(graph: NativeGraph, { names, recipes }: Settings): Promise<void> {
+    const modules: Assignment['modules'] = []
+    for (const [index, { module }] of recipes.entries()) {
+      try {
+        modules.push(module && { ...module, name: names[index], code: await importable(module.url) })
+      } catch (error) {
+        const story = tellAuthorsError(`algorithm "${names[index]}" cannot be loaded from ${module?.url}`, error)
+        throw withAuthorsStack('ALGORITHM_FAILED', story)
+      }
+    }
+    if (!this.#lifetime.cause) await Promise.all(graph.berths().map((berth) => this.#start({ berth, modules })))
   }
 
   async #start(assignment: Assignment): Promise<void> {

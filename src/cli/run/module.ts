@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url'
 
 import { DEFINED, type Defined, type Factory } from '../../authoring/define.js'
 import { importAlgorithm } from '../../authoring/modules.js'
-import { tellAuthorsError, withAuthorsStack } from '../../errors.js'
+import { tellAuthorsError } from '../../authoring/stacks.js'
+import { withAuthorsStack } from '../../errors.js'
 import { usageError } from '../failure.js'
 import { type ParameterFlags, isNumeral } from '../flags.js'
 import { nearest } from '../suggest.js'
@@ -72,6 +73,7 @@ export function doubtfulParams(modules: Defined[], { param = [] }: ParameterFlag
 export async function chooseModule(path: string): Promise<Choice> {
   if (!existsSync(path)) throw usageError(`there is no module ${path}`)
   let factory: Factory
+  process.setSourceMapsEnabled(true)
   try {
     factory = await importAlgorithm(pathToFileURL(resolve(path)).href)
   } catch (error) {

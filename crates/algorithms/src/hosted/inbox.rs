@@ -88,7 +88,10 @@ impl Inbox {
     /// Routes the host's sends. One to a vertex that is not there is dropped.
     pub fn send(&mut self, sends: &[f64], graph: &Topology, outbox: &mut Outbox<f64>) {
         let addresses = self.addresses;
-        for send in sends.chunks_exact(2 + self.width) {
+        for (index, send) in sends.chunks_exact(2 + self.width).enumerate() {
+            if let Some(&[-1.0, ahead]) = sends.get((index + 16) * send.len()..).and_then(<[f64]>::first_chunk) {
+                graph.prefetch_edges(ahead as u32, Side::Out);
+            }
             let (from, mail, one) = (send[1] as u32, &send[2..], [Vertex(send[0] as u32)]);
             let receivers = match send[0] {
                 -1.0 => graph.edges(from, Side::Out).others,

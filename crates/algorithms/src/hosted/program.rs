@@ -216,6 +216,7 @@ impl Algorithm for Program {
                 .filter(|_| shape.watches_edges)
                 .flat_map(|&slot| sides.iter().map(move |&side| (slot, side)));
             let rows = lists
+                .inspect(|&(slot, side)| graph.prefetch_edges(slot + 16, side))
                 .flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge)));
             run.phase(post, births(&live).chain(batches(Call::EdgesAdded, rows)), true)?;
         }

@@ -13,6 +13,7 @@
 
 mod frontier;
 mod outlook;
+mod pace;
 mod repair;
 
 use edgetide_engine::{
@@ -21,6 +22,7 @@ use edgetide_engine::{
 };
 use frontier::Frontier;
 use outlook::Outlook;
+use pace::Pace;
 use repair::Damage;
 
 /// The edges to cover in one turn of work.
@@ -106,11 +108,12 @@ pub(crate) struct Paths<R> {
     /// The vertices whose keys are still to be published and offered on.
     frontier: Frontier,
     outlook: Outlook,
+    pace: Pace,
 }
 
 impl<R: Rule> Paths<R> {
     pub fn new(rule: R) -> Self {
-        Self { rule, states: Vec::new(), frontier: Frontier::default(), outlook: Outlook::default() }
+        Self { rule, states: Vec::new(), frontier: Frontier::default(), outlook: Outlook::default(), pace: Pace::new() }
     }
 
     /// The lists that paths leave a vertex by, and those that they reach it by.
@@ -234,23 +237,22 @@ impl<R: Rule> Paths<R> {
         Ok(damage)
     }
 
-    /// Offers on the best keys of the frontier, and notes their slots in `moved`.
-    fn spread(&mut self, graph: &Topology, moved: &mut Vec<u32>, outbox: &mut Outbox<Offer>) -> Result<()> {
+    /// Offers on the best keys of the frontier.
+    fn spread(&mut self, graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<()> {
         let outward = Self::sides(graph).0;
         let mut send = mailer(graph, outbox);
-        // Going far down the frontier before offers come back would spread keys that are about to be bettered.
-        let (mut quota, mut edges) = (self.frontier.len() / 8 + 1, 0);
+        let (mut quota, mut edges) = (self.pace.next_quota(self.frontier.len()), 0);
         let mut group = Vec::new();
         while quota > 0 && edges < TURN && !self.frontier.is_empty() {
             self.frontier.take(quota.min(GROUP), &mut group);
-            quota -= group.len();
             edges += group.len();
             for &(slot, _) in &group {
                 prefetch(&self.states, slot as usize);
                 outward.iter().for_each(|&side| graph.prefetch_vertex(slot, side));
             }
             group.retain(|&(slot, key)| self.states[slot as usize].key == key);
-            moved.extend(group.iter().map(|&(slot, _)| slot));
+            quota -= group.len();
+            self.pace.note(&group);
             let fetch = |&(slot, _): &(u32, f64)| outward.iter().for_each(|&side| graph.prefetch_edges(slot, side));
             group.iter().take(AHEAD).for_each(fetch);
             for (index, &(from, key)) in group.iter().enumerate() {
@@ -266,12 +268,12 @@ impl<R: Rule> Paths<R> {
         self.rule.flush(graph, &mut send)
     }
 
-    fn publish(&self, moved: &[u32], results: &mut Results) {
+    fn publish(&self, emptied: &[u32], results: &mut Results) {
         let value = |slot: usize| self.rule.value(self.states[slot].key);
-        if moved.len() > self.states.len() / 8 {
+        if emptied.len() + self.pace.moved.len() > self.states.len() / 8 {
             results.fill(self.states.len(), value);
         } else {
-            moved.iter().for_each(|&slot| results.set(slot, value(slot as usize)));
+            emptied.iter().chain(&self.pace.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
         }
     }
 }
@@ -287,7 +289,8 @@ impl<R: Rule> Algorithm for Paths<R> {
         });
         self.start(&damage.emptied, graph, first_time)?;
 
-        let (mut requests, mut moved) = (&damage.requests[..], damage.emptied);
+        self.pace.restart(graph.slots());
+        let mut requests = &damage.requests[..];
         let ballots = post.phase(|turn, outbox| match turn {
             Turn::Mail(offers) => {
                 self.receive(offers, graph);
@@ -299,18 +302,18 @@ impl<R: Rule> Algorithm for Paths<R> {
             Turn::Work => {
                 let pause = outbox.should_pause();
                 if !pause {
-                    self.spread(graph, &mut moved, outbox)?;
+                    self.spread(graph, outbox)?;
                 }
                 outbox.ballot.clear();
                 outbox.ballot.push(f64::from(!self.frontier.is_empty()));
                 Ok(!pause && !self.frontier.is_empty())
             }
         })?;
-        self.publish(&moved, results);
+        self.publish(&damage.emptied, results);
         Ok(if ballots.any(0) { Progress::Paused } else { Progress::Settled })
     }
 
     fn bytes(&self) -> usize {
-        bytes_of(&self.states) + self.frontier.bytes()
+        bytes_of(&self.states) + self.frontier.bytes() + self.pace.bytes()
     }
 }

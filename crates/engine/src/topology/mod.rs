@@ -59,7 +59,9 @@ pub struct Topology {
 
 impl Topology {
     pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs) -> Self {
-        let needed = Columns { weights: needs.weights, times: needs.times, places: needs.every_change };
+        // Places match a removal to its addition.
+        let places = needs.every_change && !config.append_only;
+        let needed = Columns { weights: needs.weights, times: needs.times, places };
         let outward = if config.retain { Columns { weights: true, times: true, places: true } } else { needed };
         Self {
             addresses,

@@ -1,0 +1,20 @@
+/** An author's error, told in terms of the author's own files. */
+
+import { findSourceMap } from 'node:module'
+import { fileURLToPath } from 'node:url'
+
+import { STACK_MARK, messageOf } from '../errors.js'
+
+/** Node applies no source map to a module with a data URL, though it does keep the map under this other name. */
+function toSource(frame: string, name: string, line: string, column: string): string {
+  const place = findSourceMap(name)?.findEntry(Number(line) - 1, Number(column) - 1)
+  if (!place || !('originalSource' in place)) return frame
+  return `${fileURLToPath(place.originalSource)}:${place.originalLine + 1}:${place.originalColumn + 1}`
+}
+
+/** The error as one text, for `withAuthorsStack`. */
+export function tellAuthorsError(context: string, thrown: unknown): string {
+  return `${context}: ${messageOf(thrown)}${thrown instanceof Error ? STACK_MARK + thrown.stack : ''}`
+    .replace(/(file:\S+\?compiled):(\d+):(\d+)/g, toSource)
+    .replace(/data:text\/javascript;base64,[\w+/=]*/g, 'the compiled module')
+}
