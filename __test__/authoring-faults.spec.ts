@@ -113,6 +113,19 @@ for (const fault of ['mailsForEver', 'loops']) {
   })
 }
 
+test.serial('a signal ends a replay whose snapshot never settles', async (t) => {
+  const output = await runScript(`
+    import { setTimeout } from 'node:timers/promises'
+    import { Graph } from 'edgetide'
+    import faulty from './__test__/fixtures/algorithms/faulty.ts'
+    const [began, controller] = [new Int32Array(new SharedArrayBuffer(4)), new AbortController()]
+    const graph = await Graph.open({ algorithms: { mine: faulty({ fault: 'mailsForEver', began }) }, threads: 2 })
+    graph.replay(['a b\\n'], { signal: controller.signal }).next().catch((error) => console.log(error.code))
+    while (Atomics.load(began, 0) === 0) await setTimeout(5)
+    controller.abort()`)
+  t.is(output, 'ABORTED\n')
+})
+
 test.serial('kept objects and made-up handles do no harm', async (t) => {
   const options = { reference: outDegrees, undirected: false, events: 150 }
   await t.notThrowsAsync(checkAlgorithm(carelessMerged(), { ...options, threads: [1, 3, 9] }))

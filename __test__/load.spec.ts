@@ -152,7 +152,7 @@ test('a replay that is cut off never reports its end', async (t) => {
     const replaying = graph.replay([TIMED], { every: '1events' })
     await replaying.next()
     const rest = t.throwsAsync(collect(replaying), { code: 'CLOSED' })
-    for (let turn = 0; turn < round % 5; turn++) await null
+    for (let turn = 0; turn < round % 5; turn++) await Promise.resolve()
     await Promise.all([graph.close(), rest])
   }
 })

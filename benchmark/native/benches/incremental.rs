@@ -18,8 +18,13 @@ use std::time::Instant;
 
 use edgetide_algorithms::{Coloring, EarliestArrival, MaxFlow, Triangles};
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Answer, Config, Definition, Engine, Model, PlainGraph, Position, Snapshot, Span, Value};
+use edgetide_engine::{
+    Answer, Config, Definition, Engine, HugePages, Model, PlainGraph, Position, Snapshot, Span, Value,
+};
 use edgetide_event::Block;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
 
 const EDGES: usize = 1_000_000;
 const QUERIES: usize = 100;

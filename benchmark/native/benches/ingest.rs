@@ -7,8 +7,11 @@
 use std::time::Instant;
 
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Config, Engine, Router};
+use edgetide_engine::{Config, Engine, HugePages, Router};
 use edgetide_event::Block;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
 
 const EDGES: usize = 10 << 20;
 

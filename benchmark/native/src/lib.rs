@@ -1,13 +1,10 @@
-//! What the native benchmarks share: the stream, the allocator of the released binary, and a way to feed a graph.
+//! What the native benchmarks share: the stream, and a way to feed a graph.
 
 use std::io::Cursor;
 
-use edgetide_engine::{Feed, HugePages, Rules, Snapshot};
+use edgetide_engine::{Feed, Rules, Snapshot};
 use edgetide_event::Block;
 use edgetide_input::{Options, Reader, Rmat, Source, write_rmat};
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
 
 /// Why a benchmark stopped.
 pub type Failure = Box<dyn std::error::Error>;

@@ -1,6 +1,6 @@
 //! Mail that is merged before it is sent, for algorithms that push over most edges in a round.
 
-use edgetide_engine::{Addresses, Edges, Outbox, Post, Result, Topology, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Edges, Outbox, Post, Result, Topology, Vertex, bytes_of, prefetch};
 
 /// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
 /// and little mail would meet in one cell anyway.
@@ -11,6 +11,12 @@ pub(crate) const MAX_DENSE_SHARDS: usize = 8;
 pub(crate) struct Amount {
     pub to: u32,
     pub amount: f64,
+}
+
+/// Fetches the cells of a list's first far ends. Along a long list the processor looks ahead by itself.
+#[inline]
+pub(crate) fn prefetch_cells<T>(cells: &[T], edges: Edges<'_>) {
+    edges.others.iter().take(16).for_each(|other| prefetch(cells, other.0 as usize));
 }
 
 /// A cell for each of this shard's vertices and, with few shards, for all others' too.
@@ -35,6 +41,13 @@ impl Sums {
     #[inline]
     pub fn own(&mut self, slot: u32, addresses: Addresses) -> &mut f64 {
         &mut self.cells[if self.dense { addresses.vertex(slot).0 } else { slot } as usize]
+    }
+
+    #[inline]
+    pub fn prefetch(&self, edges: Edges<'_>) {
+        if self.dense {
+            prefetch_cells(&self.cells, edges);
+        }
     }
 
     /// Adds `amount(index)` for the far end of each edge.

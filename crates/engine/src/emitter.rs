@@ -198,3 +198,38 @@ impl Emitter {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use edgetide_ring::growable;
+
+    use super::*;
+    use crate::parcel::Revival;
+
+    #[test]
+    fn a_restore_that_stalls_starts_no_settle_before_it_has_its_clock() {
+        let ((sender, commands), (ring, mut parcels)) = (std::sync::mpsc::channel(), growable(8, 8));
+        let control = Arc::new(Control::new(1, sender, Box::new(|_| {})));
+        let (router, position) = (Router::new(1, true), Position::default());
+        let mut emitter =
+            Emitter { control: control.clone(), commands, rings: vec![ring], router, position, model: None };
+        let thread = std::thread::spawn(move || emitter.run());
+
+        let restored = Position { first_time: Some(5.0), ..position };
+        control
+            .commands
+            .send(Command::Revive(Revival { ids: Block::default(), births: Vec::new(), missed: 0 }))
+            .unwrap();
+        std::thread::sleep(3 * QUIET);
+        control.commands.send(Command::Advance(restored)).unwrap();
+        let first_settle = loop {
+            match parcels.pop() {
+                Some(Parcel::Marker(Marker::Settle { position, .. })) => break position,
+                _ => std::thread::yield_now(),
+            }
+        };
+        control.halt(Error::closed());
+        assert!(thread.join().unwrap().is_err());
+        assert_eq!(first_settle, restored);
+    }
+}

@@ -22,6 +22,8 @@ pub(crate) type Batch = Box<dyn Any + Send>;
 
 /// How long to poll for mail before parking. A wake-up costs about this much, and long paths need one per hop.
 const SPIN: Duration = Duration::from_micros(60);
+/// Two shards that yield to each other on one core can stay there while another core is idle. A wake-up parts them.
+const PARK_EVERY: u64 = 256;
 /// How often a parked shard asks whether its host thread is being torn down.
 const PULSE: Duration = Duration::from_millis(250);
 
@@ -42,6 +44,7 @@ pub(crate) struct Links {
     unsent_mail: VecDeque<(usize, Batch)>,
     /// Spinning pays only when every shard has a core.
     spins: bool,
+    waits: u64,
 }
 
 impl Links {
@@ -67,6 +70,7 @@ impl Links {
                 mail_out: Vec::new(),
                 unsent_mail: VecDeque::new(),
                 spins,
+                waits: 0,
             }
         };
         let mut links: Vec<Self> = Quiescence::new(shards).into_iter().zip(remits_in).enumerate().map(link).collect();
@@ -153,14 +157,15 @@ impl Links {
     }
 
     /// Waits until mail can move or the phase is over.
-    pub fn wait_for_mail(&self) -> Result<()> {
+    pub fn wait_for_mail(&mut self) -> Result<()> {
+        self.waits += 1;
         let blocked = self.unsent_mail.front().map(|&(to, _)| &self.mail_out[to]);
         let ready = || {
             self.party.is_over()
                 || self.mail_in.iter().any(|ring| !ring.is_empty())
                 || blocked.is_some_and(Producer::has_room)
         };
-        if self.spins && spin(ready) {
+        if self.spins && !self.waits.is_multiple_of(PARK_EVERY) && spin(ready) {
             return Ok(());
         }
         self.park(reason::MAIL | if blocked.is_some() { reason::ROOM } else { 0 }, ready)

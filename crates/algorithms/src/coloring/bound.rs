@@ -29,12 +29,12 @@ pub(super) struct Bounds {
 impl Bounds {
     /// Erases each color that the changes left too high.
     pub fn enforce(&mut self, palette: &mut Palette, changes: &Changes, graph: &Topology) {
-        if self.tallies.is_empty() && changes.edges().iter().all(|change| change.added) {
+        if self.tallies.is_empty() && changes.removals() == 0 {
             return;
         }
         self.floors.resize(graph.slots(), 0);
         let mut suspects = Vec::new();
-        for change in changes.edges().iter().filter(|change| !is_loop(graph, change)) {
+        for change in changes.edges().filter(|change| !is_loop(graph, change)) {
             let (slot, color) = (change.slot, palette.colors[change.slot as usize]);
             let floor = match &mut self.floors[slot as usize] {
                 &mut TALLIED => self.update_tally(slot, change.edge.other, change.added),

@@ -29,7 +29,7 @@ pub(super) fn resolve(palette: &mut Palette, changes: &Changes, graph: &Topology
             (change.side == Side::Out) & (own != change.edge.other)
         }
     };
-    let mut turns = changes.edges().chunks(TURN);
+    let mut turns = changes.batches(TURN);
     post.phase(|turn, outbox| {
         match turn {
             Turn::Mail(mail) => {
@@ -55,7 +55,7 @@ pub(super) fn resolve(palette: &mut Palette, changes: &Changes, graph: &Topology
                 }
             }
             Turn::Work => {
-                for change in turns.next().unwrap_or_default() {
+                for change in &turns.next().unwrap_or_default() {
                     let (other, color) = (change.edge.other, palette.colors[change.slot as usize]);
                     if change.added & speaks(change) & (color != BLANK) {
                         let from = addresses.vertex(change.slot);

@@ -105,7 +105,7 @@ impl Algorithm for Merging {
         let mut former_roots = Vec::new();
         let join = |ends| former_roots.extend(self.join(ends));
         if let Some(changes) = changes {
-            let edges = changes.edges().iter().map(|change| [addresses.vertex(change.slot), change.edge.other]);
+            let edges = changes.edges().map(|change| [addresses.vertex(change.slot), change.edge.other]);
             exchange(post, edges, to_keeper, join)?;
         } else {
             let send_list = |&slot: &u32, outbox: &mut Outbox<_>| {

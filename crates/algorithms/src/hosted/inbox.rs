@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use edgetide_engine::{Addresses, Outbox, Side, Topology, Vertex, bytes_of};
 
-use crate::sums::MAX_DENSE_SHARDS;
+use crate::sums::{MAX_DENSE_SHARDS, prefetch_cells};
 
 /// How single numbers sent to one vertex become one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,9 +17,6 @@ pub enum Merge {
     Max,
 }
 
-/// A cell with no mail. No arithmetic gives this NaN.
-const EMPTY: u64 = u64::MAX;
-
 /// Mail travels as rows of: the receiver's slot, the sender or NaN, and `width` numbers.
 pub(super) struct Inbox {
     addresses: Addresses,
@@ -28,6 +25,8 @@ pub(super) struct Inbox {
     /// Whether cells are indexed by vertex and cover all shards, so that mail is merged before it is sent.
     dense: bool,
     cells: Vec<u64>,
+    /// The bits of a cell with no mail. Merging mail into it gives that mail, and no merge gives these bits.
+    empty: u64,
     /// The cells that were filled since the wave began.
     filled: Vec<u32>,
     /// The slots still to be served in this wave, last first. Serving in waves gives mail time to merge.
@@ -45,6 +44,7 @@ impl Inbox {
             width,
             dense,
             cells: Vec::new(),
+            empty: if merge == Some(Merge::Sum) { (-0.0_f64).to_bits() } else { u64::MAX },
             filled: Vec::new(),
             wave: Vec::new(),
             rows: VecDeque::new(),
@@ -54,7 +54,8 @@ impl Inbox {
     /// Makes room for shards of up to `slots` slots.
     pub fn fit(&mut self, slots: u32) {
         if self.merge.is_some() {
-            self.cells.resize(if self.dense { self.addresses.vertex_at(0, slots).0 } else { slots } as usize, EMPTY);
+            self.cells
+                .resize(if self.dense { self.addresses.vertex_at(0, slots).0 } else { slots } as usize, self.empty);
         }
     }
 
@@ -64,24 +65,32 @@ impl Inbox {
 
     /// Merges `mail` into each of `cells` that exists.
     #[inline]
-    fn put(&mut self, cells: impl Iterator<Item = u32>, mail: f64) {
+    fn put(&mut self, cells: impl ExactSizeIterator<Item = u32>, mail: f64) {
         #[inline]
-        fn put(inbox: &mut Inbox, cells: impl Iterator<Item = u32>, mail: f64, merge: impl Fn(f64, f64) -> f64) {
+        fn put(
+            inbox: &mut Inbox,
+            cells: impl ExactSizeIterator<Item = u32>,
+            mail: f64,
+            merge: impl Fn(f64, f64) -> f64,
+        ) {
+            let mut filled = inbox.filled.len();
+            inbox.filled.resize(filled + cells.len(), 0);
+            // A branch on a cell would make each miss of the cache wait for the one before.
             for index in cells {
-                match inbox.cells.get_mut(index as usize) {
-                    Some(cell) if *cell == EMPTY => {
-                        *cell = mail.to_bits();
-                        inbox.filled.push(index);
-                    }
-                    Some(cell) => *cell = merge(f64::from_bits(*cell), mail).to_bits(),
-                    None => {}
+                if let Some(cell) = inbox.cells.get_mut(index as usize) {
+                    let was_empty = *cell == inbox.empty;
+                    *cell = merge(f64::from_bits(*cell), mail).to_bits();
+                    inbox.filled[filled] = index;
+                    filled += usize::from(was_empty);
                 }
             }
+            inbox.filled.truncate(filled);
         }
         match self.merge {
             Some(Merge::Min) => put(self, cells, mail, f64::min),
             Some(Merge::Max) => put(self, cells, mail, f64::max),
-            _ => put(self, cells, mail, |a, b| a + b),
+            // Adding zero turns -0 into 0.
+            _ => put(self, cells, mail + 0.0, |a, b| a + b),
         }
     }
 
@@ -89,8 +98,13 @@ impl Inbox {
     pub fn send(&mut self, sends: &[f64], graph: &Topology, outbox: &mut Outbox<f64>) {
         let addresses = self.addresses;
         for (index, send) in sends.chunks_exact(2 + self.width).enumerate() {
-            if let Some(&[-1.0, ahead]) = sends.get((index + 16) * send.len()..).and_then(<[f64]>::first_chunk) {
-                graph.prefetch_edges(ahead as u32, Side::Out);
+            let sender_to_all = |distance: usize| match sends.get((index + distance) * send.len()..) {
+                Some(&[-1.0, from, ..]) => Some(from as u32),
+                _ => None,
+            };
+            sender_to_all(24).inspect(|&far| graph.prefetch_edges(far, Side::Out));
+            if let Some(near) = sender_to_all(6).filter(|_| self.dense) {
+                prefetch_cells(&self.cells, graph.edges(near, Side::Out));
             }
             let (from, mail, one) = (send[1] as u32, &send[2..], [Vertex(send[0] as u32)]);
             let receivers = match send[0] {
@@ -123,12 +137,12 @@ impl Inbox {
 
     /// Mails what has gathered for other shards.
     pub fn flush(&mut self, outbox: &mut Outbox<f64>) {
-        let Self { addresses, cells, dense, .. } = self;
+        let Self { addresses, cells, dense, empty, .. } = self;
         self.filled.retain(|&index| {
             let (shard, slot) = (addresses.shard(Vertex(index)), addresses.slot(Vertex(index)));
             let stays = !*dense || shard == addresses.own_shard();
             if !stays {
-                let mail = f64::from_bits(std::mem::replace(&mut cells[index as usize], EMPTY));
+                let mail = f64::from_bits(std::mem::replace(&mut cells[index as usize], *empty));
                 outbox.to_shard(shard).extend([f64::from(slot), f64::NAN, mail]);
             }
             stays
@@ -142,7 +156,7 @@ impl Inbox {
         self.rows.extend(kept.flatten());
         for &slot in slots {
             let cell = self.cell(slot) as usize;
-            self.cells.get_mut(cell).into_iter().for_each(|cell| *cell = EMPTY);
+            self.cells.get_mut(cell).into_iter().for_each(|cell| *cell = self.empty);
         }
     }
 
@@ -160,8 +174,8 @@ impl Inbox {
         for _ in 0..count {
             if let Some(slot) = self.wave.pop() {
                 let cell = self.cell(slot) as usize;
-                let mail = std::mem::replace(&mut self.cells[cell], EMPTY);
-                if mail != EMPTY && graph.is_live(slot) {
+                let mail = std::mem::replace(&mut self.cells[cell], self.empty);
+                if mail != self.empty && graph.is_live(slot) {
                     rows.extend([f64::from(slot), f64::NAN, f64::from_bits(mail)]);
                 }
             } else if let Some(&slot) = self.rows.front() {

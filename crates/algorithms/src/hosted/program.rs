@@ -178,7 +178,7 @@ impl Algorithm for Program {
         let shape = &self.shape;
         let inbox = self.inbox.get_or_insert_with(|| Inbox::new(graph.addresses(), shape.merge, shape.width));
         let ballots =
-            post.gather(&[graph.slots() as f64, f64::from(changes.is_none_or(|changes| !changes.edges().is_empty()))])?;
+            post.gather(&[graph.slots() as f64, f64::from(changes.is_none_or(|changes| changes.edges().len() > 0))])?;
         if !ballots.any(1) {
             return Ok(Progress::Settled);
         }

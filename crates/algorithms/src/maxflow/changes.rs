@@ -25,7 +25,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         // A slot needs no clearing for a new vertex: without edges it has no links and no balance, and its label goes.
         changes.vertices().iter().for_each(|&slot| self.welcome(slot));
         for added in [true, false] {
-            let changes = changes.edges().iter().filter(|change| change.added == added);
+            let changes = changes.edges().filter(|change| change.added == added);
             let ends = changes.map(|change| (change.slot, change.side, change.edge));
             in_turns(post, ends, |ends| self.apply(graph, ends, added))?;
         }

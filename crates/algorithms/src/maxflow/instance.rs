@@ -73,9 +73,9 @@ fn places(weights: impl Iterator<Item = f64>, post: &mut Post<'_>) -> Result<Pla
 
 impl Algorithm for Instance {
     fn settle(&mut self, mut settle: Settle<'_, '_>) -> Result<Progress> {
-        let (graph, log) = (settle.graph, settle.changes.map_or(&[][..], |changes| changes.edges()));
-        let layout = self.survey(graph, log.len(), settle.post)?;
-        let new = places(log.iter().map(|change| change.edge.weight), settle.post)?;
+        let (graph, log) = (settle.graph, settle.changes.map(|changes| changes.edges()));
+        let layout = self.survey(graph, log.as_ref().map_or(0, ExactSizeIterator::len), settle.post)?;
+        let new = places(log.into_iter().flatten().map(|change| change.edge.weight), settle.post)?;
         self.solver.take_if(|solver| settle.changes.is_none() || !solver.scale().holds(new));
 
         // The weights that called for a wide scale may have left. Looking once per turnover of the graph costs little.

@@ -147,7 +147,7 @@ impl Ranks {
     /// Sends each new edge its source's share, and takes it back from each that went. Returns the slots whose rank moved.
     fn absorb(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<Vec<u32>> {
         let addresses = graph.addresses();
-        let (mut moved, mut sources, mut rest) = (changes.vertices().to_vec(), Vec::new(), changes.edges());
+        let (mut moved, mut sources, mut turns) = (changes.vertices().to_vec(), Vec::new(), changes.batches(TURN / 8));
         post.phase(|turn: Turn<'_, Amount>, outbox| {
             if let Turn::Mail(mail) = turn {
                 for (index, &Amount { to, amount }) in mail.iter().enumerate() {
@@ -157,7 +157,7 @@ impl Ranks {
                 }
                 return Ok(true);
             }
-            let turn = rest.split_off(..rest.len().min(TURN / 8)).unwrap_or_default();
+            let turn = turns.next().unwrap_or_default();
             for (index, change) in turn.iter().enumerate().filter(|(_, change)| change.side == Side::Out) {
                 prefetch(&self.states, turn.get(index + 48).map_or(0, |ahead| ahead.slot as usize));
                 sources.push(change.slot);
@@ -169,7 +169,7 @@ impl Ranks {
                     outbox.send(change.edge.other, Amount { to: addresses.slot(change.edge.other), amount });
                 }
             }
-            Ok(!rest.is_empty())
+            Ok(turns.len() > 0)
         })?;
 
         sources.sort_unstable();
@@ -242,8 +242,9 @@ impl Ranks {
     ) {
         let (addresses, mut effort, mut group) = (graph.addresses(), 0, Vec::new());
         while effort < TURN && slots.start < slots.end {
+            group.clear();
             // Picking a group first lets its edges arrive in the cache together.
-            for slot in slots.by_ref().take(64) {
+            for slot in slots.by_ref().take(256) {
                 let state = &mut self.states[slot as usize];
                 state.inflow = scale * state.inflow + std::mem::take(self.sums.own(slot, addresses));
                 state.share *= scale;
@@ -251,11 +252,13 @@ impl Ranks {
                 if residual.abs() > threshold * (graph.degree(slot, Side::Out) + 1) as f64 {
                     state.share += residual / state.out;
                     group.push((slot, self.options.damping * residual / state.out));
-                    graph.prefetch_edges(slot, Side::Out);
                 }
             }
-            effort += 64;
-            for (slot, amount) in group.drain(..) {
+            effort += 256;
+            group.iter().take(16).for_each(|&(slot, _)| graph.prefetch_edges(slot, Side::Out));
+            for (index, &(slot, amount)) in group.iter().enumerate() {
+                group.get(index + 16).inspect(|&&(far, _)| graph.prefetch_edges(far, Side::Out));
+                group.get(index + 4).inspect(|&&(near, _)| self.sums.prefetch(graph.edges(near, Side::Out)));
                 let edges = graph.edges(slot, Side::Out);
                 effort += edges.others.len();
                 match self.units.get(slot as usize) {

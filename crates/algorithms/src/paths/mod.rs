@@ -16,9 +16,11 @@ mod outlook;
 mod pace;
 mod repair;
 
+use std::hint::select_unpredictable;
+
 use edgetide_engine::{
-    Algorithm, Change, Changes, Edge, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, Vertex,
-    bytes_of, prefetch,
+    Algorithm, Changes, Edge, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, Vertex, bytes_of,
+    prefetch,
 };
 use frontier::Frontier;
 use outlook::Outlook;
@@ -29,7 +31,7 @@ use repair::Damage;
 const TURN: usize = 4096;
 /// The vertices taken from the frontier at once, and how far ahead among them edges are fetched.
 const GROUP: usize = 256;
-const AHEAD: usize = 16;
+const AHEAD: usize = 12;
 
 /// One edge to extend a path over.
 #[derive(Clone, Copy)]
@@ -141,9 +143,9 @@ impl<R: Rule> Paths<R> {
             return;
         }
         if state.key == own.key {
-            if state.depth <= own.depth && own.support != Vertex::NONE {
-                *own = state;
-            }
+            let (tie, is_taken) = (*own, (state.depth <= own.depth) & (own.support != Vertex::NONE));
+            (own.support, own.depth) =
+                select_unpredictable(is_taken, (state.support, state.depth), (tie.support, tie.depth));
         } else if graph.is_live(to) {
             *own = state;
             self.frontier.push(to, state.key, state.depth);
@@ -169,43 +171,31 @@ impl<R: Rule> Paths<R> {
         Ok(())
     }
 
-    /// Makes an offer over each of a turn's worth of `items` that names an edge, and tells whether any are left.
-    fn offer_over<T>(
-        &mut self,
-        items: &mut &[T],
-        edge_of: impl Fn(&T) -> Option<(u32, Edge)>,
-        graph: &Topology,
-        outbox: &mut Outbox<Offer>,
-    ) -> Result<bool> {
-        let turn = items.split_off(..items.len().min(TURN)).unwrap_or_default();
+    /// Makes an offer over each of `edges`.
+    fn offer_over(&mut self, edges: &[(u32, Edge)], graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<()> {
         let mut send = mailer(graph, outbox);
-        for (index, item) in turn.iter().enumerate() {
-            if let Some((ahead, _)) = turn.get(index + 96).and_then(&edge_of) {
-                prefetch(&self.states, ahead as usize);
+        for (index, &(from, edge)) in edges.iter().enumerate() {
+            if let Some(ahead) = edges.get(index + 48) {
+                prefetch(&self.states, ahead.0 as usize);
             }
-            let Some((from, edge)) = edge_of(item) else { continue };
             if let Some(step) = self.step(from, edge) {
                 self.rule.extend(step, &mut send);
             }
         }
-        self.rule.flush(graph, &mut send)?;
-        Ok(!items.is_empty())
+        self.rule.flush(graph, &mut send)
     }
 
     /// The first phase.
     ///
     /// Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
     fn offer_new_edges(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
-        let outward = Self::sides(graph).0;
-        let added =
-            |change: &Change| (change.added & outward.contains(&change.side)).then_some((change.slot, change.edge));
-        let mut rest = changes.edges();
+        let mut turns = changes.select(true, Self::sides(graph).0, 2 * TURN);
         post.phase(|turn, outbox| match turn {
             Turn::Mail(offers) => {
                 self.receive(offers, graph);
                 Ok(true)
             }
-            Turn::Work => self.offer_over(&mut rest, added, graph, outbox),
+            Turn::Work => turns.next().map_or(Ok(false), |added| self.offer_over(&added, graph, outbox).map(|()| true)),
         })?;
         Ok(())
     }
@@ -218,7 +208,7 @@ impl<R: Rule> Paths<R> {
         post: &mut Post<'_>,
         first_time: Option<f64>,
     ) -> Result<Option<Damage>> {
-        let lost = changes.edges().iter().filter(|change| !change.added).count();
+        let lost = changes.removals();
         let ballots =
             post.gather(&[lost as f64, (graph.entries(Side::Out) + graph.entries(Side::In) + lost) as f64])?;
         let loss = ballots.sum(0) / ballots.sum(1).max(1.0);
@@ -246,17 +236,18 @@ impl<R: Rule> Paths<R> {
         while quota > 0 && edges < TURN && !self.frontier.is_empty() {
             self.frontier.take(quota.min(GROUP), &mut group);
             edges += group.len();
-            for &(slot, _) in &group {
-                prefetch(&self.states, slot as usize);
-                outward.iter().for_each(|&side| graph.prefetch_vertex(slot, side));
-            }
+            group.iter().for_each(|&(slot, _)| prefetch(&self.states, slot as usize));
             group.retain(|&(slot, key)| self.states[slot as usize].key == key);
             quota -= group.len();
             self.pace.note(&group);
-            let fetch = |&(slot, _): &(u32, f64)| outward.iter().for_each(|&side| graph.prefetch_edges(slot, side));
-            group.iter().take(AHEAD).for_each(fetch);
-            for (index, &(from, key)) in group.iter().enumerate() {
-                group.get(index + AHEAD).inspect(|ahead| fetch(ahead));
+            // Three steps at three places of the group: find a list, fetch it, and read it.
+            for index in 0..group.len() + 2 * AHEAD {
+                let behind = |distance| group.get(index.wrapping_sub(distance));
+                for &side in outward {
+                    behind(0).inspect(|&&(slot, _)| graph.prefetch_vertex(slot, side));
+                    behind(AHEAD).inspect(|&&(slot, _)| graph.prefetch_edges(slot, side));
+                }
+                let Some(&(from, key)) = behind(2 * AHEAD) else { continue };
                 let depth = self.states[from as usize].depth;
                 for &side in outward {
                     let list = graph.edges(from, side);
@@ -290,16 +281,16 @@ impl<R: Rule> Algorithm for Paths<R> {
         self.start(&damage.emptied, graph, first_time)?;
 
         self.pace.restart(graph.slots());
-        let mut requests = &damage.requests[..];
+        let mut requests = damage.requests.chunks(TURN);
         let ballots = post.phase(|turn, outbox| match turn {
             Turn::Mail(offers) => {
                 self.receive(offers, graph);
                 Ok(true)
             }
-            Turn::Work if !requests.is_empty() => {
-                self.offer_over(&mut requests, |&request| Some(request), graph, outbox).map(|_| true)
-            }
             Turn::Work => {
+                if let Some(requests) = requests.next() {
+                    return self.offer_over(requests, graph, outbox).map(|()| true);
+                }
                 let pause = outbox.should_pause();
                 if !pause {
                     self.spread(graph, outbox)?;

@@ -73,12 +73,12 @@ impl<R: Rule> Paths<R> {
         let (searches, damage) = (HashMap::default(), Damage::default());
         let mut repair =
             Repair { paths: self, graph, searches, orphans: Vec::new(), damage, budget: (entries / 2 + 256) as isize };
-        for (index, change) in changes.edges().iter().enumerate() {
-            if let Some(ahead) = changes.edges().get(index + 64) {
-                prefetch(&repair.paths.states, ahead.slot as usize);
-            }
-            if !change.added && inward.contains(&change.side) {
-                repair.lose(change.slot, change.edge.other);
+        for lost in changes.select(false, inward, 2 * TURN) {
+            for (index, &(slot, edge)) in lost.iter().enumerate() {
+                if let Some(ahead) = lost.get(index + 48) {
+                    prefetch(&repair.paths.states, ahead.0 as usize);
+                }
+                repair.lose(slot, edge.other);
             }
         }
         let ballots = post.phase(|turn, outbox| match turn {
@@ -90,6 +90,7 @@ impl<R: Rule> Paths<R> {
 }
 
 impl<R: Rule> Repair<'_, R> {
+    #[inline]
     fn lose(&mut self, slot: u32, support: Vertex) {
         let state = &mut self.paths.states[slot as usize];
         if state.support == support {

@@ -189,7 +189,7 @@ fn net_changes(graph: &Topology, changes: Option<&Changes>) -> (Counted, Counted
         |slot: u32, other: Vertex, added: bool| u64::from(slot) << 33 | u64::from(other.0) << 1 | u64::from(added);
     let mut edges = Vec::new();
     if let Some(changes) = changes {
-        let changes = changes.edges().iter().filter(|change| !is_loop(graph, change));
+        let changes = changes.edges().filter(|change| !is_loop(graph, change));
         edges.extend(changes.map(|change| pack(change.slot, change.edge.other, change.added)));
         edges.sort_unstable();
     } else {

@@ -87,10 +87,13 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     let graph = Graph::open(config.clone(), algorithms);
 
     let (mut added, mut time, mut answers) = (Vec::new(), 0.0, Vec::new());
+    // Lists change their layout at the first delete, and at the first weight that is not whole.
+    let [first_delete, first_fraction] = [(); 2].map(|()| rng.usize(..30).saturating_sub(15));
     for round in 0..40 {
+        let only_adds = append_only || round < first_delete;
         let mut block = Block::default();
-        let deletes = if append_only { 0.0 } else { [0.1, 0.3, 0.5][round / 5 % 3] };
-        let empties = !append_only && rng.u8(..25) == 0;
+        let deletes = if only_adds { 0.0 } else { [0.1, 0.3, 0.5][round / 5 % 3] };
+        let empties = !only_adds && rng.u8(..25) == 0;
         let most = [2, 8, vertices as usize, 2 * vertices as usize][rng.usize(..4)];
         for _ in 0..if empties { added.len() } else { rng.usize(..=most) } {
             let skewed = |rng: &mut Rng| rng.u32(..vertices).min(rng.u32(..2 * vertices));
@@ -111,7 +114,8 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
                 }
             };
             time += f64::from(rng.u8(..3));
-            let weight = [0.0, 0.1, 0.2, 0.3, 1.0, 1.0, 2.0, 7.0][rng.usize(..8)];
+            let weight =
+                [0.0, 1.0, 1.0, 2.0, 7.0, 0.1, 0.2, 0.3][rng.usize(..if round < first_fraction { 5 } else { 8 })];
             block.push(op, Name::of(id(src).as_bytes()), Name::of(id(dst).as_bytes()), weight, time);
         }
         graph.submit(block);

@@ -60,8 +60,13 @@ impl<T: Copy> Paged<T> {
     pub fn fill(&mut self, len: usize, mut item: impl FnMut(usize) -> T) {
         self.len = self.len.max(len);
         for first in (0..len).step_by(PAGE) {
-            let page = Arc::make_mut(self.page_mut(first / PAGE));
-            page.iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
+            let page = self.page_mut(first / PAGE);
+            if first + PAGE <= len {
+                // Copying the old page first would fetch it for nothing.
+                *page = Arc::new(std::array::from_fn(|index| item(first + index)));
+            } else {
+                Arc::make_mut(page).iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
+            }
         }
     }
 

@@ -70,7 +70,7 @@ impl Adjacency {
     pub fn prepare(&mut self, slots: usize, widths: Columns<Width>) -> Result<()> {
         self.lists.resize(slots, List::default());
         // Free blocks of one size are no use to lists of another, so they must not pile up.
-        if self.arena.spare > self.arena.used / 3 + slots + 1024 {
+        if self.arena.spare > (self.arena.used + slots) / 4 + 1024 {
             self.compact();
         }
         let keep = |kept, width| if kept { width } else { Width::Unused };
@@ -187,7 +187,7 @@ impl Adjacency {
         let (degree, gaps) = (list.degree(), list.gaps());
         if degree == 0 {
             self.vacate(slot);
-        } else if gaps > degree || gaps == MAX_GAPS || block_size(list.class()) > 4 * degree + 8 {
+        } else if gaps > degree || gaps == MAX_GAPS || block_size(list.class()) > 3 * degree + 5 {
             self.relocate(slot)?;
         }
         Ok(())

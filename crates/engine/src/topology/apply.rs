@@ -134,9 +134,9 @@ impl Topology {
         self.lists[side as usize].push(slot, edge, place)?;
         self.self_loops += usize::from(self.is_undirected_loop(slot, edge.other));
         if let Some(expiry) = &mut self.expiry {
-            expiry.queue.push_back(Due::new(expiry.mark(edge.time, place), slot, side));
+            expiry.remind(Due::new(expiry.mark(edge.time, place), slot, side));
         }
-        self.changes.log_edge(Change { slot, side, added: true, edge, place });
+        self.changes.log_edge(Change { slot, side, added: true, edge }, place);
         Ok(())
     }
 
@@ -148,7 +148,7 @@ impl Topology {
     #[inline(always)]
     fn log(&mut self, slot: u32, side: Side, index: usize, added: bool) {
         let edges = self.edges(slot, side);
-        self.changes.log_edge(Change { slot, side, added, edge: edges.get(index), place: edges.place(index) });
+        self.changes.log_edge(Change { slot, side, added, edge: edges.get(index) }, edges.place(index));
     }
 
     fn update(&mut self, slot: u32, side: Side, index: usize, weight: f64) {

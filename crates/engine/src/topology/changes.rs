@@ -1,9 +1,12 @@
 //! The log of what changed in a shard since the last settle.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 
 use super::Side;
-use super::arena::Edge;
+use super::address::Vertex;
+use super::arena::{Columns, Edge};
 use crate::memory::bytes_of;
 
 /// An edge came to or left one list. An update is a removal at the old weight and then an addition at the new one.
@@ -18,12 +21,24 @@ pub struct Change {
     pub added: bool,
     /// The edge. Only the parts that an algorithm needs are sure to be there.
     pub edge: Edge,
-    pub(super) place: f64,
+}
+
+/// A change without its numbers.
+#[derive(Clone, Copy)]
+struct Entry {
+    slot: u32,
+    other: Vertex,
+    side: Side,
+    added: bool,
 }
 
 /// What changed in a shard since the last settle.
 pub struct Changes {
-    edges: Vec<Change>,
+    edges: Vec<Entry>,
+    /// Each is as long as `edges` if it is `kept`, and otherwise empty.
+    numbers: Columns<Vec<f64>>,
+    kept: Columns<bool>,
+    removals: usize,
     vertices: Vec<u32>,
     /// Whether `edges` holds every change. If not, it holds none, and algorithms start over.
     whole: bool,
@@ -33,31 +48,69 @@ pub struct Changes {
 }
 
 impl Changes {
-    pub(super) fn new(never_gives_up: bool) -> Self {
-        Self { edges: Vec::new(), vertices: Vec::new(), whole: false, limit: 0, never_gives_up }
+    pub(super) fn new(kept: Columns<bool>, never_gives_up: bool) -> Self {
+        let (edges, numbers, vertices) = Default::default();
+        Self { edges, numbers, kept, removals: 0, vertices, whole: false, limit: 0, never_gives_up }
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> Change {
+        let (Entry { slot, other, side, added }, Columns { weights, times, .. }) = (self.edges[index], &self.numbers);
+        let (weight, time) =
+            (weights.get(index).copied().unwrap_or(1.0), times.get(index).copied().unwrap_or(f64::NAN));
+        Change { slot, side, added, edge: Edge { other, weight, time } }
     }
 
     /// The changes to edges, in stream order. An edge may both come and go here.
-    pub fn edges(&self) -> &[Change] {
-        &self.edges
+    #[inline]
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = Change> + '_ {
+        (0..self.edges.len()).map(|index| self.get(index))
+    }
+
+    /// How many of them are removals.
+    pub fn removals(&self) -> usize {
+        self.removals
+    }
+
+    fn ranges(&self, size: usize) -> impl ExactSizeIterator<Item = Range<usize>> + '_ {
+        (0..self.edges.len()).step_by(size).map(move |first| first..self.edges.len().min(first + size))
+    }
+
+    /// The same changes, `size` at a time.
+    pub fn batches(&self, size: usize) -> impl ExactSizeIterator<Item = Vec<Change>> + '_ {
+        self.ranges(size).map(|range| range.map(|index| self.get(index)).collect())
+    }
+
+    /// The slot and edge of each addition, or each removal, on one of `sides`, from `size` changes at a time.
+    pub fn select(&self, added: bool, sides: &[Side], size: usize) -> impl Iterator<Item = Vec<(u32, Edge)>> + '_ {
+        let wanted = [Side::Out, Side::In].map(|side| sides.contains(&side));
+        self.ranges(size).map(move |range| {
+            // A branch on each change would be a coin toss.
+            let (mut indexes, mut count) = (vec![0; range.len()], 0);
+            for (index, entry) in range.clone().zip(&self.edges[range]) {
+                indexes[count] = index;
+                count += usize::from((entry.added == added) & wanted[entry.side as usize]);
+            }
+            indexes[..count].iter().map(|&index| self.get(index)).map(|change| (change.slot, change.edge)).collect()
+        })
     }
 
     /// The changes to edges, less each addition that was undone and its removal. Removals are thus of edges that the
     /// last settle saw, and additions of edges that are live. It needs [`Needs::every_change`](crate::Needs).
     pub fn net(&self) -> Vec<Change> {
-        if self.edges.iter().all(|change| change.added) {
-            return self.edges.clone();
+        if self.removals == 0 {
+            return self.edges().collect();
         }
         let mut additions = HashMap::default();
         let mut kept = vec![true; self.edges.len()];
-        for (index, change) in self.edges.iter().enumerate() {
-            if change.added {
-                additions.insert(change.place.to_bits(), index);
-            } else if let Some(addition) = additions.remove(&change.place.to_bits()) {
+        for (index, (entry, place)) in self.edges.iter().zip(&self.numbers.places).enumerate() {
+            if entry.added {
+                additions.insert(place.to_bits(), index);
+            } else if let Some(addition) = additions.remove(&place.to_bits()) {
                 (kept[addition], kept[index]) = (false, false);
             }
         }
-        self.edges.iter().zip(kept).filter_map(|(&change, kept)| kept.then_some(change)).collect()
+        self.edges().zip(kept).filter_map(|(change, kept)| kept.then_some(change)).collect()
     }
 
     /// The slots whose vertex was born, left, or both; during a settle, each once and in order.
@@ -71,13 +124,24 @@ impl Changes {
         self.whole
     }
 
-    #[inline]
-    pub(super) fn log_edge(&mut self, change: Change) {
-        if self.whole {
-            self.edges.push(change);
-            if self.edges.len() > self.limit && !self.never_gives_up {
-                (self.edges, self.whole) = (Vec::new(), false);
-            }
+    #[inline(always)]
+    pub(super) fn log_edge(&mut self, Change { slot, side, added, edge }: Change, place: f64) {
+        if !self.whole {
+            return;
+        }
+        self.edges.push(Entry { slot, other: edge.other, side, added });
+        self.removals += usize::from(!added);
+        if self.kept.weights {
+            self.numbers.weights.push(edge.weight);
+        }
+        if self.kept.times {
+            self.numbers.times.push(edge.time);
+        }
+        if self.kept.places {
+            self.numbers.places.push(place);
+        }
+        if self.edges.len() > self.limit && !self.never_gives_up {
+            (self.edges, self.numbers, self.removals, self.whole) = Default::default();
         }
     }
 
@@ -95,15 +159,20 @@ impl Changes {
     }
 
     pub(super) fn restart(&mut self, limit: usize) {
-        // Room for a log like the last is kept; the room of a burst is not.
-        self.edges.shrink_to(2 * self.edges.len());
-        self.vertices.shrink_to(2 * self.vertices.len());
-        self.edges.clear();
-        self.vertices.clear();
-        (self.whole, self.limit) = (true, limit);
+        /// Room for a log like the last is kept; the room of a burst is not.
+        fn clear<T>(items: &mut Vec<T>) {
+            items.shrink_to(2 * items.len());
+            items.clear();
+        }
+        let Columns { weights, times, places } = &mut self.numbers;
+        [weights, times, places].into_iter().for_each(clear);
+        clear(&mut self.edges);
+        clear(&mut self.vertices);
+        (self.removals, self.whole, self.limit) = (0, true, limit);
     }
 
     pub(super) fn bytes(&self) -> usize {
-        bytes_of(&self.edges) + bytes_of(&self.vertices)
+        let Columns { weights, times, places } = &self.numbers;
+        bytes_of(&self.edges) + bytes_of(weights) + bytes_of(times) + bytes_of(places) + bytes_of(&self.vertices)
     }
 }

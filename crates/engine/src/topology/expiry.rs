@@ -45,6 +45,15 @@ impl Expiry {
         Self { window, queue: VecDeque::new(), is_marked: false }
     }
 
+    #[inline]
+    pub fn remind(&mut self, due: Due) {
+        if self.queue.len() == self.queue.capacity() {
+            // A ring comes to touch all of its room, so doubling would waste up to half.
+            self.queue.reserve_exact(self.queue.len() / 8 + 64);
+        }
+        self.queue.push_back(due);
+    }
+
     /// The latest mark that has expired by the event with this number and time. Nothing has if it is NaN.
     #[inline]
     pub fn horizon(&self, number: u64, clock: f64) -> f64 {

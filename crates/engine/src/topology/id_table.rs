@@ -55,9 +55,8 @@ impl IdTable {
 
     /// Adds an id that is not there.
     pub fn insert(&mut self, id: Id, hash: u32, slot: u32) {
-        if self.len * 8 >= self.entries.len() * 5 {
-            let old = std::mem::replace(self, Self::new(self.entries.len(), self.era));
-            old.entries.into_iter().filter(|entry| entry.slot != VACANT).for_each(|entry| self.place(entry));
+        if self.len * 4 >= self.entries.len() * 3 {
+            self.rebuild(self.entries.len());
         }
         self.place(Entry { id, hash, slot });
     }
@@ -71,15 +70,27 @@ impl IdTable {
         self.len += 1;
     }
 
-    /// A table of the next era, with the entries that `keep` gives an id for.
-    pub fn filtered(&self, expected: usize, mut keep: impl FnMut(Id, u32) -> Option<Id>) -> Self {
-        let mut table = Self::new(expected, self.era + 1);
-        for entry in self.entries.iter().filter(|entry| entry.slot != VACANT) {
-            if let Some(id) = keep(entry.id, entry.slot) {
-                table.insert(id, entry.hash, entry.slot);
+    /// Starts the next era, with the entries that `keep` gives an id for.
+    pub fn retain(&mut self, mut keep: impl FnMut(Id, u32) -> Option<Id>) {
+        // From a vacant place on, each entry's home comes before it, so an entry is put back no later than it stood.
+        let vacant = self.entries.iter().position(|entry| entry.slot == VACANT).unwrap_or(0);
+        for at in (vacant..self.entries.len()).chain(0..vacant) {
+            let entry = self.entries[at];
+            if entry.slot != VACANT {
+                self.entries[at].slot = VACANT;
+                self.len -= 1;
+                keep(entry.id, entry.slot).inspect(|&id| self.place(Entry { id, ..entry }));
             }
         }
-        table
+        self.era += 1;
+        if self.len < self.entries.len() / 8 {
+            self.rebuild(self.len);
+        }
+    }
+
+    fn rebuild(&mut self, expected: usize) {
+        let old = std::mem::replace(self, Self::new(expected, self.era));
+        old.entries.into_iter().filter(|entry| entry.slot != VACANT).for_each(|entry| self.place(entry));
     }
 
     pub fn bytes(&self) -> usize {

@@ -71,7 +71,7 @@ impl Topology {
             vertices: Vertices::new(addresses.max_slots()),
             lists: [Adjacency::new(outward), Adjacency::new(needed)],
             expiry: config.window.map(Expiry::new),
-            changes: Changes::new(needs.every_change),
+            changes: Changes::new(needed, needs.every_change),
             self_loops: 0,
             missed: 0,
             slack: config.tuning.slack,

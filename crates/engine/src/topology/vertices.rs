@@ -41,6 +41,13 @@ impl Texts {
     }
 }
 
+/// `==` for long ids. Most fit two words, and `memcmp` would wait for cache lines past their end.
+#[inline]
+fn same_text(a: &[u8], b: &[u8]) -> bool {
+    let words = |text: &[u8]| Some((text.len(), *text.first_chunk::<8>()?, *text.last_chunk::<8>()?));
+    words(a) == words(b) && (a.len() <= 16 || a == b)
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Record {
     id: Id,
@@ -150,7 +157,7 @@ impl Vertices {
     fn lookup(&self, table: &IdTable, name: Name<'_>, hash: u32) -> Option<u32> {
         match name {
             Name::Word(word) => table.find(hash, |id, _| id == word),
-            Name::Text(text) => table.find(hash, |id, _| id.is_long() && self.roster.texts.get(id) == text),
+            Name::Text(text) => table.find(hash, |id, _| id.is_long() && same_text(self.roster.texts.get(id), text)),
         }
     }
 
@@ -174,7 +181,9 @@ impl Vertices {
             if has_text && let Some(&near) = ends.get(index + 24) {
                 table.find(hashes[usize::from(near)], |id, _| {
                     if id.is_long() {
-                        prefetch(self.roster.texts.get(id), 0);
+                        let text = self.roster.texts.get(id);
+                        prefetch(text, 0);
+                        prefetch(text, text.len() - 1);
                     }
                     true
                 });
@@ -249,7 +258,7 @@ impl Vertices {
         old.born_after(-1.0).enumerate().for_each(|(index, birth)| roster.births.set(index, birth));
 
         let mut table = lock(&old.table);
-        *table = table.filtered(self.live_count, |mut id, slot| {
+        table.retain(|mut id, slot| {
             if self.flags[slot as usize] == 0 {
                 roster.records.get_mut(slot as usize).id = Id::default();
                 return None;
@@ -260,7 +269,7 @@ impl Vertices {
             }
             Some(id)
         });
-        roster.era = table.era;
+        (roster.era, self.table_bytes) = (table.era, table.bytes());
         // Low slots are used first, so a graph that shrank stays dense.
         self.free.clear();
         self.free.extend((0..self.flags.len() as u32).rev().filter(|&slot| self.flags[slot as usize] == 0));

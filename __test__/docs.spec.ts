@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs'
+import { mkdtemp, readFile, readdir, rm, writeFile } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+
+import test from 'ava'
+
+import { typeCheck } from './authoring/script.js'
+import { ROOT, run } from './support.js'
+
+const PAGES = ['README.md', ...(await readdir(join(ROOT, 'docs'))).map((name) => `docs/${name}`)]
+const pages = await Promise.all(
+  PAGES.filter((path) => path.endsWith('.md')).map(async (path) => ({
+    path,
+    text: (await readFile(join(ROOT, path), 'utf8')).replaceAll('\r\n', '\n'),
+  })),
+)
+
+function blocks(language) {
+  const fence = new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms')
+  return pages.flatMap(({ text }) => Array.from(text.matchAll(fence), ([, code]) => code))
+}
+
+/** Only inside the package does the name edgetide resolve. */
+async function folder(t) {
+  const path = await mkdtemp(join(ROOT, '__test__', '.docs-'))
+  t.teardown(() => rm(path, { recursive: true }))
+  return path
+}
+
+test.serial('types are inferred, misuse does not compile, and the examples do', async (t) => {
+  const examples = (await readdir(join(ROOT, 'examples'))).filter((name) => name.endsWith('.ts'))
+  t.is(await typeCheck('__test__/authoring/types.ts', ...examples.map((name) => `examples/${name}`)), '')
+})
+
+test.serial("the docs' code compiles, runs, and prints what its comments say", async (t) => {
+  const cwd = await folder(t)
+  const files = [...blocks('ts'), ...blocks('js')].map((code) => {
+    const name = /^\/\/ ([\w.-]+\.(?:ts|mjs))\b/.exec(code)?.[1]
+    if (!name) throw new Error(`this block does not begin with its file's name:\n${code}`)
+    return { path: join(cwd, name), code }
+  })
+  await Promise.all(files.map(({ path, code }) => writeFile(path, code, { flag: 'wx' })))
+  t.is(await typeCheck(...files.map(({ path }) => path).filter((path) => path.endsWith('.ts'))), '')
+
+  const scripts = files.filter(({ code }) => !code.includes('export default'))
+  t.true(scripts.length > 0)
+  for (const { path, code } of scripts) {
+    const promised = Array.from(code.matchAll(/console\.log\(.*\) \/\/ (.*)/g), ([, line]) => `${line}\n`)
+    const loader = path.endsWith('.ts') ? ['--import=tsx'] : []
+    const ran = await run(process.execPath, [...loader, path], { cwd, env: { ...process.env, FORCE_COLOR: '0' } })
+    t.deepEqual(ran, { status: 0, stdout: promised.join(''), stderr: '' })
+  }
+})
+
+test.serial("the docs' commands run", async (t) => {
+  const cwd = await folder(t)
+  await writeFile(join(cwd, 'links.csv'), 'from,to\na,b\n')
+  await writeFile(join(cwd, 'mail.csv'), 'from,to,date\na,b,2026-01-01\nb,c,2026-03-01\n')
+  const commands = blocks('sh').flatMap((code) => Array.from(code.matchAll(/^(?:npx )?edgetide (.*)/gm)))
+  t.true(commands.length > 0)
+  for (const [line, words] of commands) {
+    const { status, stderr } = await run(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...words.split(' ')], {
+      cwd,
+    })
+    t.is(status, 0, `${line}\n${stderr}`)
+  }
+})
+
+test("the docs' links lead somewhere", (t) => {
+  for (const { path, text } of pages) {
+    for (const [link, file] of text.matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g)) {
+      t.true(existsSync(join(ROOT, dirname(path), file)), `${path}: ${link}`)
+    }
+  }
+})
