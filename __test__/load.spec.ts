@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs'
+import { createInterface } from 'node:readline'
 import { PassThrough } from 'node:stream'
 import { gzipSync } from 'node:zlib'
 
@@ -174,4 +175,37 @@ test('a paused replay of a stream does not keep the process alive', async (t) =>
     const graph = await edgetide.Graph.open()
     console.log((await graph.replay(lines(), { every: '10events' }).next()).value.events)`
   t.like(await script(source), { status: 0, stdout: '10\n' })
+})
+
+test('an abort that comes with a snapshot frees the graph', async (t) => {
+  const [graph, controller] = [await open(t), new AbortController()]
+  const onNotice = (notice) => /sorted/.test(notice) && controller.abort()
+  const options = { every: 4, signal: controller.signal, onNotice }
+  await graph
+    .replay(scratch(t, 'late.txt', 'a b 5\nb c 1\nc d 9\n'), options)
+    .next()
+    .catch(() => {})
+  t.true(graph.add('x', 'y'))
+})
+
+test('a load that never ends still tells of skipped rows', async (t) => {
+  const [graph, stream] = [await open(t), new PassThrough()]
+  stream.write('src,dst,weight\na,b,1\nb,c,heavy\nc,d,1\n')
+  const onNotice = (notice) => /line 3/.test(notice) && stream.end()
+  t.like(await graph.load(stream, { skipBad: true, onNotice }), { events: 2, skipped: 1 })
+})
+
+test('lines without their ends are read as lines or refused, and never joined', async (t) => {
+  const graph = await open(t)
+  t.like(await graph.load(createInterface({ input: createReadStream(scratch(t, 'e.txt', TIMED)) })), { events: 11 })
+  t.like(await t.throwsAsync(graph.load(['a,b', 'c,d']), { message: /no line end/ }), { events: 0 })
+  t.like(await graph.load(['{"src":1,"dst":2}', '{"src":2,"dst":3}']), { events: 2 })
+  t.like(await graph.load(['a,b']), { events: 1 })
+})
+
+test('event objects can be skipped, and a misspelled key is not', async (t) => {
+  const [graph, events] = [await open(t), [{ source: 1 }, { src: 1, dst: 2 }, { src: 1 }, { src: 2, dst: 3 }]]
+  await t.throwsAsync(graph.load(events), { message: /item 1 .*source: 1.*src and dst/ })
+  t.like(await graph.load(events, { skipBad: true }), { events: 2, skipped: 2 })
+  t.throws(() => graph.add(1, 2, { wieght: 5 }), { code: 'INVALID_INPUT', message: /wieght/ })
 })

@@ -24,6 +24,7 @@ export default defineAlgorithm({
   },
   quiet(vertex, round) {
     const { state, outDegree, params, totals } = vertex
+    if (!(params.damping < 1 && params.tolerance >= 1e-12)) throw new Error('these parameters never converge')
     // What the last round moved bounds the L1 error.
     const error = (2 * params.damping * totals.moved) / (1 - params.damping) / totals.vertices
     if (round > 0 && error <= params.tolerance) return

@@ -22,7 +22,7 @@ function checkColumns(batch: Batch): void {
       throw new EdgetideError('INVALID_INPUT', `addBatch: ${name} is ${show(column)}; give an array or a typed array`)
     }
     if (column.length !== batch.src.length) {
-      const message = `addBatch: ${name} has ${column.length} items and src has ${batch.src.length}; give columns of one length`
+      const message = `addBatch: ${name} has length ${column.length} and src ${batch.src.length}; give columns of one length`
       throw new EdgetideError('INVALID_INPUT', message)
     }
   }

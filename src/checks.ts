@@ -4,7 +4,9 @@ import { EdgetideError, badOption } from './errors.js'
 
 /** Refuses anything but an object with only these keys, so that a mistyped option is not silently ignored. */
 export function checkKeys(call: string, options: unknown, keys: readonly string[]): void {
-  if (typeof options !== 'object' || options === null) throw badOption(`${call}: the options`, options, 'an object')
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw badOption(`${call}: the argument`, options, `an object whose keys are among ${keys.join(', ')}`)
+  }
   const unknown = Object.keys(options).find((key) => !keys.includes(key))
   if (unknown === undefined) return
   throw new EdgetideError('INVALID_OPTION', `${call} has no option "${unknown}"; its options are ${keys.join(', ')}`)

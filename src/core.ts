@@ -11,7 +11,7 @@ import type { Pool } from './worker/pool.js'
 import { Writer } from './writer.js'
 
 /** What only the command line sets. */
-export interface Extras {
+interface Extras {
   /** Whether the graph can be saved and read out; `true` by default. */
   retain?: boolean
   /** Whether every snapshot is compared with the sequential solvers. */

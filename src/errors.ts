@@ -2,7 +2,7 @@
 
 import { inspect } from 'node:util'
 
-/** The kind of an {@link EdgetideError}. */
+/** The kind of an {@link EdgetideError}. The manual's page on the API gives the cause of each, and what it does to the graph. */
 export type ErrorCode =
   | 'INVALID_OPTION'
   | 'INVALID_INPUT'

@@ -14,7 +14,9 @@ export type Time = number | bigint | Date | string
 export interface EdgeEvent {
   /** `add` by default. */
   op?: 'add' | 'delete' | 'update'
+  /** The source. */
   src: Id
+  /** The destination. */
   dst: Id
   /** 1 by default. An update must have one. */
   weight?: number
@@ -24,9 +26,13 @@ export interface EdgeEvent {
 
 /** Events as columns of one length: typed arrays or arrays. */
 export interface Batch {
+  /** The sources. */
   src: ArrayLike<Id>
+  /** The destinations. */
   dst: ArrayLike<Id>
+  /** 1 by default. */
   weight?: ArrayLike<number | undefined>
+  /** The clock's by default. */
   time?: ArrayLike<Time | undefined>
   /** `add`, `delete` or `update`, or any other spelling that a file may use, such as 1 and -1. */
   op?: ArrayLike<string | number>
@@ -51,6 +57,11 @@ function refused(name: string, value: unknown, wanted: string): EdgetideError {
 /** The same error, with the call or the row that it came from. */
 export function located(error: unknown, place: string): unknown {
   return error instanceof EdgetideError ? new EdgetideError(error.code, `${place}: ${error.message}`) : error
+}
+
+export function toEvent(item: unknown): EdgeEvent {
+  if (typeof item === 'object' && item !== null && 'src' in item) return item as EdgeEvent
+  throw refused('the event', item, 'an object with src and dst')
 }
 
 export function toOp(op: unknown): number {

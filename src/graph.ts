@@ -6,10 +6,10 @@ import type { Algorithms } from './algorithms.js'
 import { originOf } from './checkpoint.js'
 import { checkFlag, checkKeys, checkSignal } from './checks.js'
 import { Core } from './core.js'
+import { type LiveEdge, edgesOf } from './edges.js'
 import { EdgetideError, show } from './errors.js'
-import { ADD, type Batch, DELETE, type EdgeEvent, type Id, type Time, UPDATE, toOp } from './events.js'
+import { ADD, type Batch, DELETE, type Id, type Time, UPDATE, toEvent, toOp } from './events.js'
 import { Load, type LoadOptions, type LoadReport, type ReplayOptions, type Source } from './input/load.js'
-import type { NativeImage } from './native/types.js'
 import { type GraphOptions, toPath } from './options.js'
 import { type Snapshot, toSnapshot } from './snapshot.js'
 import { Meter, type Stats } from './stats.js'
@@ -23,43 +23,18 @@ export interface QueryOptions {
   signal?: AbortSignal
 }
 
-/** An edge that is in the graph. */
-export interface LiveEdge {
-  src: string
-  dst: string
-  weight: number
-  /** Left out if the edge came before any time. */
-  time?: number
-}
-
-const EDGE_PAGE = 8192
-
-/** Catches `add(a, b, 2.5)`, which would otherwise lose its weight in silence. */
-function checkDetails(call: string, details: unknown): void {
-  if (typeof details === 'object' && details !== null && !(details instanceof Date)) return
-  throw new EdgetideError('INVALID_INPUT', `${call}: the third argument is ${show(details)}; give { weight, time }`)
-}
-
-/** Yields the edges of an image, and then frees it. */
-export async function* edgesOf(capture: Promise<NativeImage>): AsyncGenerator<LiveEdge, void, undefined> {
-  const image = await capture
-  try {
-    for (let first = 0, count = image.head().edges; first < count; first += EDGE_PAGE) {
-      const { ids, numbers } = image.edges(first, EDGE_PAGE)
-      for (let at = 0; at < ids.length; at += 2) {
-        const edge = { src: ids[at], dst: ids[at + 1], weight: numbers[at] }
-        yield Number.isNaN(numbers[at + 1]) ? edge : { ...edge, time: numbers[at + 1] }
-      }
-      await new Promise(setImmediate)
-    }
-  } finally {
-    image.release()
+/** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
+function checkDetails(call: string, details: { weight?: unknown; time?: unknown }): void {
+  if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
+    if ('weight' in details || 'time' in details || 'src' in details || Object.keys(details).length === 0) return
   }
+  throw new EdgetideError('INVALID_INPUT', `${call}: the third argument is ${show(details)}; give { weight, time }`)
 }
 
 /**
  * A graph that is the result of one ordered stream of events, with algorithms kept up to date on it.
- * Calls take effect in the order that they are made, whether or not earlier ones were awaited.
+ * Calls take effect in the order that they are made, whether or not earlier ones were awaited. A load, though, gives
+ * its events as it reads them.
  */
 export class Graph<A extends Algorithms = Algorithms> {
   readonly #core: Core
@@ -111,11 +86,12 @@ export class Graph<A extends Algorithms = Algorithms> {
     return this.#core.drain()
   }
 
-  /** A stream that takes {@link EdgeEvent} objects, for `pipeline()`. Ending it leaves the graph open. */
+  /** A stream that takes `EdgeEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
   writable(): Writable {
-    const write = (event: EdgeEvent, _: unknown, done: (error?: Error) => void): void => {
+    const write = (item: unknown, _: unknown, done: (error?: Error) => void): void => {
       let hasRoom: boolean
       try {
+        const event = toEvent(item)
         hasRoom = this.#core.writer.write(toOp(event.op ?? 'add'), event.src, event.dst, event.weight, event.time)
       } catch (error) {
         return done(error as Error)

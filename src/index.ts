@@ -23,11 +23,12 @@ export type {
   Vertex,
   VertexView,
 } from './authoring/types.js'
+export type { LiveEdge } from './edges.js'
 export { EdgetideError } from './errors.js'
 export type { ErrorCode } from './errors.js'
 export type { Batch, EdgeEvent, Id, Time } from './events.js'
 export { Graph } from './graph.js'
-export type { LiveEdge, QueryOptions } from './graph.js'
+export type { QueryOptions } from './graph.js'
 export type { LoadOptions, LoadReport, ReplayOptions, Source } from './input/load.js'
 export type { GraphOptions } from './options.js'
 export type { GroupedResult, Result, Snapshot } from './snapshot.js'

@@ -23,9 +23,9 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   /** The graph threads, from 1 to 64; one for each core by default. */
   threads?: number
   /** The unit of the stream's times; seconds by default. */
-  timeUnit?: 's' | 'ms' | 'us' | 'ns'
+  timeUnit?: TimeUnit
   /** What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. */
-  late?: 'sort' | 'error' | 'clamp' | 'drop'
+  late?: Late
   /** Promises no delete, update or window, for less time and memory. */
   appendOnly?: boolean
   /** The checkpoint to start from. Its direction, window and time unit carry over. */

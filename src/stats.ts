@@ -20,14 +20,14 @@ export interface Stats {
   shards: { vertices: number; eventsPerSecond: number; backlog: number; memory: number }[]
 }
 
-interface Reading {
+interface Sample {
   at: number
   applied: number[]
 }
 
 export class Meter {
-  #older: Reading = { at: performance.now(), applied: [] }
-  #newer: Reading = this.#older
+  #older: Sample = { at: performance.now(), applied: [] }
+  #newer: Sample = this.#older
 
   read(native: NativeGraph): Stats {
     const [at, raw] = [performance.now(), native.shards()]

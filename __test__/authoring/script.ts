@@ -1,25 +1,12 @@
 /** Runs Node in a process of its own, at the root of the package, where `edgetide` resolves. */
 
-import { execFile } from 'node:child_process'
-import { fileURLToPath } from 'node:url'
-import { promisify } from 'node:util'
-
-export const ROOT = fileURLToPath(new URL('../../', import.meta.url))
+import { run } from '../support.js'
 
 /** Its stdout. It rejects, with the output in the message, unless the process exits by itself with status 0. */
-export async function runNode(...args: string[]): Promise<string> {
-  try {
-    return (
-      await promisify(execFile)(process.execPath, args, {
-        cwd: ROOT,
-        env: { ...process.env, FORCE_COLOR: '0' },
-        timeout: 240_000,
-      })
-    ).stdout
-  } catch (cause) {
-    const { message, stdout } = cause as Error & { stdout: string }
-    throw new Error(`${message}\n${stdout}`, { cause })
-  }
+async function runNode(...args: string[]): Promise<string> {
+  const { status, stdout, stderr } = await run(process.execPath, args, { env: { ...process.env, FORCE_COLOR: '0' } })
+  if (status !== 0) throw new Error(`node ended with status ${status}:\n${stderr}\n${stdout}`)
+  return stdout
 }
 
 export function runScript(source: string): Promise<string> {

@@ -25,7 +25,7 @@ function leavePackages(builder: PluginBuild): void {
       // An optional package that is missing is for Node to report, if the module does reach for it.
       if (found.errors.length > 0 && kind === 'import-statement') return undefined
       if (found.errors.length > 0 || found.external) return { external: true }
-      if (!/[\\/]node_modules[\\/].*\.([cm]?js|node)$/.test(found.path)) return { path: found.path }
+      if (path.startsWith('#') || !/\.([cm]?js|node)$/.test(found.path)) return { path: found.path }
       file = found.path
     }
     return { external: true, path: kind.startsWith('require') ? file : pathToFileURL(file).href }

@@ -4,7 +4,7 @@ import type { Late } from '../options.js'
 import type { TimeUnit } from '../span.js'
 import { usageError } from './failure.js'
 
-export interface ReadingFlags {
+interface ReadingFlags {
   columns?: string
   transpose?: boolean
   timeUnit?: TimeUnit

@@ -64,7 +64,7 @@ export class Input {
     ) {
       throw badOption('the input', source, 'a path, a readable stream, or an iterable of bytes or of events')
     }
-    this.#feeder = new Feeder(chunks as Chunks, this.native, reading.timeUnit)
+    this.#feeder = new Feeder(chunks as Chunks, this.native, reading)
   }
 
   /** Reads enough to tell what the input holds. */

@@ -6,7 +6,7 @@ import { EdgetideError, aborted } from '../errors.js'
 import type { EdgeEvent } from '../events.js'
 import { attempt } from '../native/port.js'
 import type { Bookmark, Layout, NativeSnapshot } from '../native/types.js'
-import { LATE, type Settings, assumesSeconds } from '../options.js'
+import { LATE, type Late, type Settings, assumesSeconds } from '../options.js'
 import { type ParsedSpan, type Span, parseSpan } from '../span.js'
 import { Input, type Reading } from './input.js'
 
@@ -29,7 +29,7 @@ export interface LoadOptions {
   /** Whether a bad row is skipped and counted, not an error. */
   skipBad?: boolean
   /** What becomes of a late event; the graph's `late` by default. */
-  late?: 'sort' | 'error' | 'clamp' | 'drop'
+  late?: Late
   /** Whether `01/02/2024` has its day or its month first, where the file does not show it. */
   dateOrder?: 'dmy' | 'mdy'
   /** The text's encoding, where it cannot be told. */
@@ -113,6 +113,27 @@ export class Load {
     this.#notice(firstSkipped && `skipping bad rows, first at ${firstSkipped}`)
   }
 
+  /** The next snapshot, if there is one. A step may last for ever, so notices do not wait for its end. */
+  async #step(): Promise<NativeSnapshot | undefined> {
+    const { input } = this
+    let timer: NodeJS.Timeout | undefined
+    try {
+      return await new Promise((resolve, reject) => {
+        input.request<NativeSnapshot | undefined>((ticket) => input.native.step(ticket)).then(resolve, reject)
+        timer = setInterval(
+          () =>
+            Promise.resolve()
+              .then(() => this.#noticeStatus())
+              .catch(reject),
+          250,
+        ).unref()
+      })
+    } finally {
+      clearInterval(timer)
+      this.#noticeStatus()
+    }
+  }
+
   async #start(core: Core, bookmark: Bookmark | undefined): Promise<void> {
     const { settings, native } = core
     const layout = await this.layout()
@@ -163,10 +184,10 @@ export class Load {
       for (;;) {
         if (core.lifetime.cause) throw core.lifetime.cause
         signal?.throwIfAborted()
-        const snapshot = await input.request<NativeSnapshot | undefined>((ticket) => input.native.step(ticket))
-        this.#noticeStatus()
+        const snapshot = await this.#step()
         if (!snapshot) break
         isPaused = true
+        if (signal?.aborted) abort()
         yield snapshot
         isPaused = false
       }

@@ -23,13 +23,13 @@ export interface SpanSpec {
   countsEvents: boolean
 }
 
-export interface RulesSpec {
+interface RulesSpec {
   late: string
   assumesSeconds: boolean
   skipBad: boolean
 }
 
-export interface GraphSpec {
+interface GraphSpec {
   algorithms: AlgorithmSpec[]
   threads?: number
   undirected: boolean
@@ -100,7 +100,7 @@ export interface NativeImage {
   release(): void
 }
 
-export type NativeValue = number | string | null
+type NativeValue = number | string | null
 
 export interface SummarySpec {
   figures: [string, number][]
@@ -160,7 +160,7 @@ export interface Bookmark {
   dueFrom?: number
 }
 
-export interface PlanSpec {
+interface PlanSpec {
   rules: RulesSpec
   snapshots: boolean
   every?: SpanSpec
@@ -168,7 +168,7 @@ export interface PlanSpec {
   bookmark?: Bookmark
 }
 
-export interface InputStatus {
+interface InputStatus {
   bytesRead: number
   /** 0 if unknown. */
   bytesTotal: number

@@ -1,6 +1,6 @@
 /** Seeded streams, and the plain model of the graph that one gives. */
 
-import type { LiveEdge } from '../graph.js'
+import type { LiveEdge } from '../edges.js'
 
 /** An event, or a query that settles the graph. */
 export type Step = Event | { op: 'query' }
@@ -28,6 +28,7 @@ export interface PlainGraph {
   vertices: string[]
   /** The live edges, oldest first. An undirected edge is listed once. */
   edges: LiveEdge[]
+  /** Whether edges have no direction. */
   undirected: boolean
 }
 
@@ -85,7 +86,7 @@ export class Model {
 }
 
 /** Gives whole numbers below a bound. */
-export type Random = (bound: number) => number
+type Random = (bound: number) => number
 
 export function seeded(seed: number): Random {
   let state = seed
@@ -97,7 +98,7 @@ export function seeded(seed: number): Random {
 }
 
 /** What streams are made of. */
-export interface Stock {
+interface Stock {
   events: number
   ids: readonly string[]
   weights: readonly number[]

@@ -1,5 +1,7 @@
 /** The arrays that carry a batch between a shard and its callbacks. `crates/algorithms/src/hosted` gives their rows. */
 
+import { show } from '../errors.js'
+
 /** In the order of the native `Call`. */
 export const Call = {
   Start: 0,
@@ -37,6 +39,13 @@ export class Numbers {
     const at = this.extend(1)
     this.items[at] = item
   }
+}
+
+/** The answer of a callback as a number, with NaN for `undefined`. */
+export function toValue(callback: string, value: unknown): number {
+  if (value === undefined) return NaN
+  if (typeof value === 'number' && !Number.isNaN(value)) return value
+  throw new Error(`${callback} returned ${show(value)}; return a number that is not NaN, or undefined for none`)
 }
 
 /** One algorithm's callbacks on one graph thread. */

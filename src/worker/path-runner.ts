@@ -1,16 +1,8 @@
 /** Runs the callbacks of a path algorithm over a batch. */
 
 import type { AnyPath } from '../authoring/define.js'
-import { show } from '../errors.js'
 import { binding } from '../native/binding.js'
-import { Call, type Numbers, type Runner } from './exchange.js'
-
-/** The answer of a callback as a number, with NaN for `undefined`. */
-export function toValue(callback: string, value: unknown): number {
-  if (value === undefined) return NaN
-  if (typeof value === 'number' && !Number.isNaN(value)) return value
-  throw new Error(`${callback} returned ${show(value)}; return a number that is not NaN, or undefined for none`)
-}
+import { Call, type Numbers, type Runner, toValue } from './exchange.js'
 
 export class PathRunner implements Runner {
   slot = -1

@@ -3,9 +3,8 @@
 import type { AnyProgram } from '../authoring/define.js'
 import type { Neighbor } from '../authoring/types.js'
 import { type Scope, VertexCursor, edgeAt } from './cursors.js'
-import { Call, type Numbers, type Runner } from './exchange.js'
+import { Call, type Numbers, type Runner, toValue } from './exchange.js'
 import { type Mail, MailCodec } from './mail.js'
-import { toValue } from './path-runner.js'
 import { IN_DEGREE, OUT_DEGREE, SlotQueue, VertexTable } from './vertex-table.js'
 
 /** The most updates in one call, so that mail keeps moving. */

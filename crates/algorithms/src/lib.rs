@@ -1,7 +1,7 @@
 //! The algorithms, each beside its sequential solver.
 //!
-//! Each public type here is a [`Definition`](edgetide_engine::Definition). `shortest_paths`, `components` and
-//! `temporal` are rules for the one mechanism in `paths`; the others stand alone.
+//! Each algorithm is a [`Definition`](edgetide_engine::Definition). `shortest_paths`, `components` and `temporal` are
+//! rules for the one mechanism in `paths`, and `hosted` runs the algorithms whose callbacks are in another language.
 #![forbid(unsafe_code)]
 
 mod coloring;

@@ -150,7 +150,8 @@ impl Gate {
             Some(clock) if time.is_nan() => time = clock,
             Some(clock) if time < clock && self.ordered() => {
                 if self.rules.late == Late::Error {
-                    let mend = "set late (--late) to sort, clamp or drop";
+                    let mend =
+                        "set late (--late) to clamp or drop, or to sort, which orders the events within one input";
                     return Err(Error::new(
                         Code::Late,
                         format!("time {time} is earlier than the clock, {clock}; {mend}"),

@@ -105,10 +105,10 @@ impl Emitter {
                         expected,
                         parts,
                     })))?;
-                    // A caller who polls without settling must still see the values move.
+                    // A caller who polls without settling sees the values move whenever no events are waiting.
                     (!settle).then_some(Duration::ZERO)
                 }
-                Ok(Command::Mark(reply)) => {
+                Ok(Command::Drain(reply)) => {
                     reply.send(Ok(()));
                     patience
                 }
@@ -162,7 +162,7 @@ impl Emitter {
             }
             Command::Advance(position) => self.position = position,
             Command::Visit(visitor) => self.broadcast(Marker::Visit(self.position, visitor))?,
-            Command::Query { .. } | Command::Mark(_) | Command::Wake => {}
+            Command::Query { .. } | Command::Drain(_) | Command::Wake => {}
         }
         Ok(())
     }

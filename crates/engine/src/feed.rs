@@ -172,7 +172,7 @@ impl Feed {
 
     /// Replies once all events given so far have been handed to the shards.
     pub fn drain(&self, reply: impl FnOnce(Result<()>) + Send + 'static) {
-        self.queue(Command::Mark(Reply::new(&self.control, reply)));
+        self.queue(Command::Drain(Reply::new(&self.control, reply)));
     }
 
     /// Refuses a caller who has ignored [`Self::has_room`] for too long.

@@ -40,6 +40,7 @@ pub use algorithm::{Algorithm, Answer, Definition, Figures, Meaning, Needs, Prog
 pub use checkpoint::{Capture, Image, ImageEdge};
 pub use config::{Config, MAX_THREADS, Span, Tuning};
 pub use control::{ShardStats, describe_panic};
+#[doc(hidden)]
 pub use emitter::Router;
 pub use engine::Engine;
 pub use error::{Code, Error, Result};

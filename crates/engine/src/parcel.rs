@@ -32,7 +32,7 @@ pub(crate) enum Command {
     },
     Visit(Visitor),
     /// Answered once all that came before it is emitted.
-    Mark(Reply<()>),
+    Drain(Reply<()>),
     /// Makes the emitter look at the halt flag.
     Wake,
 }

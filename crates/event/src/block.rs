@@ -93,12 +93,6 @@ impl Block {
         self.push_end(dst);
     }
 
-    /// Appends event `i` of `other`.
-    #[inline]
-    pub fn push_from(&mut self, other: &Self, i: usize) {
-        self.push(other.op(i), other.name(2 * i), other.name(2 * i + 1), other.weight(i), other.time(i));
-    }
-
     /// A copy of some of the events.
     pub fn slice(&self, events: Range<usize>) -> Self {
         fn part<T: Copy>(column: &[T], range: Range<usize>) -> Vec<T> {

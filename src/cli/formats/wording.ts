@@ -18,7 +18,7 @@ export function isDate(time: number, { hasDates, timeUnit }: View): boolean {
 }
 
 /** A date in UTC with no more parts than it needs, or else the number. */
-export function showTime(time: number, view: View): string {
+function showTime(time: number, view: View): string {
   if (!isDate(time, view)) return String(time)
   const date = new Date(Math.round((time / PER_SECOND[view.timeUnit]) * 1000))
   return date
@@ -28,7 +28,7 @@ export function showTime(time: number, view: View): string {
 }
 
 /** Whole numbers in full, and others to six digits, or to two decimals if they are large. */
-export function showNumber(value: number): string {
+function showNumber(value: number): string {
   if (Number.isSafeInteger(value)) return grouped(value)
   const size = Math.abs(value)
   if (!(size < 1e15)) return String(value)

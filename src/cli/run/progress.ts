@@ -8,7 +8,7 @@ const BAR_WIDTH = 20
 const INTERVAL_MS = 200
 
 /** How far a run is. */
-export interface Progress {
+interface Progress {
   events: number
   /** Events a second. */
   rate: number
@@ -25,7 +25,7 @@ function duration(seconds: number): string {
   return minutes < 60 ? `${minutes}m ${rounded % 60}s` : `${Math.floor(minutes / 60)}h ${minutes % 60}m`
 }
 
-export function progressLine({ events, rate, share, left }: Progress): string {
+function progressLine({ events, rate, share, left }: Progress): string {
   const parts = [counted(events, 'event'), `${grouped(Math.round(rate))}/s`]
   if (share !== undefined) {
     const bar = '#'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '-')

@@ -46,6 +46,7 @@ async function follow(setup: Setup, interruption: Interruption, stop: AbortContr
     interruption.windUp = (): void => {
       stop.abort()
       if (!pumping.saver) resolve()
+      else setTimeout(notice, 1000, 'finishing the snapshot and the checkpoint; a second signal exits at once').unref()
     }
   })
   try {

@@ -2,14 +2,14 @@
 
 import type { AnyPath } from '../../authoring/define.js'
 import { EdgetideError } from '../../errors.js'
-import { type LiveEdge, edgesOf } from '../../graph.js'
+import { type LiveEdge, edgesOf } from '../../edges.js'
 import type { Result, Snapshot } from '../../snapshot.js'
 import { solvePaths } from '../../testing/solve-paths.js'
 import { notice } from '../terminal.js'
 import type { Setup } from './setup.js'
 
 /** The graph must stand at the snapshot until the promise settles. */
-export type Verifier = (snapshot: Snapshot) => Promise<void>
+type Verifier = (snapshot: Snapshot) => Promise<void>
 
 function firstDifference(result: Result, expected: Map<string, number>): string | undefined {
   const differs = (id: string, value: unknown): string =>

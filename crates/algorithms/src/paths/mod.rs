@@ -8,8 +8,9 @@
 //! 2. If edges went, `repair` finds a new support for each vertex that lost its own, or takes its value away.
 //! 3. Better values spread, best first.
 //!
-//! Losing an edge that supports nothing costs one message. Otherwise the cost is the edges of the vertices whose values
-//! change, and at most about that of solving anew. The ideas are those of KickStarter (Vora, Gupta and Xu, ASPLOS 2017).
+//! A new edge costs one message, and losing one that supports nothing costs none. Otherwise the cost is the edges of the
+//! vertices whose value or depth changes, and at most about twice that of solving anew. The ideas are those of
+//! KickStarter (Vora, Gupta and Xu, ASPLOS 2017).
 
 mod frontier;
 mod outlook;
@@ -212,7 +213,7 @@ impl<R: Rule> Paths<R> {
         let ballots =
             post.gather(&[lost as f64, (graph.entries(Side::Out) + graph.entries(Side::In) + lost) as f64])?;
         let loss = ballots.sum(0) / ballots.sum(1).max(1.0);
-        if self.outlook.is_hopeless(loss) {
+        if self.outlook.take_skip(loss) {
             return Ok(None);
         }
         changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
@@ -301,6 +302,9 @@ impl<R: Rule> Algorithm for Paths<R> {
             }
         })?;
         self.publish(&damage.emptied, results);
+        if self.frontier.is_empty() {
+            self.frontier = Frontier::default();
+        }
         Ok(if ballots.any(0) { Progress::Paused } else { Progress::Settled })
     }
 

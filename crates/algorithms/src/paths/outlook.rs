@@ -18,7 +18,8 @@ impl Outlook {
         loss >= LEAST_LOSS.max(0.75 * self.loss)
     }
 
-    pub fn is_hopeless(&mut self, loss: f64) -> bool {
+    /// Whether to skip this repair, which then counts among those skipped.
+    pub fn take_skip(&mut self, loss: f64) -> bool {
         let is_hopeless = self.skips > 0 && self.is_like_last_failure(loss);
         self.skips -= u32::from(is_hopeless);
         is_hopeless

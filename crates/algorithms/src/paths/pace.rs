@@ -2,6 +2,7 @@
 //!
 //! Going far fills the mail and hides the latency of memory, but spreads keys that are about to be bettered. On a long
 //! path with many starts nearly all are, while the best key moves one hop a turn. So the pace follows the waste.
+//! Telling waste means knowing which vertices have spread, and those are also the ones whose values must be published.
 
 use edgetide_engine::bytes_of;
 
