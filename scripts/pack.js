@@ -3,13 +3,14 @@
 //
 // The platform packages become optional dependencies only here, so that a clone installs without them.
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 
 import { ROOT, run } from './tools.js'
 
 const destination = resolve(process.argv[2] ?? '.')
-const stage = mkdtempSync(join(tmpdir(), 'edgetide-pack-'))
+// napi writes packages only inside the project.
+mkdirSync(join(ROOT, 'target'), { recursive: true })
+const stage = mkdtempSync(join(ROOT, 'target', 'pack-'))
 process.on('exit', () => rmSync(stage, { recursive: true, force: true }))
 mkdirSync(destination, { recursive: true })
 
