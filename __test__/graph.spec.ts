@@ -304,3 +304,15 @@ test('bad options name themselves', async (t) => {
     t.throws(make, { code: 'INVALID_OPTION' })
   }
 })
+
+test('a disposed snapshot keeps its figures, and harms no later one', async (t) => {
+  const graph = await open(t, { algorithms: { group: components() } })
+  graph.add('a', 'b')
+  const first = await graph.query()
+  first[Symbol.dispose]()
+  first[Symbol.dispose]()
+  t.like(first, { edges: 1, results: { group: { summary: { count: 1 } } } })
+  t.throws(() => first.results.group.get('a'), { code: 'CLOSED' })
+  graph.add('b', 'c')
+  t.deepEqual((await graph.query()).results.group.changes(), [['c', 'a']])
+})

@@ -48,11 +48,13 @@ function tenfold(name: string, make: Case): () => Promise<void> {
 }
 
 function window(): void {
-  const run = (events: number): number =>
-    Number(execFileSync(process.execPath, [...process.execArgv, local('new-ids.ts'), `${events}`]))
-  const [long, short] = [run(100e6), run(10e6)]
-  const told = `${(long / 1e6).toFixed(0)} beside ${(short / 1e6).toFixed(0)} MB`
-  report('ever-new ids, peak memory of 100 million events to 10', long / short, 'at most', 1.2, told)
+  for (const snapshots of ['dispose', 'collect']) {
+    const run = (events: number): number =>
+      Number(execFileSync(process.execPath, [...process.execArgv, local('new-ids.ts'), `${events}`, snapshots]))
+    const [long, short] = [run(100e6), run(10e6)]
+    const told = `${(long / 1e6).toFixed(0)} beside ${(short / 1e6).toFixed(0)} MB`
+    report(`ever-new ids (${snapshots}), peak memory of 100 million events to 10`, long / short, 'at most', 1.2, told)
+  }
 }
 
 await runParts({

@@ -1,4 +1,7 @@
-/** Runs so many events with ever-new ids through a window of a million, and prints this process's peak bytes. */
+/**
+ * Runs so many events with ever-new ids through a window of a million, and prints this process's peak bytes. With
+ * `dispose` it frees each snapshot, and otherwise leaves them to the garbage collector.
+ */
 
 import assert from 'node:assert/strict'
 
@@ -16,6 +19,9 @@ for (let first = 0; first < Number(process.argv[2]); first += BATCH) {
     dst[at] = ((first + at) >> 1) + random(1000)
   }
   await graph.addBatch({ src, dst })
-  if ((first + BATCH) % WINDOW === 0) assert.equal((await graph.query()).edges, WINDOW)
+  if ((first + BATCH) % WINDOW > 0) continue
+  const snapshot = await graph.query()
+  assert.equal(snapshot.edges, WINDOW)
+  if (process.argv[3] === 'dispose') snapshot[Symbol.dispose]()
 }
 console.log(1024 * process.resourceUsage().maxRSS)

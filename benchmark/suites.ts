@@ -29,7 +29,11 @@ async function suite<T>(
   const timed = Object.entries(cases).map(([label, run]) =>
     benny.add(label, async () => void (await run()), { minSamples: 3 }),
   )
-  await benny.suite(name, ...timed, benny.cycle(), benny.complete())
+  // benny's own report rounds to whole runs a second.
+  const tell = benny.cycle(({ name: label, details }) =>
+    console.log(`${(1000 * details.mean).toFixed(1).padStart(10)} ms  ${label}`),
+  )
+  await benny.suite(name, ...timed, tell)
 }
 
 async function sizeAfter(feed: (graph: Graph) => unknown): Promise<number[]> {

@@ -53,6 +53,8 @@ export interface Snapshot<A extends Algorithms = Algorithms> {
   readonly settled: boolean
   /** Each algorithm's result, by its name. */
   readonly results: { readonly [Name in keyof A]: ResultOf<A[Name]> }
+  /** Frees its values now, and not at some later garbage collection. Its counts and summaries stay readable. */
+  [Symbol.dispose](): void
 }
 
 const PAGE = 16_384
@@ -61,20 +63,30 @@ function checkCount(count: number): number {
   return checkNumber('count', count, 'a whole number from 0 up', (value) => value >= 0 && Math.floor(value) === value)
 }
 
+/** A snapshot's values, until it is disposed. */
+interface Hold {
+  native?: NativeSnapshot
+}
+
 /** Both kinds of result. */
 export class NativeResult implements Result {
   readonly summary: object
-  readonly #native: NativeSnapshot
+  readonly #hold: Hold
   readonly #index: number
   readonly #namesVertices: boolean
 
-  constructor(native: NativeSnapshot, index: number, spec: SummarySpec, totals: string[] = []) {
+  constructor(hold: Hold, index: number, spec: SummarySpec, totals: string[] = []) {
     const figures = [...spec.figures, ...totals.map((name, at) => [name, spec.totals[at] ?? 0])]
     this.summary = Object.freeze(Object.fromEntries(figures))
-    this.#native = native
+    this.#hold = hold
     this.#index = index
     this.#namesVertices = spec.namesVertices
     Object.freeze(this)
+  }
+
+  get #native(): NativeSnapshot {
+    if (this.#hold.native) return this.#hold.native
+    throw new EdgetideError('CLOSED', 'the snapshot was disposed; read its values before that')
   }
 
   get(id: Id): number | string | undefined {
@@ -128,18 +140,16 @@ export class NativeResult implements Result {
 
 export function toSnapshot(native: NativeSnapshot, { names, recipes }: Settings): Snapshot {
   const { counters, vertices, edges, missed, settled, summaries } = native.head()
+  const hold: Hold = { native }
   const result = (name: string, index: number): [string, Result] => [
     name,
-    new NativeResult(native, index, summaries[index], recipes[index].totals),
+    new NativeResult(hold, index, summaries[index], recipes[index].totals),
   ]
   const results = Object.freeze(Object.fromEntries(names.map(result)))
-  return Object.freeze({
-    events: counters.events,
-    time: counters.clock ?? null,
-    vertices,
-    edges,
-    missed,
-    settled,
-    results,
-  })
+  const dispose = (): void => {
+    hold.native?.release()
+    hold.native = undefined
+  }
+  const fields = { events: counters.events, time: counters.clock ?? null, vertices, edges, missed, settled, results }
+  return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot
 }

@@ -47,15 +47,22 @@ impl Assembler {
             summaries.push((self.definitions[algorithm].meaning(), summary.figures(figure)));
         }
         for (shard, Part { roster, .. }) in now.parts.iter().enumerate() {
-            own_bytes +=
-                earlier(shard).map_or(roster.records.bytes(), |old| roster.records.own_bytes(&old.roster.records));
+            own_bytes += roster.own_bytes(earlier(shard).map(|old| &old.roster));
         }
 
         let total = |count: fn(&Part) -> u64| now.parts.iter().map(count).sum::<u64>();
         let (vertices, edges, missed) =
             (total(|part| part.vertices), total(|part| part.half_edges) / 2, total(|part| part.missed));
-        let snapshot =
-            Snapshot { position: query.position, vertices, edges, missed, own_bytes, summaries, now, before };
+        let snapshot = Snapshot {
+            position: query.position,
+            vertices,
+            edges,
+            missed,
+            own_bytes: 2 * own_bytes,
+            summaries,
+            now,
+            before,
+        };
         if let Some(expected) = &query.expected {
             let failed = |problem| format!("the check failed after event {}: {problem}", query.position.events);
             self.check(&snapshot, expected).map_err(|problem| Error::new(Code::Check, failed(problem)))?;

@@ -27,7 +27,7 @@ pub struct Snapshot {
     pub edges: u64,
     /// The deletes and updates that found no edge.
     pub missed: u64,
-    /// The bytes that this snapshot does not share with the one before.
+    /// About the bytes that only this snapshot may keep alive: the pages that changed, as they are and as they were.
     pub own_bytes: usize,
     summaries: Vec<(Meaning, Figures)>,
     now: Arc<Frame>,

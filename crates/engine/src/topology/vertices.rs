@@ -25,6 +25,10 @@ impl Texts {
         &self.0[range.start / CHUNK][range.start % CHUNK..][..range.len()]
     }
 
+    fn bytes(&self) -> usize {
+        self.0.last().map_or(0, |last| (self.0.len() - 1) * CHUNK + last.len())
+    }
+
     fn store(&mut self, name: Name<'_>) -> Id {
         let text = match name {
             Name::Word(id) => return id,
@@ -90,6 +94,18 @@ impl Roster {
     pub fn born_at(&self, birth: f64) -> Option<u32> {
         let (found, slot) = self.births.get(self.born_by(birth).checked_sub(1)?);
         (found == birth).then_some(slot)
+    }
+
+    /// The bytes that it does not share with an `earlier` one.
+    pub fn own_bytes(&self, earlier: Option<&Self>) -> usize {
+        let Some(earlier) = earlier else { return self.bytes() };
+        let text =
+            if self.era == earlier.era { self.texts.bytes() - earlier.texts.bytes() } else { self.texts.bytes() };
+        self.records.own_bytes(&earlier.records) + self.births.own_bytes(&earlier.births) + text
+    }
+
+    fn bytes(&self) -> usize {
+        self.records.bytes() + self.births.bytes() + self.texts.bytes()
     }
 
     /// How many of the listed births are `birth` or earlier.
@@ -276,8 +292,6 @@ impl Vertices {
     }
 
     pub fn bytes(&self) -> usize {
-        let Roster { records, births, texts, .. } = &self.roster;
-        let text = texts.0.last().map_or(0, |last| (texts.0.len() - 1) * CHUNK + last.len());
-        records.bytes() + births.bytes() + text + self.table_bytes + bytes_of(&self.flags) + bytes_of(&self.free)
+        self.roster.bytes() + self.table_bytes + bytes_of(&self.flags) + bytes_of(&self.free)
     }
 }
