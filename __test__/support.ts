@@ -7,6 +7,8 @@ import { fileURLToPath } from 'node:url'
 
 import { Graph } from 'edgetide'
 
+export { seeded as random } from '../dist/testing/stream.js'
+
 export const ROOT = fileURLToPath(new URL('..', import.meta.url))
 
 /** A graph that is closed when the test ends. */
@@ -28,13 +30,6 @@ export async function collect(iterable) {
   const items = []
   for await (const item of iterable) items.push(item)
   return items
-}
-
-export function random(seed) {
-  return (bound) => {
-    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0
-    return Math.floor((seed / 2 ** 32) * bound)
-  }
 }
 
 /** Runs a command from the project's root. One that hangs is killed, and has no status. */

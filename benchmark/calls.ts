@@ -6,7 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import { type Algorithm, Graph, components, shortestPaths } from 'edgetide'
 
-import { columnsOf, large, median, quantile, randomOf, report, runParts, small, yardstick } from './support.js'
+import { seeded } from '../dist/testing/stream.js'
+import { columnsOf, large, median, quantile, report, runParts, small, yardstick } from './support.js'
 
 const COLUMNS = { columns: 'src,dst,weight' }
 const SAMPLES = 2000
@@ -51,7 +52,7 @@ async function ingest(): Promise<void> {
 
 /** The microseconds of each delete of a random edge with its query, and of each add that puts the edge back. */
 async function latencies(file: string, algorithm: Algorithm): Promise<Record<'add' | 'delete', number[]>> {
-  const [{ src, dst, weight }, random] = [columnsOf(file), randomOf(1)]
+  const [{ src, dst, weight }, random] = [columnsOf(file), seeded(1)]
   const graph = await Graph.open({ algorithms: { algorithm } })
   await graph.load(file, COLUMNS)
   await graph.query()

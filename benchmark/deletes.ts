@@ -5,12 +5,13 @@ import { execFileSync } from 'node:child_process'
 
 import { Graph, components, shortestPaths } from 'edgetide'
 
-import { local, median, randomOf, report, runParts } from './support.js'
+import { seeded } from '../dist/testing/stream.js'
+import { local, median, report, runParts } from './support.js'
 
 const count = (length: number, first = 0): Uint32Array => Uint32Array.from({ length }, (_, at) => first + at)
 
 function shuffled(items: Uint32Array): Uint32Array {
-  const random = randomOf(1)
+  const random = seeded(1)
   for (let at = items.length - 1; at > 0; at--) {
     const other = random(at + 1)
     ;[items[at], items[other]] = [items[other], items[at]]

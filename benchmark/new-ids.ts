@@ -7,12 +7,12 @@ import assert from 'node:assert/strict'
 
 import { Graph, components } from 'edgetide'
 
-import { randomOf } from './support.js'
+import { seeded } from '../dist/testing/stream.js'
 
 const [BATCH, WINDOW] = [100_000, 1_000_000]
 
 const graph = await Graph.open({ algorithms: { group: components() }, window: `${WINDOW}events` })
-const [src, dst, random] = [new Float64Array(BATCH), new Float64Array(BATCH), randomOf(1)]
+const [src, dst, random] = [new Float64Array(BATCH), new Float64Array(BATCH), seeded(1)]
 for (let first = 0; first < Number(process.argv[2]); first += BATCH) {
   for (let at = 0; at < BATCH; at++) {
     src[at] = ((first + at) >> 1) + random(1000)

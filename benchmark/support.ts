@@ -6,6 +6,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
+import { seeded } from '../dist/testing/stream.js'
+
 export const local = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 
 export const CLI = local('../dist/cli/main.js')
@@ -75,14 +77,9 @@ export function withTextIds(prefix: string): string {
   })
 }
 
-/** Whole numbers below a bound, the same in every run. */
-export function randomOf(seed: number): (bound: number) => number {
-  return (bound) => Math.floor(((seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32) * bound)
-}
-
 /** A grid of a million vertices with two-way streets of random lengths. Vertex 1 is a corner. */
 export function grid(): string {
-  const [side, random] = [1000, randomOf(1)]
+  const [side, random] = [1000, seeded(1)]
   const street = (a: number, b: number, length = 1 + random(255)): string =>
     `${a} ${b} ${length} 0\n${b} ${a} ${length} 0\n`
   return cached('grid.txt', (path) =>

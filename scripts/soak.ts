@@ -9,6 +9,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
+import { seeded } from '../dist/testing/stream.js'
+
 const CLI = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))
 const WIDEST = fileURLToPath(new URL('../examples/widest-path.ts', import.meta.url))
 const ALGORITHMS = ['pagerank', 'components', 'sssp', 'bfs', 'temporal', 'triangles', 'coloring', 'maxflow']
@@ -24,11 +26,7 @@ process.on('exit', () => {
   rmSync(folder, { recursive: true, force: true })
 })
 
-let state = firstSeed
-function below(bound: number): number {
-  state = (Math.imul(state, 1664525) + 1013904223) >>> 0
-  return Math.floor((state / 2 ** 32) * bound)
-}
+const below = seeded(firstSeed)
 
 function pick<T>(...choices: T[]): T {
   return choices[below(choices.length)]

@@ -120,13 +120,13 @@ export class Load {
     try {
       return await new Promise((resolve, reject) => {
         input.request<NativeSnapshot | undefined>((ticket) => input.native.step(ticket)).then(resolve, reject)
-        timer = setInterval(
-          () =>
-            Promise.resolve()
-              .then(() => this.#noticeStatus())
-              .catch(reject),
-          250,
-        ).unref()
+        timer = setInterval(() => {
+          try {
+            this.#noticeStatus()
+          } catch (error) {
+            reject(error)
+          }
+        }, 250).unref()
       })
     } finally {
       clearInterval(timer)
