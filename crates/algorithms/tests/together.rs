@@ -72,7 +72,7 @@ fn a_panic_in_an_algorithm_fails_every_call_and_ends_every_thread() {
             let error = Feed::wait(|reply| graph.feed().query(true, reply)).err().unwrap();
             assert_eq!(error.code, Code::Internal);
             assert!(
-                error.message.contains("graph thread 0 panicked") && error.message.contains("on purpose"),
+                error.to_string().contains("graph thread 0 panicked") && error.to_string().contains("on purpose"),
                 "{error}"
             );
         }

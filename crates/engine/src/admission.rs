@@ -1,6 +1,7 @@
 //! Admission: refuses bad events, keeps the clock and applies the late policy, before an event gets its number.
 
 use edgetide_event::{Block, Op};
+use edgetide_message::{message, option};
 
 use crate::error::{Code, Error};
 
@@ -140,22 +141,16 @@ impl Gate {
         self.check_unit(time)?;
         match position.clock {
             None if time.is_nan() && self.ordered() => {
-                let mend =
-                    "give it one (in a file, name the time column with --columns), or count events, as in 1000events";
-                return Err(Error::new(
-                    Code::Option,
-                    format!("the event has no time, which time spans and temporal need; {mend}"),
-                ));
+                let cause = "the event has no time, which time spans and temporal need; ";
+                let mend = message!["give it one (in a file, name the time column with ", option("columns"), ")"];
+                return Err(Error::new(Code::Option, message![cause, mend, ", or count events, as in 1000events"]));
             }
             Some(clock) if time.is_nan() => time = clock,
             Some(clock) if time < clock && self.ordered() => {
                 if self.rules.late == Late::Error {
-                    let mend =
-                        "set late (--late) to clamp or drop, or to sort, which orders the events within one input";
-                    return Err(Error::new(
-                        Code::Late,
-                        format!("time {time} is earlier than the clock, {clock}; {mend}"),
-                    ));
+                    let cause = format!("time {time} is earlier than the clock, {clock}; set ");
+                    let mend = " to clamp or drop, or to sort, which orders the events within one input";
+                    return Err(Error::new(Code::Late, message![cause, option("late"), mend]));
                 }
                 position.late += 1;
                 if self.rules.late == Late::Drop {
@@ -192,8 +187,8 @@ impl Gate {
     /// Refuses a time that is too large for the unit assumed.
     pub fn check_unit(&self, time: f64) -> Result<(), Error> {
         if time.abs() > self.greatest_time() {
-            let mend = "say the unit with timeUnit (--time-unit): s, ms, us or ns";
-            return Err(Error::new(Code::Option, format!("time {time} is too large for seconds; {mend}")));
+            let cause = format!("time {time} is too large for seconds; say the unit with ");
+            return Err(Error::new(Code::Option, message![cause, option("timeUnit"), ": s, ms, us or ns"]));
         }
         Ok(())
     }

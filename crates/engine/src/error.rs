@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use edgetide_message::Message;
+
 /// The kind of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
@@ -36,8 +38,8 @@ pub enum Code {
 pub struct Error {
     /// The kind.
     pub code: Code,
-    /// The whole story, for a person.
-    pub message: String,
+    /// The cause and the mend, for a person.
+    pub message: Message,
 }
 
 /// A result with the engine's [`Error`].
@@ -45,7 +47,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     /// An error of one kind.
-    pub fn new(code: Code, message: impl Into<String>) -> Self {
+    pub fn new(code: Code, message: impl Into<Message>) -> Self {
         Self { code, message: message.into() }
     }
 
@@ -57,7 +59,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        self.message.fmt(f)
     }
 }
 

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use edgetide_message::{message, option};
+
 use crate::admission::Position;
 use crate::algorithm::Definition;
 use crate::error::{Code, Error, Result};
@@ -153,11 +155,9 @@ impl Shard {
         let Some(limit) = self.max_memory else { return Ok(()) };
         let held: u64 = stations.iter().map(|station| station.bytes.load(Relaxed)).sum();
         if held > limit as u64 {
-            let mend = "raise maxMemory (--max-memory), or keep fewer edges with a window";
-            return Err(Error::new(
-                Code::Memory,
-                format!("the graph holds {held} bytes, over its limit of {limit}; {mend}"),
-            ));
+            let cause = format!("the graph holds {held} bytes, over its limit of {limit}; raise ");
+            let message = message![cause, option("maxMemory"), ", or keep fewer edges with a window"];
+            return Err(Error::new(Code::Memory, message));
         }
         Ok(())
     }

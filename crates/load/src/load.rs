@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot, Span};
 use edgetide_input::{Progress, Reader, Rows};
+use edgetide_message::{message, option};
 
 use crate::bookmark::Bookmark;
 use crate::parser::{Notes, Parser};
@@ -181,11 +182,11 @@ impl Load {
         let block = if is_whole { std::mem::take(&mut rows.block) } else { rows.block.slice(done..end) };
         if let Some(refusal) = self.feed.submit_prefix(block, self.plan.rules)? {
             let Error { code, message } = refusal.error;
-            let mend = if code == Code::Input { " (--skip-bad skips and counts such rows)" } else { "" };
-            return Err(Error::new(
-                code,
-                format!("{}, line {}: {message}{mend}", self.name, rows.line(done + refusal.index)),
-            ));
+            let mut message = message![format!("{}, line {}: ", self.name, rows.line(done + refusal.index)), message];
+            if code == Code::Input {
+                message = message![message, " (", option("skipBad"), " skips and counts such rows)"];
+            }
+            return Err(Error::new(code, message));
         }
         self.bookmark = bookmark;
         self.keep(rows, end);
