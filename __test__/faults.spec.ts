@@ -1,8 +1,8 @@
 import test from 'ava'
 import { Graph, components, pageRank } from 'edgetide'
 
-import { originOf } from '../dist/checkpoint.js'
-import { Core } from '../dist/core.js'
+import { originOf } from '../dist/graph/checkpoint.js'
+import { Core } from '../dist/graph/core.js'
 import { open, script } from './support.js'
 
 const onLinux = process.platform === 'linux' ? test : test.skip
@@ -20,8 +20,8 @@ async function usage(wanted) {
 for (const [thread, shard] of [['the emitter'], ['graph thread 0', 0], ['graph thread 2', 2]]) {
   onLinux(`a panic on ${thread} rejects all calls and ends every thread`, async (t) => {
     const { status, stdout } = await script(`${USAGE}
-      import { originOf } from './dist/checkpoint.js'
-      import { Core } from './dist/core.js'
+      import { originOf } from './dist/graph/checkpoint.js'
+      import { Core } from './dist/graph/core.js'
       await (await edgetide.Graph.open()).close()
       const before = await usage()
       const core = await Core.open(await originOf({ algorithms: { group: edgetide.components() }, threads: 3 }))

@@ -9,8 +9,9 @@ export {
   pageRank,
   shortestPaths,
   triangles,
-} from './algorithms.js'
-export type { Algorithm, Algorithms, PageRankOptions } from './algorithms.js'
+} from './algorithms/catalog.js'
+export type { Algorithm, Algorithms } from './algorithms/algorithm.js'
+export type { PageRankOptions } from './algorithms/catalog.js'
 export { defineAlgorithm, definePathAlgorithm } from './authoring/define.js'
 export { NOBODY } from './authoring/types.js'
 export type {
@@ -23,14 +24,14 @@ export type {
   Vertex,
   VertexView,
 } from './authoring/types.js'
-export type { LiveEdge } from './edges.js'
-export { EdgetideError } from './errors.js'
-export type { ErrorCode } from './errors.js'
-export type { Batch, EdgeEvent, Id, Time } from './events.js'
-export { Graph } from './graph.js'
-export type { QueryOptions } from './graph.js'
-export type { LoadOptions, LoadReport, ReplayOptions, Source } from './input/load.js'
-export type { GraphOptions } from './options.js'
-export type { GroupedResult, Result, Snapshot } from './snapshot.js'
-export type { Span } from './span.js'
-export type { Stats } from './stats.js'
+export type { LiveEdge } from './results/edges.js'
+export { EdgetideError } from './base/errors.js'
+export type { ErrorCode } from './base/errors.js'
+export type { Batch, EdgeEvent, Id, Time } from './events/events.js'
+export { Graph } from './graph/graph.js'
+export type { QueryOptions } from './graph/graph.js'
+export type { LoadOptions, LoadReport, ReplayOptions, Source } from './graph/load.js'
+export type { GraphOptions } from './graph/options.js'
+export type { GroupedResult, Result, Snapshot } from './results/snapshot.js'
+export type { Span } from './events/span.js'
+export type { Stats } from './results/stats.js'

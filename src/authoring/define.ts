@@ -4,11 +4,11 @@ import { isAbsolute } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { types } from 'node:util'
 
-import { type Algorithm, type Recipe, algorithm } from '../algorithms.js'
-import { checkChoice, checkFlag, checkKeys, checkType } from '../checks.js'
-import { EdgetideError, badOption, messageOf } from '../errors.js'
+import { type Algorithm, type Recipe, algorithm } from '../algorithms/algorithm.js'
+import { checkChoice, checkFlag, checkKeys, checkType } from '../base/checks.js'
+import { EdgetideError, badOption, messageOf } from '../base/errors.js'
 import type { AlgorithmSpec } from '../native/types.js'
-import { noteDefinition } from '../worker/guard.js'
+import { noteDefinition } from './guard.js'
 import type { AlgorithmDefinition, Fields, PathDefinition } from './types.js'
 
 export type AnyPath = PathDefinition<object>

@@ -3,7 +3,7 @@
 import { findSourceMap } from 'node:module'
 import { fileURLToPath } from 'node:url'
 
-import { STACK_MARK, messageOf } from '../errors.js'
+import { STACK_MARK, messageOf } from '../base/errors.js'
 
 /** Node applies no source map to a module with a data URL, though it does keep the map under this other name. */
 function toSource(frame: string, name: string, line: string, column: string): string {

@@ -2,13 +2,13 @@
 
 import { statSync } from 'node:fs'
 
+import { counted } from '../display/text.js'
 import { Input, type Reading } from '../input/input.js'
+import { usageError } from './common/failure.js'
+import { isSameFile, protectInput } from './common/files.js'
+import type { ConvertFlags } from './common/flags.js'
+import { notice } from './common/terminal.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
-import { usageError } from './failure.js'
-import { isSameFile, protectInput } from './files.js'
-import type { ConvertFlags } from './flags.js'
-import { notice } from './terminal.js'
-import { counted } from './text.js'
 
 /** Whether a file has dates where a run that needs times would look. A pipe can be looked at only once. */
 async function hasDates(file: string, reading: Omit<Reading, 'wantsWeight' | 'wantsTime'>): Promise<boolean> {

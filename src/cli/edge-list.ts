@@ -1,9 +1,9 @@
 /** Where `generate` and `convert` send the edge list that the native side writes. */
 
-import { messageOf } from '../errors.js'
-import { replaceFile, requireWritable } from './files.js'
-import { Interruption } from './signals.js'
-import { ReaderLeft } from './terminal.js'
+import { messageOf } from '../base/errors.js'
+import { replaceFile, requireWritable } from './common/files.js'
+import { Interruption } from './common/signals.js'
+import { ReaderLeft } from './common/terminal.js'
 
 /** The file that `-o` names; `undefined` for standard output. */
 export function outputPath(output: string | undefined): string | undefined {

@@ -1,11 +1,11 @@
 /** `edgetide generate`: a seeded R-MAT stream. */
 
+import { counted } from '../display/text.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
+import type { GenerateFlags } from './common/flags.js'
+import { notice } from './common/terminal.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
-import type { GenerateFlags } from './flags.js'
-import { notice } from './terminal.js'
-import { counted } from './text.js'
 
 const EVENTS_PER_ID = 10
 

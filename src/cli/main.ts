@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 /** The `edgetide` command. */
 
-import { explain } from './failure.js'
+import { explain } from './common/failure.js'
+import { exit } from './common/terminal.js'
 import { execute } from './program.js'
-import { exit } from './terminal.js'
 
 await exit(await execute(process.argv.slice(2)).catch(explain))

@@ -5,10 +5,10 @@ import { createRequire } from 'node:module'
 
 import type { Command, Option } from 'commander'
 
-import { BAD_USAGE } from './failure.js'
-import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, seeds, whole } from './flags.js'
+import { BAD_USAGE } from './common/failure.js'
+import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, seeds, whole } from './common/flags.js'
+import { print, tell } from './common/terminal.js'
 import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP } from './help.js'
-import { print, tell } from './terminal.js'
 
 // Importing a CommonJS package would have Node parse it twice.
 const commander = createRequire(import.meta.url)('commander') as typeof import('commander')

@@ -2,12 +2,16 @@
 
 import { Readable } from 'node:stream'
 
-import { EdgetideError, show } from '../errors.js'
-import { located, toEvent, toId, toOp, toTime, toWeight } from '../events.js'
+import { EdgetideError, show } from '../base/errors.js'
+import { located, toEvent, toId, toOp, toTime, toWeight } from '../events/events.js'
+import type { TimeUnit } from '../events/span.js'
 import { listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'
-import type { TimeUnit } from '../span.js'
-import type { Reading } from './input.js'
+
+interface Reading {
+  timeUnit: TimeUnit
+  skipBad: boolean
+}
 
 export type Chunks = AsyncIterable<unknown> | Iterable<unknown>
 

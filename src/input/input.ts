@@ -4,12 +4,12 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, statSync }
 import { createRequire } from 'node:module'
 import { Readable } from 'node:stream'
 
-import { EdgetideError, badOption, messageOf } from '../errors.js'
+import { toPath } from '../base/checks.js'
+import { EdgetideError, badOption, messageOf } from '../base/errors.js'
+import type { TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
 import type { InputSpec, Layout, NativeInput } from '../native/types.js'
-import { toPath } from '../options.js'
-import type { TimeUnit } from '../span.js'
 import { type Chunks, EVENT_COLUMNS, Feeder } from './feeder.js'
 
 /** How to read. */

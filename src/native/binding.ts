@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 
-import { EdgetideError, messageOf } from '../errors.js'
+import { EdgetideError, messageOf } from '../base/errors.js'
 import type { Binding } from './types.js'
 
 const PREBUILT = [

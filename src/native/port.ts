@@ -1,6 +1,6 @@
 /** Turns the native side's tickets into promises, and its error texts into errors. */
 
-import { type EdgetideError, type ErrorCode, messageOf, withAuthorsStack } from '../errors.js'
+import { type EdgetideError, type ErrorCode, messageOf, withAuthorsStack } from '../base/errors.js'
 import { binding } from './binding.js'
 
 const CODES: Record<string, ErrorCode | undefined> = {

@@ -1,6 +1,6 @@
 /** The past values of the vertices that may be leading when the stream ends. */
 
-import type { Result } from '../snapshot.js'
+import type { Result } from '../results/snapshot.js'
 
 /** How far down the order a vertex starts to be followed. */
 export const CONTENDERS = 32

@@ -1,10 +1,9 @@
 /** A report as one HTML file that needs nothing else: its data, styles and scripts are all inside. */
 
 import { createHash } from 'node:crypto'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 
-import { replaceFile } from '../cli/files.js'
 import type { Chart, Report, Section, Table } from './model.js'
 import { STYLE } from './style.js'
 
@@ -39,7 +38,7 @@ function asset(name: string): string {
   return readFileSync(createRequire(import.meta.url).resolve(name), 'utf8').replaceAll('\r\n', '\n')
 }
 
-function pageHtml({ title, remarks, axis, sections }: Report): string {
+export function pageHtml({ title, remarks, axis, sections }: Report): string {
   const [library, drawing] = [asset('uplot/dist/uPlot.iife.min.js'), asset('./browser.js')]
   const hashes = [library, drawing].map((script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`)
   return `<!doctype html>
@@ -61,9 +60,4 @@ ${sections.map(sectionHtml).join('\n')}
 </body>
 </html>
 `
-}
-
-export function writePage(path: string, report: Report): Promise<void> {
-  const html = pageHtml(report)
-  return replaceFile(path, (draft) => writeFileSync(draft, html))
 }

@@ -1,10 +1,10 @@
 /** Keeps what a report needs of a run's snapshots, in memory that does not grow with their number. */
 
-import type { View } from '../cli/formats/view.js'
-import { headline, isDate, listingOf } from '../cli/formats/wording.js'
-import { counted, grouped, printable } from '../cli/text.js'
-import { NativeResult, type Result, type Snapshot } from '../snapshot.js'
-import { PER_SECOND } from '../span.js'
+import { counted, grouped, printable } from '../display/text.js'
+import type { View } from '../display/view.js'
+import { headline, isDate, listingOf } from '../display/wording.js'
+import { PER_SECOND } from '../events/span.js'
+import { NativeResult, type Result, type Snapshot } from '../results/snapshot.js'
 import { CONTENDERS, Leaders } from './leaders.js'
 import type { Axis, Chart, Line, Report, Section } from './model.js'
 

@@ -1,9 +1,9 @@
 /** `edgetide/testing`: checks an algorithm of your own on seeded streams, under any test runner. */
 
-import { type Algorithm, RECIPE } from '../algorithms.js'
+import { type Algorithm, RECIPE } from '../algorithms/algorithm.js'
 import { DEFINED, type Defined } from '../authoring/define.js'
-import { checkFlag, checkKeys, checkNumber, checkType } from '../checks.js'
-import { EdgetideError, badOption } from '../errors.js'
+import { checkFlag, checkKeys, checkNumber, checkType } from '../base/checks.js'
+import { EdgetideError, badOption } from '../base/errors.js'
 import { Judge, type Reference } from './judge.js'
 import { listing, shrink } from './shrink.js'
 import { solvePaths } from './solve-paths.js'

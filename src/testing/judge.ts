@@ -4,7 +4,7 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
-import { EdgetideError, show } from '../errors.js'
+import { EdgetideError, show } from '../base/errors.js'
 import { type Event, Model, type PlainGraph, type Trial } from './stream.js'
 import { type Subject, type TestGraph, type Values, valuesOf } from './subject.js'
 

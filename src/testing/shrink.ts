@@ -1,6 +1,6 @@
 /** Makes a failing stream small, and prints it. */
 
-import { show } from '../errors.js'
+import { show } from '../base/errors.js'
 import type { Failure, Judge } from './judge.js'
 import { type Step, type Trial, withoutWindow } from './stream.js'
 

@@ -1,7 +1,7 @@
 /** A plain sequential solver for path algorithms, which shares no code with the engine's. */
 
 import type { PathDefinition } from '../authoring/types.js'
-import type { LiveEdge } from '../edges.js'
+import type { LiveEdge } from '../results/edges.js'
 
 type Arc = [to: string, weight: number, time: number]
 

@@ -1,6 +1,6 @@
 /** Seeded streams, and the plain model of the graph that one gives. */
 
-import type { LiveEdge } from '../edges.js'
+import type { LiveEdge } from '../results/edges.js'
 
 /** An event, or a query that settles the graph. */
 export type Step = Event | { op: 'query' }

@@ -1,8 +1,8 @@
 /** The algorithm under test, and the graphs that run it. */
 
-import type { Algorithm } from '../algorithms.js'
-import { Graph } from '../graph.js'
-import type { GraphOptions } from '../options.js'
+import type { Algorithm } from '../algorithms/algorithm.js'
+import { Graph } from '../graph/graph.js'
+import type { GraphOptions } from '../graph/options.js'
 
 export type Values = Map<string, number | string | undefined>
 

@@ -1,7 +1,7 @@
 /** `--format csv`: one header, then a row for each figure of a summary and for each value listed. */
 
-import { printable } from '../text.js'
-import { type Format, type View, listed } from './view.js'
+import { printable } from '../../display/text.js'
+import { type Format, type View, listed } from '../../display/view.js'
 
 const HEADER = 'events,time,vertices,edges,missed,algorithm,metric,id,value\n'
 

@@ -1,7 +1,7 @@
 /** `--format jsonl`: one line for each snapshot. */
 
-import { printable } from '../text.js'
-import { type Format, type View, listed } from './view.js'
+import { printable } from '../../display/text.js'
+import { type Format, type View, listed } from '../../display/view.js'
 
 /** JSON has no infinite numbers, so they go as text. */
 function json(value: number | string | null): string {

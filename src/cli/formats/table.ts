@@ -1,8 +1,8 @@
 /** `--format table`: a headline for each snapshot, and two aligned columns for each algorithm. */
 
-import type { Format, View } from './view.js'
+import type { Format, View } from '../../display/view.js'
+import { type Listing, headline, listingOf } from '../../display/wording.js'
 import { widthOf } from './width.js'
-import { type Listing, headline, listingOf } from './wording.js'
 
 /** A longer id pushes its own value aside, not everyone's. */
 const WIDEST_COLUMN = 60

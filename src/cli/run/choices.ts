@@ -1,27 +1,11 @@
 /** The algorithms that a run names, and the parameters that its flags give them. */
 
-import * as library from '../../algorithms.js'
-import type { Defined } from '../../authoring/define.js'
-import { usageError } from '../failure.js'
-import type { ParameterFlags } from '../flags.js'
-import { nearest } from '../suggest.js'
-
-type Parameter = keyof ParameterFlags
-
-/** One algorithm of a run. */
-export interface Choice {
-  /** The key of its result. */
-  name: string
-  /** What a vertex's value is called. */
-  noun: string
-  /** Whether its values are times. */
-  givesTimes?: boolean
-  /** The flags that it reads. */
-  takes: Parameter[]
-  /** For a module: what it defines. */
-  defined?: Defined
-  make(flags: ParameterFlags): library.Algorithm
-}
+import type { Algorithms } from '../../algorithms/algorithm.js'
+import * as library from '../../algorithms/catalog.js'
+import { usageError } from '../common/failure.js'
+import type { ParameterFlags } from '../common/flags.js'
+import { nearest } from '../common/suggest.js'
+import type { Choice, Parameter } from './choice.js'
 
 function need(flags: ParameterFlags, flag: 'source' | 'sink', name: string): string {
   const id = flags[flag]
@@ -114,7 +98,7 @@ export async function choose(list: string): Promise<Choice[]> {
   return choices
 }
 
-export function toAlgorithms(choices: Choice[], flags: ParameterFlags): library.Algorithms {
+export function toAlgorithms(choices: Choice[], flags: ParameterFlags): Algorithms {
   return Object.fromEntries(choices.map((choice) => [choice.name, choice.make(flags)]))
 }
 

@@ -7,11 +7,11 @@ import { pathToFileURL } from 'node:url'
 import { DEFINED, type Defined, type Factory } from '../../authoring/define.js'
 import { importAlgorithm } from '../../authoring/modules.js'
 import { tellAuthorsError } from '../../authoring/stacks.js'
-import { withAuthorsStack } from '../../errors.js'
-import { usageError } from '../failure.js'
-import { type ParameterFlags, isNumeral } from '../flags.js'
-import { nearest } from '../suggest.js'
-import type { Choice } from './choices.js'
+import { withAuthorsStack } from '../../base/errors.js'
+import { usageError } from '../common/failure.js'
+import { type ParameterFlags, isNumeral } from '../common/flags.js'
+import { nearest } from '../common/suggest.js'
+import type { Choice } from './choice.js'
 
 function defaultsOf({ definition }: Defined): Map<string, unknown> {
   return new Map(Object.entries(definition.params ?? {}))

@@ -1,7 +1,7 @@
 /** The progress bar, for a terminal. */
 
-import { clearStatus, showStatus } from '../terminal.js'
-import { counted, grouped } from '../text.js'
+import { counted, grouped } from '../../display/text.js'
+import { clearStatus, showStatus } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
 const BAR_WIDTH = 20

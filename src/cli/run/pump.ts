@@ -1,6 +1,6 @@
 /** The loop of a run: takes each snapshot from the load, and hands it on. */
 
-import { EdgetideError } from '../../errors.js'
+import { EdgetideError } from '../../base/errors.js'
 import type { Bookmark, NativeSnapshot } from '../../native/types.js'
 import type { Saver } from './saver.js'
 import type { Setup } from './setup.js'

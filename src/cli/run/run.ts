@@ -1,12 +1,15 @@
 /** `edgetide run`: algorithms on a stream, with each snapshot checked, printed, charted and saved. */
 
+import { writeFileSync } from 'node:fs'
+
+import type { View } from '../../display/view.js'
 import type { NativeSnapshot } from '../../native/types.js'
 import type { Recorder } from '../../report/recorder.js'
-import { toSnapshot } from '../../snapshot.js'
-import type { RunFlags } from '../flags.js'
-import { type View, formatOf, viewOf } from '../formats/view.js'
-import { Interruption } from '../signals.js'
-import { ReaderLeft, notice, print } from '../terminal.js'
+import { toSnapshot } from '../../results/snapshot.js'
+import type { RunFlags } from '../common/flags.js'
+import { Interruption } from '../common/signals.js'
+import { ReaderLeft, notice, print } from '../common/terminal.js'
+import { formatOf, viewOf } from './output.js'
 import { type Pumping, pump } from './pump.js'
 import { type Setup, setUp } from './setup.js'
 import { Tally } from './tally.js'
@@ -31,7 +34,8 @@ async function writeReport({ flags, load }: Setup, recorder: Recorder | undefine
   if (!recorder || !flags.report) return
   const report = recorder.finish(load.input.name, isWhole)
   if (!report) return notice(`there was no snapshot, so ${flags.report} was not written`)
-  await (await import('../../report/page.js')).writePage(flags.report, report)
+  const html = (await import('../../report/page.js')).pageHtml(report)
+  await (await import('../common/files.js')).replaceFile(flags.report, (draft) => writeFileSync(draft, html))
 }
 
 async function follow(setup: Setup, interruption: Interruption, stop: AbortController): Promise<void> {

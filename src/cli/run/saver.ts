@@ -1,8 +1,8 @@
 /** `--checkpoint`: when to save, and what to resume from. */
 
+import { counted } from '../../display/text.js'
 import type { Bookmark } from '../../native/types.js'
-import { notice } from '../terminal.js'
-import { counted } from '../text.js'
+import { notice } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
 /** Working this many times as long as a save took keeps saving to a tenth of the run. */

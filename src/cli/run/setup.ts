@@ -2,15 +2,16 @@
 
 import { existsSync } from 'node:fs'
 
-import { RECIPE } from '../../algorithms.js'
-import { type Origin, originOf } from '../../checkpoint.js'
-import { Core } from '../../core.js'
-import { Load } from '../../input/load.js'
+import { RECIPE } from '../../algorithms/algorithm.js'
+import { type Origin, originOf } from '../../graph/checkpoint.js'
+import { Core } from '../../graph/core.js'
+import { Load } from '../../graph/load.js'
 import type { Layout } from '../../native/types.js'
-import { usageError } from '../failure.js'
-import type { RunFlags } from '../flags.js'
-import { notice, warn } from '../terminal.js'
-import { type Choice, choose, toAlgorithms, unusedParameters } from './choices.js'
+import { usageError } from '../common/failure.js'
+import type { RunFlags } from '../common/flags.js'
+import { notice, warn } from '../common/terminal.js'
+import type { Choice } from './choice.js'
+import { choose, toAlgorithms, unusedParameters } from './choices.js'
 
 /** A run that is ready for its first event. */
 export interface Setup {
@@ -25,7 +26,7 @@ export interface Setup {
 
 async function checkOutputs(file: string, { checkpoint, report }: RunFlags): Promise<void> {
   if (checkpoint === undefined && report === undefined) return
-  const { isSameFile, protectInput, requireWritable } = await import('../files.js')
+  const { isSameFile, protectInput, requireWritable } = await import('../common/files.js')
   for (const [flag, path] of Object.entries({ '--checkpoint': checkpoint, '--report': report })) {
     if (path === undefined) continue
     protectInput(flag, path, file)

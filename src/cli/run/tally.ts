@@ -1,8 +1,8 @@
 /** What a run has to say at its end: events that did not go as given, and vertices that never came. */
 
-import type { Snapshot } from '../../snapshot.js'
-import { notice, warn } from '../terminal.js'
-import { counted } from '../text.js'
+import { counted } from '../../display/text.js'
+import type { Snapshot } from '../../results/snapshot.js'
+import { notice, warn } from '../common/terminal.js'
 import { isTaken } from './choices.js'
 import type { Setup } from './setup.js'
 

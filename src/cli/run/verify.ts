@@ -1,11 +1,11 @@
 /** `--check` for modules. The engine checks the graph and the built-in algorithms itself. */
 
 import type { AnyPath } from '../../authoring/define.js'
-import { EdgetideError } from '../../errors.js'
-import { type LiveEdge, edgesOf } from '../../edges.js'
-import type { Result, Snapshot } from '../../snapshot.js'
+import { EdgetideError } from '../../base/errors.js'
+import { type LiveEdge, edgesOf } from '../../results/edges.js'
+import type { Result, Snapshot } from '../../results/snapshot.js'
 import { solvePaths } from '../../testing/solve-paths.js'
-import { notice } from '../terminal.js'
+import { notice } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
 /** The graph must stand at the snapshot until the promise settles. */

@@ -1,0 +1,38 @@
+/** An entry of a graph's `algorithms`, built-in or an author's. */
+
+import type { TimeUnit } from '../events/span.js'
+import type { AlgorithmSpec } from '../native/types.js'
+
+/** All that a graph needs to know of an algorithm. */
+export interface Recipe {
+  spec(unit: TimeUnit): AlgorithmSpec
+  /** Which of a file's columns it needs. `optional` takes weights unless something else needs times. */
+  reads?: 'weights' | 'times' | 'optional'
+  /** For an author's algorithm: where each graph thread finds it. */
+  module?: { url: string; params: unknown }
+  /** The names of its totals. */
+  totals?: string[]
+}
+
+/** It is in the global registry because a module may be given its own copy of this package. */
+export const RECIPE: unique symbol = Symbol.for('edgetide.recipe')
+declare const TYPES: unique symbol
+
+/** An algorithm with its parameters. `Value` is a vertex's value, and `Summary` the figures of the whole. */
+export interface Algorithm<Value extends number | string = number | string, Summary = object> {
+  readonly [RECIPE]: Recipe
+  readonly [TYPES]?: { value: Value; summary: Summary }
+}
+
+/** A graph's algorithms, by the names that their results get. */
+export type Algorithms = Record<string, Algorithm>
+
+export function algorithm<Value extends number | string, Summary>(recipe: Recipe): Algorithm<Value, Summary> {
+  return Object.freeze({ [RECIPE]: recipe })
+}
+
+/** A graph's algorithms, in the order that the native side knows them. */
+export interface NamedRecipes {
+  names: string[]
+  recipes: Recipe[]
+}

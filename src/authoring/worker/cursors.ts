@@ -1,0 +1,187 @@
+/** The vertex that callbacks get, which is made once and moved from vertex to vertex, and its edges. */
+
+import { inspect } from 'node:util'
+
+import { show } from '../../base/errors.js'
+import { binding } from '../../native/binding.js'
+import type { Edge, InEdges, Neighbor, SendsIn, Vertex } from '../types.js'
+import { Numbers } from './exchange.js'
+import type { Mail, MailCodec } from './mail.js'
+import { BIRTH, IN_DEGREE, OUT_DEGREE, type SlotQueue, type VertexTable } from './vertex-table.js'
+
+const [ALL_OUT, ALL_IN] = [-1, -2]
+
+/** What the runner and its vertex object share. */
+export interface Scope {
+  readonly table: VertexTable
+  readonly codec: MailCodec
+  readonly awake: SlotQueue
+  readonly params: object
+  readonly seesInEdges: boolean
+  readonly receives: boolean
+  totals: Record<string, number>
+  /** Where sends go; `undefined` in a callback that may only read. */
+  sends: Numbers | undefined
+  undirected: boolean
+  /** The handle of slot 0, and the step to the next slot's. */
+  firstHandle: number
+  handleStep: number
+}
+
+/**
+ * The edge whose far end, weight and time are at `at`. Each is an object of its own, so that an author may keep it.
+ * The optimizing compiler leaves out one that is not kept.
+ */
+export function edgeAt(numbers: Float64Array, at: number, incoming: boolean): Edge {
+  return { neighbor: numbers[at] as Neighbor, weight: numbers[at + 1], time: numbers[at + 2], incoming }
+}
+
+class EdgeIterator implements Iterator<Edge> {
+  readonly #numbers: Float64Array
+  readonly #length: number
+  readonly #incoming: boolean
+  #at = 0
+
+  constructor({ items, length }: Numbers, incoming: boolean) {
+    this.#numbers = items
+    this.#length = length
+    this.#incoming = incoming
+  }
+
+  /** It has no branch, since objects that come from two places are always allocated. */
+  next(): IteratorResult<Edge> {
+    const at = this.#at
+    this.#at += 3
+    return { done: at >= this.#length, value: edgeAt(this.#numbers, at, this.#incoming) } as IteratorResult<Edge>
+  }
+}
+
+/** One side's edges of the current vertex. Each loop copies them out of the shard, in one call. */
+class EdgeList implements Iterable<Edge> {
+  readonly #copy = new Numbers()
+  readonly #scope: Scope
+  readonly #incoming: boolean
+
+  constructor(scope: Scope, incoming: boolean) {
+    this.#scope = scope
+    this.#incoming = incoming
+  }
+
+  [Symbol.iterator](): Iterator<Edge> {
+    const { table, undirected } = this.#scope
+    this.#copy.length = 0
+    // The last step of a loop reads one row past the end, which must be within the array for the loop to stay fast.
+    this.#copy.extend(3 * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)] + 3)
+    this.#copy.length -= 3
+    if (this.#copy.length > 0) binding().readEdges(table.slot, this.#incoming, this.#copy.items)
+    return new EdgeIterator(this.#copy, this.#incoming && !undirected)
+  }
+}
+
+export class VertexCursor implements Vertex<object, Mail, object, string>, InEdges, SendsIn<Mail> {
+  readonly state: object
+  readonly params: object
+  readonly outEdges: Iterable<Edge>
+  readonly #inEdges: Iterable<Edge>
+  readonly #scope: Scope
+  readonly #table: VertexTable
+
+  constructor(scope: Scope) {
+    this.state = scope.table.state
+    this.params = scope.params
+    this.outEdges = new EdgeList(scope, false)
+    this.#inEdges = new EdgeList(scope, true)
+    this.#scope = scope
+    this.#table = scope.table
+    // A property set here would be shared by all vertices.
+    Object.freeze(this)
+  }
+
+  get id(): string {
+    return binding().readId(this.#table.slot)
+  }
+
+  get birth(): number {
+    return this.#table.numbers[this.#table.row + BIRTH]
+  }
+
+  get self(): Neighbor {
+    return (this.#scope.firstHandle + this.#table.slot * this.#scope.handleStep) as Neighbor
+  }
+
+  get totals(): Record<string, number> {
+    return this.#scope.totals
+  }
+
+  get undirected(): boolean {
+    return this.#scope.undirected
+  }
+
+  get outDegree(): number {
+    return this.#table.numbers[this.#table.row + OUT_DEGREE]
+  }
+
+  get inDegree(): number {
+    this.#needInEdges()
+    return this.#table.numbers[this.#table.row + IN_DEGREE]
+  }
+
+  get inEdges(): Iterable<Edge> {
+    this.#needInEdges()
+    return this.#inEdges
+  }
+
+  send(to: Neighbor, mail: Mail): void {
+    if (typeof to !== 'number' || to >>> 0 !== to) {
+      throw new Error(
+        `send was given ${show(to)} to send to; give an edge's neighbor, or the sender of mail that is not merged`,
+      )
+    }
+    this.#post(to, mail)
+  }
+
+  sendOut(mail: Mail): void {
+    this.#post(ALL_OUT, mail)
+  }
+
+  sendIn(mail: Mail): void {
+    this.#needInEdges()
+    this.#post(ALL_IN, mail)
+  }
+
+  wake(): void {
+    this.#sends()
+    this.#scope.awake.add(this.#table.slot)
+  }
+
+  /** What `console.log` shows. */
+  [inspect.custom](): object {
+    return { id: this.id, birth: this.birth, outDegree: this.outDegree, state: this.state }
+  }
+
+  #post(to: number, mail: Mail): void {
+    const sends = this.#sends()
+    const { codec, receives } = this.#scope
+    if (!receives) throw new Error('mail was sent, and the definition has no receive callback')
+    const at = sends.extend(2 + codec.width)
+    sends.items[at] = to
+    sends.items[at + 1] = this.#table.slot
+    try {
+      codec.write(mail, sends.items, at + 2)
+    } catch (error) {
+      sends.length = at
+      throw error
+    }
+  }
+
+  #sends(): Numbers {
+    const { sends } = this.#scope
+    if (sends === undefined) throw new Error('value and totals may only read; send and wake in the other callbacks')
+    return sends
+  }
+
+  #needInEdges(): void {
+    if (!this.#scope.seesInEdges)
+      throw new Error('in-edges are kept only on request; add "inEdges: true" to the definition')
+  }
+}

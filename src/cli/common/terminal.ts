@@ -1,0 +1,79 @@
+/** Standard output and standard error: results, notices, and a status line that gives way to both. */
+
+import { EdgetideError } from '../../base/errors.js'
+import { printable } from '../../display/text.js'
+
+/** The reader of standard output has left, as `head` does. That ends a run, and is no failure. */
+export class ReaderLeft extends Error {}
+
+const CHUNK_LENGTH = 1 << 16
+const ERASE_LINE = '\r\x1b[K'
+
+let showsStatus = false
+let isPrinting = false
+
+// A failed write of results is reported to its callback, and one of a notice has nowhere to be reported.
+process.stdout.on('error', () => {})
+process.stderr.on('error', () => {})
+
+export function clearStatus(): void {
+  if (showsStatus) process.stderr.write(ERASE_LINE)
+  showsStatus = false
+}
+
+/** Shows a line on a terminal until the next output of any kind. */
+export function showStatus(line: string): void {
+  if (isPrinting) return
+  process.stderr.write(ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1))
+  showsStatus = true
+}
+
+/** Writes lines to standard error as they are, but for control characters. */
+export function tell(lines: string[]): void {
+  clearStatus()
+  process.stderr.write(`${lines.map(printable).join('\n')}\n`)
+}
+
+export function notice(message: string): void {
+  tell([`edgetide: ${message}`])
+}
+
+export function warn(message: string): void {
+  notice(`warning: ${message}`)
+}
+
+function write(text: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(text, (error?: NodeJS.ErrnoException | null) => {
+      if (!error) resolve()
+      else if (error.code === 'EPIPE' || error.code === 'ECONNRESET') reject(new ReaderLeft())
+      else reject(new EdgetideError('IO', `cannot write to standard output: ${error.message}`))
+    })
+  })
+}
+
+/** Resolves once the system has taken all of the text. Only one chunk of it is held at a time. */
+export async function print(pieces: Iterable<string>): Promise<void> {
+  // Results that go to a pipe may still end up on the terminal.
+  clearStatus()
+  isPrinting = true
+  try {
+    let chunk = ''
+    for (const piece of pieces) {
+      chunk += piece
+      if (chunk.length < CHUNK_LENGTH) continue
+      await write(chunk)
+      chunk = ''
+    }
+    if (chunk) await write(chunk)
+  } finally {
+    isPrinting = false
+  }
+}
+
+/** Ends the process once its notices are out, without waiting for a graph to be taken apart. */
+export async function exit(status: number): Promise<never> {
+  clearStatus()
+  if (process.stderr.writableLength > 0) await new Promise((resolve) => process.stderr.write('', resolve))
+  process.exit(status)
+}

@@ -1,0 +1,20 @@
+/** How a run shows its snapshots. */
+
+import type { Format, View } from '../../display/view.js'
+import { parseSpan } from '../../events/span.js'
+import type { RunFlags } from '../common/flags.js'
+import type { Setup } from './setup.js'
+
+export function viewOf({ choices, flags, layout, core }: Setup): View {
+  const { timeUnit, window } = core.settings
+  const spans = [window, parseSpan('every', flags.every, timeUnit)]
+  const hasDates = layout.hasDates || spans.some((span) => span?.namesUnit)
+  return { algorithms: choices, top: flags.top, all: flags.all ?? false, timeUnit, hasDates }
+}
+
+export async function formatOf(name: RunFlags['format'], view: View): Promise<Format> {
+  if (name === 'jsonl') return (await import('../formats/jsonl.js')).jsonl(view)
+  return name === 'csv'
+    ? (await import('../formats/csv.js')).csv(view)
+    : (await import('../formats/table.js')).table(view)
+}

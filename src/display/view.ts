@@ -1,0 +1,21 @@
+/** What every form of output needs to know of a run. */
+
+import type { TimeUnit } from '../events/span.js'
+import type { Result, Snapshot } from '../results/snapshot.js'
+
+export interface View {
+  algorithms: { name: string; noun: string; givesTimes?: boolean }[]
+  top: number
+  all: boolean
+  timeUnit: TimeUnit
+  /** Whether the input or the flags show that times are dates. */
+  hasDates: boolean
+}
+
+/** Turns each snapshot of a run into text, in pieces. */
+export type Format = (snapshot: Snapshot) => Iterable<string>
+
+/** The values that a run lists. */
+export function listed(result: Result, { all, top }: View): Iterable<[string, number | string]> {
+  return all ? result : result.top(top)
+}

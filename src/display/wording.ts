@@ -1,0 +1,76 @@
+/** Snapshots in the words and numbers that a person reads, for the table and the report alike. */
+
+import { PER_SECOND } from '../events/span.js'
+import { NativeResult, type Result, type Snapshot } from '../results/snapshot.js'
+import { counted, grouped, printable } from './text.js'
+import { type View, listed } from './view.js'
+
+/** In seconds: from 1990 to 2100. Counters and years lie below, and times in a finer unit than was said lie above. */
+const PLAUSIBLE = [631_152_000, 4_102_444_800]
+/** In seconds: the years that have four digits. */
+const PRINTABLE = [-62_135_596_800, 253_402_300_800]
+
+/** Whether `time` is best read as a date. */
+export function isDate(time: number, { hasDates, timeUnit }: View): boolean {
+  const [least, most] = hasDates ? PRINTABLE : PLAUSIBLE
+  const seconds = time / PER_SECOND[timeUnit]
+  return seconds >= least && seconds < most
+}
+
+/** A date in UTC with no more parts than it needs, or else the number. */
+function showTime(time: number, view: View): string {
+  if (!isDate(time, view)) return String(time)
+  const date = new Date(Math.round((time / PER_SECOND[view.timeUnit]) * 1000))
+  return date
+    .toISOString()
+    .replace(/(T00:00:00\.000|\.000)?Z$/, '')
+    .replace('T', ' ')
+}
+
+/** Whole numbers in full, and others to six digits, or to two decimals if they are large. */
+function showNumber(value: number): string {
+  if (Number.isSafeInteger(value)) return grouped(value)
+  const size = Math.abs(value)
+  if (!(size < 1e15)) return String(value)
+  if (size < 1000) return String(Number(value.toPrecision(6)))
+  const [whole, decimals] = value.toFixed(2).split('.')
+  return `${grouped(Number(whole))}.${decimals}`
+}
+
+/** Where a snapshot stands, and how large the graph is. */
+export function headline({ events, time, vertices, edges, missed }: Snapshot, view: View): string {
+  const when = time === null ? '' : `${isDate(time, view) ? '' : 'time '}${showTime(time, view)}, `
+  const size = `${counted(vertices, 'vertex', 'vertices')}, ${counted(edges, 'edge')}`
+  return `${when}after ${counted(events, 'event')}: ${size}${missed > 0 ? `, ${grouped(missed)} missed` : ''}`
+}
+
+/** One algorithm's result as two columns. No text in it holds a control character. */
+export interface Listing {
+  /** The algorithm's name and its summary. */
+  title: string
+  heads: [string, string]
+  /** Whether the second column holds numbers, not ids or dates. */
+  isNumeric: boolean
+  /** Each call starts over. */
+  rows(): Iterable<[string, string]>
+}
+
+export function listingOf(result: Result, { name, noun, givesTimes }: View['algorithms'][number], view: View): Listing {
+  const figures = Object.entries(result.summary).map(([key, figure]) => `${key} ${showNumber(figure)}`)
+  const title = printable(figures.length > 0 ? `${name}: ${figures.join(', ')}` : name)
+  const namesVertices = NativeResult.namesVertices(result)
+  const listsGroups = namesVertices && !view.all
+  const pairs = listsGroups ? result.groups(view.top) : listed(result, view)
+  const show = (value: number | string): string => {
+    if (typeof value === 'string') return printable(value)
+    return givesTimes ? showTime(value, view) : showNumber(value)
+  }
+  return {
+    title,
+    heads: listsGroups ? [noun, 'vertices'] : ['vertex', noun],
+    isNumeric: listsGroups || !(namesVertices || givesTimes),
+    *rows() {
+      for (const [id, value] of pairs) yield [printable(id), show(value)]
+    },
+  }
+}

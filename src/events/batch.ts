@@ -1,0 +1,79 @@
+/** Cuts the columns of `addBatch` into blocks. */
+
+import { checkKeys } from '../base/checks.js'
+import { EdgetideError, show } from '../base/errors.js'
+import type { NativeEvents } from '../native/types.js'
+import { BLOCK_EVENTS, type EventBuffer } from './event-buffer.js'
+import { ADD, type Batch, located, toOp, toTime, toWeight } from './events.js'
+import type { TimeUnit } from './span.js'
+
+type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array
+
+function isNumberArray(column: unknown): column is NumberArray {
+  return ArrayBuffer.isView(column) && typeof (column as NumberArray)[0] === 'number'
+}
+
+function checkColumns(batch: Batch): void {
+  checkKeys('addBatch', batch, ['src', 'dst', 'weight', 'time', 'op'])
+  for (const name of ['src', 'dst', 'weight', 'time', 'op'] as const) {
+    const column = batch[name]
+    if (column === undefined && name !== 'src' && name !== 'dst') continue
+    if (typeof column !== 'object' || !Number.isSafeInteger(column?.length)) {
+      throw new EdgetideError('INVALID_INPUT', `addBatch: ${name} is ${show(column)}; give an array or a typed array`)
+    }
+    if (column.length !== batch.src.length) {
+      const message = `addBatch: ${name} has length ${column.length} and src ${batch.src.length}; give columns of one length`
+      throw new EdgetideError('INVALID_INPUT', message)
+    }
+  }
+}
+
+function allSafeIntegers(numbers: Float64Array, count: number): boolean {
+  for (let index = 0; index < count; index++) if (!Number.isSafeInteger(numbers[index])) return false
+  return true
+}
+
+function allFinite(numbers: Float64Array, count: number): boolean {
+  for (let index = 0; index < count; index++) if (!Number.isFinite(numbers[index])) return false
+  return true
+}
+
+/** Fills the buffer with adds by copying typed arrays, if that is all it takes. */
+function copyRows({ src, dst, weight, time, op }: Batch, first: number, buffer: EventBuffer): boolean {
+  const count = Math.min(BLOCK_EVENTS, src.length - first)
+  const copy = (column: unknown, to: Float64Array, accepts: typeof allFinite): boolean => {
+    if (!isNumberArray(column)) return column === undefined
+    to.set(column.subarray(first, first + count))
+    return accepts(to, count)
+  }
+  const copied =
+    op === undefined &&
+    copy(src, buffer.src.numbers, allSafeIntegers) &&
+    copy(dst, buffer.dst.numbers, allSafeIntegers) &&
+    copy(weight, buffer.weights, allFinite) &&
+    copy(time, buffer.times, allFinite)
+  if (copied) Object.assign(buffer, { count, hasWeights: weight !== undefined, hasTimes: time !== undefined })
+  return copied
+}
+
+function pushRows({ src, dst, weight, time, op }: Batch, first: number, buffer: EventBuffer, unit: TimeUnit): void {
+  for (let row = first; row < src.length && !buffer.isFull; row++) {
+    try {
+      const kind = op === undefined ? ADD : toOp(op[row])
+      buffer.push(kind, src[row], dst[row], toWeight(kind, weight?.[row]), toTime(time?.[row], unit))
+    } catch (error) {
+      buffer.take()
+      throw located(error, `addBatch, index ${row}`)
+    }
+  }
+}
+
+/** The batch's blocks, made in `buffer`, which must be empty. Each holds until the next is asked for. */
+export function* blocksOf(batch: Batch, buffer: EventBuffer, unit: TimeUnit): Generator<NativeEvents> {
+  checkColumns(batch)
+  for (let first = 0; first < batch.src.length;) {
+    if (!copyRows(batch, first, buffer)) pushRows(batch, first, buffer, unit)
+    first += buffer.count
+    yield buffer.take()
+  }
+}

@@ -1,0 +1,39 @@
+/** Spans, and the units of time. */
+
+import { badOption } from '../base/errors.js'
+import type { SpanSpec } from '../native/types.js'
+
+/** A stretch of the stream: `90s`, `15m`, `12h`, `30d`, `2w`, a bare number in the stream's unit, or `1000events`. */
+export type Span = string | number
+
+/** The unit of the stream's times. */
+export type TimeUnit = 's' | 'ms' | 'us' | 'ns'
+
+export const PER_SECOND: Record<TimeUnit, number> = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 }
+
+const MILLISECONDS: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 }
+
+export interface ParsedSpan extends SpanSpec {
+  /** Whether it named a unit of time, so that the stream's unit matters. */
+  namesUnit: boolean
+}
+
+/** Milliseconds in the stream's unit. */
+export function fromMilliseconds(milliseconds: number, unit: TimeUnit): number {
+  return unit === 's' ? milliseconds / 1000 : milliseconds * (PER_SECOND[unit] / 1000)
+}
+
+export function parseSpan(name: string, span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
+  if (span === undefined) return undefined
+  const [, digits, suffix] = /^(\d*\.?\d+(?:e[+-]?\d+)?) ?(ms|[smhdw]|events?)?$/.exec(String(span)) ?? []
+  const [countsEvents, namesUnit] = [suffix?.startsWith('event') ?? false, suffix in MILLISECONDS]
+  const amount = namesUnit ? fromMilliseconds(Number(digits) * MILLISECONDS[suffix], unit) : Number(digits)
+  if (amount > 0 && (countsEvents ? Number.isInteger(amount) && amount < 2 ** 52 : Number.isFinite(amount))) {
+    return { amount, countsEvents, namesUnit }
+  }
+  throw badOption(
+    name,
+    span,
+    "a span above zero, such as 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit",
+  )
+}

@@ -1,0 +1,81 @@
+/** What TypeScript adds to a checkpoint: a note of the options that the engine does not know, and checks against them. */
+
+import { toPath } from '../base/checks.js'
+import { EdgetideError } from '../base/errors.js'
+import { PER_SECOND, type TimeUnit } from '../events/span.js'
+import { binding } from '../native/binding.js'
+import { port, request } from '../native/port.js'
+import type { Bookmark, NativeImage, SpanSpec } from '../native/types.js'
+import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
+
+/** Stored as JSON, so a field's meaning must never change. */
+interface Note {
+  timeUnit?: TimeUnit
+  late?: Late
+  windowNamesUnit?: boolean
+  bookmark?: Bookmark
+}
+
+export function writeNote(settings: Settings, bookmark?: Bookmark): string {
+  const timeUnit = settings.knowsUnit ? settings.timeUnit : undefined
+  return JSON.stringify({
+    timeUnit,
+    late: settings.late,
+    windowNamesUnit: settings.window?.namesUnit,
+    bookmark,
+  } satisfies Note)
+}
+
+function readNote(text: string, path: string): Note {
+  try {
+    const note = JSON.parse(text || '{}') as Note
+    if ((note.timeUnit ?? 's') in PER_SECOND && LATE.includes(note.late ?? 'error')) return note
+  } catch {
+    // The error below says all that a user can act on.
+  }
+  throw new EdgetideError('BAD_CHECKPOINT', `${path} is damaged (its note cannot be read); restore an earlier copy`)
+}
+
+function describeWindow(window: SpanSpec | undefined, unit: TimeUnit): string {
+  return window ? `a window of ${window.amount} ${window.countsEvents ? 'events' : unit}` : 'no window'
+}
+
+/** What a graph starts from. */
+export interface Origin {
+  settings: Settings
+  image?: NativeImage
+  /** How far the command line had read its input when it saved. */
+  bookmark?: Bookmark
+}
+
+/** Checks the options, and reads the checkpoint if they name one. */
+export async function originOf(options: GraphOptions): Promise<Origin> {
+  const given = toSettings(options)
+  if (options.restore === undefined) return { settings: given }
+  const path = toPath('restore', options.restore)
+  const opener = new (binding().NativeImage)()
+  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, path))
+  const { undirected, window, note: text } = image.head()
+  const note = readNote(text, path)
+  const settings = toSettings({
+    ...options,
+    timeUnit: options.timeUnit ?? note.timeUnit,
+    late: options.late ?? note.late,
+  })
+
+  const unit = note.timeUnit ?? 's'
+  const direction = (flag: boolean): string => (flag ? 'undirected edges' : 'directed edges')
+  const facts = [
+    [direction(undirected), direction(settings.undirected ?? undirected)],
+    [`times in ${unit}`, `times in ${settings.timeUnit}`],
+    [describeWindow(window, unit), describeWindow(settings.window ?? window, unit)],
+  ]
+  for (const [saved, asked] of facts) {
+    if (saved === asked) continue
+    image.release()
+    const message = `${path} was saved with ${saved}, and the options ask for ${asked}; leave that option out`
+    throw new EdgetideError('INVALID_OPTION', message)
+  }
+  const savedWindow = window && { ...window, namesUnit: note.windowNamesUnit ?? false }
+  return { settings: { ...settings, undirected, window: savedWindow }, image, bookmark: note.bookmark }
+}

@@ -1,0 +1,152 @@
+/** A running graph as the package sees it. `Graph` and the command line are its two faces. */
+
+import type { Pool } from '../authoring/pool.js'
+import { EdgetideError, aborted } from '../base/errors.js'
+import { binding } from '../native/binding.js'
+import { Lifecycle, closed } from '../native/lifecycle.js'
+import { answer, attempt, port, request } from '../native/port.js'
+import type { Bookmark, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
+import { type Origin, writeNote } from './checkpoint.js'
+import { type Settings, assumesSeconds } from './options.js'
+import { Writer } from './writer.js'
+
+/** What only the command line sets. */
+interface Extras {
+  /** Whether the graph can be saved and read out; `true` by default. */
+  retain?: boolean
+  /** Whether every snapshot is compared with the sequential solvers. */
+  check?: boolean
+}
+
+export class Core {
+  readonly settings: Settings
+  readonly native: NativeGraph
+  readonly lifecycle: Lifecycle
+  readonly #writer: Writer
+  #pool: Pool | undefined
+  #closing: Promise<void> | undefined
+  /** The load in progress, which ends soon after the graph does. */
+  #load: { release(): Promise<void> } | undefined
+  /** The latest save. Each waits for the one before, so the newest is the one that stays. */
+  #saving: Promise<unknown> = Promise.resolve()
+
+  private constructor(settings: Settings, { retain = true, check = false }: Extras) {
+    const { threads, window, appendOnly, maxMemory, late = 'error', undirected = false } = settings
+    const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
+    const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
+    const spec = { algorithms, threads, undirected, window, appendOnly, retain, check, maxMemory, rules }
+    const { NativeGraph } = binding()
+    this.settings = settings
+    this.lifecycle = new Lifecycle()
+    try {
+      this.native = attempt(() => new NativeGraph(port(), this.lifecycle.ticket, spec))
+    } catch (error) {
+      answer(this.lifecycle.ticket, undefined)
+      throw error
+    }
+    this.#writer = new Writer(this.native, settings)
+  }
+
+  static async open({ settings, image }: Origin, extras: Extras = {}): Promise<Core> {
+    if (settings.signal?.aborted) throw aborted(settings.signal)
+    const core = new Core(settings, extras)
+    try {
+      if (settings.signal) Core.#endOn(settings.signal, new WeakRef(core), core.lifecycle)
+      if (settings.recipes.some((recipe) => recipe.module)) {
+        const { Pool } = await import('../authoring/pool.js')
+        core.#pool = new Pool(core.native, core.lifecycle, settings)
+        await core.#pool.ready
+      }
+      if (image) await core.#call((ticket) => core.native.restore(ticket, image))
+      core.#writer.catchUp()
+      return core
+    } catch (error) {
+      await core.close()
+      throw error
+    } finally {
+      image?.release()
+    }
+  }
+
+  /** The port holds the lifecycle, which holds these listeners, so they must not keep a dropped graph alive. */
+  static #endOn(signal: AbortSignal, core: WeakRef<Core>, lifecycle: Lifecycle): void {
+    const abort = (): void => void core.deref()?.close(aborted(signal))
+    signal.addEventListener('abort', abort)
+    lifecycle.onEnd(() => signal.removeEventListener('abort', abort))
+  }
+
+  /** The way to give events. It throws if the graph takes none now. */
+  get writer(): Writer {
+    if (this.lifecycle.cause) throw this.lifecycle.cause
+    if (this.#load)
+      throw new EdgetideError('BUSY', 'a load or replay is giving events to this graph; wait for it, or abort it')
+    return this.#writer
+  }
+
+  /** Gives the stream to one load, until the function returned is called. */
+  lend(load: { release(): Promise<void> }): () => void {
+    this.writer.flush()
+    this.#load = load
+    return () => {
+      if (this.#load === load) this.#load = undefined
+      this.#writer.catchUp()
+    }
+  }
+
+  /** Hands over the events that wait on this side. */
+  flush(): void {
+    if (this.lifecycle.cause) throw this.lifecycle.cause
+    this.#writer.flush()
+  }
+
+  /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
+  async #call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
+    if (signal?.aborted) throw aborted(signal)
+    this.flush()
+    let ticket = 0
+    const answered = request<T>(this, (given) => start((ticket = given)))
+    const stopListening = this.lifecycle.onEnd((cause) => answer(ticket, cause))
+    const abort = (): void => answer(ticket, signal && aborted(signal))
+    signal?.addEventListener('abort', abort)
+    try {
+      return await answered
+    } finally {
+      stopListening()
+      signal?.removeEventListener('abort', abort)
+    }
+  }
+
+  async drain(): Promise<void> {
+    await this.#call((ticket) => this.native.drain(ticket))
+    this.#writer.catchUp()
+  }
+
+  query(settle: boolean, signal?: AbortSignal): Promise<NativeSnapshot> {
+    return this.#call((ticket) => this.native.query(ticket, settle), signal)
+  }
+
+  /** The live graph at this point of the stream. The caller releases it. */
+  capture(bookmark?: Bookmark): Promise<NativeImage> {
+    return this.#call((ticket) => this.native.capture(ticket, writeNote(this.settings, bookmark)))
+  }
+
+  save(path: string, bookmark?: Bookmark): Promise<void> {
+    const before = this.#saving
+    const saving = this.capture(bookmark).then(async (image) => {
+      await before
+      await request(image, (ticket) => image.save(port(), ticket, path)).finally(() => image.release())
+    })
+    this.#saving = Promise.allSettled([before, saving]).then(() => {})
+    return saving
+  }
+
+  /** Ends the graph, and waits for its threads, its input and any file that it is writing. */
+  close(cause: EdgetideError = closed()): Promise<void> {
+    this.lifecycle.end(cause)
+    this.#closing ??= (async () => {
+      const stopped = request(this, (ticket) => this.native.close(ticket))
+      await Promise.allSettled([stopped, this.#pool?.exited(), this.#load?.release(), this.#saving])
+    })()
+    return this.#closing
+  }
+}

@@ -1,0 +1,157 @@
+/** The public face of a graph. */
+
+import { Writable } from 'node:stream'
+
+import type { Algorithms } from '../algorithms/algorithm.js'
+import { refuseOnGraphThread } from '../authoring/guard.js'
+import { checkFlag, checkKeys, checkSignal, toPath } from '../base/checks.js'
+import { EdgetideError, show } from '../base/errors.js'
+import { ADD, type Batch, DELETE, type Id, type Time, UPDATE, toEvent, toOp } from '../events/events.js'
+import { type LiveEdge, edgesOf } from '../results/edges.js'
+import { type Snapshot, toSnapshot } from '../results/snapshot.js'
+import { Meter, type Stats } from '../results/stats.js'
+import { originOf } from './checkpoint.js'
+import { Core } from './core.js'
+import { Load, type LoadOptions, type LoadReport, type ReplayOptions, type Source } from './load.js'
+import type { GraphOptions } from './options.js'
+
+/** The options of {@link Graph.query}. */
+export interface QueryOptions {
+  /** With `false`, the graph is exact but values are as they stand. */
+  settle?: boolean
+  /** Gives up waiting when it aborts. The graph goes on. */
+  signal?: AbortSignal
+}
+
+/** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
+function checkDetails(call: string, details: { weight?: unknown; time?: unknown }): void {
+  if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
+    if ('weight' in details || 'time' in details || 'src' in details || Object.keys(details).length === 0) return
+  }
+  throw new EdgetideError('INVALID_INPUT', `${call}: the third argument is ${show(details)}; give { weight, time }`)
+}
+
+/**
+ * A graph that is the result of one ordered stream of events, with algorithms kept up to date on it.
+ * Calls take effect in the order that they are made, whether or not earlier ones were awaited. A load, though, gives
+ * its events as it reads them.
+ */
+export class Graph<A extends Algorithms = Algorithms> {
+  readonly #core: Core
+  readonly #meter = new Meter()
+
+  private constructor(core: Core) {
+    if (!(core instanceof Core))
+      throw new EdgetideError('INVALID_OPTION', 'use await Graph.open(options), not new Graph()')
+    this.#core = core
+  }
+
+  /** Starts a graph: an empty one, or the one in the checkpoint `restore`. */
+  static async open<A extends Algorithms = {}>(options: GraphOptions<A> = {}): Promise<Graph<A>> {
+    refuseOnGraphThread()
+    return new Graph<A>(await Core.open(await originOf(options)))
+  }
+
+  /** Adds an edge. The event is taken either way, but after `false`, await {@link drain} before giving more. */
+  add(src: Id, dst: Id, details?: { weight?: number; time?: Time }): boolean {
+    if (details !== undefined) checkDetails('add', details)
+    return this.#core.writer.write(ADD, src, dst, details?.weight, details?.time)
+  }
+
+  /** Removes the oldest live edge from `src` to `dst`. It returns what {@link add} does. */
+  delete(src: Id, dst: Id, details?: { time?: Time }): boolean {
+    if (details !== undefined) checkDetails('delete', details)
+    return this.#core.writer.write(DELETE, src, dst, undefined, details?.time)
+  }
+
+  /** Sets the weight of the oldest live edge from `src` to `dst`, which keeps its time. It returns what {@link add} does. */
+  update(src: Id, dst: Id, details: { weight: number; time?: Time }): boolean {
+    checkDetails('update', details)
+    return this.#core.writer.write(UPDATE, src, dst, details.weight, details.time)
+  }
+
+  /** Moves the clock forward to `time`, so that a quiet stream still expires. An earlier time does nothing. */
+  advance(time: Time): void {
+    this.#core.writer.advance(time)
+  }
+
+  /** Takes all of the events, or none. The columns are copied at once; the promise is that of {@link drain}. */
+  async addBatch(batch: Batch): Promise<void> {
+    this.#core.writer.writeBatch(batch)
+    if (!this.#core.native.hasRoom()) await this.#core.drain()
+  }
+
+  /** Resolves once more events are welcome. */
+  drain(): Promise<void> {
+    return this.#core.drain()
+  }
+
+  /** A stream that takes `EdgeEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
+  writable(): Writable {
+    const write = (item: unknown, _: unknown, done: (error?: Error) => void): void => {
+      let hasRoom: boolean
+      try {
+        const event = toEvent(item)
+        hasRoom = this.#core.writer.write(toOp(event.op ?? 'add'), event.src, event.dst, event.weight, event.time)
+      } catch (error) {
+        return done(error as Error)
+      }
+      if (hasRoom) done()
+      else this.drain().then(() => done(), done)
+    }
+    return new Writable({ objectMode: true, write })
+  }
+
+  /**
+   * Gives the graph all events of a file or stream. Until it ends, other events are refused, and queries and saves see
+   * the events read so far. If it fails, the events before the fault stay, and the error says how many.
+   */
+  async load(source: Source, options: LoadOptions = {}): Promise<LoadReport> {
+    const { value } = await new Load(source, options, this.#core.settings, false).run(this.#core).next()
+    return value as LoadReport
+  }
+
+  /** Loads, and yields each snapshot as it falls due. The graph stands at that snapshot until the next is asked for. */
+  async *replay(source: Source, options: ReplayOptions = {}): AsyncGenerator<Snapshot<A>, void, undefined> {
+    const { settings } = this.#core
+    for await (const snapshot of new Load(source, options, settings, true).run(this.#core)) {
+      yield toSnapshot(snapshot, settings) as Snapshot<A>
+    }
+  }
+
+  /** A snapshot of exactly the events given before this call. */
+  async query(options: QueryOptions = {}): Promise<Snapshot<A>> {
+    checkKeys('query', options, ['settle', 'signal'])
+    const native = await this.#core.query(checkFlag('settle', options.settle) ?? true, checkSignal(options.signal))
+    return toSnapshot(native, this.#core.settings) as Snapshot<A>
+  }
+
+  /** The edges that are live at this call, oldest first. */
+  edges(): AsyncGenerator<LiveEdge, void, undefined> {
+    const capture = this.#core.capture()
+    // A failure belongs to whoever iterates, which may be later or never.
+    capture.catch(() => {})
+    return edgesOf(capture)
+  }
+
+  /** Counters, rates, backlog and memory. It does not wait for the graph. */
+  stats(): Stats {
+    this.#core.flush()
+    return this.#meter.read(this.#core.native)
+  }
+
+  /** Writes a checkpoint of exactly the events given before this call. It replaces the file atomically and durably. */
+  async save(path: string | URL): Promise<void> {
+    await this.#core.save(toPath('path', path))
+  }
+
+  /** Ends the graph and its threads. Pending calls are rejected; snapshots stay readable. */
+  close(): Promise<void> {
+    return this.#core.close()
+  }
+
+  /** The same as {@link close}, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close()
+  }
+}

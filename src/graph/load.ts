@@ -1,0 +1,221 @@
+/** Loading an input into a graph, with or without snapshots on the way. */
+
+import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
+import { EdgetideError, aborted } from '../base/errors.js'
+import type { EdgeEvent } from '../events/events.js'
+import { type ParsedSpan, type Span, parseSpan } from '../events/span.js'
+import { Input, type Reading } from '../input/input.js'
+import { attempt } from '../native/port.js'
+import type { Bookmark, Layout, NativeSnapshot } from '../native/types.js'
+import type { Core } from './core.js'
+import { LATE, type Late, type Settings, assumesSeconds } from './options.js'
+
+/** A file's path, a readable stream, or any iterable of bytes, of text or of events. */
+export type Source =
+  | string
+  | URL
+  | Uint8Array
+  | AsyncIterable<Uint8Array | string>
+  | Iterable<Uint8Array | string>
+  | AsyncIterable<EdgeEvent>
+  | Iterable<EdgeEvent>
+
+/** The options of {@link Graph.load}. */
+export interface LoadOptions {
+  /** Roles by position (`'src,dst,_,time'`), or by header or JSON key (`'src=from,dst=to'`). */
+  columns?: string
+  /** Whether to swap each event's source and destination. */
+  transpose?: boolean
+  /** Whether a bad row is skipped and counted, not an error. */
+  skipBad?: boolean
+  /** What becomes of a late event; the graph's `late` by default. */
+  late?: Late
+  /** Whether `01/02/2024` has its day or its month first, where the file does not show it. */
+  dateOrder?: 'dmy' | 'mdy'
+  /** The text's encoding, where it cannot be told. */
+  encoding?: string
+  /** The most events a second. */
+  rate?: number
+  /** Hears how the input was read, and that it was sorted or rows were skipped. */
+  onNotice?: (message: string) => void
+  /** Ends the load when it aborts. The events taken so far stay. */
+  signal?: AbortSignal
+}
+
+/** The options of {@link Graph.replay}. */
+export interface ReplayOptions extends LoadOptions {
+  /** The span between snapshots. Without it there is only the last. */
+  every?: Span
+}
+
+/** What a load did. */
+export interface LoadReport {
+  /** The events that the graph took. */
+  events: number
+  /** The bad rows that `skipBad` skipped. */
+  skipped: number
+  /** The late events that were dropped. */
+  dropped: number
+}
+
+const LOAD_KEYS = ['columns', 'transpose', 'skipBad', 'late', 'dateOrder', 'encoding', 'rate', 'onNotice', 'signal']
+
+function readingOf(options: ReplayOptions, settings: Settings, every: ParsedSpan | undefined): Reading {
+  const reads = settings.recipes.map((recipe) => recipe.reads)
+  const wantsTime = reads.includes('times') || [settings.window, every].some((span) => span?.countsEvents === false)
+  return {
+    columns: checkType('columns', options.columns, 'string'),
+    transpose: checkFlag('transpose', options.transpose) ?? false,
+    skipBad: checkFlag('skipBad', options.skipBad) ?? false,
+    timeUnit: settings.timeUnit,
+    dateOrder: checkChoice('dateOrder', options.dateOrder, ['dmy', 'mdy']),
+    encoding: checkType('encoding', options.encoding, 'string'),
+    wantsWeight: reads.includes('weights') || (reads.includes('optional') && !wantsTime),
+    wantsTime,
+  }
+}
+
+/** One input on its way into a graph. It can be opened before the graph is, to see what it holds. */
+export class Load {
+  readonly input: Input
+  readonly #options: ReplayOptions
+  readonly #snapshots: boolean
+  readonly #every: ParsedSpan | undefined
+  readonly #noticed = new Set<string>()
+  #layout: Promise<Layout> | undefined
+
+  /** `name` is what messages call a stream. */
+  constructor(source: Source, options: ReplayOptions, settings: Settings, snapshots: boolean, name?: string) {
+    checkKeys(snapshots ? 'replay' : 'load', options, snapshots ? [...LOAD_KEYS, 'every'] : LOAD_KEYS)
+    checkChoice('late', options.late, LATE)
+    checkNumber('rate', options.rate, 'a number of events a second, above zero', (rate) => rate > 0)
+    checkType('onNotice', options.onNotice, 'function')
+    checkSignal(options.signal)
+    this.#options = options
+    this.#snapshots = snapshots
+    this.#every = parseSpan('every', options.every, settings.timeUnit)
+    this.input = new Input(source, { ...readingOf(options, settings, this.#every), name })
+  }
+
+  layout(): Promise<Layout> {
+    return (this.#layout ??= this.input.open())
+  }
+
+  #notice(message: string | undefined): void {
+    if (!message || this.#noticed.has(message)) return
+    this.#noticed.add(message)
+    this.#options.onNotice?.(message)
+  }
+
+  #noticeStatus(): void {
+    const { sorted, firstSkipped } = this.input.native.status()
+    this.#notice(sorted ? `${this.input.name} is not in time order, so it was sorted by time` : undefined)
+    this.#notice(firstSkipped && `skipping bad rows, first at ${firstSkipped}`)
+  }
+
+  /** The next snapshot, if there is one. A step may last for ever, so notices do not wait for its end. */
+  async #step(): Promise<NativeSnapshot | undefined> {
+    const { input } = this
+    let timer: NodeJS.Timeout | undefined
+    try {
+      return await new Promise((resolve, reject) => {
+        input.request<NativeSnapshot | undefined>((ticket) => input.native.step(ticket)).then(resolve, reject)
+        timer = setInterval(() => {
+          try {
+            this.#noticeStatus()
+          } catch (error) {
+            reject(error)
+          }
+        }, 250).unref()
+      })
+    } finally {
+      clearInterval(timer)
+      this.#noticeStatus()
+    }
+  }
+
+  async #start(core: Core, bookmark: Bookmark | undefined): Promise<void> {
+    const { settings, native } = core
+    const layout = await this.layout()
+    this.#notice(layout.description)
+    if (layout.undirected && !(settings.undirected === undefined ? native.makeUndirected() : settings.undirected)) {
+      const message = `${this.input.name} holds undirected edges, and the graph is directed; open it with undirected: true`
+      throw new EdgetideError('INVALID_OPTION', message)
+    }
+    const { late = settings.late ?? (this.input.path ? 'sort' : 'error'), skipBad = false, rate } = this.#options
+    const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
+    attempt(() =>
+      this.input.native.start(native, { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark }),
+    )
+  }
+
+  /**
+   * Gives the input to the graph, which stands still at each snapshot yielded until the next is asked for.
+   * With a `bookmark` it goes on from there. `beforeClose` runs at the end, even after an error, while the input's
+   * bookmark can still be read.
+   */
+  async *run(core: Core, bookmark?: Bookmark, beforeClose?: () => void): AsyncGenerator<NativeSnapshot, LoadReport> {
+    const { input } = this
+    const { signal } = this.#options
+    let [before, isPaused] = [core.native.counters(), false]
+    let taken: number | undefined
+    const wrapUp = (): number => {
+      if (taken === undefined) beforeClose?.()
+      return (taken ??= core.native.counters().events - before.events)
+    }
+    const abort = (): void => {
+      input.cancel()
+      // Whoever holds a paused replay may never ask for more, so the graph and the input are released now.
+      if (!isPaused) return
+      wrapUp()
+      void input.close()
+      for (const cleanup of cleanups) cleanup()
+    }
+    const cleanups = [
+      core.lifecycle.onEnd(() => input.cancel()),
+      (): void => signal?.removeEventListener('abort', abort),
+    ]
+    signal?.addEventListener('abort', abort)
+    try {
+      signal?.throwIfAborted()
+      cleanups.push(core.lend({ release: () => input.close() }))
+      before = core.native.counters()
+      await this.#start(core, bookmark)
+      for (;;) {
+        if (core.lifecycle.cause) throw core.lifecycle.cause
+        signal?.throwIfAborted()
+        const snapshot = await this.#step()
+        if (!snapshot) break
+        isPaused = true
+        if (signal?.aborted) abort()
+        yield snapshot
+        isPaused = false
+      }
+      const { events, skipped, dropped } = core.native.counters()
+      const unreadable = input.native.status().skipped
+      return {
+        events: events - before.events,
+        skipped: skipped - before.skipped + unreadable,
+        dropped: dropped - before.dropped,
+      }
+    } catch (error) {
+      if (core.lifecycle.cause) throw core.lifecycle.cause
+      throw withEventsTaken(signal?.aborted ? aborted(signal) : error, wrapUp())
+    } finally {
+      wrapUp()
+      await input.close()
+      for (const cleanup of cleanups) cleanup()
+    }
+  }
+}
+
+function withEventsTaken(error: unknown, events: number): unknown {
+  if (!(error instanceof EdgetideError) || error.code === 'BUSY') return error
+  const taken = events === 1 ? '1 event was' : `${events} events were`
+  const told = new EdgetideError(
+    error.code,
+    `${error.message} [${taken} taken before this]`,
+    error.cause ? { cause: error.cause } : {},
+  )
+  return Object.assign(told, { events })
+}

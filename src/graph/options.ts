@@ -1,0 +1,105 @@
+/** The options of `Graph.open`, and the settings that they come to. */
+
+import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
+import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
+import { badOption } from '../base/errors.js'
+import { PER_SECOND, type ParsedSpan, type Span, type TimeUnit, parseSpan } from '../events/span.js'
+
+/** What becomes of an event that is earlier than the clock, where order matters. */
+export type Late = 'sort' | 'error' | 'clamp' | 'drop'
+
+export const LATE: readonly Late[] = ['sort', 'error', 'clamp', 'drop']
+
+/** The options of {@link Graph.open}. */
+export interface GraphOptions<A extends Algorithms = Algorithms> {
+  /** The algorithms to keep up to date, by the names that their results get. */
+  algorithms?: A
+  /** How long an edge stays live; for ever by default. */
+  window?: Span
+  /** Whether edges have no direction. If this is left out, a first file that says so makes the graph undirected. */
+  undirected?: boolean
+  /** The graph threads, from 1 to 64; one for each core by default. */
+  threads?: number
+  /** The unit of the stream's times; seconds by default. */
+  timeUnit?: TimeUnit
+  /** What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. */
+  late?: Late
+  /** Promises no delete, update or window, for less time and memory. */
+  appendOnly?: boolean
+  /** The checkpoint to start from. Its direction, window and time unit carry over. */
+  restore?: string | URL
+  /** The most memory that the graph may hold, in bytes or as in `'2GB'`. Beyond it the graph fails. */
+  maxMemory?: number | string
+  /** Closes the graph when it aborts. */
+  signal?: AbortSignal
+}
+
+const KEYS = [
+  'algorithms',
+  'window',
+  'undirected',
+  'threads',
+  'timeUnit',
+  'late',
+  'appendOnly',
+  'restore',
+  'maxMemory',
+  'signal',
+]
+
+/** Options, checked and converted. */
+export interface Settings extends NamedRecipes {
+  window?: ParsedSpan
+  undirected?: boolean
+  threads?: number
+  timeUnit: TimeUnit
+  /** Whether `timeUnit` was given, not assumed. */
+  knowsUnit: boolean
+  late?: Late
+  appendOnly: boolean
+  maxMemory?: number
+  signal?: AbortSignal
+}
+
+function parseBytes(size: number | string | undefined): number | undefined {
+  if (size === undefined) return undefined
+  const [, digits, prefix = ''] = /^(\d*\.?\d+(?:e\+?\d+)?) ?(?:([kmgt])i?)?b?$/.exec(String(size).toLowerCase()) ?? []
+  const bytes = Number(digits) * 1024 ** ['', 'k', 'm', 'g', 't'].indexOf(prefix)
+  if (!(bytes >= 1)) throw badOption('maxMemory', size, "a number of bytes, or a size such as '512MB' or '2GB'")
+  return bytes
+}
+
+function recipeOf([name, entry]: [string, Algorithms[string]]): Recipe {
+  const recipe = entry?.[RECIPE]
+  if (recipe) return recipe
+  const call = typeof entry === 'function' ? 'the result of calling it' : 'an algorithm'
+  throw badOption(`algorithms.${name}`, entry, `${call}, as in { rank: pageRank() }`)
+}
+
+export function toSettings(options: GraphOptions): Settings {
+  checkKeys('Graph.open', options, KEYS)
+  const { algorithms = {} } = options
+  if (typeof algorithms !== 'object' || algorithms === null || Array.isArray(algorithms) || RECIPE in algorithms) {
+    throw badOption('algorithms', algorithms, 'an object that names each one, as in { rank: pageRank() }')
+  }
+  const timeUnit = checkChoice('timeUnit', options.timeUnit, Object.keys(PER_SECOND)) ?? 's'
+  const isThreadCount = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= 64
+  return {
+    names: Object.keys(algorithms),
+    recipes: Object.entries(algorithms).map(recipeOf),
+    window: parseSpan('window', options.window, timeUnit),
+    undirected: checkFlag('undirected', options.undirected),
+    threads: checkNumber('threads', options.threads, 'a whole number from 1 to 64', isThreadCount),
+    timeUnit,
+    knowsUnit: options.timeUnit !== undefined,
+    late: checkChoice('late', options.late, LATE),
+    appendOnly: checkFlag('appendOnly', options.appendOnly) ?? false,
+    maxMemory: parseBytes(options.maxMemory),
+    signal: checkSignal(options.signal),
+  }
+}
+
+/** Whether a span names a unit of time while the stream's unit is only assumed. Times are then checked against it. */
+export function assumesSeconds(settings: Settings, every?: ParsedSpan): boolean {
+  return !settings.knowsUnit && Boolean(settings.window?.namesUnit || every?.namesUnit)
+}
