@@ -74,7 +74,7 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
     let whole = open(bytes, usize::MAX, &options).and_then(events);
     let cut = open(bytes, 1 + usize::from(shape >> 3), &options).and_then(events);
     for error in [&whole, &cut].into_iter().filter_map(|result| result.as_ref().err()) {
-        assert!(!error.message.contains(char::is_control), "{error:?}");
+        assert!(!error.to_string().contains(char::is_control), "{error:?}");
     }
     let Ok(whole) = whole else { return };
     if let Ok(cut) = cut {

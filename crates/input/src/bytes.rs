@@ -7,6 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use edgetide_message::Message;
+
 use crate::error::Error;
 use crate::options::{Progress, Source};
 
@@ -27,6 +29,10 @@ pub(crate) struct Origin {
 impl Origin {
     pub fn check_canceled(&self) -> Result<(), Error> {
         if self.progress.canceled.load(Relaxed) { Err(Error::canceled(&self.name)) } else { Ok(()) }
+    }
+
+    pub fn warn(&self, line: Option<u64>, cause: impl Into<Message>) {
+        self.progress.warn(&self.name, line, cause);
     }
 
     /// The error for a failed read of the decompressed bytes.

@@ -1,6 +1,8 @@
-//! The roles that columns play, and the `--columns` option that gives them.
+//! The roles that columns play, and the `columns` option that gives them.
 
 use std::ops::{Index, IndexMut};
+
+use edgetide_message::{Message, message, option};
 
 use crate::error::{Error, quote, quote_all};
 
@@ -110,10 +112,8 @@ impl Columns {
     pub fn parse(text: Option<&str>) -> Result<Self, Error> {
         let Some(text) = text else { return Ok(Self::Unstated) };
         let refuse = |cause: String| {
-            Error::usage(format!(
-                "--columns {}: {cause}. Give roles by position, as in src,dst,_,time, or by name, as in src=from,dst=to",
-                quote(text)
-            ))
+            let forms = "Give roles by position, as in src,dst,_,time, or by name, as in src=from,dst=to";
+            Error::usage(message![option("columns"), format!(" {}: {cause}. {forms}", quote(text))])
         };
         let (mut roles, mut names) = (Roles::default(), ByRole::default());
         for (at, item) in text.split(',').enumerate() {
@@ -152,6 +152,6 @@ pub(crate) fn find_column(names: &[String], name: &str) -> Result<Option<usize>,
     if found.len() > 1 { Err(format!("{} columns are called {}", found.len(), quote(name))) } else { Ok(found.pop()) }
 }
 
-pub(crate) fn no_such_column(names: &[String], name: &str) -> String {
-    format!("--columns names {}, but the columns found are {}", quote(name), quote_all(names))
+pub(crate) fn no_such_column(names: &[String], name: &str) -> Message {
+    message![option("columns"), format!(" names {}, but the columns found are {}", quote(name), quote_all(names))]
 }

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use edgetide_message::{Message, message, option};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::bytes::Bytes;
@@ -11,13 +12,11 @@ use crate::error::{Error, quote};
 
 pub(crate) const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// The encoding that `--encoding` names.
+/// The encoding that the option `encoding` names.
 pub(crate) fn by_label(label: &str) -> Result<&'static Encoding, Error> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-        Error::usage(format!(
-            "--encoding {} is unknown; use a label such as utf-8, utf-16le, windows-1251 or shift_jis",
-            quote(label)
-        ))
+        let mend = "use a label such as utf-8, utf-16le, windows-1251 or shift_jis";
+        Error::usage(message![option("encoding"), format!(" {} is unknown; {mend}", quote(label))])
     })
 }
 
@@ -87,7 +86,7 @@ pub(crate) enum Charset {
 
 impl Charset {
     /// `text` as UTF-8, or why it cannot be read.
-    pub fn decode<'a>(&mut self, text: &'a [u8]) -> Result<Cow<'a, str>, String> {
+    pub fn decode<'a>(&mut self, text: &'a [u8]) -> Result<Cow<'a, str>, Message> {
         let cause = match (std::str::from_utf8(text), *self) {
             (Ok(text), _) if text.is_ascii() => return Ok(text.into()),
             (Ok(text), Self::Unknown | Self::Utf8) => {
@@ -102,7 +101,8 @@ impl Charset {
             (Err(_), Self::Utf8) => "is not valid in the encoding of the text before it",
             (Err(_), _) => "is neither UTF-8 nor Windows-1252",
         };
-        Err(format!("{} {cause}; save the file as UTF-8, or name its encoding with --encoding", quote(text)))
+        let cause = format!("{} {cause}; save the file as UTF-8, or name its encoding with ", quote(text));
+        Err(message![cause, option("encoding")])
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use edgetide_message::{Message, message};
+
 /// Whose fault an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
@@ -11,7 +13,7 @@ pub enum ErrorKind {
     Input,
     /// The system could not read or write.
     Io,
-    /// [`Progress::canceled`](crate::Progress::canceled) was set.
+    /// The caller canceled the reading.
     Canceled,
 }
 
@@ -21,36 +23,36 @@ pub struct Error {
     /// Whose fault it is.
     pub kind: ErrorKind,
     /// The file, the line, the cause and the mend. It holds no control character from the input.
-    pub message: String,
+    pub message: Message,
     /// The line at fault, from 1.
     pub line: Option<u64>,
 }
 
 impl Error {
-    pub(crate) fn usage(message: String) -> Self {
-        Self { kind: ErrorKind::Usage, message, line: None }
+    pub(crate) fn usage(message: impl Into<Message>) -> Self {
+        Self { kind: ErrorKind::Usage, message: message.into(), line: None }
     }
 
-    pub(crate) fn input(name: &str, cause: impl fmt::Display) -> Self {
-        Self { kind: ErrorKind::Input, message: format!("{name}: {cause}"), line: None }
+    pub(crate) fn input(name: &str, cause: impl Into<Message>) -> Self {
+        Self { kind: ErrorKind::Input, message: located(name, None, cause), line: None }
     }
 
-    pub(crate) fn at(name: &str, line: u64, cause: impl fmt::Display) -> Self {
-        Self { kind: ErrorKind::Input, message: format!("{name}, line {line}: {cause}"), line: Some(line) }
+    pub(crate) fn at(name: &str, line: u64, cause: impl Into<Message>) -> Self {
+        Self { kind: ErrorKind::Input, message: located(name, Some(line), cause), line: Some(line) }
     }
 
     pub(crate) fn io(doing: impl fmt::Display, error: &io::Error) -> Self {
-        Self { kind: ErrorKind::Io, message: format!("{doing}: {error}"), line: None }
+        Self { kind: ErrorKind::Io, message: format!("{doing}: {error}").into(), line: None }
     }
 
     pub(crate) fn canceled(name: &str) -> Self {
-        Self { kind: ErrorKind::Canceled, message: format!("{name}: reading was canceled"), line: None }
+        Self { kind: ErrorKind::Canceled, message: located(name, None, "reading was canceled"), line: None }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        self.message.fmt(f)
     }
 }
 
@@ -60,9 +62,24 @@ impl std::error::Error for Error {}
 #[derive(Debug)]
 pub(crate) enum Fault {
     /// The next row can still be found, so this one may be skipped.
-    Bad(String),
+    Bad(Message),
     /// Going on would lose or misread other rows.
-    Fatal(String),
+    Fatal(Message),
+}
+
+impl Fault {
+    pub fn bad(cause: impl Into<Message>) -> Self {
+        Self::Bad(cause.into())
+    }
+
+    pub fn fatal(cause: impl Into<Message>) -> Self {
+        Self::Fatal(cause.into())
+    }
+}
+
+/// `cause`, after the input's name and the line, if there is one.
+pub(crate) fn located(name: &str, line: Option<u64>, cause: impl Into<Message>) -> Message {
+    message![line.map_or_else(|| format!("{name}: "), |line| format!("{name}, line {line}: ")), cause]
 }
 
 /// Text from the input as a message shows it: quoted, short, and safe for a terminal.

@@ -47,10 +47,10 @@ pub fn write_rmat(spec: &Rmat, out: &mut dyn Write) -> io::Result<()> {
     let Rmat { scale, events, deletes, seed } = *spec;
     let refuse = |message| Err(io::Error::new(io::ErrorKind::InvalidInput, message));
     if !(1..=MAX_SCALE).contains(&scale) {
-        return refuse(format!("--scale must be from 1 to {MAX_SCALE}, not {scale}"));
+        return refuse(format!("scale must be from 1 to {MAX_SCALE}, not {scale}"));
     }
     if !(0.0..=1.0).contains(&deletes) {
-        return refuse(format!("--deletes must be from 0 to 1, not {deletes}"));
+        return refuse(format!("deletes must be from 0 to 1, not {deletes}"));
     }
     let has_ops = deletes > 0.0;
     let mut text = Vec::new();

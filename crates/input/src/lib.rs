@@ -1,22 +1,26 @@
 //! Bytes to events.
 //!
 //! A [`Reader`] tells an input's format from its content and gives its events in blocks. Where the content could
-//! mean two things, it fails with the cause and the mend. On a stream it never waits while it holds a complete row.
+//! mean two things, it fails with the cause and the mend, or warns
+//! through [`Progress`]. On a stream it never waits while it holds a complete row.
 //!
 //! The path of a byte:
 //!
 //! - `bytes` opens the source and undoes gzip or zstd; `encoding` makes it UTF-8; `text` buffers it and finds lines.
+//!   `foreign` names the formats that are refused.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
-//! - `table` and `json` cut records into fields, and `values` turns fields into events.
+//! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
 //! - `parser` drives these through one pass, into `rows`; `reader` adds the passes of `sort`.
 //!
 //! Going the other way, `write` saves a clean edge list and `generate` a synthetic one.
 #![forbid(unsafe_code)]
 
 mod bytes;
+mod cells;
 mod columns;
 mod encoding;
 mod error;
+mod foreign;
 mod generate;
 mod json;
 mod names;

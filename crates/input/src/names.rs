@@ -1,9 +1,11 @@
 //! The roles that a header's names, or a JSON object's keys, suggest.
 
+use edgetide_message::{Message, message, set};
+
+use crate::cells::Cells;
 use crate::columns::{Role, Roles};
 use crate::error::{quote, quote_all};
 use crate::options::Options;
-use crate::table::Cells;
 use crate::values::{is_number, parse_op};
 
 const SOURCES: &[&str] = &["source", "src", "from", "sender", "origin"];
@@ -132,8 +134,8 @@ impl<'a> Names<'a> {
         Ok(roles)
     }
 
-    /// `cause`, with the names found and a `--columns` to start from.
-    pub fn ask_for_columns(&self, cause: &str) -> String {
+    /// `cause`, with the names found and a `columns` to start from.
+    pub fn ask_for_columns(&self, cause: &str) -> Message {
         let is_plain = |at: &usize| {
             let name = &self.written[*at];
             (1..=48).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || "_-. ".contains(c))
@@ -151,9 +153,8 @@ impl<'a> Names<'a> {
                 example += &format!(",{role}={}", name(Some(at)));
             }
         }
-        let mark = if example.contains(' ') { "\"" } else { "" };
         let found = quote_all(self.written);
-        format!("{cause}. The columns are {found}; say which is which, as in --columns {mark}{example}{mark}")
+        message![format!("{cause}. The columns are {found}; say which is which, as in "), set("columns", example)]
     }
 }
 

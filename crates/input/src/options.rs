@@ -3,6 +3,14 @@
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Mutex, PoisonError};
+
+use edgetide_message::Message;
+
+use crate::error::located;
+
+/// An input with more kinds of flaw than this gets no more warnings.
+const MAX_WARNINGS: usize = 32;
 
 /// The unit of a stream's times. Dates are converted to it; numbers are taken as they are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,9 +29,9 @@ pub enum TimeUnit {
 /// How to read a date such as `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
-    /// `--date-order dmy`
+    /// The first of February.
     DayFirst,
-    /// `--date-order mdy`
+    /// The second of January.
     MonthFirst,
 }
 
@@ -38,7 +46,7 @@ pub struct Options {
     pub skip_bad: bool,
     /// The unit that dates are converted to.
     pub time_unit: TimeUnit,
-    /// Settles day against month.
+    /// Tells day from month.
     pub date_order: Option<DateOrder>,
     /// A WHATWG label, such as `shift_jis`. Without one the encoding is detected.
     pub encoding: Option<String>,
@@ -74,6 +82,29 @@ pub struct Progress {
     pub skipped: AtomicU64,
     /// Set it to make the reader's call return an error soon.
     pub canceled: AtomicBool,
+    warnings: Mutex<Warnings>,
+}
+
+#[derive(Debug, Default)]
+struct Warnings {
+    causes: Vec<Message>,
+    untaken: Vec<Message>,
+}
+
+impl Progress {
+    /// The warnings since the last call, each with its file and line. They come from opening, and from reading.
+    pub fn take_warnings(&self) -> Vec<Message> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner).untaken)
+    }
+
+    /// Gives a warning about the input called `name`. Each cause is given once, whatever pass or file meets it again.
+    pub(crate) fn warn(&self, name: &str, line: Option<u64>, cause: impl Into<Message>) {
+        let (cause, mut warnings) = (cause.into(), self.warnings.lock().unwrap_or_else(PoisonError::into_inner));
+        if warnings.causes.len() < MAX_WARNINGS && !warnings.causes.contains(&cause) {
+            warnings.untaken.push(located(name, line, cause.clone()));
+            warnings.causes.push(cause);
+        }
+    }
 }
 
 /// What an input was found to be.

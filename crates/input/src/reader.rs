@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use edgetide_event::BLOCK_EVENTS;
+use edgetide_message::Message;
 
 use crate::columns::Role;
 use crate::error::{Error, ErrorKind};
@@ -38,7 +39,7 @@ impl Reader {
     }
 
     /// The file, line and cause of the first row that was skipped.
-    pub fn first_skipped(&self) -> Option<String> {
+    pub fn first_skipped(&self) -> Option<Message> {
         self.parser.first_skipped.clone()
     }
 

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8};
 use crate::bytes::{self, Bytes, Origin};
 use crate::encoding::{self, Charset};
 use crate::error::Error;
-use crate::sniff::foreign;
+use crate::foreign;
 
 /// The longest line, quoted row or JSON object, in bytes.
 pub const MAX_RECORD_BYTES: usize = 16 << 20;
@@ -17,6 +17,15 @@ const READ_BYTES: usize = 256 << 10;
 
 pub(crate) fn too_long(what: &str) -> String {
     format!("the {what} is longer than the limit of {} MiB", MAX_RECORD_BYTES >> 20)
+}
+
+/// Where a format has got to.
+pub(crate) enum Step {
+    /// At a row, whose fields it can give.
+    Row,
+    /// The text in the buffer holds no whole row.
+    NeedMore,
+    End,
 }
 
 /// A place in a [`Text`].
@@ -96,7 +105,7 @@ impl Text {
     }
 
     /// The compression and the encoding, unless they are the plain ones.
-    pub fn wrappings(&self) -> impl Iterator<Item = &'static str> {
+    pub fn codecs(&self) -> impl Iterator<Item = &'static str> {
         self.origin.compression.into_iter().chain(self.encoding.filter(|&known| known != UTF_8).map(Encoding::name))
     }
 

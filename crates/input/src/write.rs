@@ -8,9 +8,7 @@ use crate::columns::Role;
 use crate::error::Error;
 use crate::options::{Layout, TimeUnit};
 use crate::reader::Reader;
-
-/// Starts the comment that keeps what a header cannot say.
-pub(crate) const NOTE: &str = "# edgetide:";
+use crate::sniff::NOTE;
 
 /// Writes the events that `reader` has left as CSV with a header, which reads back to the same events with no
 /// options. Returns their number. Each block is flushed, so a live stream stays live.

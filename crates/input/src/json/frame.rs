@@ -11,7 +11,7 @@ pub const MAX_JSON_DEPTH: usize = 128;
 pub(super) enum Frame {
     /// In the text's buffer, until it is next filled.
     Object(Range<usize>),
-    Starved,
+    NeedMore,
     End,
 }
 
@@ -40,23 +40,23 @@ impl Framer {
         let mut record = match self.record.take() {
             Some(record) => record,
             None if self.find_start(text)? => Record { spans_lines: self.in_array, ..Record::default() },
-            None if !text.ended => return Ok(Frame::Starved),
+            None if !text.ended => return Ok(Frame::NeedMore),
             None if self.in_array => {
-                return Err(Fault::Fatal("the JSON array never closes, so it seems cut off".into()));
+                return Err(Fault::fatal("the JSON array never closes, so it seems cut off"));
             }
             None => return Ok(Frame::End),
         };
         let start = text.cursor.at;
         let is_whole = record.scan(&text.bytes()[start..])?;
         if record.scanned > MAX_RECORD_BYTES {
-            return Err(Fault::Fatal(too_long("JSON object")));
+            return Err(Fault::fatal(too_long("JSON object")));
         }
         if !is_whole && !text.ended {
             self.record = Some(record);
-            return Ok(Frame::Starved);
+            return Ok(Frame::NeedMore);
         }
         if !is_whole && record.spans_lines {
-            return Err(Fault::Fatal("the JSON object never closes, so the input seems cut off".into()));
+            return Err(Fault::fatal("the JSON object never closes, so the input seems cut off"));
         }
         text.cursor.at += record.scanned;
         text.cursor.lines += record.lines;
@@ -79,8 +79,8 @@ impl Framer {
                 b']' if self.in_array => self.in_array = false,
                 b'{' => return Ok(true),
                 _ if self.in_array => {
-                    return Err(Fault::Fatal(
-                        r#"the JSON array holds something other than objects such as {"src": 1, "dst": 2}"#.into(),
+                    return Err(Fault::fatal(
+                        r#"the JSON array holds something other than objects such as {"src": 1, "dst": 2}"#,
                     ));
                 }
                 _ => return Ok(true),
@@ -110,7 +110,7 @@ impl Record {
                 b'\\' => self.escaped = self.in_string,
                 _ if self.in_string => {}
                 b'{' | b'[' if self.depth == MAX_JSON_DEPTH => {
-                    return Err(Fault::Fatal(format!(
+                    return Err(Fault::fatal(format!(
                         "the JSON nests deeper than the limit of {MAX_JSON_DEPTH} levels"
                     )));
                 }

@@ -4,19 +4,19 @@ mod frame;
 mod object;
 
 use edgetide_event::Op;
+use edgetide_message::Message;
 
 pub use frame::MAX_JSON_DEPTH;
 use frame::{Frame, Framer};
 use object::Object;
 
+use crate::cells::Cells;
 use crate::columns::{ByRole, Columns, Role, Roles, find_column, no_such_column};
 use crate::encoding::{Charset, loosely};
 use crate::error::{Fault, quote};
 use crate::names::Names;
 use crate::options::{Layout, Options};
-use crate::parser::Step;
-use crate::table::Cells;
-use crate::text::Text;
+use crate::text::{Step, Text};
 use crate::values::{Fields, parse_op};
 
 /// Whether text that starts with `bytes` is JSON, if they tell yet. An id may start with a bracket too.
@@ -91,18 +91,18 @@ impl Json {
     pub fn next(&mut self, text: &mut Text) -> Result<Step, Fault> {
         let range = match self.framer.next(text)? {
             Frame::Object(range) => range,
-            Frame::Starved => return Ok(Step::Starved),
+            Frame::NeedMore => return Ok(Step::NeedMore),
             Frame::End => return Ok(Step::End),
         };
-        let source = self.charset.decode(&text.bytes()[range]).map_err(Fault::Bad)?;
-        self.object.parse(&source).map_err(Fault::Bad)?;
+        let source = self.charset.decode(&text.bytes()[range]).map_err(Fault::bad)?;
+        self.object.parse(&source).map_err(Fault::bad)?;
         if self.known_keys.as_ref() != Some(&self.object.keys) {
-            self.find_roles().map_err(Fault::Bad)?;
+            self.find_roles().map_err(Fault::bad)?;
         }
-        self.check().map(|()| Step::Row).map_err(Fault::Bad)
+        self.check().map(|()| Step::Row).map_err(Fault::bad)
     }
 
-    fn find_roles(&mut self) -> Result<(), String> {
+    fn find_roles(&mut self) -> Result<(), Message> {
         let keys: Vec<_> = self.object.keys.iter().map(|key| loosely(key).into_owned()).collect();
         let (names, mut roles) = (Names::new(&keys), Roles::default());
         for role in Role::ALL.into_iter().filter(|&role| self.reads(role)) {
@@ -125,7 +125,7 @@ impl Json {
                 roles[role] = found.map_err(|cause| names.ask_for_columns(&cause))?;
             }
             if is_end && !roles.has(role) {
-                let cause = self.keys[role].as_ref().map(|key| format!("the object has no key {}", quote(key)));
+                let cause = self.keys[role].as_ref().map(|key| format!("the object has no key {}", quote(key)).into());
                 return Err(cause.unwrap_or_else(|| names.ask_for_columns("no keys tell which are src and dst")));
             }
         }

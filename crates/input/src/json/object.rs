@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::table::Cells;
+use crate::cells::Cells;
 
 /// Strings are unescaped and count as quoted; any other value is kept as it is written.
 #[derive(Clone, Default)]

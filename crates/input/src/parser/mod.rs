@@ -1,28 +1,25 @@
 //! One pass over an input: tells its format, then drives its rows into a sink.
 
+mod format;
 mod open;
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use edgetide_message::{Message, message, option};
+use format::Format;
+use open::Opened;
+
 use crate::bytes::Origin;
+use crate::cells::Delimiter;
 use crate::columns::{ByRole, Columns, Role};
-use crate::error::{Error, Fault};
-use crate::json::Json;
-use crate::options::{Layout, Options, Source};
+use crate::encoding::Charset;
+use crate::error::{Error, Fault, quote};
+use crate::options::{Layout, Options, Progress, Source};
 use crate::rows::Sink;
 use crate::sniff::{Sample, Sniffer};
-use crate::table::{Delimiter, Table};
-use crate::text::Text;
-use crate::values::{Fields, Question, Refusal, Values};
-
-/// Where a format has got to.
-pub(crate) enum Step {
-    /// At a row, whose fields it can give.
-    Row,
-    /// The text in the buffer holds no whole row.
-    Starved,
-    End,
-}
+use crate::text::{MAX_RECORD_BYTES, Step, Text};
+use crate::values::{Ambiguity, Rejection, Values, is_date};
 
 /// What a pass is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,51 +32,10 @@ pub(crate) enum Pass {
     Peek,
 }
 
-#[derive(Clone)]
-enum Format {
-    Table(Box<Table>),
-    Json(Box<Json>),
-}
-
-impl Format {
-    fn next(&mut self, text: &mut Text) -> Result<Step, Fault> {
-        match self {
-            Self::Table(table) => table.next(text),
-            Self::Json(json) => json.next(text),
-        }
-    }
-
-    fn fields(&self) -> Fields<'_> {
-        match self {
-            Self::Table(table) => table.fields(),
-            Self::Json(json) => json.fields(),
-        }
-    }
-
-    fn line(&self) -> u64 {
-        match self {
-            Self::Table(table) => table.line,
-            Self::Json(json) => json.line(),
-        }
-    }
-
-    /// Shows `is_enough` the good rows of `text` until it says so, and says whether it did.
-    fn look(&mut self, text: &mut Text, mut is_enough: impl FnMut(&Fields<'_>) -> bool) -> Result<bool, Error> {
-        loop {
-            match self.next(text) {
-                Ok(Step::Row) if is_enough(&self.fields()) => return Ok(true),
-                Ok(Step::Row) | Err(Fault::Bad(_)) => {}
-                Ok(Step::Starved) if text.origin.path.is_some() => text.fill()?,
-                Ok(Step::Starved | Step::End) | Err(Fault::Fatal(_)) => return Ok(false),
-            }
-        }
-    }
-}
-
 pub(crate) struct Parser {
     pub layout: Layout,
     pub options: Options,
-    pub first_skipped: Option<String>,
+    pub first_skipped: Option<Message>,
     columns: Columns,
     pass: Pass,
     text: Text,
@@ -90,6 +46,76 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
+    pub fn open(source: Source, options: Options, progress: Arc<Progress>, pass: Pass) -> Result<Self, Error> {
+        let columns = Columns::parse(options.columns.as_deref())?;
+        let Opened { text, format, values, layout, sample } =
+            open::open(source, &options, &columns, progress, pass != Pass::Peek)?;
+        let mut parser = Self { layout, options, first_skipped: None, columns, pass, text, format, values, sample };
+        if pass == Pass::Main {
+            parser.find_json_layout()?;
+            parser.finish_layout();
+        }
+        Ok(parser)
+    }
+
+    fn find_json_layout(&mut self) -> Result<(), Error> {
+        let Format::Json(fresh) = &self.format else { return Ok(()) };
+        let (mut json, start) = (fresh.clone(), self.text.cursor);
+        self.text.hold = true;
+        let mut has_row = false;
+        while !has_row && self.text.cursor.at <= MAX_RECORD_BYTES {
+            match json.next(&mut self.text) {
+                Ok(Step::Row) => has_row = true,
+                Ok(Step::NeedMore) => self.text.fill()?,
+                Err(Fault::Bad(_)) if self.options.skip_bad => {}
+                // A fault is reported when the rows are read.
+                Ok(Step::End) | Err(_) => break,
+            }
+        }
+        (self.text.cursor, self.text.hold) = (start, false);
+        self.layout = json.layout();
+        self.layout.has_dates = has_row && json.fields()[Role::Time].is_some_and(is_date);
+
+        // A key that the run needs, or that was named, is sought beyond the first object.
+        let named = if let Columns::ByName(names) = &self.columns { names.clone() } else { Default::default() };
+        for role in [Role::Weight, Role::Time, Role::Op] {
+            let is_needed = named.has(role) || (role == Role::Time && self.options.wants_time && json.reads(role));
+            if !has_row || !is_needed || json.fields().has(role) {
+                continue;
+            }
+            let ((mut format, mut text), mut has_dates) = (self.ahead()?, false);
+            let found = format.look(&mut text, |fields| fields[role].inspect(|c| has_dates = is_date(c)).is_some())?;
+            if let (true, Format::Json(later)) = (found, format) {
+                json.keys[role].clone_from(&later.keys[role]);
+                self.layout = Layout { has_dates: self.layout.has_dates || has_dates, ..json.layout() };
+            } else if let (Some(key), Some(_)) = (&named[role], &self.origin().path) {
+                let cause = message![
+                    option("columns"),
+                    format!(" names the key {}, but no object has a value for it", quote(key))
+                ];
+                return Err(Error::input(&self.origin().name, cause));
+            } else if named.has(role) {
+                json.keys[role].clone_from(&named[role]);
+                self.layout = Layout { has_dates: self.layout.has_dates, ..json.layout() };
+            }
+        }
+        Ok(())
+    }
+
+    fn finish_layout(&mut self) {
+        let mut notes: Vec<_> = self.text.codecs().collect();
+        let (lines, end) = self.text.padded();
+        if self.values.charset == Charset::Unknown && std::str::from_utf8(&lines[..end]).is_err() {
+            notes.push("Windows-1252");
+        }
+        notes.extend(self.layout.undirected.map(|undirected| if undirected { "undirected" } else { "directed" }));
+        notes.extend(self.options.transpose.then_some("transposed"));
+        if !notes.is_empty() {
+            self.layout.description += &format!(" ({})", notes.join(", "));
+        }
+        self.layout.name.clone_from(&self.text.origin.name);
+    }
+
     pub fn origin(&self) -> &Origin {
         &self.text.origin
     }
@@ -111,8 +137,8 @@ impl Parser {
             }
             match self.format.next(&mut self.text) {
                 Ok(Step::Row) => self.take_row(sink)?,
-                Ok(Step::Starved) if sink.is_awaited() && self.origin().path.is_none() => return Ok(true),
-                Ok(Step::Starved) => self.read_more()?,
+                Ok(Step::NeedMore) if sink.is_awaited() && self.origin().path.is_none() => return Ok(true),
+                Ok(Step::NeedMore) => self.read_more()?,
                 Ok(Step::End) => return Ok(false),
                 Err(fault) => self.refuse(fault)?,
             }
@@ -123,9 +149,9 @@ impl Parser {
         loop {
             match self.values.push(&self.format.fields(), self.format.line(), sink) {
                 Ok(()) => return Ok(()),
-                Err(Refusal::Bad(cause)) => return self.refuse(Fault::Bad(cause)),
-                Err(Refusal::Unsettled(question, cause)) => {
-                    if !self.settle(question)? {
+                Err(Rejection::Bad(cause)) => return self.refuse(Fault::Bad(cause)),
+                Err(Rejection::Ambiguous(ambiguity, cause)) => {
+                    if !self.resolve(ambiguity)? {
                         return self.refuse(Fault::Fatal(cause));
                     }
                 }
@@ -138,7 +164,7 @@ impl Parser {
         match fault {
             Fault::Fatal(cause) => return Err(at(cause)),
             Fault::Bad(cause) if !self.options.skip_bad => {
-                return Err(at(format!("{cause}. To skip and count bad rows, give --skip-bad")));
+                return Err(at(message![cause, ". To skip and count bad rows, give ", option("skipBad")]));
             }
             Fault::Bad(cause) if self.pass == Pass::Main => {
                 self.first_skipped.get_or_insert_with(|| at(cause).message);
@@ -173,9 +199,9 @@ impl Parser {
         })
     }
 
-    fn settle(&mut self, question: Question) -> Result<bool, Error> {
+    fn resolve(&mut self, ambiguity: Ambiguity) -> Result<bool, Error> {
         let (mut format, mut text) = self.ahead()?;
-        Ok(format.look(&mut text, |fields| self.values.observe(question, fields))? || self.values.presume(question))
+        Ok(format.look(&mut text, |fields| self.values.observe(ambiguity, fields))? || self.values.assume(ambiguity))
     }
 
     /// Whether any row may have `role`.

@@ -1,16 +1,21 @@
 //! Formats that say what they are: KONECT, Matrix Market, DIMACS, and the note above a converted edge list.
 
+use edgetide_message::{message, option};
+
+use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
 use super::header::names_of;
 use super::sample::{Numbered, Sample, is_dimacs_comment};
-use super::{Doubt, Sniffer};
+use crate::cells::{Cells, Delimiter};
 use crate::columns::Role::{Dst, Op, Src, Time, Weight};
 use crate::columns::{Columns, Roles};
 use crate::error::quote;
 use crate::options::Layout;
-use crate::table::{Cells, Declared, Delimiter, Plan, Start};
+use crate::table::{Declared, Plan, Start};
 use crate::values::is_date;
-use crate::write::NOTE;
+
+/// Starts the comment that keeps what a header cannot say.
+pub(crate) const NOTE: &str = "# edgetide:";
 
 const KONECT_WEIGHTS: &str =
     "unweighted positive posweighted signed multisigned weighted multiweighted dynamic multiposweighted";
@@ -25,7 +30,7 @@ fn counts(words: &[String]) -> Option<Vec<u64>> {
 }
 
 /// The words of a comment that starts with `%`.
-fn remark(line: Option<&Numbered>) -> Vec<String> {
+fn percent_comment(line: Option<&Numbered>) -> Vec<String> {
     let text = line.and_then(|line| line.text.strip_prefix(b"%")).unwrap_or_default();
     words(text.strip_prefix(b"%").unwrap_or(text))
 }
@@ -45,8 +50,8 @@ pub(super) fn read_note(sample: &Sample, layout: &mut Layout) {
 
 impl Sniffer<'_> {
     /// The plan, if the sample declares a format. One whose `first_sure_line` is 0 has seen no row yet.
-    pub(super) fn plan_declared(&self, sample: &Sample) -> Result<Option<Plan>, Doubt> {
-        let banner = remark(sample.comments.front());
+    pub(super) fn plan_declared(&self, sample: &Sample) -> Result<Option<Plan>, SniffError> {
+        let banner = percent_comment(sample.comments.front());
         match &banner.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["matrixmarket", kind @ ..] => self.matrix_market(sample, kind).map(Some),
             [shape @ ("sym" | "asym" | "bip"), weights, ..] if KONECT_WEIGHTS.split(' ').any(|w| w == *weights) => {
@@ -57,18 +62,23 @@ impl Sniffer<'_> {
         }
     }
 
-    fn konect(&self, sample: &Sample, shape: &str, dynamic: bool) -> Result<Plan, Doubt> {
+    fn konect(&self, sample: &Sample, shape: &str, dynamic: bool) -> Result<Plan, SniffError> {
         let rows = sample.records(Delimiter::Blanks);
         let width = usual_width(&rows).clamp(if dynamic { 3 } else { 2 }, 4);
         let mut plan = match *self.columns {
-            Columns::ByName(_) => return Err(Doubt::at(1, "KONECT columns have no names; give --columns by position")),
+            Columns::ByName(_) => {
+                return Err(SniffError::at(
+                    1,
+                    message!["KONECT columns have no names; give ", option("columns"), " by position"],
+                ));
+            }
             Columns::ByPosition { roles, listed } => Plan::by_position(Delimiter::Blanks, roles, listed, width),
             Columns::Unstated => {
                 let roles = [Src, Dst, if dynamic { Op } else { Weight }, Time];
                 Plan::new(Delimiter::Blanks, Roles::in_order(&roles[..width]), width)
             }
         };
-        if let Some([rows, _, _] | [rows]) = counts(&remark(sample.comments.get(1))).as_deref() {
+        if let Some([rows, _, _] | [rows]) = counts(&percent_comment(sample.comments.get(1))).as_deref() {
             plan.declared = Some(Declared { rows: *rows, at_least: true, or_half: false });
         }
         plan.first_sure_line = rows.first().map_or(0, |row| row.first.number);
@@ -80,7 +90,7 @@ impl Sniffer<'_> {
         Ok(plan)
     }
 
-    fn matrix_market(&self, sample: &Sample, kind: &[&str]) -> Result<Plan, Doubt> {
+    fn matrix_market(&self, sample: &Sample, kind: &[&str]) -> Result<Plan, SniffError> {
         let [
             "matrix",
             "coordinate",
@@ -88,7 +98,7 @@ impl Sniffer<'_> {
             symmetry @ ("general" | "symmetric"),
         ] = *kind
         else {
-            return Err(Doubt::at(
+            return Err(SniffError::at(
                 1,
                 format!(
                     "a Matrix Market {} is no edge list; save it in coordinate form, as pattern, integer or real, \
@@ -98,9 +108,13 @@ impl Sniffer<'_> {
             ));
         };
         let records = sample.records(Delimiter::Blanks);
-        let size = records.first().ok_or_else(|| Doubt::at(1, "the Matrix Market file has no line with its size"))?;
+        let size =
+            records.first().ok_or_else(|| SniffError::at(1, "the Matrix Market file has no line with its size"))?;
         let Some(&[rows, columns, entries]) = counts(&names_of(&size.cells)).as_deref() else {
-            return Err(Doubt::at(size.first.number, "the numbers of rows, columns and entries are expected here"));
+            return Err(SniffError::at(
+                size.first.number,
+                "the numbers of rows, columns and entries are expected here",
+            ));
         };
         let mut plan = self.plan_fixed("Matrix Market", 0, field != "pattern")?;
         plan.first_line = size.last_line + 1;
@@ -112,7 +126,7 @@ impl Sniffer<'_> {
         Ok(plan)
     }
 
-    fn dimacs(&self, sample: &Sample) -> Result<Option<Plan>, Doubt> {
+    fn dimacs(&self, sample: &Sample) -> Result<Option<Plan>, SniffError> {
         let is_content = |line: &&Numbered| !is_dimacs_comment(&line.text) && Start::of(&line.text) == Start::Plain;
         let lines = sample.lines.iter().filter(is_content).map(|line| (line.number, words(&line.text)));
         let mut lines = lines.filter(|(_, words)| !words.is_empty());
@@ -124,7 +138,10 @@ impl Sniffer<'_> {
             "sp" | "max" => b'a',
             "edge" | "edges" | "col" => b'e',
             kind @ ("min" | "asn" | "cnf" | "mat" | "tw") => {
-                return Err(Doubt::at(line, format!("of DIMACS problems, sp, max and edge are read, but not {kind}")));
+                return Err(SniffError::at(
+                    line,
+                    format!("of DIMACS problems, sp, max and edge are read, but not {kind}"),
+                ));
             }
             _ => return Ok(None),
         };
@@ -151,8 +168,8 @@ impl Sniffer<'_> {
         Ok(Some(plan))
     }
 
-    /// The plan for two vertex numbers from column `first` on, and perhaps a weight, which `--columns` may leave out.
-    fn plan_fixed(&self, format: &str, first: usize, has_weights: bool) -> Result<Plan, Doubt> {
+    /// The plan for two vertex numbers from column `first` on, and perhaps a weight, which `columns` may leave out.
+    fn plan_fixed(&self, format: &str, first: usize, has_weights: bool) -> Result<Plan, SniffError> {
         let all = Roles::in_order(&[Src, Dst, Weight][..2 + usize::from(has_weights)]);
         let read = match *self.columns {
             Columns::Unstated => Some(all),
@@ -163,7 +180,9 @@ impl Sniffer<'_> {
                 roles.iter().all(|(role, &at)| all[role] == Some(at)).then_some(roles)
             }
         };
-        let read = read.ok_or_else(|| Doubt::at(1, format!("{format} has columns of its own; leave out --columns")))?;
+        let read = read.ok_or_else(|| {
+            SniffError::at(1, message![format, " has columns of its own; leave out ", option("columns")])
+        })?;
         let mut plan =
             Plan::new(Delimiter::Blanks, Roles::from_fn(|role| Some(read[role]? + first)), first + all.width());
         plan.numbered = true;

@@ -1,7 +1,7 @@
 //! Which delimiter a table has.
 
 use super::sample::{Record, Sample};
-use crate::table::{Cells, Delimiter, is_blank};
+use crate::cells::{Cells, Delimiter, is_blank};
 use crate::values::is_number;
 
 /// From the least likely to be part of a cell.

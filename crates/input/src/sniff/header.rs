@@ -1,12 +1,14 @@
 //! Where a table's rows start: below a title, a header, both or neither.
 
+use edgetide_message::{message, option, set};
+
+use super::context::{SniffError, Sniffer};
 use super::delimiter::{self, DELIMITERS, usual_width};
 use super::sample::{Record, Sample};
-use super::{Doubt, Sniffer};
+use crate::cells::{Cells, Delimiter};
 use crate::columns::{Columns, Role, find_column};
 use crate::encoding::loosely;
 use crate::names::Names;
-use crate::table::{Cells, Delimiter};
 use crate::values::{is_date, is_number, parse_op};
 
 /// How many rows may lie above a header.
@@ -73,7 +75,7 @@ impl<'a> Parts<'a> {
 }
 
 impl Sniffer<'_> {
-    pub(super) fn parts<'a>(&self, sample: &'a Sample) -> Result<Parts<'a>, Doubt> {
+    pub(super) fn parts<'a>(&self, sample: &'a Sample) -> Result<Parts<'a>, SniffError> {
         if let Some(parts) = self.under_known_header(sample)? {
             return Ok(parts);
         }
@@ -107,14 +109,14 @@ impl Sniffer<'_> {
         Ok(parts)
     }
 
-    /// The columns of the two ends, if `names` has those that `--columns` gives, or usual ones.
+    /// The columns of the two ends, if `names` has those that `columns` gives, or usual ones.
     fn ends_in(&self, names: &[String]) -> Option<[usize; 2]> {
         let Columns::ByName(given) = self.columns else { return Some(Names::new(names).ends()?.map(|at| at[0])) };
         let find = |role| find_column(names, given[role].as_ref()?).unwrap_or(Some(0));
         Some([find(Role::Src)?, find(Role::Dst)?])
     }
 
-    fn under_known_header<'a>(&self, sample: &'a Sample) -> Result<Option<Parts<'a>>, Doubt> {
+    fn under_known_header<'a>(&self, sample: &'a Sample) -> Result<Option<Parts<'a>>, SniffError> {
         let by_name = matches!(self.columns, Columns::ByName(_));
         let delimiters = sample.stated.as_ref().map_or(&DELIMITERS[..], |(stated, _)| std::slice::from_ref(stated));
         let found = delimiters.iter().filter_map(|&delimiter| {
@@ -154,13 +156,19 @@ impl Sniffer<'_> {
         match (0..at).find(|&above| is_like_data(above)) {
             None => Ok(Some(Parts::with_header(delimiter, records, at))),
             Some(_) if matches!(self.columns, Columns::ByPosition { .. }) => Ok(None),
-            Some(above) => Err(Doubt::at(
+            Some(above) => Err(SniffError::at(
                 line,
-                format!(
-                    "this looks like a header, but line {} above it looks like a row; start a title with \"# \", \
-                 or give --columns by position, as in --columns src,dst, to read every line as a row",
-                    records[above].first.number
-                ),
+                message![
+                    format!(
+                        "this looks like a header, but line {} above it looks like a row; ",
+                        records[above].first.number
+                    ),
+                    "start a title with \"# \", or give ",
+                    option("columns"),
+                    " by position, as in ",
+                    set("columns", "src,dst"),
+                    ", to read every line as a row"
+                ],
             )),
         }
     }

@@ -4,42 +4,28 @@
 //! row, and the plan is [reviewed](Sniffer::review) as the sample fills: a stream is read as the same bytes in a file
 //! would be, or fails.
 
+mod context;
 mod declared;
 mod delimiter;
-pub(crate) mod foreign;
 mod header;
 mod roles;
 mod sample;
 
+use context::SniffError;
+pub(crate) use context::Sniffer;
+pub(crate) use declared::NOTE;
 use sample::Numbered;
 pub(crate) use sample::Sample;
 
+use crate::cells::{Cells, Delimiter};
 use crate::columns::{Columns, Role, Roles};
 use crate::error::Error;
-use crate::options::Options;
-use crate::table::{Cells, Delimiter, Plan, Start, Table};
+use crate::foreign;
+use crate::table::{Plan, Start, Table};
 use crate::values::is_number;
 
 /// Of a stream that starts with words, this many rows are awaited before they are refused: they may be a title.
-const PATIENCE_ROWS: usize = 8;
-
-/// Why a sample gives no plan.
-struct Doubt {
-    line: u64,
-    cause: String,
-}
-
-impl Doubt {
-    fn at(line: u64, cause: impl Into<String>) -> Self {
-        Self { line, cause: cause.into() }
-    }
-}
-
-pub(crate) struct Sniffer<'a> {
-    pub name: &'a str,
-    pub options: &'a Options,
-    pub columns: &'a Columns,
-}
+const AWAITED_ROWS: usize = 8;
 
 impl Sniffer<'_> {
     /// The plan, or `None` if it takes more lines, which a complete sample never does.
@@ -59,10 +45,10 @@ impl Sniffer<'_> {
         }
         let has_numbers = sample.lines.iter().any(|line| line.text.first().is_some_and(u8::is_ascii_digit));
         let may_be_dimacs = sample.rows == sample.dimacs_comments && matches!(self.columns, Columns::Unstated);
-        let may_wait = !sample.complete && (may_be_dimacs || (!has_numbers && sample.rows < PATIENCE_ROWS));
+        let may_wait = !sample.complete && (may_be_dimacs || (!has_numbers && sample.rows < AWAITED_ROWS));
         match self.plan_and_first_row(sample) {
             Ok((_, None)) if !sample.complete => Ok(None),
-            Ok((plan, Some(row))) if may_wait && !is_convincing(&plan, &row, may_be_dimacs) => Ok(None),
+            Ok((plan, Some(row))) if may_wait && !is_sure_row(&plan, &row, may_be_dimacs) => Ok(None),
             Ok((mut plan, _)) => {
                 declared::read_note(sample, &mut plan.layout);
                 Ok(Some(plan))
@@ -71,11 +57,11 @@ impl Sniffer<'_> {
             Err(_) if sample.lines.iter().any(|line| foreign::is_binary(&line.text)) => {
                 Err(Error::input(self.name, foreign::BINARY))
             }
-            Err(doubt) => Err(Error::at(self.name, doubt.line, doubt.cause)),
+            Err(unclear) => Err(Error::at(self.name, unclear.line, unclear.cause)),
         }
     }
 
-    fn plan_and_first_row(&self, sample: &Sample) -> Result<(Plan, Option<Cells>), Doubt> {
+    fn plan_and_first_row(&self, sample: &Sample) -> Result<(Plan, Option<Cells>), SniffError> {
         let plan = match self.plan_declared(sample)? {
             Some(plan) if plan.first_sure_line == 0 => return Ok((plan, None)),
             Some(plan) => plan,
@@ -92,14 +78,14 @@ impl Sniffer<'_> {
         Ok((plan, first))
     }
 
-    fn plan_empty(&self, sample: &Sample) -> Result<Plan, Doubt> {
+    fn plan_empty(&self, sample: &Sample) -> Result<Plan, SniffError> {
         if let Some(line) = sample.comments.iter().find(|line| foreign::is_binary(&line.text)) {
-            return Err(Doubt::at(line.number, foreign::BINARY));
+            return Err(SniffError::at(line.number, foreign::BINARY));
         }
         let is_like_row = |text: &[u8]| Start::of(text) == Start::Marked && text.iter().any(|b| b" \t,;".contains(b));
         if sample.comments.len() >= 2 && sample.comments.iter().all(|line| is_like_row(&line.text)) {
             let cause = "every line starts like a comment; if these are ids, put quotes around them";
-            return Err(Doubt::at(sample.comments[0].number, cause));
+            return Err(SniffError::at(sample.comments[0].number, cause));
         }
         let mut plan = Plan::new(Delimiter::Blanks, Roles::in_order(&[Role::Src, Role::Dst]), 2);
         plan.first_line = u64::MAX;
@@ -113,7 +99,7 @@ impl Sniffer<'_> {
         let Some(new) = self.plan(sample)? else { return Ok(None) };
         let reading = |plan: &Plan| {
             let lines = sample.comments.iter().chain(&sample.lines).take_while(|line| line.number <= last_read);
-            (Table::rehearse(plan, lines.map(Numbered::as_line)), plan.roles, plan.two_sided, plan.layout.undirected)
+            (Table::dry_run(plan, lines.map(Numbered::as_line)), plan.roles, plan.two_sided, plan.layout.undirected)
         };
         if reading(old) == reading(&new) {
             return Ok(Some(new));
@@ -131,9 +117,9 @@ impl Sniffer<'_> {
 }
 
 /// Whether `row` reads well enough not to be a title.
-fn is_convincing(plan: &Plan, row: &Cells, may_be_dimacs: bool) -> bool {
+fn is_sure_row(plan: &Plan, row: &Cells, may_be_dimacs: bool) -> bool {
     let is_value = |role| plan.roles[role].and_then(|at| row.get(at)).is_none_or(header::is_value);
-    let is_remark = may_be_dimacs && !row.iter().skip(2).all(is_number);
+    let is_comment = may_be_dimacs && !row.iter().skip(2).all(is_number);
     let is_long_enough = row.width() >= 2 && (row.len() >= plan.fewest || plan.roles.has(Role::Op));
-    !plan.header.is_empty() || (is_long_enough && is_value(Role::Weight) && is_value(Role::Time) && !is_remark)
+    !plan.header.is_empty() || (is_long_enough && is_value(Role::Weight) && is_value(Role::Time) && !is_comment)
 }

@@ -1,21 +1,25 @@
-//! The plan for a table that declares no format: its roles come from `--columns`, its header or its width.
+//! The plan for a table that declares no format: its roles come from `columns`, its header or its width.
 
+use edgetide_message::{Message, message, set};
+
+use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
 use super::header::{Parts, is_value, names_of};
-use super::{Doubt, Sniffer};
+use crate::cells::{Cells, Delimiter};
 use crate::columns::{Columns, Role, Roles, find_column, no_such_column};
 use crate::error::{quote, quote_all};
 use crate::names::Names;
-use crate::table::{Cells, Delimiter, Plan, is_undirected};
+use crate::table::{Plan, is_undirected};
 use crate::values::{is_date, is_number, parse_op, plain_number};
 
 impl Sniffer<'_> {
-    pub(super) fn plan_table(&self, parts: &Parts<'_>) -> Result<Plan, Doubt> {
+    pub(super) fn plan_table(&self, parts: &Parts<'_>) -> Result<Plan, SniffError> {
         let rows: Vec<_> = parts.rows.iter().map(|row| &row.cells).collect();
         let names = parts.names.as_deref().unwrap_or_default();
         let width = if names.is_empty() { usual_width(&parts.rows) } else { names.len() };
         let first_row = parts.rows.first().map_or(parts.first_line, |row| row.first.number);
-        let doubt = |cause| Doubt::at(if names.is_empty() { first_row } else { parts.first_line - 1 }, cause);
+        let unclear =
+            |cause: Message| SniffError::at(if names.is_empty() { first_row } else { parts.first_line - 1 }, cause);
         let mut plan = match self.columns {
             &Columns::ByPosition { roles, listed } => {
                 // Deletes may be short, so they must not set the width.
@@ -27,15 +31,15 @@ impl Sniffer<'_> {
                 let found = rows.first().filter(|_| names.is_empty()).map_or(names.to_vec(), |row| names_of(row));
                 let mut roles = Roles::default();
                 for (role, name) in given.iter() {
-                    let at = find_column(names, name).map_err(doubt)?;
-                    roles[role] = Some(at.ok_or_else(|| doubt(no_such_column(&found, name)))?);
+                    let at = find_column(names, name).map_err(|cause| unclear(cause.into()))?;
+                    roles[role] = Some(at.ok_or_else(|| unclear(no_such_column(&found, name)))?);
                 }
                 Plan::new(parts.delimiter, roles, width)
             }
             Columns::Unstated if names.is_empty() => {
-                Plan::new(parts.delimiter, self.roles_by_width(&rows, width).map_err(doubt)?, width.max(2))
+                Plan::new(parts.delimiter, self.roles_by_width(&rows, width).map_err(unclear)?, width.max(2))
             }
-            Columns::Unstated => self.plan_by_names(parts.delimiter, names, &rows).map_err(doubt)?,
+            Columns::Unstated => self.plan_by_names(parts.delimiter, names, &rows).map_err(unclear)?,
         };
         (plan.first_line, plan.first_sure_line, plan.header) = (parts.first_line, first_row, parts.header.to_vec());
         // Under names such as `0,1`, a line like the header is a row.
@@ -54,7 +58,10 @@ impl Sniffer<'_> {
             && is_number(row.cell(at))
             && is_date(&words)
         {
-            return Err(Doubt::at(first_row, format!("the date {} holds spaces, so it needs quotes", quote(words))));
+            return Err(SniffError::at(
+                first_row,
+                format!("the date {} holds spaces, so it needs quotes", quote(words)),
+            ));
         }
         let first_time =
             plan.roles[Role::Time].and_then(|at| rows.iter().map(|row| row.cell(at)).find(|c| !c.is_empty()));
@@ -74,13 +81,13 @@ impl Sniffer<'_> {
         Ok(plan)
     }
 
-    fn plan_by_names(&self, delimiter: Delimiter, written: &[String], rows: &[&Cells]) -> Result<Plan, String> {
+    fn plan_by_names(&self, delimiter: Delimiter, written: &[String], rows: &[&Cells]) -> Result<Plan, Message> {
         let names = Names::new(written);
         let roles = names.roles(self.options, rows).map_err(|cause| names.ask_for_columns(&cause))?;
         let mut plan = Plan::new(delimiter, roles, written.len());
         let Some(first) = rows.first() else { return Ok(plan) };
         if let Some(at) = roles[Role::Time].filter(|at| self.options.wants_time && names.among(&["date"]).contains(at))
-            && plain_number(first.cell(at)).is_some_and(is_day_in_disguise)
+            && plain_number(first.cell(at)).is_some_and(is_coded_date)
         {
             return Err(names.ask_for_columns(&format!(
                 "the date {} may be a spreadsheet's count of days, or lack its hyphens; save dates as 2024-01-31, \
@@ -94,13 +101,16 @@ impl Sniffer<'_> {
     }
 
     /// The roles of `width` columns that have no names.
-    pub(super) fn roles_by_width(&self, rows: &[&Cells], width: usize) -> Result<Roles, String> {
+    pub(super) fn roles_by_width(&self, rows: &[&Cells], width: usize) -> Result<Roles, Message> {
         use Role::{Dst, Src, Time, Weight};
         let all = |at, test: &dyn Fn(&[u8]) -> bool| !rows.is_empty() && rows.iter().all(|row| test(row.cell(at)));
         let ask = |cause: &str, example: &str| {
             let row = rows.iter().find(|row| row.width() == width);
             let cells = row.map(|row| quote_all(&names_of(row))).unwrap_or_default();
-            Err(format!("{cause}. The columns hold {cells}; say which is which, as in --columns {example}"))
+            Err(message![
+                format!("{cause}. The columns hold {cells}; say which is which, as in "),
+                set("columns", example)
+            ])
         };
         let has_op_words = all(0, &|cell| !is_number(cell) && parse_op(cell).is_some());
         // `a`, `d` and `u` are also the ids of any small example.
@@ -121,10 +131,10 @@ impl Sniffer<'_> {
             (3, false, false) => Ok(Roles::in_order(&[Src, Dst])),
             (3, true, false) => Ok(Roles::in_order(&[Src, Dst, Weight])),
             (3, false, true) => Ok(Roles::in_order(&[Src, Dst, Time])),
-            (3, true, true) => ask(
-                "the run can use weights and times, and the third column could be either",
-                "src,dst,weight or --columns src,dst,time",
-            ),
+            (3, true, true) => {
+                ask("the run can use weights and times, and the third column could be either", "src,dst,weight")
+                    .map_err(|advice| message![advice, " or ", set("columns", "src,dst,time")])
+            }
             (4, ..) if rows.iter().any(|row| is_number(row.cell(2))) => Ok(Roles::in_order(&[Src, Dst, Weight, Time])),
             (4, ..) => ask("the third of four columns holds no weights", "src,dst,_,time"),
             _ => ask(&format!("there are {width} columns and no header"), "src,dst,_,time"),
@@ -133,6 +143,6 @@ impl Sniffer<'_> {
 }
 
 /// Whether a number is a spreadsheet's day of about 1955 to 2090, or a date such as 20240131.
-fn is_day_in_disguise(number: f64) -> bool {
+fn is_coded_date(number: f64) -> bool {
     (20_000.0..70_000.0).contains(&number) || (18_000_101.0..21_000_101.0).contains(&number)
 }

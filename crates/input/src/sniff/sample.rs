@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
+use crate::cells::{Cells, Delimiter, Split};
 use crate::encoding::BYTE_ORDER_MARK;
-use crate::table::{Cells, Delimiter, Split, Start, is_marked};
+use crate::table::{Start, is_marked};
 use crate::text::{Cursor, Line, Text};
 
 const ROWS: usize = 64;

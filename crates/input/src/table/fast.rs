@@ -5,8 +5,9 @@
 
 use edgetide_event::{MAX_ID_BYTES, Name, Op};
 
+use super::plan::Plan;
 use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_digits};
-use super::{Delimiter, Plan, is_blank};
+use crate::cells::{Delimiter, is_blank};
 use crate::columns::Role;
 use crate::encoding::Charset;
 use crate::rows::{Event, Sink};

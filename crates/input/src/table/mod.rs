@@ -2,20 +2,19 @@
 
 mod fast;
 mod plan;
-mod split;
 mod words;
 
 use edgetide_event::Op;
+use edgetide_message::{Message, message, option};
 
 pub(crate) use plan::{Declared, Plan, is_undirected};
-pub(crate) use split::{Cells, Delimiter, Split, is_blank};
 
+use crate::cells::{Cells, Delimiter, Split};
 use crate::columns::{ByRole, Role};
 use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::{Fault, quote};
-use crate::parser::Step;
 use crate::rows::Sink;
-use crate::text::{Line, MAX_RECORD_BYTES, Text, too_long};
+use crate::text::{Line, MAX_RECORD_BYTES, Step, Text, too_long};
 use crate::values::{Fields, Values, is_date, is_number, parse_op};
 
 /// What the start of a line says about it.
@@ -43,7 +42,7 @@ pub(crate) fn is_marked(text: &[u8]) -> bool {
 
 /// How some lines read, to compare one plan with another.
 #[derive(PartialEq)]
-pub(crate) struct Rehearsal {
+pub(crate) struct DryRun {
     /// The line of each row, and its fields unless it is bad.
     rows: Vec<(u64, Option<ByRole<Vec<u8>>>)>,
     /// The row that the lines leave within a quote.
@@ -80,7 +79,7 @@ impl Table {
     }
 
     /// What `plan` makes of `lines`.
-    pub fn rehearse<'a>(plan: &Plan, lines: impl Iterator<Item = Line<'a>>) -> Rehearsal {
+    pub fn dry_run<'a>(plan: &Plan, lines: impl Iterator<Item = Line<'a>>) -> DryRun {
         let (mut table, mut rows) = (Self::new(plan.clone()), Vec::new());
         for line in lines {
             match table.take_line(line) {
@@ -89,7 +88,7 @@ impl Table {
                 Err(_) => rows.push((table.line, None)),
             }
         }
-        Rehearsal { rows, open: table.cells.is_open().then_some(table.cells) }
+        DryRun { rows, open: table.cells.is_open().then_some(table.cells) }
     }
 
     /// Takes plain rows for as long as they come.
@@ -123,20 +122,20 @@ impl Table {
     fn out_of_lines(&mut self, text: &Text, lines: u64) -> Result<Step, Fault> {
         if !text.ended {
             if text.unfinished() <= MAX_RECORD_BYTES {
-                return Ok(Step::Starved);
+                return Ok(Step::NeedMore);
             }
             self.line = lines + 1;
-            return Err(Fault::Fatal(too_long("line")));
+            return Err(Fault::fatal(too_long("line")));
         }
         if self.cells.is_open() {
-            return Err(Fault::Fatal("a quote opens here and never closes".into()));
+            return Err(Fault::fatal("a quote opens here and never closes"));
         }
         match self.plan.declared.take().filter(|declared| !declared.allows(self.rows)) {
             None => Ok(Step::End),
             Some(Declared { rows: declared, .. }) => {
                 self.line = lines;
                 let hint = if self.rows < declared { ", so it seems cut off" } else { "" };
-                Err(Fault::Bad(format!("the file declares {declared} edges but has {}{hint}", self.rows)))
+                Err(Fault::bad(format!("the file declares {declared} edges but has {}{hint}", self.rows)))
             }
         }
     }
@@ -151,21 +150,25 @@ impl Table {
             if line.number < self.plan.first_line || start == Start::Comment || line.text == self.plan.header {
                 return Ok(false);
             }
-            if self.plan.tag.is_some() && self.is_dimacs_remark(line.text) {
+            if self.plan.tag.is_some() && self.is_dimacs_comment(line.text) {
                 return Ok(false);
             }
         }
         let is_first = line.number == self.line;
         self.row_bytes += line.text.len() + usize::from(!is_first);
         if self.row_bytes > MAX_RECORD_BYTES {
-            return Err(Fault::Fatal(too_long(if is_first {
+            return Err(Fault::fatal(too_long(if is_first {
                 "line"
             } else {
                 "row, with a quote that is still open,"
             })));
         }
         let split = self.cells.split(&line, self.plan.delimiter);
-        if split == Split::Whole && is_first && self.plan.mixed_blanks && (self.misfit().is_some() || self.has_run()) {
+        if split == Split::Whole
+            && is_first
+            && self.plan.mixed_blanks
+            && (self.broken_bound().is_some() || self.has_run())
+        {
             let spaced = Cells::of(line.text, Delimiter::Blanks);
             if (self.plan.fewest..=self.plan.most).contains(&spaced.len()) && !spaced.is_open() {
                 self.cells = spaced;
@@ -184,16 +187,16 @@ impl Table {
             }
             Split::StrayQuote if is_first => {
                 self.rows += 1;
-                Err(Fault::Bad("text follows a closing quote; inside quotes, write a quote twice".into()))
+                Err(Fault::bad("text follows a closing quote; inside quotes, write a quote twice"))
             }
             Split::StrayQuote => {
-                Err(Fault::Fatal(format!("a quote opens here, and closes within a cell on line {}", line.number)))
+                Err(Fault::fatal(format!("a quote opens here, and closes within a cell on line {}", line.number)))
             }
         }
     }
 
     /// Comments, and the vertex weights of a coloring problem, which have no place in an edge list.
-    fn is_dimacs_remark(&self, text: &[u8]) -> bool {
+    fn is_dimacs_comment(&self, text: &[u8]) -> bool {
         matches!((text.trim_ascii_start(), self.plan.tag), ([b'c', ..], _) | ([b'n', b' ' | b'\t', ..], Some(b'e')))
     }
 
@@ -204,7 +207,7 @@ impl Table {
         let starts_with_value = plan.roles.of_column(0).is_some_and(|role| !matches!(role, Role::Src | Role::Dst));
         if plan.numbered
             || starts_with_value
-            || self.misfit().is_some()
+            || self.broken_bound().is_some()
             || ![Role::Weight, Role::Time].into_iter().all(is_value)
         {
             return Ok(false);
@@ -220,7 +223,7 @@ impl Table {
         {
             Ok(false)
         } else {
-            Err(Fault::Bad(format!(
+            Err(Fault::bad(format!(
                 "{} may start a comment or be an id; put a space after a comment's mark, or quotes around an id",
                 quote(first)
             )))
@@ -228,7 +231,7 @@ impl Table {
     }
 
     /// The bound that the row's number of cells breaks, if any.
-    fn misfit(&self) -> Option<usize> {
+    fn broken_bound(&self) -> Option<usize> {
         let (plan, cells) = (&self.plan, &self.cells);
         let is_short_delete = || {
             let fields = self.fields();
@@ -246,22 +249,25 @@ impl Table {
         [Role::Src, Role::Dst].into_iter().filter_map(|role| self.plan.roles[role]).any(|at| self.cells.is_run(at))
     }
 
-    fn check(&mut self) -> Result<(), String> {
+    fn check(&mut self) -> Result<(), Message> {
         let (plan, cells) = (&self.plan, &self.cells);
         if let Some(tag) = plan.tag.filter(|&tag| cells.cell(0) != [tag]) {
-            return Err(format!("the line starts with {}, where {} is expected", quote(cells.cell(0)), quote([tag])));
+            return Err(
+                format!("the line starts with {}, where {} is expected", quote(cells.cell(0)), quote([tag])).into()
+            );
         }
-        match self.misfit() {
+        match self.broken_bound() {
             Some(expected) if cells.len() < expected => {
                 let (count, plural) = (cells.len(), if cells.len() == 1 { "" } else { "s" });
-                return Err(format!("the row has {count} cell{plural}, where {expected} are expected"));
+                return Err(format!("the row has {count} cell{plural}, where {expected} are expected").into());
             }
             Some(expected) => {
-                return Err(format!(
-                    "the row has {} cells, where {expected} are expected; quote a cell that holds the separator, \
-                     or list every column in --columns, with _ for one to skip",
-                    cells.width()
-                ));
+                return Err(message![
+                    format!("the row has {} cells, where {expected} are expected; ", cells.width()),
+                    "quote a cell that holds the separator, or list every column in ",
+                    option("columns"),
+                    ", with _ for one to skip"
+                ]);
             }
             None => {}
         }
@@ -271,21 +277,23 @@ impl Table {
         for at in [Role::Src, Role::Dst].into_iter().filter_map(|role| plan.roles[role]) {
             let id = cells.cell(at);
             if plan.numbered && !id.iter().all(u8::is_ascii_digit) {
-                return Err(format!("{} is not the number of a vertex", quote(id)));
+                return Err(format!("{} is not the number of a vertex", quote(id)).into());
             }
             if !cells.is_quoted(at) {
                 if id.iter().any(|&byte| byte < b' ' && byte != b'\t') {
-                    return Err(format!("the id {} holds a control character; quote it if that is meant", quote(id)));
+                    return Err(
+                        format!("the id {} holds a control character; quote it if that is meant", quote(id)).into()
+                    );
                 }
                 self.marked_ids |= is_marked(id);
             }
         }
         match plan.direction.map(|at| cells.cell(at)) {
-            Some(cell) if is_undirected(cell) != plan.layout.undirected => Err(format!(
-                "the Type {} is not that of the first row, and a graph is all directed or all undirected; \
-                 to ignore the Type, name the other columns with --columns",
-                quote(cell)
-            )),
+            Some(cell) if is_undirected(cell) != plan.layout.undirected => Err(message![
+                format!("the Type {} is not that of the first row, ", quote(cell)),
+                "and a graph is all directed or all undirected; to ignore the Type, name the other columns with ",
+                option("columns")
+            ]),
             _ => Ok(()),
         }
     }

@@ -1,6 +1,6 @@
 //! How to read the rows of a table.
 
-use super::Delimiter;
+use crate::cells::Delimiter;
 use crate::columns::{Role, Roles};
 use crate::options::Layout;
 
@@ -76,7 +76,7 @@ impl Plan {
         }
     }
 
-    /// A plan for the roles of a `--columns` with `listed` items, among rows that usually have `width` cells.
+    /// A plan for the roles of a `columns` option with `listed` items, among rows that usually have `width` cells.
     pub fn by_position(delimiter: Delimiter, roles: Roles, listed: usize, width: usize) -> Self {
         // Words after the last role are free text, but a stray comma shifts the cells of a row.
         let most = if delimiter == Delimiter::Blanks { usize::MAX } else { listed.max(width) };

@@ -1,8 +1,9 @@
 //! Dates, with a time of day and an offset or without: ISO 8601, slashed, dotted, or with the month's English name.
 
+use edgetide_message::{message, option, set};
 use jiff::civil::{Date, date};
 
-use super::{Question, Refusal};
+use super::rejection::{Ambiguity, Rejection};
 use crate::error::quote;
 use crate::options::{DateOrder, TimeUnit};
 
@@ -55,28 +56,35 @@ pub(crate) fn unambiguous_date(text: &[u8], unit: TimeUnit) -> Option<f64> {
 }
 
 impl Written {
-    /// The time in `unit`. A date that is valid in one order alone settles `order`.
-    pub fn resolve(&self, text: &[u8], order: &mut Option<DateOrder>, unit: TimeUnit) -> Result<f64, Refusal> {
+    /// The time in `unit`. A date that is valid in one order alone resolves `order`.
+    pub fn resolve(&self, text: &[u8], order: &mut Option<DateOrder>, unit: TimeUnit) -> Result<f64, Rejection> {
         let say = |cause: &str| format!("the date {} {cause}", quote(text));
         if self.year.is_none() {
-            return Err(Refusal::Bad(say("does not tell its century; save the dates with four-digit years")));
+            return Err(Rejection::bad(say("does not tell its century; save the dates with four-digit years")));
         }
         let [first, second] = self.parts;
         let month_first = self.time([first, second], unit);
         let day_first = if self.ordered { month_first } else { self.time([second, first], unit) };
         match (month_first, day_first, *order) {
-            (None, None, _) => Err(Refusal::Bad(say("is not in the calendar"))),
+            (None, None, _) => Err(Rejection::bad(say("is not in the calendar"))),
             (Some(time), _, Some(DateOrder::MonthFirst)) | (_, Some(time), Some(DateOrder::DayFirst)) => Ok(time),
             (Some(one), Some(other), _) if one == other => Ok(one),
-            (Some(_), Some(_), _) => Err(Refusal::Unsettled(
-                Question::DateOrder,
-                say("may have the day or the month first, and no other row tells; give --date-order dmy or mdy"),
+            (Some(_), Some(_), _) => Err(Rejection::Ambiguous(
+                Ambiguity::DateOrder,
+                message![
+                    say("may have the day or the month first, and no other row tells; give "),
+                    set("dateOrder", "dmy"),
+                    " or mdy"
+                ],
             )),
             (Some(time), None, None) | (None, Some(time), None) => {
                 *order = Some(if day_first.is_some() { DateOrder::DayFirst } else { DateOrder::MonthFirst });
                 Ok(time)
             }
-            _ => Err(Refusal::Bad(say("has day and month in another order than the other rows, or --date-order"))),
+            _ => Err(Rejection::bad(message![
+                say("has day and month in another order than the other rows, or "),
+                option("dateOrder")
+            ])),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod date;
 mod number;
+mod rejection;
 
 use std::borrow::Cow;
 
@@ -9,6 +10,7 @@ use edgetide_event::{MAX_ID_BYTES, Name, Op};
 
 pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
 pub(crate) use number::{is_number, plain_number};
+pub(crate) use rejection::{Ambiguity, Rejection};
 
 use crate::columns::{ByRole, Role};
 use crate::encoding::Charset;
@@ -38,24 +40,6 @@ pub(crate) fn parse_op(text: &[u8]) -> Option<Op> {
     }
 }
 
-/// What one cell leaves open and another may settle.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Question {
-    DateOrder,
-    /// Whether `mark` is the decimal mark of this column.
-    DecimalMark {
-        role: Role,
-        mark: u8,
-    },
-}
-
-/// Why fields made no event.
-pub(crate) enum Refusal {
-    Bad(String),
-    /// With what to say if nothing settles it.
-    Unsettled(Question, String),
-}
-
 /// How an input writes its values, as far as its rows have shown.
 #[derive(Clone)]
 pub(crate) struct Values {
@@ -83,10 +67,10 @@ impl Values {
         }
     }
 
-    pub fn push(&mut self, fields: &Fields<'_>, line: u64, sink: &mut impl Sink) -> Result<(), Refusal> {
+    pub fn push(&mut self, fields: &Fields<'_>, line: u64, sink: &mut impl Sink) -> Result<(), Rejection> {
         let op = fields[Role::Op].map_or(Ok(Op::Add), |text| {
             parse_op(text)
-                .ok_or_else(|| Refusal::Bad(format!("the op {} is none of add, delete and update", quote(text))))
+                .ok_or_else(|| Rejection::bad(format!("the op {} is none of add, delete and update", quote(text))))
         })?;
         let (src, dst) = (self.id(fields, Role::Src)?, self.id(fields, Role::Dst)?);
         let weight = match fields[Role::Weight] {
@@ -99,25 +83,25 @@ impl Values {
         Ok(())
     }
 
-    fn id<'a>(&mut self, fields: &Fields<'a>, role: Role) -> Result<Cow<'a, str>, Refusal> {
+    fn id<'a>(&mut self, fields: &Fields<'a>, role: Role) -> Result<Cow<'a, str>, Rejection> {
         let text = fields[role].filter(|text| !text.is_empty());
-        let text = text.ok_or_else(|| Refusal::Bad(format!("the {} id is empty", role.name())))?;
-        let mut id = self.charset.decode(text).map_err(Refusal::Bad)?;
+        let text = text.ok_or_else(|| Rejection::bad(format!("the {} id is empty", role.name())))?;
+        let mut id = self.charset.decode(text).map_err(Rejection::Bad)?;
         if self.two_sided {
             id.to_mut().insert(0, if role == Role::Src { 'L' } else { 'R' });
         }
         if id.len() > MAX_ID_BYTES {
             let (role, len) = (role.name(), id.len());
-            return Err(Refusal::Bad(format!("the {role} id has {len} bytes, and the limit is {MAX_ID_BYTES}")));
+            return Err(Rejection::bad(format!("the {role} id has {len} bytes, and the limit is {MAX_ID_BYTES}")));
         }
         Ok(id)
     }
 
-    fn number(&mut self, role: Role, text: &[u8]) -> Result<f64, Refusal> {
+    fn number(&mut self, role: Role, text: &[u8]) -> Result<f64, Rejection> {
         number::read(text, role, &mut self.decimal_marks[role], self.semicolons)
     }
 
-    fn time(&mut self, text: &[u8]) -> Result<f64, Refusal> {
+    fn time(&mut self, text: &[u8]) -> Result<f64, Rejection> {
         match date::parse(text) {
             Some(date) => date.resolve(text, &mut self.date_order, self.unit),
             None if text.is_empty() => Ok(f64::NAN),
@@ -125,25 +109,25 @@ impl Values {
         }
     }
 
-    /// Learns what `fields` show about `question`, and says whether it is settled.
-    pub fn observe(&mut self, question: Question, fields: &Fields<'_>) -> bool {
+    /// Learns what `fields` show about `ambiguity`, and says whether it is resolved.
+    pub fn observe(&mut self, ambiguity: Ambiguity, fields: &Fields<'_>) -> bool {
         // A cell's faults are reported when its turn comes.
-        match question {
-            Question::DateOrder => {
+        match ambiguity {
+            Ambiguity::DateOrder => {
                 let _ = fields[Role::Time].map(|text| self.time(text));
                 self.date_order.is_some()
             }
-            Question::DecimalMark { role, .. } => {
+            Ambiguity::DecimalMark { role, .. } => {
                 let _ = fields[role].map(|text| self.number(role, text));
                 self.decimal_marks.has(role)
             }
         }
     }
 
-    /// Settles `question` if nothing in the input does but one answer is the natural one: a file has semicolons
+    /// Resolves `ambiguity` if nothing in the input does but one answer is the natural one: a file has semicolons
     /// between its cells so that its numbers can have a decimal mark of either kind.
-    pub fn presume(&mut self, question: Question) -> bool {
-        let Question::DecimalMark { role, mark } = question else { return false };
+    pub fn assume(&mut self, ambiguity: Ambiguity) -> bool {
+        let Ambiguity::DecimalMark { role, mark } = ambiguity else { return false };
         if self.semicolons {
             self.decimal_marks[role] = Some(mark);
         }

@@ -1,6 +1,6 @@
 //! Numbers as programs write them, and as spreadsheets do: with a decimal comma, or with thousands set apart.
 
-use super::{Question, Refusal};
+use super::rejection::{Ambiguity, Rejection};
 use crate::columns::Role;
 use crate::encoding::loosely;
 use crate::error::quote;
@@ -19,7 +19,7 @@ pub(crate) fn is_number(text: &[u8]) -> bool {
 }
 
 /// Reads a cell of a column whose decimal mark is `known`, or learns the mark from the cell.
-pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: bool) -> Result<f64, Refusal> {
+pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: bool) -> Result<f64, Rejection> {
     if let Some(value) = plain_number(text) {
         if !text.contains(&b'.') {
             return Ok(value);
@@ -34,10 +34,11 @@ pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: 
     match (with_mark(&written, b'.'), with_mark(&written, b','), *known) {
         (Some(value), _, Some(b'.')) | (_, Some(value), Some(b',')) => Ok(value),
         (Some(value), Some(_), None) if !written.contains(['.', ',']) => Ok(value),
-        (Some(_), Some(_), _) => Err(Refusal::Unsettled(
-            Question::DecimalMark { role, mark: if written.contains(',') { b',' } else { b'.' } },
+        (Some(_), Some(_), _) => Err(Rejection::Ambiguous(
+            Ambiguity::DecimalMark { role, mark: if written.contains(',') { b',' } else { b'.' } },
             say("may have a decimal mark or a thousands separator, and no other row tells; \
-                 save the numbers with a decimal point and no separators"),
+                 save the numbers with a decimal point and no separators")
+            .into(),
         )),
         (Some(value), None, None) => {
             *known = Some(b'.');
@@ -47,12 +48,12 @@ pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: 
             *known = Some(b',');
             Ok(value)
         }
-        (None, None, _) if text.is_empty() => Err(Refusal::Bad(format!("the {} is missing", role.name()))),
-        (None, None, _) if role == Role::Time => Err(Refusal::Bad(say(
+        (None, None, _) if text.is_empty() => Err(Rejection::bad(format!("the {} is missing", role.name()))),
+        (None, None, _) if role == Role::Time => Err(Rejection::bad(say(
             "is neither a finite number nor a date such as 2024-01-31 or 2024-01-31T09:30:00+01:00",
         ))),
-        (None, None, _) => Err(Refusal::Bad(say("is not a finite number"))),
-        _ => Err(Refusal::Bad(say("does not have the decimal mark of the other rows"))),
+        (None, None, _) => Err(Rejection::bad(say("is not a finite number"))),
+        _ => Err(Rejection::bad(say("does not have the decimal mark of the other rows"))),
     }
 }
 

@@ -44,7 +44,7 @@ fn dimacs_has_three_problems() {
     assert_eq!(colors.ok(), ["1>2", "2>3"]);
     assert_eq!(colors.layout.undirected, Some(true));
     assert_eq!(read("p sp 2 1\na 1 2 9\n", &columns("src,dst")).ok(), ["1>2"]);
-    read("p sp 2 1\na 1 2 9\n", &columns("src,dst,time")).fails(1, "leave out --columns");
+    read("p sp 2 1\na 1 2 9\n", &columns("src,dst,time")).fails(1, "leave out columns");
     read("p sp 2 2\na 1 2 9\nx 1 2 9\n", &plain()).fails(3, r#"starts with "x""#);
     read("p min 2 1\na 1 2 0 4 1\n", &plain()).fails(1, "but not min");
     read("p sp 2 2\na 1 2 9\n", &plain()).fails(2, "cut off");

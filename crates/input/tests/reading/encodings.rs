@@ -40,8 +40,8 @@ fn encodings_and_archives_are_detected() {
 fn windows_1252_may_show_late_but_not_mixed() {
     let late = [b"a b\n".repeat(200_000), b"Zo\xEB b\n".to_vec()].concat();
     assert_eq!(read_file(late, &plain()).ok()[200_000], "Zoë>b");
-    read(b"Zo\xC3\xAB b\nZo\xEB b\n", &plain()).fails(2, "--encoding");
-    read(b"Zo\xEB b\nZo\xC3\xAB b\n", &plain()).fails(2, "--encoding");
+    read(b"Zo\xC3\xAB b\nZo\xEB b\n", &plain()).fails(2, "with encoding");
+    read(b"Zo\xEB b\nZo\xC3\xAB b\n", &plain()).fails(2, "with encoding");
     read(b"Zo\xEB b\n", &named("utf-8")).fails(1, "not valid");
     assert_eq!(read(b"Zo\xC3\xAB,b,\xEB\n", &plain()).ok(), ["Zoë>b"]);
 }
@@ -49,7 +49,7 @@ fn windows_1252_may_show_late_but_not_mixed() {
 #[test]
 fn other_code_pages_have_to_be_named() {
     let bytes = encoding_rs::WINDOWS_1251.encode("Анна Борис\n").0;
-    read(&bytes, &plain()).fails(1, "--encoding");
+    read(&bytes, &plain()).fails(1, "with encoding");
     assert_eq!(read(&bytes, &named("windows-1251")).ok(), ["Анна>Борис"]);
     assert_eq!(read(encoding_rs::SHIFT_JIS.encode("表,東京\n").0, &named("sjis")).ok(), ["表>東京"]);
     assert_eq!(read(TEXT, &named("klingon")).error.unwrap().kind, ErrorKind::Usage);

@@ -68,7 +68,7 @@ fn faults_name_their_line() {
         let skipped = read(&text, &skipping(plain()));
         assert_eq!((skipped.ok().len(), skipped.skipped), (2, 1));
     }
-    read(r#"{"left":1,"right":2}"#, &plain()).fails(1, "--columns src=left,dst=right");
+    read(r#"{"left":1,"right":2}"#, &plain()).fails(1, "columns: 'src=left,dst=right'");
     read(format!("[{good}"), &skipping(plain())).fails(1, "cut off");
     read(format!("[{good},\n5]"), &skipping(plain())).fails(3, "other than objects");
     read_file(format!("Edges\n{good}"), &skipping(plain())).fails(1, "JSON follows");

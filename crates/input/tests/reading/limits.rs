@@ -43,6 +43,6 @@ fn json_has_a_greatest_depth() {
 fn a_very_wide_row_gets_a_short_message() {
     for cell in ["1,", "word,", "src,dst,"] {
         let error = read_file(format!("{}\n", cell.repeat(100_000)).repeat(2), &plain()).error.unwrap();
-        assert!(error.message.len() < 1000, "{}", error.message.len());
+        assert!(error.to_string().len() < 1000, "{}", error.to_string().len());
     }
 }

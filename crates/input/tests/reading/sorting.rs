@@ -44,7 +44,7 @@ fn an_input_in_order_stays_as_it_is() {
         assert_eq!((was_late, outcome.skipped), (false, 1));
     }
     let (_, stopped) = sorted(Source::File(file.path().into()), &timed());
-    stopped.fails(2, "--skip-bad");
+    stopped.fails(2, "skipBad");
     assert_eq!(stopped.events, ["a>b t0"]);
 }
 

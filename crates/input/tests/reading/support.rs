@@ -76,7 +76,7 @@ impl Outcome {
     #[track_caller]
     pub fn fails(&self, line: impl Into<Option<u64>>, cause: &str) {
         let Some(error) = &self.error else { panic!("no error, but {:?}", self.events) };
-        assert!(error.message.contains(cause), "{cause:?} is not in {:?}", error.message);
+        assert!(error.to_string().contains(cause), "{cause:?} is not in {error}");
         assert_eq!(error.line, line.into(), "{}", error.message);
     }
 
@@ -106,7 +106,7 @@ pub fn read_after(source: Source, options: &Options, first: impl FnOnce(&mut Rea
         outcome.layout = reader.layout().clone();
         first(&mut reader)?;
         while outcome.take_block(&mut reader)? {}
-        outcome.first_skipped = reader.first_skipped();
+        outcome.first_skipped = reader.first_skipped().map(|skipped| skipped.to_string());
         Ok(())
     });
     Outcome { error: read.err(), skipped: progress.skipped.load(std::sync::atomic::Ordering::Relaxed), ..outcome }
@@ -128,7 +128,7 @@ pub fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Outcome {
         let piped = read_source(stream(&bytes, chunk), options);
         let is_excused = |error: &Error| {
             chunk < usize::MAX
-                && ["the stream's first lines", "no other row tells"].iter().any(|s| error.message.contains(s))
+                && ["the stream's first lines", "no other row tells"].iter().any(|s| error.to_string().contains(s))
         };
         if !piped.error.as_ref().is_some_and(is_excused) {
             assert_eq!(piped.error.is_some(), whole.error.is_some(), "by {chunk}: {piped:?} against {whole:?}");

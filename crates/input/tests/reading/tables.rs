@@ -75,7 +75,7 @@ fn a_lone_third_column_is_what_the_run_needs() {
     assert_eq!(unread.ok(), ["Ann>Bob", "Cy>Di"]);
     let said = "comma-separated text with no header: src = column 1, dst = column 2; not read: column 3";
     assert_eq!(unread.layout.description, said);
-    read(text, &Options { wants_time: true, ..weighted() }).fails(1, "--columns src,dst,weight");
+    read(text, &Options { wants_time: true, ..weighted() }).fails(1, "columns: 'src,dst,weight'");
     assert_eq!(read("src,dst,strength\na,b,4\n", &weighted()).ok(), ["a>b w4"]);
     assert_eq!(read("src,dst,cost,year\na,b,4,1999\n", &weighted()).ok(), ["a>b w4"]);
     assert_eq!(read("src,dst,cost,year\na,b,4,1999\n", &timed()).ok(), ["a>b t1999"]);
@@ -99,13 +99,13 @@ fn an_unknown_header_is_told_by_the_rows_below_it() {
 #[test]
 fn columns_that_cannot_be_told_are_asked_for() {
     let matches = "date,home,away,goals\n1872-11-30,Scotland,England,0\n";
-    read(matches, &timed()).fails(1, "--columns src=home,dst=away,time=date");
+    read(matches, &timed()).fails(1, "columns: 'src=home,dst=away,time=date'");
     read("1 2 3 4 5\n", &plain()).fails(1, "5 columns and no header");
-    read("a 1 2 30\nd 1 2 30\na 2 3 7\n", &plain()).fails(1, "--columns op,src,dst,weight");
-    read("2024-01-31,a,b\n", &plain()).fails(1, "--columns time,src,dst");
-    read("a -> b\n", &plain()).fails(1, "--columns src,_,dst");
+    read("a 1 2 30\nd 1 2 30\na 2 3 7\n", &plain()).fails(1, "columns: 'op,src,dst,weight'");
+    read("2024-01-31,a,b\n", &plain()).fails(1, "columns: 'time,src,dst'");
+    read("a -> b\n", &plain()).fails(1, "columns: 'src,_,dst'");
     read("src,dst,date,time\na,b,2024-01-31,10:00\n", &timed()).fails(1, "could be the time");
-    read("src,dst,cost,length\na,b,1,2\n", &weighted()).fails(1, "--columns src=src,dst=dst,weight=cost");
+    read("src,dst,cost,length\na,b,1,2\n", &weighted()).fails(1, "columns: 'src=src,dst=dst,weight=cost'");
     read("src,dst,date\na,b,45304\n", &timed()).fails(1, "count of days");
     assert_eq!(read("a b 1\na c 2\nd b 3\n", &weighted()).ok().len(), 3);
 }
@@ -183,7 +183,7 @@ fn a_row_of_another_width_is_bad() {
 fn good_rows_come_before_a_bad_one_which_may_be_skipped() {
     let text = "1 2 1\n\n3 4 x\n5 6 1\n7\n";
     let stopped = read(text, &weighted());
-    stopped.fails(3, "--skip-bad");
+    stopped.fails(3, "skipBad");
     assert_eq!(stopped.events, ["1>2"]);
     let skipped = read(text, &skipping(weighted()));
     assert_eq!(skipped.ok(), ["1>2", "5>6"]);

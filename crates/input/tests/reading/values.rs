@@ -85,7 +85,7 @@ fn the_file_or_a_flag_settles_day_against_month() {
     let unsettled = "a,b,01/02/1970\n".repeat(50_000);
     assert_eq!(read_file(format!("{unsettled}a,b,13/02/1970\n"), &timed()).ok()[0], february_1);
     assert_eq!(read_file(gzip(format!("{unsettled}a,b,02/13/1970\n")), &timed()).ok()[0], january_2);
-    read_file(&unsettled, &skipping(timed())).fails(1, "--date-order");
+    read_file(&unsettled, &skipping(timed())).fails(1, "dateOrder");
     for (order, event) in [(DateOrder::DayFirst, february_1), (DateOrder::MonthFirst, january_2)] {
         assert_eq!(read("a,b,01.02.1970\n", &Options { date_order: Some(order), ..timed() }).ok(), [event]);
     }

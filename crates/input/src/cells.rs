@@ -129,8 +129,8 @@ impl Cells {
         loop {
             if !self.open {
                 rest = &rest[skip_padding(rest)..];
-                let is_remark = self.len() >= 2 && matches!(rest, [b'#'] | [b'#', b' ' | b'\t', ..]);
-                if delimiter == Delimiter::Blanks && (rest.is_empty() || is_remark) {
+                let is_comment = self.len() >= 2 && matches!(rest, [b'#'] | [b'#', b' ' | b'\t', ..]);
+                if delimiter == Delimiter::Blanks && (rest.is_empty() || is_comment) {
                     return Split::Whole;
                 }
                 if let [b'"', quoted @ ..] = rest {

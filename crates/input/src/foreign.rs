@@ -27,12 +27,12 @@ pub(crate) fn is_binary(line: &[u8]) -> bool {
 
 pub(crate) const BINARY: &str = "this is binary data, not an edge list; if it is an archive, unpack it first";
 
-pub(super) fn is_json_object(line: &[u8]) -> bool {
+pub(crate) fn is_json_object(line: &[u8]) -> bool {
     matches!(line.trim_ascii(), [b'{', b'"', key, .., b'}'] if *key != b'"')
 }
 
 /// `line` is the first that is not a comment.
-pub(super) fn by_first_line(line: &[u8]) -> Option<String> {
+pub(crate) fn by_first_line(line: &[u8]) -> Option<String> {
     if is_binary(line) {
         return Some(BINARY.into());
     }
