@@ -7,6 +7,7 @@ use std::thread::JoinHandle;
 
 use edgetide_engine::{Code, Error, Result, describe_panic};
 use edgetide_input::{ErrorKind, Reader, Rows};
+use edgetide_message::Message;
 
 /// The blocks that may be parsed ahead, so that parsing goes on while a snapshot is taken and read.
 const AHEAD: usize = 16;
@@ -17,7 +18,7 @@ pub struct Notes {
     /// Set if the input was out of order and had to be sorted.
     pub sorted: OnceLock<()>,
     /// Where the first skipped row is, and why it was skipped.
-    pub first_skipped: OnceLock<String>,
+    pub first_skipped: OnceLock<Message>,
 }
 
 /// The engine's error for a reader's.

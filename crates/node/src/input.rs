@@ -225,7 +225,7 @@ impl NativeInput {
             bytes_read: self.progress.bytes_read.load(Relaxed) as f64,
             bytes_total: self.progress.bytes_total.load(Relaxed) as f64,
             skipped: self.progress.skipped.load(Relaxed) as f64,
-            first_skipped: self.notes.first_skipped.get().cloned(),
+            first_skipped: self.notes.first_skipped.get().map(ToString::to_string),
             sorted: self.notes.sorted.get().is_some(),
         }
     }
