@@ -2,8 +2,10 @@
 //!
 //! Each algorithm is a [`Definition`](edgetide_engine::Definition). `shortest_paths`, `components` and `temporal` are
 //! rules for the one mechanism in `paths`, and `hosted` runs the algorithms whose callbacks are in another language.
+//! `catalog` lists them all.
 #![forbid(unsafe_code)]
 
+mod catalog;
 mod coloring;
 mod components;
 mod hosted;
@@ -18,6 +20,7 @@ mod temporal;
 mod triangles;
 mod verify;
 
+pub use catalog::{HostedSpec, Spec};
 pub use coloring::Coloring;
 pub use components::Components;
 pub use hosted::{Call, Host, HostedPath, HostedProgram, Merge};

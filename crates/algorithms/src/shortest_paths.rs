@@ -13,7 +13,8 @@ use crate::summaries::Reached;
 use crate::verify::same_reach;
 
 /// Distances from one vertex.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct ShortestPaths {
     /// The id of that vertex.
     pub source: String,

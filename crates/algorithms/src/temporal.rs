@@ -10,7 +10,8 @@ use crate::summaries::Reached;
 use crate::verify::same_reach;
 
 /// Earliest arrivals from one vertex.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct EarliestArrival {
     /// The id of that vertex.
     pub source: String,

@@ -29,7 +29,7 @@ const TURN: usize = 4096;
 const BLANK: u32 = u32::MAX;
 
 /// A proper coloring.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Coloring;
 
 /// The colors of one shard's vertices.

@@ -16,7 +16,7 @@ use crate::paths::{Paths, Rule, Step};
 use crate::verify::{same_figures, same_values};
 
 /// Weakly connected components.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Components;
 
 impl Rule for Components {

@@ -7,7 +7,8 @@ use edgetide_engine::{Addresses, Outbox, Side, Topology, Vertex, bytes_of};
 use crate::sums::{MAX_DENSE_SHARDS, prefetch_cells};
 
 /// How single numbers sent to one vertex become one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Merge {
     /// They are added.
     Sum,

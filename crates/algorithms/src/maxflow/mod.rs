@@ -35,7 +35,8 @@ use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, Pl
 use crate::verify::{same_figures, same_values};
 
 /// The maximum flow between two vertices, with weights as capacities.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct MaxFlow {
     /// The id of the vertex that flow leaves.
     pub source: String,

@@ -8,7 +8,8 @@ use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph,
 use crate::summaries::Nothing;
 
 /// PageRank.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct PageRank {
     /// The chance of following an edge, from 0 to below 1.
     pub damping: f64,

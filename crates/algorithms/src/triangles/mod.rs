@@ -30,7 +30,7 @@ use crate::verify::{same_figures, same_values};
 const TURN: usize = 4096;
 
 /// Triangle counts.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Triangles;
 
 /// One shard's part of the counts.
