@@ -78,7 +78,7 @@ test('a caller who ignores drain is told to wait, and then refused', async (t) =
   // With no worker to run its shard, this graph takes nothing off its queue.
   const { settings } = await originOf({ threads: 1 })
   const core = await Core.open({
-    settings: { ...settings, recipes: [{ spec: () => ({ kind: 'Path', best: 'min' }) }] },
+    settings: { ...settings, recipes: [{ spec: () => ({ Hosted: { Path: { maximizes: false } } }) }] },
   })
   t.teardown(() => core.close())
   const ids = new Uint32Array(2 ** 20)

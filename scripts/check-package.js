@@ -67,7 +67,14 @@ const installed = join(cwd, 'node_modules/edgetide')
 const strays = readdirSync(installed, { recursive: true, encoding: 'utf8' }).filter(
   (path) => !/^(dist|node_modules)\b/.test(path),
 )
-assert.deepEqual(strays.toSorted(), ['LICENSE', 'README.md', 'index.d.ts', 'package.json'])
+assert.deepEqual(strays.toSorted(), [
+  'LICENSE',
+  'README.md',
+  'index.d.ts',
+  'native',
+  join('native', 'generated.d.ts'),
+  'package.json',
+])
 
 for (const name of readdirSync(join(cwd, 'node_modules')).filter((entry) => entry.startsWith('edgetide-'))) {
   rmSync(join(cwd, 'node_modules', name), { recursive: true })

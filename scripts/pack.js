@@ -31,7 +31,7 @@ for (const platform of platforms) {
 }
 
 const main = join(stage, 'main')
-manifest.files = ['dist', 'index.d.ts']
+manifest.files = ['dist', 'index.d.ts', 'native/generated.d.ts']
 for (const name of [...manifest.files, 'README.md']) cpSync(join(ROOT, name), join(main, name), { recursive: true })
 for (const key of ['scripts', 'devDependencies', 'ava', 'prettier', 'napi']) delete manifest[key]
 manifest.optionalDependencies = Object.fromEntries(

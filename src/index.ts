@@ -1,17 +1,7 @@
 /** edgetide: a streaming graph engine. This file lists all that is public. */
 
-export {
-  coloring,
-  components,
-  earliestArrival,
-  hops,
-  maxFlow,
-  pageRank,
-  shortestPaths,
-  triangles,
-} from './algorithms/catalog.js'
-export type { Algorithm, Algorithms } from './algorithms/algorithm.js'
-export type { PageRankOptions } from './algorithms/catalog.js'
+export type { Algorithm, Algorithms, Grouping } from './algorithms/algorithm.js'
+export * from './algorithms/catalog.js'
 export { defineAlgorithm, definePathAlgorithm } from './authoring/define.js'
 export { NOBODY } from './authoring/types.js'
 export type {

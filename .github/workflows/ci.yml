@@ -59,7 +59,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
-          path: native/*.node
+          path: native
           if-no-files-found: error
 
   package:

@@ -1,11 +1,11 @@
 /** An entry of a graph's `algorithms`, built-in or an author's. */
 
 import type { TimeUnit } from '../events/span.js'
-import type { AlgorithmSpec } from '../native/types.js'
 
 /** All that a graph needs to know of an algorithm. */
 export interface Recipe {
-  spec(unit: TimeUnit): AlgorithmSpec
+  /** Its `Spec` in `crates/algorithms`, as serde reads it. */
+  spec(unit: TimeUnit): object
   /** Which of a file's columns it needs. `optional` takes weights unless something else needs times. */
   reads?: 'weights' | 'times' | 'optional'
   /** For an author's algorithm: where each graph thread finds it. */
@@ -17,12 +17,21 @@ export interface Recipe {
 /** It is in the global registry because a module may be given its own copy of this package. */
 export const RECIPE: unique symbol = Symbol.for('edgetide.recipe')
 declare const TYPES: unique symbol
+declare const GROUPS: unique symbol
 
 /** An algorithm with its parameters. `Value` is a vertex's value, and `Summary` the figures of the whole. */
 export interface Algorithm<Value extends number | string = number | string, Summary = object> {
   readonly [RECIPE]: Recipe
   readonly [TYPES]?: { value: Value; summary: Summary }
 }
+
+/** An algorithm whose values name groups of vertices, by an id or by a number. */
+export interface Grouping<Label extends number | string = string, Summary = object> extends Algorithm<Label, Summary> {
+  readonly [GROUPS]?: true
+}
+
+/** Whether `A`'s values name groups. Ids always do. */
+export type HasGroups<A, Value> = [Value] extends [string] ? true : typeof GROUPS extends keyof A ? true : false
 
 /** A graph's algorithms, by the names that their results get. */
 export type Algorithms = Record<string, Algorithm>

@@ -7,7 +7,6 @@ import { types } from 'node:util'
 import { type Algorithm, type Recipe, algorithm } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkType } from '../base/checks.js'
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
-import type { AlgorithmSpec } from '../native/types.js'
 import { noteDefinition } from './guard.js'
 import type { AlgorithmDefinition, Fields, PathDefinition } from './types.js'
 
@@ -39,11 +38,11 @@ function moduleUrl(url: unknown): string {
   return url.startsWith('file:') ? url.replace(/\?.*/, '') : url
 }
 
-function factory(defined: Defined, spec: AlgorithmSpec, totals?: string[]): Factory {
+function factory(defined: Defined, spec: object, totals?: string[]): Factory {
   const url = moduleUrl(defined.definition.url)
   noteDefinition(url)
   const make = (given: object = {}): Algorithm => {
-    if (typeof given !== 'object' || given === null) throw badOption('the parameters', given, 'an object')
+    if (typeof given !== 'object' || given === null) throw badOption(['the parameters'], given, 'an object')
     const set = Object.entries(given).filter(([, value]) => value !== undefined)
     let params: unknown
     try {
@@ -54,7 +53,7 @@ function factory(defined: Defined, spec: AlgorithmSpec, totals?: string[]): Fact
         `parameters are copied to each graph thread, so give plain data: ${messageOf(error)}`,
       )
     }
-    const recipe: Recipe = { spec: () => spec, reads: 'optional', module: { url, params }, totals }
+    const recipe: Recipe = { spec: () => ({ Hosted: spec }), reads: 'optional', module: { url, params }, totals }
     return Object.freeze({ ...algorithm<number, object>(recipe), [DEFINED]: defined })
   }
   return Object.assign(make, { [DEFINED]: defined })
@@ -83,7 +82,7 @@ export function definePathAlgorithm<Params extends object = {}, Defaults extends
   checkCallback('extend', definition.extend ?? null)
   return factory(
     { kind: 'path', definition: definition as unknown as AnyPath },
-    { kind: 'Path', best: definition.best },
+    { Path: { maximizes: definition.best === 'max' } },
   ) as never
 }
 
@@ -95,7 +94,7 @@ function checkRecord(name: string, record: unknown, wanted: string, kinds: strin
   }
 }
 
-function programSpec(definition: AnyProgram): AlgorithmSpec {
+function programSpec(definition: AnyProgram): object {
   const { merge, mail } = definition
   checkKeys('defineAlgorithm', definition, [
     'url',
@@ -120,10 +119,9 @@ function programSpec(definition: AnyProgram): AlgorithmSpec {
   checkRecord('totals', definition.totals, 'a function of a vertex', ['function'])
   if (typeof merge !== 'function') checkChoice('merge', merge, ['sum', 'min', 'max'])
   if (mail && typeof merge === 'string') throw badOption('merge', merge, 'a function, since mail has fields')
-  const best = checkChoice('best', definition.best, ['min', 'max']) ?? 'max'
-  return {
-    kind: 'Program',
-    best: checkChoice('valueType', definition.valueType, ['number', 'vertex']) === 'vertex' ? 'vertex' : best,
+  const Program = {
+    maximizes: checkChoice('best', definition.best, ['min', 'max']) !== 'min',
+    namesVertices: checkChoice('valueType', definition.valueType, ['number', 'vertex']) === 'vertex',
     merge: typeof merge === 'string' ? merge : undefined,
     width: mail ? Object.keys(mail).length : 1,
     inEdges: checkFlag('inEdges', definition.inEdges) ?? false,
@@ -131,6 +129,7 @@ function programSpec(definition: AnyProgram): AlgorithmSpec {
     hasRounds: definition.quiet !== undefined,
     totals: Object.keys(definition.totals ?? {}).length,
   }
+  return { Program }
 }
 
 /**

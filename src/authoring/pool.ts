@@ -11,7 +11,8 @@ import { tellAuthorsError } from './stacks.js'
 
 /** What a worker is started with. */
 export interface Assignment {
-  berth: number
+  /** The number of the pending shard that it is to run. */
+  shard: number
   /** By place among the graph's algorithms; `undefined` for a built-in one. `code` is the URL to import. */
   modules: ({ name: string; url: string; code: string; params: unknown } | undefined)[]
 }
@@ -45,11 +46,11 @@ export class Pool {
       try {
         modules.push(module && { ...module, name: names[index], code: await importable(module.url) })
       } catch (error) {
-        const story = tellAuthorsError(`algorithm "${names[index]}" cannot be loaded from ${module?.url}`, error)
-        throw withAuthorsStack('ALGORITHM_FAILED', story)
+        const text = tellAuthorsError(`algorithm "${names[index]}" cannot be loaded from ${module?.url}`, error)
+        throw withAuthorsStack('ALGORITHM_FAILED', text)
       }
     }
-    if (!this.#lifecycle.cause) await Promise.all(graph.berths().map((berth) => this.#start({ berth, modules })))
+    if (!this.#lifecycle.cause) await Promise.all(graph.pendingShards().map((shard) => this.#start({ shard, modules })))
   }
 
   async #start(assignment: Assignment): Promise<void> {

@@ -2,37 +2,42 @@
 
 import { fileURLToPath } from 'node:url'
 
-import { EdgetideError, badOption } from './errors.js'
+import { EdgetideError, type OptionName, badOption } from './errors.js'
 
 /** Refuses anything but an object with only these keys, so that a mistyped option is not silently ignored. */
 export function checkKeys(call: string, options: unknown, keys: readonly string[]): void {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw badOption(`${call}: the argument`, options, `an object whose keys are among ${keys.join(', ')}`)
+    throw badOption([`${call}: the argument`], options, `an object whose keys are among ${keys.join(', ')}`)
   }
   const unknown = Object.keys(options).find((key) => !keys.includes(key))
   if (unknown === undefined) return
   throw new EdgetideError('INVALID_OPTION', `${call} has no option "${unknown}"; its options are ${keys.join(', ')}`)
 }
 
+/** The part of `options` that has these keys. */
+export function pick(options: object, keys: readonly string[]): object {
+  return Object.fromEntries(Object.entries(options).filter(([key]) => keys.includes(key)))
+}
+
 /** Passes one of `choices`, or `undefined`. */
-export function checkChoice<T>(name: string, value: T, choices: readonly unknown[]): T {
+export function checkChoice<T>(name: OptionName, value: T, choices: readonly unknown[]): T {
   if (value === undefined || choices.includes(value)) return value
   throw badOption(name, value, `one of ${choices.join(', ')}`)
 }
 
 /** Passes a boolean, or `undefined`. */
-export function checkFlag<T>(name: string, value: T): T {
+export function checkFlag<T>(name: OptionName, value: T): T {
   return checkChoice(name, value, [true, false])
 }
 
 /** Passes a number that `accepts` accepts, or `undefined`. */
-export function checkNumber<T>(name: string, value: T, wanted: string, accepts: (value: number) => boolean): T {
+export function checkNumber<T>(name: OptionName, value: T, wanted: string, accepts: (value: number) => boolean): T {
   if (value === undefined || (typeof value === 'number' && accepts(value))) return value
   throw badOption(name, value, wanted)
 }
 
 /** Passes a value of this type, or `undefined`. */
-export function checkType<T>(name: string, value: T, type: 'string' | 'function'): T {
+export function checkType<T>(name: OptionName, value: T, type: 'string' | 'function'): T {
   if (value === undefined || typeof value === type) return value
   throw badOption(name, value, `a ${type}`)
 }
@@ -44,7 +49,7 @@ export function checkSignal(signal: AbortSignal | undefined): AbortSignal | unde
 }
 
 /** The path in a string or a file URL. */
-export function toPath(name: string, path: unknown): string {
+export function toPath(name: OptionName, path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path)
   if (typeof path !== 'string' || path === '') throw badOption(name, path, 'the path of a file')
   return path

@@ -2,6 +2,8 @@
 
 import { inspect } from 'node:util'
 
+import { type Message, type Part, spell, toParts } from './message.js'
+
 /** The kind of an {@link EdgetideError}. The manual's page on the API gives the cause of each, and what it does to the graph. */
 export type ErrorCode =
   | 'INVALID_OPTION'
@@ -33,14 +35,36 @@ export class EdgetideError extends Error {
   }
 }
 
+const PARTS = new WeakMap<Error, readonly Part[]>()
+
+/** An error whose message names options, which another front end may spell again with {@link partsOf}. */
+export function failure(code: ErrorCode, message: Message, options?: { cause?: unknown }): EdgetideError {
+  const error = new EdgetideError(code, spell(message), options)
+  PARTS.set(error, toParts(message))
+  return error
+}
+
+export function partsOf(error: Error): readonly Part[] {
+  return PARTS.get(error) ?? [error.message]
+}
+
+/** The same error, with the call or the row that it came from. */
+export function located(error: unknown, place: string): unknown {
+  return error instanceof EdgetideError ? failure(error.code, [`${place}: `, ...partsOf(error)]) : error
+}
+
 /** A value as it should appear in a message. */
 export function show(value: unknown): string {
   return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity })
 }
 
+/** An option's name in the API, or other words for what was given. */
+export type OptionName = string | readonly Part[]
+
 /** The error for an option that is not what it should be. */
-export function badOption(name: string, value: unknown, wanted: string): EdgetideError {
-  return new EdgetideError('INVALID_OPTION', `${name} is ${show(value)}; give ${wanted}`)
+export function badOption(name: OptionName, value: unknown, wanted: string): EdgetideError {
+  const subject = typeof name === 'string' ? [{ option: name }] : name
+  return failure('INVALID_OPTION', [...subject, ` is ${show(value)}; give ${wanted}`])
 }
 
 /** The error for work that a signal ended. */
@@ -57,8 +81,8 @@ export function messageOf(thrown: unknown): string {
 export const STACK_MARK = '\0stack\0'
 
 /** An error from a text that may hold an author's stack. That stack becomes its own. */
-export function withAuthorsStack(code: ErrorCode, story: string): EdgetideError {
-  const [message, stack] = story.split(STACK_MARK)
+export function withAuthorsStack(code: ErrorCode, text: string): EdgetideError {
+  const [message, stack] = text.split(STACK_MARK)
   const error = new EdgetideError(code, message)
   const frames = stack?.search(/\n\s+at /) ?? -1
   if (frames >= 0) error.stack = `${error.name}: ${message}${stack.slice(frames)}`

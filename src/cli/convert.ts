@@ -3,17 +3,18 @@
 import { statSync } from 'node:fs'
 
 import { counted } from '../display/text.js'
-import { Input, type Reading } from '../input/input.js'
+import { Input } from '../input/input.js'
+import { type Reading, toReading } from '../input/reading.js'
 import { usageError } from './common/failure.js'
 import { isSameFile, protectInput } from './common/files.js'
 import type { ConvertFlags } from './common/flags.js'
-import { notice } from './common/terminal.js'
+import { notice, warn } from './common/terminal.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
 
 /** Whether a file has dates where a run that needs times would look. A pipe can be looked at only once. */
-async function hasDates(file: string, reading: Omit<Reading, 'wantsWeight' | 'wantsTime'>): Promise<boolean> {
+async function hasDates(file: string, reading: Reading): Promise<boolean> {
   if (file === '-' || !statSync(file, { throwIfNoEntry: false })?.isFile()) return false
-  const input = new Input(file, { ...reading, wantsWeight: false, wantsTime: true })
+  const input = new Input(file, reading)
   try {
     return (await input.open()).hasDates
   } catch {
@@ -25,24 +26,30 @@ async function hasDates(file: string, reading: Omit<Reading, 'wantsWeight' | 'wa
 }
 
 export async function convert(file: string, flags: ConvertFlags): Promise<void> {
-  const { columns, transpose = false, skipBad = false, timeUnit = 's', dateOrder, encoding, sort = false } = flags
+  const { timeUnit = 's', sort = false } = flags
   const path = outputPath(flags.output)
   if (path) protectInput('--output', path, file)
   else if (isSameFile(1, file === '-' ? 0 : file)) throw usageError('standard output is the input; give another file')
 
-  const reading = { columns, transpose, skipBad, timeUnit, dateOrder, encoding, name: 'standard input' }
+  const reading = toReading(flags, { timeUnit, name: 'standard input', wantsWeight: false, wantsTime: true })
   // A lone third column is kept either way: as the time if it must be one, or else as the weight.
   const wantsTime = sort || (await hasDates(file, reading))
-  const input = new Input(file === '-' ? process.stdin : file, { ...reading, wantsWeight: !wantsTime, wantsTime })
+  const input = new Input(
+    file === '-' ? process.stdin : file,
+    { ...reading, wantsWeight: !wantsTime, wantsTime },
+    { notice, warn },
+  )
   try {
     const layout = await input.open()
     notice(layout.description)
+    input.tellWarnings()
     if (sort && !layout.hasTimes) throw usageError(`--sort needs times, and ${input.name} has none; see --columns`)
     const events = await writeEdgeList(path, (draft) =>
       input.request<number>((ticket) => input.native.convert(ticket, draft, sort, flags.shuffle)),
     )
     const { skipped, firstSkipped } = input.native.status()
-    if (skipped > 0) notice(`skipped ${counted(skipped, 'bad row')}, first at ${firstSkipped}`)
+    if (firstSkipped) notice([`skipped ${counted(skipped, 'bad row')}, first at `, ...firstSkipped])
+    input.tellWarnings()
     if (path) notice(`wrote ${counted(events, 'event')} to ${path}`)
   } finally {
     await input.close()

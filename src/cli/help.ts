@@ -1,5 +1,7 @@
 /** The parts of `--help` that are not lists of flags. */
 
+import { BUILT_INS } from './common/built-ins.js'
+
 export const MAIN_HELP = `
 Examples:
   edgetide generate --scale 14 -o stream.txt
@@ -8,15 +10,8 @@ Examples:
 
 export const RUN_HELP = `
 Algorithms:
-  pagerank    each vertex's rank
-  components  weakly connected components
-  sssp        distance by weight from --source
-  bfs         fewest edges from --source
-  temporal    earliest arrival from --source, along edges in time order
-  triangles   the triangles that each vertex is in
-  coloring    a color that no neighbor has
-  maxflow     the maximum flow from --source to --sink, and the minimum cut
-  ./mine.ts   a module of your own, in TypeScript or JavaScript
+${BUILT_INS.map(({ command, about }) => `  ${command.padEnd(11)} ${about}`).join('\n')}
+  ./mine.ts   a module of your own, in TypeScript or JavaScript; it gets --source and --param
 
 A span is 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit.
 

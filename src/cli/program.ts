@@ -1,17 +1,16 @@
 /** The commands and their flags. Each command's code is imported only when it runs. */
 
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 
 import type { Command, Option } from 'commander'
 
+import { parameterOptions } from './common/built-ins.js'
+import { commander } from './common/commander.js'
 import { BAD_USAGE } from './common/failure.js'
-import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, seeds, whole } from './common/flags.js'
+import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, whole } from './common/flags.js'
+import { quoted } from './common/spelling.js'
 import { print, tell } from './common/terminal.js'
 import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP } from './help.js'
-
-// Importing a CommonJS package would have Node parse it twice.
-const commander = createRequire(import.meta.url)('commander') as typeof import('commander')
 
 function choice(flag: string, description: string, choices: string[]): Option {
   return new commander.Option(flag, description).choices(choices)
@@ -34,7 +33,7 @@ function defineRun(program: Command): Command {
     .description('run algorithms on a stream of edges')
     .argument('<algorithms>', 'names or modules, with commas between them')
     .argument('<file>', 'the input, or - for standard input')
-  return withReadingFlags(command)
+  withReadingFlags(command)
     .option('--undirected', 'edges have no direction')
     .optionsGroup('The stream:')
     .option('--window <span>', 'how long an edge stays live')
@@ -49,13 +48,8 @@ function defineRun(program: Command): Command {
     )
     .option('--rate <n>', 'replay at n events a second', number('--rate'))
     .optionsGroup('Parameters:')
-    .option('--source <id>', 'where sssp, bfs, temporal, maxflow and modules start')
-    .option('--sink <id>', 'where maxflow ends')
-    .option('--start <time>', "when temporal leaves the source; the first event's time by default")
-    .option('--damping <d>', "pagerank's chance of following an edge; 0.85 by default", number('--damping'))
-    .option('--tolerance <t>', "pagerank's largest L1 error; 0.0001 by default", number('--tolerance'))
-    .option('--weighted', 'pagerank follows edges in proportion to their weights')
-    .option('--seeds <ids>', 'where pagerank teleports to, as in a,b', seeds)
+  for (const option of parameterOptions()) command.addOption(option)
+  return command
     .option('--param <key=value>', 'a parameter of a module; may be repeated', param)
     .optionsGroup('Output:')
     .option('--top <k>', 'how many leading values to list', whole('--top', 0), 10)
@@ -131,7 +125,7 @@ export async function execute(args: string[]): Promise<number> {
     if (!(error instanceof commander.CommanderError)) throw error
     if (error.code === 'commander.unknownCommand') {
       const { isAlgorithm } = await import('./run/choices.js')
-      if (args[0].split(',').every(isAlgorithm)) tell([`(Did you mean edgetide run ${args.join(' ')}?)`])
+      if (args[0].split(',').every(isAlgorithm)) tell([`(Did you mean edgetide run ${args.map(quoted).join(' ')}?)`])
     }
     await print(help)
     return error.exitCode === 0 ? 0 : BAD_USAGE

@@ -1,10 +1,10 @@
 /** Cuts the columns of `addBatch` into blocks. */
 
 import { checkKeys } from '../base/checks.js'
-import { EdgetideError, show } from '../base/errors.js'
-import type { NativeEvents } from '../native/types.js'
+import { EdgetideError, located, show } from '../base/errors.js'
+import type { Events } from '../native/types.js'
 import { BLOCK_EVENTS, type EventBuffer } from './event-buffer.js'
-import { ADD, type Batch, located, toOp, toTime, toWeight } from './events.js'
+import { ADD, type Batch, toOp, toTime, toWeight } from './events.js'
 import type { TimeUnit } from './span.js'
 
 type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array
@@ -69,7 +69,7 @@ function pushRows({ src, dst, weight, time, op }: Batch, first: number, buffer: 
 }
 
 /** The batch's blocks, made in `buffer`, which must be empty. Each holds until the next is asked for. */
-export function* blocksOf(batch: Batch, buffer: EventBuffer, unit: TimeUnit): Generator<NativeEvents> {
+export function* blocksOf(batch: Batch, buffer: EventBuffer, unit: TimeUnit): Generator<Events> {
   checkColumns(batch)
   for (let first = 0; first < batch.src.length;) {
     if (!copyRows(batch, first, buffer)) pushRows(batch, first, buffer, unit)

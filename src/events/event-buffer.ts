@@ -1,6 +1,6 @@
 /** One block of events, gathered in typed arrays so that it crosses to the native side in one call. */
 
-import type { NativeEvents } from '../native/types.js'
+import type { Events } from '../native/types.js'
 import { ADD, MAX_ID_BYTES, toId } from './events.js'
 
 export const BLOCK_EVENTS = 8192
@@ -85,7 +85,7 @@ export class EventBuffer {
   }
 
   /** Empties the buffer. What it returns holds until the next event. */
-  take(): NativeEvents {
+  take(): Events {
     const events = {
       count: this.count,
       src: this.src.numbers,

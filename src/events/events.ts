@@ -49,14 +49,11 @@ const OPS = new Map<unknown, number>(SPELLINGS.flatMap((spellings, op) => spelli
 OPS.set(1, ADD).set(-1, DELETE).set(0, DELETE)
 
 export const MAX_ID_BYTES = 65_535
+export const ID_WANTED = 'an id: a string, a safe integer or a bigint'
+export const TIME_WANTED = 'a finite number, a Date or an ISO date'
 
 function refused(name: string, value: unknown, wanted: string): EdgetideError {
   return new EdgetideError('INVALID_INPUT', `${name} is ${show(value)}; give ${wanted}`)
-}
-
-/** The same error, with the call or the row that it came from. */
-export function located(error: unknown, place: string): unknown {
-  return error instanceof EdgetideError ? new EdgetideError(error.code, `${place}: ${error.message}`) : error
 }
 
 export function toEvent(item: unknown): EdgeEvent {
@@ -76,7 +73,7 @@ export function toId(name: string, id: unknown): string {
     throw refused(name, id, 'a safe integer, since other numbers may stand for several ids; use a string or a bigint')
   }
   if (typeof id !== 'string' && typeof id !== 'number' && typeof id !== 'bigint') {
-    throw refused(name, id, 'an id: a string, a safe integer or a bigint')
+    throw refused(name, id, ID_WANTED)
   }
   const text = String(id)
   if (!text.isWellFormed()) throw refused(name, id, 'text with no lone surrogate')
@@ -102,6 +99,6 @@ export function toTime(time: unknown, unit: TimeUnit): number {
   if (time instanceof Date) number = fromMilliseconds(time.getTime(), unit)
   else if (typeof time === 'string') number = binding().parseTime(time, unit)
   else if (typeof time === 'bigint') number = Number(time)
-  if (!Number.isFinite(number)) throw refused('time', time, 'a finite number, a Date or an ISO date')
+  if (!Number.isFinite(number)) throw refused('time', time, TIME_WANTED)
   return number as number
 }

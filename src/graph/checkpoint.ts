@@ -5,7 +5,7 @@ import { EdgetideError } from '../base/errors.js'
 import { PER_SECOND, type TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
-import type { Bookmark, NativeImage, SpanSpec } from '../native/types.js'
+import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
 /** Stored as JSON, so a field's meaning must never change. */
@@ -13,10 +13,10 @@ interface Note {
   timeUnit?: TimeUnit
   late?: Late
   windowNamesUnit?: boolean
-  bookmark?: Bookmark
+  bookmark?: BookmarkSpec
 }
 
-export function writeNote(settings: Settings, bookmark?: Bookmark): string {
+export function writeNote(settings: Settings, bookmark?: BookmarkSpec): string {
   const timeUnit = settings.knowsUnit ? settings.timeUnit : undefined
   return JSON.stringify({
     timeUnit,
@@ -45,7 +45,7 @@ export interface Origin {
   settings: Settings
   image?: NativeImage
   /** How far the command line had read its input when it saved. */
-  bookmark?: Bookmark
+  bookmark?: BookmarkSpec
 }
 
 /** Checks the options, and reads the checkpoint if they name one. */

@@ -5,7 +5,7 @@ import { EdgetideError, aborted } from '../base/errors.js'
 import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, attempt, port, request } from '../native/port.js'
-import type { Bookmark, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
+import type { BookmarkSpec, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
 import { type Origin, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -31,10 +31,10 @@ export class Core {
   #saving: Promise<unknown> = Promise.resolve()
 
   private constructor(settings: Settings, { retain = true, check = false }: Extras) {
-    const { threads, window, appendOnly, maxMemory, late = 'error', undirected = false } = settings
+    const { late = 'error', undirected = false } = settings
     const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
     const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
-    const spec = { algorithms, threads, undirected, window, appendOnly, retain, check, maxMemory, rules }
+    const spec = { ...settings, algorithms, undirected, retain, check, rules }
     const { NativeGraph } = binding()
     this.settings = settings
     this.lifecycle = new Lifecycle()
@@ -126,11 +126,11 @@ export class Core {
   }
 
   /** The live graph at this point of the stream. The caller releases it. */
-  capture(bookmark?: Bookmark): Promise<NativeImage> {
+  capture(bookmark?: BookmarkSpec): Promise<NativeImage> {
     return this.#call((ticket) => this.native.capture(ticket, writeNote(this.settings, bookmark)))
   }
 
-  save(path: string, bookmark?: Bookmark): Promise<void> {
+  save(path: string, bookmark?: BookmarkSpec): Promise<void> {
     const before = this.#saving
     const saving = this.capture(bookmark).then(async (image) => {
       await before

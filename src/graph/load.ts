@@ -1,12 +1,14 @@
 /** Loading an input into a graph, with or without snapshots on the way. */
 
-import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
-import { EdgetideError, aborted } from '../base/errors.js'
+import { checkChoice, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
+import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
+import { type Message, spell, warnProcess } from '../base/message.js'
 import type { EdgeEvent } from '../events/events.js'
 import { type ParsedSpan, type Span, parseSpan } from '../events/span.js'
-import { Input, type Reading } from '../input/input.js'
+import { Input, type Listener } from '../input/input.js'
+import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
-import type { Bookmark, Layout, NativeSnapshot } from '../native/types.js'
+import type { BookmarkSpec, Layout, NativeSnapshot } from '../native/types.js'
 import type { Core } from './core.js'
 import { LATE, type Late, type Settings, assumesSeconds } from './options.js'
 
@@ -21,22 +23,12 @@ export type Source =
   | Iterable<EdgeEvent>
 
 /** The options of {@link Graph.load}. */
-export interface LoadOptions {
-  /** Roles by position (`'src,dst,_,time'`), or by header or JSON key (`'src=from,dst=to'`). */
-  columns?: string
-  /** Whether to swap each event's source and destination. */
-  transpose?: boolean
-  /** Whether a bad row is skipped and counted, not an error. */
-  skipBad?: boolean
+export interface LoadOptions extends ReadingOptions {
   /** What becomes of a late event; the graph's `late` by default. */
   late?: Late
-  /** Whether `01/02/2024` has its day or its month first, where the file does not show it. */
-  dateOrder?: 'dmy' | 'mdy'
-  /** The text's encoding, where it cannot be told. */
-  encoding?: string
   /** The most events a second. */
   rate?: number
-  /** Hears how the input was read, and that it was sorted or rows were skipped. */
+  /** Hears how the input was read, that it was sorted or rows were skipped, and warnings, which otherwise go to the process. */
   onNotice?: (message: string) => void
   /** Ends the load when it aborts. The events taken so far stay. */
   signal?: AbortSignal
@@ -58,21 +50,25 @@ export interface LoadReport {
   dropped: number
 }
 
-const LOAD_KEYS = ['columns', 'transpose', 'skipBad', 'late', 'dateOrder', 'encoding', 'rate', 'onNotice', 'signal']
+const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'onNotice', 'signal']
+export const REPLAY_KEYS = [...LOAD_KEYS, 'every']
+
+/** A front end other than the API, which words messages itself. */
+interface FrontEnd extends Listener {
+  /** What messages call a stream. */
+  name: string
+}
+
+function listenerOf({ onNotice }: LoadOptions): Listener {
+  if (!onNotice) return { notice: () => {}, warn: warnProcess }
+  return { notice: (message) => onNotice(spell(message)), warn: (message) => onNotice(`warning: ${spell(message)}`) }
+}
 
 function readingOf(options: ReplayOptions, settings: Settings, every: ParsedSpan | undefined): Reading {
   const reads = settings.recipes.map((recipe) => recipe.reads)
   const wantsTime = reads.includes('times') || [settings.window, every].some((span) => span?.countsEvents === false)
-  return {
-    columns: checkType('columns', options.columns, 'string'),
-    transpose: checkFlag('transpose', options.transpose) ?? false,
-    skipBad: checkFlag('skipBad', options.skipBad) ?? false,
-    timeUnit: settings.timeUnit,
-    dateOrder: checkChoice('dateOrder', options.dateOrder, ['dmy', 'mdy']),
-    encoding: checkType('encoding', options.encoding, 'string'),
-    wantsWeight: reads.includes('weights') || (reads.includes('optional') && !wantsTime),
-    wantsTime,
-  }
+  const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
+  return toReading(options, { timeUnit: settings.timeUnit, wantsWeight, wantsTime })
 }
 
 /** One input on its way into a graph. It can be opened before the graph is, to see what it holds. */
@@ -81,36 +77,43 @@ export class Load {
   readonly #options: ReplayOptions
   readonly #snapshots: boolean
   readonly #every: ParsedSpan | undefined
+  readonly #listener: Listener
   readonly #noticed = new Set<string>()
   #layout: Promise<Layout> | undefined
 
-  /** `name` is what messages call a stream. */
-  constructor(source: Source, options: ReplayOptions, settings: Settings, snapshots: boolean, name?: string) {
-    checkKeys(snapshots ? 'replay' : 'load', options, snapshots ? [...LOAD_KEYS, 'every'] : LOAD_KEYS)
+  constructor(source: Source, options: ReplayOptions, settings: Settings, snapshots: boolean, frontEnd?: FrontEnd) {
+    checkKeys(snapshots ? 'replay' : 'load', options, snapshots ? REPLAY_KEYS : LOAD_KEYS)
     checkChoice('late', options.late, LATE)
     checkNumber('rate', options.rate, 'a number of events a second, above zero', (rate) => rate > 0)
     checkType('onNotice', options.onNotice, 'function')
     checkSignal(options.signal)
     this.#options = options
     this.#snapshots = snapshots
+    this.#listener = frontEnd ?? listenerOf(options)
     this.#every = parseSpan('every', options.every, settings.timeUnit)
-    this.input = new Input(source, { ...readingOf(options, settings, this.#every), name })
+    this.input = new Input(
+      source,
+      { ...readingOf(options, settings, this.#every), name: frontEnd?.name },
+      this.#listener,
+    )
   }
 
   layout(): Promise<Layout> {
     return (this.#layout ??= this.input.open())
   }
 
-  #notice(message: string | undefined): void {
-    if (!message || this.#noticed.has(message)) return
-    this.#noticed.add(message)
-    this.#options.onNotice?.(message)
+  #notice(message: Message): void {
+    const text = spell(message)
+    if (!text || this.#noticed.has(text)) return
+    this.#noticed.add(text)
+    this.#listener.notice(message)
   }
 
   #noticeStatus(): void {
     const { sorted, firstSkipped } = this.input.native.status()
-    this.#notice(sorted ? `${this.input.name} is not in time order, so it was sorted by time` : undefined)
-    this.#notice(firstSkipped && `skipping bad rows, first at ${firstSkipped}`)
+    if (sorted) this.#notice(`${this.input.name} is not in time order, so it was sorted by time`)
+    if (firstSkipped) this.#notice(['skipping bad rows, first at ', ...firstSkipped])
+    this.input.tellWarnings()
   }
 
   /** The next snapshot, if there is one. A step may last for ever, so notices do not wait for its end. */
@@ -134,10 +137,11 @@ export class Load {
     }
   }
 
-  async #start(core: Core, bookmark: Bookmark | undefined): Promise<void> {
+  async #start(core: Core, bookmark: BookmarkSpec | undefined): Promise<void> {
     const { settings, native } = core
     const layout = await this.layout()
     this.#notice(layout.description)
+    this.input.tellWarnings()
     if (layout.undirected && !(settings.undirected === undefined ? native.makeUndirected() : settings.undirected)) {
       const message = `${this.input.name} holds undirected edges, and the graph is directed; open it with undirected: true`
       throw new EdgetideError('INVALID_OPTION', message)
@@ -154,7 +158,11 @@ export class Load {
    * With a `bookmark` it goes on from there. `beforeClose` runs at the end, even after an error, while the input's
    * bookmark can still be read.
    */
-  async *run(core: Core, bookmark?: Bookmark, beforeClose?: () => void): AsyncGenerator<NativeSnapshot, LoadReport> {
+  async *run(
+    core: Core,
+    bookmark?: BookmarkSpec,
+    beforeClose?: () => void,
+  ): AsyncGenerator<NativeSnapshot, LoadReport> {
     const { input } = this
     const { signal } = this.#options
     let [before, isPaused] = [core.native.counters(), false]
@@ -212,10 +220,6 @@ export class Load {
 function withEventsTaken(error: unknown, events: number): unknown {
   if (!(error instanceof EdgetideError) || error.code === 'BUSY') return error
   const taken = events === 1 ? '1 event was' : `${events} events were`
-  const told = new EdgetideError(
-    error.code,
-    `${error.message} [${taken} taken before this]`,
-    error.cause ? { cause: error.cause } : {},
-  )
-  return Object.assign(told, { events })
+  const parts = [...partsOf(error), { forApi: ` [${taken} taken before this]` }]
+  return Object.assign(failure(error.code, parts, error.cause ? { cause: error.cause } : {}), { events })
 }

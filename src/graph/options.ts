@@ -34,31 +34,30 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   signal?: AbortSignal
 }
 
-const KEYS = [
-  'algorithms',
-  'window',
-  'undirected',
-  'threads',
-  'timeUnit',
-  'late',
-  'appendOnly',
-  'restore',
-  'maxMemory',
-  'signal',
-]
+/** The options that are checked one by one, and reach the native graph under their own names. */
+const CHECKS = {
+  window: (span: Span | undefined, unit: TimeUnit) => parseSpan('window', span, unit),
+  undirected: (flag?: boolean) => checkFlag('undirected', flag),
+  threads: (count?: number) => checkNumber('threads', count, 'a whole number from 1 to 64', isThreadCount),
+  late: (late?: Late) => checkChoice('late', late, LATE),
+  appendOnly: (flag?: boolean) => checkFlag('appendOnly', flag) ?? false,
+  maxMemory: parseBytes,
+  signal: checkSignal,
+} satisfies { [Key in keyof GraphOptions]: (value: GraphOptions[Key], unit: TimeUnit) => unknown }
+
+type Checked = { [Key in keyof typeof CHECKS]: ReturnType<(typeof CHECKS)[Key]> }
+
+export const GRAPH_KEYS = ['algorithms', ...Object.keys(CHECKS), 'timeUnit', 'restore']
 
 /** Options, checked and converted. */
-export interface Settings extends NamedRecipes {
-  window?: ParsedSpan
-  undirected?: boolean
-  threads?: number
+export interface Settings extends NamedRecipes, Checked {
   timeUnit: TimeUnit
   /** Whether `timeUnit` was given, not assumed. */
   knowsUnit: boolean
-  late?: Late
-  appendOnly: boolean
-  maxMemory?: number
-  signal?: AbortSignal
+}
+
+function isThreadCount(count: number): boolean {
+  return Number.isInteger(count) && count >= 1 && count <= 64
 }
 
 function parseBytes(size: number | string | undefined): number | undefined {
@@ -77,25 +76,22 @@ function recipeOf([name, entry]: [string, Algorithms[string]]): Recipe {
 }
 
 export function toSettings(options: GraphOptions): Settings {
-  checkKeys('Graph.open', options, KEYS)
+  checkKeys('Graph.open', options, GRAPH_KEYS)
   const { algorithms = {} } = options
   if (typeof algorithms !== 'object' || algorithms === null || Array.isArray(algorithms) || RECIPE in algorithms) {
     throw badOption('algorithms', algorithms, 'an object that names each one, as in { rank: pageRank() }')
   }
   const timeUnit = checkChoice('timeUnit', options.timeUnit, Object.keys(PER_SECOND)) ?? 's'
-  const isThreadCount = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= 64
+  const checked = Object.entries(CHECKS).map(([key, check]) => [
+    key,
+    check(options[key as keyof Checked] as never, timeUnit),
+  ])
   return {
+    ...(Object.fromEntries(checked) as Checked),
     names: Object.keys(algorithms),
     recipes: Object.entries(algorithms).map(recipeOf),
-    window: parseSpan('window', options.window, timeUnit),
-    undirected: checkFlag('undirected', options.undirected),
-    threads: checkNumber('threads', options.threads, 'a whole number from 1 to 64', isThreadCount),
     timeUnit,
     knowsUnit: options.timeUnit !== undefined,
-    late: checkChoice('late', options.late, LATE),
-    appendOnly: checkFlag('appendOnly', options.appendOnly) ?? false,
-    maxMemory: parseBytes(options.maxMemory),
-    signal: checkSignal(options.signal),
   }
 }
 

@@ -5,9 +5,10 @@
  * before any other call. One that might be refused goes over alone, so that the native side's verdict reaches its caller.
  */
 
+import { located } from '../base/errors.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, type Batch, located, toTime, toWeight } from '../events/events.js'
+import { ADD, type Batch, toTime, toWeight } from '../events/events.js'
 import { attempt, decode } from '../native/port.js'
 import type { Demands, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
@@ -101,7 +102,7 @@ export class Writer {
 
   #commit(place: (index: number) => string): void {
     const refusal = attempt(() => this.#native.commit())
-    if (refusal) throw decode(refusal.error, place(refusal.index))
+    if (refusal) throw decode(refusal.failure, place(refusal.index))
     this.catchUp()
   }
 

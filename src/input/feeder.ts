@@ -2,8 +2,8 @@
 
 import { Readable } from 'node:stream'
 
-import { EdgetideError, show } from '../base/errors.js'
-import { located, toEvent, toId, toOp, toTime, toWeight } from '../events/events.js'
+import { EdgetideError, located, show } from '../base/errors.js'
+import { toEvent, toId, toOp, toTime, toWeight } from '../events/events.js'
 import type { TimeUnit } from '../events/span.js'
 import { listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'

@@ -6,17 +6,17 @@ import { Readable } from 'node:stream'
 
 import { toPath } from '../base/checks.js'
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
-import type { TimeUnit } from '../events/span.js'
+import type { Message } from '../base/message.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
-import type { InputSpec, Layout, NativeInput } from '../native/types.js'
+import type { Layout, NativeInput } from '../native/types.js'
 import { type Chunks, EVENT_COLUMNS, Feeder } from './feeder.js'
+import type { Reading } from './reading.js'
 
-/** How to read. */
-export interface Reading extends Omit<InputSpec, 'path' | 'name' | 'timeUnit'> {
-  timeUnit: TimeUnit
-  /** What messages call a stream. */
-  name?: string
+/** Hears what there is to say of an input. */
+export interface Listener {
+  notice(message: Message): void
+  warn(message: Message): void
 }
 
 /** A stream for a path that is a pipe or a device. A native read of one could block beyond any cancel. */
@@ -42,15 +42,17 @@ export class Input {
   readonly path: string | undefined
   readonly name: string
   readonly #reading: Reading
+  readonly #listener: Listener | undefined
   readonly #feeder: Feeder | undefined
   #closing: Promise<void> | undefined
 
-  constructor(source: unknown, reading: Reading) {
+  constructor(source: unknown, reading: Reading, listener?: Listener) {
     let chunks = source instanceof Uint8Array ? [source] : source
     this.#reading = reading
+    this.#listener = listener
     this.name = reading.name ?? (source instanceof Readable && 'path' in source ? String(source.path) : 'the input')
     if (typeof source === 'string' || source instanceof URL) {
-      this.name = toPath('the input', source)
+      this.name = toPath(['the input'], source)
       chunks = specialFile(this.name)
       if (!chunks) {
         this.path = this.name
@@ -62,7 +64,7 @@ export class Input {
       chunks === null ||
       !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)
     ) {
-      throw badOption('the input', source, 'a path, a readable stream, or an iterable of bytes or of events')
+      throw badOption(['the input'], source, 'a path, a readable stream, or an iterable of bytes or of events')
     }
     this.#feeder = new Feeder(chunks as Chunks, this.native, reading)
   }
@@ -80,12 +82,18 @@ export class Input {
     try {
       return await request<T>(this, start)
     } catch (error) {
+      this.tellWarnings()
       if (!this.#feeder?.failure || (error as EdgetideError).code !== 'IO') throw error
       const cause = this.#feeder.failure.error
       throw cause instanceof EdgetideError
         ? cause
         : new EdgetideError('IO', `cannot read ${this.name}: ${messageOf(cause)}`, { cause })
     }
+  }
+
+  /** Passes on the warnings that the reader has had since the last call. */
+  tellWarnings(): void {
+    for (const warning of this.native.takeWarnings()) this.#listener?.warn(warning)
   }
 
   /** Makes the work in progress fail soon, and releases the source. */

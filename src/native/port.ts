@@ -1,36 +1,24 @@
-/** Turns the native side's tickets into promises, and its error texts into errors. */
+/** Turns the native side's tickets into promises, and its failures into errors. */
 
-import { type EdgetideError, type ErrorCode, messageOf, withAuthorsStack } from '../base/errors.js'
+import { EdgetideError, type ErrorCode, failure, withAuthorsStack } from '../base/errors.js'
+import { spell } from '../base/message.js'
 import { binding } from './binding.js'
+import type { Failure, Port } from './types.js'
 
-const CODES: Record<string, ErrorCode | undefined> = {
-  Option: 'INVALID_OPTION',
-  Input: 'INVALID_INPUT',
-  Late: 'LATE_EVENT',
-  Closed: 'CLOSED',
-  Aborted: 'ABORTED',
-  Limit: 'LIMIT',
-  Memory: 'OUT_OF_MEMORY',
-  Algorithm: 'ALGORITHM_FAILED',
-  Check: 'CHECK_FAILED',
-  Checkpoint: 'BAD_CHECKPOINT',
-  Io: 'IO',
-  Internal: 'INTERNAL',
-}
-
-/** The error that a native text stands for. `place` goes before its message. */
-export function decode(text: string, place = ''): EdgetideError {
-  const colon = text.indexOf(': ')
-  const code = CODES[text.slice(0, colon)]
-  return withAuthorsStack(code ?? 'INTERNAL', place + (code ? text.slice(colon + 2) : text))
+/** The error for what the native side threw or answered. `place` goes before its message. */
+export function decode(thrown: unknown, place = ''): EdgetideError {
+  // A panic, or an argument that does not convert, comes as an error of napi's own.
+  if (!Object.hasOwn(thrown as object, 'parts')) return new EdgetideError('INTERNAL', place + (thrown as Error).message)
+  const { code, parts } = thrown as Failure & { code: ErrorCode }
+  return code === 'ALGORITHM_FAILED' ? withAuthorsStack(code, place + spell(parts)) : failure(code, [place, ...parts])
 }
 
 /** Makes a native call that may throw. */
-export function attempt<T>(call: () => T, place?: string): T {
+export function attempt<T>(call: () => T): T {
   try {
     return call()
   } catch (error) {
-    throw decode(messageOf(error), place)
+    throw decode(error)
   }
 }
 
@@ -38,10 +26,10 @@ type Listener = (error: EdgetideError | undefined, payload?: unknown) => void
 
 const listeners = new Map<number, Listener>()
 let lastTicket = 0
-let opened: object | undefined
+let opened: Port | undefined
 
 /** The port of this JavaScript environment. */
-export function port(): object {
+export function port(): Port {
   return (opened ??= new (binding().Port)((ticket, error, payload) =>
     answer(ticket, error ? decode(error) : undefined, payload),
   ))
@@ -81,7 +69,7 @@ export function request<T>(owner: object, start: (ticket: number) => void): Prom
     try {
       start(ticket)
     } catch (error) {
-      answer(ticket, decode(messageOf(error)))
+      answer(ticket, decode(error))
     }
   })
 }

@@ -1,6 +1,6 @@
 /** Snapshots and their results. Values stay on the native side until they are asked for. */
 
-import type { Algorithm, Algorithms, NamedRecipes } from '../algorithms/algorithm.js'
+import type { Algorithm, Algorithms, HasGroups, NamedRecipes } from '../algorithms/algorithm.js'
 import { checkNumber } from '../base/checks.js'
 import { EdgetideError } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
@@ -23,16 +23,16 @@ export interface Result<Value = number | string, Summary = object> extends Itera
   columns(): { ids: string[]; values: Value extends number ? Float64Array : string[] }
 }
 
-/** A result whose values are ids, such as that of `components`. */
-export interface GroupedResult<Summary = object> extends Result<string, Summary> {
+/** A result whose values name groups, such as that of `components`. */
+export interface GroupedResult<Summary = object, Label = string> extends Result<Label, Summary> {
   /** The `count` (10) most frequent values, each with the number of vertices that have it. */
-  groups(count?: number): [string, number][]
+  groups(count?: number): [Label, number][]
 }
 
 type ResultOf<A> =
   A extends Algorithm<infer Value, infer Summary>
-    ? [Value] extends [string]
-      ? GroupedResult<Summary>
+    ? HasGroups<A, Value> extends true
+      ? GroupedResult<Summary, Value>
       : Result<Value, Summary>
     : never
 

@@ -71,7 +71,11 @@ function trialsOf(options: CheckOptions): Trial[] {
 function referenceOf(algorithm: Algorithm, given: CheckOptions['reference']): Reference | undefined {
   const defined = (algorithm as { [DEFINED]?: Defined } | undefined)?.[DEFINED]
   if (!defined || !(RECIPE in algorithm)) {
-    throw badOption('the algorithm', algorithm, "the result of calling your definition, as in widest({ source: 'a' })")
+    throw badOption(
+      ['the algorithm'],
+      algorithm,
+      "the result of calling your definition, as in widest({ source: 'a' })",
+    )
   }
   checkType('reference', given, 'function')
   if (given) return { name: 'the reference', solve: (graph) => new Map(given(graph)) }

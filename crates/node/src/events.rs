@@ -1,6 +1,6 @@
-//! From TypeScript's event buffer to a block, and from its options to the engine's.
+//! From TypeScript's event buffer to a block.
 
-use edgetide_engine::{Late, Position, Rules, Span};
+use edgetide_engine::{Code, Error, Result};
 use edgetide_event::{Block, Name, Op};
 use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi_derive::napi;
@@ -31,8 +31,13 @@ fn push_id(block: &mut Block, id: f64, text: &mut &[u8]) {
     }
 }
 
+fn to_op(code: u8) -> Result<Op> {
+    let known = [Op::Add, Op::Delete, Op::Update].into_iter().find(|&op| op as u8 == code);
+    known.ok_or_else(|| Error::new(Code::Internal, format!("there is no op {code}")))
+}
+
 impl Events<'_> {
-    pub fn to_block(&self) -> Block {
+    pub fn to_block(&self) -> Result<Block> {
         let count = self.count as usize;
         let mut block = Block::with_capacity(count);
         let (mut src_text, mut dst_text) = (&self.src_text[..], &self.dst_text[..]);
@@ -45,63 +50,8 @@ impl Events<'_> {
         };
         (block.weights, block.times) = (column(&self.weights), column(&self.times));
         if let Some(ops) = &self.ops {
-            block.ops = ops[..count].iter().map(|&op| [Op::Add, Op::Delete, Op::Update][usize::from(op)]).collect();
+            block.ops = ops[..count].iter().map(|&op| to_op(op)).collect::<Result<_>>()?;
         }
-        block
-    }
-}
-
-#[napi(object)]
-#[derive(Clone, Copy)]
-pub struct SpanSpec {
-    pub amount: f64,
-    pub counts_events: bool,
-}
-
-impl From<SpanSpec> for Span {
-    fn from(span: SpanSpec) -> Self {
-        if span.counts_events { Self::Events(span.amount as u64) } else { Self::Time(span.amount) }
-    }
-}
-
-impl From<Span> for SpanSpec {
-    fn from(span: Span) -> Self {
-        match span {
-            Span::Events(events) => Self { amount: events as f64, counts_events: true },
-            Span::Time(amount) => Self { amount, counts_events: false },
-        }
-    }
-}
-
-#[napi(object, object_to_js = false)]
-pub struct RulesSpec {
-    pub late: String,
-    pub assumes_seconds: bool,
-    pub skip_bad: bool,
-}
-
-impl From<&RulesSpec> for Rules {
-    fn from(rules: &RulesSpec) -> Self {
-        let late = match rules.late.as_str() {
-            "clamp" => Late::Clamp,
-            "drop" => Late::Drop,
-            _ => Late::Error,
-        };
-        Self { late, ordered: false, assumes_seconds: rules.assumes_seconds, skip_bad: rules.skip_bad }
-    }
-}
-
-#[napi(object, object_from_js = false)]
-pub struct Counters {
-    pub events: f64,
-    pub clock: Option<f64>,
-    pub late: f64,
-    pub dropped: f64,
-    pub skipped: f64,
-}
-
-impl From<Position> for Counters {
-    fn from(Position { events, clock, late, dropped, skipped, .. }: Position) -> Self {
-        Self { events: events as f64, clock, late: late as f64, dropped: dropped as f64, skipped: skipped as f64 }
+        Ok(block)
     }
 }

@@ -2,20 +2,25 @@
 
 use std::sync::{Arc, mpsc};
 
+use edgetide_algorithms::Spec;
 use edgetide_engine::{Code, Config, Engine, Error, Feed, MAX_SECONDS, Rules};
 use edgetide_event::Block;
+use napi::Env;
 use napi_derive::napi;
 
-use crate::algorithms::AlgorithmSpec;
-use crate::events::{Counters, Events, RulesSpec, SpanSpec};
-use crate::host::Berth;
+use crate::events::Events;
+use crate::failure::{Failure, thrown};
+use crate::host::{PendingShard, WorkerHost};
 use crate::image::NativeImage;
-use crate::port::{Jobs, Payload, Port, thrown};
+use crate::port::{Jobs, Port};
+use crate::rules::{Counters, RulesSpec, SpanSpec};
 use crate::snapshot::NativeSnapshot;
 
 #[napi(object, object_to_js = false)]
 pub struct GraphSpec {
-    pub algorithms: Vec<AlgorithmSpec>,
+    /// Each is a `Spec` of `crates/algorithms`.
+    #[napi(ts_type = "object[]")]
+    pub algorithms: serde_json::Value,
     pub threads: Option<u32>,
     pub undirected: bool,
     pub window: Option<SpanSpec>,
@@ -37,7 +42,7 @@ pub struct Demands {
 #[napi(object, object_from_js = false)]
 pub struct Refused {
     pub index: f64,
-    pub error: String,
+    pub failure: Failure,
 }
 
 #[napi(object, object_from_js = false)]
@@ -52,7 +57,7 @@ pub struct ShardStats {
 #[napi]
 pub struct NativeGraph {
     engine: Option<Engine>,
-    berths: Vec<Berth>,
+    pending: Vec<PendingShard>,
     jobs: Jobs,
     feed: Arc<Feed>,
     port: Port,
@@ -70,25 +75,27 @@ impl NativeGraph {
 impl NativeGraph {
     /// `halted` is a ticket that is answered with the reason when the graph ends.
     #[napi(constructor, catch_unwind)]
-    pub fn new(port: &Port, halted: u32, spec: GraphSpec) -> napi::Result<Self> {
+    pub fn new(env: &Env, port: &Port, halted: u32, spec: GraphSpec) -> napi::Result<Self> {
         let GraphSpec { undirected, append_only, retain, check, .. } = spec;
         let (window, max_memory) = (spec.window.map(Into::into), spec.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
         config.threads = spec.threads.map_or(config.threads, |threads| threads as usize);
-        let hosted = spec.algorithms.iter().any(AlgorithmSpec::is_hosted);
-        let algorithms = (0..).zip(spec.algorithms).map(|(index, spec)| spec.into_definition(index)).collect();
+        let specs: Vec<Spec> = serde_json::from_value(spec.algorithms)?;
+        let hosted = specs.iter().any(Spec::is_hosted);
+        let define = |(algorithm, spec): (u32, Spec)| spec.into_definition(|| Arc::new(WorkerHost { algorithm }));
+        let algorithms = (0..).zip(specs).map(define).collect();
         let reply = port.clone();
-        let on_halt = move |cause: &Error| reply.answer(halted, Err(cause.clone()));
+        let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
         let started = if hosted {
             Engine::start_hosted(&config, algorithms, on_halt)
         } else {
             Engine::start(&config, algorithms, on_halt).map(|engine| (engine, Vec::new()))
         };
-        let (engine, shards) = started.map_err(thrown)?;
+        let (engine, shards) = started.map_err(thrown(env))?;
         Ok(Self {
             feed: engine.feed().clone(),
             engine: Some(engine),
-            berths: shards.into_iter().map(Berth::new).collect(),
+            pending: shards.into_iter().map(PendingShard::new).collect(),
             jobs: Jobs::default(),
             port: port.clone(),
             rules: (&spec.rules).into(),
@@ -98,8 +105,8 @@ impl NativeGraph {
 
     /// The numbers of the shards that wait for a worker each.
     #[napi(catch_unwind)]
-    pub fn berths(&self) -> Vec<u32> {
-        self.berths.iter().map(Berth::number).collect()
+    pub fn pending_shards(&self) -> Vec<u32> {
+        self.pending.iter().map(PendingShard::number).collect()
     }
 
     #[napi(catch_unwind)]
@@ -110,8 +117,9 @@ impl NativeGraph {
 
     /// Sets events aside for the next commit.
     #[napi(catch_unwind)]
-    pub fn stage(&mut self, events: Events<'_>) {
-        self.staged.push(events.to_block());
+    pub fn stage(&mut self, env: &Env, events: Events<'_>) -> napi::Result<()> {
+        self.staged.push(events.to_block().map_err(thrown(env))?);
+        Ok(())
     }
 
     #[napi(catch_unwind)]
@@ -121,9 +129,9 @@ impl NativeGraph {
 
     /// Gives the graph all of the staged events, or none.
     #[napi(catch_unwind)]
-    pub fn commit(&mut self) -> napi::Result<Option<Refused>> {
-        let refusal = self.feed.submit(std::mem::take(&mut self.staged), self.rules).map_err(thrown)?.err();
-        Ok(refusal.map(|refusal| Refused { index: refusal.index as f64, error: thrown(refusal.error).reason.clone() }))
+    pub fn commit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
+        let refusal = self.feed.submit(std::mem::take(&mut self.staged), self.rules).map_err(thrown(env))?.err();
+        Ok(refusal.map(|refusal| Refused { index: refusal.index as f64, failure: refusal.error.into() }))
     }
 
     #[napi(catch_unwind)]
@@ -132,13 +140,13 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn check_backlog(&self) -> napi::Result<()> {
-        self.feed.check_backlog().map_err(thrown)
+    pub fn check_backlog(&self, env: &Env) -> napi::Result<()> {
+        self.feed.check_backlog().map_err(thrown(env))
     }
 
     #[napi(catch_unwind)]
-    pub fn advance(&self, time: f64) -> napi::Result<()> {
-        self.feed.advance(time, self.rules).map_err(thrown)
+    pub fn advance(&self, env: &Env, time: f64) -> napi::Result<()> {
+        self.feed.advance(time, self.rules).map_err(thrown(env))
     }
 
     #[napi(catch_unwind)]
@@ -185,15 +193,13 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn drain(&self, ticket: u32) {
         let port = self.port.clone();
-        self.feed.drain(move |result| port.answer(ticket, result.map(Payload::A)));
+        self.feed.drain(move |result| port.answer(ticket, result));
     }
 
     #[napi(catch_unwind)]
     pub fn query(&self, ticket: u32, settle: bool) {
         let port = self.port.clone();
-        self.feed.query(settle, move |result| {
-            port.answer(ticket, result.map(|snapshot| Payload::C(NativeSnapshot::new(snapshot))))
-        });
+        self.feed.query(settle, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
     }
 
     /// Answers with the image of the graph at this point of the stream.
@@ -202,14 +208,14 @@ impl NativeGraph {
         let (sender, capture) = mpsc::channel();
         self.feed.capture(move |result| drop(sender.send(result)));
         let lost = |_| Error::new(Code::Internal, "the graph was not captured");
-        let job = move || Ok(Payload::D(NativeImage::new(capture.recv().map_err(lost)??.into_image(note))));
+        let job = move || Ok(NativeImage::new(capture.recv().map_err(lost)??.into_image(note)));
         self.jobs.run(&self.port, ticket, job);
     }
 
     #[napi(catch_unwind)]
     pub fn restore(&mut self, ticket: u32, image: &NativeImage) -> napi::Result<()> {
         let (feed, image) = (self.feed.clone(), image.shared()?);
-        self.jobs.run(&self.port, ticket, move || feed.restore(&image).map(Payload::A));
+        self.jobs.run(&self.port, ticket, move || feed.restore(&image));
         Ok(())
     }
 
@@ -234,11 +240,11 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn close(&mut self, ticket: u32) {
         self.feed.close();
-        self.berths.clear();
+        self.pending.clear();
         let engine = self.engine.take();
         self.jobs.run(&self.port, ticket, move || {
             drop(engine);
-            Ok(Payload::A(()))
+            Ok(())
         });
     }
 }

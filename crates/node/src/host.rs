@@ -17,20 +17,20 @@ use napi_derive::napi;
 use scoped_tls::scoped_thread_local;
 
 /// The shards that wait for their workers, by number.
-static BERTHS: Mutex<BTreeMap<u32, Shard>> = Mutex::new(BTreeMap::new());
+static PENDING: Mutex<BTreeMap<u32, Shard>> = Mutex::new(BTreeMap::new());
 
-fn berths() -> MutexGuard<'static, BTreeMap<u32, Shard>> {
-    BERTHS.lock().unwrap_or_else(PoisonError::into_inner)
+fn pending() -> MutexGuard<'static, BTreeMap<u32, Shard>> {
+    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Holds a shard until a worker takes it. Dropping this drops a shard that none took.
-pub struct Berth(u32);
+pub struct PendingShard(u32);
 
-impl Berth {
+impl PendingShard {
     pub fn new(shard: Shard) -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let number = NEXT.fetch_add(1, Relaxed);
-        berths().insert(number, shard);
+        pending().insert(number, shard);
         Self(number)
     }
 
@@ -39,14 +39,14 @@ impl Berth {
     }
 }
 
-impl Drop for Berth {
+impl Drop for PendingShard {
     fn drop(&mut self) {
-        let shard = berths().remove(&self.0);
+        let shard = pending().remove(&self.0);
         drop(shard);
     }
 }
 
-/// Takes the algorithm, the call and the length of its input; gives the story of an error, if there was one.
+/// Takes the algorithm, the call and the length of its input; gives the text of an error, if there was one.
 type Arguments = FnArgs<(i32, u32, u32)>;
 
 struct Worker {
@@ -87,7 +87,7 @@ impl Host for WorkerHost {
         EXCHANGE.with_borrow_mut(|exchange| std::mem::swap(&mut exchange.output, output));
         match answer {
             Ok(None) => Ok(()),
-            Ok(Some(story)) => Err(Error::new(Code::Algorithm, story)),
+            Ok(Some(text)) => Err(Error::new(Code::Algorithm, text)),
             Err(_) => Err(Error::new(
                 Code::Internal,
                 "a graph thread's worker ended during a callback: it exited, or ran out of memory",
@@ -97,10 +97,13 @@ impl Host for WorkerHost {
 }
 
 /// Runs a shard on this worker until the graph halts.
-#[napi(catch_unwind)]
-pub fn run_shard(env: Env, berth: u32, callback: Function<'_, Arguments, Option<String>>) -> napi::Result<()> {
+#[napi(
+    catch_unwind,
+    ts_args_type = "number: number, callback: (algorithm: number, call: number, length: number) => string | undefined"
+)]
+pub fn run_shard(env: Env, number: u32, callback: Function<'_, Arguments, Option<String>>) -> napi::Result<()> {
     let worker = Worker { env, callback: callback.create_ref()? };
-    let shard = berths().remove(&berth);
+    let shard = pending().remove(&number);
     if let Some(shard) = shard {
         // A worker that is being stopped can run no JavaScript, which is the only way to tell.
         WORKER.set(&worker, || shard.run(Some(|| enter(-1, 0, 0).is_ok())));

@@ -7,8 +7,8 @@ use edgetide_engine::Image;
 use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
 
-use crate::events::SpanSpec;
-use crate::port::{Jobs, Payload, Port};
+use crate::port::{Jobs, Port};
+use crate::rules::SpanSpec;
 use crate::snapshot::numbers;
 
 #[napi(object, object_from_js = false)]
@@ -55,13 +55,13 @@ impl NativeImage {
     /// Answers with the image in a checkpoint.
     #[napi(catch_unwind)]
     pub fn open(&mut self, port: &Port, ticket: u32, path: String) {
-        self.jobs.run(port, ticket, move || Ok(Payload::D(Self::new(Image::open(Path::new(&path))?))));
+        self.jobs.run(port, ticket, move || Ok(Self::new(Image::open(Path::new(&path))?)));
     }
 
     #[napi(catch_unwind)]
     pub fn save(&mut self, port: &Port, ticket: u32, path: String) -> napi::Result<()> {
         let image = self.shared()?;
-        self.jobs.run(port, ticket, move || image.save(Path::new(&path)).map(Payload::A));
+        self.jobs.run(port, ticket, move || image.save(Path::new(&path)));
         Ok(())
     }
 

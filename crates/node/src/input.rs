@@ -6,41 +6,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use edgetide_engine::{Code, Error, Result};
-use edgetide_input::{DateOrder, Options, Progress, Reader, Rmat, Source, TimeUnit, write_edge_list, write_rmat};
+use edgetide_input::{Progress, Reader, Rmat, Source, write_edge_list, write_rmat};
 use edgetide_load::{Bookmark, Load, Notes, Pipe, Plan, input_error};
 use napi::bindgen_prelude::Uint8ArraySlice;
+use napi::{Either, Env};
 use napi_derive::napi;
 
-use crate::events::{RulesSpec, SpanSpec};
+use crate::failure::{NamedOption, parts, thrown};
 use crate::graph::NativeGraph;
-use crate::port::{Jobs, Payload, Port, thrown};
+use crate::port::{Jobs, Port};
+use crate::reading::{InputSpec, Layout};
+use crate::rules::{LatePolicy, RulesSpec, SpanSpec};
 use crate::snapshot::NativeSnapshot;
-
-#[napi(object, object_to_js = false)]
-pub struct InputSpec {
-    /// The path of a regular file; without one, bytes are written to the input.
-    pub path: Option<String>,
-    pub name: String,
-    pub columns: Option<String>,
-    pub transpose: bool,
-    pub skip_bad: bool,
-    pub time_unit: String,
-    pub date_order: Option<String>,
-    pub encoding: Option<String>,
-    pub wants_weight: bool,
-    pub wants_time: bool,
-}
-
-#[napi(object, object_from_js = false)]
-pub struct Layout {
-    pub description: String,
-    pub undirected: Option<bool>,
-    pub has_ops: bool,
-    pub has_times: bool,
-    pub has_dates: bool,
-    pub source: Option<String>,
-    pub sink: Option<String>,
-}
 
 #[napi(object)]
 pub struct BookmarkSpec {
@@ -63,17 +40,8 @@ pub struct InputStatus {
     pub bytes_read: f64,
     pub bytes_total: f64,
     pub skipped: f64,
-    pub first_skipped: Option<String>,
+    pub first_skipped: Option<Vec<Either<String, NamedOption>>>,
     pub sorted: bool,
-}
-
-fn time_unit(unit: &str) -> TimeUnit {
-    match unit {
-        "ms" => TimeUnit::Millis,
-        "us" => TimeUnit::Micros,
-        "ns" => TimeUnit::Nanos,
-        _ => TimeUnit::Seconds,
-    }
 }
 
 #[derive(Default)]
@@ -118,7 +86,7 @@ impl Drop for NativeInput {
 }
 
 /// Runs `write` on the file at `path`, or on standard output.
-fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64>) -> Result<Payload> {
+fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64>) -> Result<f64> {
     let failed =
         |error| Error::new(Code::Io, format!("cannot write {}: {error}", path.unwrap_or("to standard output")));
     let out: Box<dyn Write> = match path {
@@ -127,7 +95,7 @@ fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64
     };
     let mut out = BufWriter::with_capacity(1 << 16, out);
     let events = write(&mut out)?;
-    out.flush().map_err(failed).map(|()| Payload::B(events))
+    out.flush().map_err(failed).map(|()| events)
 }
 
 #[napi]
@@ -141,32 +109,16 @@ impl NativeInput {
     /// Answers with the layout.
     #[napi(catch_unwind)]
     pub fn open(&mut self, ticket: u32, spec: InputSpec) {
-        let InputSpec { path, name, columns, transpose, skip_bad, encoding, wants_weight, wants_time, .. } = spec;
-        let source = path.map_or_else(
-            || Source::Stream { name, bytes: Box::new(self.pipe.clone()) },
-            |path| Source::File(path.into()),
-        );
-        let date_order =
-            spec.date_order.map(|order| if order == "dmy" { DateOrder::DayFirst } else { DateOrder::MonthFirst });
-        let time_unit = time_unit(&spec.time_unit);
-        let options = Options {
-            columns,
-            transpose,
-            skip_bad,
-            time_unit,
-            date_order,
-            encoding,
-            wants_weight,
-            wants_time,
-            ..Options::default()
+        let source = match &spec.path {
+            Some(path) => Source::File(path.into()),
+            None => Source::Stream { name: spec.name.clone(), bytes: Box::new(self.pipe.clone()) },
         };
         let (progress, stage) = (self.progress.clone(), self.stage.clone());
         self.jobs.run(&self.port, ticket, move || {
-            let reader = Reader::open(source, options, progress).map_err(input_error)?;
-            let edgetide_input::Layout { description, undirected, has_ops, has_times, has_dates, source, sink, .. } =
-                reader.layout().clone();
+            let reader = Reader::open(source, spec.into(), progress).map_err(input_error)?;
+            let layout = Layout::from(reader.layout());
             *stage.lock() = Stage::Opened(Box::new(reader));
-            Ok(Payload::E(Layout { description, undirected, has_ops, has_times, has_dates, source, sink }))
+            Ok(layout)
         });
     }
 
@@ -179,7 +131,7 @@ impl NativeInput {
     #[napi(catch_unwind)]
     pub fn when_room(&self, ticket: u32) {
         let port = self.port.clone();
-        self.pipe.when_room(move || port.answer(ticket, Ok(Payload::A(()))));
+        self.pipe.when_room(move || port.answer(ticket, Ok(())));
     }
 
     #[napi(catch_unwind)]
@@ -188,17 +140,18 @@ impl NativeInput {
     }
 
     #[napi(catch_unwind)]
-    pub fn start(&mut self, graph: &NativeGraph, spec: PlanSpec) -> napi::Result<()> {
+    pub fn start(&mut self, env: &Env, graph: &NativeGraph, spec: PlanSpec) -> napi::Result<()> {
         let bookmark = spec.bookmark.map(|BookmarkSpec { rows, fingerprint, due_from }| Bookmark {
             rows: rows as u64,
             fingerprint,
             due_from,
         });
-        let (rules, sort, every) = ((&spec.rules).into(), spec.rules.late == "sort", spec.every.map(Into::into));
+        let (rules, sort, every) =
+            ((&spec.rules).into(), spec.rules.late == LatePolicy::Sort, spec.every.map(Into::into));
         let plan = Plan { rules, sort, snapshots: spec.snapshots, every, rate: spec.rate, bookmark };
-        let reader = self.stage.take_reader().map_err(thrown)?;
+        let reader = self.stage.take_reader().map_err(thrown(env))?;
         let load = Load::start(graph.feed().clone(), reader, self.progress.clone(), self.notes.clone(), plan);
-        *self.stage.lock() = Stage::Loading(Box::new(load.map_err(thrown)?));
+        *self.stage.lock() = Stage::Loading(Box::new(load.map_err(thrown(env))?));
         Ok(())
     }
 
@@ -208,7 +161,7 @@ impl NativeInput {
         let stage = self.stage.clone();
         self.jobs.run(&self.port, ticket, move || {
             let Stage::Loading(load) = &mut *stage.lock() else { return Err(Error::closed()) };
-            Ok(load.step()?.map_or(Payload::A(()), |snapshot| Payload::C(NativeSnapshot::new(snapshot))))
+            Ok(load.step()?.map(NativeSnapshot::new))
         });
     }
 
@@ -225,9 +178,15 @@ impl NativeInput {
             bytes_read: self.progress.bytes_read.load(Relaxed) as f64,
             bytes_total: self.progress.bytes_total.load(Relaxed) as f64,
             skipped: self.progress.skipped.load(Relaxed) as f64,
-            first_skipped: self.notes.first_skipped.get().map(ToString::to_string),
+            first_skipped: self.notes.first_skipped.get().cloned().map(parts),
             sorted: self.notes.sorted.get().is_some(),
         }
+    }
+
+    /// The warnings since the last call.
+    #[napi(catch_unwind)]
+    pub fn take_warnings(&self) -> Vec<Vec<Either<String, NamedOption>>> {
+        self.progress.take_warnings().into_iter().map(parts).collect()
     }
 
     /// Makes the running job fail soon.
@@ -244,7 +203,7 @@ impl NativeInput {
         let stage = self.stage.clone();
         self.jobs.run(&self.port, ticket, move || {
             *stage.lock() = Stage::Idle;
-            Ok(Payload::A(()))
+            Ok(())
         });
     }
 
@@ -276,10 +235,4 @@ impl NativeInput {
             write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(failed).map(|()| events))
         });
     }
-}
-
-/// A number or an ISO date as a time, as it would be read in a file.
-#[napi(catch_unwind)]
-pub fn parse_time(text: String, unit: String) -> Option<f64> {
-    edgetide_input::parse_time(&text, time_unit(&unit))
 }

@@ -1,15 +1,17 @@
 //! The N-API binding. It converts and hands over; the work is in the other crates, and checking arguments is in TypeScript.
 //!
 //! No call waits for the graph. One that must is given a *ticket*, and its answer comes back through the `port`.
-//! `src/native.ts` declares what is exported here.
+//! The build writes the TypeScript types of what is exported here to `native/generated.d.ts`.
 
-mod algorithms;
 mod events;
+mod failure;
 mod graph;
 mod host;
 mod image;
 mod input;
 mod port;
+mod reading;
+mod rules;
 mod snapshot;
 
 #[global_allocator]

@@ -5,50 +5,57 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use edgetide_engine::{Code, Error, Result, describe_panic};
-use napi::bindgen_prelude::{Either5, FnArgs, Function};
+use napi::bindgen_prelude::{FnArgs, Function, ToNapiValue};
+use napi::sys::{napi_env, napi_value};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
 use napi_derive::napi;
 
-use crate::image::NativeImage;
-use crate::input::Layout;
-use crate::snapshot::NativeSnapshot;
+use crate::failure::Failure;
 
-/// What a ticket can be answered with.
-pub type Payload = Either5<(), f64, NativeSnapshot, NativeImage, Layout>;
-type Message = FnArgs<(u32, Option<String>, Payload)>;
+/// What a ticket is answered with: any value, to be converted once it is on the JavaScript thread.
+pub struct Payload(Box<dyn FnOnce(napi_env) -> napi::Result<napi_value> + Send>);
 
-/// An error as text, with its code in front. TypeScript takes it apart again.
-fn encode(error: &Error) -> String {
-    format!("{:?}: {}", error.code, error.message)
+impl Payload {
+    fn new<T: ToNapiValue + Send + 'static>(value: T) -> Self {
+        // SAFETY: only `to_napi_value` below calls this, with the environment that its own caller vouches for.
+        Self(Box::new(|env| unsafe { T::to_napi_value(env, value) }))
+    }
 }
 
-/// An error to throw.
-pub fn thrown(error: Error) -> napi::Error {
-    napi::Error::from_reason(encode(&error))
+impl ToNapiValue for Payload {
+    unsafe fn to_napi_value(env: napi_env, payload: Self) -> napi::Result<napi_value> {
+        (payload.0)(env)
+    }
 }
+
+type Answer = FnArgs<(u32, Option<Failure>, Payload)>;
 
 /// The way back to one JavaScript environment. It does not keep the event loop alive.
 #[napi]
 #[derive(Clone)]
 pub struct Port {
-    send: Arc<dyn Fn(Message) + Send + Sync>,
+    send: Arc<dyn Fn(Answer) + Send + Sync>,
 }
 
 #[napi]
 impl Port {
-    #[napi(constructor, catch_unwind)]
-    pub fn new(receiver: Function<'_, Message, ()>) -> napi::Result<Self> {
-        let function = receiver.build_threadsafe_function::<Message>().weak::<true>().build()?;
+    #[napi(
+        constructor,
+        catch_unwind,
+        ts_args_type = "receiver: (ticket: number, failure: Failure | null, payload: unknown) => void"
+    )]
+    pub fn new(receiver: Function<'_, Answer, ()>) -> napi::Result<Self> {
+        let function = receiver.build_threadsafe_function::<Answer>().weak::<true>().build()?;
         // A call fails only once the environment is gone, and with it whoever waited.
         Ok(Self { send: Arc::new(move |message| _ = function.call(message, NonBlocking)) })
     }
 }
 
 impl Port {
-    pub fn answer(&self, ticket: u32, result: Result<Payload>) {
+    pub fn answer<T: ToNapiValue + Send + 'static>(&self, ticket: u32, result: Result<T>) {
         (self.send)(match result {
-            Ok(payload) => (ticket, None, payload).into(),
-            Err(error) => (ticket, Some(encode(&error)), Payload::A(())).into(),
+            Ok(value) => (ticket, None, Payload::new(value)).into(),
+            Err(error) => (ticket, Some(error.into()), Payload::new(())).into(),
         });
     }
 }
@@ -59,7 +66,12 @@ pub struct Jobs(Vec<JoinHandle<()>>);
 
 impl Jobs {
     /// Answers `ticket` with what `job` gives.
-    pub fn run(&mut self, port: &Port, ticket: u32, job: impl FnOnce() -> Result<Payload> + Send + 'static) {
+    pub fn run<T: ToNapiValue + Send + 'static>(
+        &mut self,
+        port: &Port,
+        ticket: u32,
+        job: impl FnOnce() -> Result<T> + Send + 'static,
+    ) {
         self.0.retain(|thread| !thread.is_finished());
         let reply = port.clone();
         let life = move || {
@@ -68,7 +80,9 @@ impl Jobs {
         };
         match std::thread::Builder::new().name("edgetide-job".to_owned()).spawn(life) {
             Ok(thread) => self.0.push(thread),
-            Err(error) => port.answer(ticket, Err(Error::new(Code::Io, format!("cannot start a thread: {error}")))),
+            Err(error) => {
+                port.answer::<()>(ticket, Err(Error::new(Code::Io, format!("cannot start a thread: {error}"))))
+            }
         }
     }
 }

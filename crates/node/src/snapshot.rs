@@ -8,11 +8,13 @@ use napi::Env;
 use napi::bindgen_prelude::{Either, Float64ArraySlice, ObjectFinalize};
 use napi_derive::napi;
 
-use crate::events::Counters;
+use crate::rules::Counters;
 
-type JsValue = Option<Either<f64, String>>;
+/// A vertex's value, if it has one.
+#[napi]
+pub type NativeValue = Option<Either<f64, String>>;
 
-fn convert(value: Option<Value<'_>>) -> JsValue {
+fn convert(value: Option<Value<'_>>) -> NativeValue {
     value.map(|value| match value {
         Value::Number(number) => Either::A(number),
         Value::Vertex(name) => Either::B(name.to_string()),
@@ -72,7 +74,7 @@ fn outcome(snapshot: &Snapshot, algorithm: u32) -> Outcome<'_> {
     snapshot.outcomes().nth(algorithm as usize).expect("an algorithm of this graph")
 }
 
-fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -> Vec<(String, JsValue)> {
+fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -> Vec<(String, NativeValue)> {
     entries.into_iter().map(|(name, value)| (name.to_string(), convert(value))).collect()
 }
 
@@ -100,12 +102,12 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn get(&self, algorithm: u32, id: String) -> napi::Result<JsValue> {
+    pub fn get(&self, algorithm: u32, id: String) -> napi::Result<NativeValue> {
         Ok(convert(self.outcome(algorithm)?.get(Name::of(id.as_bytes()))))
     }
 
     #[napi(catch_unwind)]
-    pub fn top(&self, algorithm: u32, count: f64) -> napi::Result<Vec<(String, JsValue)>> {
+    pub fn top(&self, algorithm: u32, count: f64) -> napi::Result<Vec<(String, NativeValue)>> {
         Ok(pairs(self.outcome(algorithm)?.top(count as usize).into_iter().map(|(name, value)| (name, Some(value)))))
     }
 
@@ -116,7 +118,7 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn changes(&self, algorithm: u32) -> napi::Result<Vec<(String, JsValue)>> {
+    pub fn changes(&self, algorithm: u32) -> napi::Result<Vec<(String, NativeValue)>> {
         Ok(pairs(self.outcome(algorithm)?.changes()))
     }
 

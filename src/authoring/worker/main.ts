@@ -15,7 +15,7 @@ import { Numbers, type Runner } from './exchange.js'
 import { PathRunner } from './path-runner.js'
 import { ProgramRunner } from './program-runner.js'
 
-const { berth, modules } = workerData as Assignment
+const { shard, modules } = workerData as Assignment
 
 /** A worker's own streams need its event loop, which stands still while the shard runs. */
 function directStream(fd: number): Writable {
@@ -33,7 +33,7 @@ function directStream(fd: number): Writable {
   })
 }
 
-/** The runner of each algorithm, or the story of why a module did not load. */
+/** The runner of each algorithm, or why a module did not load. */
 async function loadRunners(): Promise<(Runner | undefined)[] | string> {
   const runners: (Runner | undefined)[] = []
   for (const [index, module] of modules.entries()) {
@@ -57,7 +57,7 @@ async function loadRunners(): Promise<(Runner | undefined)[] | string> {
 function serve(runners: (Runner | undefined)[]): void {
   const { runShard, readInput, writeOutput, readId } = binding()
   const [input, output] = [new Numbers(), new Numbers()]
-  runShard(berth, (algorithm, call, length) => {
+  runShard(shard, (algorithm, call, length) => {
     // With no algorithm, the shard only asks whether this thread can still run JavaScript.
     const runner = runners[algorithm]
     if (!runner) return undefined

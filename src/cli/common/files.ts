@@ -4,7 +4,7 @@ import { type BigIntStats, accessSync, chmodSync, constants, fstatSync, realpath
 import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 
-import { EdgetideError, messageOf } from '../../base/errors.js'
+import { EdgetideError, failure, messageOf, partsOf } from '../../base/errors.js'
 import { usageError } from './failure.js'
 
 /** What is at a path or a descriptor; `undefined` if nothing can be seen there. NTFS file ids pass 2^53. */
@@ -72,7 +72,10 @@ export async function replaceFile<T>(path: string, write: (draft: string) => Pro
     return result
   } catch (error) {
     if (!(error instanceof EdgetideError)) throw cannotWrite(path, error)
-    throw new EdgetideError(error.code, error.message.split(draft).join(path))
+    throw failure(
+      error.code,
+      partsOf(error).map((part) => (typeof part === 'string' ? part.split(draft).join(path) : part)),
+    )
   } finally {
     discard()
     process.off('exit', discard)

@@ -1,46 +1,31 @@
 /** The flags of each command once parsed, and the parsers of their values. */
 
 import type { TimeUnit } from '../../events/span.js'
-import type { Late } from '../../graph/options.js'
+import type { ReplayOptions } from '../../graph/load.js'
+import type { GraphOptions } from '../../graph/options.js'
+import type { ReadingOptions } from '../../input/reading.js'
 import { usageError } from './failure.js'
 
-interface ReadingFlags {
-  columns?: string
-  transpose?: boolean
-  timeUnit?: TimeUnit
-  dateOrder?: 'dmy' | 'mdy'
-  encoding?: string
-  skipBad?: boolean
-}
-
+/** Those that the command line itself looks at. The other built-in algorithms' parameters are among them by their names. */
 export interface ParameterFlags {
   source?: string
   sink?: string
-  start?: string
-  damping?: number
-  tolerance?: number
-  weighted?: boolean
   seeds?: string[]
   param?: [key: string, value: string][]
 }
 
-export interface RunFlags extends ReadingFlags, ParameterFlags {
-  undirected?: boolean
-  late?: Late
-  window?: string
-  every?: string
-  rate?: number
+/** A flag that is named as an option of the API is passed on as that option. */
+export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags {
   top: number
   all?: boolean
   format: 'table' | 'csv' | 'jsonl'
   report?: string
-  threads?: number
-  maxMemory?: string
   check?: boolean
   checkpoint?: string
 }
 
-export interface ConvertFlags extends ReadingFlags {
+export interface ConvertFlags extends ReadingOptions {
+  timeUnit?: TimeUnit
   sort?: boolean
   shuffle?: number
   output?: string
@@ -74,10 +59,14 @@ export function whole(flag: string, least: number, most?: number): (text: string
   return number(flag, `a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}`, accepts)
 }
 
-export function seeds(text: string, earlier: string[] = []): string[] {
-  const ids = text.split(',')
-  if (ids.includes('')) throw usageError(`--seeds is '${text}'; give ids with commas between them, as in --seeds a,b`)
-  return [...earlier, ...ids]
+/** A parser for a flag that takes ids, and may be repeated. */
+export function ids(flag: string): (text: string, earlier?: string[]) => string[] {
+  return (text, earlier = []) => {
+    const list = text.split(',')
+    if (list.includes(''))
+      throw usageError(`${flag} is '${text}'; give ids with commas between them, as in ${flag} a,b`)
+    return [...earlier, ...list]
+  }
 }
 
 export function param(text: string, earlier: [string, string][] = []): [string, string][] {

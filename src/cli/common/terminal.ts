@@ -1,7 +1,9 @@
 /** Standard output and standard error: results, notices, and a status line that gives way to both. */
 
 import { EdgetideError } from '../../base/errors.js'
+import type { Message } from '../../base/message.js'
 import { printable } from '../../display/text.js'
+import { withFlags } from './spelling.js'
 
 /** The reader of standard output has left, as `head` does. That ends a run, and is no failure. */
 export class ReaderLeft extends Error {}
@@ -34,12 +36,12 @@ export function tell(lines: string[]): void {
   process.stderr.write(`${lines.map(printable).join('\n')}\n`)
 }
 
-export function notice(message: string): void {
-  tell([`edgetide: ${message}`])
+export function notice(message: Message): void {
+  tell([`edgetide: ${withFlags(message)}`])
 }
 
-export function warn(message: string): void {
-  notice(`warning: ${message}`)
+export function warn(message: Message): void {
+  notice(`warning: ${withFlags(message)}`)
 }
 
 function write(text: string): Promise<void> {

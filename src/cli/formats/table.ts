@@ -1,11 +1,21 @@
 /** `--format table`: a headline for each snapshot, and two aligned columns for each algorithm. */
 
+import { createRequire } from 'node:module'
+
 import type { Format, View } from '../../display/view.js'
 import { type Listing, headline, listingOf } from '../../display/wording.js'
-import { widthOf } from './width.js'
 
 /** A longer id pushes its own value aside, not everyone's. */
 const WIDEST_COLUMN = 60
+
+let stringWidth: typeof import('string-width').default | undefined
+
+/** The columns of a terminal that a text takes. The library is slow to load, and most runs have only ASCII. */
+function widthOf(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length
+  stringWidth ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default
+  return stringWidth(text)
+}
 
 /** Where a number's fraction starts, or would. */
 function pointOf(number: string): number {

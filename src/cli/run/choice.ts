@@ -4,8 +4,6 @@ import type { Algorithm } from '../../algorithms/algorithm.js'
 import type { Defined } from '../../authoring/define.js'
 import type { ParameterFlags } from '../common/flags.js'
 
-export type Parameter = keyof ParameterFlags
-
 export interface Choice {
   /** The key of its result. */
   name: string
@@ -14,7 +12,7 @@ export interface Choice {
   /** Whether its values are times. */
   givesTimes?: boolean
   /** The flags that it reads. */
-  takes: Parameter[]
+  takes: string[]
   /** For a module: what it defines. */
   defined?: Defined
   make(flags: ParameterFlags): Algorithm

@@ -8,9 +8,9 @@ import { DEFINED, type Defined, type Factory } from '../../authoring/define.js'
 import { importAlgorithm } from '../../authoring/modules.js'
 import { tellAuthorsError } from '../../authoring/stacks.js'
 import { withAuthorsStack } from '../../base/errors.js'
+import { nearest } from '../common/commander.js'
 import { usageError } from '../common/failure.js'
 import { type ParameterFlags, isNumeral } from '../common/flags.js'
-import { nearest } from '../common/suggest.js'
 import type { Choice } from './choice.js'
 
 function defaultsOf({ definition }: Defined): Map<string, unknown> {

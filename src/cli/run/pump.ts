@@ -1,7 +1,7 @@
 /** The loop of a run: takes each snapshot from the load, and hands it on. */
 
 import { EdgetideError } from '../../base/errors.js'
-import type { Bookmark, NativeSnapshot } from '../../native/types.js'
+import type { BookmarkSpec, NativeSnapshot } from '../../native/types.js'
 import type { Saver } from './saver.js'
 import type { Setup } from './setup.js'
 
@@ -15,7 +15,7 @@ export interface Pumping {
 
 /** Resolves at the end of the input or when the load is aborted, in both cases after saving. */
 export async function pump({ core, load }: Setup, { take, lockstep, saver }: Pumping): Promise<void> {
-  let end: Bookmark | null = null
+  let end: BookmarkSpec | null = null
   const steps = load.run(core, saver?.start, saver && (() => void (end = load.input.native.bookmark())))
   try {
     for (let step = await steps.next(); !step.done;) {

@@ -1,7 +1,7 @@
 /** `--checkpoint`: when to save, and what to resume from. */
 
 import { counted } from '../../display/text.js'
-import type { Bookmark } from '../../native/types.js'
+import type { BookmarkSpec } from '../../native/types.js'
 import { notice } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
@@ -10,7 +10,7 @@ const WORK_PER_SAVE = 9
 
 export class Saver {
   /** Where the load starts. */
-  readonly start: Bookmark
+  readonly start: BookmarkSpec
   readonly #path: string
   readonly #setup: Setup
   /** The bookmark that the file holds, with the graph's clock then. */
@@ -28,7 +28,7 @@ export class Saver {
     else if (image) notice(`starting from the ${held} of ${path}; all of the input comes after them`)
   }
 
-  #describe({ rows, dueFrom }: Bookmark): string {
+  #describe({ rows, dueFrom }: BookmarkSpec): string {
     return JSON.stringify([rows, dueFrom, this.#setup.core.native.counters().clock])
   }
 
@@ -42,7 +42,7 @@ export class Saver {
   }
 
   /** There is no bookmark if the load never started. */
-  async save(bookmark: Bookmark | null): Promise<void> {
+  async save(bookmark: BookmarkSpec | null): Promise<void> {
     if (!bookmark || this.#describe(bookmark) === this.#saved) return
     await this.#setup.core.save(this.#path, bookmark)
     this.#saved = this.#describe(bookmark)

@@ -3,9 +3,11 @@
 import { existsSync } from 'node:fs'
 
 import { RECIPE } from '../../algorithms/algorithm.js'
+import { pick } from '../../base/checks.js'
 import { type Origin, originOf } from '../../graph/checkpoint.js'
 import { Core } from '../../graph/core.js'
-import { Load } from '../../graph/load.js'
+import { Load, REPLAY_KEYS } from '../../graph/load.js'
+import { GRAPH_KEYS } from '../../graph/options.js'
 import type { Layout } from '../../native/types.js'
 import { usageError } from '../common/failure.js'
 import type { RunFlags } from '../common/flags.js'
@@ -38,7 +40,8 @@ async function checkOutputs(file: string, { checkpoint, report }: RunFlags): Pro
 }
 
 async function noticeParameters(choices: Choice[], flags: RunFlags): Promise<void> {
-  for (const unused of unusedParameters(choices, flags)) warn(`--${unused} is not used by any algorithm of this run`)
+  for (const unused of unusedParameters(choices, flags))
+    warn([{ option: unused }, ' is not used by any algorithm of this run'])
   const modules = choices.flatMap(({ defined }) => defined ?? [])
   if (modules.length > 0) (await import('./module.js')).doubtfulParams(modules, flags).forEach(warn)
 }
@@ -50,10 +53,10 @@ function withStandIns(flags: RunFlags): RunFlags {
 }
 
 function originFor(choices: Choice[], flags: RunFlags): Promise<Origin> {
-  const { window, undirected, threads, timeUnit, late, maxMemory, checkpoint } = flags
+  const { checkpoint } = flags
   const restore = checkpoint !== undefined && existsSync(checkpoint) ? checkpoint : undefined
   const algorithms = toAlgorithms(choices, withStandIns(flags))
-  return originOf({ algorithms, window, undirected, threads, timeUnit, late, maxMemory, restore })
+  return originOf({ ...pick(flags, GRAPH_KEYS), algorithms, restore })
 }
 
 /** Aborting `signal` ends the load and leaves the graph open. */
@@ -61,9 +64,12 @@ export async function setUp(list: string, file: string, given: RunFlags, signal:
   const choices = await choose(list)
   await checkOutputs(file, given)
   const opened = await originFor(choices, given)
-  const { columns, transpose, skipBad, dateOrder, encoding, rate, every } = given
-  const options = { columns, transpose, skipBad, dateOrder, encoding, rate, every, signal, onNotice: notice }
-  const load = new Load(file === '-' ? process.stdin : file, options, opened.settings, true, 'standard input')
+  const options = { ...pick(given, REPLAY_KEYS), signal }
+  const load = new Load(file === '-' ? process.stdin : file, options, opened.settings, true, {
+    name: 'standard input',
+    notice,
+    warn,
+  })
   try {
     const layout = await load.layout()
     if (layout.undirected && opened.settings.undirected === false) {

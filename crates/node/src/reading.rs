@@ -1,0 +1,90 @@
+//! How to read an input and what it holds, between TypeScript's terms and the reader's.
+
+use edgetide_input::{DateOrder, Options, TimeUnit};
+use napi_derive::napi;
+
+#[napi(string_enum = "lowercase")]
+#[derive(Clone, Copy)]
+pub enum UnitName {
+    S,
+    Ms,
+    Us,
+    Ns,
+}
+
+impl From<UnitName> for TimeUnit {
+    fn from(unit: UnitName) -> Self {
+        match unit {
+            UnitName::S => Self::Seconds,
+            UnitName::Ms => Self::Millis,
+            UnitName::Us => Self::Micros,
+            UnitName::Ns => Self::Nanos,
+        }
+    }
+}
+
+#[napi(string_enum = "lowercase")]
+pub enum DateOrderName {
+    Dmy,
+    Mdy,
+}
+
+#[napi(object, object_to_js = false)]
+pub struct InputSpec {
+    /// The path of a regular file; without one, bytes are written to the input.
+    pub path: Option<String>,
+    pub name: String,
+    pub columns: Option<String>,
+    pub transpose: bool,
+    pub skip_bad: bool,
+    pub time_unit: UnitName,
+    pub date_order: Option<DateOrderName>,
+    pub encoding: Option<String>,
+    pub wants_weight: bool,
+    pub wants_time: bool,
+}
+
+impl From<InputSpec> for Options {
+    fn from(spec: InputSpec) -> Self {
+        Self {
+            columns: spec.columns,
+            transpose: spec.transpose,
+            skip_bad: spec.skip_bad,
+            time_unit: spec.time_unit.into(),
+            date_order: spec.date_order.map(|order| match order {
+                DateOrderName::Dmy => DateOrder::DayFirst,
+                DateOrderName::Mdy => DateOrder::MonthFirst,
+            }),
+            encoding: spec.encoding,
+            wants_weight: spec.wants_weight,
+            wants_time: spec.wants_time,
+            ..Self::default()
+        }
+    }
+}
+
+/// What an input turned out to hold.
+#[napi(object, object_from_js = false)]
+pub struct Layout {
+    pub description: String,
+    pub undirected: Option<bool>,
+    pub has_ops: bool,
+    pub has_times: bool,
+    pub has_dates: bool,
+    pub source: Option<String>,
+    pub sink: Option<String>,
+}
+
+impl From<&edgetide_input::Layout> for Layout {
+    fn from(layout: &edgetide_input::Layout) -> Self {
+        let edgetide_input::Layout { description, undirected, has_ops, has_times, has_dates, source, sink, .. } =
+            layout.clone();
+        Self { description, undirected, has_ops, has_times, has_dates, source, sink }
+    }
+}
+
+/// A number or an ISO date as a time, as it would be read in a file.
+#[napi(catch_unwind)]
+pub fn parse_time(text: String, unit: UnitName) -> Option<f64> {
+    edgetide_input::parse_time(&text, unit.into())
+}

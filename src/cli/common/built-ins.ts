@@ -1,0 +1,29 @@
+/** The built-in algorithms as the command line offers them: their flags and their help follow from the catalog. */
+
+import type { Option } from 'commander'
+
+import '../../algorithms/catalog.js'
+import { DECLARED } from '../../algorithms/declare.js'
+import type { Parameter } from '../../algorithms/parameters.js'
+import { commander } from './commander.js'
+import { ids, number } from './flags.js'
+import { toFlag } from './spelling.js'
+
+export const BUILT_INS: Readonly<typeof DECLARED> = DECLARED
+
+/** Every algorithm's parameters by name. Those of one name share a flag, so they must have one form. */
+export const PARAMETERS = new Map(BUILT_INS.flatMap(({ parameters = {} }) => Object.entries(parameters)))
+
+function optionOf([name, { form, placeholder, about, fallback }]: [string, Parameter]): Option {
+  const flag = toFlag(name)
+  const users = BUILT_INS.filter(({ parameters }) => parameters?.[name]).map(({ command }) => command)
+  const help = `${users.join(', ')}: ${about}${fallback ? `; ${fallback} by default` : ''}`
+  if (form === 'switch') return new commander.Option(flag, help)
+  const option = new commander.Option(`${flag} <${placeholder}>`, help)
+  if (form === 'text') return option
+  return form === 'number' ? option.argParser(number(flag)) : option.argParser(ids(flag))
+}
+
+export function parameterOptions(): Option[] {
+  return Array.from(PARAMETERS, optionOf)
+}

@@ -1,0 +1,40 @@
+/** The options that say how an input is read, which `load`, `run` and `convert` share. */
+
+import { checkChoice, checkFlag, checkType } from '../base/checks.js'
+import type { InputSpec } from '../native/types.js'
+
+/** How to read an input. */
+export interface ReadingOptions {
+  /** Roles by position (`'src,dst,_,time'`), or by header or JSON key (`'src=from,dst=to'`). */
+  columns?: string
+  /** Whether to swap each event's source and destination. */
+  transpose?: boolean
+  /** Whether a bad row is skipped and counted, not an error. */
+  skipBad?: boolean
+  /** Whether `01/02/2024` has its day or its month first, where the file does not show it. */
+  dateOrder?: 'dmy' | 'mdy'
+  /** The text's encoding, where it cannot be told. */
+  encoding?: string
+}
+
+/** Each reaches the native reader under its own name. */
+const CHECKS: { [Key in keyof Required<ReadingOptions>]: (name: string, value: unknown) => unknown } = {
+  columns: (name, value) => checkType(name, value, 'string'),
+  transpose: (name, value) => checkFlag(name, value) ?? false,
+  skipBad: (name, value) => checkFlag(name, value) ?? false,
+  dateOrder: (name, value) => checkChoice(name, value, ['dmy', 'mdy']),
+  encoding: (name, value) => checkType(name, value, 'string'),
+}
+
+export const READING_KEYS = Object.keys(CHECKS)
+
+/** How to read, checked, and what for. */
+export interface Reading extends Omit<InputSpec, 'path' | 'name'> {
+  /** What messages call a stream. */
+  name?: string
+}
+
+export function toReading(options: ReadingOptions, rest: Omit<Reading, keyof ReadingOptions>): Reading {
+  const checked = Object.entries(CHECKS).map(([key, check]) => [key, check(key, options[key as keyof ReadingOptions])])
+  return { ...Object.fromEntries(checked), ...rest }
+}
