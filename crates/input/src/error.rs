@@ -45,6 +45,12 @@ impl Error {
         Self { kind: ErrorKind::Io, message: format!("{doing}: {error}").into(), line: None }
     }
 
+    /// A failure to use a temporary file.
+    pub(crate) fn temporary(doing: &str, error: &io::Error) -> Self {
+        let (directory, variable) = (std::env::temp_dir(), if cfg!(windows) { "TMP" } else { "TMPDIR" });
+        Self::io(format!("{doing} in {} (set {variable} to use another place)", directory.display()), error)
+    }
+
     pub(crate) fn canceled(name: &str) -> Self {
         Self { kind: ErrorKind::Canceled, message: located(name, None, "reading was canceled"), line: None }
     }

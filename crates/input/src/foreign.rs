@@ -1,11 +1,11 @@
 //! Formats that are not read, told apart so that the refusal can name them.
 
-const UNPACK: &str = "unpack it first (gzip and zstd are read as they are)";
+const UNPACK: &str = "unpack it first (gzip, zstd, zip and tar are read as they are)";
 const EXPORT: &str = "export its edges as CSV";
 
 pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
     let (what, mend) = match head {
-        [b'P', b'K', 3, 4, ..] => ("a zip archive or a spreadsheet", "unpack it, or save the sheet as CSV"),
+        [b'P', b'K', 3, 4, ..] => ("a zip archive inside another archive", "unpack it once"),
         [0xD0, 0xCF, 0x11, 0xE0, ..] => ("a spreadsheet", "save the sheet as CSV"),
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', ..] => ("bzip2 data", UNPACK),
         [0xFD, b'7', b'z', b'X', ..] => ("xz data", UNPACK),

@@ -6,15 +6,18 @@
 //!
 //! The path of a byte:
 //!
-//! - `bytes` opens the source and undoes gzip or zstd; `encoding` makes it UTF-8; `text` buffers it and finds lines.
+//! - `bytes` opens a file or stream and unpacks it; `encoding` makes it UTF-8; `text` buffers it and finds lines.
 //!   `foreign` names the formats that are refused.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
 //! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
-//! - `parser` drives these through one pass, into `rows`; `reader` adds the passes of `sort`.
+//! - `parser` drives these through one pass, into `rows`.
+//! - `parts` joins several files, and `places` tells where each event was. `reader` adds the passes of `sort`, also
+//!   for the ready-made events of `blocks`.
 //!
 //! Going the other way, `write` saves a clean edge list and `generate` a synthetic one.
 #![forbid(unsafe_code)]
 
+mod blocks;
 mod bytes;
 mod cells;
 mod columns;
@@ -26,6 +29,8 @@ mod json;
 mod names;
 mod options;
 mod parser;
+mod parts;
+mod places;
 mod random;
 mod reader;
 mod rows;

@@ -1,10 +1,11 @@
 //! What a caller gives a reader, and what it learns from it.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Mutex, PoisonError};
 
+use edgetide_event::Block;
 use edgetide_message::Message;
 
 use crate::error::located;
@@ -58,16 +59,26 @@ pub struct Options {
     pub sort_memory: Option<usize>,
 }
 
-/// Where the bytes come from.
+/// Where the events come from.
 pub enum Source {
-    /// A regular file, which can be read more than once.
+    /// A file or a folder.
     File(PathBuf),
+    /// Files and folders as one input: in this order, and a folder's files by name, less those that start with `_`
+    /// or `.`.
+    Files(Vec<PathBuf>),
     /// Bytes that pass once, and may pause at any point.
     Stream {
         /// What messages call it.
         name: String,
         /// The bytes.
         bytes: Box<dyn Read + Send>,
+    },
+    /// Events that are ready, and are handed on as they are.
+    Blocks {
+        /// What messages call them.
+        name: String,
+        /// Each block, after the number of its first item, from 1. The others follow that without a gap.
+        blocks: Box<dyn Iterator<Item = io::Result<(u64, Block)>> + Send>,
     },
 }
 

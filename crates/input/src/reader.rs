@@ -6,20 +6,34 @@ use std::sync::atomic::Ordering::Relaxed;
 use edgetide_event::BLOCK_EVENTS;
 use edgetide_message::Message;
 
-use crate::columns::Role;
+use crate::blocks::Blocks;
+use crate::bytes::Origin;
+use crate::columns::{ByRole, Columns, Role};
+use crate::encoding;
 use crate::error::{Error, ErrorKind};
 use crate::options::{Layout, Options, Progress, Source};
-use crate::parser::{Parser, Pass};
+use crate::parts::Parts;
+use crate::places::{Numbering, Places};
 use crate::random::Random;
 use crate::rows::{Event, Rows, Sink};
 use crate::sort::{Sorted, Sorter};
 
 const SORT_MEMORY: usize = 128 << 20;
 
+enum Input {
+    Parts(Parts),
+    Blocks(Blocks),
+}
+
 /// Reads one input. After an error, every call gives that error again.
 pub struct Reader {
-    pub(crate) parser: Parser,
-    /// If set, all events have left the parser and come from here.
+    input: Input,
+    layout: Layout,
+    pub(crate) options: Options,
+    places: Arc<Places>,
+    /// Stands for the whole input, whichever part is being read.
+    origin: Origin,
+    /// If set, all events have left the input and come from here.
     sorted: Option<Sorted>,
     /// The events of the last block, as a guess at the next: a live stream's blocks may be tiny.
     room: Option<usize>,
@@ -30,22 +44,48 @@ pub struct Reader {
 impl Reader {
     /// Opens an input, and reads enough of it to know its [`Layout`]: of a stream, up to its first row.
     pub fn open(source: Source, options: Options, progress: Arc<Progress>) -> Result<Self, Error> {
-        Ok(Self { parser: Parser::open(source, options, progress, Pass::Main)?, sorted: None, room: None, end: None })
+        // A bad option is told before any input is waited for.
+        Columns::parse(options.columns.as_deref())?;
+        options.encoding.as_deref().map(encoding::by_label).transpose()?;
+        let of_parts = |(parts, layout): (Parts, Layout)| (parts.places(), Input::Parts(parts), layout);
+        let (places, input, layout) = match source {
+            Source::File(path) => of_parts(Parts::of_paths(&[path], &options, &progress)?),
+            Source::Files(paths) => of_parts(Parts::of_paths(&paths, &options, &progress)?),
+            Source::Stream { name, bytes } => of_parts(Parts::of_stream(name, bytes, &options, &progress)?),
+            Source::Blocks { name, blocks } => {
+                let blocks = Blocks::new(Origin::new(name.clone(), progress.clone()), blocks);
+                let layout = blocks.layout();
+                (Places(vec![(name, Numbering::Items)]), Input::Blocks(blocks), layout)
+            }
+        };
+        let (places, origin) = (Arc::new(places), Origin::new(layout.name.clone(), progress));
+        Ok(Self { input, layout, options, places, origin, sorted: None, room: None, end: None })
     }
 
     /// What the input was found to be.
     pub fn layout(&self) -> &Layout {
-        &self.parser.layout
+        &self.layout
     }
 
     /// The file, line and cause of the first row that was skipped.
     pub fn first_skipped(&self) -> Option<Message> {
-        self.parser.first_skipped.clone()
+        self.parts()?.first_skipped().cloned()
+    }
+
+    /// The roles that rows may have. Of files, these are the ones that they do have.
+    pub(crate) fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
+        self.parts().map_or(Ok(ByRole::from_fn(|_| Some(()))), Parts::roles_in_use)
     }
 
     /// The next events, or `None` at the end. The good rows before a bad one come first, and then its error.
     pub fn read(&mut self) -> Result<Option<Rows>, Error> {
-        let mut rows = Rows::new(self.room.unwrap_or(BLOCK_EVENTS));
+        if let (Input::Blocks(blocks), None, None) = (&mut self.input, &self.sorted, &self.end) {
+            let next = blocks.next();
+            self.room = Some(0);
+            self.end = if let Ok(Some(_)) = next { None } else { Some(next.clone().map(drop)) };
+            return Ok(next?.map(|(first, block)| Rows::of(block, first, self.places.clone())));
+        }
+        let mut rows = Rows::new(self.room.unwrap_or(BLOCK_EVENTS), self.places.clone());
         if self.end.is_none() {
             self.end = match self.fill(&mut rows) {
                 Ok(true) => None,
@@ -66,7 +106,8 @@ impl Reader {
     /// A file that is in order is only scanned. Anything else is read to its end, into memory and temporary files.
     pub fn sort_by_time(&mut self) -> Result<bool, Error> {
         self.check_unread()?;
-        if !self.parser.may_have(Role::Time) || (self.sorted.is_none() && self.is_file_in_order()?) {
+        let has_no_times = self.parts().is_some_and(|parts| !parts.may_have(Role::Time));
+        if has_no_times || (self.sorted.is_none() && self.is_file_in_order()?) {
             return Ok(false);
         }
         let mut order = Order::default();
@@ -86,11 +127,16 @@ impl Reader {
         self.reorder(|_| random.next())
     }
 
+    fn parts(&self) -> Option<&Parts> {
+        if let Input::Parts(parts) = &self.input { Some(parts) } else { None }
+    }
+
     fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
-        self.parser.origin().check_canceled()?;
-        match &mut self.sorted {
-            Some(sorted) => sorted.fill(sink),
-            None => self.parser.fill(sink),
+        self.origin.check_canceled()?;
+        match (&mut self.sorted, &mut self.input) {
+            (Some(sorted), _) => sorted.fill(sink),
+            (None, Input::Parts(parts)) => parts.fill(sink),
+            (None, Input::Blocks(blocks)) => blocks.fill(sink),
         }
     }
 
@@ -103,9 +149,9 @@ impl Reader {
     }
 
     fn is_file_in_order(&self) -> Result<bool, Error> {
-        let progress = &self.parser.origin().progress;
+        let progress = &self.origin.progress;
         let bytes_read = progress.bytes_read.load(Relaxed);
-        let Some(mut scan) = self.parser.again(Pass::Scan)? else { return Ok(false) };
+        let Some(mut scan) = self.parts().map_or(Ok(None), Parts::scan)? else { return Ok(false) };
         let mut order = Order::default();
         let scanned = scan.fill(&mut order);
         progress.bytes_read.store(bytes_read, Relaxed);
@@ -119,8 +165,8 @@ impl Reader {
     }
 
     fn reorder(&mut self, key: impl FnMut(f64) -> u64) -> Result<(), Error> {
-        let memory = self.parser.options.sort_memory.unwrap_or(SORT_MEMORY);
-        let mut sorter = Sorter::new(self.parser.origin().clone(), memory, key);
+        let memory = self.options.sort_memory.unwrap_or(SORT_MEMORY);
+        let mut sorter = Sorter::new(self.origin.clone(), memory, key);
         let drain = || {
             while self.fill(&mut sorter)? {
                 sorter.spill()?;

@@ -1,6 +1,10 @@
 //! Where events go as they are read.
 
+use std::sync::Arc;
+
 use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
+
+use crate::places::Places;
 
 /// A block ends early once its long ids fill this many bytes.
 const BLOCK_TEXT_BYTES: usize = 1 << 20;
@@ -13,6 +17,14 @@ pub(crate) struct Event<'a> {
     pub weight: f64,
     pub time: f64,
     pub line: u64,
+}
+
+impl<'a> Event<'a> {
+    /// Event `i` of `block`.
+    pub fn of(block: &'a Block, i: usize, line: u64) -> Self {
+        let (src, dst) = (block.name(2 * i), block.name(2 * i + 1));
+        Self { op: block.op(i), src, dst, weight: block.weight(i), time: block.time(i), line }
+    }
 }
 
 /// Takes events until it is full.
@@ -35,15 +47,30 @@ pub struct Rows {
     /// The first event and line of each stretch of events on consecutive lines.
     stretches: Vec<(usize, u64)>,
     next_line: u64,
+    places: Arc<Places>,
 }
 
 impl Rows {
-    pub(crate) fn new(room: usize) -> Self {
-        Self { block: Block::with_capacity(room), stretches: Vec::new(), next_line: 0 }
+    pub(crate) fn new(room: usize, places: Arc<Places>) -> Self {
+        Self { block: Block::with_capacity(room), stretches: Vec::new(), next_line: 0, places }
     }
 
-    /// The line, from 1, on which the row of event `i` starts.
+    /// The events of `block`, on consecutive lines from `first`.
+    pub(crate) fn of(block: Block, first: u64, places: Arc<Places>) -> Self {
+        Self { next_line: first + block.len() as u64, block, stretches: vec![(0, first)], places }
+    }
+
+    /// The line of its file, from 1, on which the row of event `i` starts. Where there are no lines, it counts rows.
     pub fn line(&self, i: usize) -> u64 {
+        Places::line(self.line_in_parts(i))
+    }
+
+    /// Where event `i` came from, as a message says it: `edges.csv, line 7`.
+    pub fn place(&self, i: usize) -> String {
+        self.places.describe(self.line_in_parts(i))
+    }
+
+    fn line_in_parts(&self, i: usize) -> u64 {
         let (first, line) = self.stretches[self.stretches.partition_point(|&(first, _)| first <= i) - 1];
         line + (i - first) as u64
     }

@@ -13,10 +13,10 @@ use crate::sniff::NOTE;
 /// Writes the events that `reader` has left as CSV with a header, which reads back to the same events with no
 /// options. Returns their number. Each block is flushed, so a live stream stays live.
 pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, Error> {
-    let roles = reader.parser.roles_in_use()?;
+    let roles = reader.roles_in_use()?;
     let [has_ops, has_weights, has_times] = [Role::Op, Role::Weight, Role::Time].map(|role| roles.has(role));
     // Read back with no options, a date is a number of seconds.
-    let as_dates = reader.layout().has_dates && reader.parser.options.time_unit == TimeUnit::Seconds;
+    let as_dates = reader.layout().has_dates && reader.options.time_unit == TimeUnit::Seconds;
     let mut send = |text: &mut Vec<u8>| {
         let sent = out.write_all(text).and_then(|()| out.flush());
         text.clear();

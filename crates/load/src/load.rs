@@ -182,7 +182,7 @@ impl Load {
         let block = if is_whole { std::mem::take(&mut rows.block) } else { rows.block.slice(done..end) };
         if let Some(refusal) = self.feed.submit_prefix(block, self.plan.rules)? {
             let Error { code, message } = refusal.error;
-            let mut message = message![format!("{}, line {}: ", self.name, rows.line(done + refusal.index)), message];
+            let mut message = message![rows.place(done + refusal.index), ": ", message];
             if code == Code::Input {
                 message = message![message, " (", option("skipBad"), " skips and counts such rows)"];
             }

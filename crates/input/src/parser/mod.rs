@@ -3,19 +3,18 @@
 mod format;
 mod open;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use edgetide_message::{Message, message, option};
 use format::Format;
 use open::Opened;
 
-use crate::bytes::Origin;
+use crate::bytes::{self, Bytes, Origin};
 use crate::cells::Delimiter;
-use crate::columns::{ByRole, Columns, Role};
+use crate::columns::{ByRole, Columns, Role, Roles};
 use crate::encoding::Charset;
 use crate::error::{Error, Fault, quote};
-use crate::options::{Layout, Options, Progress, Source};
+use crate::options::{Layout, Options};
 use crate::rows::Sink;
 use crate::sniff::{Sample, Sniffer};
 use crate::text::{MAX_RECORD_BYTES, Step, Text};
@@ -46,10 +45,9 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    pub fn open(source: Source, options: Options, progress: Arc<Progress>, pass: Pass) -> Result<Self, Error> {
+    pub fn open(origin: Origin, bytes: Bytes, options: Options, pass: Pass) -> Result<Self, Error> {
         let columns = Columns::parse(options.columns.as_deref())?;
-        let Opened { text, format, values, layout, sample } =
-            open::open(source, &options, &columns, progress, pass != Pass::Peek)?;
+        let Opened { text, format, values, layout, sample } = open::open(origin, bytes, &options, &columns)?;
         let mut parser = Self { layout, options, first_skipped: None, columns, pass, text, format, values, sample };
         if pass == Pass::Main {
             parser.find_json_layout()?;
@@ -121,9 +119,16 @@ impl Parser {
     }
 
     /// Another pass from the start, if the input is a file.
-    pub fn again(&self, pass: Pass) -> Result<Option<Self>, Error> {
-        let Origin { path, progress, .. } = self.origin().clone();
-        path.map(|path| Self::open(Source::File(path), self.options.clone(), progress, pass)).transpose()
+    fn again(&self, pass: Pass) -> Result<Option<Self>, Error> {
+        let Origin { path: Some(path), progress, .. } = self.origin() else { return Ok(None) };
+        let (origin, bytes) = bytes::open_file(path, progress.clone(), pass != Pass::Peek)?;
+        Self::open(origin, bytes, self.options.clone(), pass).map(Some)
+    }
+
+    /// The column of each role, if this is a table with a header or rows, and whether it is bare.
+    pub fn positions(&self) -> Option<(Roles, bool)> {
+        let Format::Table(table) = &self.format else { return None };
+        Some(table.plan()).filter(|plan| plan.first_line != u64::MAX).map(|plan| (plan.roles, plan.bare))
     }
 
     /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.

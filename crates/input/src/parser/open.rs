@@ -1,18 +1,17 @@
 //! The start of a pass: reading just enough to know the format and the layout.
 
-use std::sync::Arc;
-
 use super::format::Format;
+use crate::bytes::{Bytes, Origin};
 use crate::cells::Delimiter;
 use crate::columns::Columns;
 use crate::error::Error;
 use crate::json::{Json, is_json};
-use crate::options::{Layout, Options, Progress, Source};
+use crate::options::{Layout, Options};
 use crate::sniff::{Sample, Sniffer};
 use crate::table::{Plan, Table};
 use crate::text::{MAX_RECORD_BYTES, Text, too_long};
 use crate::values::Values;
-use crate::{bytes, encoding, foreign};
+use crate::{encoding, foreign};
 
 /// JSON that starts after this much white space is not looked for.
 const LEADING_SPACE_BYTES: usize = 4096;
@@ -27,16 +26,8 @@ pub(super) struct Opened {
     pub sample: Option<Sample>,
 }
 
-/// Opens `source`. A pass that is `counted` shows as progress.
-pub(super) fn open(
-    source: Source,
-    options: &Options,
-    columns: &Columns,
-    progress: Arc<Progress>,
-    counted: bool,
-) -> Result<Opened, Error> {
+pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Columns) -> Result<Opened, Error> {
     let named = options.encoding.as_deref().map(encoding::by_label).transpose()?;
-    let (origin, bytes) = bytes::open(source, progress, counted)?;
     let mut text = Text::new(origin, bytes, named)?;
     let mut values = Values::new(options, text.charset());
     if starts_as_json(&mut text)? {

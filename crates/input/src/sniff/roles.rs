@@ -46,6 +46,7 @@ impl Sniffer<'_> {
         if plan.roles[Role::Src].and_then(|at| names.get(at)).is_some_and(|name| is_number(name.as_bytes())) {
             plan.header.clear();
         }
+        plan.bare = names.is_empty();
         plan.numeric = !rows.is_empty() && rows.iter().all(|row| is_value(row.cell(0)));
         let starts_with_numbers = rows.first().is_some_and(|row| is_number(row.cell(0)) && is_number(row.cell(1)));
         let is_spaced = |row: &&Cells| {

@@ -115,9 +115,7 @@ fn merge_down(mut writer: RunWriter, origin: &Origin) -> Result<Store, Error> {
 }
 
 fn disk_error(origin: &Origin, error: &io::Error) -> Error {
-    let (name, directory) = (&origin.name, std::env::temp_dir());
-    let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
-    Error::io(format!("cannot sort {name} in {} (set {variable} to use another place)", directory.display()), error)
+    Error::temporary(&format!("cannot sort {}", origin.name), error)
 }
 
 enum Store {

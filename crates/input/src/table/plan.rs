@@ -18,6 +18,8 @@ pub(crate) struct Plan {
     pub most: usize,
     /// The header's line, or nothing. Where files were joined it comes again.
     pub header: Vec<u8>,
+    /// Neither a header nor a declared format tells the columns.
+    pub bare: bool,
     /// The first rows start with numbers, so a line that starts with `#` is unlikely to be one.
     pub numeric: bool,
     /// A row that does not fit with tabs may be tried with spaces too, as no cell seen holds one.
@@ -60,6 +62,7 @@ impl Plan {
             fewest: width,
             most: width,
             header: Vec::new(),
+            bare: false,
             numeric: true,
             mixed_blanks: false,
             direction: None,

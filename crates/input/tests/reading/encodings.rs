@@ -96,9 +96,9 @@ fn other_formats_are_refused_by_name() {
 }
 
 #[test]
-fn a_directory_or_a_missing_file_is_named() {
+fn an_empty_folder_or_a_missing_file_is_named() {
     let directory = tempfile::tempdir().unwrap();
-    read_source(Source::File(directory.path().into()), &plain()).fails(None, "it is a directory");
+    read_source(Source::File(directory.path().into()), &plain()).fails(None, "the folder holds no file");
     let missing = read_source(Source::File(directory.path().join("edges.csv")), &plain());
     missing.fails(None, "edges.csv");
     assert_eq!(missing.error.unwrap().kind, ErrorKind::Io);

@@ -1,0 +1,150 @@
+//! One pass over the parts of an input, each after the other: a stream, a file, several files, or a folder's.
+
+mod listing;
+mod part;
+mod survey;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use edgetide_message::Message;
+use listing::Listed;
+use part::Part;
+use survey::{Surveyed, joint_layout, survey};
+
+use crate::bytes::{self, Bytes, Origin};
+use crate::columns::{ByRole, Role};
+use crate::error::Error;
+use crate::options::{Layout, Options, Progress};
+use crate::parser::Pass;
+use crate::places::Places;
+use crate::rows::{Event, Sink};
+
+/// Only one file is open at a time.
+pub(crate) struct Parts {
+    /// Never empty.
+    files: Arc<[Surveyed]>,
+    pass: Pass,
+    current: Part,
+    index: usize,
+    /// The size of the files before the current one.
+    bytes_before: u64,
+    /// The first row that those files skipped.
+    first_skipped: Option<Message>,
+}
+
+impl Parts {
+    pub fn of_stream(
+        name: String,
+        bytes: Bytes,
+        options: &Options,
+        progress: &Arc<Progress>,
+    ) -> Result<(Self, Layout), Error> {
+        let file = Listed { path: PathBuf::from(&name), size: None };
+        let part = Part::open(bytes::open_stream(name, bytes, progress.clone())?, options, Pass::Main)?;
+        Ok(Self::of_one(file, options, part))
+    }
+
+    pub fn of_paths(paths: &[PathBuf], options: &Options, progress: &Arc<Progress>) -> Result<(Self, Layout), Error> {
+        let files = listing::list(paths, progress)?;
+        progress.bytes_total.store(files.iter().filter_map(|file| file.size).sum(), Relaxed);
+        if let [file] = &files[..] {
+            let part = Part::open_file(&file.path, options, progress, Pass::Main)?;
+            return Ok(Self::of_one(file.clone(), options, part));
+        }
+        let name = match paths {
+            [folder] => folder.display().to_string(),
+            _ => format!("{} and {} more", paths[0].display(), paths.len() - 1),
+        };
+        let files: Arc<[_]> = survey(files, options, progress)?.into();
+        let layout = joint_layout(name, &files, progress)?;
+        Ok((Self::start(files, progress, Pass::Main)?, layout))
+    }
+
+    fn of_one(file: Listed, options: &Options, part: Part) -> (Self, Layout) {
+        let (files, layout) = (Arc::new([Surveyed::of(file, options.clone(), &part)]), part.layout());
+        (Self { files, pass: Pass::Main, current: part, index: 0, bytes_before: 0, first_skipped: None }, layout)
+    }
+
+    fn start(files: Arc<[Surveyed]>, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {
+        progress.bytes_read.store(0, Relaxed);
+        let current = Part::open_file(&files[0].file.path, &files[0].options, progress, pass)?;
+        Ok(Self { files, pass, current, index: 0, bytes_before: 0, first_skipped: None })
+    }
+
+    /// Another pass from the start, which shows as progress, if the input can be read again.
+    pub fn scan(&self) -> Result<Option<Self>, Error> {
+        let Origin { path, progress, .. } = self.origin();
+        path.as_ref().map(|_| Self::start(self.files.clone(), progress, Pass::Scan)).transpose()
+    }
+
+    pub fn origin(&self) -> &Origin {
+        self.current.origin()
+    }
+
+    pub fn places(&self) -> Places {
+        Places(self.files.iter().map(|file| (file.layout.name.clone(), file.numbering.clone())).collect())
+    }
+
+    pub fn first_skipped(&self) -> Option<&Message> {
+        self.first_skipped.as_ref().or(self.current.first_skipped())
+    }
+
+    /// Whether any row may have `role`.
+    pub fn may_have(&self, role: Role) -> bool {
+        self.files.iter().any(|file| file.roles.has(role))
+    }
+
+    /// The roles that rows may have. Of files, these are the ones that they do have.
+    pub fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
+        let mut found = self.current.roles_in_use()?;
+        for Surveyed { file, options, roles, .. } in &self.files[1..] {
+            if roles.iter().any(|(role, _)| !found.has(role)) {
+                let more = Part::open_file(&file.path, options, &self.origin().progress, Pass::Peek)?.roles_in_use()?;
+                found = ByRole::from_fn(|role| found[role].or(more[role]));
+            }
+        }
+        Ok(found)
+    }
+
+    /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.
+    pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
+        loop {
+            if self.current.fill(&mut InPart { sink, base: Places::base(self.index) })? {
+                return Ok(true);
+            }
+            let progress = self.origin().progress.clone();
+            if let Some(size) = self.files[self.index].file.size {
+                self.bytes_before += size;
+                progress.bytes_read.store(self.bytes_before, Relaxed);
+            }
+            let Some(Surveyed { file, options, .. }) = self.files.get(self.index + 1) else { return Ok(false) };
+            self.first_skipped = self.first_skipped().cloned();
+            self.current = Part::open_file(&file.path, options, &progress, self.pass)?;
+            self.index += 1;
+        }
+    }
+}
+
+/// Marks each event's line with its part.
+struct InPart<'a, S> {
+    sink: &'a mut S,
+    base: u64,
+}
+
+impl<S: Sink> Sink for InPart<'_, S> {
+    #[inline(always)]
+    fn push(&mut self, event: Event<'_>) {
+        self.sink.push(Event { line: self.base + event.line, ..event });
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.sink.is_full()
+    }
+
+    fn is_awaited(&self) -> bool {
+        self.sink.is_awaited()
+    }
+}

@@ -1,0 +1,120 @@
+//! A look at the start of each of several files, before any is read: how to read each, and whether they agree.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use edgetide_message::{message, option};
+
+use super::listing::Listed;
+use super::part::Part;
+use crate::columns::{ByRole, Columns, Role, Roles};
+use crate::error::Error;
+use crate::options::{Layout, Options, Progress};
+use crate::parser::Pass;
+use crate::places::Numbering;
+use crate::rows::{Event, Sink};
+
+/// How one file is read, and what it holds.
+pub(super) struct Surveyed {
+    pub file: Listed,
+    pub options: Options,
+    pub layout: Layout,
+    pub numbering: Numbering,
+    pub roles: ByRole<()>,
+    pub has_rows: bool,
+}
+
+impl Surveyed {
+    pub fn of(file: Listed, options: Options, part: &Part) -> Self {
+        Self { file, options, layout: part.layout(), numbering: part.numbering(), roles: part.roles(), has_rows: true }
+    }
+}
+
+/// Opens each file in turn. One with no header takes the columns of the file before it, as `split` leaves them.
+pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress) -> Result<Vec<Surveyed>, Error> {
+    let is_by_position = matches!(Columns::parse(options.columns.as_deref())?, Columns::ByPosition { .. });
+    // What is counted or warned of here comes again when the file is read.
+    let unseen = Arc::new(Progress::default());
+    let (mut surveyed, mut lead) = (Vec::new(), None::<(Roles, bool)>);
+    for file in files {
+        if progress.canceled.load(Relaxed) {
+            return Err(Error::canceled(&file.path.display().to_string()));
+        }
+        let open = |options: &Options| Part::open_file(&file.path, options, &unseen, Pass::Main);
+        let (mut part, mut options) = (open(options), options.clone());
+        let own = part.as_ref().ok().and_then(Part::positions);
+        let differs = |(roles, is_bare): (Roles, bool)| match own {
+            Some((own, true)) if is_bare => roles.iter().any(|(role, &at)| own[role] != Some(at)),
+            Some((own, true)) => own != roles,
+            _ => part.is_err(),
+        };
+        if let Some((roles, _)) = lead.filter(|&lead| !is_by_position && differs(lead)) {
+            let inherited = Options { columns: Some(by_position(&roles)), ..options.clone() };
+            if let Some(bare) = open(&inherited).ok().filter(|part| matches!(part.positions(), Some((_, true)))) {
+                (part, options) = (Ok(bare), inherited);
+            }
+        } else if matches!((lead, own), (None, _) | (_, Some((_, false)))) {
+            lead = own;
+        }
+        let (mut part, mut first) = (part?, FirstRow(false));
+        let found = Surveyed::of(file, options, &part);
+        surveyed.push(Surveyed { has_rows: part.fill(&mut first).is_err() || first.0, ..found });
+    }
+    Ok(surveyed)
+}
+
+fn by_position(roles: &Roles) -> String {
+    (0..roles.width()).map(|at| roles.of_column(at).map_or("_", Role::name)).collect::<Vec<_>>().join(",")
+}
+
+/// The layout of all the files together. It warns where one lacks what the run needs and another has.
+pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress) -> Result<Layout, Error> {
+    let filled = || files.iter().filter(|file| file.has_rows);
+    let first = filled().next().unwrap_or(&files[0]);
+    let mut joint = Layout { name, ..first.layout.clone() };
+    if files.len() > 1 {
+        joint.description = format!("{} files, starting with {}", files.len(), joint.description);
+    }
+    for Surveyed { layout, .. } in filled() {
+        if let (Some(said), Some(now)) = (joint.undirected, layout.undirected)
+            && said != now
+        {
+            let kind = if now { "undirected" } else { "directed" };
+            return Err(Error::input(
+                &layout.name,
+                format!("this is {kind}, unlike a file before it; read them apart"),
+            ));
+        }
+        joint.undirected = joint.undirected.or(layout.undirected);
+        joint.has_ops |= layout.has_ops;
+        joint.has_weights |= layout.has_weights;
+        joint.has_times |= layout.has_times;
+        joint.has_dates |= layout.has_dates;
+    }
+    let warn_of_lack = |has: fn(&Layout) -> bool, cause: &str| {
+        if let Some(file) = filled().find(|file| has(&joint) && !has(&file.layout)) {
+            let mend = message!["; if a column holds them, name it with ", option("columns")];
+            progress.warn(&file.layout.name, None, message![cause, mend]);
+        }
+    };
+    if first.options.wants_weight {
+        warn_of_lack(|layout| layout.has_weights, "other files have weights, but these edges weigh 1");
+    }
+    if first.options.wants_time {
+        warn_of_lack(|layout| layout.has_times, "other files have times, but these events have none");
+    }
+    Ok(joint)
+}
+
+/// Notes whether there is any event.
+struct FirstRow(bool);
+
+impl Sink for FirstRow {
+    fn push(&mut self, _: Event<'_>) {
+        self.0 = true;
+    }
+
+    fn is_full(&self) -> bool {
+        self.0
+    }
+}
