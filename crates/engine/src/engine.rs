@@ -2,28 +2,38 @@
 
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
-use crate::admission::{Demands, Position};
-use crate::algorithm::{Definition, Needs};
-use crate::config::{Config, Span};
-use crate::control::Control;
-use crate::emitter::{Emitter, Router};
-use crate::error::{Code, Error, Result};
-use crate::feed::Feed;
-use crate::links::Links;
-use crate::plain::Model;
+use edgetide_ring::Task;
+
+use crate::algorithm::Definition;
+use crate::comm::{Control, Encoding, Rings, Transport, reason, supervise};
+use crate::common::{Code, Config, Error, Position, Result, Span, cores};
+use crate::model::Model;
 use crate::shard::Shard;
 use crate::snapshot::Assembler;
-use crate::topology::{Addresses, Topology};
+use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Router};
+use crate::topology::{Addresses, Needs, Topology};
+
+/// How often a parked shard asks whether its host thread is being torn down.
+const HEARTBEAT: Duration = Duration::from_millis(250);
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
 pub struct Engine {
     feed: Arc<Feed>,
+    control: Arc<Control>,
     threads: Vec<JoinHandle<()>>,
 }
 
+/// One shard, ready to be given a thread. Dropping it halts the graph.
+pub struct HostedShard {
+    control: Arc<Control>,
+    index: usize,
+    graph: Option<(Shard, Box<dyn Transport + Send>)>,
+}
+
 impl Engine {
-    /// Starts the emitter and one thread for each shard.
+    /// Starts the emitter, the collector and one thread for each shard.
     ///
     /// `on_halt` is called once, on any thread, when the graph is closed or fails.
     pub fn start(
@@ -32,55 +42,85 @@ impl Engine {
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Self> {
         let (mut engine, shards) = Self::start_hosted(config, algorithms, on_halt)?;
-        for (index, shard) in shards.into_iter().enumerate() {
-            engine.spawn(format!("edgetide-{index}"), || shard.run(None))?;
+        for shard in shards {
+            let (index, spin_for) = (shard.index, shard.spin_for());
+            engine.spawn(&index.to_string(), index, spin_for, shard, async |mut shard| shard.serve().await)?;
         }
         Ok(engine)
     }
 
-    /// Starts the emitter alone. The caller runs each shard on a thread of its own.
+    /// Starts the emitter and the collector alone. The caller runs each shard on a thread of its own.
     pub fn start_hosted(
         config: &Config,
         algorithms: Vec<Arc<dyn Definition>>,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
-    ) -> Result<(Self, Vec<Shard>)> {
+    ) -> Result<(Self, Vec<HostedShard>)> {
         config.validate()?;
         let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
         let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
-        let (sender, commands) = mpsc::channel();
-        let control = Arc::new(Control::new(config.threads, sender, Box::new(on_halt)));
-        let (links, rings) = Links::connect(&control, config.tuning);
-        let assembler = Arc::new(Assembler::new(definitions.clone()));
-        let shard = |links: Links| Shard {
-            graph: Topology::new(Addresses::new(links.shard, config.threads), config, needs),
-            links,
-            definitions: definitions.clone(),
-            assembler: assembler.clone(),
-            max_memory: config.max_memory,
-            marker: None,
+        let calls = Arc::new(Calls::default());
+        let pending = calls.clone();
+        let control = Arc::new(Control::new(config.threads, move |cause| {
+            on_halt(cause);
+            pending.fail_all(cause);
+        }));
+        let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
+        let (transports, rings) = Rings::connect(&control, &to_collector, config.tuning);
+        let shard = |(index, rings): (usize, Rings)| {
+            let graph = Topology::new(Addresses::new(index, config.threads), config, needs);
+            let transport: Box<dyn Transport + Send> =
+                if config.tuning.encode { Box::new(Encoding::new(rings)) } else { Box::new(rings) };
+            let shard = Shard::new(graph, definitions.clone(), config.max_memory);
+            HostedShard { control: control.clone(), index, graph: Some((shard, transport)) }
         };
-        let shards: Vec<Shard> = links.into_iter().map(shard).collect();
+        let shards: Vec<HostedShard> = transports.into_iter().enumerate().map(shard).collect();
 
-        let mut emitter = Emitter {
+        let emitter = Emitter {
             control: control.clone(),
+            calls: calls.clone(),
             commands,
+            backlog: Arc::default(),
+            notices: to_collector,
             rings,
-            router: Router::new(config.threads, shards[0].graph.keeps_both_ends()),
+            router: Router::new(config.threads, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
+        let collector = Collector { control: control.clone(), calls, notices, assembler: Assembler::new(definitions) };
         let demands = Demands {
             append_only: config.append_only,
             nonnegative: needs.nonnegative,
             ordered: needs.ordered || matches!(config.window, Some(Span::Time(_))),
         };
-        let mut engine = Self { feed: Arc::new(Feed::new(control.clone(), config, demands)), threads: Vec::new() };
-        engine.spawn("edgetide-emitter".to_owned(), move || control.supervise("the emitter", || emitter.run()))?;
+        let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands));
+        let mut engine = Self { feed, control: control.clone(), threads: Vec::new() };
+        engine.spawn("emitter", control.emitter(), 0, emitter, async |mut emitter| {
+            let cause = supervise("the emitter", emitter.run()).await;
+            emitter.control.halt(cause);
+        })?;
+        engine.spawn("collector", control.collector(), 0, collector, async |mut collector| {
+            let cause = supervise("the collector", collector.run()).await;
+            collector.control.halt(cause);
+        })?;
         Ok((engine, shards))
     }
 
-    fn spawn(&mut self, name: String, life: impl FnOnce() + Send + 'static) -> Result<()> {
-        let thread = std::thread::Builder::new().name(name).spawn(life);
+    /// Starts the home thread of the task `life(state)`.
+    fn spawn<S: Send + 'static>(
+        &mut self,
+        name: &str,
+        index: usize,
+        spin_for: u8,
+        state: S,
+        life: impl AsyncFnOnce(S) + Send + 'static,
+    ) -> Result<()> {
+        // SAFETY: the task owns `state`, which is `Send`, and holds across an `await` only what it made itself. Of the
+        // code that it runs, only hosted algorithms keep anything in a thread, and those run in `HostedShard::run`.
+        #[allow(unsafe_code)]
+        let task = unsafe { Task::new(async move { life(state).await }) };
+        let control = self.control.clone();
+        let builder = std::thread::Builder::new().name(format!("edgetide-{name}"));
+        let thread = builder.spawn(move || control.scheduler.run(index, task, spin_for));
         let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}; ask for fewer threads"));
         self.threads.push(thread.map_err(refused)?);
         Ok(())
@@ -96,8 +136,38 @@ impl Drop for Engine {
     fn drop(&mut self) {
         self.feed.close();
         for thread in self.threads.drain(..) {
-            // Threads catch their own panics and report them through the halt.
+            // Tasks catch their own panics and report them through the halt.
             let _ = thread.join();
         }
+    }
+}
+
+impl HostedShard {
+    /// Runs on this thread alone until the graph halts. While parked it calls `heartbeat` now and then, and halts the
+    /// graph if that says no.
+    pub fn run(mut self, heartbeat: fn() -> bool) {
+        let (control, index, spin_for) = (self.control.clone(), self.index, self.spin_for());
+        control.scheduler.run_pinned(index, self.serve(), spin_for, HEARTBEAT, || {
+            if !heartbeat() {
+                control.halt(Error::new(Code::Internal, "a graph thread's worker was stopped"));
+            }
+        });
+    }
+
+    /// Spinning pays only when every shard has a core.
+    fn spin_for(&self) -> u8 {
+        if self.control.shards() <= cores() { reason::MAIL } else { 0 }
+    }
+
+    async fn serve(&mut self) {
+        if let Some((shard, mut transport)) = self.graph.take() {
+            shard.run(&mut *transport).await;
+        }
+    }
+}
+
+impl Drop for HostedShard {
+    fn drop(&mut self) {
+        self.control.halt(Error::new(Code::Internal, "a graph thread ended before it began its work"));
     }
 }

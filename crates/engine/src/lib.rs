@@ -1,53 +1,45 @@
 //! The emitter, the shards, queries and checkpoints. Knows nothing of Node, of file formats, or of any one algorithm.
 //!
-//! An event passes through these modules in turn:
+//! Each folder imports only those below it:
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `engine`, `feed` | Start the threads; take events and queries from any thread |
-//! | `admission` | Refuse bad events, keep the clock, apply the late policy |
-//! | `emitter` | Number events, route them, stamp the remits |
-//! | `shard`, `links` | Observe, remit and apply, one thread per shard |
+//! | `engine` | Start and end the threads |
+//! | `stream` | Admit, number and route events; answer callers |
+//! | `shard` | Observe, remit, apply and settle, one task for each shard |
+//! | `snapshot`, `checkpoint` | Published results; the stored graph |
+//! | `algorithm` | The traits that algorithms implement |
+//! | `comm` | Exchange, all-reduce and request, and the transport under them |
+//! | `protocol` | The plain data that crosses between threads |
+//! | `model` | The sequential model that checks a graph |
 //! | `topology` | A shard's vertices, edges and expiry |
-//! | `algorithm`, `post`, `settle` | The trait that algorithms implement, their mail, and running them |
-//! | `snapshot` | Published results |
-//!
-//! Beside that path, `checkpoint` stores a graph and `plain` is the sequential model that checks one.
+//! | `common` | Errors, options and memory |
 
-mod admission;
 mod algorithm;
 mod checkpoint;
-mod config;
-mod control;
-mod emitter;
+mod comm;
+mod common;
 mod engine;
-mod error;
-mod feed;
-mod links;
-mod memory;
-mod parcel;
-mod plain;
-mod post;
-mod reply;
-mod settle;
+mod model;
+mod protocol;
 mod shard;
 mod snapshot;
+mod stream;
 mod topology;
-mod watch;
 
-pub use admission::{Late, MAX_SECONDS, Position, Refusal, Rules};
-pub use algorithm::{Algorithm, Answer, Definition, Figures, Meaning, Needs, Progress, Results, Settle, Summary};
-pub use checkpoint::{Capture, Image, ImageEdge};
-pub use config::{Config, MAX_THREADS, Span, Tuning};
-pub use control::{ShardStats, describe_panic};
-#[doc(hidden)]
-pub use emitter::Router;
-pub use engine::Engine;
-pub use error::{Code, Error, Result};
-pub use feed::Feed;
-pub use memory::{HugePages, bytes_of, prefetch};
-pub use plain::{Model, PlainEdge, PlainGraph};
-pub use post::{Ballots, Outbox, Post, Turn};
-pub use shard::Shard;
+pub use algorithm::{
+    Algorithm, Answer, Definition, DynAlgorithm, Figures, Instance, Meaning, Progress, Settle, Summary,
+};
+pub use checkpoint::{Capture, Image};
+pub use comm::{Any, Comm, Data, Gather, Handler, Max, Min, Outbox, Packet, Reduce, ShardStats, Sum};
+pub use common::{
+    Code, Config, Error, HugePages, MAX_THREADS, Position, Result, Span, Tuning, bytes_of, describe_panic, prefetch,
+};
+pub use engine::{Engine, HostedShard};
+pub use model::{Model, PlainEdge, PlainGraph};
+pub use protocol::{ImageEdge, Results, VertexLists};
 pub use snapshot::{Outcome, Snapshot, Value};
-pub use topology::{Addresses, Change, Changes, Edge, Edges, Side, Topology, Vertex};
+#[doc(hidden)]
+pub use stream::Router;
+pub use stream::{Bounds, Feed, Late, MAX_SECONDS, Refusal, Rules};
+pub use topology::{Addresses, Change, Changes, Edge, Edges, Needs, Side, Topology, Vertex};

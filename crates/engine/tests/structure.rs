@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use edgetide_engine::{Config, Engine, Feed, Image, Rules, Side, Span, Topology, Tuning};
+use edgetide_engine::{Config, Engine, Feed, Image, Rules, Span, Tuning, VertexLists};
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
-const TINY: Tuning = Tuning { parcel_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8 };
+const TINY: Tuning = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8, encode: true };
 
 /// The far end's id, the weight and the time of each edge.
 type List = Vec<(String, f64, f64)>;
@@ -72,17 +72,10 @@ impl Sequential {
 }
 
 fn structure(feed: &Feed) -> Structure {
-    let dump = |graph: &Topology| -> Vec<_> {
-        let list = |slot, side| graph.edges(slot, side).iter().collect::<Vec<_>>();
-        let lists = |slot| [list(slot, Side::Out), list(slot, Side::In)];
-        let vertex =
-            |slot| (graph.birth(slot), graph.addresses().vertex(slot), graph.name(slot).to_string(), lists(slot));
-        graph.live_slots().map(vertex).collect()
-    };
-    let mut vertices = Feed::wait(|reply| feed.visit(dump, reply)).unwrap().concat();
-    vertices.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let ids: HashMap<_, _> = vertices.iter().map(|vertex| (vertex.1, vertex.2.clone())).collect();
-    let named = |(_, _, id, [out, into]): (_, _, String, [Vec<edgetide_engine::Edge>; 2])| {
+    let mut vertices = Feed::wait(|reply| feed.lists(reply)).unwrap();
+    vertices.sort_by(|a, b| a.birth.total_cmp(&b.birth));
+    let ids: HashMap<_, _> = vertices.iter().map(|vertex| (vertex.vertex, vertex.id.clone())).collect();
+    let named = |VertexLists { id, lists: [out, into], .. }| {
         let out = out.iter().map(|edge| (ids[&edge.other].clone(), edge.weight, edge.time)).collect();
         (id, out, into.iter().map(|edge| ids[&edge.other].clone()).collect())
     };
@@ -194,7 +187,7 @@ fn memory_follows_the_live_graph() {
                     }
                 }
                 engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
-                Feed::wait(|reply| engine.feed().visit(|_| (), reply)).unwrap();
+                Feed::wait(|reply| engine.feed().capture(reply)).unwrap();
                 engine.feed().stats().iter().map(|shard| shard.bytes).sum::<u64>()
             });
             peak.max().unwrap()

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::id::{Id, MAX_ID_BYTES, Name};
 
 /// The most events that readers put in one block: enough to spread the cost of a hand-over, few enough for the cache.
 pub const BLOCK_EVENTS: usize = 8192;
 
 /// What an event does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Op {
     /// Adds one edge.
     Add,
@@ -21,7 +23,7 @@ pub enum Op {
 /// Events in order. Event `i` has two *ends*: `2 * i` is its source and `2 * i + 1` its destination.
 ///
 /// Each public column is either empty, which gives every event the default, or has one item for each event.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Block {
     ids: Vec<Id>,
     hashes: Vec<u32>,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
+use serde::{Deserialize, Serialize};
 
 /// The longest id, in bytes of UTF-8.
 pub const MAX_ID_BYTES: usize = 65_535;
@@ -14,10 +15,22 @@ const LONG: u64 = 0xC0 << 56;
 
 /// An id in one word: a plain decimal below 2^63 as its value, other text of up to seven bytes in place,
 /// and longer text as a mark, with the bytes kept elsewhere.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Id(u64);
 
 impl Id {
+    /// The word.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        self.0
+    }
+
+    /// The id that gave this word.
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
     /// Whether the text is kept outside this word.
     #[inline]
     pub fn is_long(self) -> bool {
@@ -74,8 +87,7 @@ impl<'a> Name<'a> {
         Self::Word(Id(value))
     }
 
-    /// The hash that picks the shard (high bits) and the place in its table (low bits).
-    /// It may change between builds, so it is never stored.
+    /// The hash that picks the shard, by its high bits. It may change between builds, so it is never stored.
     #[inline(always)]
     pub fn hash32(self) -> u32 {
         let hash = match self {

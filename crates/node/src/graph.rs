@@ -228,12 +228,7 @@ impl NativeGraph {
     /// Makes the emitter or a shard panic, so that the handling of faults can be shown to work.
     #[napi(catch_unwind)]
     pub fn inject_panic(&self, shard: Option<u32>) {
-        match shard {
-            Some(shard) => self
-                .feed
-                .visit(move |graph| assert_ne!(graph.addresses().own_shard(), shard as usize, "injected"), drop),
-            None => self.feed.drain(|result| assert!(result.is_err(), "injected")),
-        }
+        self.feed.inject_panic(shard.map(|shard| shard as usize));
     }
 
     /// Halts the graph, and answers once the engine's own threads have ended.

@@ -10,16 +10,16 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use edgetide_algorithms::{Call, Host};
-use edgetide_engine::{Code, Error, Result, Shard, Side, Topology};
+use edgetide_engine::{Code, Error, HostedShard, Result, Side, Topology};
 use napi::Env;
 use napi::bindgen_prelude::{Float64ArraySlice, FnArgs, Function, FunctionRef};
 use napi_derive::napi;
 use scoped_tls::scoped_thread_local;
 
 /// The shards that wait for their workers, by number.
-static PENDING: Mutex<BTreeMap<u32, Shard>> = Mutex::new(BTreeMap::new());
+static PENDING: Mutex<BTreeMap<u32, HostedShard>> = Mutex::new(BTreeMap::new());
 
-fn pending() -> MutexGuard<'static, BTreeMap<u32, Shard>> {
+fn pending() -> MutexGuard<'static, BTreeMap<u32, HostedShard>> {
     PENDING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -27,7 +27,7 @@ fn pending() -> MutexGuard<'static, BTreeMap<u32, Shard>> {
 pub struct PendingShard(u32);
 
 impl PendingShard {
-    pub fn new(shard: Shard) -> Self {
+    pub fn new(shard: HostedShard) -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let number = NEXT.fetch_add(1, Relaxed);
         pending().insert(number, shard);
@@ -106,7 +106,7 @@ pub fn run_shard(env: Env, number: u32, callback: Function<'_, Arguments, Option
     let shard = pending().remove(&number);
     if let Some(shard) = shard {
         // A worker that is being stopped can run no JavaScript, which is the only way to tell.
-        WORKER.set(&worker, || shard.run(Some(|| enter(-1, 0, 0).is_ok())));
+        WORKER.set(&worker, || shard.run(|| enter(-1, 0, 0).is_ok()));
     }
     Ok(())
 }

@@ -4,6 +4,7 @@
 //! - [`stamped`]: many producers, one consumer. Items come out in the order of their stamps.
 //! - [`Bell`]: where a thread sleeps until another has something for it.
 //! - [`Quiescence`]: tells threads that send each other messages when all of them are done.
+//! - [`Scheduler`]: runs tasks on their own threads, or several on one while they have little to do.
 //!
 //! No ring blocks or wakes anyone, so one thread can serve many rings and sleep at a single bell.
 
@@ -11,6 +12,7 @@ mod bell;
 mod error;
 mod growable;
 mod quiescence;
+mod scheduler;
 mod slot;
 mod stamped;
 mod sync;
@@ -19,4 +21,5 @@ pub use bell::Bell;
 pub use error::PushError;
 pub use growable::{Consumer, Producer, growable};
 pub use quiescence::{Party, Quiescence};
+pub use scheduler::{Scheduler, Task, hand_over, suspend, yield_now};
 pub use stamped::{StampedConsumer, StampedProducer, stamped};

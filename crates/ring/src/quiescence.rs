@@ -13,9 +13,9 @@
 //! **It does end, and once.** Every token is given back, by `received` or by `rest`. A party that gives one back in
 //! `received` still holds its own, so the counter reaches zero in `rest`, and one caller sees it do so.
 //!
-//! **The ballots are the final ones.** A party casts its ballot before it releases its token, and within a phase all
+//! **The votes are the final ones.** A party casts its vote before it releases its token, and within a phase all
 //! changes of the counter are read-modify-writes, so the last party acquires all that any party did before resting.
-//! It gathers the ballots, sets the counter to one token per party, and only then releases the new phase number.
+//! It gathers the votes, sets the counter to one token per party, and only then releases the new phase number.
 //!
 //! **Nobody falls two phases behind.** A party's token for the next phase is in the counter before the party knows
 //! that this one is over. So the next phase cannot end, nor the outcome be replaced, until it has called `finish`.
@@ -33,7 +33,7 @@ use crate::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicU64, AtomicUsize};
 use crate::sync::{Arc, Mutex, lock};
 
-/// Detects that a group of [`Party`] handles has run out of work, and gives each the ballots of all.
+/// Detects that a group of [`Party`] handles has run out of work, and gives each the votes of all.
 ///
 /// Messages travel by the caller's own channels, which must order a send before the sight of it, as the rings here do.
 /// A message of the next phase can reach a party that has not yet seen the end of this one, so **an idle party that
@@ -43,19 +43,19 @@ pub struct Quiescence<B> {
     tokens: CachePadded<AtomicUsize>,
     /// The number of phases that have ended. Idle parties poll it, so it is kept off the counter's line.
     phase: CachePadded<AtomicU64>,
-    ballots: Box<[CachePadded<Mutex<B>>]>,
-    /// The ballots of the phase that ended last.
+    votes: Box<[CachePadded<Mutex<B>>]>,
+    /// The votes of the phase that ended last.
     outcome: Mutex<std::sync::Arc<[B]>>,
 }
 
-impl<B: Clone + Default> Quiescence<B> {
+impl<B: Default> Quiescence<B> {
     /// Makes one handle for each of `parties` parties, all active in the first phase.
     #[expect(clippy::new_ret_no_self, reason = "the shared state is reached only through the handles")]
     pub fn new(parties: usize) -> Vec<Party<B>> {
         let shared = Arc::new(Self {
             tokens: CachePadded::new(AtomicUsize::new(parties)),
             phase: CachePadded::new(AtomicU64::new(0)),
-            ballots: (0..parties).map(|_| CachePadded::default()).collect(),
+            votes: (0..parties).map(|_| CachePadded::default()).collect(),
             outcome: Mutex::default(),
         });
         (0..parties).map(|index| Party { shared: shared.clone(), index, phase: 0, active: true }).collect()
@@ -71,7 +71,7 @@ pub struct Party<B> {
     active: bool,
 }
 
-impl<B: Clone + Default> Party<B> {
+impl<B: Default> Party<B> {
     /// Counts one message, before it becomes visible to its receiver. The push itself may come after a `rest`.
     ///
     /// # Panics
@@ -97,23 +97,23 @@ impl<B: Clone + Default> Party<B> {
         }
     }
 
-    /// Casts a ballot, in place of any earlier one in this phase, and goes idle.
+    /// Casts a vote, in place of any earlier one in this phase, and goes idle.
     ///
     /// Returns true if that ended the phase. The caller then wakes the others, and calls [`Party::finish`] as they do.
     ///
     /// # Panics
     /// If the party is idle already.
-    pub fn rest(&mut self, ballot: B) -> bool {
+    pub fn rest(&mut self, vote: B) -> bool {
         assert!(self.active, "an idle party cannot rest");
         self.active = false;
         let shared = &*self.shared;
-        *lock(&shared.ballots[self.index]) = ballot;
+        *lock(&shared.votes[self.index]) = vote;
         if shared.tokens.fetch_sub(1, AcqRel) > 1 {
             return false;
         }
-        let outcome = shared.ballots.iter().map(|ballot| mem::take(&mut *lock(ballot))).collect();
+        let outcome = shared.votes.iter().map(|vote| mem::take(&mut *lock(vote))).collect();
         *lock(&shared.outcome) = outcome;
-        shared.tokens.store(shared.ballots.len(), Relaxed);
+        shared.tokens.store(shared.votes.len(), Relaxed);
         shared.phase.store(self.phase + 1, Release);
         true
     }
@@ -130,7 +130,7 @@ impl<B: Clone + Default> Party<B> {
         !self.active && self.shared.phase.load(Acquire) != self.phase
     }
 
-    /// Returns the last ballot of each party, in party order, and enters the next phase, active.
+    /// Returns the last vote of each party, in party order, and enters the next phase, active.
     ///
     /// # Panics
     /// If the phase is not over.

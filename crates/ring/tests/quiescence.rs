@@ -16,10 +16,10 @@ fn parties<const N: usize>() -> [Party<u32>; N] {
 #[test]
 fn a_lone_party_ends_each_phase_by_resting() {
     let [mut party] = parties();
-    for ballot in 0..3 {
+    for vote in 0..3 {
         assert!(party.is_active() && !party.is_over());
-        assert!(party.rest(ballot));
-        assert_eq!(*party.finish(), [ballot]);
+        assert!(party.rest(vote));
+        assert_eq!(*party.finish(), [vote]);
     }
 }
 

@@ -7,10 +7,11 @@ use std::path::Path;
 use edgetide_event::{Block, Name};
 use foldhash::HashSet;
 
-use super::{Image, ImageEdge};
-use crate::admission::Position;
-use crate::config::Span;
-use crate::error::{Code, Error, Result};
+use super::image::Image;
+use crate::common::Position;
+use crate::common::Span;
+use crate::common::{Code, Error, Result};
+use crate::protocol::ImageEdge;
 
 const MAGIC: &[u8; 8] = b"EDGETIDE";
 const VERSION: u32 = 1;

@@ -1,21 +1,20 @@
 //! Puts the shards' parts together, brings the summaries up to date, and checks the whole if asked to.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::{Frame, Paged, Part, Snapshot};
+use super::frame::Frame;
+use super::outcome::Snapshot;
 use crate::algorithm::{Answer, Definition, Summary};
-use crate::control::lock;
-use crate::error::{Code, Error, Result};
-use crate::parcel::Query;
-use crate::plain::PlainGraph;
+use crate::common::{Code, Error, Paged, Result};
+use crate::model::PlainGraph;
+use crate::protocol::{Asked, Part};
+
+/// More changed pages than this take too long to compare on a thread that is only lent.
+const FEW_PAGES: usize = 256;
 
 pub(crate) struct Assembler {
     definitions: Arc<[Arc<dyn Definition>]>,
-    last: Mutex<Last>,
-}
-
-/// The latest frame, and the summaries of it.
-struct Last {
+    /// The latest frame, and the summaries of it.
     frame: Option<Arc<Frame>>,
     summaries: Vec<Box<dyn Summary>>,
 }
@@ -23,16 +22,22 @@ struct Last {
 impl Assembler {
     pub fn new(definitions: Arc<[Arc<dyn Definition>]>) -> Self {
         let summaries = definitions.iter().map(|definition| definition.summary()).collect();
-        Self { definitions, last: Mutex::new(Last { frame: None, summaries }) }
+        Self { definitions, frame: None, summaries }
     }
 
-    pub fn assemble(&self, query: &Query, parts: Vec<Part>) -> Result<Snapshot> {
-        let now = Arc::new(Frame { parts, settled: query.settle });
-        let mut last = lock(&self.last);
-        let before = last.frame.replace(now.clone());
+    pub fn is_laborious(&self, parts: &[Part]) -> bool {
+        self.frame.as_ref().is_none_or(|frame| {
+            let results = parts.iter().zip(&frame.parts).flat_map(|(new, old)| new.results.iter().zip(&old.results));
+            results.flat_map(|(new, old)| new.values.unshared(&old.values)).nth(FEW_PAGES).is_some()
+        })
+    }
+
+    pub fn assemble(&mut self, query: &Asked, settled: bool, parts: Vec<Part>) -> Result<Snapshot> {
+        let now = Arc::new(Frame::new(parts, settled));
+        let before = self.frame.replace(now.clone());
         let earlier = |shard: usize| before.as_ref().map(|frame| &frame.parts[shard]);
         let (blank, mut own_bytes, mut summaries) = (Paged::new(f64::NAN), 0, Vec::new());
-        for (algorithm, summary) in last.summaries.iter_mut().enumerate() {
+        for (algorithm, summary) in self.summaries.iter_mut().enumerate() {
             for (shard, part) in now.parts.iter().enumerate() {
                 let old = earlier(shard).map_or(&blank, |part| &part.results[algorithm].values);
                 let new = &part.results[algorithm].values;
@@ -46,8 +51,8 @@ impl Assembler {
             let figure = now.parts.iter().map(|part| part.results[algorithm].figure).sum();
             summaries.push((self.definitions[algorithm].meaning(), summary.figures(figure)));
         }
-        for (shard, Part { roster, .. }) in now.parts.iter().enumerate() {
-            own_bytes += roster.own_bytes(earlier(shard).map(|old| &old.roster));
+        for (shard, Part { directory, .. }) in now.parts.iter().enumerate() {
+            own_bytes += directory.own_bytes(earlier(shard).map(|old| &old.directory));
         }
 
         let total = |count: fn(&Part) -> u64| now.parts.iter().map(count).sum::<u64>();
@@ -79,17 +84,17 @@ impl Assembler {
             ));
         }
         let frame = &snapshot.now;
-        let seats: Vec<_> = frame.born_after(-1.0).collect();
-        for (index, &seat) in seats.iter().enumerate() {
-            let (id, expected) = (frame.name(seat).to_string(), &graph.ids[index]);
-            if id != *expected || frame.birth(seat) != graph.births[index] {
+        let locations: Vec<_> = frame.born_after(-1.0).collect();
+        for (index, &location) in locations.iter().enumerate() {
+            let (id, expected) = (frame.name(location).to_string(), &graph.ids[index]);
+            if id != *expected || frame.birth(location) != graph.births[index] {
                 return Err(format!(
-                    "vertex {index} in birth order is {id:?}, and should be {expected:?} as the model bore it"
+                    "vertex {index} in birth order is {id:?}, and should be {expected:?} as in the model"
                 ));
             }
         }
         for (algorithm, definition) in self.definitions.iter().enumerate().filter(|_| frame.settled) {
-            let values = seats.iter().map(|&seat| frame.number(algorithm, seat)).collect();
+            let values = locations.iter().map(|&location| frame.number(algorithm, location)).collect();
             definition.verify(graph, &Answer { values, figures: snapshot.summaries[algorithm].1.clone() })?;
         }
         Ok(())

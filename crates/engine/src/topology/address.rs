@@ -1,13 +1,25 @@
-//! How a vertex is named across shards.
+//! How a vertex is named across shards, and its two lists.
+
+use serde::{Deserialize, Serialize};
 
 /// A vertex of any shard: its slot in the high bits and its shard in the low ones.
 /// The numbers are dense, so they can index an array. They differ between runs, so no result may depend on them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Vertex(pub u32);
 
 impl Vertex {
     /// No vertex.
     pub const NONE: Self = Self(u32::MAX);
+}
+
+/// Which of a vertex's two lists of edges. In an undirected graph all edges are `Out`, at both ends, and a self-loop
+/// is listed once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Side {
+    /// Edges that leave it.
+    Out,
+    /// Edges that reach it.
+    In,
 }
 
 /// Turns a [`Vertex`] into its shard and slot and back, for one shard.

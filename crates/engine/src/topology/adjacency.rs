@@ -9,8 +9,8 @@ use super::address::Vertex;
 use super::arena::{Arena, Columns, Edge, Edges, block_size};
 use super::column::Width;
 use super::pair_index::PairIndex;
-use crate::error::Result;
-use crate::memory::{bytes_of, prefetch};
+use crate::common::Result;
+use crate::common::{bytes_of, prefetch};
 
 /// Lists up to this long are searched without an index.
 const SCAN: usize = 64;
@@ -69,8 +69,7 @@ impl Adjacency {
     /// Makes ready for a block with these slots, whose numbers need these widths.
     pub fn prepare(&mut self, slots: usize, widths: Columns<Width>) -> Result<()> {
         self.lists.resize(slots, List::default());
-        // Free blocks of one size are no use to lists of another, so they must not pile up.
-        if self.arena.spare > (self.arena.used + slots) / 4 + 1024 {
+        if self.needs_compaction() {
             self.compact();
         }
         let keep = |kept, width| if kept { width } else { Width::Unused };
@@ -79,6 +78,11 @@ impl Adjacency {
             times: keep(self.kept.times, widths.times),
             places: keep(self.kept.places, widths.places),
         })
+    }
+
+    /// Free blocks of one size are no use to lists of another, so they must not pile up.
+    pub fn needs_compaction(&self) -> bool {
+        self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024
     }
 
     /// Starts keeping times, or else places. `marks` has each entry's, in stream order, and no list has a gap.

@@ -5,25 +5,20 @@
 
 use edgetide_event::Op;
 
+use super::address::Side;
 use super::address::{Vertex, shard_of};
 use super::arena::{Columns, Edge};
 use super::changes::Change;
 use super::column::Width;
+use super::events::{Located, Numbered, RestoredVertices};
 use super::expiry::Due;
-use super::{Side, Topology};
-use crate::admission::Position;
-use crate::error::Result;
-use crate::parcel::{Located, Numbered, Revival};
+use super::graph::Topology;
+use crate::common::Position;
+use crate::common::Result;
 
 /// How far ahead to fetch a list's bounds, and then its entries.
 const FAR: usize = 64;
 const NEAR: usize = 32;
-
-/// An end's place in the stream.
-#[inline]
-fn place(events: &Numbered, end: usize) -> f64 {
-    (2 * events.number(end / 2) as i64 + (end & 1) as i64) as f64
-}
 
 impl Topology {
     /// Finds or makes the vertex at each of this shard's ends.
@@ -39,32 +34,32 @@ impl Topology {
         })?;
         // Where no vertex leaves, first sight is birth, and a destination has nothing to apply.
         if self.append_only {
-            new.into_iter().for_each(|(end, slot)| self.bear(slot, place(events, end)));
+            new.into_iter().for_each(|(end, slot)| self.record_birth(slot, events.place(end)));
         }
         Ok(own)
     }
 
     /// Brings back this shard's vertices from a checkpoint, ahead of their edges.
-    pub(crate) fn revive(&mut self, revival: &Revival) -> Result<()> {
+    pub(crate) fn restore(&mut self, vertices: &RestoredVertices) -> Result<()> {
         let (shard, shards) = (self.addresses.own_shard(), self.addresses.shards());
-        let hashes = (0..).zip(revival.ids.hashes());
+        let hashes = (0..).zip(vertices.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
         let mut slots = Vec::new();
         self.vertices.resolve(
-            &revival.ids,
+            &vertices.ids,
             &ends,
             |_| true,
             |end, slot, _| slots.extend(slot.map(|slot| (end, slot))),
         )?;
-        slots.into_iter().for_each(|(end, slot)| self.bear(slot, revival.births[end]));
+        slots.into_iter().for_each(|(end, slot)| self.record_birth(slot, vertices.births[end]));
         if shard == 0 {
-            self.missed = revival.missed;
+            self.missed = vertices.missed;
         }
         Ok(())
     }
 
-    fn bear(&mut self, slot: u32, birth: f64) {
-        self.vertices.bear(slot, birth);
+    fn record_birth(&mut self, slot: u32, birth: f64) {
+        self.vertices.record_birth(slot, birth);
         self.changes.log_vertex(slot);
     }
 
@@ -80,7 +75,7 @@ impl Topology {
         if let Some(expiry) = self.expiry.as_mut().filter(|_| block.ops.contains(&Op::Delete)) {
             expiry.mark_lists(&mut self.lists)?;
         }
-        let places = Width::of(&[place(events, 2 * block.len() - 1)]);
+        let places = Width::of(&[events.place(2 * block.len() - 1)]);
         let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
         for lists in &mut self.lists[..sides] {
             lists.prepare(slots, widths)?;
@@ -106,7 +101,7 @@ impl Topology {
                 continue;
             }
             match block.op(event) {
-                Op::Add => self.add(slot, side, edge, place(events, end))?,
+                Op::Add => self.add(slot, side, edge, events.place(end))?,
                 op => {
                     let known = vertex != Vertex::NONE && edge.other != Vertex::NONE;
                     match known.then(|| self.lists[side as usize].find(slot, edge.other)).flatten() {
@@ -127,7 +122,7 @@ impl Topology {
     fn add(&mut self, slot: u32, side: Side, edge: Edge, place: f64) -> Result<()> {
         if !self.append_only && self.degree(slot, side) == 0 {
             if !self.is_live(slot) {
-                self.bear(slot, place);
+                self.record_birth(slot, place);
             }
             self.vertices.fill_list(slot, side);
         }

@@ -3,13 +3,15 @@
 use std::collections::TryReserveError;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::address::Vertex;
 use super::column::{Column, Width, try_resize};
-use crate::error::{Code, Error, Result};
-use crate::memory::{bytes_of, prefetch};
+use crate::common::{Code, Error, Result};
+use crate::common::{bytes_of, prefetch};
 
 /// One end's view of an edge.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Edge {
     /// The vertex at the far end.
     pub other: Vertex,

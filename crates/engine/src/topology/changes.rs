@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::Side;
-use super::address::Vertex;
+use super::address::{Side, Vertex};
 use super::arena::{Columns, Edge};
-use crate::memory::bytes_of;
+use crate::common::bytes_of;
 
 /// An edge came to or left one list. An update is a removal at the old weight and then an addition at the new one.
 /// An edge is logged at each end that lists it.

@@ -3,7 +3,7 @@
 use std::collections::TryReserveError;
 use std::ops::Range;
 
-use crate::memory::{bytes_of, prefetch};
+use crate::common::{bytes_of, prefetch};
 
 /// How a column stores its numbers. Each width holds all that the one before does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,12 +6,11 @@
 
 use std::collections::VecDeque;
 
-use super::Side;
-use super::address::Vertex;
+use super::address::{Side, Vertex};
 use super::adjacency::Adjacency;
 use super::arena::Edges;
-use crate::config::Span;
-use crate::error::Result;
+use crate::common::Result;
+use crate::common::Span;
 
 /// A reminder to look at the front of one list. Its edge may have been deleted since.
 #[derive(Clone, Copy)]

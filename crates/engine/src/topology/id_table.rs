@@ -1,30 +1,68 @@
 //! From ids to slots: open addressing with linear probing, which lets a caller fetch the one cache line ahead of time.
+//!
+//! One shard writes a table, and snapshots read it with no lock. Within an *era* entries are only added, and growing
+//! makes a new array, so all that a snapshot may ask for stays where it is. A new era moves entries in place, which a
+//! reader finds out afterward, as with a sequence lock.
 
-use edgetide_event::Id;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU64, fence};
 
-use crate::memory::{bytes_of, prefetch};
+use edgetide_event::{Id, Name};
+use foldhash::SharedSeed;
+use foldhash::fast::SeedableRandomState;
 
-const VACANT: u32 = u32::MAX;
+use crate::common::{bytes_of, prefetch};
 
-#[derive(Clone, Copy)]
+#[derive(Default)]
 struct Entry {
-    id: Id,
-    hash: u32,
-    slot: u32,
+    id: AtomicU64,
+    /// The hash, above the slot plus one. It is zero in a vacant entry.
+    hash_and_slot: AtomicU64,
 }
 
+impl Entry {
+    #[inline]
+    fn get(&self) -> Option<(Id, u32, u32)> {
+        let both = self.hash_and_slot.load(Relaxed);
+        (both != 0).then(|| (Id::from_bits(self.id.load(Relaxed)), (both >> 32) as u32, both as u32 - 1))
+    }
+}
+
+/// A clone is for reading only.
+#[derive(Clone)]
 pub(crate) struct IdTable {
     /// A power of two in length, and never full.
-    entries: Vec<Entry>,
+    entries: Arc<[Entry]>,
+    /// The era that `entries` is in now.
+    entries_era: Arc<AtomicU64>,
+    /// Seeded for each table, so that ids chosen in advance cannot collide in it.
+    hasher: SeedableRandomState,
     len: usize,
-    /// Counts the times that slots were taken back. While it stands, the table only gains entries.
+    /// Counts the times that slots were taken back.
     pub era: u64,
 }
 
 impl IdTable {
     pub fn new(expected: usize, era: u64) -> Self {
-        let vacant = Entry { id: Id::default(), hash: 0, slot: VACANT };
-        Self { entries: vec![vacant; (expected * 2).next_power_of_two().max(16)], len: 0, era }
+        let hasher = SeedableRandomState::with_seed(RandomState::new().hash_one(0), SharedSeed::global_random());
+        Self::with_hasher(expected, era, hasher)
+    }
+
+    fn with_hasher(expected: usize, era: u64, hasher: SeedableRandomState) -> Self {
+        let entries = (0..(expected * 2).next_power_of_two().max(16)).map(|_| Entry::default()).collect();
+        Self { entries, entries_era: Arc::new(AtomicU64::new(era)), hasher, len: 0, era }
+    }
+
+    #[inline(always)]
+    pub fn hash(&self, name: Name<'_>) -> u32 {
+        let hash = match name {
+            Name::Word(id) => self.hasher.hash_one(id.to_bits()),
+            Name::Text(text) => self.hasher.hash_one(text),
+        };
+        // Under some seeds one multiplication leaves ids in a row clustered, and a second one spreads them.
+        (hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
     }
 
     #[inline]
@@ -42,15 +80,18 @@ impl IdTable {
     pub fn find(&self, hash: u32, mut matches: impl FnMut(Id, u32) -> bool) -> Option<u32> {
         let mut at = self.home(hash);
         loop {
-            let entry = self.entries[at];
-            if entry.slot == VACANT {
-                return None;
-            }
-            if entry.hash == hash && matches(entry.id, entry.slot) {
-                return Some(entry.slot);
+            let (id, entry_hash, slot) = self.entries[at].get()?;
+            if entry_hash == hash && matches(id, slot) {
+                return Some(slot);
             }
             at = (at + 1) & (self.entries.len() - 1);
         }
+    }
+
+    /// Whether all that this clone has found so far was in its own era.
+    pub fn is_current(&self) -> bool {
+        fence(Acquire);
+        self.entries_era.load(Relaxed) == self.era
     }
 
     /// Adds an id that is not there.
@@ -58,39 +99,46 @@ impl IdTable {
         if self.len * 4 >= self.entries.len() * 3 {
             self.rebuild(self.entries.len());
         }
-        self.place(Entry { id, hash, slot });
+        self.place(id, hash, slot);
     }
 
-    fn place(&mut self, entry: Entry) {
-        let mut at = self.home(entry.hash);
-        while self.entries[at].slot != VACANT {
+    /// The entries that adding `ids` more may move.
+    pub fn growth_cost(&self, ids: usize) -> usize {
+        if (self.len + ids) * 4 >= self.entries.len() * 3 { self.len } else { 0 }
+    }
+
+    fn place(&mut self, id: Id, hash: u32, slot: u32) {
+        let mut at = self.home(hash);
+        while self.entries[at].get().is_some() {
             at = (at + 1) & (self.entries.len() - 1);
         }
-        self.entries[at] = entry;
+        self.entries[at].id.store(id.to_bits(), Relaxed);
+        self.entries[at].hash_and_slot.store(u64::from(hash) << 32 | u64::from(slot + 1), Relaxed);
         self.len += 1;
     }
 
     /// Starts the next era, with the entries that `keep` gives an id for.
     pub fn retain(&mut self, mut keep: impl FnMut(Id, u32) -> Option<Id>) {
+        self.era += 1;
+        self.entries_era.store(self.era, Relaxed);
+        fence(Release);
         // From a vacant place on, each entry's home comes before it, so an entry is put back no later than it stood.
-        let vacant = self.entries.iter().position(|entry| entry.slot == VACANT).unwrap_or(0);
+        let vacant = self.entries.iter().position(|entry| entry.get().is_none()).unwrap_or(0);
         for at in (vacant..self.entries.len()).chain(0..vacant) {
-            let entry = self.entries[at];
-            if entry.slot != VACANT {
-                self.entries[at].slot = VACANT;
+            if let Some((id, hash, slot)) = self.entries[at].get() {
+                self.entries[at].hash_and_slot.store(0, Relaxed);
                 self.len -= 1;
-                keep(entry.id, entry.slot).inspect(|&id| self.place(Entry { id, ..entry }));
+                keep(id, slot).inspect(|&id| self.place(id, hash, slot));
             }
         }
-        self.era += 1;
         if self.len < self.entries.len() / 8 {
             self.rebuild(self.len);
         }
     }
 
     fn rebuild(&mut self, expected: usize) {
-        let old = std::mem::replace(self, Self::new(expected, self.era));
-        old.entries.into_iter().filter(|entry| entry.slot != VACANT).for_each(|entry| self.place(entry));
+        let old = std::mem::replace(self, Self::with_hasher(expected, self.era, self.hasher.clone()));
+        old.entries.iter().filter_map(Entry::get).for_each(|(id, hash, slot)| self.place(id, hash, slot));
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,4 +1,4 @@
-//! One shard's part of the graph, as algorithms read it. `apply` holds the events that change it.
+//! One shard's vertices and edges. `graph` is how they are read, and `apply` how events change them.
 
 mod address;
 mod adjacency;
@@ -6,228 +6,22 @@ mod apply;
 mod arena;
 mod changes;
 mod column;
+mod directory;
+mod events;
 mod expiry;
+mod graph;
 mod id_table;
+mod needs;
 mod pair_index;
+mod texts;
 mod vertices;
 
-use edgetide_event::Name;
-
 pub(crate) use address::shard_of;
-pub use address::{Addresses, Vertex};
-use adjacency::Adjacency;
-use arena::Columns;
+pub use address::{Addresses, Side, Vertex};
 pub use arena::{Edge, Edges};
 pub use changes::{Change, Changes};
-use expiry::Expiry;
+pub(crate) use directory::{Directory, DirectoryDelta, in_birth_order};
+pub(crate) use events::{Located, Numbered, RestoredVertices};
+pub use graph::Topology;
 pub(crate) use id_table::IdTable;
-pub(crate) use vertices::Roster;
-use vertices::Vertices;
-
-use crate::algorithm::Needs;
-use crate::config::Config;
-
-/// Which of a vertex's two lists of edges. In an undirected graph all edges are `Out`, at both ends, and a self-loop
-/// is listed once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Side {
-    /// Edges that leave it.
-    Out,
-    /// Edges that reach it.
-    In,
-}
-
-/// One shard's vertices and their edges.
-///
-/// A vertex has a *slot* in its shard. A slot is given to another vertex only after a settle that saw the first one
-/// leave, so mail and changes never name the wrong vertex.
-pub struct Topology {
-    addresses: Addresses,
-    undirected: bool,
-    append_only: bool,
-    keeps_in_edges: bool,
-    vertices: Vertices,
-    /// By [`Side`].
-    lists: [Adjacency; 2],
-    expiry: Option<Expiry>,
-    changes: Changes,
-    self_loops: usize,
-    missed: u64,
-    slack: usize,
-    asked_for_settle: bool,
-}
-
-impl Topology {
-    pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs) -> Self {
-        // Places match a removal to its addition.
-        let places = needs.every_change && !config.append_only;
-        let needed = Columns { weights: needs.weights, times: needs.times, places };
-        let outward = if config.retain { Columns { weights: true, times: true, places: true } } else { needed };
-        Self {
-            addresses,
-            undirected: config.undirected,
-            append_only: config.append_only,
-            keeps_in_edges: needs.in_edges || !config.append_only,
-            vertices: Vertices::new(addresses.max_slots()),
-            lists: [Adjacency::new(outward), Adjacency::new(needed)],
-            expiry: config.window.map(Expiry::new),
-            changes: Changes::new(needed, needs.every_change),
-            self_loops: 0,
-            missed: 0,
-            slack: config.tuning.slack,
-            asked_for_settle: false,
-        }
-    }
-
-    /// How vertices are named across shards.
-    #[inline]
-    pub fn addresses(&self) -> Addresses {
-        self.addresses
-    }
-
-    /// Whether edges have no direction.
-    #[inline]
-    pub fn is_undirected(&self) -> bool {
-        self.undirected
-    }
-
-    /// Whether no edge will ever leave or change.
-    pub fn is_append_only(&self) -> bool {
-        self.append_only
-    }
-
-    /// The side that lists the edges reaching a vertex.
-    #[inline]
-    pub fn inward(&self) -> Side {
-        if self.undirected { Side::Out } else { Side::In }
-    }
-
-    /// All slots are below this. It never shrinks.
-    #[inline]
-    pub fn slots(&self) -> usize {
-        self.vertices.slots()
-    }
-
-    /// Whether a slot holds a vertex that is in the graph.
-    #[inline]
-    pub fn is_live(&self, slot: u32) -> bool {
-        self.vertices.is_live(slot)
-    }
-
-    /// The slots of the vertices in the graph.
-    pub fn live_slots(&self) -> impl Iterator<Item = u32> + '_ {
-        (0..self.slots() as u32).filter(|&slot| self.is_live(slot))
-    }
-
-    /// A vertex's place in birth order, NaN if it is not in the graph: twice the number of the event that it was born
-    /// at, plus one if it was the destination. It is the same for any thread count.
-    #[inline]
-    pub fn birth(&self, slot: u32) -> f64 {
-        self.vertices.roster().birth(slot)
-    }
-
-    /// A vertex's id.
-    pub fn name(&self, slot: u32) -> Name<'_> {
-        self.vertices.roster().name(slot)
-    }
-
-    /// The slot of the live vertex with this id, if this shard has it.
-    pub fn find(&self, name: Name<'_>) -> Option<u32> {
-        self.vertices.find(name).filter(|&slot| self.is_live(slot))
-    }
-
-    /// A vertex's edges, oldest first.
-    #[inline]
-    pub fn edges(&self, slot: u32, side: Side) -> Edges<'_> {
-        self.lists[side as usize].edges(slot)
-    }
-
-    /// How many edges a vertex has on one side.
-    #[inline]
-    pub fn degree(&self, slot: u32, side: Side) -> usize {
-        self.lists[side as usize].degree(slot)
-    }
-
-    /// Starts fetching where a vertex's edges lie, some time before [`Self::prefetch_edges`].
-    #[inline]
-    pub fn prefetch_vertex(&self, slot: u32, side: Side) {
-        self.lists[side as usize].prefetch_list(slot);
-    }
-
-    /// Starts fetching a vertex's first and last edges.
-    #[inline]
-    pub fn prefetch_edges(&self, slot: u32, side: Side) {
-        self.lists[side as usize].prefetch_entries(slot);
-    }
-
-    /// The entries of all lists on one side.
-    pub fn entries(&self, side: Side) -> usize {
-        self.lists[side as usize].entries()
-    }
-
-    /// The vertices in the graph.
-    pub fn live_vertices(&self) -> usize {
-        self.vertices.live()
-    }
-
-    pub(crate) fn keeps_both_ends(&self) -> bool {
-        self.keeps_in_edges || self.undirected
-    }
-
-    /// Twice this shard's share of the edge count.
-    pub(crate) fn half_edges(&self) -> u64 {
-        let entries = self.entries(Side::Out);
-        (entries + if self.undirected { self.self_loops } else { entries }) as u64
-    }
-
-    pub(crate) fn missed(&self) -> u64 {
-        self.missed
-    }
-
-    pub(crate) fn roster(&self) -> &Roster {
-        self.vertices.roster()
-    }
-
-    pub(crate) fn changes(&self) -> &Changes {
-        &self.changes
-    }
-
-    pub(crate) fn tidy_changes(&mut self) {
-        self.changes.tidy();
-    }
-
-    pub(crate) fn orient(&mut self, undirected: bool) {
-        self.undirected = undirected;
-    }
-
-    fn all_entries(&self) -> usize {
-        self.entries(Side::Out) + self.entries(Side::In)
-    }
-
-    /// The departures that pay for a pass over all slots.
-    fn worth_reclaiming(&self) -> usize {
-        (self.live_vertices() / 4).max(self.slots() / 8)
-    }
-
-    /// True once between settles, when what only a settle can clear has grown as costly as a settle is.
-    pub(crate) fn ask_for_settle(&mut self) -> bool {
-        let bearable = self.slack + 2 * self.worth_reclaiming() + self.all_entries() / 8;
-        let wanted = self.vertices.stale() > bearable || self.changes.is_overdue();
-        wanted && !std::mem::replace(&mut self.asked_for_settle, true)
-    }
-
-    /// Starts a new log of changes. Once every algorithm has `settled`, nothing names a departed vertex.
-    pub(crate) fn finish_settle(&mut self, settled: bool) {
-        // Repairing more than a third of the graph costs as much as solving it anew.
-        self.changes.restart(self.slack + self.all_entries() / 3);
-        self.asked_for_settle = false;
-        if settled && self.vertices.stale() > self.worth_reclaiming() {
-            self.vertices.reclaim();
-        }
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        let lists: usize = self.lists.iter().map(Adjacency::bytes).sum();
-        lists + self.vertices.bytes() + self.changes.bytes() + self.expiry.as_ref().map_or(0, Expiry::bytes)
-    }
-}
+pub use needs::Needs;

@@ -15,7 +15,7 @@ struct Message {
     hops: usize,
 }
 
-/// A party in a circle. Its ballot is the phase, and the number of messages that it received in it.
+/// A party in a circle. Its vote is the phase, and the number of messages that it received in it.
 pub struct Member {
     index: usize,
     party: Party<(usize, usize)>,
@@ -46,7 +46,7 @@ pub fn circle(parties: usize, cap: usize) -> Vec<Member> {
 pub type Plan = [Vec<(usize, usize)>];
 
 impl Member {
-    /// Runs every phase, and checks that the ballots account for every delivery of the plan.
+    /// Runs every phase, and checks that the votes account for every delivery of the plan.
     pub fn run(&mut self, plan: &Plan) {
         for (phase, starts) in plan.iter().enumerate() {
             let mut expected = vec![(phase, 0); self.bells.len()];
@@ -57,7 +57,7 @@ impl Member {
                 }
             }
             self.settle(phase);
-            assert_eq!(*self.party.finish(), *expected, "the ballots of phase {phase}");
+            assert_eq!(*self.party.finish(), *expected, "the votes of phase {phase}");
         }
     }
 

@@ -2,43 +2,15 @@
 //!
 //! Algorithms run only while the graph stands still. At a *settle*, every shard has applied the same prefix of the
 //! stream, and calls [`Algorithm::settle`] on its own instance with what changed since the last one. The instances
-//! talk through a [`Post`], and all of them must go through the same phases in the same order.
+//! talk through a [`Comm`].
 
-use crate::error::Result;
-use crate::plain::PlainGraph;
-use crate::post::Post;
-use crate::snapshot::Paged;
-use crate::topology::{Changes, Topology};
+use std::pin::Pin;
 
-/// What an algorithm asks of the engine. A shard stores only what some algorithm needs.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Needs {
-    /// It reads weights.
-    pub weights: bool,
-    /// It cannot take a negative weight.
-    pub nonnegative: bool,
-    /// It reads times.
-    pub times: bool,
-    /// Every event must have a time, and none may be late.
-    pub ordered: bool,
-    /// It reads in-edges even in a graph that only grows. Other graphs always have them.
-    pub in_edges: bool,
-    /// It calls [`Changes::net`], and is not to start over after its first settle.
-    pub every_change: bool,
-}
-
-impl Needs {
-    pub(crate) fn union(self, other: Self) -> Self {
-        Self {
-            weights: self.weights | other.weights,
-            nonnegative: self.nonnegative | other.nonnegative,
-            times: self.times | other.times,
-            ordered: self.ordered | other.ordered,
-            in_edges: self.in_edges | other.in_edges,
-            every_change: self.every_change | other.every_change,
-        }
-    }
-}
+use crate::comm::Comm;
+use crate::common::Result;
+use crate::model::PlainGraph;
+use crate::protocol::Results;
+use crate::topology::{Changes, Needs, Topology};
 
 /// How to read an algorithm's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,8 +32,8 @@ pub trait Definition: Send + Sync {
     fn needs(&self) -> Needs;
     /// How to read its values.
     fn meaning(&self) -> Meaning;
-    /// The state for one shard. Called on that shard's thread, and again when the algorithm starts over.
-    fn instance(&self, graph: &Topology) -> Box<dyn Algorithm>;
+    /// The state for one shard: a boxed [`Algorithm`]. It is asked for again when the algorithm starts over.
+    fn instance(&self, graph: &Topology) -> Instance;
     /// The summary of an empty graph.
     fn summary(&self) -> Box<dyn Summary>;
     /// Compares an answer with a plain sequential solver's, and describes the first difference.
@@ -69,22 +41,46 @@ pub trait Definition: Send + Sync {
 }
 
 /// One shard's part of an algorithm.
-pub trait Algorithm {
+pub trait Algorithm: Send {
     /// Brings the results up to date with the graph.
-    fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress>;
+    ///
+    /// It awaits only [`Comm`]. That lets one thread run several shards when there is little to do, so a settle may go
+    /// on on another thread after an `await`, and must hold nothing across one that belongs to a thread.
+    fn settle(&mut self, settle: Settle<'_, '_>) -> impl Future<Output = Result<Progress>>;
     /// The bytes that it holds.
     fn bytes(&self) -> usize;
 }
 
+/// Any [`Algorithm`], boxed.
+pub type Instance = Box<dyn DynAlgorithm>;
+
+/// [`Algorithm`] in the form that can be boxed. Every algorithm has it.
+pub trait DynAlgorithm: Send {
+    /// [`Algorithm::settle`].
+    fn settle_boxed<'a>(&'a mut self, settle: Settle<'a, '_>) -> Pin<Box<dyn Future<Output = Result<Progress>> + 'a>>;
+    /// [`Algorithm::bytes`].
+    fn held_bytes(&self) -> usize;
+}
+
+impl<A: Algorithm> DynAlgorithm for A {
+    fn settle_boxed<'a>(&'a mut self, settle: Settle<'a, '_>) -> Pin<Box<dyn Future<Output = Result<Progress>> + 'a>> {
+        Box::pin(self.settle(settle))
+    }
+
+    fn held_bytes(&self) -> usize {
+        self.bytes()
+    }
+}
+
 /// All that an algorithm has to hand during a settle.
-pub struct Settle<'a, 'p> {
+pub struct Settle<'a, 'c> {
     /// This shard's part of the graph.
     pub graph: &'a Topology,
     /// What changed in that part. `None`, on all shards alike, when the instance is new and must read the whole graph:
     /// at the first settle, and when so much changed that starting over costs less.
     pub changes: Option<&'a Changes>,
-    /// The mail.
-    pub post: &'a mut Post<'p>,
+    /// The way to the other shards.
+    pub comm: &'a mut Comm<'c>,
     /// Where values go. A vertex that was born or left since the last settle has had its value cleared.
     pub results: &'a mut Results,
     /// The time of the first event that had one.
@@ -98,39 +94,6 @@ pub enum Progress {
     Settled,
     /// It heeded [`Outbox::should_pause`](crate::Outbox::should_pause), and goes on at the next settle.
     Paused,
-}
-
-/// One shard's values for one algorithm. Cloning shares the pages.
-#[derive(Clone)]
-pub struct Results {
-    pub(crate) values: Paged<f64>,
-    /// The factor that every value is read with. It must be the same on all shards.
-    pub scale: f64,
-    /// This shard's share of a figure that values alone do not give. The summary gets the sum over shards.
-    pub figure: f64,
-    /// Figures that all shards agreed on, for the caller to name.
-    pub totals: Vec<f64>,
-}
-
-impl Default for Results {
-    fn default() -> Self {
-        Self { values: Paged::new(f64::NAN), scale: 1.0, figure: 0.0, totals: Vec::new() }
-    }
-}
-
-impl Results {
-    /// Sets the value of a live vertex. NaN is no value.
-    #[inline]
-    pub fn set(&mut self, slot: u32, value: f64) {
-        if self.values.get(slot as usize).to_bits() != value.to_bits() {
-            self.values.set(slot as usize, value);
-        }
-    }
-
-    /// Sets the values of the first `slots` slots. Those not in the graph must get NaN.
-    pub fn fill(&mut self, slots: usize, value: impl FnMut(usize) -> f64) {
-        self.values.fill(slots, value);
-    }
 }
 
 /// A summary of all values, kept up to date from those that change.

@@ -6,13 +6,13 @@ use foldhash::HashSet;
 const FILTER: usize = 4096;
 
 #[derive(Default)]
-pub(crate) struct Watch {
+pub(crate) struct WantedIds {
     unseen: HashSet<String>,
     /// By the low bits of a hash, whether some watched id has them.
     filter: Vec<bool>,
 }
 
-impl Watch {
+impl WantedIds {
     pub fn add(&mut self, id: String) {
         self.filter.resize(FILTER, false);
         self.filter[Name::of(id.as_bytes()).hash32() as usize % FILTER] = true;

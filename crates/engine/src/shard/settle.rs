@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::algorithm::{Algorithm, Definition, Progress, Results, Settle};
-use crate::error::Result;
-use crate::post::Post;
+use crate::algorithm::{Definition, Instance, Progress, Settle};
+use crate::comm::{Any, Comm};
+use crate::common::Result;
+use crate::protocol::Results;
 use crate::topology::Topology;
 
 /// A shard's algorithms and their results.
 pub(crate) struct Algorithms {
     definitions: Arc<[Arc<dyn Definition>]>,
-    instances: Vec<Box<dyn Algorithm>>,
+    instances: Vec<Instance>,
     results: Vec<Results>,
     /// How many of the logged births and departures have had their values cleared.
     cleared: usize,
@@ -21,10 +22,10 @@ impl Algorithms {
         Self { instances: Vec::new(), results: vec![Results::default(); definitions.len()], definitions, cleared: 0 }
     }
 
-    pub fn settle(&mut self, graph: &mut Topology, post: &mut Post<'_>, first_time: Option<f64>) -> Result<()> {
+    pub async fn settle(&mut self, graph: &mut Topology, comm: &mut Comm<'_>, first_time: Option<f64>) -> Result<()> {
         // Shards start over together or not at all, and a backlog of topology comes before a background settle.
-        let ballots = post.gather(&[f64::from(!graph.changes().is_whole()), f64::from(post.should_pause())])?;
-        let (start_over, skip) = (ballots.any(0), ballots.any(1));
+        let vote = (Any(!graph.changes().is_whole()), Any(comm.should_pause()));
+        let (Any(start_over), Any(skip)) = comm.all_reduce(vote).await?;
         if skip {
             return Ok(());
         }
@@ -42,7 +43,8 @@ impl Algorithms {
         let mut settled = true;
         for (algorithm, results) in self.instances.iter_mut().zip(&mut self.results) {
             let changes = (!start_over).then(|| graph.changes());
-            settled &= algorithm.settle(Settle { graph, changes, post, results, first_time })? == Progress::Settled;
+            settled &= algorithm.settle_boxed(Settle { graph, changes, comm, results, first_time }).await?
+                == Progress::Settled;
         }
         self.cleared = 0;
         graph.finish_settle(settled);
@@ -64,7 +66,7 @@ impl Algorithms {
     }
 
     pub fn bytes(&self) -> usize {
-        let instances = self.instances.iter().map(|instance| instance.bytes());
-        instances.chain(self.results.iter().map(|results| results.values.bytes())).sum()
+        let instances = self.instances.iter().map(|instance| instance.held_bytes());
+        instances.chain(self.results.iter().map(Results::bytes)).sum()
     }
 }

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use edgetide_event::{Block, Op};
 
-use crate::admission::Position;
-use crate::config::Span;
-use crate::parcel::Revival;
+use crate::common::Position;
+use crate::common::Span;
+use crate::topology::RestoredVertices;
 
 /// A live edge of a [`PlainGraph`].
 #[derive(Clone, Copy, Debug)]
@@ -113,11 +113,11 @@ impl Model {
         }
     }
 
-    pub(crate) fn revive(&mut self, revival: &Revival) {
-        for (end, &birth) in revival.births.iter().enumerate() {
-            self.vertices.insert(revival.ids.name(end).to_string(), (birth, 0));
+    pub(crate) fn restore(&mut self, vertices: &RestoredVertices) {
+        for (end, &birth) in vertices.births.iter().enumerate() {
+            self.vertices.insert(vertices.ids.name(end).to_string(), (birth, 0));
         }
-        self.missed = revival.missed;
+        self.missed = vertices.missed;
     }
 
     fn expire(&mut self, now: u64, clock: f64) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 // It has no weak count, so a write to a page that is not shared needs no locked instruction.
 use triomphe::Arc;
 
@@ -18,6 +19,13 @@ pub(crate) struct Paged<T> {
     books: Vec<Book<T>>,
     blank: T,
     /// One past the last index ever set.
+    len: usize,
+}
+
+/// The pages in which a [`Paged`] differs from an earlier one, each with the index of its first item.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct PagedDelta<T> {
+    pages: Vec<(usize, Vec<T>)>,
     len: usize,
 }
 
@@ -96,6 +104,19 @@ impl<T: Copy> Paged<T> {
                 [self, other].map(|array| array.page(range.start / PAGE).map_or(&blank, |page| &**page));
             ours.iter().zip(theirs).for_each(|(&ours, &theirs)| each(ours, theirs));
         }
+    }
+
+    pub fn delta(&self, earlier: &Self) -> PagedDelta<T> {
+        let page = |range: Range<usize>| (range.start, range.map(|index| self.get(index)).collect());
+        PagedDelta { pages: self.unshared(earlier).map(page).collect(), len: self.len }
+    }
+
+    /// Turns a copy of the earlier array into one of the later.
+    pub fn patch(&mut self, delta: PagedDelta<T>) {
+        for (first, items) in delta.pages {
+            *self.page_mut(first / PAGE) = Arc::new(std::array::from_fn(|index| items[index]));
+        }
+        self.len = delta.len;
     }
 
     pub fn bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 use edgetide_event::{Block, Op};
 use edgetide_message::{message, option};
 
-use crate::error::{Code, Error};
+use crate::common::{Code, Error, Position};
 
 /// What becomes of an event that is earlier than the clock, where order matters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,23 +30,6 @@ pub struct Rules {
     pub skip_bad: bool,
 }
 
-/// How far the stream has come.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Position {
-    /// The number of the latest event.
-    pub events: u64,
-    /// The latest time so far.
-    pub clock: Option<f64>,
-    /// The time of the first event that had one.
-    pub first_time: Option<f64>,
-    /// The events that were clamped or dropped.
-    pub late: u64,
-    /// The late events that were dropped.
-    pub dropped: u64,
-    /// The bad events that were skipped.
-    pub skipped: u64,
-}
-
 /// An event that was not admitted.
 #[derive(Clone, Debug)]
 pub struct Refusal {
@@ -54,6 +37,23 @@ pub struct Refusal {
     pub index: usize,
     /// Why. The message does not say where.
     pub error: Error,
+}
+
+/// What an event must meet to be sure that it is taken. A caller may gather such events, and hand them over later.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    /// The ops, as bits by `Op as u8`.
+    pub ops: u8,
+    /// The least weight.
+    pub min_weight: f64,
+    /// The earliest time.
+    pub min_time: f64,
+    /// The latest time.
+    pub max_time: f64,
+    /// Whether an event needs a time, until one has had one.
+    pub needs_time: bool,
+    /// Whether each event's time becomes `min_time` for the next.
+    pub ordered: bool,
 }
 
 /// Seconds this large are past the year 5000; milliseconds this large are past 1973.
@@ -84,6 +84,18 @@ impl Gate {
 
     fn greatest_time(&self) -> f64 {
         if self.rules.assumes_seconds { MAX_SECONDS } else { f64::MAX }
+    }
+
+    pub fn bounds(&self, position: Position) -> Bounds {
+        let ordered = self.ordered() && self.rules.late == Late::Error;
+        Bounds {
+            ops: if self.demands.append_only { 1 << Op::Add as u8 } else { u8::MAX },
+            min_weight: self.least_weight(),
+            min_time: position.clock.filter(|_| ordered).unwrap_or(f64::MIN).max(-self.greatest_time()),
+            max_time: self.greatest_time(),
+            needs_time: self.ordered() && position.clock.is_none(),
+            ordered,
+        }
     }
 
     /// Admits events up to the first that is refused, and moves `position` past them.

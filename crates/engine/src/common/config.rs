@@ -1,12 +1,14 @@
 //! What a graph is opened with.
 
-use crate::error::{Code, Error, Result};
+use serde::{Deserialize, Serialize};
+
+use super::error::{Code, Error, Result};
 
 /// The most graph threads. A set of shards is one 64-bit word.
 pub const MAX_THREADS: usize = 64;
 
 /// A stretch of the stream.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Span {
     /// So much time, in the stream's unit.
     Time(f64),
@@ -25,7 +27,7 @@ impl Span {
 }
 
 /// The options of a graph.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Config {
     /// The number of shards, each with its thread.
     pub threads: usize,
@@ -46,21 +48,23 @@ pub struct Config {
 }
 
 /// Sizes that change speed and never results.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Tuning {
-    /// The parcels that may wait for a shard before the emitter does.
-    pub parcel_ring: usize,
+    /// The blocks and markers that may wait for a shard before the emitter does.
+    pub event_ring: usize,
     /// The slots of a shard's remit ring.
     pub remit_ring: usize,
     /// The batches of mail that may be under way from one shard to another.
     pub mail_ring: usize,
     /// The changes, or departed vertices, that a shard always puts up with between two settles.
     pub slack: usize,
+    /// Whether all that crosses between threads is encoded and decoded, as between machines. It is for tests.
+    pub encode: bool,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { parcel_ring: 32, remit_ring: 128, mail_ring: 16, slack: 16_384 }
+        Self { event_ring: 32, remit_ring: 128, mail_ring: 16, slack: 16_384, encode: false }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Memory hints: the only unsafe code in the engine.
+//! Memory hints, and the allocator.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};

@@ -1,11 +1,13 @@
 //! The engine's one error type.
 
+use std::any::Any;
 use std::fmt;
 
 use edgetide_message::Message;
+use serde::{Deserialize, Serialize};
 
 /// The kind of an [`Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Code {
     /// An option is out of range or contradicts another.
     Option,
@@ -34,7 +36,7 @@ pub enum Code {
 }
 
 /// What went wrong, where, and how to mend it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Error {
     /// The kind.
     pub code: Code,
@@ -64,3 +66,10 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The error for a panic that was caught on `thread`.
+pub fn describe_panic(thread: &str, panic: &(dyn Any + Send)) -> Error {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    let text = text.unwrap_or("no message");
+    Error::new(Code::Internal, format!("{thread} panicked: {text}. This is a bug in edgetide; please report it"))
+}

@@ -1,20 +1,21 @@
 //! The way into a graph. Calls take effect in the order that they are made, and none waits for the graph unless it says so.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex};
 
 use edgetide_event::{BLOCK_EVENTS, Block};
 
-use crate::admission::{Demands, Gate, Position, Refusal, Rules};
-use crate::checkpoint::{Capture, CapturedShard, Image};
-use crate::config::{Config, Span};
-use crate::control::{Control, ShardStats, lock};
-use crate::error::{Code, Error, Result};
-use crate::parcel::Command;
-use crate::reply::{Gather, Reply};
+use super::admission::{Bounds, Demands, Gate, Refusal, Rules};
+use super::calls::{Calls, Response};
+use super::emitter::{Command, Emitter};
+use super::wanted_ids::WantedIds;
+use crate::checkpoint::{Capture, Image};
+use crate::comm::{Control, ShardStats, reason};
+use crate::common::{Code, Config, Error, Position, Result, Span, lock};
+use crate::protocol::{Request, VertexLists};
 use crate::snapshot::Snapshot;
-use crate::topology::Topology;
-use crate::watch::Watch;
+use crate::topology::Needs;
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
@@ -24,12 +25,15 @@ const HIGH_WATER: usize = 8 * BLOCK_EVENTS;
 /// A handle for giving events to a graph and asking it questions.
 pub struct Feed {
     control: Arc<Control>,
+    calls: Arc<Calls>,
+    commands: Sender<Command>,
+    backlog: Arc<AtomicUsize>,
     demands: Demands,
     window: Option<Span>,
     retain: bool,
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
-    watch: Mutex<Watch>,
+    wanted: Mutex<WantedIds>,
 }
 
 struct Stream {
@@ -38,22 +42,49 @@ struct Stream {
 }
 
 impl Feed {
-    pub(crate) fn new(control: Arc<Control>, config: &Config, demands: Demands) -> Self {
+    pub(crate) fn new(emitter: &Emitter, commands: Sender<Command>, config: &Config, demands: Demands) -> Self {
         let stream = Mutex::new(Stream { position: Position::default(), undirected: config.undirected });
-        Self { control, demands, window: config.window, retain: config.retain, stream, watch: Mutex::default() }
+        Self {
+            control: emitter.control.clone(),
+            calls: emitter.calls.clone(),
+            commands,
+            backlog: emitter.backlog.clone(),
+            demands,
+            window: config.window,
+            retain: config.retain,
+            stream,
+            wanted: Mutex::default(),
+        }
     }
 
     fn queue(&self, command: Command) {
-        if let Command::Events(block, _) | Command::Restored(block, _) = &command {
-            self.control.backlog.fetch_add(block.len(), Relaxed);
-            lock(&self.watch).look_at(block);
+        if let Command::Events(block, _) | Command::RestoredEdges(block, _) = &command {
+            self.backlog.fetch_add(block.len(), Relaxed);
+            lock(&self.wanted).look_at(block);
         }
-        // If the emitter is gone, the command is dropped, and its reply reports why.
-        let _ = self.control.commands.send(command);
+        // If the emitter is gone the graph has halted, and every call has been told why.
+        let _ = self.commands.send(command);
+        self.control.scheduler.ring(self.control.emitter(), reason::INPUT);
+    }
+
+    /// Asks all shards at this point of the stream. `pick` takes the value out of the response to such a request.
+    fn request<T>(
+        &self,
+        request: Request,
+        pick: impl FnOnce(Response) -> Option<T> + Send + 'static,
+        reply: impl FnOnce(Result<T>) + Send + 'static,
+    ) {
+        let number = self.calls.add(|response| reply(response.map(|it| pick(it).expect("a response of its kind"))));
+        self.queue(Command::Request(number, request));
     }
 
     fn gate(&self, rules: Rules) -> Gate {
         Gate { demands: self.demands, rules }
+    }
+
+    /// What the next events must meet to be sure that they are taken.
+    pub fn bounds(&self, rules: Rules) -> Bounds {
+        self.gate(rules).bounds(self.position())
     }
 
     /// Takes all of the events, or none. A block holds at most [`BLOCK_EVENTS`].
@@ -115,21 +146,22 @@ impl Feed {
 
     /// Asks for a snapshot of exactly the events given so far.
     pub fn query(&self, settle: bool, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        self.queue(Command::Query { settle, reply: Reply::new(&self.control, reply) });
+        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
+        self.request(Request::Query { settle }, pick, reply);
     }
 
-    /// Calls `look` on each shard at this point of the stream, and replies with what they return, in shard order.
-    pub fn visit<P: Send + 'static>(
-        &self,
-        look: impl Fn(&Topology) -> P + Send + Sync + 'static,
-        reply: impl FnOnce(Result<Vec<P>>) + Send + 'static,
-    ) {
-        let gather = Gather::new(self.control.stations.len(), Reply::new(&self.control, reply));
-        self.queue(Command::Visit(Arc::new(move |graph| {
-            if let Some((parts, reply)) = gather.add(graph.addresses().own_shard(), look(graph)) {
-                reply.send(Ok(parts));
-            }
-        })));
+    /// Every vertex with its lists as they are stored, in no order, for tests of the structure.
+    pub fn lists(&self, reply: impl FnOnce(Result<Vec<VertexLists>>) + Send + 'static) {
+        let pick = |response| if let Response::Lists(lists) = response { Some(lists) } else { None };
+        self.request(Request::Lists, pick, reply);
+    }
+
+    /// Makes a shard panic, or else the emitter, so that the handling of faults can be shown to work.
+    pub fn inject_panic(&self, shard: Option<usize>) {
+        match shard {
+            Some(shard) => self.request(Request::Panic { shard }, Some, drop),
+            None => self.queue(Command::Panic),
+        }
     }
 
     /// Copies the live graph at this point of the stream.
@@ -142,9 +174,11 @@ impl Feed {
         }
         let stream = lock(&self.stream);
         let (position, undirected, window) = (stream.position, stream.undirected, self.window);
-        self.visit(CapturedShard::of, move |shards| {
-            reply(shards.map(|shards| Capture { position, undirected, window, shards }))
-        });
+        let pick = move |response| {
+            let Response::Capture(shards) = response else { return None };
+            Some(Capture { position, undirected, window, shards })
+        };
+        self.request(Request::Capture, pick, reply);
     }
 
     /// Fills a graph that has had no event from an image with the same direction and window. Waits for the graph.
@@ -159,10 +193,11 @@ impl Feed {
             ));
         }
         drop(stream);
-        image.suits(self.demands)?;
-        image.revivals().for_each(|revival| self.queue(Command::Revive(revival)));
+        let Demands { nonnegative, ordered, .. } = self.demands;
+        image.suits(Needs { nonnegative, ordered, ..Needs::default() })?;
+        image.vertices().for_each(|vertices| self.queue(Command::RestoredVertices(vertices)));
         for (block, numbers) in image.blocks() {
-            self.queue(Command::Restored(block, numbers));
+            self.queue(Command::RestoredEdges(block, numbers));
             self.wait_for_room()?;
         }
         lock(&self.stream).position = image.position;
@@ -172,7 +207,7 @@ impl Feed {
 
     /// Replies once all events given so far have been handed to the shards.
     pub fn drain(&self, reply: impl FnOnce(Result<()>) + Send + 'static) {
-        self.queue(Command::Drain(Reply::new(&self.control, reply)));
+        self.queue(Command::Drain(self.calls.add(|response| reply(response.map(drop)))));
     }
 
     /// Refuses a caller who has ignored [`Self::has_room`] for too long.
@@ -203,7 +238,7 @@ impl Feed {
 
     /// The events admitted and not yet handed to the shards.
     pub fn backlog(&self) -> usize {
-        self.control.backlog.load(Relaxed)
+        self.backlog.load(Relaxed)
     }
 
     /// How far the stream has come.
@@ -213,12 +248,12 @@ impl Feed {
 
     /// Looks out for an id from now on.
     pub fn watch(&self, id: String) {
-        lock(&self.watch).add(id);
+        lock(&self.wanted).add(id);
     }
 
     /// Whether an id that is watched has had an edge.
     pub fn has_appeared(&self, id: &str) -> bool {
-        !lock(&self.watch).is_unseen(id)
+        !lock(&self.wanted).is_unseen(id)
     }
 
     /// Whether edges have no direction.

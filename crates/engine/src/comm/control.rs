@@ -1,0 +1,163 @@
+//! What the tasks of one graph share within one process: the halt, the scheduler and counters.
+//! Shards reach it only through their transport.
+
+use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::task::Poll;
+
+use edgetide_ring::{Scheduler, suspend};
+
+use super::transport::Report;
+use crate::common::{Error, Result, describe_panic};
+
+/// Why a task is woken.
+pub(crate) mod reason {
+    /// A command, a message, a remit or a reply has come.
+    pub const INPUT: u8 = 1;
+    /// Mail has come, or a phase has ended.
+    pub const MAIL: u8 = 2;
+    /// A ring that was full may have room.
+    pub const ROOM: u8 = 4;
+}
+
+/// A shard's size and backlog, as last reported.
+#[derive(Clone, Copy, Debug)]
+pub struct ShardStats {
+    /// Its live vertices.
+    pub vertices: u64,
+    /// The ends of events that it has applied: two for each event, over all shards.
+    pub applied: u64,
+    /// The ends sent to it and not yet applied.
+    pub backlog: u64,
+    /// The bytes that it and its algorithms hold.
+    pub bytes: u64,
+}
+
+/// The alignment keeps two shards off one cache line.
+#[derive(Default)]
+#[repr(align(128))]
+struct Counters {
+    sent: AtomicU64,
+    applied: AtomicU64,
+    vertices: AtomicU64,
+    bytes: AtomicU64,
+}
+
+/// Every atomic here is a hint or a statistic, so relaxed order is enough; data travels through rings.
+pub(crate) struct Control {
+    /// Its tasks are the shards, then the emitter, then the collector.
+    pub scheduler: Scheduler,
+    counters: Box<[Counters]>,
+    wants_settle: AtomicBool,
+    activity: AtomicU64,
+    cause: OnceLock<Error>,
+    on_halt: Box<dyn Fn(&Error) + Send + Sync>,
+}
+
+impl Control {
+    pub fn new(shards: usize, on_halt: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+        Self {
+            scheduler: Scheduler::new(shards + 2),
+            counters: (0..shards).map(|_| Counters::default()).collect(),
+            wants_settle: AtomicBool::new(false),
+            activity: AtomicU64::new(0),
+            cause: OnceLock::new(),
+            on_halt: Box::new(on_halt),
+        }
+    }
+
+    pub fn shards(&self) -> usize {
+        self.counters.len()
+    }
+
+    pub fn emitter(&self) -> usize {
+        self.shards()
+    }
+
+    pub fn collector(&self) -> usize {
+        self.shards() + 1
+    }
+
+    /// Ends every task. The first cause stands.
+    pub fn halt(&self, cause: Error) {
+        if self.cause.set(cause.clone()).is_ok() {
+            self.scheduler.interrupt();
+            (self.on_halt)(&cause);
+        }
+    }
+
+    /// The cause of the halt, if there was one.
+    #[inline]
+    pub fn running(&self) -> Result<()> {
+        self.cause.get().map_or(Ok(()), |cause| Err(cause.clone()))
+    }
+
+    /// [`Scheduler::announce`], for a wait that a halt ends too.
+    pub fn announce(&self, task: usize, reasons: u8, mut ready: impl FnMut() -> bool) -> bool {
+        self.scheduler.announce(task, reasons, || ready() || self.cause.get().is_some())
+    }
+
+    /// Waits for `ready`. It may return early, so call it in a loop.
+    pub async fn wait(&self, task: usize, reasons: u8, ready: impl FnMut() -> bool) -> Result<()> {
+        if self.announce(task, reasons, ready) {
+            suspend().await;
+        }
+        self.running()
+    }
+
+    /// Makes background settles pause.
+    pub fn note_activity(&self) {
+        self.activity.fetch_add(1, Relaxed);
+    }
+
+    pub fn activity(&self) -> u64 {
+        self.activity.load(Relaxed)
+    }
+
+    pub fn note_sent(&self, shard: usize, ends: usize) {
+        self.counters[shard].sent.fetch_add(ends as u64, Relaxed);
+    }
+
+    /// Whether a shard has asked for a settle since the last call.
+    pub fn take_wish_to_settle(&self) -> bool {
+        self.wants_settle.load(Relaxed) && self.wants_settle.swap(false, Relaxed)
+    }
+
+    /// Returns the bytes that all shards hold.
+    pub fn record(&self, shard: usize, report: Report) -> u64 {
+        let counters = &self.counters[shard];
+        counters.applied.store(report.applied, Relaxed);
+        counters.vertices.store(report.vertices, Relaxed);
+        counters.bytes.store(report.bytes, Relaxed);
+        if report.wants_settle {
+            self.wants_settle.store(true, Relaxed);
+        }
+        self.counters.iter().map(|counters| counters.bytes.load(Relaxed)).sum()
+    }
+
+    pub fn stats(&self) -> Vec<ShardStats> {
+        let stats = |counters: &Counters| {
+            let applied = counters.applied.load(Relaxed);
+            ShardStats {
+                vertices: counters.vertices.load(Relaxed),
+                applied,
+                backlog: counters.sent.load(Relaxed).saturating_sub(applied),
+                bytes: counters.bytes.load(Relaxed),
+            }
+        };
+        self.counters.iter().map(stats).collect()
+    }
+}
+
+/// Runs a task's whole life, and gives the reason that it ended, which is to halt the graph.
+pub(crate) async fn supervise(name: &str, life: impl Future<Output = Result<()>>) -> Error {
+    let mut life = pin!(life);
+    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| life.as_mut().poll(context))) {
+        Ok(poll) => poll.map(|result| result.err().unwrap_or_else(Error::closed)),
+        Err(panic) => Poll::Ready(describe_panic(name, &*panic)),
+    })
+    .await
+}

@@ -1,0 +1,164 @@
+//! The phase that every operation is made of.
+//!
+//! Within a phase, shards run freely: each takes its mail, does a turn of its own work, and repeats. The phase ends on
+//! all of them when none has work and no mail is in flight. Mail from one shard to another keeps its order.
+
+use edgetide_ring::{hand_over, yield_now};
+
+use super::packet::{Data, Packet};
+use super::reduce::Reduce;
+use super::transport::{Transport, Wait, wait};
+use crate::common::Result;
+use crate::topology::{Addresses, Vertex};
+
+/// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
+const SMALL_WORK: usize = 2048;
+
+/// See [`Comm::expect_work`].
+pub(crate) async fn expect_work(items: usize) {
+    if items > SMALL_WORK {
+        hand_over().await;
+    }
+}
+
+/// One shard's side of an exchange.
+pub trait Handler {
+    /// What it sends and receives.
+    type Mail: Data;
+
+    /// Takes mail, which may come before the first turn of work. A turn of work follows.
+    fn receive(&mut self, mail: &[Self::Mail], outbox: &mut Outbox<Self::Mail>) -> Result<()>;
+
+    /// Does one turn of work, some thousands of edges at most, and tells whether more remains.
+    /// It is called again after any mail, so it must be harmless when there is nothing to do.
+    fn work(&mut self, outbox: &mut Outbox<Self::Mail>) -> Result<bool>;
+}
+
+/// Where a [`Handler`] puts mail.
+pub struct Outbox<M> {
+    boxes: Vec<Vec<M>>,
+    addresses: Addresses,
+    pause: bool,
+}
+
+impl<M> Outbox<M> {
+    /// Sends to the shard of a vertex, which may be this one.
+    #[inline]
+    pub fn send(&mut self, to: Vertex, mail: M) {
+        self.boxes[self.addresses.shard(to)].push(mail);
+    }
+
+    /// The mail bound for one shard. What is added in one turn arrives in one piece.
+    #[inline]
+    pub fn to_shard(&mut self, shard: usize) -> &mut Vec<M> {
+        &mut self.boxes[shard]
+    }
+
+    /// Whether nobody waits for this settle and the stream has gone on. An algorithm that can carry its work over a
+    /// change of the graph may then report no more work, and say so in its vote. Never true in the first turn.
+    pub fn should_pause(&self) -> bool {
+        self.pause
+    }
+}
+
+/// A shard's way to the others. All shards must call the same operations in the same order.
+pub struct Comm<'a> {
+    transport: &'a mut dyn Transport,
+    addresses: Addresses,
+    /// In a background settle, the activity count at which it began.
+    background: Option<u64>,
+}
+
+impl<'a> Comm<'a> {
+    pub(crate) fn new(transport: &'a mut dyn Transport, addresses: Addresses, background: Option<u64>) -> Self {
+        Self { transport, addresses, background }
+    }
+
+    /// How vertices are named across shards.
+    pub fn addresses(&self) -> Addresses {
+        self.addresses
+    }
+
+    /// Lets mail flow until all shards are quiet.
+    pub async fn exchange(&mut self, handler: &mut impl Handler) -> Result<()> {
+        self.exchange_and_reduce(handler, |_| ()).await
+    }
+
+    /// An exchange and then an all-reduce, at the cost of the exchange alone. `vote` is called whenever this shard
+    /// runs out of work, and its last value counts.
+    pub async fn exchange_and_reduce<H: Handler, V: Reduce>(
+        &mut self,
+        handler: &mut H,
+        vote: impl Fn(&H) -> V,
+    ) -> Result<V> {
+        let (addresses, shard, shards) = (self.addresses, self.addresses.own_shard(), self.addresses.shards());
+        let mut outbox = Outbox { boxes: (0..shards).map(|_| Vec::new()).collect(), addresses, pause: false };
+        let (mut local, mut spare) = (Vec::new(), Vec::new());
+        let (mut has_work, mut turns) = (true, 0_usize);
+        loop {
+            self.transport.running()?;
+            while let Some(packet) = self.transport.receive_mail() {
+                let mut mail = packet.open::<Vec<H::Mail>>()?;
+                self.expect_work(mail.len()).await;
+                handler.receive(&mail, &mut outbox)?;
+                has_work = true;
+                if spare.len() < 2 * shards {
+                    mail.clear();
+                    spare.push(mail);
+                }
+            }
+            if !outbox.boxes[shard].is_empty() {
+                std::mem::swap(&mut local, &mut outbox.boxes[shard]);
+                self.expect_work(local.len()).await;
+                handler.receive(&local, &mut outbox)?;
+                local.clear();
+                has_work = true;
+            }
+
+            // A full ring stops new work, and so bounds the mail in flight.
+            let congested = !self.transport.flush_mail();
+            if has_work && !congested {
+                has_work = handler.work(&mut outbox)?;
+                turns += 1;
+                outbox.pause = self.should_pause();
+            }
+            // With many shards a turn's mail is spread thin, so a few turns' worth goes together.
+            if !has_work || congested || turns.is_multiple_of(shards.div_ceil(4)) {
+                let remote = outbox.boxes.iter_mut().enumerate().filter(|(to, mail)| *to != shard && !mail.is_empty());
+                for (to, mail) in remote {
+                    let mut batch: Box<Vec<H::Mail>> = spare.pop().unwrap_or_default();
+                    std::mem::swap(mail, &mut batch);
+                    self.transport.queue_mail(to, Packet::new(batch));
+                }
+            }
+            let congested = !self.transport.flush_mail();
+            if (has_work && !congested) || !outbox.boxes[shard].is_empty() {
+                yield_now().await;
+                continue;
+            }
+
+            if !has_work && self.transport.is_active() {
+                self.transport.rest(Packet::new(Box::new(vote(handler))));
+            }
+            if let Some(votes) = self.transport.finish_phase() {
+                let mut total: V = votes[0].read()?;
+                for vote in &votes[1..] {
+                    total.reduce(&vote.read()?);
+                }
+                return Ok(total);
+            }
+            wait(self.transport, Wait::Mail).await?;
+        }
+    }
+
+    /// Call it before a pass over so many vertices or edges outside a turn of work. A small step runs on its caller's
+    /// thread, and this moves it to the shard's own before it grows long.
+    pub async fn expect_work(&self, items: usize) {
+        expect_work(items).await;
+    }
+
+    /// As [`Outbox::should_pause`], between phases. Shards may disagree, so vote on it.
+    pub fn should_pause(&self) -> bool {
+        self.background.is_some_and(|activity| activity != self.transport.activity())
+    }
+}

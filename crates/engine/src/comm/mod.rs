@@ -1,0 +1,20 @@
+//! How shards talk: the typed operations of [`Comm`], over a [`Transport`].
+
+mod collectives;
+mod control;
+mod encoding;
+mod exchange;
+mod packet;
+mod reduce;
+mod rings;
+mod transport;
+
+pub use control::ShardStats;
+pub(crate) use control::{Control, reason, supervise};
+pub(crate) use encoding::Encoding;
+pub(crate) use exchange::expect_work;
+pub use exchange::{Comm, Handler, Outbox};
+pub use packet::{Data, Packet};
+pub use reduce::{Any, Gather, Max, Min, Reduce, Sum};
+pub(crate) use rings::Rings;
+pub(crate) use transport::{Report, Transport, Wait, wait};

@@ -1,0 +1,73 @@
+//! Typed data on its way through a transport that does not know the type.
+
+use std::any::Any;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::common::Result;
+use crate::protocol::{decode, encode};
+
+/// Plain data: what may cross between shards, on one machine or many. Derive `Serialize` and `Deserialize`.
+pub trait Data: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {}
+
+impl<T: Serialize + DeserializeOwned + Clone + Send + Sync + 'static> Data for T {}
+
+trait Encode: Any + Send + Sync {
+    fn encode(&self) -> Vec<u8>;
+}
+
+impl<T: Data> Encode for T {
+    fn encode(&self) -> Vec<u8> {
+        encode(self)
+    }
+}
+
+/// A batch of mail, or a vote. Only its sender and its receiver know the type.
+pub struct Packet(Content);
+
+enum Content {
+    Boxed(Box<dyn Encode>),
+    Encoded(Vec<u8>),
+}
+
+const OUT_OF_STEP: &str = "all shards are in the same phase";
+
+impl Packet {
+    pub(crate) fn new<T: Data>(data: Box<T>) -> Self {
+        Self(Content::Boxed(data))
+    }
+
+    /// The packet that [`Self::to_bytes`] made these bytes from.
+    pub fn from_bytes(bytes: Vec<u8>) -> Self {
+        Self(Content::Encoded(bytes))
+    }
+
+    /// The encoding, for a transport that cannot move a box.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        match &self.0 {
+            Content::Boxed(data) => data.encode(),
+            Content::Encoded(bytes) => bytes.clone(),
+        }
+    }
+
+    pub(crate) fn open<T: Data>(self) -> Result<Box<T>> {
+        match self.0 {
+            Content::Boxed(data) => Ok((data as Box<dyn Any>).downcast().expect(OUT_OF_STEP)),
+            Content::Encoded(bytes) => decode(&bytes),
+        }
+    }
+
+    pub(crate) fn read<T: Data>(&self) -> Result<T> {
+        match &self.0 {
+            Content::Boxed(data) => Ok((&**data as &dyn Any).downcast_ref::<T>().expect(OUT_OF_STEP).clone()),
+            Content::Encoded(bytes) => decode(bytes),
+        }
+    }
+}
+
+impl Default for Packet {
+    fn default() -> Self {
+        Self::new(Box::new(()))
+    }
+}

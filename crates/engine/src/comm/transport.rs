@@ -1,0 +1,80 @@
+//! All that joins a shard to the rest of its graph. Only plain data crosses, and each call moves a whole batch.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use edgetide_ring::suspend;
+use serde::{Deserialize, Serialize};
+
+use super::packet::Packet;
+use crate::common::{Error, Result};
+use crate::protocol::{Remit, Reply, ShardMessage};
+
+/// What a shard waits for. A halt ends any wait.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Wait {
+    /// A remit can move, or a message has come if it `wants_message`.
+    Topology { wants_message: bool },
+    /// Mail can move, or the phase is over.
+    Mail,
+}
+
+/// What a shard tells of itself after each block and settle.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub vertices: u64,
+    pub bytes: u64,
+    /// The ends of events that it has applied so far.
+    pub applied: u64,
+    /// It asks for a settle, to get rid of departed vertices or a long log of changes.
+    pub wants_settle: bool,
+}
+
+/// One shard's end of a transport.
+///
+/// No send blocks. What does not fit waits in the transport while the shard goes on receiving, so two shards that are
+/// each full still make progress.
+pub(crate) trait Transport {
+    /// The emitter's next message.
+    fn receive_message(&mut self) -> Option<ShardMessage>;
+    /// Answers the oldest request that is not yet answered.
+    fn reply(&mut self, reply: Reply);
+
+    /// Remits are queued in the order of their blocks, which is the order of their stamps at every receiver.
+    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit);
+    /// Sends the remits that fit, takes in those that have come, in stamp order, and tells whether all were sent.
+    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool;
+
+    /// Mail counts as in flight from here on, so a phase cannot end while it waits for room.
+    fn queue_mail(&mut self, to: usize, mail: Packet);
+    /// Sends the mail that fits, and tells whether all did.
+    fn flush_mail(&mut self) -> bool;
+    /// The next batch of this phase. It makes the shard active.
+    fn receive_mail(&mut self) -> Option<Packet>;
+    /// Whether the shard holds its phase open: it has not rested since the phase began or mail came.
+    fn is_active(&self) -> bool;
+    /// Votes, in place of any earlier vote in this phase, and ceases to be active.
+    fn rest(&mut self, vote: Packet);
+    /// If the phase is over, gives each shard's last vote, in shard order, and enters the next phase, active.
+    fn finish_phase(&mut self) -> Option<Arc<[Packet]>>;
+
+    /// Begins a wait, and tells whether the shard must suspend. A transport may also block here and say no.
+    fn begin_wait(&mut self, wait: Wait) -> bool;
+
+    /// Publishes the shard's state, and returns the bytes that all shards of this machine hold.
+    fn report(&mut self, report: Report) -> u64;
+    /// A count that moves whenever the stream does.
+    fn activity(&self) -> u64;
+    /// The cause of the halt, if there was one.
+    fn running(&self) -> Result<()>;
+    /// Ends the whole graph. The first cause stands.
+    fn halt(&self, cause: Error);
+}
+
+/// It may return early, so call it in a loop.
+pub(crate) async fn wait(transport: &mut dyn Transport, wait: Wait) -> Result<()> {
+    if transport.begin_wait(wait) {
+        suspend().await;
+    }
+    transport.running()
+}

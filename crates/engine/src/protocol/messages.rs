@@ -1,0 +1,76 @@
+//! What travels from the emitter to the shards, between shards, and to the collector.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::replies::Reply;
+use crate::common::Position;
+use crate::model::PlainGraph;
+use crate::topology::{Located, Numbered, RestoredVertices};
+
+/// What the emitter sends to a shard.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum ShardMessage {
+    Events(Share),
+    Marker(Marker),
+}
+
+/// One shard's share of a block.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Share {
+    pub events: Arc<Numbered>,
+    /// The ends that the shard owns, in order.
+    pub ends: Vec<u16>,
+    /// The shards that it must remit to, each with the stamp of that remit.
+    pub stamps: Vec<(u8, u64)>,
+    /// How many remits it must wait for.
+    pub expects: usize,
+}
+
+/// What one shard tells another about one block.
+pub(crate) type Remit = Vec<Located>;
+
+/// Reaches every shard at the same point of the order. A shard holds later events until it has dealt with it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Marker {
+    Restore(Arc<RestoredVertices>),
+    /// Sets the direction of a graph that has had no event.
+    Orient {
+        undirected: bool,
+    },
+    /// A settle that nobody asked for. `background` holds the activity count that it pauses on leaving.
+    Settle {
+        position: Position,
+        background: Option<u64>,
+    },
+    Request(Position, Request),
+}
+
+/// What a caller asks of all shards. Each sends one [`Reply`], of the same name, and in the order of the requests.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Request {
+    /// The results.
+    Query { settle: bool },
+    /// The live edges.
+    Capture,
+    /// Every list as it is stored, for tests of the structure.
+    Lists,
+    /// One shard is to panic, so that the handling of faults can be shown to work. The others do not reply either.
+    Panic { shard: usize },
+}
+
+/// What the emitter tells the collector of a request, before any shard hears of it.
+pub(crate) struct Asked {
+    pub number: u64,
+    pub position: Position,
+    pub request: Request,
+    /// The model's graph at this point, when checking.
+    pub expected: Option<PlainGraph>,
+}
+
+/// What the collector hears.
+pub(crate) enum Notice {
+    Asked(Asked),
+    Reply(usize, Reply),
+}

@@ -1,0 +1,12 @@
+//! All that crosses between threads, as plain data. Rings move it as it is, and `codec` is for other transports.
+
+mod codec;
+mod messages;
+mod replies;
+mod results;
+
+pub(crate) use codec::{ReplyDecoder, ReplyEncoder, decode, encode};
+pub(crate) use messages::{Asked, Marker, Notice, Remit, Request, ShardMessage, Share};
+pub(crate) use replies::{CapturedShard, Part, Reply};
+pub use replies::{ImageEdge, VertexLists};
+pub use results::Results;

@@ -1,0 +1,164 @@
+//! A shard's loop: observe its own ends, remit them, apply the complete prefix, and answer markers.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use edgetide_message::{message, option};
+use edgetide_ring::hand_over;
+
+use super::settle::Algorithms;
+use crate::algorithm::Definition;
+use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
+use crate::common::{Code, Error, Position, Result};
+use crate::protocol::{CapturedShard, Marker, Part, Remit, Reply, Request, ShardMessage, Share, VertexLists};
+use crate::topology::{Located, Numbered, Topology, Vertex};
+
+/// How many blocks a shard observes ahead of those that it can apply.
+const LOOKAHEAD: usize = 16;
+
+pub(crate) struct Shard {
+    graph: Topology,
+    algorithms: Algorithms,
+    max_memory: Option<usize>,
+    applied: u64,
+    /// Scratch space, for the vertex at each end of a block.
+    vertices: Vec<Vertex>,
+}
+
+/// A block that is observed and waits for remits.
+struct Pending {
+    events: Arc<Numbered>,
+    own: Vec<Located>,
+    expects: usize,
+}
+
+impl Shard {
+    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, max_memory: Option<usize>) -> Self {
+        Self { graph, algorithms: Algorithms::new(definitions), max_memory, applied: 0, vertices: Vec::new() }
+    }
+
+    /// Runs until the graph halts. However it ends, the graph halts, so that nothing waits for this shard.
+    pub async fn run(mut self, transport: &mut dyn Transport) {
+        let name = format!("graph thread {}", self.graph.addresses().own_shard());
+        let cause = supervise(&name, self.serve(transport)).await;
+        transport.halt(cause);
+        // Freeing a graph takes long.
+        hand_over().await;
+    }
+
+    async fn serve(&mut self, transport: &mut dyn Transport) -> Result<()> {
+        let (mut pending, mut remits, mut marker) = (VecDeque::<Pending>::new(), VecDeque::new(), None);
+        loop {
+            transport.running()?;
+            let has_remitted = transport.trade_remits(&mut remits);
+            // Observing comes first, since other shards wait for it.
+            let wants_message = marker.is_none() && pending.len() < LOOKAHEAD;
+            if wants_message && let Some(message) = transport.receive_message() {
+                match message {
+                    ShardMessage::Events(share) => {
+                        expect_work(self.graph.cost_of_taking(share.ends.len())).await;
+                        pending.push_back(self.observe(share, transport)?);
+                    }
+                    ShardMessage::Marker(next) => marker = Some(next),
+                }
+            } else if pending.front().is_some_and(|next| next.expects <= remits.len())
+                && let Some(next) = pending.pop_front()
+            {
+                let remitted = remits.drain(..next.expects);
+                self.apply(next, remitted)?;
+                self.report(transport)?;
+            } else if let Some(marker) = marker.take_if(|_| pending.is_empty() && has_remitted) {
+                self.answer(marker, transport).await?;
+            } else {
+                wait(transport, Wait::Topology { wants_message }).await?;
+            }
+        }
+    }
+
+    fn observe(&mut self, share: Share, transport: &mut dyn Transport) -> Result<Pending> {
+        let Share { events, ends, stamps, expects } = share;
+        let own = self.graph.observe(&events, &ends)?;
+        if !stamps.is_empty() {
+            let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
+            let room = own.len() / shards * 5 / 4;
+            let mut remits: Vec<Remit> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
+            let both_ways = self.graph.keeps_both_ends();
+            for &located in &own {
+                // What nobody needs goes to this shard's own pile, which spares a branch that would be a coin toss.
+                let peer = usize::from(events.owners[located.end as usize ^ 1]);
+                remits[std::hint::select_unpredictable(both_ways | (located.end & 1 == 1), peer, shard)].push(located);
+            }
+            for (to, stamp) in stamps {
+                transport.queue_remit(usize::from(to), stamp, std::mem::take(&mut remits[usize::from(to)]));
+            }
+        }
+        Ok(Pending { events, own, expects })
+    }
+
+    fn apply(&mut self, block: Pending, remits: impl Iterator<Item = Remit>) -> Result<()> {
+        let vertices = &mut self.vertices;
+        vertices.resize(vertices.len().max(block.events.owners.len()), Vertex::NONE);
+        let mut note =
+            |ends: &[Located]| ends.iter().for_each(|located| vertices[located.end as usize] = located.vertex);
+        note(&block.own);
+        remits.for_each(|remit| note(&remit));
+        self.applied += block.own.len() as u64;
+        self.graph.apply(&block.events, block.own, vertices)
+    }
+
+    async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
+        match marker {
+            Marker::Restore(vertices) => self.graph.restore(&vertices)?,
+            Marker::Orient { undirected } => self.graph.orient(undirected),
+            Marker::Settle { position, background } => {
+                self.graph.expire_to(position)?;
+                self.settle(position, background, transport).await?;
+            }
+            Marker::Request(position, request) => {
+                self.graph.expire_to(position)?;
+                let reply = match request {
+                    Request::Query { settle } => {
+                        if settle {
+                            self.settle(position, None, transport).await?;
+                        } else {
+                            self.report(transport)?;
+                        }
+                        Reply::Query(Part::of(&self.graph, self.algorithms.publish(&self.graph)))
+                    }
+                    Request::Capture => Reply::Capture(CapturedShard::of(&self.graph)),
+                    Request::Lists => Reply::Lists(VertexLists::of(&self.graph)),
+                    Request::Panic { shard } => {
+                        assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
+                        return Ok(());
+                    }
+                };
+                transport.reply(reply);
+            }
+        }
+        Ok(())
+    }
+
+    async fn settle(
+        &mut self,
+        position: Position,
+        background: Option<u64>,
+        transport: &mut dyn Transport,
+    ) -> Result<()> {
+        let mut comm = Comm::new(transport, self.graph.addresses(), background);
+        self.algorithms.settle(&mut self.graph, &mut comm, position.first_time).await?;
+        self.report(transport)
+    }
+
+    /// Publishes this shard's size, and holds the graph to its memory limit.
+    fn report(&mut self, transport: &mut dyn Transport) -> Result<()> {
+        let held = transport.report(Report {
+            vertices: self.graph.live_vertices() as u64,
+            bytes: (self.graph.bytes() + self.algorithms.bytes()) as u64,
+            applied: self.applied,
+            wants_settle: self.graph.ask_for_settle(),
+        });
+        let Some(limit) = self.max_memory.filter(|&limit| held > limit as u64) else { return Ok(()) };
+        let cause = format!("the graph holds {held} bytes, over its limit of {limit}; raise ");
+        Err(Error::new(Code::Memory, message![cause, option("maxMemory"), ", or keep fewer edges with a window"]))
+    }
+}

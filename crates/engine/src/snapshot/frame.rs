@@ -1,0 +1,55 @@
+//! The vertices and values of all shards at one query.
+
+use std::sync::OnceLock;
+
+use edgetide_event::Name;
+
+use crate::protocol::Part;
+use crate::topology::{IdTable, in_birth_order, shard_of};
+
+/// A vertex of a frame: its shard and slot.
+pub(super) type Location = (usize, u32);
+
+/// The parts of all shards.
+pub(super) struct Frame {
+    pub parts: Vec<Part>,
+    pub settled: bool,
+    /// For each part, a table of ids that is built only if the shard's own has moved on.
+    tables: Vec<OnceLock<IdTable>>,
+}
+
+impl Frame {
+    pub fn new(parts: Vec<Part>, settled: bool) -> Self {
+        Self { tables: parts.iter().map(|_| OnceLock::new()).collect(), parts, settled }
+    }
+
+    pub fn find(&self, name: Name<'_>) -> Option<Location> {
+        let shard = shard_of(name.hash32(), self.parts.len());
+        Some((shard, self.parts[shard].directory.find(name, &self.tables[shard])?))
+    }
+
+    pub fn name(&self, (shard, slot): Location) -> Name<'_> {
+        self.parts[shard].directory.name(slot)
+    }
+
+    pub fn birth(&self, (shard, slot): Location) -> f64 {
+        self.parts[shard].directory.birth(slot)
+    }
+
+    /// The vertex with this birth. Unsettled values may still name one that has left.
+    pub fn born_at(&self, birth: f64) -> Option<Location> {
+        let location =
+            self.parts.iter().enumerate().find_map(|(shard, part)| Some((shard, part.directory.born_at(birth)?)))?;
+        (!self.settled || self.birth(location) == birth).then_some(location)
+    }
+
+    /// A value as a number; NaN if there is none.
+    pub fn number(&self, algorithm: usize, (shard, slot): Location) -> f64 {
+        let results = &self.parts[shard].results[algorithm];
+        results.values.get(slot as usize) * results.scale
+    }
+
+    pub fn born_after(&self, after: f64) -> impl Iterator<Item = Location> + '_ {
+        in_birth_order(self.parts.iter().map(|part| &part.directory), after)
+    }
+}

@@ -1,0 +1,237 @@
+//! The emitter: the one task that gives the order. It numbers events, routes them and stamps their remits.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, Sender};
+use std::time::{Duration, Instant};
+
+use edgetide_event::Block;
+use edgetide_ring::{Producer, PushError, hand_over};
+
+use super::calls::{Calls, Response};
+use super::router::Router;
+use crate::comm::{Control, reason};
+use crate::common::{Error, Position, Result};
+use crate::model::Model;
+use crate::protocol::{Asked, Marker, Notice, Request, ShardMessage};
+use crate::topology::RestoredVertices;
+
+/// How long the input must be quiet before algorithms catch up unasked. It is well above a time slice, so that a
+/// reader that merely lost its core does not set them off.
+const QUIET: Duration = Duration::from_millis(20);
+/// A larger block is worth waking the threads for.
+const SMALL_BLOCK: usize = 256;
+
+/// What callers queue for the emitter.
+pub(crate) enum Command {
+    /// Admitted events, and where they leave the stream.
+    Events(Block, Position),
+    /// A checkpoint's live edges, with the numbers that they had.
+    RestoredEdges(Block, Vec<u64>),
+    RestoredVertices(RestoredVertices),
+    /// Sets the direction of a graph that has had no event.
+    Orient {
+        undirected: bool,
+    },
+    /// The stream moved with no event.
+    Advance(Position),
+    /// A request, with the number of its call.
+    Request(u64, Request),
+    /// A call that is answered once all that came before it is emitted.
+    Drain(u64),
+    /// The emitter is to panic, so that the handling of faults can be shown to work.
+    Panic,
+}
+
+pub(crate) struct Emitter {
+    pub control: Arc<Control>,
+    pub calls: Arc<Calls>,
+    pub commands: Receiver<Command>,
+    /// Events admitted and not yet emitted.
+    pub backlog: Arc<AtomicUsize>,
+    pub notices: Sender<Notice>,
+    pub rings: Vec<Producer<ShardMessage>>,
+    pub router: Router,
+    pub position: Position,
+    /// Follows the stream when checking.
+    pub model: Option<Model>,
+}
+
+impl Emitter {
+    pub async fn run(&mut self) -> Result<()> {
+        // When to start a background settle, if no command comes; `None` while the results are up to date.
+        let mut due: Option<Instant> = None;
+        loop {
+            if let Some(command) = self.next_command(due).await? {
+                due = match &command {
+                    // A caller who polls without settling sees the values move whenever no events are waiting.
+                    Command::Request(_, Request::Query { settle }) => (!settle).then(Instant::now),
+                    // Until its closing advance, a restore has no clock or first time for algorithms to start from.
+                    Command::RestoredVertices(_) | Command::RestoredEdges(..) => None,
+                    Command::Drain(_) => due,
+                    _ => Some(Instant::now() + QUIET),
+                };
+                self.emit(command).await?;
+            } else {
+                due = None;
+                let background = Some(self.control.activity());
+                self.broadcast(Marker::Settle { position: self.position, background }).await?;
+            }
+        }
+    }
+
+    /// `None` if none came by the time that is `due`.
+    async fn next_command(&mut self, due: Option<Instant>) -> Result<Option<Command>> {
+        let task = self.control.emitter();
+        let mut command = self.commands.try_recv().ok();
+        while command.is_none() && due.is_none_or(|due| Instant::now() < due) {
+            due.inspect(|&due| self.control.scheduler.set_alarm(task, due));
+            let has_come = || {
+                command = self.commands.try_recv().ok();
+                command.is_some()
+            };
+            self.control.wait(task, reason::INPUT, has_come).await?;
+        }
+        self.control.running().map(|()| command)
+    }
+
+    async fn emit(&mut self, command: Command) -> Result<()> {
+        if !matches!(command, Command::Drain(_)) {
+            self.control.note_activity();
+        }
+        if self.model.is_some() {
+            hand_over().await;
+        }
+        match command {
+            Command::Events(block, after) => {
+                let first = std::mem::replace(&mut self.position, after).events + 1;
+                if let Some(model) = &mut self.model {
+                    model.apply(&block, first..);
+                }
+                self.send_block(block, first, Vec::new()).await?;
+                if self.control.take_wish_to_settle() {
+                    self.broadcast(Marker::Settle { position: after, background: None }).await?;
+                }
+            }
+            Command::RestoredEdges(block, numbers) => {
+                if let Some(model) = &mut self.model {
+                    model.apply(&block, numbers.iter().copied());
+                }
+                self.send_block(block, 0, numbers).await?;
+            }
+            Command::RestoredVertices(vertices) => {
+                if let Some(model) = &mut self.model {
+                    model.restore(&vertices);
+                }
+                self.broadcast(Marker::Restore(Arc::new(vertices))).await?;
+            }
+            Command::Orient { undirected } => {
+                if let Some(model) = &mut self.model {
+                    model.undirected = undirected;
+                }
+                self.router.both_ways |= undirected;
+                self.broadcast(Marker::Orient { undirected }).await?;
+            }
+            Command::Advance(position) => self.position = position,
+            Command::Request(number, request) => self.ask(number, request).await?,
+            Command::Drain(number) => self.calls.answer(number, Ok(Response::Drained)),
+            Command::Panic => panic!("injected"),
+        }
+        Ok(())
+    }
+
+    async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
+        let (position, is_query) = (self.position, matches!(request, Request::Query { .. }));
+        let expected = self.model.as_mut().filter(|_| is_query).map(|model| model.graph(position));
+        // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
+        let _ = self.notices.send(Notice::Asked(Asked { number, position, request: request.clone(), expected }));
+        self.broadcast(Marker::Request(position, request)).await
+    }
+
+    async fn send_block(&mut self, block: Block, first: u64, numbers: Vec<u64>) -> Result<()> {
+        let events = block.len();
+        if events > SMALL_BLOCK {
+            hand_over().await;
+        }
+        for (shard, share) in self.router.route(block, first, numbers).into_iter().enumerate() {
+            if !share.ends.is_empty() {
+                self.control.note_sent(shard, share.ends.len());
+                self.send(shard, ShardMessage::Events(share)).await?;
+            }
+        }
+        self.backlog.fetch_sub(events, Relaxed);
+        Ok(())
+    }
+
+    async fn broadcast(&mut self, marker: Marker) -> Result<()> {
+        for shard in 0..self.rings.len() {
+            self.send(shard, ShardMessage::Marker(marker.clone())).await?;
+        }
+        Ok(())
+    }
+
+    async fn send(&mut self, shard: usize, mut message: ShardMessage) -> Result<()> {
+        let (ring, control) = (&mut self.rings[shard], &self.control);
+        loop {
+            message = match ring.try_push(message) {
+                Ok(()) => break,
+                Err(PushError::Full(message)) => message,
+                Err(PushError::Closed(_)) => return control.running().and(Err(Error::closed())),
+            };
+            control.wait(control.emitter(), reason::ROOM, || ring.has_room()).await?;
+        }
+        control.scheduler.ring(shard, reason::INPUT);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+
+    use edgetide_ring::growable;
+
+    use super::*;
+
+    #[test]
+    fn a_restore_that_stalls_starts_no_settle_before_it_has_its_clock() {
+        let ((sender, commands), (ring, mut messages)) = (channel(), growable(8, 8));
+        let (control, position) = (Arc::new(Control::new(1, |_| {})), Position::default());
+        let (calls, backlog) = Default::default();
+        let (notices, rings, router) = (channel().0, vec![ring], Router::new(1, true));
+        let mut emitter = Emitter {
+            control: control.clone(),
+            calls,
+            commands,
+            backlog,
+            notices,
+            rings,
+            router,
+            position,
+            model: None,
+        };
+        let thread = std::thread::spawn(move || {
+            let control = emitter.control.clone();
+            let life = async { assert!(emitter.run().await.is_err()) };
+            control.scheduler.run_pinned(control.emitter(), life, 0, QUIET, || {});
+        });
+        let send = |command| {
+            sender.send(command).unwrap();
+            control.scheduler.ring(control.emitter(), reason::INPUT);
+        };
+
+        let restored = Position { first_time: Some(5.0), ..position };
+        send(Command::RestoredVertices(RestoredVertices { ids: Block::default(), births: Vec::new(), missed: 0 }));
+        std::thread::sleep(3 * QUIET);
+        send(Command::Advance(restored));
+        let first_settle = loop {
+            match messages.pop() {
+                Some(ShardMessage::Marker(Marker::Settle { position, .. })) => break position,
+                _ => std::thread::yield_now(),
+            }
+        };
+        control.halt(Error::closed());
+        thread.join().unwrap();
+        assert_eq!(first_settle, restored);
+    }
+}

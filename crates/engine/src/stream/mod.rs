@@ -1,0 +1,17 @@
+//! The caller's side of a graph: events go in through the feed, admission and the emitter, and the collector answers.
+
+mod admission;
+mod calls;
+mod collector;
+mod emitter;
+mod feed;
+mod router;
+mod wanted_ids;
+
+pub(crate) use admission::Demands;
+pub use admission::{Bounds, Late, MAX_SECONDS, Refusal, Rules};
+pub(crate) use calls::Calls;
+pub(crate) use collector::Collector;
+pub(crate) use emitter::Emitter;
+pub use feed::Feed;
+pub use router::Router;

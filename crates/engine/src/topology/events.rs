@@ -1,0 +1,45 @@
+//! Events as a shard gets them.
+
+use edgetide_event::Block;
+use serde::{Deserialize, Serialize};
+
+use super::address::Vertex;
+
+/// A block with its numbers. It is stored once, and shared by the shards that own its ends.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Numbered {
+    pub block: Block,
+    pub first: u64,
+    /// Empty unless the numbers have gaps.
+    pub numbers: Vec<u64>,
+    /// The shard of each end.
+    pub owners: Vec<u8>,
+}
+
+impl Numbered {
+    #[inline]
+    pub fn number(&self, event: usize) -> u64 {
+        self.numbers.get(event).copied().unwrap_or(self.first + event as u64)
+    }
+
+    /// An end's place in the stream.
+    #[inline]
+    pub fn place(&self, end: usize) -> f64 {
+        (2 * self.number(end / 2) as i64 + (end & 1) as i64) as f64
+    }
+}
+
+/// An end of a block, and the vertex there. The vertex is [`Vertex::NONE`] if an event that makes none names an unknown id.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Located {
+    pub end: u32,
+    pub vertex: Vertex,
+}
+
+/// A checkpoint's vertices, one at each end of `ids`, in birth order.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct RestoredVertices {
+    pub ids: Block,
+    pub births: Vec<f64>,
+    pub missed: u64,
+}
