@@ -12,6 +12,7 @@ mod hosted;
 mod maxflow;
 mod neighbors;
 mod pagerank;
+mod pair_table;
 mod paths;
 mod shortest_paths;
 mod summaries;

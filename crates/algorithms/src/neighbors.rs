@@ -27,7 +27,7 @@ pub(crate) fn is_loop(graph: &Topology, change: &Change) -> bool {
 }
 
 /// For the sequential solvers: each edge of a plain graph, listed at the end that has fewer edges.
-pub(crate) struct Uphill {
+pub(crate) struct Oriented {
     /// The edges at each vertex, less self-loops.
     degrees: Vec<usize>,
     /// Where each vertex's list starts and ends in `others`.
@@ -35,7 +35,7 @@ pub(crate) struct Uphill {
     others: Vec<u32>,
 }
 
-impl Uphill {
+impl Oriented {
     pub fn new(graph: &PlainGraph) -> Self {
         let pairs = || graph.edges.iter().map(|edge| (edge.src, edge.dst)).filter(|(src, dst)| src != dst);
         let mut degrees = vec![0; graph.ids.len()];

@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 use edgetide_event::Name;
 
 use crate::paths::{Paths, Rule, Step};
@@ -48,7 +48,7 @@ impl Definition for ShortestPaths {
         Meaning::Smallest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::new(Paths::new(self.clone()))
     }
 

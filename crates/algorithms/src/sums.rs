@@ -1,13 +1,14 @@
 //! Mail that is merged before it is sent, for algorithms that push over most edges in a round.
 
-use edgetide_engine::{Addresses, Edges, Outbox, Post, Result, Topology, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Addresses, Edges, Outbox, Topology, Vertex, bytes_of, prefetch};
+use serde::{Deserialize, Serialize};
 
 /// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
 /// and little mail would meet in one cell anyway.
 pub(crate) const MAX_DENSE_SHARDS: usize = 8;
 
 /// A number for one slot of the receiving shard.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Amount {
     pub to: u32,
     pub amount: f64,
@@ -28,13 +29,11 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
-    /// Makes room for the graph as it is now. All shards call it together, with their cells empty.
-    pub fn fit(&mut self, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+    /// Makes room for shards of up to `most_slots` slots. The cells must be empty.
+    pub fn fit(&mut self, graph: &Topology, most_slots: u32) {
         let addresses = graph.addresses();
         self.dense = addresses.shards() <= MAX_DENSE_SHARDS;
-        let most_slots = post.gather(&[graph.slots() as f64])?.max(0) as u32;
         self.cells.resize(if self.dense { addresses.vertex_at(0, most_slots).0 as usize } else { graph.slots() }, 0.0);
-        Ok(())
     }
 
     /// The cell of one of this shard's vertices.

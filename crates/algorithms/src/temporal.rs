@@ -2,7 +2,7 @@
 //!
 //! A rule for `paths`, which gives the method and the cost. The sequential solver scans the edges in time order.
 
-use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 
 use crate::paths::{Paths, Rule, Step};
 use crate::shortest_paths::start_at;
@@ -39,7 +39,7 @@ impl Definition for EarliestArrival {
         Meaning::Smallest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::new(Paths::new(self.clone()))
     }
 

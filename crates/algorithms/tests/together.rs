@@ -7,8 +7,8 @@ use std::sync::Arc;
 use common::{Graph, THREADS, random_streams};
 use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Triangles};
 use edgetide_engine::{
-    Algorithm, Answer, Code, Config, Definition, Feed, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
-    Topology,
+    Algorithm, Answer, Code, Config, Definition, Feed, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
+    Summary, Topology,
 };
 
 #[test]
@@ -31,9 +31,9 @@ fn all_algorithms_share_a_graph() {
 struct Faulty;
 
 impl Algorithm for Faulty {
-    fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
         assert_ne!(settle.graph.addresses().own_shard(), 0, "on purpose");
-        settle.post.gather(&[]).map(|_| Progress::Settled)
+        settle.comm.all_reduce(()).await.map(|_| Progress::Settled)
     }
 
     fn bytes(&self) -> usize {
@@ -50,7 +50,7 @@ impl Definition for Faulty {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::new(Self)
     }
 

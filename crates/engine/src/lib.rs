@@ -31,7 +31,9 @@ pub use algorithm::{
     Algorithm, Answer, Definition, DynAlgorithm, Figures, Instance, Meaning, Progress, Settle, Summary,
 };
 pub use checkpoint::{Capture, Image};
-pub use comm::{Any, Comm, Data, Gather, Handler, Max, Min, Outbox, Packet, Reduce, ShardStats, Sum};
+pub use comm::{
+    Any, Comm, Data, Envelope, Gather, Handler, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
+};
 pub use common::{
     Code, Config, Error, HugePages, MAX_THREADS, Position, Result, Span, Tuning, bytes_of, describe_panic, prefetch,
 };

@@ -5,7 +5,7 @@
 //! total order, so the phase always ends, and the order is scrambled, so chains of waiting are short (Jones and
 //! Plassmann, 1993).
 
-use edgetide_engine::{Outbox, Post, Result, Topology, Turn, Vertex};
+use edgetide_engine::{Comm, Envelope, Requests, Result, Service, Topology, Vertex};
 
 use super::{BLANK, TURN};
 use crate::neighbors::{degree, neighbors};
@@ -13,11 +13,8 @@ use crate::neighbors::{degree, neighbors};
 /// While a vertex chooses, its color is this plus the index of its [`Choice`]. Slots, and so indexes, are below it.
 const CHOOSING: u32 = 1 << 31;
 
-#[derive(Clone, Copy)]
-enum Mail {
-    Ask { to: u32, from: Vertex, choice: u32 },
-    Answer { choice: u32, color: u32 },
-}
+/// The question is which color a vertex has.
+type Asks<'a> = Requests<'a, (), u32>;
 
 /// A vertex's place in the order of choosing. No two are equal, since each step can be undone.
 #[inline]
@@ -32,8 +29,8 @@ struct Choice {
     start: usize,
     /// Its number of edges. The lowest free color is no higher, so it has bits for the colors up to this.
     highest: u32,
-    /// Those that wait for its answer, each with the index of its own choice.
-    askers: Vec<(Vertex, u32)>,
+    /// Those that wait for its answer.
+    askers: Vec<Vertex>,
 }
 
 struct Chooser<'a> {
@@ -51,7 +48,8 @@ struct Chooser<'a> {
 }
 
 /// Gives a color to each of the `blank` slots.
-pub(super) fn colors(colors: &mut [u32], blank: &[u32], graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+pub(super) async fn colors(colors: &mut [u32], blank: &[u32], graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+    comm.expect_work(blank.len()).await;
     let (mut choices, mut words) = (Vec::with_capacity(blank.len()), 0);
     for (index, &slot) in (0..).zip(blank) {
         let edges = degree(graph, slot);
@@ -65,76 +63,71 @@ pub(super) fn colors(colors: &mut [u32], blank: &[u32], graph: &Topology, post: 
         words += edges / 64 + 1;
     }
     let mut chooser = Chooser { graph, colors, blank, choices, taken: vec![0; words], asked: 0, ready: Vec::new() };
-    post.phase(|turn, outbox| match turn {
-        Turn::Mail(mail) => {
-            mail.iter().for_each(|&letter| chooser.receive(letter, outbox));
-            Ok(true)
-        }
-        Turn::Work => Ok(chooser.work(outbox)),
-    })?;
-    Ok(())
+    comm.serve(&mut chooser, |_| ()).await
 }
 
-impl Chooser<'_> {
+impl Service for Chooser<'_> {
+    type Question = ();
+    type Answer = u32;
+
     #[inline]
-    fn receive(&mut self, letter: Mail, outbox: &mut Outbox<Mail>) {
-        match letter {
-            Mail::Ask { to, from, choice } => match self.colors[to as usize] {
-                color @ ..CHOOSING => outbox.send(from, Mail::Answer { choice, color }),
-                own if place(self.graph.addresses().vertex(to)) < place(from) => {
-                    self.choices[(own - CHOOSING) as usize].askers.push((from, choice));
-                }
-                _ => outbox.send(from, Mail::Answer { choice, color: BLANK }),
-            },
-            Mail::Answer { choice: index, color } => {
-                let choice = &mut self.choices[index as usize];
-                if color <= choice.highest {
-                    self.taken[choice.start + color as usize / 64] |= 1 << (color % 64);
-                }
-                choice.unanswered -= 1;
-                if choice.unanswered == 0 {
-                    self.ready.push(index);
-                }
+    fn on_question(&mut self, Envelope { to, from }: Envelope, (): (), asks: &mut Asks<'_>) {
+        match self.colors[to as usize] {
+            color @ ..CHOOSING => asks.answer(to, from, color),
+            own if place(self.graph.addresses().vertex(to)) < place(from) => {
+                self.choices[(own - CHOOSING) as usize].askers.push(from);
             }
+            _ => asks.answer(to, from, BLANK),
         }
     }
 
-    fn work(&mut self, outbox: &mut Outbox<Mail>) -> bool {
+    #[inline]
+    fn on_answer(&mut self, Envelope { to, .. }: Envelope, color: u32, _: &mut Asks<'_>) {
+        let index = self.colors[to as usize] - CHOOSING;
+        let choice = &mut self.choices[index as usize];
+        if color <= choice.highest {
+            self.taken[choice.start + color as usize / 64] |= 1 << (color % 64);
+        }
+        choice.unanswered -= 1;
+        if choice.unanswered == 0 {
+            self.ready.push(index);
+        }
+    }
+
+    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
         let mut cost = 0;
         while cost < TURN {
             cost += 1 + match self.ready.pop() {
-                Some(index) => self.choose(index as usize, outbox),
-                None if self.asked < self.blank.len() => self.ask(outbox),
+                Some(index) => self.choose(index as usize, asks),
+                None if self.asked < self.blank.len() => self.ask(asks),
                 None => return false,
             };
         }
         true
     }
+}
 
-    /// Asks for the next choice, and tells how many letters that took.
-    fn ask(&mut self, outbox: &mut Outbox<Mail>) -> usize {
-        let (addresses, slot, choice) = (self.graph.addresses(), self.blank[self.asked], self.asked as u32);
-        let (from, mut letters) = (addresses.vertex(slot), 0);
-        neighbors(self.graph, slot).for_each(|other| {
-            outbox.send(other, Mail::Ask { to: addresses.slot(other), from, choice });
-            letters += 1;
-        });
-        self.choices[self.asked].unanswered = letters;
+impl Chooser<'_> {
+    /// Asks for the next choice, and tells how many questions that took.
+    fn ask(&mut self, asks: &mut Asks<'_>) -> usize {
+        let (slot, index) = (self.blank[self.asked], self.asked);
+        let questions = neighbors(self.graph, slot).inspect(|&other| asks.ask(slot, other, ())).count();
+        self.choices[index].unanswered = questions;
         self.asked += 1;
-        if letters == 0 {
-            self.ready.push(choice);
+        if questions == 0 {
+            self.ready.push(index as u32);
         }
-        letters
+        questions
     }
 
     /// Takes a color and answers those that waited, and tells how many they were.
-    fn choose(&mut self, index: usize, outbox: &mut Outbox<Mail>) -> usize {
-        let taken = &self.taken[self.choices[index].start..];
+    fn choose(&mut self, index: usize, asks: &mut Asks<'_>) -> usize {
+        let (slot, taken) = (self.blank[index], &self.taken[self.choices[index].start..]);
         let full = taken.iter().take_while(|&&word| word == u64::MAX).count();
         let color = 64 * full as u32 + taken[full].trailing_ones();
-        self.colors[self.blank[index] as usize] = color;
+        self.colors[slot as usize] = color;
         let askers = std::mem::take(&mut self.choices[index].askers);
-        askers.iter().for_each(|&(asker, choice)| outbox.send(asker, Mail::Answer { choice, color }));
+        askers.iter().for_each(|&asker| asks.answer(slot, asker, color));
         askers.len()
     }
 }

@@ -3,68 +3,68 @@
 //! Colors are only erased here, so two ends that are seen to differ, or of which one is blank, need no second look. An
 //! edge that came and went again is treated as new, which can cost a needless choice but never a wrong one.
 
-use edgetide_engine::{Change, Changes, Post, Result, Side, Topology, Turn, Vertex};
+use edgetide_engine::{Change, Changes, Comm, Envelope, Requests, Result, Service, Side, Topology};
+use serde::{Deserialize, Serialize};
 
 use super::{BLANK, Palette, TURN};
 use crate::neighbors::degree;
 
-#[derive(Clone, Copy)]
-enum Mail {
-    /// A new neighbor has this color.
-    Show { to: u32, from: Vertex, color: u32 },
-    /// A new neighbor has the same color, and so many edges.
-    Clash { to: u32, from: Vertex, edges: u32 },
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Question {
+    /// A new neighbor has this color. Only a vertex that has it too answers, with its number of edges.
+    Color(u32),
     /// The neighbor that it clashes with has more edges.
-    Yield { to: u32 },
+    Yield,
 }
 
-pub(super) fn resolve(palette: &mut Palette, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
-    let addresses = graph.addresses();
-    // An edge is logged at both ends, and one of them speaks for it.
-    let speaks = |change: &Change| {
-        let own = addresses.vertex(change.slot);
-        if graph.is_undirected() {
-            own < change.edge.other
-        } else {
-            (change.side == Side::Out) & (own != change.edge.other)
+type Asks<'a> = Requests<'a, Question, u32>;
+
+struct Clashes<'a, I> {
+    palette: &'a mut Palette,
+    graph: &'a Topology,
+    changes: I,
+}
+
+pub(super) async fn resolve(
+    palette: &mut Palette,
+    changes: &Changes,
+    graph: &Topology,
+    comm: &mut Comm<'_>,
+) -> Result<()> {
+    comm.serve(&mut Clashes { palette, graph, changes: changes.edges() }, |_| ()).await
+}
+
+impl<I: ExactSizeIterator<Item = Change>> Service for Clashes<'_, I> {
+    type Question = Question;
+    type Answer = u32;
+
+    #[inline]
+    fn on_question(&mut self, Envelope { to, from }: Envelope, question: Question, asks: &mut Asks<'_>) {
+        match question {
+            Question::Color(color) if self.palette.colors[to as usize] != color => {}
+            Question::Color(_) => asks.answer(to, from, degree(self.graph, to) as u32),
+            Question::Yield => self.palette.erase(to),
         }
-    };
-    let mut turns = changes.batches(TURN);
-    post.phase(|turn, outbox| {
-        match turn {
-            Turn::Mail(mail) => {
-                for &letter in mail {
-                    match letter {
-                        Mail::Show { to, from, color } if palette.colors[to as usize] == color => {
-                            let edges = degree(graph, to) as u32;
-                            outbox.send(
-                                from,
-                                Mail::Clash { to: addresses.slot(from), from: addresses.vertex(to), edges },
-                            );
-                        }
-                        Mail::Clash { to, from, edges } if palette.colors[to as usize] != BLANK => {
-                            if degree(graph, to) <= edges as usize {
-                                palette.erase(to);
-                            } else {
-                                outbox.send(from, Mail::Yield { to: addresses.slot(from) });
-                            }
-                        }
-                        Mail::Yield { to } => palette.erase(to),
-                        Mail::Show { .. } | Mail::Clash { .. } => {}
-                    }
-                }
-            }
-            Turn::Work => {
-                for change in &turns.next().unwrap_or_default() {
-                    let (other, color) = (change.edge.other, palette.colors[change.slot as usize]);
-                    if change.added & speaks(change) & (color != BLANK) {
-                        let from = addresses.vertex(change.slot);
-                        outbox.send(other, Mail::Show { to: addresses.slot(other), from, color });
-                    }
-                }
+    }
+
+    fn on_answer(&mut self, Envelope { to, from }: Envelope, edges: u32, asks: &mut Asks<'_>) {
+        if degree(self.graph, to) <= edges as usize {
+            self.palette.erase(to);
+        } else if self.palette.colors[to as usize] != BLANK {
+            asks.ask(to, from, Question::Yield);
+        }
+    }
+
+    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
+        for Change { slot, side, added, edge } in self.changes.by_ref().take(TURN) {
+            let (own, color) = (self.graph.addresses().vertex(slot), self.palette.colors[slot as usize]);
+            // An edge is logged at both ends, and one of them asks.
+            let is_asker =
+                if self.graph.is_undirected() { own < edge.other } else { (side == Side::Out) & (own != edge.other) };
+            if added & is_asker & (color != BLANK) {
+                asks.ask(slot, edge.other, Question::Color(color));
             }
         }
-        Ok(turns.len() > 0)
-    })?;
-    Ok(())
+        self.changes.len() > 0
+    }
 }

@@ -5,7 +5,7 @@
 //! the lowest color that no neighbor has (`choose`). That makes no new clash, so a change never spreads: an add recolors
 //! at most one vertex and a delete at most two.
 //!
-//! A changed edge costs a constant, amortized, and a vertex that takes a color costs two letters for each of its edges.
+//! A changed edge costs a constant, amortized, and a vertex that takes a color costs two messages for each of its edges.
 //! Memory is a few words a vertex. The sequential solver is greedy, largest degree first (Welsh and Powell, 1967).
 
 mod bound;
@@ -13,12 +13,12 @@ mod choose;
 mod clash;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
-    bytes_of,
+    Algorithm, Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
+    Topology, bytes_of,
 };
 use foldhash::HashSet;
 
-use crate::neighbors::Uphill;
+use crate::neighbors::Oriented;
 use crate::verify::same_figures;
 use bound::Bounds;
 
@@ -51,25 +51,26 @@ impl Palette {
 
 /// One shard's part of a coloring.
 #[derive(Default)]
-struct Painter {
+struct Recoloring {
     palette: Palette,
     bounds: Bounds,
 }
 
-impl Algorithm for Painter {
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+impl Algorithm for Recoloring {
+    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        comm.expect_changes(graph, changes).await;
         let palette = &mut self.palette;
         palette.colors.resize(graph.slots(), BLANK);
         if let Some(changes) = changes {
             changes.vertices().iter().for_each(|&slot| palette.colors[slot as usize] = BLANK);
             palette.blank.extend(changes.vertices().iter().filter(|&&slot| graph.is_live(slot)));
             self.bounds.enforce(palette, changes, graph);
-            clash::resolve(palette, changes, graph, post)?;
+            clash::resolve(palette, changes, graph, comm).await?;
         } else {
             palette.blank.extend(graph.live_slots());
         }
         let blank = std::mem::take(&mut palette.blank);
-        choose::colors(&mut palette.colors, &blank, graph, post)?;
+        choose::colors(&mut palette.colors, &blank, graph, comm).await?;
         blank.iter().for_each(|&slot| results.set(slot, palette.colors[slot as usize].into()));
         Ok(Progress::Settled)
     }
@@ -81,9 +82,9 @@ impl Algorithm for Painter {
 
 /// How many vertices have each color.
 #[derive(Default)]
-struct Census(Vec<i64>);
+struct Histogram(Vec<i64>);
 
-impl Summary for Census {
+impl Summary for Histogram {
     fn change(&mut self, old: f64, new: f64) {
         for (color, gain) in [(old, -1), (new, 1)].into_iter().filter(|(color, _)| !color.is_nan()) {
             self.0.resize(self.0.len().max(color as usize + 1), 0);
@@ -105,19 +106,19 @@ impl Definition for Coloring {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
-        Box::<Painter>::default()
+    fn instance(&self, _: &Topology) -> Instance {
+        Box::<Recoloring>::default()
     }
 
     fn summary(&self) -> Box<dyn Summary> {
-        Box::<Census>::default()
+        Box::<Histogram>::default()
     }
 
     /// Many colorings are right, so this checks the rules and not the solver's colors.
     fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {
-        let (uphill, ids, colors) = (Uphill::new(graph).without_repeats(), &graph.ids, &answer.values);
+        let (oriented, ids, colors) = (Oriented::new(graph).without_repeats(), &graph.ids, &answer.values);
         let mut neighbors = vec![0_u32; ids.len()];
-        for (a, b) in (0..ids.len()).flat_map(|a| uphill.above(a).map(move |b| (a, b))) {
+        for (a, b) in (0..ids.len()).flat_map(|a| oriented.above(a).map(move |b| (a, b))) {
             if colors[a] == colors[b] {
                 return Err(format!("coloring gives the neighbors {:?} and {:?} color {}", ids[a], ids[b], colors[a]));
             }
@@ -138,10 +139,10 @@ impl Definition for Coloring {
 impl Coloring {
     /// The sequential solver: a color for each vertex.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<u32> {
-        let uphill = Uphill::new(graph);
+        let oriented = Oriented::new(graph);
         let (mut colors, mut barred_for) = (vec![0; graph.ids.len()], vec![usize::MAX; graph.ids.len()]);
-        for vertex in uphill.descending() {
-            uphill.above(vertex).for_each(|other| barred_for[colors[other] as usize] = vertex);
+        for vertex in oriented.descending() {
+            oriented.above(vertex).for_each(|other| barred_for[colors[other] as usize] = vertex);
             colors[vertex] = barred_for.iter().take_while(|&&barred| barred == vertex).count() as u32;
         }
         colors

@@ -3,11 +3,9 @@
 //! The first shard keeps one union-find forest for the whole graph. The others mail it their new vertices and edges, and
 //! it mails back the values that changed. An edge costs one message and about two lookups, and no in-edge is stored.
 
-use edgetide_engine::{Algorithm, Outbox, Post, Progress, Result, Settle, Side, Turn, Vertex, bytes_of};
+use edgetide_engine::{Algorithm, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
 
-const KEEPER: usize = 0;
-/// The pieces of mail to send in one turn of work.
-const TURN: usize = 16_384;
+const COORDINATOR: usize = 0;
 
 /// All three arrays are indexed by vertex, and are empty on other shards. A tree's root is its first-born vertex.
 #[derive(Default)]
@@ -18,30 +16,8 @@ pub(super) struct Merging {
     next: Vec<u32>,
 }
 
-/// One phase, in which `send` mails each item and tells how many pieces that took.
-fn exchange<I, M: Copy + Send + 'static>(
-    post: &mut Post<'_>,
-    mut items: impl Iterator<Item = I>,
-    mut send: impl FnMut(I, &mut Outbox<M>) -> usize,
-    mut receive: impl FnMut(M),
-) -> Result<()> {
-    post.phase(|turn: Turn<'_, M>, outbox| {
-        if let Turn::Mail(mail) = turn {
-            mail.iter().for_each(|&piece| receive(piece));
-            return Ok(true);
-        }
-        let mut effort = 0;
-        while effort < TURN {
-            let Some(item) = items.next() else { return Ok(false) };
-            effort += 1 + send(item, outbox);
-        }
-        Ok(true)
-    })?;
-    Ok(())
-}
-
-fn to_keeper<M>(piece: M, outbox: &mut Outbox<M>) -> usize {
-    outbox.to_shard(KEEPER).push(piece);
+fn to_coordinator<M>(piece: M, outbox: &mut Outbox<M>) -> usize {
+    outbox.to_shard(COORDINATOR).push(piece);
     1
 }
 
@@ -95,32 +71,32 @@ impl Merging {
 }
 
 impl Algorithm for Merging {
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        comm.expect_changes(graph, changes).await;
         let addresses = graph.addresses();
         let born = changes.map_or_else(|| graph.live_slots().collect(), |changes| changes.vertices().to_vec());
         born.iter().for_each(|&slot| results.set(slot, graph.birth(slot)));
         let births = born.iter().map(|&slot| (addresses.vertex(slot), graph.birth(slot)));
-        exchange(post, births, to_keeper, |(vertex, birth)| self.admit(vertex, birth))?;
+        comm.scatter(births, to_coordinator, |mail| mail.iter().for_each(|&(vertex, birth)| self.admit(vertex, birth)))
+            .await?;
 
         let mut former_roots = Vec::new();
-        let join = |ends| former_roots.extend(self.join(ends));
+        let join = |mail: &[[Vertex; 2]]| former_roots.extend(mail.iter().filter_map(|&ends| self.join(ends)));
         if let Some(changes) = changes {
             let edges = changes.edges().map(|change| [addresses.vertex(change.slot), change.edge.other]);
-            exchange(post, edges, to_keeper, join)?;
+            comm.scatter(edges, to_coordinator, join).await?;
         } else {
             let send_list = |&slot: &u32, outbox: &mut Outbox<_>| {
                 graph.prefetch_edges(slot + 8, Side::Out);
                 let (own, others) = (addresses.vertex(slot), graph.edges(slot, Side::Out).others);
-                outbox.to_shard(KEEPER).extend(others.iter().map(|&other| [own, other]));
+                outbox.to_shard(COORDINATOR).extend(others.iter().map(|&other| [own, other]));
                 others.len()
             };
-            exchange(post, born.iter(), send_list, join)?;
+            comm.scatter(&born, send_list, join).await?;
         }
 
-        let relabel = |former, outbox: &mut Outbox<_>| self.relabel(former, outbox);
-        exchange(post, former_roots.into_iter(), relabel, |(vertex, birth)| {
-            results.set(addresses.slot(vertex), birth)
-        })?;
+        let publish = |mail: &[_]| mail.iter().for_each(|&(vertex, birth)| results.set(addresses.slot(vertex), birth));
+        comm.scatter(former_roots, |former, outbox| self.relabel(former, outbox), publish).await?;
         Ok(Progress::Settled)
     }
 

@@ -8,7 +8,7 @@ mod merging;
 
 use std::collections::BTreeMap;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 use foldhash::HashMap;
 use merging::Merging;
 
@@ -91,7 +91,7 @@ impl Definition for Components {
         Meaning::Vertex
     }
 
-    fn instance(&self, graph: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, graph: &Topology) -> Instance {
         if graph.is_append_only() { Box::<Merging>::default() } else { Box::new(Paths::new(Self)) }
     }
 

@@ -18,7 +18,15 @@ pub enum Merge {
     Max,
 }
 
-/// Mail travels as rows of: the receiver's slot, the sender or NaN, and `width` numbers.
+/// One number of a message. A message is `width` of these in a row, and at least one.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(super) struct Piece {
+    to: u32,
+    /// [`Vertex::NONE`] if it was merged.
+    from: Vertex,
+    number: f64,
+}
+
 pub(super) struct Inbox {
     addresses: Addresses,
     merge: Option<Merge>,
@@ -32,8 +40,8 @@ pub(super) struct Inbox {
     filled: Vec<u32>,
     /// The slots still to be served in this wave, last first. Serving in waves gives mail time to merge.
     wave: Vec<u32>,
-    /// Rows that are not merged.
-    rows: VecDeque<f64>,
+    /// Mail that is not merged.
+    pieces: VecDeque<Piece>,
 }
 
 impl Inbox {
@@ -48,7 +56,7 @@ impl Inbox {
             empty: if merge == Some(Merge::Sum) { (-0.0_f64).to_bits() } else { u64::MAX },
             filled: Vec::new(),
             wave: Vec::new(),
-            rows: VecDeque::new(),
+            pieces: VecDeque::new(),
         }
     }
 
@@ -96,7 +104,7 @@ impl Inbox {
     }
 
     /// Routes the host's sends. One to a vertex that is not there is dropped.
-    pub fn send(&mut self, sends: &[f64], graph: &Topology, outbox: &mut Outbox<f64>) {
+    pub fn send(&mut self, sends: &[f64], graph: &Topology, outbox: &mut Outbox<Piece>) {
         let addresses = self.addresses;
         for (index, send) in sends.chunks_exact(2 + self.width).enumerate() {
             let sender_to_all = |distance: usize| match sends.get((index + distance) * send.len()..) {
@@ -119,32 +127,30 @@ impl Inbox {
                 continue;
             }
             for &to in receivers.iter().filter(|&&to| to != Vertex::NONE) {
-                let rows = outbox.to_shard(addresses.shard(to));
-                rows.extend([f64::from(addresses.slot(to)), f64::from(addresses.vertex(from).0)]);
-                rows.extend(mail);
+                let numbers = if mail.is_empty() { &[0.0] } else { mail };
+                let piece = |&number| Piece { to: addresses.slot(to), from: addresses.vertex(from), number };
+                outbox.to_shard(addresses.shard(to)).extend(numbers.iter().map(piece));
             }
         }
     }
 
-    /// Takes in rows from any shard.
-    pub fn receive(&mut self, rows: &[f64]) {
+    /// Takes in mail from any shard.
+    pub fn receive(&mut self, mail: &[Piece]) {
         if self.merge.is_none() {
-            return self.rows.extend(rows);
+            return self.pieces.extend(mail);
         }
-        for row in rows.chunks_exact(3) {
-            self.put(std::iter::once(self.cell(row[0] as u32)), row[2]);
-        }
+        mail.iter().for_each(|piece| self.put(std::iter::once(self.cell(piece.to)), piece.number));
     }
 
     /// Mails what has gathered for other shards.
-    pub fn flush(&mut self, outbox: &mut Outbox<f64>) {
+    pub fn flush(&mut self, outbox: &mut Outbox<Piece>) {
         let Self { addresses, cells, dense, empty, .. } = self;
         self.filled.retain(|&index| {
             let (shard, slot) = (addresses.shard(Vertex(index)), addresses.slot(Vertex(index)));
             let stays = !*dense || shard == addresses.own_shard();
             if !stays {
-                let mail = f64::from_bits(std::mem::replace(&mut cells[index as usize], *empty));
-                outbox.to_shard(shard).extend([f64::from(slot), f64::NAN, mail]);
+                let number = f64::from_bits(std::mem::replace(&mut cells[index as usize], *empty));
+                outbox.to_shard(shard).push(Piece { to: slot, from: Vertex::NONE, number });
             }
             stays
         });
@@ -152,9 +158,7 @@ impl Inbox {
 
     /// Drops the mail that waits for any of `slots`, which are in order. It needs a flush first.
     pub fn discard(&mut self, slots: &[u32]) {
-        let rows = Vec::from(std::mem::take(&mut self.rows));
-        let kept = rows.chunks_exact(2 + self.width).filter(|row| slots.binary_search(&(row[0] as u32)).is_err());
-        self.rows.extend(kept.flatten());
+        self.pieces.retain(|piece| slots.binary_search(&piece.to).is_err());
         for &slot in slots {
             let cell = self.cell(slot) as usize;
             self.cells.get_mut(cell).into_iter().for_each(|cell| *cell = self.empty);
@@ -162,7 +166,7 @@ impl Inbox {
     }
 
     /// Replaces `rows` with up to `count` deliveries, and tells whether there was anything to look at.
-    pub fn take(&mut self, count: usize, graph: &Topology, outbox: &mut Outbox<f64>, rows: &mut Vec<f64>) -> bool {
+    pub fn take(&mut self, count: usize, graph: &Topology, outbox: &mut Outbox<Piece>, rows: &mut Vec<f64>) -> bool {
         rows.clear();
         if self.wave.is_empty() {
             self.flush(outbox);
@@ -171,7 +175,7 @@ impl Inbox {
                 .extend(self.filled.drain(..).map(|index| if dense { addresses.slot(Vertex(index)) } else { index }));
             sort_descending(&mut self.wave, graph.slots());
         }
-        let any = !self.wave.is_empty() || !self.rows.is_empty();
+        let any = !self.wave.is_empty() || !self.pieces.is_empty();
         for _ in 0..count {
             if let Some(slot) = self.wave.pop() {
                 let cell = self.cell(slot) as usize;
@@ -179,8 +183,12 @@ impl Inbox {
                 if mail != self.empty && graph.is_live(slot) {
                     rows.extend([f64::from(slot), f64::NAN, f64::from_bits(mail)]);
                 }
-            } else if let Some(&slot) = self.rows.front() {
-                rows.extend(self.rows.drain(..2 + self.width).filter(|_| graph.is_live(slot as u32)));
+            } else if let Some(&Piece { to, from, .. }) = self.pieces.front() {
+                let numbers = self.pieces.drain(..self.width.max(1)).take(self.width).map(|piece| piece.number);
+                if graph.is_live(to) {
+                    rows.extend([f64::from(to), f64::from(from.0)]);
+                    rows.extend(numbers);
+                }
             } else {
                 break;
             }
@@ -189,7 +197,7 @@ impl Inbox {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.cells) + 8 * self.rows.capacity()
+        bytes_of(&self.cells) + self.pieces.capacity() * size_of::<Piece>()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 
 use super::{Call, Host};
 use crate::paths::{Paths, Rule, Step};
@@ -71,7 +71,7 @@ impl Definition for HostedPath {
         if self.maximizes { Meaning::Largest } else { Meaning::Smallest }
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         let (host, sign) = (self.host.clone(), if self.maximizes { -1.0 } else { 1.0 });
         Box::new(Paths::new(HostedRule { host, sign, steps: Vec::new(), input: Vec::new(), output: Vec::new() }))
     }

@@ -7,11 +7,11 @@
 use std::sync::Arc;
 
 use edgetide_engine::{
-    Algorithm, Answer, Change, Definition, Edge, Meaning, Needs, Outbox, PlainGraph, Post, Progress, Result, Settle,
-    Side, Summary, Topology, Turn,
+    Algorithm, Answer, Any, Change, Comm, Definition, Edge, Instance, Max, Meaning, Needs, Outbox, PlainGraph,
+    Progress, Result, Settle, Side, Sum, Summary, Topology,
 };
 
-use super::inbox::{Inbox, Merge};
+use super::inbox::{Inbox, Merge, Piece};
 use super::{Call, Host};
 use crate::summaries::Nothing;
 
@@ -48,7 +48,7 @@ impl Definition for HostedProgram {
         self.meaning
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::new(Program { shape: self.clone(), inbox: None })
     }
 
@@ -100,7 +100,7 @@ impl Run<'_> {
     }
 
     /// Makes a call that gives sends, and tells whether it sent or woke anything.
-    fn act(&mut self, call: Call, input: &[f64], outbox: &mut Outbox<f64>) -> Result<bool> {
+    fn act(&mut self, call: Call, input: &[f64], outbox: &mut Outbox<Piece>) -> Result<bool> {
         self.ask(call, input)?;
         let (&waiting, sends) = self.output.split_first().unwrap_or((&0.0, &[]));
         self.waking = waiting > 0.0;
@@ -110,32 +110,28 @@ impl Run<'_> {
 
     /// One phase: all of `calls`, then, if it `delivers`, mail and updates until none is left.
     /// It tells whether any of `calls` on any shard sent or woke anything.
-    fn phase(
+    async fn phase(
         &mut self,
-        post: &mut Post<'_>,
+        comm: &mut Comm<'_>,
         calls: impl Iterator<Item = (Call, Vec<f64>)>,
         delivers: bool,
     ) -> Result<bool> {
         let (mut calls, mut stirred) = (calls.fuse(), false);
-        let ballots = post.phase(|turn, outbox| {
-            if let Turn::Mail(rows) = turn {
-                self.inbox.receive(rows);
-            } else if let Some((call, input)) = calls.next() {
-                stirred |= self.act(call, &input, outbox)?;
-                outbox.ballot = vec![f64::from(stirred)];
-            } else if delivers {
-                return self.deliver(outbox);
-            } else {
-                self.inbox.flush(outbox);
-                return Ok(false);
+        let work = |run: &mut Self, outbox: &mut _| {
+            if let Some((call, input)) = calls.next() {
+                stirred |= run.act(call, &input, outbox)?;
+                return Ok(None);
             }
-            Ok(true)
-        })?;
-        Ok(ballots.any(0))
+            if !delivers {
+                run.inbox.flush(outbox);
+            }
+            Ok((!delivers || !run.deliver(outbox)?).then_some(Any(stirred)))
+        };
+        Ok(comm.exchange_with(self, |run, mail| run.inbox.receive(mail), work).await?.0)
     }
 
     /// Runs some updates and delivers some mail. Both get a turn, so a vertex that keeps waking itself still gets mail.
-    fn deliver(&mut self, outbox: &mut Outbox<f64>) -> Result<bool> {
+    fn deliver(&mut self, outbox: &mut Outbox<Piece>) -> Result<bool> {
         if self.waking {
             self.act(Call::Update, &[], outbox)?;
         }
@@ -161,28 +157,28 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn sum_totals(&mut self, post: &mut Post<'_>) -> Result<Vec<f64>> {
+    async fn sum_totals(&mut self, comm: &mut Comm<'_>) -> Result<Vec<f64>> {
         if self.shape.totals == 0 {
             return Ok(Vec::new());
         }
         self.ask(Call::Sum, &[])?;
-        let ballots = post.gather(&self.output)?;
-        let totals: Vec<f64> = (0..self.shape.totals).map(|index| ballots.sum(index)).collect();
+        let parts: Vec<_> = self.output.iter().copied().map(Sum).collect();
+        let totals: Vec<f64> = comm.all_reduce(parts).await?.into_iter().map(|Sum(total)| total).collect();
         self.ask(Call::Totals, &totals)?;
         Ok(totals)
     }
 }
 
 impl Algorithm for Program {
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         let shape = &self.shape;
         let inbox = self.inbox.get_or_insert_with(|| Inbox::new(graph.addresses(), shape.merge, shape.width));
-        let ballots =
-            post.gather(&[graph.slots() as f64, f64::from(changes.is_none_or(|changes| changes.edges().len() > 0))])?;
-        if !ballots.any(1) {
+        let changed = Any(changes.is_none_or(|changes| changes.edges().len() > 0));
+        let (Max(most_slots), Any(true)) = comm.all_reduce((Max(graph.slots() as u32), changed)).await? else {
             return Ok(Progress::Settled);
-        }
-        inbox.fit(ballots.max(0) as u32);
+        };
+        comm.expect_changes(graph, changes).await;
+        inbox.fit(most_slots);
         let mut run = Run { shape, graph, inbox, input: Vec::new(), output: Vec::new(), waking: false };
         let sides: &[Side] = if shape.in_edges { &[Side::Out, Side::In] } else { &[Side::Out] };
         let births =
@@ -203,11 +199,11 @@ impl Algorithm for Program {
                     .filter(move |change| change.added == added)
                     .map(|&Change { slot, side, edge, .. }| edge_row(slot, side, edge))
             };
-            run.phase(post, batches(Call::EdgesRemoved, rows(false)), false)?;
+            run.phase(comm, batches(Call::EdgesRemoved, rows(false)), false).await?;
             // That mail was meant for the vertices of the last settle, and these are not among them.
             run.inbox.discard(changes.vertices());
             let added = batches(Call::EdgesAdded, rows(true).filter(|_| shape.watches_edges));
-            run.phase(post, births(changes.vertices()).chain(added), true)?;
+            run.phase(comm, births(changes.vertices()).chain(added), true).await?;
         } else {
             let live: Vec<u32> = graph.live_slots().collect();
             run.announce(&live)?;
@@ -218,15 +214,16 @@ impl Algorithm for Program {
             let rows = lists
                 .inspect(|&(slot, side)| graph.prefetch_edges(slot + 16, side))
                 .flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge)));
-            run.phase(post, births(&live).chain(batches(Call::EdgesAdded, rows)), true)?;
+            run.phase(comm, births(&live).chain(batches(Call::EdgesAdded, rows)), true).await?;
         }
 
-        results.totals = run.sum_totals(post)?;
+        results.totals = run.sum_totals(comm).await?;
         for round in (0..).take_while(|_| shape.has_rounds) {
             let range = |first: usize| [round, first, graph.slots().min(first + BATCH)].map(|n| n as f64).to_vec();
-            let stirred =
-                run.phase(post, (0..graph.slots()).step_by(BATCH).map(|first| (Call::Quiet, range(first))), true)?;
-            results.totals = run.sum_totals(post)?;
+            let stirred = run
+                .phase(comm, (0..graph.slots()).step_by(BATCH).map(|first| (Call::Quiet, range(first))), true)
+                .await?;
+            results.totals = run.sum_totals(comm).await?;
             if !stirred {
                 break;
             }

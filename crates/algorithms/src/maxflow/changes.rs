@@ -3,31 +3,35 @@
 //! Both ends of a link see the same changes. With all gains before all losses they come to the same flow without mail,
 //! and an update sheds only the flow that its new weight has no room for.
 
-use edgetide_engine::{Changes, Edge, Post, Result, Side, Topology, Vertex};
+use edgetide_engine::{Changes, Comm, Edge, Result, Side, Topology, Vertex};
 
 use super::exact::Amount;
 use super::flow::Flow;
 use super::network::Link;
-use super::worklist::in_turns;
 
 /// An edge, and the slot and side that list it.
 type End = (u32, Side, Edge);
 
 impl<const WORDS: usize> Flow<WORDS> {
-    pub(super) fn read_graph(&mut self, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
-        graph.live_slots().for_each(|slot| self.welcome(slot));
+    pub(super) async fn read_graph(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+        graph.live_slots().for_each(|slot| self.refresh(slot));
         let lists = graph.live_slots().flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]);
         let ends = lists.flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
-        in_turns(post, ends, |ends| self.apply(graph, ends, true))
+        comm.in_turns(ends, |ends| self.apply(graph, ends, true)).await
     }
 
-    pub(super) fn read_changes(&mut self, graph: &Topology, changes: &Changes, post: &mut Post<'_>) -> Result<()> {
+    pub(super) async fn read_changes(
+        &mut self,
+        graph: &Topology,
+        changes: &Changes,
+        comm: &mut Comm<'_>,
+    ) -> Result<()> {
         // A slot needs no clearing for a new vertex: without edges it has no links and no balance, and its label goes.
-        changes.vertices().iter().for_each(|&slot| self.welcome(slot));
+        changes.vertices().iter().for_each(|&slot| self.refresh(slot));
         for added in [true, false] {
             let changes = changes.edges().filter(|change| change.added == added);
             let ends = changes.map(|change| (change.slot, change.side, change.edge));
-            in_turns(post, ends, |ends| self.apply(graph, ends, added))?;
+            comm.in_turns(ends, |ends| self.apply(graph, ends, added)).await?;
         }
         Ok(())
     }

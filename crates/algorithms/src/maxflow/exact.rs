@@ -6,6 +6,9 @@
 
 use std::ops::{Add, AddAssign, Neg, Sub, SubAssign};
 
+use edgetide_engine::Reduce;
+use serde::{Deserialize, Serialize};
+
 /// The sizes of an amount, in 64-bit words. [`Scale::run`] has an arm for each.
 const WIDTHS: [usize; 5] = [1, 2, 4, 18, 34];
 /// The bits above the largest capacity: a sign, and room for the sum over all the edges that 64 shards can hold.
@@ -22,7 +25,7 @@ fn split(weight: f64) -> Option<(u64, i32)> {
 }
 
 /// The binary places that some weights use: each is a multiple of 2^`low`, and is below 2^`high`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Places {
     pub low: i32,
     pub high: i32,
@@ -37,6 +40,12 @@ impl Places {
             self.low = self.low.min(exponent);
             self.high = self.high.max(exponent + digits.ilog2() as i32 + 1);
         }
+    }
+}
+
+impl Reduce for Places {
+    fn reduce(&mut self, next: &Self) {
+        *self = Self { low: self.low.min(next.low), high: self.high.max(next.high) };
     }
 }
 
@@ -106,8 +115,23 @@ impl Scale {
 }
 
 /// A signed integer in two's complement, lowest word first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "Vec<u64>", try_from = "Vec<u64>")]
 pub(super) struct Amount<const WORDS: usize>([u64; WORDS]);
+
+impl<const WORDS: usize> From<Amount<WORDS>> for Vec<u64> {
+    fn from(Amount(words): Amount<WORDS>) -> Self {
+        words.into()
+    }
+}
+
+impl<const WORDS: usize> TryFrom<Vec<u64>> for Amount<WORDS> {
+    type Error = std::array::TryFromSliceError;
+
+    fn try_from(words: Vec<u64>) -> Result<Self, Self::Error> {
+        words[..].try_into().map(Self)
+    }
+}
 
 impl<const WORDS: usize> Amount<WORDS> {
     pub const ZERO: Self = Self([0; WORDS]);
@@ -130,20 +154,6 @@ impl<const WORDS: usize> Amount<WORDS> {
     #[inline]
     pub fn min(self, other: Self) -> Self {
         if (self - other).is_negative() { self } else { other }
-    }
-
-    /// Its half words, lowest first, each of which a ballot carries exactly.
-    pub fn to_ballot(self) -> Vec<f64> {
-        self.0.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]).map(f64::from).collect()
-    }
-
-    /// The sum of some amounts, given the sum of each entry of their ballots.
-    pub fn from_ballots(sum: impl Fn(usize) -> f64) -> Self {
-        let mut carry = 0_u128;
-        Self(std::array::from_fn(|word| {
-            carry = (carry >> 64) + sum(2 * word) as u128 + ((sum(2 * word + 1) as u128) << 32);
-            carry as u64
-        }))
     }
 
     /// Adds or subtracts, as `step` does for one word.
@@ -218,8 +228,7 @@ mod tests {
             assert_eq!(scale.weight(a + b - a), y);
             assert_eq!(scale.weight(a.min(b)), x.min(y));
             assert_eq!(scale.weight(if x < y { -(a - b) } else { a - b }), (x - y).abs());
-            let ballots = [a.to_ballot(), (-b).to_ballot()];
-            assert_eq!(Amount::from_ballots(|index| ballots[0][index] + ballots[1][index]), a - b);
+            assert_eq!(Amount::try_from(Vec::from(a - b)).unwrap(), a - b);
         }
     }
 

@@ -1,20 +1,14 @@
-//! One shard's flow, and the course of a settle: change the capacities, then relabel and pull in rounds until no root
-//! reaches a debtor.
-//!
-//! Flow and labels never change in the same phase, so mail in flight cannot make a label wrong. Once labels have
-//! spread in full, they only rise for the rest of the settle, and every round raises one or pays all debts in reach.
-//! That is why a settle ends.
+//! One shard's flow and labels, and the work that waits on them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use edgetide_engine::{Addresses, Post, Result, Settle, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Reduce, Vertex};
+use serde::{Deserialize, Serialize};
 
-use super::exact::{Amount, Scale};
-use super::instance::{Layout, Solver};
-use super::mirror::{Search, View};
+use super::exact::Scale;
 use super::network::{Link, Network};
-use super::worklist::{TURN, Worklist};
+use super::worklist::Worklist;
 
 /// The label of a vertex that no root reaches. The sink always has it.
 pub(super) const UNREACHED: u32 = u32::MAX;
@@ -22,6 +16,45 @@ pub(super) const UNREACHED: u32 = u32::MAX;
 /// The labels that one phase covers, when vertices are best taken in order of label. Shards that ran freely through a
 /// deep graph would go over the same vertices again and again.
 pub(super) const BAND: u32 = 64;
+
+/// What is the same on all shards during a settle.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Layout {
+    /// [`Vertex::NONE`] while it is not in the graph, as is the sink.
+    pub source: Vertex,
+    pub sink: Vertex,
+    /// All vertices are below this.
+    pub vertices: usize,
+    /// The entries in the edge lists of all shards.
+    pub entries: f64,
+}
+
+impl Reduce for Layout {
+    fn reduce(&mut self, next: &Self) {
+        (self.source, self.sink) = (self.source.min(next.source), self.sink.min(next.sink));
+        self.vertices = self.vertices.max(next.vertices);
+        self.entries += next.entries;
+    }
+}
+
+/// Which way the problem is seen, and what that has cost. All shards have the same.
+#[derive(Default)]
+pub(super) struct View {
+    pub is_mirrored: bool,
+    /// The work on labels since the view was last reconsidered.
+    pub labeling: f64,
+    /// The work of searching the source's side in that time.
+    pub searching: f64,
+}
+
+/// What only the mirror image needs.
+#[derive(Default)]
+pub(super) struct Search {
+    /// Every vertex with a deficit and no label, and perhaps others.
+    pub unlabeled: Worklist,
+    /// The true source's side of the cut.
+    pub found: Worklist,
+}
 
 pub(super) struct Flow<const WORDS: usize> {
     pub scale: Scale,
@@ -33,11 +66,11 @@ pub(super) struct Flow<const WORDS: usize> {
     pub network: Network<WORDS>,
     /// The labels of all shards' vertices. All shards have the same between phases.
     pub labels: Vec<u32>,
-    /// Every vertex that has a label and a debt, and perhaps others.
-    pub debtors: Worklist,
+    /// Every vertex that has a label and a deficit, and perhaps others.
+    pub active: Worklist,
     /// Every vertex that has a label but is neither a root nor fed by a lower label, every root without a label, and
     /// perhaps others.
-    pub doubted: Worklist,
+    pub unchecked: Worklist,
     /// Vertices whose labels were withdrawn, and which are still to look for new ones.
     pub withdrawn: Vec<u32>,
     /// Links that gained capacity, and may bring this end a lower label.
@@ -68,8 +101,8 @@ impl<const WORDS: usize> Flow<WORDS> {
             search: Search::default(),
             network: Network::new(),
             labels: Vec::new(),
-            debtors: Worklist::default(),
-            doubted: Worklist::default(),
+            active: Worklist::default(),
+            unchecked: Worklist::default(),
             withdrawn: Vec::new(),
             openings: Vec::new(),
             unspread: Vec::new(),
@@ -90,13 +123,13 @@ impl<const WORDS: usize> Flow<WORDS> {
     }
 
     #[inline]
-    pub fn is_debtor(&self, slot: u32) -> bool {
+    pub fn has_deficit(&self, slot: u32) -> bool {
         self.network.balance(slot).is_negative() && self.addresses.vertex(slot) != self.layout.source
     }
 
     /// The index of a link over which a lower label can feed a vertex.
     #[inline]
-    pub fn feeder(&mut self, slot: u32, work: &mut usize) -> Option<usize> {
+    pub fn admissible(&mut self, slot: u32, work: &mut usize) -> Option<usize> {
         let (label, labels) = (self.label(slot), &self.labels);
         self.network.search(slot, work, |link| link.label_in(labels) < label)
     }
@@ -107,14 +140,14 @@ impl<const WORDS: usize> Flow<WORDS> {
         labels.fold(UNREACHED, u32::min).saturating_add(1)
     }
 
-    fn fit(&mut self, slots: usize, layout: Layout) {
+    pub fn fit(&mut self, slots: usize, layout: Layout) {
         self.layout =
             if self.view.is_mirrored { Layout { source: layout.sink, sink: layout.source, ..layout } } else { layout };
         self.network.fit(slots);
         self.labels.resize(layout.vertices, UNREACHED);
         self.unspread.resize(slots, false);
-        let Search { stranded, found } = &mut self.search;
-        for list in [&mut self.debtors, &mut self.doubted, &mut self.unpublished, stranded, found] {
+        let Search { unlabeled, found } = &mut self.search;
+        for list in [&mut self.active, &mut self.unchecked, &mut self.unpublished, unlabeled, found] {
             list.fit(slots);
         }
     }
@@ -122,75 +155,15 @@ impl<const WORDS: usize> Flow<WORDS> {
     /// Notes that a vertex's balance or its way in has changed.
     #[inline]
     pub fn review(&mut self, slot: u32) {
-        self.doubted.push(slot);
-        if self.is_debtor(slot) {
-            self.debtors.push(slot);
+        self.unchecked.push(slot);
+        if self.has_deficit(slot) {
+            self.active.push(slot);
         }
     }
 
     /// Notes that a vertex may need a label and a value.
-    pub fn welcome(&mut self, slot: u32) {
-        self.doubted.push(slot);
+    pub fn refresh(&mut self, slot: u32) {
+        self.unchecked.push(slot);
         self.unpublished.push(slot);
-    }
-
-    /// What enters the sink, less all debts.
-    fn total(&self, post: &mut Post<'_>) -> Result<f64> {
-        let balance = |end: Vertex| {
-            let is_own = end != Vertex::NONE && self.addresses.shard(end) == self.addresses.own_shard();
-            if is_own { self.network.balance(self.addresses.slot(end)) } else { Amount::ZERO }
-        };
-        // The source's balance is never positive, so the shortfall includes it, but it is no debt.
-        let share = balance(self.layout.sink) + self.network.shortfall() - balance(self.layout.source);
-        let ballots = post.gather(&share.to_ballot())?;
-        Ok(self.scale.weight(Amount::<WORDS>::from_ballots(|index| ballots.sum(index))))
-    }
-}
-
-impl<const WORDS: usize> Solver for Flow<WORDS> {
-    fn scale(&self) -> Scale {
-        self.scale
-    }
-
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>, layout: Layout) -> Result<()> {
-        self.fit(graph.slots(), layout);
-        match changes {
-            Some(changes) => self.read_changes(graph, changes, post)?,
-            None => self.read_graph(graph, post)?,
-        }
-        self.choose_view(graph, post)?;
-
-        // New capacity across the cut opens the whole far side, but a debt nearby often fills it again. So labels
-        // spread only a little way at first, and twice as far in each round.
-        let mut allowance = changes.map_or(usize::MAX, |changes| TURN + changes.edges().len());
-        loop {
-            let withdrawing = self.withdraw_labels(post)?;
-            let (spreading, is_complete) = self.spread_labels(allowance, post)?;
-            self.view.labeling += withdrawing + spreading;
-            if !self.pay_debts(withdrawing + spreading, post)? && is_complete {
-                break;
-            }
-            allowance = allowance.saturating_mul(2);
-        }
-
-        if self.view.is_mirrored {
-            self.search_source_side(post)?;
-        }
-        while let Some(slot) = self.unpublished.pop() {
-            if graph.is_live(slot) {
-                results.set(slot, f64::from(self.is_on_source_side(slot)));
-            }
-        }
-        // One shard reports it all, since a sum of rounded shares would depend on the thread count.
-        let total = self.total(post)?;
-        results.figure = if self.addresses.own_shard() == 0 { total } else { 0.0 };
-        (self.withdrawn, self.openings, self.frontier) = Default::default();
-        Ok(())
-    }
-
-    fn bytes(&self) -> usize {
-        let lists = [&self.debtors, &self.doubted, &self.unpublished, &self.search.stranded, &self.search.found];
-        let lists: usize = lists.into_iter().map(Worklist::bytes).sum();
-        self.network.bytes() + bytes_of(&self.labels) + bytes_of(&self.unspread) + lists
     }
 }

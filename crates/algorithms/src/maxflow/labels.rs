@@ -4,27 +4,28 @@
 //! lowest first, until none is more than one above a label that can feed it. What has a label then is just what the
 //! roots reach.
 //!
-//! A vertex that comes by a surplus keeps the label that it has. Dropping to 0 would relabel all around it twice, once
-//! now and once when the surplus is spent.
+//! A vertex that comes by an excess keeps the label that it has. Dropping to 0 would relabel all around it twice, once
+//! now and once when the excess is spent.
 
 use std::cmp::Reverse;
 
-use edgetide_engine::{Outbox, Post, Result, Turn, Vertex};
+use edgetide_engine::{Any, Comm, Min, Outbox, Result, Sum, Vertex};
+use serde::{Deserialize, Serialize};
 
 use super::flow::{BAND, Flow, UNREACHED};
 use super::worklist::TURN;
 
 /// The mail of a phase in which labels rise.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Rise {
     /// From a vertex's own shard to all others.
     Label(Vertex, u32),
     /// A label that fed this slot no longer does. It travels behind the news of that label.
-    Doubt(u32),
+    Recheck(u32),
 }
 
 /// The mail of a phase in which labels fall: any shard tells all others of a label that a vertex can have.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Offer(Vertex, u32);
 
 impl<const WORDS: usize> Flow<WORDS> {
@@ -42,7 +43,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         let fed = old + 1..=label.min(UNREACHED - 1);
         for link in self.network.links(slot) {
             if !link.outward.is_zero() & fed.contains(&self.labels[link.other.0 as usize]) {
-                outbox.send(link.other, Rise::Doubt(self.addresses.slot(link.other)));
+                outbox.send(link.other, Rise::Recheck(self.addresses.slot(link.other)));
             }
         }
         if label == UNREACHED {
@@ -50,35 +51,29 @@ impl<const WORDS: usize> Flow<WORDS> {
         }
     }
 
-    pub(super) fn hear_rises(&mut self, mail: &[Rise]) {
+    pub(super) fn receive_rises(&mut self, mail: &[Rise]) {
         for &rise in mail {
             match rise {
                 Rise::Label(vertex, label) => self.labels[vertex.0 as usize] = label,
-                Rise::Doubt(slot) => self.doubted.push(slot),
+                Rise::Recheck(slot) => self.unchecked.push(slot),
             }
         }
     }
 
     /// Withdraws every label that does not lead down to a root, and returns the work of all shards.
-    pub(super) fn withdraw_labels(&mut self, post: &mut Post<'_>) -> Result<f64> {
+    pub(super) async fn withdraw_labels(&mut self, comm: &mut Comm<'_>) -> Result<f64> {
         let mut work = 0;
-        let ballots = post.phase(|turn, outbox| {
-            if let Turn::Mail(mail) = turn {
-                self.hear_rises(mail);
-                return Ok(true);
-            }
+        let withdraw = |flow: &mut Self, outbox: &mut _| {
             let until = work + TURN;
             while work < until
-                && let Some(slot) = self.doubted.pop()
+                && let Some(slot) = flow.unchecked.pop()
             {
                 work += 1;
-                self.examine(slot, &mut work, outbox);
+                flow.examine(slot, &mut work, outbox);
             }
-            outbox.ballot.clear();
-            outbox.ballot.push(work as f64);
-            Ok(!self.doubted.is_empty())
-        })?;
-        Ok(ballots.sum(0))
+            Ok(flow.unchecked.is_empty().then_some(Sum(work as f64)))
+        };
+        Ok(comm.exchange_with(self, Self::receive_rises, withdraw).await?.0)
     }
 
     fn examine(&mut self, slot: u32, work: &mut usize, outbox: &mut Outbox<Rise>) {
@@ -87,7 +82,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         if is_root && label as usize <= self.layout.vertices {
             return;
         }
-        if label != UNREACHED && (is_root || self.feeder(slot, work).is_none()) {
+        if label != UNREACHED && (is_root || self.admissible(slot, work).is_none()) {
             *work += self.network.links(slot).len();
             self.raise(slot, UNREACHED, outbox);
             self.withdrawn.push(slot);
@@ -98,30 +93,25 @@ impl<const WORDS: usize> Flow<WORDS> {
 
     /// Spreads labels until all are right or a shard has covered its allowance of links. It returns the work of all
     /// shards, and whether all labels are right.
-    pub(super) fn spread_labels(&mut self, allowance: usize, post: &mut Post<'_>) -> Result<(f64, bool)> {
+    pub(super) async fn spread_labels(&mut self, allowance: usize, comm: &mut Comm<'_>) -> Result<(f64, bool)> {
         let (mut seeding, mut spreading, mut ceiling) = (0, 0, BAND);
         loop {
-            let ballots = post.phase(|turn: Turn<'_, Offer>, outbox| {
-                if let Turn::Mail(offers) = turn {
-                    offers.iter().for_each(|&offer| _ = self.accept(offer));
-                    return Ok(true);
-                }
-                if !self.withdrawn.is_empty() || !self.openings.is_empty() {
-                    seeding += self.seed(outbox);
-                    return Ok(true);
+            let spread = |flow: &mut Self, outbox: &mut _| {
+                if !flow.withdrawn.is_empty() || !flow.openings.is_empty() {
+                    seeding += flow.seed(outbox);
+                    return Ok(None);
                 }
                 let until = allowance.min(spreading + TURN);
-                while spreading < until && self.lowest() < ceiling {
-                    spreading += self.spread_lowest(outbox);
+                while spreading < until && flow.lowest() < ceiling {
+                    spreading += flow.spread_lowest(outbox);
                 }
                 let (work, is_spent) = ((seeding + spreading) as f64, spreading >= allowance);
-                outbox.ballot.clear();
-                outbox.ballot.extend([work, f64::from(is_spent), -f64::from(self.lowest())]);
-                Ok(!is_spent && self.lowest() < ceiling)
-            })?;
-            let lowest = -ballots.max(2) as u32;
-            if lowest == UNREACHED || ballots.any(1) {
-                return Ok((ballots.sum(0), lowest == UNREACHED));
+                Ok((is_spent || flow.lowest() >= ceiling).then_some((Sum(work), Any(is_spent), Min(flow.lowest()))))
+            };
+            let accept = |flow: &mut Self, offers: &[Offer]| offers.iter().for_each(|&offer| _ = flow.accept(offer));
+            let (Sum(work), Any(is_spent), Min(lowest)) = comm.exchange_with(self, accept, spread).await?;
+            if lowest == UNREACHED || is_spent {
+                return Ok((work, lowest == UNREACHED));
             }
             ceiling = lowest.saturating_add(BAND);
         }
@@ -191,8 +181,8 @@ impl<const WORDS: usize> Flow<WORDS> {
             self.frontier.push(Reverse((label, slot)));
             if old == UNREACHED {
                 self.unpublished.push(slot);
-                if self.is_debtor(slot) {
-                    self.debtors.push(slot);
+                if self.has_deficit(slot) {
+                    self.active.push(slot);
                 }
             }
         }

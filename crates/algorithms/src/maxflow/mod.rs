@@ -3,12 +3,12 @@
 //! Push-relabel (Goldberg and Tarjan, 1988) on a flow that is kept between settles, as in Luo, Sallinen and Ripeanu
 //! (arXiv 2311.07016). It runs backward, so that one set of labels both steers the flow and gives the cut:
 //!
-//! - The flow respects capacities but need not be conserved, so a vertex may have a *surplus* or a *debt*. Arcs into
+//! - The flow respects capacities but need not be conserved, so a vertex may have an *excess* or a *deficit*. Arcs into
 //!   the sink are always full. An arc that loses capacity sheds flow, which moves only the balances at its two ends.
-//! - The source and the vertices with a surplus are *roots*. A vertex's *label* counts the residual arcs from a root.
-//!   Debtors pull flow from lower labels, and rise when they cannot.
-//! - When no root reaches a debtor, the vertices that roots reach are the source's side, and the maximum flow is what
-//!   enters the sink less all debts. Debts stay where they are, ready for new capacity.
+//! - The source and the vertices with an excess are *roots*. A vertex's *label* counts the residual arcs from a root.
+//!   Vertices with a deficit pull flow from lower labels, and rise when they cannot.
+//! - When no root reaches a deficit, the vertices that roots reach are the source's side, and the maximum flow is what
+//!   enters the sink less all deficits. Deficits stay where they are, ready for new capacity.
 //! - While the source's side is a small part of the graph, it solves the mirror image: see `mirror`.
 //!
 //! A change that moves no flow and no label costs a hash lookup at each end. Otherwise the cost is the arcs of the
@@ -20,7 +20,6 @@
 
 mod changes;
 mod dinic;
-mod directory;
 mod exact;
 mod flow;
 mod instance;
@@ -28,9 +27,10 @@ mod labels;
 mod mirror;
 mod network;
 mod pull;
+mod solver;
 mod worklist;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::verify::{same_figures, same_values};
 
@@ -73,8 +73,8 @@ impl Definition for MaxFlow {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
-        Box::new(instance::Instance::new(self.clone()))
+    fn instance(&self, _: &Topology) -> Instance {
+        Box::new(instance::Scaled::new(self.clone()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {

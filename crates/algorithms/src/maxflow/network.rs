@@ -3,8 +3,8 @@
 
 use edgetide_engine::{Vertex, bytes_of, prefetch};
 
-use super::directory::Directory;
 use super::exact::Amount;
+use crate::pair_table::PairTable;
 
 /// One end's view of a link. The two residual capacities add up to the capacities of its edges, which is above zero.
 #[derive(Clone, Copy)]
@@ -34,16 +34,17 @@ struct Node<const WORDS: usize> {
 
 pub(super) struct Network<const WORDS: usize> {
     nodes: Vec<Node<WORDS>>,
-    directory: Directory,
+    /// Where each slot lists its link to each neighbor.
+    positions: PairTable<u32>,
     /// The sum of the negative balances.
-    shortfall: Amount<WORDS>,
+    deficits: Amount<WORDS>,
     /// The links that all lists have room for.
     allocated: usize,
 }
 
 impl<const WORDS: usize> Network<WORDS> {
     pub fn new() -> Self {
-        Self { nodes: Vec::new(), directory: Directory::new(), shortfall: Amount::ZERO, allocated: 0 }
+        Self { nodes: Vec::new(), positions: PairTable::default(), deficits: Amount::ZERO, allocated: 0 }
     }
 
     pub fn fit(&mut self, slots: usize) {
@@ -60,13 +61,13 @@ impl<const WORDS: usize> Network<WORDS> {
         self.nodes[slot as usize].balance
     }
 
-    pub fn shortfall(&self) -> Amount<WORDS> {
-        self.shortfall
+    pub fn deficits(&self) -> Amount<WORDS> {
+        self.deficits
     }
 
     #[inline]
     pub fn find(&self, slot: u32, other: Vertex) -> Option<usize> {
-        self.directory.get(slot, other)
+        self.positions.get((slot, other)).map(|index| index as usize)
     }
 
     /// Fetches ahead for a series of links, given the ends of the one that is any distance ahead. Each stage reads what
@@ -75,7 +76,7 @@ impl<const WORDS: usize> Network<WORDS> {
     pub fn prefetch(&self, ahead: impl Fn(usize) -> Option<(u32, Vertex)>, may_remove: bool) {
         if let Some((slot, other)) = ahead(18) {
             prefetch(&self.nodes, slot as usize);
-            self.directory.prefetch(slot, other);
+            self.positions.prefetch((slot, other));
         }
         if let Some((slot, other)) = ahead(10) {
             let links = self.links(slot);
@@ -88,7 +89,7 @@ impl<const WORDS: usize> Network<WORDS> {
             && let Some((slot, _)) = ahead(4)
             && let Some(last) = self.links(slot).last()
         {
-            self.directory.prefetch(slot, last.other);
+            self.positions.prefetch((slot, last.other));
         }
     }
 
@@ -116,7 +117,7 @@ impl<const WORDS: usize> Network<WORDS> {
     #[inline]
     fn set_balance(&mut self, slot: u32, balance: Amount<WORDS>) {
         let old = std::mem::replace(&mut self.nodes[slot as usize].balance, balance);
-        self.shortfall += balance.min(Amount::ZERO) - old.min(Amount::ZERO);
+        self.deficits += balance.min(Amount::ZERO) - old.min(Amount::ZERO);
     }
 
     /// Reverses a vertex's edges, and the flow on them.
@@ -129,12 +130,11 @@ impl<const WORDS: usize> Network<WORDS> {
     #[inline]
     pub fn widen(&mut self, slot: u32, gain: Link<WORDS>) -> usize {
         let links = &mut self.nodes[slot as usize].links;
-        let index = self.directory.get(slot, gain.other).unwrap_or(links.len());
+        let index = *self.positions.get_or_insert((slot, gain.other), links.len() as u32) as usize;
         if let Some(link) = links.get_mut(index) {
             link.inward += gain.inward;
             link.outward += gain.outward;
         } else {
-            self.directory.set(slot, gain.other, index);
             self.allocated -= links.capacity();
             links.push(gain);
             self.allocated += links.capacity();
@@ -166,9 +166,9 @@ impl<const WORDS: usize> Network<WORDS> {
 
     fn remove(&mut self, slot: u32, index: usize) {
         let links = &mut self.nodes[slot as usize].links;
-        self.directory.remove(slot, links.swap_remove(index).other);
+        self.positions.update((slot, links.swap_remove(index).other), |_| false);
         if let Some(moved) = links.get(index) {
-            self.directory.set(slot, moved.other, index);
+            *self.positions.get_or_insert((slot, moved.other), 0) = index as u32;
         }
         if links.len() <= links.capacity() / 8 {
             self.allocated -= links.capacity();
@@ -178,6 +178,6 @@ impl<const WORDS: usize> Network<WORDS> {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.nodes) + self.allocated * size_of::<Link<WORDS>>() + self.directory.bytes()
+        bytes_of(&self.nodes) + self.allocated * size_of::<Link<WORDS>>() + self.positions.bytes()
     }
 }

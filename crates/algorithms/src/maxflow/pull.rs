@@ -1,11 +1,13 @@
-//! Paying debts, in pulses. A *wave* carries debts down the labels, highest first so that they merge on the way. Then
-//! each debtor that was left with no lower label to pull from is *lifted* above its lowest open neighbor.
+//! Filling deficits, in rounds. A *discharge* carries deficits down the labels, highest first so that they merge on the
+//! way. Then each active vertex that was left with no lower label to pull from is *relabeled* above its lowest open
+//! neighbor. A vertex is *active* if it has a deficit and a label.
 //!
 //! Only the end that flow comes to ever uses up a residual capacity, so it needs no leave from the other end.
 
 use std::collections::BinaryHeap;
 
-use edgetide_engine::{Outbox, Post, Result, Turn, Vertex};
+use edgetide_engine::{Comm, Max, Outbox, Result, Sum, Vertex};
+use serde::{Deserialize, Serialize};
 
 use super::exact::Amount;
 use super::flow::{BAND, Flow, UNREACHED};
@@ -15,100 +17,100 @@ use super::worklist::TURN;
 const PHASE: usize = 256;
 
 /// `by` took `amount` from the vertex in slot `from`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Pull<const WORDS: usize> {
     from: u32,
     by: Vertex,
     amount: Amount<WORDS>,
 }
 
-/// One shard's debtors during a run of pulses.
+/// The highest label that is ready on any shard.
+type Highest = Max<Option<u32>>;
+
+/// One shard's active vertices during a run of rounds.
 #[derive(Default)]
-struct Pulses {
-    /// The labels and slots of those that are to pull in this wave. Those that are stuck go back to `debtors`.
+struct Queue {
+    /// The labels and slots of those that are to pull in this discharge. Those that are stuck go back to `active`.
     ready: BinaryHeap<(u32, u32)>,
     work: usize,
 }
 
-impl Pulses {
-    /// The highest label that is ready, or -1.
-    fn highest(&self) -> f64 {
-        self.ready.peek().map_or(-1.0, |&(label, _)| f64::from(label))
+impl Queue {
+    /// The highest label that is ready.
+    fn highest(&self) -> Option<u32> {
+        self.ready.peek().map(|&(label, _)| label)
     }
 }
 
 impl<const WORDS: usize> Flow<WORDS> {
-    /// Runs pulses until no debtor has a label or the budget is spent, and tells whether any debtor had one.
+    /// Runs rounds until no vertex is active or the budget is spent, and tells whether any was.
     ///
-    /// Debtors that no root reaches would lift each other for ever; only global relabeling stops them. The budget is
+    /// Vertices that no root reaches would relabel above each other for ever; only global relabeling stops them. The budget is
     /// what that last cost, so that neither kind of work swamps the other.
-    pub(super) fn pay_debts(&mut self, budget: f64, post: &mut Post<'_>) -> Result<bool> {
-        let mut pulses = Pulses::default();
-        while let Some(slot) = self.debtors.pop() {
-            self.enlist(slot, &mut pulses);
+    pub(super) async fn fill_deficits(&mut self, budget: f64, comm: &mut Comm<'_>) -> Result<bool> {
+        let mut queue = Queue::default();
+        comm.expect_work(self.active.len()).await;
+        while let Some(slot) = self.active.pop() {
+            self.enqueue(slot, &mut queue);
         }
-        let (mut highest, mut spent) = (post.gather(&[pulses.highest()])?.max(0), 0.0);
-        let had_debtors = highest >= 0.0;
-        while highest >= 0.0 && spent <= budget {
-            while highest >= 0.0 {
-                highest = self.wave((highest as u32).saturating_sub(BAND), &mut pulses, post)?;
+        let (Max(mut highest), mut spent) = (comm.all_reduce(Max(queue.highest())).await?, 0.0);
+        let was_active = highest.is_some();
+        while highest.is_some() && spent <= budget {
+            while let Some(label) = highest {
+                Max(highest) = self.discharge(label.saturating_sub(BAND), &mut queue, comm).await?;
             }
-            (highest, spent) = self.lift(&mut pulses, post)?;
+            (Max(highest), Sum(spent)) = self.relabel(&mut queue, comm).await?;
         }
-        pulses.ready.into_iter().for_each(|(_, slot)| self.debtors.push(slot));
-        Ok(had_debtors)
+        queue.ready.into_iter().for_each(|(_, slot)| self.active.push(slot));
+        Ok(was_active)
     }
 
     #[inline]
-    fn enlist(&mut self, slot: u32, pulses: &mut Pulses) {
-        if !self.is_debtor(slot) {
+    fn enqueue(&mut self, slot: u32, queue: &mut Queue) {
+        if !self.has_deficit(slot) {
             return;
         }
         if self.label(slot) != UNREACHED {
-            pulses.ready.push((self.label(slot), slot));
+            queue.ready.push((self.label(slot), slot));
         } else if self.view.is_mirrored {
-            self.search.stranded.push(slot);
+            self.search.unlabeled.push(slot);
         }
     }
 
-    /// Carries debts down to below `floor`, and returns the highest label that is ready on any shard.
-    fn wave(&mut self, floor: u32, pulses: &mut Pulses, post: &mut Post<'_>) -> Result<f64> {
-        pulses.work += PHASE;
-        let ballots = post.phase(|turn: Turn<'_, Pull<WORDS>>, outbox| {
-            if let Turn::Mail(pulls) = turn {
-                for (index, &pull) in pulls.iter().enumerate() {
-                    self.network
-                        .prefetch(|distance| pulls.get(index + distance).map(|pull| (pull.from, pull.by)), false);
-                    self.give(pull, pulses);
-                }
-                return Ok(true);
+    /// Carries deficits down to below `floor`.
+    async fn discharge(&mut self, floor: u32, queue: &mut Queue, comm: &mut Comm<'_>) -> Result<Highest> {
+        queue.work += PHASE;
+        let give = |(flow, queue): &mut (&mut Self, &mut Queue), pulls: &[Pull<WORDS>]| {
+            for (index, &pull) in pulls.iter().enumerate() {
+                flow.network.prefetch(|distance| pulls.get(index + distance).map(|pull| (pull.from, pull.by)), false);
+                flow.give(pull, queue);
             }
-            let until = pulses.work + TURN;
-            while pulses.work < until
-                && pulses.highest() >= f64::from(floor)
-                && let Some((_, slot)) = pulses.ready.pop()
+        };
+        let pull = |(flow, queue): &mut (&mut Self, &mut Queue), outbox: &mut _| {
+            let until = queue.work + TURN;
+            while queue.work < until
+                && queue.highest() >= Some(floor)
+                && let Some((_, slot)) = queue.ready.pop()
             {
-                self.pull(slot, pulses, outbox);
+                flow.pull(slot, queue, outbox);
             }
-            outbox.ballot.clear();
-            outbox.ballot.push(pulses.highest());
-            Ok(pulses.highest() >= f64::from(floor))
-        })?;
-        Ok(ballots.max(0))
+            Ok((queue.highest() < Some(floor)).then_some(Max(queue.highest())))
+        };
+        comm.exchange_with(&mut (self, queue), give, pull).await
     }
 
-    fn pull(&mut self, slot: u32, pulses: &mut Pulses, outbox: &mut Outbox<Pull<WORDS>>) {
-        self.doubted.push(slot);
+    fn pull(&mut self, slot: u32, queue: &mut Queue, outbox: &mut Outbox<Pull<WORDS>>) {
+        self.unchecked.push(slot);
         while self.network.balance(slot).is_negative() {
-            let Some(index) = self.feeder(slot, &mut pulses.work) else {
-                return self.debtors.push(slot);
+            let Some(index) = self.admissible(slot, &mut queue.work) else {
+                return self.active.push(slot);
             };
             let link = self.network.links(slot)[index];
             let amount = link.inward.min(-self.network.balance(slot));
             self.network.take_in(slot, index, amount);
             let pull = Pull { from: self.addresses.slot(link.other), by: self.addresses.vertex(slot), amount };
             if self.addresses.shard(link.other) == self.addresses.own_shard() {
-                self.give(pull, pulses);
+                self.give(pull, queue);
             } else {
                 outbox.send(link.other, pull);
             }
@@ -116,39 +118,33 @@ impl<const WORDS: usize> Flow<WORDS> {
     }
 
     #[inline]
-    fn give(&mut self, Pull { from, by, amount }: Pull<WORDS>, pulses: &mut Pulses) {
-        // One that already had a debt is ready or stuck, and this changes neither.
-        let was_debtor = self.is_debtor(from);
+    fn give(&mut self, Pull { from, by, amount }: Pull<WORDS>, queue: &mut Queue) {
+        // One that already had a deficit is ready or stuck, and this changes neither.
+        let had_deficit = self.has_deficit(from);
         let index = self.network.find(from, by).expect("both ends keep a link");
         self.network.take_in(from, index, -amount);
-        if !was_debtor {
-            self.doubted.push(from);
-            self.enlist(from, pulses);
+        if !had_deficit {
+            self.unchecked.push(from);
+            self.enqueue(from, queue);
         }
     }
 
-    /// Lifts the stuck debtors. It returns the highest label that is ready, and the work of all shards in this run.
+    /// Relabels the active vertices that are stuck. It returns the highest label that is ready, and the work of all shards in this run.
     ///
     /// A neighbor may be rising too, unheard of. Its old label is then too low, which is safe.
-    fn lift(&mut self, pulses: &mut Pulses, post: &mut Post<'_>) -> Result<(f64, f64)> {
-        pulses.work += PHASE;
-        let ballots = post.phase(|turn, outbox| {
-            if let Turn::Mail(mail) = turn {
-                self.hear_rises(mail);
-                return Ok(true);
-            }
-            let until = pulses.work + TURN;
-            while pulses.work < until
-                && let Some(slot) = self.debtors.pop()
+    async fn relabel(&mut self, queue: &mut Queue, comm: &mut Comm<'_>) -> Result<(Highest, Sum<f64>)> {
+        queue.work += PHASE;
+        let relabel = |flow: &mut Self, outbox: &mut _| {
+            let until = queue.work + TURN;
+            while queue.work < until
+                && let Some(slot) = flow.active.pop()
             {
-                pulses.work += 1 + 2 * self.network.links(slot).len();
-                self.raise(slot, self.best_label(slot), outbox);
-                self.enlist(slot, pulses);
+                queue.work += 1 + 2 * flow.network.links(slot).len();
+                flow.raise(slot, flow.best_label(slot), outbox);
+                flow.enqueue(slot, queue);
             }
-            outbox.ballot.clear();
-            outbox.ballot.extend([pulses.highest(), pulses.work as f64]);
-            Ok(!self.debtors.is_empty())
-        })?;
-        Ok((ballots.max(0), ballots.sum(1)))
+            Ok(flow.active.is_empty().then_some((Max(queue.highest()), Sum(queue.work as f64))))
+        };
+        comm.exchange_with(self, Self::receive_rises, relabel).await
     }
 }

@@ -1,25 +1,9 @@
-//! Work that waits, and doing it a turn at a time.
+//! Work that waits.
 
-use edgetide_engine::{Post, Result, Turn, bytes_of};
+use edgetide_engine::bytes_of;
 
 /// The arcs to cover in one turn of work.
 pub(super) const TURN: usize = 4096;
-
-/// A phase with no mail that visits items a turn's worth at a time, so that closing can interrupt it.
-pub(super) fn in_turns<T>(
-    post: &mut Post<'_>,
-    mut items: impl Iterator<Item = T>,
-    mut visit: impl FnMut(&[T]),
-) -> Result<()> {
-    let mut group = Vec::new();
-    let turn = |_: Turn<'_, ()>, _: &mut _| {
-        group.clear();
-        group.extend(items.by_ref().take(TURN));
-        visit(&group);
-        Ok(group.len() == TURN)
-    };
-    post.phase(turn).map(drop)
-}
 
 /// A stack that holds each slot at most once.
 #[derive(Default)]
@@ -48,6 +32,10 @@ impl Worklist {
     #[inline]
     pub fn contains(&self, slot: u32) -> bool {
         self.listed[slot as usize]
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
     }
 
     pub fn is_empty(&self) -> bool {

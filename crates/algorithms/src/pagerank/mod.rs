@@ -3,7 +3,7 @@
 
 mod push;
 
-use edgetide_engine::{Algorithm, Answer, Definition, Meaning, Needs, PlainGraph, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::summaries::Nothing;
 
@@ -30,7 +30,7 @@ impl Definition for PageRank {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::new(push::Ranks::new(self))
     }
 

@@ -11,11 +11,12 @@
 //! rounds all ranks are scaled so that the residuals sum to zero, which removes the part that fades only by d a round.
 
 use edgetide_engine::{
-    Algorithm, Changes, Code, Error, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, bytes_of,
+    Algorithm, Changes, Code, Comm, Error, Outbox, Progress, Reduce, Result, Results, Settle, Side, Topology, bytes_of,
     prefetch,
 };
 use edgetide_event::Name;
 use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
 
 use super::PageRank;
 use crate::sums::{Amount, Sums};
@@ -52,7 +53,7 @@ impl State {
 }
 
 /// Sums over vertices, of one shard or of all.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Totals {
     rank: f64,
     residual: f64,
@@ -74,11 +75,26 @@ impl Totals {
 }
 
 /// What all shards agree on between rounds.
-struct Survey {
+#[derive(Clone, Serialize, Deserialize)]
+struct Status {
     totals: Totals,
     /// Vertices plus edges.
     size: f64,
+    most_slots: u32,
     pause: bool,
+}
+
+impl Reduce for Status {
+    fn reduce(&mut self, next: &Self) {
+        self.totals.rank += next.totals.rank;
+        self.totals.residual += next.totals.residual;
+        self.totals.signed_residual += next.totals.signed_residual;
+        self.totals.teleport += next.totals.teleport;
+        self.totals.churn += next.totals.churn;
+        self.size += next.size;
+        self.most_slots = self.most_slots.max(next.most_slots);
+        self.pause |= next.pause;
+    }
 }
 
 pub(super) struct Ranks {
@@ -145,35 +161,36 @@ impl Ranks {
     }
 
     /// Sends each new edge its source's share, and takes it back from each that went. Returns the slots whose rank moved.
-    fn absorb(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<Vec<u32>> {
+    async fn absorb(&mut self, changes: &Changes, graph: &Topology, comm: &mut Comm<'_>) -> Result<Vec<u32>> {
         let addresses = graph.addresses();
         let (mut moved, mut sources, mut turns) = (changes.vertices().to_vec(), Vec::new(), changes.batches(TURN / 8));
-        post.phase(|turn: Turn<'_, Amount>, outbox| {
-            if let Turn::Mail(mail) = turn {
-                for (index, &Amount { to, amount }) in mail.iter().enumerate() {
-                    prefetch(&self.states, mail.get(index + 48).map_or(0, |ahead| ahead.to as usize));
-                    self.touch(to, |state| state.inflow += amount);
-                    moved.push(to);
-                }
-                return Ok(true);
+        let receive = |ranks: &mut Self, mail: &[Amount]| {
+            for (index, &Amount { to, amount }) in mail.iter().enumerate() {
+                prefetch(&ranks.states, mail.get(index + 48).map_or(0, |ahead| ahead.to as usize));
+                ranks.touch(to, |state| state.inflow += amount);
+                moved.push(to);
             }
+        };
+        let send = |Self { states, units, options, .. }: &mut Self, outbox: &mut Outbox<Amount>| {
             let turn = turns.next().unwrap_or_default();
             for (index, change) in turn.iter().enumerate().filter(|(_, change)| change.side == Side::Out) {
-                prefetch(&self.states, turn.get(index + 48).map_or(0, |ahead| ahead.slot as usize));
+                prefetch(states, turn.get(index + 48).map_or(0, |ahead| ahead.slot as usize));
                 sources.push(change.slot);
-                let share = self.states[change.slot as usize].share;
+                let share = states[change.slot as usize].share;
                 if share != 0.0 {
-                    let part =
-                        if self.options.weighted { change.edge.weight / self.units[change.slot as usize] } else { 1.0 };
-                    let amount = self.options.damping * share * if change.added { part } else { -part };
+                    let part = units.get(change.slot as usize).map_or(1.0, |unit| change.edge.weight / unit);
+                    let amount = options.damping * share * if change.added { part } else { -part };
                     outbox.send(change.edge.other, Amount { to: addresses.slot(change.edge.other), amount });
                 }
             }
-            Ok(turns.len() > 0)
-        })?;
+            Ok((turns.len() == 0).then_some(()))
+        };
+        comm.exchange_with(self, receive, send).await?;
 
         sources.sort_unstable();
         sources.dedup();
+        let list = |&slot: &u32| if self.options.weighted { graph.degree(slot, Side::Out) } else { 1 };
+        comm.expect_work(moved.len() + sources.iter().map(list).sum::<usize>()).await;
         sources.into_iter().for_each(|slot| self.reweigh(slot, graph));
         for &slot in changes.vertices() {
             let teleport = graph.is_live(slot).then(|| self.teleport(graph.name(slot)));
@@ -184,13 +201,9 @@ impl Ranks {
         Ok(moved)
     }
 
-    fn survey(&self, graph: &Topology, post: &mut Post<'_>) -> Result<Survey> {
-        let Totals { rank, residual, signed_residual, teleport, churn } = self.totals;
-        let size = (graph.live_vertices() + graph.entries(Side::Out)) as f64;
-        let ballots =
-            post.gather(&[rank, residual, signed_residual, teleport, churn, size, f64::from(post.should_pause())])?;
-        let [rank, residual, signed_residual, teleport, churn, size] = std::array::from_fn(|index| ballots.sum(index));
-        Ok(Survey { totals: Totals { rank, residual, signed_residual, teleport, churn }, size, pause: ballots.any(6) })
+    async fn status(&self, graph: &Topology, comm: &mut Comm<'_>) -> Result<Status> {
+        let (totals, size) = (self.totals, (graph.live_vertices() + graph.entries(Side::Out)) as f64);
+        comm.all_reduce(Status { totals, size, most_slots: graph.slots() as u32, pause: comm.should_pause() }).await
     }
 
     /// The share of the tolerance that an error of this size in the residuals may cost.
@@ -210,19 +223,18 @@ impl Ranks {
     }
 
     /// Scales every rank by `scale`, and pushes from each vertex whose residual for each edge is above `threshold`.
-    fn round(&mut self, scale: f64, threshold: f64, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
+    async fn round(&mut self, scale: f64, threshold: f64, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
         let addresses = graph.addresses();
         let (mut slots, mut sent) = (0..graph.slots() as u32, false);
-        post.phase(|turn, outbox| {
-            if let Turn::Mail(mail) = turn {
-                self.sums.receive(mail, addresses);
-            } else if !slots.is_empty() {
-                self.push(&mut slots, scale, threshold, graph, outbox);
+        let push = |ranks: &mut Self, outbox: &mut _| {
+            if !slots.is_empty() {
+                ranks.push(&mut slots, scale, threshold, graph, outbox);
             } else if !std::mem::replace(&mut sent, true) {
-                self.sums.send(addresses, outbox);
+                ranks.sums.send(addresses, outbox);
             }
-            Ok(!sent)
-        })?;
+            Ok(sent.then_some(()))
+        };
+        comm.exchange_with(self, |ranks, mail| ranks.sums.receive(mail, addresses), push).await?;
         self.totals = Totals { churn: self.totals.churn, ..Totals::default() };
         for (slot, state) in (0..).zip(&mut self.states) {
             state.inflow += std::mem::take(self.sums.own(slot, addresses));
@@ -272,19 +284,26 @@ impl Ranks {
     }
 
     /// Runs rounds until the bound holds with headroom, it is time to pause, or a start that was not `fresh` proves unsound.
-    fn converge(&mut self, mut survey: Survey, fresh: bool, graph: &Topology, post: &mut Post<'_>) -> Result<Survey> {
-        self.sums.fit(graph, post)?;
+    async fn converge(
+        &mut self,
+        mut status: Status,
+        fresh: bool,
+        graph: &Topology,
+        comm: &mut Comm<'_>,
+    ) -> Result<Status> {
+        comm.expect_work(graph.slots()).await;
+        self.sums.fit(graph, status.most_slots);
         let (mut best, mut setbacks) = (f64::INFINITY, 0);
         loop {
-            let Totals { residual, signed_residual, teleport, .. } = survey.totals;
+            let Totals { residual, signed_residual, teleport, .. } = status.totals;
             // Pushing alone always lowers the residual. Scaling nearly always helps, and is dropped where it does not.
             let scale = teleport / (teleport - signed_residual);
             let scale = if setbacks < 2 && (1e-3..1e3).contains(&scale) { scale } else { 1.0 };
-            self.round(scale, THRESHOLD * residual / survey.size, graph, post)?;
-            survey = self.survey(graph, post)?;
-            let cost = self.cost(survey.totals.residual, survey.totals);
-            if cost <= HEADROOM * RESIDUAL_SHARE || survey.pause || (!fresh && !self.is_sound(survey.totals)) {
-                return Ok(survey);
+            self.round(scale, THRESHOLD * residual / status.size, graph, comm).await?;
+            status = self.status(graph, comm).await?;
+            let cost = self.cost(status.totals.residual, status.totals);
+            if cost <= HEADROOM * RESIDUAL_SHARE || status.pause || (!fresh && !self.is_sound(status.totals)) {
+                return Ok(status);
             }
             if cost < best {
                 best = cost;
@@ -315,26 +334,31 @@ impl Ranks {
 }
 
 impl Algorithm for Ranks {
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+        comm.expect_changes(graph, changes).await;
         self.states.resize(graph.slots(), State::default());
         self.units.resize(if self.options.weighted { graph.slots() } else { 0 }, 1.0);
-        let mut moved = changes.map(|changes| self.absorb(changes, graph, post)).transpose()?;
-        let mut survey = self.survey(graph, post)?;
-        let mut usable = moved.is_some() && self.is_sound(survey.totals);
-        if usable && !self.is_settled(survey.totals) {
+        let mut moved = match changes {
+            Some(changes) => Some(self.absorb(changes, graph, comm).await?),
+            None => None,
+        };
+        let mut status = self.status(graph, comm).await?;
+        let mut usable = moved.is_some() && self.is_sound(status.totals);
+        if usable && !self.is_settled(status.totals) {
             moved = None;
-            survey = self.converge(survey, false, graph, post)?;
+            status = self.converge(status, false, graph, comm).await?;
             // The ranks may have shrunk, and left old rounding large beside them.
-            usable = self.is_sound(survey.totals);
+            usable = self.is_sound(status.totals);
         }
         if !usable {
             moved = None;
+            comm.expect_work(graph.slots() + graph.entries(Side::Out)).await;
             self.start_over(graph);
-            survey = self.converge(self.survey(graph, post)?, true, graph, post)?;
+            status = self.converge(self.status(graph, comm).await?, true, graph, comm).await?;
         }
         self.publish(moved, graph, results);
-        results.scale = if survey.totals.rank > 0.0 { 1.0 / survey.totals.rank } else { 0.0 };
-        Ok(if self.is_settled(survey.totals) { Progress::Settled } else { Progress::Paused })
+        results.scale = if status.totals.rank > 0.0 { 1.0 / status.totals.rank } else { 0.0 };
+        Ok(if self.is_settled(status.totals) { Progress::Settled } else { Progress::Paused })
     }
 
     fn bytes(&self) -> usize {

@@ -12,27 +12,30 @@
 //! vertices whose value or depth changes, and at most about twice that of solving anew. The ideas are those of
 //! KickStarter (Vora, Gupta and Xu, ASPLOS 2017).
 
+mod backoff;
 mod frontier;
-mod outlook;
-mod pace;
 mod repair;
+mod throttle;
 
 use std::hint::select_unpredictable;
 
+use backoff::Backoff;
 use edgetide_engine::{
-    Algorithm, Changes, Edge, Outbox, Post, Progress, Result, Results, Settle, Side, Topology, Turn, Vertex, bytes_of,
-    prefetch,
+    Algorithm, Any, Changes, Comm, Edge, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, Vertex,
+    bytes_of, prefetch,
 };
 use frontier::Frontier;
-use outlook::Outlook;
-use pace::Pace;
 use repair::Damage;
+use serde::{Deserialize, Serialize};
+use throttle::Throttle;
 
 /// The edges to cover in one turn of work.
 const TURN: usize = 4096;
 /// The vertices taken from the frontier at once, and how far ahead among them edges are fetched.
 const GROUP: usize = 256;
 const AHEAD: usize = 12;
+/// Up to this many changes, it is cheaper to look for a lost support than to run a repair that may find none.
+const FEW: usize = 32;
 
 /// One edge to extend a path over.
 #[derive(Clone, Copy)]
@@ -46,7 +49,7 @@ pub(crate) struct Step {
 }
 
 /// What a path is worth. The mechanism works on *keys*, of which the smallest is best; NaN is none.
-pub(crate) trait Rule {
+pub(crate) trait Rule: Send {
     /// Whether paths also run against the direction of edges.
     const BOTH_WAYS: bool = false;
 
@@ -68,7 +71,7 @@ pub(crate) trait Rule {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct State {
     key: f64,
     /// None for a vertex that has no value or its own start.
@@ -79,7 +82,7 @@ struct State {
 const UNREACHED: State = State { key: f64::NAN, support: Vertex::NONE, depth: 0 };
 
 /// A path's worth, sent to the vertex at its end.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Offer {
     to: u32,
     state: State,
@@ -104,19 +107,32 @@ fn mailer<'a>(graph: &'a Topology, outbox: &'a mut Outbox<Offer>) -> impl FnMut(
     }
 }
 
+/// What is left of a settle once the changes are taken in.
+enum Next {
+    Done,
+    Spread(Damage),
+    StartOver,
+}
+
 /// One shard's part of a path algorithm.
 pub(crate) struct Paths<R> {
     rule: R,
     states: Vec<State>,
     /// The vertices whose keys are still to be published and offered on.
     frontier: Frontier,
-    outlook: Outlook,
-    pace: Pace,
+    backoff: Backoff,
+    throttle: Throttle,
 }
 
 impl<R: Rule> Paths<R> {
     pub fn new(rule: R) -> Self {
-        Self { rule, states: Vec::new(), frontier: Frontier::default(), outlook: Outlook::default(), pace: Pace::new() }
+        Self {
+            rule,
+            states: Vec::new(),
+            frontier: Frontier::default(),
+            backoff: Backoff::default(),
+            throttle: Throttle::new(),
+        }
     }
 
     /// The lists that paths leave a vertex by, and those that they reach it by.
@@ -186,53 +202,53 @@ impl<R: Rule> Paths<R> {
         self.rule.flush(graph, &mut send)
     }
 
-    /// The first phase.
-    ///
-    /// Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
-    fn offer_new_edges(&mut self, changes: &Changes, graph: &Topology, post: &mut Post<'_>) -> Result<()> {
-        let mut turns = changes.select(true, Self::sides(graph).0, 2 * TURN);
-        post.phase(|turn, outbox| match turn {
-            Turn::Mail(offers) => {
-                self.receive(offers, graph);
-                Ok(true)
-            }
-            Turn::Work => turns.next().map_or(Ok(false), |added| self.offer_over(&added, graph, outbox).map(|()| true)),
-        })?;
-        Ok(())
+    /// Whether an edge that went may have been a support.
+    fn may_have_orphans(&self, changes: &Changes) -> bool {
+        let mut lost = changes.edges().filter(|change| !change.added);
+        changes.removals() > 0
+            && (changes.edges().len() > FEW
+                || lost.any(|change| self.states[change.slot as usize].support == change.edge.other))
     }
 
-    /// The first two phases. `None`, on all shards, if solving anew is the cheaper way.
-    fn absorb(
+    /// The first two phases. All shards come to the same next step.
+    async fn absorb(
         &mut self,
         changes: &Changes,
         graph: &Topology,
-        post: &mut Post<'_>,
+        comm: &mut Comm<'_>,
         first_time: Option<f64>,
-    ) -> Result<Option<Damage>> {
+    ) -> Result<Next> {
         let lost = changes.removals();
-        let ballots =
-            post.gather(&[lost as f64, (graph.entries(Side::Out) + graph.entries(Side::In) + lost) as f64])?;
-        let loss = ballots.sum(0) / ballots.sum(1).max(1.0);
-        if self.outlook.take_skip(loss) {
-            return Ok(None);
+        let own_loss = (Sum(lost), Sum(graph.entries(Side::Out) + graph.entries(Side::In) + lost));
+        let share = |(Sum(lost), Sum(all)): (Sum<usize>, Sum<usize>)| lost as f64 / all.max(1) as f64;
+        if self.backoff.is_waiting() && self.backoff.take_skip(share(comm.all_reduce(own_loss).await?)) {
+            return Ok(Next::StartOver);
         }
         changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
         let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
         self.start(&born, graph, first_time)?;
-        self.offer_new_edges(changes, graph, post)?;
-        if loss == 0.0 {
-            return Ok(Some(Damage::default()));
+
+        // Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
+        let mut turns = changes.select(true, Self::sides(graph).0, 2 * TURN);
+        let offer = |paths: &mut Self, outbox: &mut _| match turns.next() {
+            Some(added) => paths.offer_over(&added, graph, outbox).map(|()| None),
+            None => Ok(Some((own_loss, Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
+        };
+        let (loss, Any(has_orphans), Any(has_frontier)) =
+            comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), offer).await?;
+        if !has_orphans {
+            return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
         }
-        let damage = self.repair(changes, graph, post)?;
-        self.outlook.learn(loss, damage.is_some());
-        Ok(damage)
+        let damage = self.repair(changes, graph, comm).await?;
+        self.backoff.learn(share(loss), damage.is_some());
+        Ok(damage.map_or(Next::StartOver, Next::Spread))
     }
 
     /// Offers on the best keys of the frontier.
     fn spread(&mut self, graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<()> {
         let outward = Self::sides(graph).0;
         let mut send = mailer(graph, outbox);
-        let (mut quota, mut edges) = (self.pace.next_quota(self.frontier.len()), 0);
+        let (mut quota, mut edges) = (self.throttle.next_quota(self.frontier.len()), 0);
         let mut group = Vec::new();
         while quota > 0 && edges < TURN && !self.frontier.is_empty() {
             self.frontier.take(quota.min(GROUP), &mut group);
@@ -240,7 +256,7 @@ impl<R: Rule> Paths<R> {
             group.iter().for_each(|&(slot, _)| prefetch(&self.states, slot as usize));
             group.retain(|&(slot, key)| self.states[slot as usize].key == key);
             quota -= group.len();
-            self.pace.note(&group);
+            self.throttle.note(&group);
             // Three steps at three places of the group: find a list, fetch it, and read it.
             for index in 0..group.len() + 2 * AHEAD {
                 let behind = |distance| group.get(index.wrapping_sub(distance));
@@ -262,53 +278,60 @@ impl<R: Rule> Paths<R> {
 
     fn publish(&self, emptied: &[u32], results: &mut Results) {
         let value = |slot: usize| self.rule.value(self.states[slot].key);
-        if emptied.len() + self.pace.moved.len() > self.states.len() / 8 {
+        if emptied.len() + self.throttle.moved.len() > self.states.len() / 8 {
             results.fill(self.states.len(), value);
         } else {
-            emptied.iter().chain(&self.pace.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
+            emptied.iter().chain(&self.throttle.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
         }
     }
 }
 
 impl<R: Rule> Algorithm for Paths<R> {
-    fn settle(&mut self, Settle { graph, changes, post, results, first_time }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(
+        &mut self,
+        Settle { graph, changes, comm, results, first_time }: Settle<'_, '_>,
+    ) -> Result<Progress> {
+        comm.expect_changes(graph, changes).await;
         self.states.resize(graph.slots(), UNREACHED);
-        let repaired = changes.map(|changes| self.absorb(changes, graph, post, first_time)).transpose()?.flatten();
-        let damage = repaired.unwrap_or_else(|| {
-            self.states.fill(UNREACHED);
-            self.frontier = Frontier::default();
-            Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
-        });
+        let next = match changes {
+            Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
+            None => Next::StartOver,
+        };
+        let damage = match next {
+            Next::Done => return Ok(Progress::Settled),
+            Next::Spread(damage) => damage,
+            Next::StartOver => {
+                comm.expect_work(graph.slots()).await;
+                self.states.fill(UNREACHED);
+                self.frontier = Frontier::default();
+                Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
+            }
+        };
+        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
         self.start(&damage.emptied, graph, first_time)?;
 
-        self.pace.restart(graph.slots());
+        self.throttle.restart(graph.slots());
         let mut requests = damage.requests.chunks(TURN);
-        let ballots = post.phase(|turn, outbox| match turn {
-            Turn::Mail(offers) => {
-                self.receive(offers, graph);
-                Ok(true)
+        let spread = |paths: &mut Self, outbox: &mut Outbox<Offer>| {
+            if let Some(requests) = requests.next() {
+                return paths.offer_over(requests, graph, outbox).map(|()| None);
             }
-            Turn::Work => {
-                if let Some(requests) = requests.next() {
-                    return self.offer_over(requests, graph, outbox).map(|()| true);
-                }
-                let pause = outbox.should_pause();
-                if !pause {
-                    self.spread(graph, outbox)?;
-                }
-                outbox.ballot.clear();
-                outbox.ballot.push(f64::from(!self.frontier.is_empty()));
-                Ok(!pause && !self.frontier.is_empty())
+            if outbox.should_pause() {
+                return Ok(Some(Any(!paths.frontier.is_empty())));
             }
-        })?;
+            paths.spread(graph, outbox)?;
+            Ok(paths.frontier.is_empty().then_some(Any(false)))
+        };
+        let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
+        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
         self.publish(&damage.emptied, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
         }
-        Ok(if ballots.any(0) { Progress::Paused } else { Progress::Settled })
+        Ok(if paused { Progress::Paused } else { Progress::Settled })
     }
 
     fn bytes(&self) -> usize {
-        bytes_of(&self.states) + self.frontier.bytes() + self.pace.bytes()
+        bytes_of(&self.states) + self.frontier.bytes() + self.throttle.bytes()
     }
 }

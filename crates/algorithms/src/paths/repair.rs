@@ -5,33 +5,23 @@
 //! A shard's answer to an ask travels ahead of any later notice that the answering vertex was emptied, so a support that
 //! fails after it was taken is always found out.
 
-use edgetide_engine::{Changes, Edge, Outbox, Post, Result, Topology, Turn, Vertex, prefetch};
+use edgetide_engine::{Any, Changes, Comm, Edge, Envelope, Requests, Result, Service, Topology, Vertex, prefetch};
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 
-use super::{Offer, Paths, Rule, Step, TURN, UNREACHED};
+use super::{Offer, Paths, Rule, State, Step, TURN, UNREACHED};
 
-#[derive(Clone, Copy)]
-enum Mail {
-    /// Wants an answer over `edge`, which leads back to the asker.
-    Ask { to: u32, edge: Edge },
-    /// Its key is NaN if there is nothing to offer.
-    Answer(Offer),
-    /// `from` was emptied.
-    Lost { to: u32, from: Vertex },
-    /// Wants an offer over `edge` once the repair is over.
-    Request { to: u32, edge: Edge },
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Question {
+    /// What can the asker have over this edge? The answer is a key, or NaN, and a depth.
+    Offer { weight: f64, time: f64 },
+    /// The same, but for the spreading phase to answer.
+    LaterOffer { weight: f64, time: f64 },
+    /// The sender was emptied. There is no answer.
+    Emptied,
 }
 
-impl Mail {
-    fn to(self) -> u32 {
-        match self {
-            Self::Ask { to, .. }
-            | Self::Answer(Offer { to, .. })
-            | Self::Lost { to, .. }
-            | Self::Request { to, .. } => to,
-        }
-    }
-}
+type Asks<'a> = Requests<'a, Question, (f64, u32)>;
 
 /// What a repair leaves for the spreading phase to refill.
 #[derive(Default)]
@@ -62,11 +52,11 @@ struct Repair<'a, R> {
 
 impl<R: Rule> Paths<R> {
     /// `None`, on all shards, if so much was hit that the repair was given up.
-    pub(super) fn repair(
+    pub(super) async fn repair(
         &mut self,
         changes: &Changes,
         graph: &Topology,
-        post: &mut Post<'_>,
+        comm: &mut Comm<'_>,
     ) -> Result<Option<Damage>> {
         let (outward, inward) = Self::sides(graph);
         let entries: usize = outward.iter().map(|&side| graph.entries(side)).sum();
@@ -81,11 +71,75 @@ impl<R: Rule> Paths<R> {
                 repair.lose(slot, edge.other);
             }
         }
-        let ballots = post.phase(|turn, outbox| match turn {
-            Turn::Mail(mail) => repair.receive(mail, outbox).map(|()| true),
-            Turn::Work => Ok(repair.work(outbox)),
-        })?;
-        Ok((!ballots.any(0)).then_some(repair.damage))
+        let Any(given_up) = comm.serve(&mut repair, |repair| Any(!repair.orphans.is_empty())).await?;
+        Ok((!given_up).then_some(repair.damage))
+    }
+}
+
+/// Answers with the offer of each finished step.
+#[inline]
+fn answerer<'a>(graph: &'a Topology, asks: &'a mut Asks<'_>) -> impl FnMut(Step, f64) {
+    move |step, key| asks.answer(step.from, step.edge.other, (key, Offer::after(step, key, graph).state.depth))
+}
+
+impl<R: Rule> Service for Repair<'_, R> {
+    type Question = Question;
+    type Answer = (f64, u32);
+
+    #[inline]
+    fn prefetch(&self, slot: u32) {
+        prefetch(&self.paths.states, slot as usize);
+    }
+
+    #[inline]
+    fn on_question(&mut self, Envelope { to, from }: Envelope, question: Question, asks: &mut Asks<'_>) {
+        match question {
+            Question::Offer { weight, time } => match self.paths.step(to, Edge { other: from, weight, time }) {
+                Some(step) => self.paths.rule.extend(step, &mut answerer(self.graph, asks)),
+                None => asks.answer(to, from, (f64::NAN, 0)),
+            },
+            Question::LaterOffer { weight, time } => {
+                self.damage.requests.push((to, Edge { other: from, weight, time }))
+            }
+            Question::Emptied => self.lose(to, from),
+        }
+    }
+
+    #[inline]
+    fn on_answer(&mut self, Envelope { to, from }: Envelope, (key, depth): (f64, u32), _: &mut Asks<'_>) {
+        let (own, state) = (&mut self.paths.states[to as usize], State { key, support: from, depth });
+        if key < own.key {
+            self.paths.consider(Offer { to, state }, self.graph);
+        } else if key == own.key && depth <= own.depth && own.support == Vertex::NONE {
+            *own = state;
+        }
+        let search = self.searches.entry(to).or_default();
+        search.unanswered -= 1;
+        if search.unanswered == 0 && self.paths.states[to as usize].support == Vertex::NONE {
+            self.orphans.push(to);
+        }
+    }
+
+    fn flush(&mut self, asks: &mut Asks<'_>) -> Result<()> {
+        self.paths.rule.flush(self.graph, &mut answerer(self.graph, asks))
+    }
+
+    /// Orphans are left only when the budget is spent.
+    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
+        let (until, inward) = (self.budget - TURN as isize, Paths::<R>::sides(self.graph).1);
+        while self.budget > until.max(0)
+            && let Some(slot) = self.orphans.pop()
+        {
+            for (distance, fetch) in [(32, Topology::prefetch_vertex as fn(_, _, _)), (16, Topology::prefetch_edges)] {
+                if let Some(&ahead) = self.orphans.get(self.orphans.len().wrapping_sub(distance)) {
+                    inward.iter().for_each(|&side| fetch(self.graph, ahead, side));
+                }
+            }
+            if !self.ask(slot, asks) {
+                self.empty(slot, asks);
+            }
+        }
+        self.budget > 0 && !self.orphans.is_empty()
     }
 }
 
@@ -101,63 +155,8 @@ impl<R: Rule> Repair<'_, R> {
         }
     }
 
-    fn receive(&mut self, mail: &[Mail], outbox: &mut Outbox<Mail>) -> Result<()> {
-        let graph = self.graph;
-        let mut answer = |step: Step, key| outbox.send(step.edge.other, Mail::Answer(Offer::after(step, key, graph)));
-        for (index, &letter) in mail.iter().enumerate() {
-            if let Some(ahead) = mail.get(index + 48) {
-                prefetch(&self.paths.states, ahead.to() as usize);
-            }
-            match letter {
-                Mail::Ask { to, edge } => match self.paths.step(to, edge) {
-                    Some(step) => self.paths.rule.extend(step, &mut answer),
-                    None => answer(Step { from: to, depth: 0, key: f64::NAN, edge }, f64::NAN),
-                },
-                Mail::Answer(offer) => self.hear(offer),
-                Mail::Lost { to, from } => self.lose(to, from),
-                Mail::Request { to, edge } => self.damage.requests.push((to, edge)),
-            }
-        }
-        self.paths.rule.flush(graph, &mut answer)
-    }
-
-    fn hear(&mut self, offer: Offer) {
-        let own = &mut self.paths.states[offer.to as usize];
-        if offer.state.key < own.key {
-            self.paths.consider(offer, self.graph);
-        } else if offer.state.key == own.key && offer.state.depth <= own.depth && own.support == Vertex::NONE {
-            *own = offer.state;
-        }
-        let search = self.searches.entry(offer.to).or_default();
-        search.unanswered -= 1;
-        if search.unanswered == 0 && self.paths.states[offer.to as usize].support == Vertex::NONE {
-            self.orphans.push(offer.to);
-        }
-    }
-
-    fn work(&mut self, outbox: &mut Outbox<Mail>) -> bool {
-        let (until, inward) = (self.budget - TURN as isize, Paths::<R>::sides(self.graph).1);
-        while self.budget > until.max(0)
-            && let Some(slot) = self.orphans.pop()
-        {
-            for (distance, fetch) in [(32, Topology::prefetch_vertex as fn(_, _, _)), (16, Topology::prefetch_edges)] {
-                if let Some(&ahead) = self.orphans.get(self.orphans.len().wrapping_sub(distance)) {
-                    inward.iter().for_each(|&side| fetch(self.graph, ahead, side));
-                }
-            }
-            if !self.ask(slot, outbox) {
-                self.empty(slot, outbox);
-            }
-        }
-        let given_up = self.budget <= 0 && !self.orphans.is_empty();
-        outbox.ballot.clear();
-        outbox.ballot.push(f64::from(given_up));
-        !given_up && !self.orphans.is_empty()
-    }
-
     /// Asks the next group of in-neighbors, and tells whether there was one.
-    fn ask(&mut self, slot: u32, outbox: &mut Outbox<Mail>) -> bool {
-        let addresses = self.graph.addresses();
+    fn ask(&mut self, slot: u32, asks: &mut Asks<'_>) -> bool {
         let lists = || Paths::<R>::sides(self.graph).1.iter().map(|&side| self.graph.edges(slot, side));
         let longest = lists().map(|list| list.others.len()).max().unwrap_or(0);
         let search = self.searches.entry(slot).or_default();
@@ -168,8 +167,7 @@ impl<R: Rule> Repair<'_, R> {
                 let len = list.others.len();
                 let indexes = len.saturating_sub(group.end)..len.saturating_sub(group.start);
                 for edge in indexes.rev().map(|index| list.get(index)).filter(|edge| edge.other != Vertex::NONE) {
-                    let back = Edge { other: addresses.vertex(slot), ..edge };
-                    outbox.send(edge.other, Mail::Ask { to: addresses.slot(edge.other), edge: back });
+                    asks.ask(slot, edge.other, Question::Offer { weight: edge.weight, time: edge.time });
                     search.unanswered += 1;
                 }
             }
@@ -178,18 +176,16 @@ impl<R: Rule> Repair<'_, R> {
         search.unanswered > 0
     }
 
-    fn empty(&mut self, slot: u32, outbox: &mut Outbox<Mail>) {
-        let (addresses, (outward, inward)) = (self.graph.addresses(), Paths::<R>::sides(self.graph));
-        let from = addresses.vertex(slot);
+    fn empty(&mut self, slot: u32, asks: &mut Asks<'_>) {
+        let (outward, inward) = Paths::<R>::sides(self.graph);
         self.paths.states[slot as usize] = UNREACHED;
         self.damage.emptied.push(slot);
         for edge in outward.iter().flat_map(|&side| self.graph.edges(slot, side).iter()) {
-            outbox.send(edge.other, Mail::Lost { to: addresses.slot(edge.other), from });
+            asks.ask(slot, edge.other, Question::Emptied);
             self.budget -= 1;
         }
         for edge in inward.iter().flat_map(|&side| self.graph.edges(slot, side).iter()) {
-            outbox
-                .send(edge.other, Mail::Request { to: addresses.slot(edge.other), edge: Edge { other: from, ..edge } });
+            asks.ask(slot, edge.other, Question::LaterOffer { weight: edge.weight, time: edge.time });
             self.budget -= 1;
         }
     }

@@ -4,7 +4,7 @@
 //! side was kept, or changed in the same way and is later in that order. For the side at the lower end, those are the
 //! rest of its list. For the side at the higher end, they are the neighbors that are marked.
 
-use edgetide_engine::{Addresses, Outbox, Post, Result, Turn, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, bytes_of, prefetch};
 
 use super::TURN;
 use super::lists::{Delivery, List};
@@ -97,36 +97,33 @@ struct Search<'a> {
 
 /// Calls `credit` with what the shards found for this shard's slots, and gives the triangles that this shard found to
 /// have come, less those that it found gone.
-pub(super) fn triangles(
+pub(super) async fn triangles(
     pairs: &Pairs,
     delivery: &mut Delivery,
     marks: &mut Marks,
     addresses: Addresses,
-    post: &mut Post<'_>,
+    comm: &mut Comm<'_>,
     mut credit: impl FnMut(u32, i64),
 ) -> Result<i64> {
+    comm.expect_work(delivery.others.len()).await;
     let (tasks, others) = (tasks(delivery, addresses), &delivery.others[..]);
     let mut search = Search { pairs, others, marks, hits: &mut delivery.hits, candidates: Vec::new() };
     let (mut tasks, mut lists, mut total) = (&tasks[..], delivery.lists.iter(), 0);
-    post.phase(|turn, outbox| {
+    let work = |(): &mut (), outbox: &mut _| {
         let mut cost = 0;
-        match turn {
-            Turn::Mail(mail) => mail.iter().for_each(|&(slot, gain)| credit(slot, gain)),
-            Turn::Work => {
-                while cost < 4 * TURN {
-                    if !tasks.is_empty() {
-                        cost += search.at_next_vertex(&mut tasks);
-                    } else if let Some(list) = lists.next() {
-                        total += search.credit(list, addresses, outbox);
-                        cost += list.range.len();
-                    } else {
-                        return Ok(false);
-                    }
-                }
+        while cost < 4 * TURN {
+            if !tasks.is_empty() {
+                cost += search.at_next_vertex(&mut tasks);
+            } else if let Some(list) = lists.next() {
+                total += search.credit(list, addresses, outbox);
+                cost += list.range.len();
+            } else {
+                return Ok(Some(()));
             }
         }
-        Ok(true)
-    })?;
+        Ok(None)
+    };
+    comm.exchange_with(&mut (), |(), mail| mail.iter().for_each(|&(slot, gain)| credit(slot, gain)), work).await?;
     Ok(total)
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use edgetide_engine::{Addresses, Outbox, Post, Result, Turn, Vertex};
+use edgetide_engine::{Addresses, Any, Comm, Outbox, Result, Vertex};
 
 use super::TURN;
 use super::pairs::{Changed, Pairs, Rank};
@@ -61,34 +61,27 @@ impl Delivery {
 ///
 /// A shard stops when it has sent twice as many words as it has pairs, so that all deliveries together are no larger
 /// than a few times the graph.
-pub(super) fn trade(
+pub(super) async fn trade(
     pairs: &Pairs,
     unsent: &mut &[Changed],
     delivery: &mut Delivery,
     addresses: Addresses,
-    post: &mut Post<'_>,
+    comm: &mut Comm<'_>,
 ) -> Result<bool> {
     let (mut sent, most) = (0, ALLOWANCE + 2 * pairs.len());
-    let ballots = post.phase(|turn, outbox| {
-        match turn {
-            Turn::Mail(words) => delivery.receive(words),
-            Turn::Work => {
-                let until = most.min(sent + 4 * TURN);
-                while sent < until
-                    && let Some(&Changed { slot, came, .. }) = unsent.first()
-                {
-                    unsent.get(8).inspect(|ahead| pairs.prefetch(ahead.slot));
-                    let run = pairs.changed_at(slot, came);
-                    sent += 1 + send(pairs, run, addresses, outbox);
-                    *unsent = &unsent[run.len()..];
-                }
-                outbox.ballot.clear();
-                outbox.ballot.push(f64::from(!unsent.is_empty()));
-            }
+    let work = |_: &mut _, outbox: &mut _| {
+        let until = most.min(sent + 4 * TURN);
+        while sent < until
+            && let Some(&Changed { slot, came, .. }) = unsent.first()
+        {
+            unsent.get(8).inspect(|ahead| pairs.prefetch(ahead.slot));
+            let run = pairs.changed_at(slot, came);
+            sent += 1 + send(pairs, run, addresses, outbox);
+            *unsent = &unsent[run.len()..];
         }
-        Ok(sent < most && !unsent.is_empty())
-    })?;
-    Ok(ballots.any(0))
+        Ok((sent >= most || unsent.is_empty()).then_some(Any(!unsent.is_empty())))
+    };
+    Ok(comm.exchange_with(delivery, Delivery::receive, work).await?.0)
 }
 
 /// Sends the list for one vertex's changed pairs of one kind, and tells how many words that took.

@@ -11,19 +11,18 @@
 //! Wagner, WEA 2005).
 
 mod count;
-mod index;
 mod lists;
 mod pairs;
 
 use count::Marks;
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
-    bytes_of,
+    Algorithm, Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
+    Topology, bytes_of,
 };
 use lists::Delivery;
 use pairs::Pairs;
 
-use crate::neighbors::Uphill;
+use crate::neighbors::Oriented;
 use crate::verify::{same_figures, same_values};
 
 /// The pairs to cover in one turn of work.
@@ -46,11 +45,12 @@ struct Counts {
 }
 
 impl Algorithm for Counts {
-    fn settle(&mut self, Settle { graph, changes, post, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         let Self { pairs, delivery, marks, triangles, is_stale } = self;
+        comm.expect_changes(graph, changes).await;
         triangles.resize(graph.slots(), 0);
         is_stale.resize(graph.slots(), false);
-        pairs.update(graph, changes, post)?;
+        let mut more = pairs.update(graph, changes, comm).await?;
 
         let mut stale = changes.map_or_else(|| graph.live_slots().collect(), |changes| changes.vertices().to_vec());
         let mut credit = |slot: u32, gain| {
@@ -59,14 +59,16 @@ impl Algorithm for Counts {
                 stale.push(slot);
             }
         };
-        let (mut unsent, mut more) = (&pairs.changed[..], true);
+        let mut unsent = &pairs.changed[..];
         while more {
-            more = lists::trade(pairs, &mut unsent, delivery, graph.addresses(), post)?;
-            results.figure += count::triangles(pairs, delivery, marks, graph.addresses(), post, &mut credit)? as f64;
+            more = lists::trade(pairs, &mut unsent, delivery, graph.addresses(), comm).await?;
+            results.figure +=
+                count::triangles(pairs, delivery, marks, graph.addresses(), comm, &mut credit).await? as f64;
             delivery.clear();
         }
         pairs.changed = Vec::new();
 
+        comm.expect_work(stale.len()).await;
         for slot in stale {
             is_stale[slot as usize] = false;
             if graph.is_live(slot) {
@@ -103,7 +105,7 @@ impl Definition for Triangles {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Box<dyn Algorithm> {
+    fn instance(&self, _: &Topology) -> Instance {
         Box::<Counts>::default()
     }
 
@@ -121,20 +123,20 @@ impl Definition for Triangles {
 impl Triangles {
     /// The sequential solver: the triangles that each vertex is in.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<u64> {
-        let uphill = Uphill::new(graph).without_repeats();
+        let oriented = Oriented::new(graph).without_repeats();
         let (mut counts, mut is_above) = (vec![0; graph.ids.len()], vec![false; graph.ids.len()]);
         for low in 0..counts.len() {
-            uphill.above(low).for_each(|other| is_above[other] = true);
-            for middle in uphill.above(low) {
+            oriented.above(low).for_each(|other| is_above[other] = true);
+            for middle in oriented.above(low) {
                 let mut found = 0;
-                for high in uphill.above(middle) {
+                for high in oriented.above(middle) {
                     counts[high] += u64::from(is_above[high]);
                     found += u64::from(is_above[high]);
                 }
                 counts[low] += found;
                 counts[middle] += found;
             }
-            uphill.above(low).for_each(|other| is_above[other] = false);
+            oriented.above(low).for_each(|other| is_above[other] = false);
         }
         counts
     }

@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use edgetide_engine::{Addresses, Changes, Post, Result, Topology, Turn, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Addresses, Any, Changes, Comm, Outbox, Result, Topology, Vertex, bytes_of, prefetch};
 
 use super::TURN;
-use super::index::{Index, Key};
 use crate::neighbors::{is_loop, neighbors};
+use crate::pair_table::{Key, PairTable};
 
 /// How many pairs ahead to fetch.
 const AHEAD: usize = 16;
@@ -17,11 +17,19 @@ const AHEAD: usize = 16;
 pub(super) type Rank = (u32, Vertex);
 
 /// One end's view of a pair that came or went.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Changed {
     pub slot: u32,
     pub came: bool,
     pub other: Rank,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    /// The live edges between the two.
+    edges: u32,
+    /// Where the other end is in the slot's list.
+    position: u32,
 }
 
 #[derive(Clone, Default)]
@@ -38,7 +46,7 @@ struct Neighbors {
 pub(super) struct Pairs {
     /// By slot.
     vertices: Vec<Neighbors>,
-    index: Index,
+    index: PairTable<Entry>,
     /// In order of slot; then those that went before those that came; then in order of the other end's rank.
     pub changed: Vec<Changed>,
 }
@@ -54,7 +62,7 @@ impl Pairs {
     /// Whether `other` is among [`Self::kept`].
     #[inline]
     pub fn keeps(&self, slot: u32, other: Vertex) -> bool {
-        self.index.position((slot, other)).is_some_and(|position| position < self.vertices[slot as usize].kept)
+        self.index.get((slot, other)).is_some_and(|entry| entry.position < self.vertices[slot as usize].kept)
     }
 
     /// A vertex's pairs that came, or those that went.
@@ -83,8 +91,8 @@ impl Pairs {
         self.index.len()
     }
 
-    /// Takes in the changes, or with none the whole graph. It runs one phase.
-    pub fn update(&mut self, graph: &Topology, changes: Option<&Changes>, post: &mut Post<'_>) -> Result<()> {
+    /// Takes in the changes, or with none the whole graph. It tells whether any shard has a changed pair.
+    pub async fn update(&mut self, graph: &Topology, changes: Option<&Changes>, comm: &mut Comm<'_>) -> Result<bool> {
         self.vertices.resize(graph.slots(), Neighbors::default());
         let (gains, losses) = net_changes(graph, changes);
         self.subtract(&losses);
@@ -99,14 +107,20 @@ impl Pairs {
             vertex.changed = start..start + run.len() as u32;
             start = vertex.changed.end;
         }
-        self.trade_ranks(graph.addresses(), post)
+        self.trade_ranks(graph.addresses(), comm).await
     }
 
     fn subtract(&mut self, losses: &[(Key, u32)]) {
         let mut holes = Vec::new();
         for (index, &(key @ (slot, other), edges)) in losses.iter().enumerate() {
             losses.get(index + AHEAD).inspect(|ahead| self.index.prefetch(ahead.0));
-            if let Some(position) = self.index.subtract(key, edges) {
+            let mut left = Entry::default();
+            self.index.update(key, |entry| {
+                entry.edges -= edges;
+                left = *entry;
+                entry.edges > 0
+            });
+            if let Entry { edges: 0, position } = left {
                 let list = &self.vertices[slot as usize].list;
                 [position as usize, list.len() - 1].into_iter().for_each(|position| prefetch(list, position));
                 holes.push((slot, position));
@@ -128,7 +142,7 @@ impl Pairs {
         }
         for (index, &(key, position)) in moves.iter().enumerate() {
             moves.get(index + AHEAD).inspect(|ahead| self.index.prefetch(ahead.0));
-            self.index.relocate(key, position);
+            self.index.get_or_insert(key, Entry::default()).position = position;
         }
     }
 
@@ -140,7 +154,9 @@ impl Pairs {
                 prefetch(list, list.len());
             }
             let list = &mut self.vertices[slot as usize].list;
-            if self.index.add(key, edges, list.len() as u32) {
+            let entry = self.index.get_or_insert(key, Entry { edges: 0, position: list.len() as u32 });
+            entry.edges += edges;
+            if entry.edges == edges {
                 list.push(other);
                 self.changed.push(Changed { slot, came: true, other: (0, other) });
             }
@@ -148,30 +164,27 @@ impl Pairs {
     }
 
     /// Until this is done, a vertex's pairs of each kind are in order of the other end's address.
-    fn trade_ranks(&mut self, addresses: Addresses, post: &mut Post<'_>) -> Result<()> {
+    async fn trade_ranks(&mut self, addresses: Addresses, comm: &mut Comm<'_>) -> Result<bool> {
         let mut told = 0;
-        post.phase(|turn: Turn<'_, Changed>, outbox| {
-            match turn {
-                Turn::Mail(mail) => {
-                    for pair in mail {
-                        let Range { start, end } = self.vertices[pair.slot as usize].changed;
-                        let run = &mut self.changed[start as usize..end as usize];
-                        run[run.partition_point(|own| (own.came, own.other.1) < (pair.came, pair.other.1))] = *pair;
-                    }
-                }
-                Turn::Work => {
-                    for &Changed { slot, came, other: (_, to) } in self.changed[told..].iter().take(TURN) {
-                        outbox.send(to, Changed { slot: addresses.slot(to), came, other: self.rank(slot, addresses) });
-                        told += 1;
-                    }
-                }
+        let receive = |pairs: &mut Self, mail: &[Changed]| {
+            for pair in mail {
+                let Range { start, end } = pairs.vertices[pair.slot as usize].changed;
+                let run = &mut pairs.changed[start as usize..end as usize];
+                run[run.partition_point(|own| (own.came, own.other.1) < (pair.came, pair.other.1))] = *pair;
             }
-            Ok(told < self.changed.len())
-        })?;
+        };
+        let send = |pairs: &mut Self, outbox: &mut Outbox<Changed>| {
+            for &Changed { slot, came, other: (_, to) } in pairs.changed[told..].iter().take(TURN) {
+                outbox.send(to, Changed { slot: addresses.slot(to), came, other: pairs.rank(slot, addresses) });
+                told += 1;
+            }
+            Ok((told == pairs.changed.len()).then_some(Any(told > 0)))
+        };
+        let Any(changed) = comm.exchange_with(self, receive, send).await?;
         for run in self.changed.chunk_by_mut(|a, b| (a.slot, a.came) == (b.slot, b.came)) {
             run.sort_unstable_by_key(|pair| u64::from(pair.other.0) << 32 | u64::from(pair.other.1.0));
         }
-        Ok(())
+        Ok(changed)
     }
 
     /// Lists are taken to be half full.

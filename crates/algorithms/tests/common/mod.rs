@@ -80,8 +80,9 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     let append_only = rng.u8(..6) == 0;
     let span = rng.u32(2..4 * vertices);
     let window = [None, None, Some(Span::Events(span.into())), Some(Span::Time(span.into()))][rng.usize(..4)];
-    let tiny = Tuning { parcel_ring: 1, remit_ring: 1, mail_ring: 1, slack: rng.usize(..40) };
-    let tuning = if rng.bool() { tiny } else { Tuning::default() };
+    let tiny = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: rng.usize(..40), ..Tuning::default() };
+    let encode = (seed as usize + threads).is_multiple_of(3);
+    let tuning = Tuning { encode, ..if rng.bool() { tiny } else { Tuning::default() } };
     let window = window.filter(|_| !append_only);
     let config = Config { threads, undirected, window, append_only, retain: rng.bool(), tuning, ..Config::default() };
     let graph = Graph::open(config.clone(), algorithms);

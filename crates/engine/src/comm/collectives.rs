@@ -19,6 +19,18 @@ impl Comm<'_> {
         self.exchange_and_reduce(&mut Silent, |_| value.clone()).await
     }
 
+    /// An exchange and an all-reduce whose handler is two closures that share `state`. `work` does one turn, as
+    /// [`Handler::work`] does, and gives this shard's vote once nothing remains.
+    pub async fn exchange_with<S, M: Data, V: Reduce>(
+        &mut self,
+        state: &mut S,
+        receive: impl FnMut(&mut S, &[M]),
+        work: impl FnMut(&mut S, &mut Outbox<M>) -> Result<Option<V>>,
+    ) -> Result<V> {
+        let mut handler = Closures { state, receive, work, vote: None, mail: PhantomData };
+        self.exchange_and_reduce(&mut handler, |handler| handler.vote.clone().expect("it has run out of work")).await
+    }
+
     /// An exchange in which mail causes no more mail. `send` mails what one item calls for, and tells what that cost,
     /// in edges or pieces of mail. Mail may be received before this shard's items are all sent.
     pub async fn scatter<I: IntoIterator, M: Data>(
@@ -55,6 +67,32 @@ impl Handler for Silent {
 
     fn work(&mut self, _: &mut Outbox<()>) -> Result<bool> {
         Ok(false)
+    }
+}
+
+struct Closures<'a, S, R, W, M, V> {
+    state: &'a mut S,
+    receive: R,
+    work: W,
+    vote: Option<V>,
+    mail: PhantomData<M>,
+}
+
+impl<S, R, W, M: Data, V> Handler for Closures<'_, S, R, W, M, V>
+where
+    R: FnMut(&mut S, &[M]),
+    W: FnMut(&mut S, &mut Outbox<M>) -> Result<Option<V>>,
+{
+    type Mail = M;
+
+    fn receive(&mut self, mail: &[M], _: &mut Outbox<M>) -> Result<()> {
+        (self.receive)(self.state, mail);
+        Ok(())
+    }
+
+    fn work(&mut self, outbox: &mut Outbox<M>) -> Result<bool> {
+        self.vote = (self.work)(self.state, outbox)?;
+        Ok(self.vote.is_none())
     }
 }
 

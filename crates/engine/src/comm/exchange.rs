@@ -9,7 +9,7 @@ use super::packet::{Data, Packet};
 use super::reduce::Reduce;
 use super::transport::{Transport, Wait, wait};
 use crate::common::Result;
-use crate::topology::{Addresses, Vertex};
+use crate::topology::{Addresses, Changes, Side, Topology, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
 const SMALL_WORK: usize = 2048;
@@ -155,6 +155,27 @@ impl<'a> Comm<'a> {
     /// thread, and this moves it to the shard's own before it grows long.
     pub async fn expect_work(&self, items: usize) {
         expect_work(items).await;
+    }
+
+    /// [`Self::expect_work`] for a pass over a settle's changes, or with none over the whole graph.
+    pub async fn expect_changes(&self, graph: &Topology, changes: Option<&Changes>) {
+        let whole = graph.slots() + graph.entries(Side::Out) + graph.entries(Side::In);
+        self.expect_work(changes.map_or(whole, |changes| changes.edges().len() + changes.vertices().len())).await;
+    }
+
+    /// A long pass that needs no other shard. It visits some thousands of items at a time, so that closing ends it.
+    pub async fn in_turns<T>(&mut self, items: impl IntoIterator<Item = T>, mut visit: impl FnMut(&[T])) -> Result<()> {
+        let (mut items, mut turn) = (items.into_iter(), Vec::new());
+        loop {
+            turn.clear();
+            turn.extend(items.by_ref().take(2 * SMALL_WORK));
+            self.expect_work(turn.len()).await;
+            visit(&turn);
+            if turn.len() < 2 * SMALL_WORK {
+                return Ok(());
+            }
+            self.transport.running()?;
+        }
     }
 
     /// As [`Outbox::should_pause`], between phases. Shards may disagree, so vote on it.

@@ -7,6 +7,7 @@ mod exchange;
 mod packet;
 mod reduce;
 mod rings;
+mod service;
 mod transport;
 
 pub use control::ShardStats;
@@ -17,4 +18,5 @@ pub use exchange::{Comm, Handler, Outbox};
 pub use packet::{Data, Packet};
 pub use reduce::{Any, Gather, Max, Min, Reduce, Sum};
 pub(crate) use rings::Rings;
+pub use service::{Envelope, Requests, Service};
 pub(crate) use transport::{Report, Transport, Wait, wait};

@@ -4,7 +4,7 @@
 const LEAST_LOSS: f64 = 0.01;
 
 #[derive(Default)]
-pub(super) struct Outlook {
+pub(super) struct Backoff {
     /// The share of edges lost when a repair was last given up.
     loss: f64,
     /// How many repairs in a row were given up.
@@ -13,14 +13,19 @@ pub(super) struct Outlook {
     skips: u32,
 }
 
-impl Outlook {
+impl Backoff {
     fn is_like_last_failure(&self, loss: f64) -> bool {
         loss >= LEAST_LOSS.max(0.75 * self.loss)
     }
 
+    /// Whether the next repair may be skipped.
+    pub fn is_waiting(&self) -> bool {
+        self.skips > 0
+    }
+
     /// Whether to skip this repair, which then counts among those skipped.
     pub fn take_skip(&mut self, loss: f64) -> bool {
-        let is_hopeless = self.skips > 0 && self.is_like_last_failure(loss);
+        let is_hopeless = self.is_waiting() && self.is_like_last_failure(loss);
         self.skips -= u32::from(is_hopeless);
         is_hopeless
     }

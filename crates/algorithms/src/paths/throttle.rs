@@ -1,12 +1,12 @@
 //! How far down the frontier one turn may go.
 //!
 //! Going far fills the mail and hides the latency of memory, but spreads keys that are about to be bettered. On a long
-//! path with many starts nearly all are, while the best key moves one hop a turn. So the pace follows the waste.
+//! path with many starts nearly all are, while the best key moves one hop a turn. So the quota follows the waste.
 //! Telling waste means knowing which vertices have spread, and those are also the ones whose values must be published.
 
 use edgetide_engine::bytes_of;
 
-pub(super) struct Pace {
+pub(super) struct Throttle {
     quota: usize,
     /// The slots that have spread a key in this settle, each once.
     pub moved: Vec<u32>,
@@ -18,7 +18,7 @@ pub(super) struct Pace {
     repeats: usize,
 }
 
-impl Pace {
+impl Throttle {
     pub fn new() -> Self {
         Self { quota: 0, moved: Vec::new(), bits: Vec::new(), spread: 0, best: f64::INFINITY, repeats: 0 }
     }
