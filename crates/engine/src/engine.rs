@@ -84,11 +84,14 @@ impl Engine {
             rings,
             router: Router::new(config.threads, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
+            has_lifetimes: false,
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
         let collector = Collector { control: control.clone(), calls, notices, assembler: Assembler::new(definitions) };
         let demands = Demands {
             append_only: config.append_only,
+            max_jump: config.max_jump,
+            window: config.window,
             nonnegative: needs.nonnegative,
             ordered: needs.ordered || matches!(config.window, Some(Span::Time(_))),
         };

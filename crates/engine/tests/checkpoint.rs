@@ -8,6 +8,7 @@ fn checkpoint() -> Vec<u8> {
     let mut block = Block::default();
     block.push(Op::Add, Name::of(b"a long name"), Name::integer(7), 2.5, 10.0);
     block.push(Op::Add, Name::integer(7), Name::of(b"b"), 1.0, 11.0);
+    block.push_lifetime(5.0, f64::NAN);
     engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
     let mut bytes = Vec::new();
     Feed::wait(|reply| engine.feed().capture(reply)).unwrap().into_image("{}".into()).write(&mut bytes).unwrap();
@@ -31,7 +32,10 @@ fn every_cut_and_every_flipped_bit_is_refused() {
 
 #[test]
 fn a_file_that_was_made_wrong_is_refused_despite_its_checksums() {
-    let faults: [fn(&mut Image); 5] = [
+    let faults: [fn(&mut Image); 8] = [
+        |image| image.lifetimes[0].0 = 3,
+        |image| image.lifetimes[0].1 = 11.0,
+        |image| image.lifetimes[0].1 = f64::NAN,
         |image| image.edges[0].dst = 9,
         |image| image.edges[1].number = 1,
         |image| image.edges[0].weight = f64::NAN,

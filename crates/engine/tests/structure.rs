@@ -15,35 +15,45 @@ type Structure = Vec<(String, List, Vec<String>)>;
 
 #[derive(Default)]
 struct Sequential {
-    /// Number, source, destination, weight, time.
-    edges: Vec<(u64, String, String, f64, f64)>,
+    /// Number, source, destination, weight, time, and the end of its own lifetime.
+    edges: Vec<(u64, String, String, f64, f64, Option<f64>)>,
     vertices: Vec<String>,
     events: u64,
+    missed: u64,
+    clock: f64,
 }
 
 impl Sequential {
-    fn apply(&mut self, config: &Config, op: Op, src: &str, dst: &str, weight: f64, time: f64) {
-        self.events += 1;
-        let now = self.events;
-        self.edges.retain(|edge| match config.window {
-            Some(Span::Events(span)) => edge.0 + span > now,
-            Some(Span::Time(span)) => edge.4 > time - span,
-            None => true,
+    fn apply(&mut self, config: &Config, op: Op, [src, dst]: [&str; 2], weight: f64, time: f64, until: Option<f64>) {
+        (self.events, self.clock) = (self.events + 1, self.clock.max(time));
+        let (now, clock) = (self.events, self.clock);
+        self.edges.retain(|edge| match (edge.5, config.window) {
+            (Some(until), _) => clock < until,
+            (None, Some(Span::Events(span))) => edge.0 + span > now,
+            (None, Some(Span::Time(span))) => edge.4 > time - span,
+            (None, None) => true,
         });
         self.drop_lonely();
         let joins = |a: &str, b: &str| (a, b) == (src, dst) || (config.undirected && (b, a) == (src, dst));
         match (op, self.edges.iter().position(|edge| joins(&edge.1, &edge.2))) {
-            (Op::Add, _) => {
-                self.edges.push((now, src.into(), dst.into(), weight, time));
-                for id in [src, dst] {
-                    if !self.vertices.iter().any(|vertex| vertex == id) {
-                        self.vertices.push(id.into());
+            (Op::Add | Op::Set, _) => {
+                self.edges.retain(|edge| op == Op::Add || !joins(&edge.1, &edge.2));
+                if until.is_none_or(|until| clock < until) {
+                    self.edges.push((now, src.into(), dst.into(), weight, time, until));
+                    for id in [src, dst] {
+                        if !self.vertices.iter().any(|vertex| vertex == id) {
+                            self.vertices.push(id.into());
+                        }
                     }
                 }
             }
+            (Op::DeleteVertex, _) => {
+                self.missed += u64::from(!self.vertices.iter().any(|vertex| vertex == src));
+                self.edges.retain(|edge| edge.1 != src && edge.2 != src);
+            }
             (Op::Delete, Some(oldest)) => drop(self.edges.remove(oldest)),
             (Op::Update, Some(oldest)) => self.edges[oldest].3 = weight,
-            (_, None) => {}
+            (Op::Delete | Op::Update, None) => self.missed += 1,
         }
         self.drop_lonely();
     }
@@ -55,7 +65,7 @@ impl Sequential {
     fn structure(&self, config: &Config) -> Structure {
         let lists = |id: &String| {
             let (mut out, mut into) = (Vec::new(), Vec::new());
-            for (_, src, dst, weight, time) in &self.edges {
+            for (_, src, dst, weight, time, _) in &self.edges {
                 if src == id {
                     out.push((dst.clone(), *weight, *time));
                 } else if dst == id && config.undirected {
@@ -86,6 +96,8 @@ fn structure(feed: &Feed) -> Structure {
 fn compare(seed: u64, mut config: Config, ids: &[String]) {
     let (mut rng, mut expected, mut time) = (Rng::with_seed(seed), Sequential::default(), 0.0);
     let mut engine = Engine::start(&config, Vec::new(), |_| {}).unwrap();
+    // Lists change their layout at the first lifetime, which some streams never have.
+    let first_lifetime = if config.append_only { usize::MAX } else { rng.usize(..16) };
     for round in 0..12 {
         let deletes = if config.append_only { 0 } else { [10, 25, 65][round % 3] };
         for _ in 0..rng.usize(1..20) {
@@ -97,18 +109,35 @@ fn compare(seed: u64, mut config: Config, ids: &[String]) {
                 let op = if rng.u8(..100) >= deletes {
                     Op::Add
                 } else {
-                    [Op::Delete, Op::Delete, Op::Update][rng.usize(..3)]
+                    match rng.u8(..40) {
+                        0 => Op::DeleteVertex,
+                        1..12 => Op::Set,
+                        12..20 => Op::Update,
+                        _ => Op::Delete,
+                    }
                 };
                 let weight = if round < 2 { 1.0 } else { f64::from(rng.u8(..9)) };
                 time += f64::from(rng.u8(..2));
+                // Where order does not matter, some times lie behind the clock.
+                let lags = !matches!(config.window, Some(Span::Time(_))) && rng.u8(..8) == 0;
+                let time = (time - if lags { 6.0 } else { 0.0 }).max(0.0);
+                let ttl = (round >= first_lifetime && rng.bool())
+                    .then(|| [0.0, 0.5, 3.0, 20.0, 200.0, f64::INFINITY][rng.usize(..6)]);
                 block.push(op, Name::of(src.as_bytes()), Name::of(dst.as_bytes()), weight, time);
-                expected.apply(&config, op, src, dst, weight, time);
+                let given = ttl.unwrap_or(f64::NAN);
+                if rng.bool() {
+                    block.push_lifetime(given, f64::NAN)
+                } else {
+                    block.push_lifetime(f64::NAN, time + given)
+                }
+                expected.apply(&config, op, [src, dst], weight, time, ttl.map(|ttl| time + ttl));
             }
             engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
         }
         assert_eq!(structure(engine.feed()), expected.structure(&config), "seed {seed}, round {round}: {config:?}");
         let snapshot = Feed::wait(|reply| engine.feed().query(rng.bool(), reply)).unwrap();
         assert_eq!((snapshot.vertices, snapshot.edges), (expected.vertices.len() as u64, expected.edges.len() as u64));
+        assert_eq!(snapshot.missed, expected.missed);
         if round == 6 {
             let mut bytes = Vec::new();
             Feed::wait(|reply| engine.feed().capture(reply))
@@ -160,6 +189,25 @@ fn all_events_may_go_to_one_shard() {
 fn sixty_four_threads_work() {
     let config = Config { threads: 64, tuning: TINY, ..Config::default() };
     compare(1, config, &ids().take(200).collect::<Vec<_>>());
+}
+
+#[test]
+fn replaced_edges_leave_nothing_behind() {
+    let engine = Engine::start(&Config { threads: 2, tuning: TINY, ..Config::default() }, Vec::new(), |_| {}).unwrap();
+    let peaks = [0..20, 20..200].map(|rounds| {
+        let peak = rounds.map(|round: u32| {
+            let mut block = Block::default();
+            for pair in 0..1000 {
+                block.push(Op::Set, Name::integer(pair % 7), Name::integer(pair), 1.0, round.into());
+                block.push_lifetime(1e9, f64::NAN);
+            }
+            engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
+            assert_eq!(Feed::wait(|reply| engine.feed().query(true, reply)).unwrap().edges, 1000);
+            engine.feed().stats().iter().map(|shard| shard.bytes).sum::<u64>()
+        });
+        peak.max().unwrap()
+    });
+    assert!(peaks[1] < peaks[0] * 3 / 2, "{peaks:?}");
 }
 
 #[test]

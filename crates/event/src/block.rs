@@ -5,20 +5,10 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::id::{Id, MAX_ID_BYTES, Name};
+use crate::op::Op;
 
 /// The most events that readers put in one block: enough to spread the cost of a hand-over, few enough for the cache.
 pub const BLOCK_EVENTS: usize = 8192;
-
-/// What an event does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Op {
-    /// Adds one edge.
-    Add,
-    /// Removes the oldest live edge of the pair.
-    Delete,
-    /// Sets the weight of the oldest live edge of the pair.
-    Update,
-}
 
 /// Events in order. Event `i` has two *ends*: `2 * i` is its source and `2 * i + 1` its destination.
 ///
@@ -30,10 +20,27 @@ pub struct Block {
     text: Vec<u8>,
     /// The default is [`Op::Add`].
     pub ops: Vec<Op>,
-    /// The default is 1. A delete's weight is not read.
+    /// The default is 1. It is read only where [`Op::has_weight`].
     pub weights: Vec<f64>,
     /// NaN, the default, means that the event has no time of its own.
     pub times: Vec<f64>,
+    /// How long the edge stays live, in place of the window. NaN is the default. It is read only where
+    /// [`Op::adds_edge`], and admission turns it into an `until`.
+    pub ttls: Vec<f64>,
+    /// When the edge stops being live, in place of a `ttl`. After admission, minus infinity marks one that is over
+    /// when it arrives.
+    pub untils: Vec<f64>,
+}
+
+/// Appends the item of the event after the first `before`.
+#[inline(always)]
+fn extend<T: Copy>(column: &mut Vec<T>, before: usize, item: T, default: T, is_default: bool) {
+    if !is_default || !column.is_empty() {
+        if column.len() != before {
+            column.resize(before, default);
+        }
+        column.push(item);
+    }
 }
 
 impl Block {
@@ -78,21 +85,27 @@ impl Block {
     /// Appends a whole event. A column stays empty while it holds only its default.
     #[inline(always)]
     pub fn push(&mut self, op: Op, src: Name<'_>, dst: Name<'_>, weight: f64, time: f64) {
-        #[inline(always)]
-        fn extend<T: Copy>(column: &mut Vec<T>, before: usize, item: T, default: T, is_default: bool) {
-            if !is_default || !column.is_empty() {
-                if column.len() != before {
-                    column.resize(before, default);
-                }
-                column.push(item);
-            }
-        }
         let before = self.len();
         extend(&mut self.ops, before, op, Op::Add, op == Op::Add);
         extend(&mut self.weights, before, weight, 1.0, weight == 1.0);
         extend(&mut self.times, before, time, f64::NAN, time.is_nan());
         self.push_end(src);
         self.push_end(dst);
+    }
+
+    /// Gives the last event a lifetime, in which NaN stands for none. Once one event of a block has had this call, every
+    /// later one must.
+    #[inline(always)]
+    pub fn push_lifetime(&mut self, ttl: f64, until: f64) {
+        let before = self.len() - 1;
+        extend(&mut self.ttls, before, ttl, f64::NAN, ttl.is_nan());
+        extend(&mut self.untils, before, until, f64::NAN, until.is_nan());
+    }
+
+    /// Appends a copy of an event of another block.
+    pub fn push_from(&mut self, other: &Self, i: usize) {
+        self.push(other.op(i), other.name(2 * i), other.name(2 * i + 1), other.weight(i), other.time(i));
+        self.push_lifetime(other.ttl(i), other.until(i));
     }
 
     /// A copy of some of the events.
@@ -109,6 +122,8 @@ impl Block {
         }
         block.ops = part(&self.ops, events.clone());
         block.weights = part(&self.weights, events.clone());
+        block.ttls = part(&self.ttls, events.clone());
+        block.untils = part(&self.untils, events.clone());
         block.times = part(&self.times, events);
         block
     }
@@ -120,6 +135,8 @@ impl Block {
         self.ops.truncate(events);
         self.weights.truncate(events);
         self.times.truncate(events);
+        self.ttls.truncate(events);
+        self.untils.truncate(events);
     }
 
     /// The id at an end.
@@ -151,6 +168,30 @@ impl Block {
     #[inline]
     pub fn time(&self, i: usize) -> f64 {
         self.times.get(i).copied().unwrap_or(f64::NAN)
+    }
+
+    /// The `ttl` of event `i`, or NaN.
+    #[inline]
+    pub fn ttl(&self, i: usize) -> f64 {
+        self.ttls.get(i).copied().unwrap_or(f64::NAN)
+    }
+
+    /// The `until` of event `i`, or NaN.
+    #[inline]
+    pub fn until(&self, i: usize) -> f64 {
+        self.untils.get(i).copied().unwrap_or(f64::NAN)
+    }
+
+    /// Whether any event may have a lifetime.
+    #[inline]
+    pub fn has_lifetimes(&self) -> bool {
+        !self.ttls.is_empty() || !self.untils.is_empty()
+    }
+
+    /// Whether the admitted event `i` brings an edge that is not over already.
+    #[inline]
+    pub fn makes_edge(&self, i: usize) -> bool {
+        self.op(i).adds_edge() && self.until(i) != f64::NEG_INFINITY
     }
 }
 

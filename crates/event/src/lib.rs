@@ -6,6 +6,8 @@
 
 mod block;
 mod id;
+mod op;
 
-pub use block::{BLOCK_EVENTS, Block, Op};
+pub use block::{BLOCK_EVENTS, Block};
 pub use id::{Id, MAX_ID_BYTES, Name};
+pub use op::Op;

@@ -35,6 +35,8 @@ pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, 
                     Op::Add => b"a,",
                     Op::Delete => b"d,",
                     Op::Update => b"u,",
+                    Op::Set => b"s,",
+                    Op::DeleteVertex => b"dv,".as_slice(),
                 });
             }
             write_id(block.name(2 * i), &mut text);

@@ -25,6 +25,8 @@ impl Bookmark {
                 Op::Add => b'a',
                 Op::Delete => b'd',
                 Op::Update => b'u',
+                Op::Set => b's',
+                Op::DeleteVertex => b'v',
             });
             for end in [2 * event, 2 * event + 1] {
                 block.name(end).write_to(&mut bytes);
@@ -32,8 +34,14 @@ impl Bookmark {
                 bytes.push(0xFF);
             }
             let (weight, time) = (block.weight(event), block.time(event));
-            bytes.extend(if op == Op::Delete { 1.0 } else { weight }.to_le_bytes());
+            bytes.extend(if op.has_weight() { weight } else { 1.0 }.to_le_bytes());
             bytes.extend(if time.is_nan() { f64::INFINITY } else { time }.to_le_bytes());
+            for (mark, lifetime) in [(b't', block.ttl(event)), (b'e', block.until(event))] {
+                if op.adds_edge() && !lifetime.is_nan() {
+                    bytes.push(mark);
+                    bytes.extend(lifetime.to_le_bytes());
+                }
+            }
         }
         let mut sum = crc32fast::Hasher::new_with_initial(self.fingerprint);
         sum.update(&bytes);

@@ -32,7 +32,7 @@ fn push_id(block: &mut Block, id: f64, text: &mut &[u8]) {
 }
 
 fn to_op(code: u8) -> Result<Op> {
-    let known = [Op::Add, Op::Delete, Op::Update].into_iter().find(|&op| op as u8 == code);
+    let known = Op::ALL.get(usize::from(code)).copied();
     known.ok_or_else(|| Error::new(Code::Internal, format!("there is no op {code}")))
 }
 

@@ -1,65 +1,29 @@
-//! The checkpoint file, version 1. `docs/checkpoints.md` describes it byte by byte.
+//! The checkpoint format: version 2 is written, and 1 is read too. `docs/checkpoints.md` describes both byte by byte.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Write};
-use std::path::Path;
+use std::io::{self, Read, Write};
 
 use edgetide_event::{Block, Name};
 use foldhash::HashSet;
 
+use super::frames::{FRAME_TARGET, Fields, FrameReader, FrameWriter, Refused, damaged, unreadable};
 use super::image::Image;
-use crate::common::Position;
-use crate::common::Span;
-use crate::common::{Code, Error, Result};
+use crate::common::{Position, Span};
 use crate::protocol::ImageEdge;
 
 const MAGIC: &[u8; 8] = b"EDGETIDE";
-const VERSION: u32 = 1;
-/// A frame ends at the first record that takes it past this size.
-const FRAME_TARGET: usize = 1 << 20;
-const MAX_FRAME: usize = 1 << 22;
+const VERSION: u32 = 2;
 const EDGE_BYTES: usize = 32;
+const LIFETIME_BYTES: usize = 16;
 
-/// Why a file is refused, as the end of a sentence about it.
-type Refused<T> = std::result::Result<T, String>;
-
-fn damaged<T>(what: &str) -> Refused<T> {
-    Err(format!("is damaged ({what}); restore an earlier copy"))
+/// How much follows the header.
+struct Counts {
+    vertices: u64,
+    edges: u64,
+    lifetimes: u64,
+    note_bytes: u64,
 }
 
 impl Image {
-    /// Replaces the file at `path`, atomically and durably. On any error the old file is whole.
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let replace = || -> io::Result<()> {
-            // Through a link, it is the file behind it that is replaced.
-            let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-            let folder = path.parent().unwrap_or(&path);
-            let prefix = format!(".{}.saving-", path.file_name().unwrap_or_default().to_string_lossy());
-            remove_abandoned(folder, &prefix);
-            let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-            let mut file = tempfile::Builder::new().prefix(&prefix).make_in(folder, create)?;
-            if let Ok(old) = path.metadata() {
-                file.as_file().set_permissions(old.permissions())?;
-            }
-            self.write(file.as_file_mut())?;
-            file.as_file().sync_all()?;
-            file.persist(&path)?;
-            #[cfg(unix)]
-            File::open(folder)?.sync_all()?;
-            Ok(())
-        };
-        replace()
-            .map_err(|error| Error::new(Code::Io, format!("cannot save the checkpoint {}: {error}", path.display())))
-    }
-
-    /// Reads and checks the file at `path`.
-    pub fn open(path: &Path) -> Result<Self> {
-        let name = path.display();
-        let file = File::open(path)
-            .map_err(|error| Error::new(Code::Io, format!("cannot open the checkpoint {name}: {error}")))?;
-        Self::read(BufReader::new(file)).map_err(|problem| Error::new(Code::Checkpoint, format!("{name} {problem}")))
-    }
-
     /// Writes the file's bytes.
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         out.write_all(MAGIC)?;
@@ -77,8 +41,12 @@ impl Image {
         for word in [window, events, self.missed, late, dropped, skipped, clock, first_time, vertices, edges] {
             frames.frame.extend(word.to_le_bytes());
         }
-        frames.frame.extend(self.note.as_bytes());
+        frames.frame.extend([self.lifetimes.len(), self.note.len()].map(|count| (count as u64).to_le_bytes()).concat());
         frames.end_frame(0)?;
+        for piece in self.note.as_bytes().chunks(FRAME_TARGET) {
+            frames.frame.extend(piece);
+            frames.end_frame(0)?;
+        }
 
         let mut id = Vec::new();
         for (index, birth) in (0..).zip(&self.births) {
@@ -98,6 +66,12 @@ impl Image {
             frames.frame.extend(edge.time.to_le_bytes());
             frames.end_frame(FRAME_TARGET)?;
         }
+        frames.end_frame(0)?;
+        for (number, until) in &self.lifetimes {
+            frames.frame.extend(number.to_le_bytes());
+            frames.frame.extend(until.to_le_bytes());
+            frames.end_frame(FRAME_TARGET)?;
+        }
         frames.end_frame(0)
     }
 
@@ -111,8 +85,9 @@ impl Image {
         let Some(&version) = start.get(8..).and_then(<[u8]>::first_chunk) else {
             return Err(unreadable(io::ErrorKind::UnexpectedEof.into()));
         };
-        match u32::from_le_bytes(version) {
-            VERSION => {}
+        let version = u32::from_le_bytes(version);
+        match version {
+            1..=VERSION => {}
             0 => return damaged("version 0"),
             newer => {
                 return Err(format!(
@@ -122,7 +97,13 @@ impl Image {
         }
 
         let mut frames = FrameReader { input, sum: crc32fast::Hasher::new() };
-        let (mut image, vertices, edges) = Self::read_header(&frames.next()?)?;
+        let (mut image, Counts { vertices, edges, lifetimes, note_bytes }) =
+            Self::read_header(&frames.next()?, version)?;
+        let mut note = Vec::new();
+        while (note.len() as u64) < note_bytes {
+            note.extend(frames.next()?);
+        }
+        image.note += Fields(&note).text(note.len())?;
         while (image.births.len() as u64) < vertices {
             let frame = frames.next()?;
             let mut fields = Fields(&frame);
@@ -140,16 +121,20 @@ impl Image {
                 image.edges.push(ImageEdge { number, src, dst, weight: fields.float()?, time: fields.float()? });
             }
         }
-        if (image.births.len() as u64, image.edges.len() as u64) != (vertices, edges)
-            || frames.input.read(&mut [0]).map_err(unreadable)? > 0
-        {
+        while (image.lifetimes.len() as u64) < lifetimes {
+            for mut fields in frames.next()?.chunks(LIFETIME_BYTES).map(Fields) {
+                image.lifetimes.push((fields.word()?, fields.float()?));
+            }
+        }
+        let read = [image.births.len(), image.edges.len(), image.lifetimes.len(), note.len()].map(|count| count as u64);
+        if read != [vertices, edges, lifetimes, note_bytes] || frames.input.read(&mut [0]).map_err(unreadable)? > 0 {
             return damaged("it holds more than its header says");
         }
         image.validate().map(|()| image)
     }
 
     /// An image with no vertices or edges yet, and how many of each follow.
-    fn read_header(frame: &[u8]) -> Refused<(Self, u64, u64)> {
+    fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts)> {
         let mut fields = Fields(frame);
         let [undirected, window_kind] = fields.take()?;
         let window = match (window_kind, fields.word()?) {
@@ -162,13 +147,26 @@ impl Image {
             (fields.word()?, fields.word()?, fields.word()?, fields.word()?, fields.word()?);
         let [clock, first_time] = [fields.float()?, fields.float()?].map(|time| (!time.is_nan()).then_some(time));
         let (vertices, edges) = (fields.word()?, fields.word()?);
+        let (lifetimes, note_bytes) = if version == 1 { (0, 0) } else { (fields.word()?, fields.word()?) };
+        if version > 1 && !fields.0.is_empty() {
+            return damaged("its header is too long");
+        }
         let note = fields.text(fields.0.len())?.to_owned();
         let position = Position { events, clock, first_time, late, dropped, skipped };
         let (ids, births) = (Block::default(), Vec::new());
         Ok((
-            Self { position, missed, undirected: undirected != 0, window, note, edges: Vec::new(), ids, births },
-            vertices,
-            edges,
+            Self {
+                position,
+                missed,
+                undirected: undirected != 0,
+                window,
+                note,
+                edges: Vec::new(),
+                lifetimes: Vec::new(),
+                ids,
+                births,
+            },
+            Counts { vertices, edges, lifetimes, note_bytes },
         ))
     }
 
@@ -190,6 +188,7 @@ impl Image {
         }
         let timed = matches!(self.window, Some(Span::Time(_)));
         let (mut has_edge, mut number, mut time) = (vec![false; self.births.len()], 0, f64::MIN);
+        let mut lifetimes = self.lifetimes.iter().peekable();
         for edge in &self.edges {
             let in_time = edge.time.is_finite() && clock.is_some_and(|clock| edge.time <= clock);
             let in_order = number < edge.number
@@ -199,7 +198,11 @@ impl Image {
             if !(in_order && in_range) {
                 return damaged("an edge is out of order or out of range");
             }
-            let expired = match self.window {
+            let until = lifetimes.next_if(|&&(number, _)| number == edge.number).map(|&(_, until)| until);
+            if until.is_some_and(|until| until != f64::INFINITY && !clock.is_some_and(|clock| clock < until)) {
+                return damaged("an edge's lifetime is over");
+            }
+            let expired = match self.window.filter(|_| until.is_none()) {
                 Some(Span::Events(span)) => edge.number + span <= events,
                 Some(Span::Time(span)) => clock.is_some_and(|clock| edge.time <= clock - span && edge.time < clock),
                 None => false,
@@ -210,96 +213,9 @@ impl Image {
             (has_edge[edge.src as usize], has_edge[edge.dst as usize]) = (true, true);
             (number, time) = (edge.number, edge.time);
         }
+        if lifetimes.next().is_some() {
+            return damaged("a lifetime has no edge");
+        }
         if has_edge.contains(&false) { damaged("a vertex has no edge") } else { Ok(()) }
-    }
-}
-
-/// Removes the unfinished files of saves that were killed. One that is still being written was touched just now.
-fn remove_abandoned(folder: &Path, prefix: &str) {
-    let is_old =
-        |entry: &std::fs::DirEntry| Some(entry.metadata().ok()?.modified().ok()?.elapsed().ok()?.as_secs() > 600);
-    for entry in folder.read_dir().into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(prefix) && is_old(&entry) == Some(true) {
-            // Tidying is a courtesy, and no reason to fail a save.
-            let _ = std::fs::remove_file(entry.path());
-        }
-    }
-}
-
-fn unreadable(error: io::Error) -> String {
-    match error.kind() {
-        io::ErrorKind::UnexpectedEof => "is cut off; restore an earlier copy".to_owned(),
-        _ => format!("cannot be read: {error}"),
-    }
-}
-
-/// Each frame's checksum covers all frames so far, so frames that are lost or swapped show too.
-struct FrameWriter<'a, W> {
-    out: &'a mut W,
-    frame: Vec<u8>,
-    sum: crc32fast::Hasher,
-}
-
-impl<W: Write> FrameWriter<'_, W> {
-    /// Writes the frame if it holds more than `size` bytes.
-    fn end_frame(&mut self, size: usize) -> io::Result<()> {
-        if self.frame.len() > MAX_FRAME {
-            return Err(io::Error::other("its note is too long"));
-        }
-        if self.frame.len() > size {
-            self.sum.update(&self.frame);
-            self.out.write_all(&(self.frame.len() as u32).to_le_bytes())?;
-            self.out.write_all(&self.frame)?;
-            self.out.write_all(&self.sum.clone().finalize().to_le_bytes())?;
-            self.frame.clear();
-        }
-        Ok(())
-    }
-}
-
-struct FrameReader<R> {
-    input: R,
-    sum: crc32fast::Hasher,
-}
-
-impl<R: Read> FrameReader<R> {
-    fn number(&mut self) -> Refused<u32> {
-        let mut bytes = [0; 4];
-        self.input.read_exact(&mut bytes).map_err(unreadable)?;
-        Ok(u32::from_le_bytes(bytes))
-    }
-
-    fn next(&mut self) -> Refused<Vec<u8>> {
-        let len = self.number()? as usize;
-        if !(1..=MAX_FRAME).contains(&len) {
-            return damaged("a frame's length is out of range");
-        }
-        let mut frame = vec![0; len];
-        self.input.read_exact(&mut frame).map_err(unreadable)?;
-        self.sum.update(&frame);
-        if self.number()? == self.sum.clone().finalize() { Ok(frame) } else { damaged("a checksum does not match") }
-    }
-}
-
-struct Fields<'a>(&'a [u8]);
-
-impl<'a> Fields<'a> {
-    fn take<const N: usize>(&mut self) -> Refused<[u8; N]> {
-        let Some((field, rest)) = self.0.split_first_chunk() else { return damaged("a record is short") };
-        self.0 = rest;
-        Ok(*field)
-    }
-
-    fn word(&mut self) -> Refused<u64> {
-        self.take().map(u64::from_le_bytes)
-    }
-
-    fn float(&mut self) -> Refused<f64> {
-        self.take().map(f64::from_le_bytes)
-    }
-
-    fn text(&mut self, len: usize) -> Refused<&'a str> {
-        let Some(bytes) = self.0.split_off(..len) else { return damaged("a record is short") };
-        str::from_utf8(bytes).or_else(|_| damaged("text is not UTF-8"))
     }
 }

@@ -21,6 +21,8 @@ pub struct Image {
     pub note: String,
     /// The live edges, oldest first.
     pub edges: Vec<ImageEdge>,
+    /// The number and the end of each edge that has a lifetime, oldest first.
+    pub lifetimes: Vec<(u64, f64)>,
     /// One vertex at each end, in birth order.
     pub(super) ids: Block,
     pub(super) births: Vec<u64>,
@@ -47,11 +49,13 @@ impl Capture {
         }
         let (missed, addresses) = (shards.iter().map(|shard| shard.missed).sum(), Addresses::new(0, shards.len()));
         let index = |vertex| indexes[addresses.shard(Vertex(vertex))][addresses.slot(Vertex(vertex)) as usize];
+        let mut lifetimes: Vec<_> = shards.iter().flat_map(|shard| &shard.lifetimes).copied().collect();
+        lifetimes.sort_unstable_by_key(|&(number, _)| number);
         let edges = shards.into_iter().flat_map(|shard| shard.edges);
         let mut edges: Vec<_> =
             edges.map(|edge| ImageEdge { src: index(edge.src), dst: index(edge.dst), ..edge }).collect();
         edges.sort_unstable_by_key(|edge| edge.number);
-        Image { position, missed, undirected, window, note, edges, ids, births }
+        Image { position, missed, undirected, window, note, edges, lifetimes, ids, births }
     }
 }
 
@@ -59,6 +63,14 @@ impl Image {
     /// The id of the vertex with this index in birth order.
     pub fn name(&self, index: u32) -> Name<'_> {
         self.ids.name(index as usize)
+    }
+
+    /// The end of an edge's own lifetime, if it has one.
+    pub fn until(&self, edge: &ImageEdge) -> Option<f64> {
+        self.lifetimes
+            .binary_search_by_key(&edge.number, |&(number, _)| number)
+            .ok()
+            .map(|index| self.lifetimes[index].1)
     }
 
     /// Refuses edges that the graph's algorithms would have refused as events.
@@ -98,9 +110,10 @@ impl Image {
     pub(crate) fn blocks(&self) -> impl Iterator<Item = (Block, Vec<u64>)> + '_ {
         self.edges.chunks(BLOCK_EVENTS).map(|edges| {
             let mut block = Block::with_capacity(edges.len());
-            edges
-                .iter()
-                .for_each(|edge| block.push(Op::Add, self.name(edge.src), self.name(edge.dst), edge.weight, edge.time));
+            for edge in edges {
+                block.push(Op::Add, self.name(edge.src), self.name(edge.dst), edge.weight, edge.time);
+                block.push_lifetime(f64::NAN, self.until(edge).unwrap_or(f64::NAN));
+            }
             (block, edges.iter().map(|edge| edge.number).collect())
         })
     }

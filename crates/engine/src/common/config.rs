@@ -35,7 +35,9 @@ pub struct Config {
     pub undirected: bool,
     /// How long an edge stays live.
     pub window: Option<Span>,
-    /// A promise of no delete, update or window.
+    /// The most that an event may be ahead of the clock.
+    pub max_jump: Option<f64>,
+    /// A promise of nothing but adds with no lifetime, and no window.
     pub append_only: bool,
     /// Whether to keep each edge's number, weight and time though no algorithm reads them. A capture needs them.
     pub retain: bool,
@@ -74,6 +76,7 @@ impl Default for Config {
             threads: cores().min(MAX_THREADS),
             undirected: false,
             window: None,
+            max_jump: None,
             append_only: false,
             retain: true,
             check: false,

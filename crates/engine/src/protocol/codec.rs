@@ -44,9 +44,9 @@ fn convert<D, R, E, S>(
             let results = results.into_iter().enumerate().map(each).collect();
             Reply::Query(Part { directory, results, vertices, half_edges, missed })
         }
-        Reply::Capture(CapturedShard { directory, slots, missed, edges }) => {
+        Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes }) => {
             let directory = convert_directory(&mut mirror.directory, directory);
-            Reply::Capture(CapturedShard { directory, slots, missed, edges })
+            Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes })
         }
         Reply::Lists(lists) => Reply::Lists(lists),
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::replies::Reply;
 use crate::common::Position;
 use crate::model::PlainGraph;
-use crate::topology::{Located, Numbered, RestoredVertices};
+use crate::topology::{Located, Numbered, RestoredVertices, VertexDelete};
 
 /// What the emitter sends to a shard.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,7 +29,11 @@ pub(crate) struct Share {
 }
 
 /// What one shard tells another about one block.
-pub(crate) type Remit = Vec<Located>;
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Remit {
+    pub ends: Vec<Located>,
+    pub vertex_deletes: Vec<VertexDelete>,
+}
 
 /// Reaches every shard at the same point of the order. A shard holds later events until it has dealt with it.
 #[derive(Clone, Serialize, Deserialize)]

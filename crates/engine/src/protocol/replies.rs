@@ -52,6 +52,7 @@ pub(crate) struct CapturedShard<D = Directory> {
     pub slots: usize,
     pub missed: u64,
     pub edges: Vec<ImageEdge>,
+    pub lifetimes: Vec<(u64, f64)>,
 }
 
 impl CapturedShard {
@@ -68,7 +69,13 @@ impl CapturedShard {
                 }
             }
         }
-        Self { directory: graph.directory().clone(), slots: graph.slots(), missed: graph.missed(), edges }
+        Self {
+            directory: graph.directory().clone(),
+            slots: graph.slots(),
+            missed: graph.missed(),
+            edges,
+            lifetimes: graph.lifetimes(),
+        }
     }
 }
 

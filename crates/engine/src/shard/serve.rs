@@ -11,10 +11,12 @@ use crate::algorithm::Definition;
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Code, Error, Position, Result};
 use crate::protocol::{CapturedShard, Marker, Part, Remit, Reply, Request, ShardMessage, Share, VertexLists};
-use crate::topology::{Located, Numbered, Topology, Vertex};
+use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 16;
+/// More expiries than this take too long on a thread that is only lent.
+const FEW_EXPIRIES: usize = 512;
 
 pub(crate) struct Shard {
     graph: Topology,
@@ -29,6 +31,7 @@ pub(crate) struct Shard {
 struct Pending {
     events: Arc<Numbered>,
     own: Vec<Located>,
+    vertex_deletes: Vec<VertexDelete>,
     expects: usize,
 }
 
@@ -47,63 +50,88 @@ impl Shard {
     }
 
     async fn serve(&mut self, transport: &mut dyn Transport) -> Result<()> {
-        let (mut pending, mut remits, mut marker) = (VecDeque::<Pending>::new(), VecDeque::new(), None);
+        let (mut pending, mut remits) = (VecDeque::<Pending>::new(), VecDeque::new());
+        // A message that must wait until all earlier blocks are applied.
+        let mut held = None;
         loop {
             transport.running()?;
             let has_remitted = transport.trade_remits(&mut remits);
             // Observing comes first, since other shards wait for it.
-            let wants_message = marker.is_none() && pending.len() < LOOKAHEAD;
+            let wants_message = held.is_none() && pending.len() < LOOKAHEAD;
             if wants_message && let Some(message) = transport.receive_message() {
                 match message {
-                    ShardMessage::Events(share) => {
-                        expect_work(self.graph.cost_of_taking(share.ends.len())).await;
-                        pending.push_back(self.observe(share, transport)?);
+                    ShardMessage::Events(share) if !share.events.deletes_vertices => {
+                        pending.push_back(self.observe(share, transport).await?);
                     }
-                    ShardMessage::Marker(next) => marker = Some(next),
+                    message => held = Some(message),
                 }
             } else if pending.front().is_some_and(|next| next.expects <= remits.len())
                 && let Some(next) = pending.pop_front()
             {
+                let last = next.events.block.len() - 1;
+                self.expect_expiry(next.events.number(last), next.events.clock(last)).await;
                 let remitted = remits.drain(..next.expects);
                 self.apply(next, remitted)?;
                 self.report(transport)?;
-            } else if let Some(marker) = marker.take_if(|_| pending.is_empty() && has_remitted) {
-                self.answer(marker, transport).await?;
+            } else if let Some(message) = held.take_if(|_| pending.is_empty() && has_remitted) {
+                match message {
+                    ShardMessage::Events(share) => pending.push_back(self.observe(share, transport).await?),
+                    ShardMessage::Marker(marker) => self.answer(marker, transport).await?,
+                }
             } else {
                 wait(transport, Wait::Topology { wants_message }).await?;
             }
         }
     }
 
-    fn observe(&mut self, share: Share, transport: &mut dyn Transport) -> Result<Pending> {
+    async fn observe(&mut self, share: Share, transport: &mut dyn Transport) -> Result<Pending> {
         let Share { events, ends, stamps, expects } = share;
+        expect_work(if events.deletes_vertices { usize::MAX } else { self.graph.cost_of_taking(ends.len()) }).await;
+        let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
         let own = self.graph.observe(&events, &ends)?;
+        let mut deletes = if events.deletes_vertices { self.graph.vertex_deletes(&events, &own) } else { Vec::new() };
+        let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
         if !stamps.is_empty() {
-            let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
             let room = own.len() / shards * 5 / 4;
-            let mut remits: Vec<Remit> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
+            let mut remits: Vec<Vec<Located>> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
             let both_ways = self.graph.keeps_both_ends();
             for &located in &own {
                 // What nobody needs goes to this shard's own pile, which spares a branch that would be a coin toss.
                 let peer = usize::from(events.owners[located.end as usize ^ 1]);
                 remits[std::hint::select_unpredictable(both_ways | (located.end & 1 == 1), peer, shard)].push(located);
             }
-            for (to, stamp) in stamps {
-                transport.queue_remit(usize::from(to), stamp, std::mem::take(&mut remits[usize::from(to)]));
+            for (to, stamp) in stamps.into_iter().map(|(to, stamp)| (usize::from(to), stamp)) {
+                let remit = Remit { ends: std::mem::take(&mut remits[to]), vertex_deletes: deletes_for(to) };
+                transport.queue_remit(to, stamp, remit);
             }
         }
-        Ok(Pending { events, own, expects })
+        Ok(Pending { events, own, vertex_deletes: deletes_for(shard), expects })
     }
 
-    fn apply(&mut self, block: Pending, remits: impl Iterator<Item = Remit>) -> Result<()> {
+    fn apply(&mut self, mut block: Pending, remits: impl Iterator<Item = Remit>) -> Result<()> {
         let vertices = &mut self.vertices;
         vertices.resize(vertices.len().max(block.events.owners.len()), Vertex::NONE);
         let mut note =
             |ends: &[Located]| ends.iter().for_each(|located| vertices[located.end as usize] = located.vertex);
         note(&block.own);
-        remits.for_each(|remit| note(&remit));
+        for remit in remits {
+            note(&remit.ends);
+            block.vertex_deletes.extend(remit.vertex_deletes);
+        }
         self.applied += block.own.len() as u64;
-        self.graph.apply(&block.events, block.own, vertices)
+        self.graph.apply(&block.events, block.own, vertices, block.vertex_deletes)
+    }
+
+    /// One event can make the whole graph expire.
+    async fn expect_expiry(&self, number: u64, clock: f64) {
+        if self.graph.expires_more_than(FEW_EXPIRIES, number, clock) {
+            hand_over().await;
+        }
+    }
+
+    async fn expire_to(&mut self, position: Position) -> Result<()> {
+        self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
+        self.graph.expire_to(position)
     }
 
     async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
@@ -111,11 +139,11 @@ impl Shard {
             Marker::Restore(vertices) => self.graph.restore(&vertices)?,
             Marker::Orient { undirected } => self.graph.orient(undirected),
             Marker::Settle { position, background } => {
-                self.graph.expire_to(position)?;
+                self.expire_to(position).await?;
                 self.settle(position, background, transport).await?;
             }
             Marker::Request(position, request) => {
-                self.graph.expire_to(position)?;
+                self.expire_to(position).await?;
                 let reply = match request {
                     Request::Query { settle } => {
                         if settle {

@@ -1,70 +1,21 @@
 //! Admission: refuses bad events, keeps the clock and applies the late policy, before an event gets its number.
 
 use edgetide_event::{Block, Op};
-use edgetide_message::{message, option};
+use edgetide_message::{Message, message, option};
 
-use crate::common::{Code, Error, Position};
+use super::rules::{Bounds, Demands, Jump, Late, MAX_SECONDS, Refusal, Rules};
+use crate::common::{Code, Error, Position, Span};
 
-/// What becomes of an event that is earlier than the clock, where order matters.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Late {
-    /// It is refused.
-    #[default]
-    Error,
-    /// It takes the clock's time.
-    Clamp,
-    /// It gets no number.
-    Drop,
-}
+/// So many windows in one step are more likely a wrong time than a pause.
+const SUSPECT_WINDOWS: f64 = 100.0;
 
-/// How one source's events are admitted.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rules {
-    /// The late policy.
-    pub late: Late,
-    /// Whether times must be there and in order, even if the graph itself would not mind.
-    pub ordered: bool,
-    /// Whether the unit of time was assumed to be seconds, so that a time too large for seconds is suspect.
-    pub assumes_seconds: bool,
-    /// Whether a bad event is skipped and counted, not refused.
-    pub skip_bad: bool,
-}
-
-/// An event that was not admitted.
-#[derive(Clone, Debug)]
-pub struct Refusal {
-    /// Its index among the events given.
-    pub index: usize,
-    /// Why. The message does not say where.
-    pub error: Error,
-}
-
-/// What an event must meet to be sure that it is taken. A caller may gather such events, and hand them over later.
-#[derive(Clone, Copy, Debug)]
-pub struct Bounds {
-    /// The ops, as bits by `Op as u8`.
-    pub ops: u8,
-    /// The least weight.
-    pub min_weight: f64,
-    /// The earliest time.
-    pub min_time: f64,
-    /// The latest time.
-    pub max_time: f64,
-    /// Whether an event needs a time, until one has had one.
-    pub needs_time: bool,
-    /// Whether each event's time becomes `min_time` for the next.
-    pub ordered: bool,
-}
-
-/// Seconds this large are past the year 5000; milliseconds this large are past 1973.
-pub const MAX_SECONDS: f64 = 1e11;
-
-/// What the graph itself demands of events.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Demands {
-    pub append_only: bool,
-    pub nonnegative: bool,
-    pub ordered: bool,
+/// What admission remembers of the stream so far.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Admitted {
+    pub position: Position,
+    /// The latest end of any lifetime.
+    pub last_until: Option<f64>,
+    pub last_jump: Option<Jump>,
 }
 
 /// Admits events under one set of rules.
@@ -92,33 +43,57 @@ impl Gate {
             ops: if self.demands.append_only { 1 << Op::Add as u8 } else { u8::MAX },
             min_weight: self.least_weight(),
             min_time: position.clock.filter(|_| ordered).unwrap_or(f64::MIN).max(-self.greatest_time()),
-            max_time: self.greatest_time(),
+            max_time: match (self.demands.max_jump, position.clock) {
+                (None, _) => self.greatest_time(),
+                (Some(jump), Some(clock)) => self.greatest_time().min(clock + jump),
+                (Some(_), None) => f64::NEG_INFINITY,
+            },
             needs_time: self.ordered() && position.clock.is_none(),
             ordered,
         }
     }
 
-    /// Admits events up to the first that is refused, and moves `position` past them.
-    /// In the block returned, every event has its time if there is a clock.
-    pub fn admit(&self, block: Block, position: &mut Position) -> (Block, Option<Refusal>) {
+    /// The step of the clock from which on an event is refused or noted.
+    fn suspect_step(&self) -> f64 {
+        match (self.demands.max_jump, self.demands.window) {
+            (Some(jump), _) => jump,
+            (None, Some(Span::Time(window))) => SUSPECT_WINDOWS * window,
+            (None, _) => f64::INFINITY,
+        }
+    }
+
+    /// Admits events up to the first that is refused, and moves `stream` past them.
+    /// In the block returned, every event has its time if there is a clock, and lifetimes are `until`s.
+    pub fn admit(&self, mut block: Block, stream: &mut Admitted) -> (Block, Option<Refusal>) {
+        let position = &mut stream.position;
         if let Some(clock) = self.clock_after_plain(&block, position.clock) {
             position.events += block.len() as u64;
             position.clock = clock;
             position.first_time = position.first_time.or(block.times.first().copied());
             return (block, None);
         }
-        let mut admitted = Block::with_capacity(block.len());
+        let (mut kept, mut times, mut untils, mut refusal) = (Vec::new(), Vec::new(), Vec::new(), None);
         for index in 0..block.len() {
-            match self.admit_one(&block, index, position) {
-                Ok(Some(time)) => {
-                    let (src, dst) = (block.name(2 * index), block.name(2 * index + 1));
-                    admitted.push(block.op(index), src, dst, block.weight(index), time);
+            match self.admit_one(&block, index, stream) {
+                Ok(Some((time, until))) => {
+                    kept.push(index);
+                    times.push(time);
+                    untils.push(until);
                 }
                 Ok(None) => {}
-                Err(error) => return (admitted, Some(Refusal { index, error })),
+                Err(error) => {
+                    refusal = Some(Refusal { index, error });
+                    break;
+                }
             }
         }
-        (admitted, None)
+        if kept.len() < block.len() {
+            let all = std::mem::replace(&mut block, Block::with_capacity(kept.len()));
+            kept.into_iter().for_each(|index| block.push_from(&all, index));
+        }
+        let unless_blank = |column: Vec<f64>| if column.iter().all(|item| item.is_nan()) { Vec::new() } else { column };
+        (block.times, block.ttls, block.untils) = (unless_blank(times), Vec::new(), unless_blank(untils));
+        (block, refusal)
     }
 
     /// The clock after a block that can pass whole and unchanged; `None` if an event needs a closer look.
@@ -129,6 +104,8 @@ impl Gate {
         if (self.demands.append_only && block.ops.iter().any(|&op| op != Op::Add))
             || !within(&block.weights, self.least_weight(), f64::MAX)
             || !within(times, -self.greatest_time(), self.greatest_time())
+            || block.has_lifetimes()
+            || self.may_jump(times, clock)
         {
             None
         } else if times.is_empty() {
@@ -140,9 +117,17 @@ impl Gate {
         }
     }
 
-    /// The event's time (NaN if there is no clock), or `None` if it is left out.
-    pub fn admit_one(&self, block: &Block, index: usize, position: &mut Position) -> Result<Option<f64>, Error> {
-        if let Some(problem) = self.problem(block, index) {
+    fn may_jump(&self, times: &[f64], clock: Option<f64>) -> bool {
+        let (step, Some(&first)) = (self.suspect_step(), times.first()) else { return false };
+        step.is_finite()
+            && (clock.is_some_and(|clock| first >= clock + step)
+                || times.windows(2).fold(false, |any, pair| any | (pair[1] >= pair[0] + step)))
+    }
+
+    /// The event's time (NaN if there is no clock) and its `until`, or `None` if it is left out.
+    pub fn admit_one(&self, block: &Block, index: usize, stream: &mut Admitted) -> Result<Option<(f64, f64)>, Error> {
+        let Admitted { position, last_until, last_jump } = stream;
+        if let Some(problem) = self.problem(block, index, position.clock) {
             if !self.rules.skip_bad {
                 return Err(Error::new(Code::Input, problem));
             }
@@ -174,23 +159,62 @@ impl Gate {
             _ => {}
         }
         position.events += 1;
+        if let Some(from) = position.clock.filter(|&clock| time >= clock + self.suspect_step() && time > clock)
+            && self.demands.max_jump.is_none()
+            && position.events > 1
+            && last_until.is_none_or(|until| until <= time)
+        {
+            *last_jump = Some(Jump { event: position.events, from, to: time });
+        }
         if !time.is_nan() {
             position.clock = Some(position.clock.map_or(time, |clock| clock.max(time)));
             position.first_time.get_or_insert(time);
         }
-        Ok(Some(time))
+        let until = match (block.ttl(index), block.until(index)) {
+            _ if !block.op(index).adds_edge() => f64::NAN,
+            (f64::INFINITY, _) => f64::INFINITY,
+            (ttl, until) => {
+                if ttl.is_nan() {
+                    until
+                } else {
+                    time + ttl
+                }
+            }
+        };
+        if !until.is_nan() {
+            *last_until = Some(last_until.map_or(until, |last| last.max(until)));
+        }
+        Ok(Some((time, if position.clock.is_some_and(|clock| until <= clock) { f64::NEG_INFINITY } else { until })))
     }
 
-    fn problem(&self, block: &Block, index: usize) -> Option<String> {
+    fn problem(&self, block: &Block, index: usize, clock: Option<f64>) -> Option<Message> {
         let (op, weight, time) = (block.op(index), block.weight(index), block.time(index));
-        Some(if op != Op::Add && self.demands.append_only {
-            "the graph is appendOnly and takes no delete or update; open it without appendOnly".to_owned()
-        } else if op != Op::Delete && !weight.is_finite() {
-            format!("the weight is {weight}; give a finite number")
-        } else if op != Op::Delete && weight < self.least_weight() {
-            format!("the weight is {weight}, and an algorithm in use takes no negative weight")
+        let (ttl, until) = if op.adds_edge() { (block.ttl(index), block.until(index)) } else { (f64::NAN, f64::NAN) };
+        let has_lifetime = !ttl.is_nan() || !until.is_nan();
+        Some(if (op != Op::Add || has_lifetime) && self.demands.append_only {
+            let refused = if matches!(op, Op::Delete | Op::Update) {
+                "delete or update"
+            } else {
+                "set, vertex delete or lifetime"
+            };
+            format!("the graph is appendOnly and takes no {refused}; open it without appendOnly").into()
+        } else if op.has_weight() && !weight.is_finite() {
+            format!("the weight is {weight}; give a finite number").into()
+        } else if op.has_weight() && weight < self.least_weight() {
+            format!("the weight is {weight}, and an algorithm in use takes no negative weight").into()
         } else if time.is_infinite() {
-            format!("the time is {time}; give a finite number")
+            format!("the time is {time}; give a finite number").into()
+        } else if !ttl.is_nan() && !until.is_nan() {
+            "the event has both a ttl and an until; give one of them".into()
+        } else if ttl < 0.0 || until == f64::NEG_INFINITY {
+            format!("the lifetime is {}; give a ttl from 0 up, or a time as until", ttl.min(until)).into()
+        } else if (ttl.is_finite() || until.is_finite()) && time.is_nan() && clock.is_none() {
+            "the lifetime has no time to start from, and the clock has none yet; give the event a time".into()
+        } else if let Some((clock, most)) = clock.zip(self.demands.max_jump)
+            && time > clock + most
+        {
+            let cause = format!("time {time} is {} ahead of the clock, {clock}, and ", time - clock);
+            message![cause, option("maxJump"), format!(" allows {most}; mend the time, or allow more")]
         } else {
             return None;
         })

@@ -53,6 +53,8 @@ pub(crate) struct Emitter {
     pub rings: Vec<Producer<ShardMessage>>,
     pub router: Router,
     pub position: Position,
+    /// Whether any edge so far had a lifetime.
+    pub has_lifetimes: bool,
     /// Follows the stream when checking.
     pub model: Option<Model>,
 }
@@ -104,11 +106,14 @@ impl Emitter {
         }
         match command {
             Command::Events(block, after) => {
-                let first = std::mem::replace(&mut self.position, after).events + 1;
+                let before = std::mem::replace(&mut self.position, after);
+                self.has_lifetimes |= block.has_lifetimes();
+                let (first, clocks) = (before.events + 1, self.clocks(&block, before.clock));
                 if let Some(model) = &mut self.model {
+                    model.advance(before.clock);
                     model.apply(&block, first..);
                 }
-                self.send_block(block, first, Vec::new()).await?;
+                self.send_block(block, first, Vec::new(), clocks).await?;
                 if self.control.take_wish_to_settle() {
                     self.broadcast(Marker::Settle { position: after, background: None }).await?;
                 }
@@ -117,7 +122,8 @@ impl Emitter {
                 if let Some(model) = &mut self.model {
                     model.apply(&block, numbers.iter().copied());
                 }
-                self.send_block(block, 0, numbers).await?;
+                self.has_lifetimes |= block.has_lifetimes();
+                self.send_block(block, 0, numbers, Vec::new()).await?;
             }
             Command::RestoredVertices(vertices) => {
                 if let Some(model) = &mut self.model {
@@ -140,6 +146,16 @@ impl Emitter {
         Ok(())
     }
 
+    /// Where order does not matter an event's time may lie behind the clock, and lifetimes end by the clock.
+    fn clocks(&self, block: &Block, before: Option<f64>) -> Vec<f64> {
+        let times = if self.has_lifetimes { &block.times[..] } else { &[] };
+        let clocks = times.iter().scan(before.unwrap_or(f64::NAN), |clock, &time| {
+            *clock = clock.max(time);
+            Some(*clock)
+        });
+        clocks.collect()
+    }
+
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
         let (position, is_query) = (self.position, matches!(request, Request::Query { .. }));
         let expected = self.model.as_mut().filter(|_| is_query).map(|model| model.graph(position));
@@ -148,13 +164,13 @@ impl Emitter {
         self.broadcast(Marker::Request(position, request)).await
     }
 
-    async fn send_block(&mut self, block: Block, first: u64, numbers: Vec<u64>) -> Result<()> {
+    async fn send_block(&mut self, block: Block, first: u64, numbers: Vec<u64>, clocks: Vec<f64>) -> Result<()> {
         let events = block.len();
         if events > SMALL_BLOCK {
             hand_over().await;
         }
-        for (shard, share) in self.router.route(block, first, numbers).into_iter().enumerate() {
-            if !share.ends.is_empty() {
+        for (shard, share) in self.router.route(block, first, numbers, clocks).into_iter().enumerate() {
+            if !share.ends.is_empty() || share.expects > 0 {
                 self.control.note_sent(shard, share.ends.len());
                 self.send(shard, ShardMessage::Events(share)).await?;
             }
@@ -208,6 +224,7 @@ mod tests {
             rings,
             router,
             position,
+            has_lifetimes: false,
             model: None,
         };
         let thread = std::thread::spawn(move || {

@@ -6,13 +6,14 @@ use std::sync::{Arc, Mutex};
 
 use edgetide_event::{BLOCK_EVENTS, Block};
 
-use super::admission::{Bounds, Demands, Gate, Refusal, Rules};
+use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
 use super::emitter::{Command, Emitter};
+use super::rules::{Bounds, Demands, Jump, Refusal, Rules};
 use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
-use crate::common::{Code, Config, Error, Position, Result, Span, lock};
+use crate::common::{Code, Config, Error, Position, Result, lock};
 use crate::protocol::{Request, VertexLists};
 use crate::snapshot::Snapshot;
 use crate::topology::Needs;
@@ -29,7 +30,6 @@ pub struct Feed {
     commands: Sender<Command>,
     backlog: Arc<AtomicUsize>,
     demands: Demands,
-    window: Option<Span>,
     retain: bool,
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
@@ -37,20 +37,20 @@ pub struct Feed {
 }
 
 struct Stream {
-    position: Position,
+    admitted: Admitted,
     undirected: bool,
 }
 
 impl Feed {
     pub(crate) fn new(emitter: &Emitter, commands: Sender<Command>, config: &Config, demands: Demands) -> Self {
-        let stream = Mutex::new(Stream { position: Position::default(), undirected: config.undirected });
+        let stream = Mutex::new(Stream { admitted: Admitted::default(), undirected: config.undirected });
         Self {
             control: emitter.control.clone(),
             calls: emitter.calls.clone(),
             commands,
             backlog: emitter.backlog.clone(),
             demands,
-            window: config.window,
+
             retain: config.retain,
             stream,
             wanted: Mutex::default(),
@@ -91,17 +91,17 @@ impl Feed {
     pub fn submit(&self, blocks: Vec<Block>, rules: Rules) -> Result<std::result::Result<(), Refusal>> {
         self.control.running()?;
         let mut stream = lock(&self.stream);
-        let (mut position, mut seen, mut admitted) = (stream.position, 0, Vec::new());
+        let (mut admitted, mut seen, mut commands) = (stream.admitted, 0, Vec::new());
         for block in blocks {
             let events = block.len();
-            match self.gate(rules).admit(block, &mut position) {
-                (block, None) => admitted.push(Command::Events(block, position)),
+            match self.gate(rules).admit(block, &mut admitted) {
+                (block, None) => commands.push(Command::Events(block, admitted.position)),
                 (_, Some(refusal)) => return Ok(Err(Refusal { index: seen + refusal.index, ..refusal })),
             }
             seen += events;
         }
-        stream.position = position;
-        admitted.into_iter().for_each(|command| self.queue(command));
+        stream.admitted = admitted;
+        commands.into_iter().for_each(|command| self.queue(command));
         Ok(Ok(()))
     }
 
@@ -109,14 +109,15 @@ impl Feed {
     pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Option<Refusal>> {
         self.control.running()?;
         let mut stream = lock(&self.stream);
-        let (block, refusal) = self.gate(rules).admit(block, &mut stream.position);
-        self.queue(Command::Events(block, stream.position));
+        let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);
+        self.queue(Command::Events(block, stream.admitted.position));
         Ok(refusal)
     }
 
     /// The time that an event would get if it came next; `None` if it would not be taken.
     pub fn time_if_next(&self, block: &Block, event: usize, rules: Rules) -> Option<f64> {
-        self.gate(rules).admit_one(block, event, &mut self.position()).ok().flatten()
+        let mut admitted = lock(&self.stream).admitted;
+        self.gate(rules).admit_one(block, event, &mut admitted).ok().flatten().map(|(time, _)| time)
     }
 
     /// Moves the clock to `time`, unless it is already there or later.
@@ -127,9 +128,9 @@ impl Feed {
         }
         self.gate(rules).check_unit(time)?;
         let mut stream = lock(&self.stream);
-        if stream.position.clock.is_none_or(|clock| clock < time) {
-            stream.position.clock = Some(time);
-            self.queue(Command::Advance(stream.position));
+        if stream.admitted.position.clock.is_none_or(|clock| clock < time) {
+            stream.admitted.position.clock = Some(time);
+            self.queue(Command::Advance(stream.admitted.position));
         }
         Ok(())
     }
@@ -137,7 +138,7 @@ impl Feed {
     /// Makes a graph that has had no event undirected, and tells whether it now is.
     pub fn make_undirected(&self) -> bool {
         let mut stream = lock(&self.stream);
-        if stream.position.events == 0 && !stream.undirected {
+        if stream.admitted.position.events == 0 && !stream.undirected {
             stream.undirected = true;
             self.queue(Command::Orient { undirected: true });
         }
@@ -173,7 +174,7 @@ impl Feed {
             )));
         }
         let stream = lock(&self.stream);
-        let (position, undirected, window) = (stream.position, stream.undirected, self.window);
+        let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);
         let pick = move |response| {
             let Response::Capture(shards) = response else { return None };
             Some(Capture { position, undirected, window, shards })
@@ -184,8 +185,8 @@ impl Feed {
     /// Fills a graph that has had no event from an image with the same direction and window. Waits for the graph.
     pub fn restore(&self, image: &Image) -> Result<()> {
         let stream = lock(&self.stream);
-        if stream.position != Position::default()
-            || (stream.undirected, self.window) != (image.undirected, image.window)
+        if stream.admitted.position != Position::default()
+            || (stream.undirected, self.demands.window) != (image.undirected, image.window)
         {
             return Err(Error::new(
                 Code::Option,
@@ -194,13 +195,19 @@ impl Feed {
         }
         drop(stream);
         let Demands { nonnegative, ordered, .. } = self.demands;
+        if self.demands.append_only && !image.lifetimes.is_empty() {
+            let message =
+                "the checkpoint has edges with lifetimes, and appendOnly promises that no edge leaves; drop appendOnly";
+            return Err(Error::new(Code::Option, message));
+        }
         image.suits(Needs { nonnegative, ordered, ..Needs::default() })?;
         image.vertices().for_each(|vertices| self.queue(Command::RestoredVertices(vertices)));
         for (block, numbers) in image.blocks() {
             self.queue(Command::RestoredEdges(block, numbers));
             self.wait_for_room()?;
         }
-        lock(&self.stream).position = image.position;
+        let last_until = image.lifetimes.iter().map(|&(_, until)| until).reduce(f64::max);
+        lock(&self.stream).admitted = Admitted { position: image.position, last_until, last_jump: None };
         self.queue(Command::Advance(image.position));
         Ok(())
     }
@@ -243,7 +250,12 @@ impl Feed {
 
     /// How far the stream has come.
     pub fn position(&self) -> Position {
-        lock(&self.stream).position
+        lock(&self.stream).admitted.position
+    }
+
+    /// The latest jump of the clock that looks like a wrong time.
+    pub fn last_jump(&self) -> Option<Jump> {
+        lock(&self.stream).admitted.last_jump
     }
 
     /// Looks out for an id from now on.

@@ -6,12 +6,13 @@ mod collector;
 mod emitter;
 mod feed;
 mod router;
+mod rules;
 mod wanted_ids;
 
-pub(crate) use admission::Demands;
-pub use admission::{Bounds, Late, MAX_SECONDS, Refusal, Rules};
 pub(crate) use calls::Calls;
 pub(crate) use collector::Collector;
 pub(crate) use emitter::Emitter;
 pub use feed::Feed;
 pub use router::Router;
+pub(crate) use rules::Demands;
+pub use rules::{Bounds, Jump, Late, MAX_SECONDS, Refusal, Rules};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use edgetide_event::Block;
+use edgetide_event::{Block, Op};
 
 use crate::protocol::Share;
 use crate::topology::{Numbered, shard_of};
@@ -23,18 +23,19 @@ impl Router {
 
     /// Routes a block and returns the number of ends routed. For measuring the emitter alone.
     pub fn count_ends(&mut self, block: Block) -> usize {
-        self.route(block, 1, Vec::new()).iter().map(|share| share.ends.len()).sum()
+        self.route(block, 1, Vec::new(), Vec::new()).iter().map(|share| share.ends.len()).sum()
     }
 
     /// Each shard's share of a block.
-    pub(super) fn route(&mut self, block: Block, first: u64, numbers: Vec<u64>) -> Vec<Share> {
+    pub(super) fn route(&mut self, block: Block, first: u64, numbers: Vec<u64>, clocks: Vec<f64>) -> Vec<Share> {
         let shards = self.stamps.len();
         let owners: Vec<u8> = block.hashes().iter().map(|&hash| shard_of(hash, shards) as u8).collect();
         assert!(owners.len() <= 1 << 16, "a block of {} events", block.len());
         let room = owners.len() / shards * 5 / 4 + 2;
         let mut ends: Vec<Vec<u16>> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
-        // Whether the block has an event from the row's shard to the column's.
-        let mut pairs = vec![false; shards * shards];
+        // Whether the block has an event from the row's shard to the column's. A vertex delete concerns all.
+        let deletes_vertices = block.ops.contains(&Op::DeleteVertex);
+        let mut pairs = vec![deletes_vertices; shards * shards];
         for (event, pair) in owners.chunks_exact(2).enumerate() {
             let (src, dst) = (usize::from(pair[0]), usize::from(pair[1]));
             ends[src].push(2 * event as u16);
@@ -42,7 +43,7 @@ impl Router {
             pairs[src * shards + dst] = true;
         }
 
-        let events = Arc::new(Numbered { block, first, numbers, owners });
+        let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, owners });
         let share = |ends| Share { events: events.clone(), ends, stamps: Vec::new(), expects: 0 };
         let mut shares: Vec<Share> = ends.into_iter().map(share).collect();
         for from in 0..shards {

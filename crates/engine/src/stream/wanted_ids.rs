@@ -1,6 +1,6 @@
 //! Notices whether certain ids ever get an edge, even one that is gone again by the next snapshot.
 
-use edgetide_event::{Block, Name, Op};
+use edgetide_event::{Block, Name};
 use foldhash::HashSet;
 
 const FILTER: usize = 4096;
@@ -24,7 +24,7 @@ impl WantedIds {
             return;
         }
         for (end, &hash) in block.hashes().iter().enumerate() {
-            if self.filter[hash as usize % FILTER] && block.op(end / 2) == Op::Add {
+            if self.filter[hash as usize % FILTER] && block.makes_edge(end / 2) {
                 self.unseen.remove(&block.name(end).to_string());
             }
         }

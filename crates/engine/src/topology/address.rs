@@ -22,6 +22,22 @@ pub enum Side {
     In,
 }
 
+/// One list of a shard: a slot and a side.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct ListId(u32);
+
+impl ListId {
+    #[inline]
+    pub fn new(slot: u32, side: Side) -> Self {
+        Self(slot << 1 | side as u32)
+    }
+
+    #[inline]
+    pub fn parts(self) -> (u32, Side) {
+        (self.0 >> 1, if self.0 & 1 == 0 { Side::Out } else { Side::In })
+    }
+}
+
 /// Turns a [`Vertex`] into its shard and slot and back, for one shard.
 #[derive(Clone, Copy, Debug)]
 pub struct Addresses {

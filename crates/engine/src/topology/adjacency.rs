@@ -85,6 +85,13 @@ impl Adjacency {
         self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024
     }
 
+    /// Keeps these columns too, for the entries to come.
+    pub fn keep(&mut self, Columns { weights, times, places }: Columns<bool>) {
+        self.kept.weights |= weights;
+        self.kept.times |= times;
+        self.kept.places |= places;
+    }
+
     /// Starts keeping times, or else places. `marks` has each entry's, in stream order, and no list has a gap.
     pub fn keep_marks(&mut self, are_times: bool, marks: impl Iterator<Item = (u32, f64)>) -> Result<()> {
         if std::mem::replace(if are_times { &mut self.kept.times } else { &mut self.kept.places }, true) {

@@ -3,17 +3,17 @@
 //! The two ends of an edge see the same events of their pair in the same order and under the same clock, so they pick
 //! the same edge to delete, update or expire without a message.
 
+use std::ops::Range;
+
 use edgetide_event::Op;
 
-use super::address::Side;
-use super::address::{Vertex, shard_of};
+use super::address::{Side, Vertex, shard_of};
 use super::arena::{Columns, Edge};
-use super::changes::Change;
 use super::column::Width;
 use super::events::{Located, Numbered, RestoredVertices};
-use super::expiry::Due;
 use super::graph::Topology;
-use crate::common::Position;
+use super::lifetimes::Lifetimes;
+use super::vertex_delete::VertexDelete;
 use crate::common::Result;
 
 /// How far ahead to fetch a list's bounds, and then its entries.
@@ -25,7 +25,7 @@ impl Topology {
     pub(crate) fn observe(&mut self, events: &Numbered, ends: &[u16]) -> Result<Vec<Located>> {
         let (addresses, block) = (self.addresses, &events.block);
         let (mut own, mut new) = (Vec::with_capacity(ends.len()), Vec::new());
-        let creates = |end: usize| block.op(end / 2) == Op::Add;
+        let creates = |end: usize| block.makes_edge(end / 2);
         self.vertices.resolve(block, ends, creates, |end, slot, is_new| {
             own.push(Located { end: end as u32, vertex: slot.map_or(Vertex::NONE, |slot| addresses.vertex(slot)) });
             if is_new {
@@ -40,51 +40,82 @@ impl Topology {
     }
 
     /// Brings back this shard's vertices from a checkpoint, ahead of their edges.
-    pub(crate) fn restore(&mut self, vertices: &RestoredVertices) -> Result<()> {
+    pub(crate) fn restore(&mut self, restored: &RestoredVertices) -> Result<()> {
         let (shard, shards) = (self.addresses.own_shard(), self.addresses.shards());
-        let hashes = (0..).zip(vertices.ids.hashes());
+        let hashes = (0..).zip(restored.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
         let mut slots = Vec::new();
         self.vertices.resolve(
-            &vertices.ids,
+            &restored.ids,
             &ends,
             |_| true,
             |end, slot, _| slots.extend(slot.map(|slot| (end, slot))),
         )?;
-        slots.into_iter().for_each(|(end, slot)| self.record_birth(slot, vertices.births[end]));
+        slots.into_iter().for_each(|(end, slot)| self.record_birth(slot, restored.births[end]));
         if shard == 0 {
-            self.missed = vertices.missed;
+            self.missed = restored.missed;
         }
         Ok(())
     }
 
-    fn record_birth(&mut self, slot: u32, birth: f64) {
-        self.vertices.record_birth(slot, birth);
-        self.changes.log_vertex(slot);
-    }
-
-    #[inline]
-    fn side_of(&self, end: u32) -> Side {
-        if end & u32::from(!self.undirected) == 0 { Side::Out } else { Side::In }
-    }
-
-    /// Applies this shard's ends of a block. `vertices` has the vertex at both ends of each of its events.
-    pub(crate) fn apply(&mut self, events: &Numbered, mut own: Vec<Located>, vertices: &[Vertex]) -> Result<()> {
-        let (block, addresses, slots) = (&events.block, self.addresses, self.slots());
-        let sides = if self.keeps_in_edges && !self.undirected { 2 } else { 1 };
-        if let Some(expiry) = self.expiry.as_mut().filter(|_| block.ops.contains(&Op::Delete)) {
-            expiry.mark_lists(&mut self.lists)?;
-        }
-        let places = Width::of(&[events.place(2 * block.len() - 1)]);
-        let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
-        for lists in &mut self.lists[..sides] {
-            lists.prepare(slots, widths)?;
-        }
+    /// Applies this shard's ends of a block, and all its vertex deletes. `vertices` has the vertex at both ends of each
+    /// event that this shard has an end of.
+    pub(crate) fn apply(
+        &mut self,
+        events: &Numbered,
+        mut own: Vec<Located>,
+        vertices: &[Vertex],
+        mut deletes: Vec<VertexDelete>,
+    ) -> Result<()> {
+        self.prepare(events)?;
         if !self.keeps_both_ends() {
             keep_sources(&mut own);
         }
+        if !deletes.is_empty() {
+            self.complete(&mut deletes, events, &own, vertices);
+        }
+        let mut done = 0;
+        for delete in deletes {
+            let before = done + own[done..].partition_point(|located| located.end / 2 < delete.event);
+            self.apply_ends(events, &own, std::mem::replace(&mut done, before)..before, vertices)?;
+            self.expire(events.number(delete.event as usize), events.clock(delete.event as usize))?;
+            self.delete_vertex(delete)?;
+        }
+        self.apply_ends(events, &own, done..own.len(), vertices)?;
+        self.tidy_expiry();
+        Ok(())
+    }
 
-        for (index, &Located { end, vertex }) in own.iter().enumerate() {
+    /// Makes the lists hold all that this block will put there or look for.
+    fn prepare(&mut self, events: &Numbered) -> Result<()> {
+        let (block, slots) = (&events.block, self.slots());
+        let removes_early = || block.has_lifetimes() || block.ops.iter().any(|op| op.removes_edges());
+        if let Some(window) = self.window.as_mut().filter(|_| removes_early()) {
+            window.mark_lists(&mut self.lists)?;
+        }
+        if block.has_lifetimes() && self.lifetimes.is_none() {
+            self.lifetimes = Some(Lifetimes::new(events.place(0)));
+            self.lists.iter_mut().for_each(|lists| lists.keep(Columns { places: true, ..Columns::default() }));
+        }
+        if let Some(lifetimes) = &mut self.lifetimes {
+            lifetimes.wheel.turn_to(events.clock(block.len() - 1));
+        }
+        let places = Width::of(&[events.place(2 * block.len() - 1)]);
+        let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
+        let sides = if self.keeps_in_edges && !self.undirected { 2 } else { 1 };
+        self.lists[..sides].iter_mut().try_for_each(|lists| lists.prepare(slots, widths))
+    }
+
+    fn apply_ends(
+        &mut self,
+        events: &Numbered,
+        own: &[Located],
+        range: Range<usize>,
+        vertices: &[Vertex],
+    ) -> Result<()> {
+        let (block, addresses) = (&events.block, self.addresses);
+        let expires = self.window.is_some() || self.lifetimes.is_some();
+        for (index, &Located { end, vertex }) in range.clone().zip(&own[range]) {
             if let Some(far) = own.get(index + FAR) {
                 self.lists[self.side_of(far.end) as usize].prefetch_list(addresses.slot(far.vertex));
             }
@@ -94,17 +125,28 @@ impl Topology {
             let (side, end) = (self.side_of(end), end as usize);
             let (event, slot) = (end / 2, addresses.slot(vertex));
             let edge = Edge { other: vertices[end ^ 1], weight: block.weight(event), time: block.time(event) };
-            if self.expiry.is_some() {
-                self.expire(events.number(event), edge.time)?;
+            if expires {
+                self.expire(events.number(event), events.clock(event))?;
             }
             if self.undirected && edge.other == vertex && end & 1 == 1 {
                 continue;
             }
+            let makes_edge = block.makes_edge(event);
+            if makes_edge {
+                self.add(slot, side, edge, events.place(end))?;
+                if expires {
+                    self.schedule(slot, side, edge.time, events.place(end), block.until(event));
+                }
+            }
+            let is_known = vertex != Vertex::NONE && edge.other != Vertex::NONE;
             match block.op(event) {
-                Op::Add => self.add(slot, side, edge, events.place(end))?,
-                op => {
-                    let known = vertex != Vertex::NONE && edge.other != Vertex::NONE;
-                    match known.then(|| self.lists[side as usize].find(slot, edge.other)).flatten() {
+                // A vertex delete is applied apart, since it concerns shards that own neither of its ends.
+                Op::Add | Op::DeleteVertex => {}
+                // The new edge came first, so that neither end leaves.
+                Op::Set if is_known => self.remove_pair(slot, side, edge.other, makes_edge)?,
+                Op::Set => {}
+                op @ (Op::Delete | Op::Update) => {
+                    match is_known.then(|| self.lists[side as usize].find(slot, edge.other)).flatten() {
                         Some(found) if op == Op::Delete => self.remove(slot, side, found)?,
                         Some(found) => self.update(slot, side, found, edge.weight),
                         None => self.missed += u64::from(end & 1 == 0),
@@ -112,80 +154,35 @@ impl Topology {
                 }
             }
         }
-        if let Some(expiry) = &mut self.expiry {
-            expiry.tidy(&self.lists, slots);
-        }
         Ok(())
     }
 
-    #[inline]
-    fn add(&mut self, slot: u32, side: Side, edge: Edge, place: f64) -> Result<()> {
-        if !self.append_only && self.degree(slot, side) == 0 {
-            if !self.is_live(slot) {
-                self.record_birth(slot, place);
-            }
-            self.vertices.fill_list(slot, side);
-        }
-        self.lists[side as usize].push(slot, edge, place)?;
-        self.self_loops += usize::from(self.is_undirected_loop(slot, edge.other));
-        if let Some(expiry) = &mut self.expiry {
-            expiry.remind(Due::new(expiry.mark(edge.time, place), slot, side));
-        }
-        self.changes.log_edge(Change { slot, side, added: true, edge }, place);
-        Ok(())
-    }
-
-    #[inline]
-    fn is_undirected_loop(&self, slot: u32, other: Vertex) -> bool {
-        self.undirected && other == self.addresses.vertex(slot)
-    }
-
-    #[inline(always)]
-    fn log(&mut self, slot: u32, side: Side, index: usize, added: bool) {
-        let edges = self.edges(slot, side);
-        self.changes.log_edge(Change { slot, side, added, edge: edges.get(index) }, edges.place(index));
-    }
-
-    fn update(&mut self, slot: u32, side: Side, index: usize, weight: f64) {
-        self.log(slot, side, index, false);
-        self.lists[side as usize].set_weight(slot, index, weight);
-        self.log(slot, side, index, true);
-    }
-
-    #[inline(always)]
-    fn remove(&mut self, slot: u32, side: Side, index: usize) -> Result<()> {
-        self.log(slot, side, index, false);
-        self.self_loops -= usize::from(self.is_undirected_loop(slot, self.edges(slot, side).others[index]));
-        self.lists[side as usize].remove(slot, index)?;
-        if self.degree(slot, side) == 0 && self.vertices.empty_list(slot, side) {
-            self.changes.log_vertex(slot);
-        }
-        Ok(())
-    }
-
-    /// Expires what the stream has passed. A shard that gets no event learns the clock this way.
-    pub(crate) fn expire_to(&mut self, position: Position) -> Result<()> {
-        self.expire(position.events, position.clock.unwrap_or(f64::NAN))
-    }
-
-    #[inline]
-    fn expire(&mut self, number: u64, clock: f64) -> Result<()> {
-        while let Some(expiry) = &mut self.expiry
-            && let horizon = expiry.horizon(number, clock)
-            && let Some(&due) = expiry.queue.front()
-            && due.mark <= horizon
+    /// Removes a list's edges to `other`, less the list's last entry if it `spares_newest`.
+    fn remove_pair(&mut self, slot: u32, side: Side, other: Vertex, spares_newest: bool) -> Result<()> {
+        while let Some(found) = self.lists[side as usize].find(slot, other)
+            && !(spares_newest && found + 1 == self.edges(slot, side).others.len())
         {
-            expiry.queue.pop_front();
-            if let Some((slot, side)) = expiry.queue.get(FAR).map(|far| far.list()) {
-                self.lists[side as usize].prefetch_list(slot);
+            self.remove(slot, side, found)?;
+        }
+        Ok(())
+    }
+
+    fn delete_vertex(&mut self, VertexDelete { vertex, lists, .. }: VertexDelete) -> Result<()> {
+        if vertex == Vertex::NONE || self.addresses.shard(vertex) == self.addresses.own_shard() {
+            let slot = self.addresses.slot(vertex);
+            self.missed += u64::from(vertex == Vertex::NONE || !self.is_live(slot));
+            for side in [Side::Out, Side::In] {
+                while self.degree(slot, side) > 0 {
+                    self.remove(slot, side, 0)?;
+                }
             }
-            if let Some((slot, side)) = expiry.queue.get(NEAR).map(|near| near.list()) {
-                self.lists[side as usize].prefetch_front(slot);
-            }
-            let (slot, side) = due.list();
-            if expiry.is_due(self.lists[side as usize].edges(slot), horizon) {
-                self.remove(slot, side, 0)?;
-            }
+        }
+        for (index, list) in lists.iter().enumerate() {
+            let ahead = |distance: usize| lists.get(index + distance).map(|list| list.parts());
+            ahead(16).inspect(|&(slot, side)| self.prefetch_vertex(slot, side));
+            ahead(8).inspect(|&(slot, side)| self.prefetch_edges(slot, side));
+            let (slot, side) = list.parts();
+            self.remove_pair(slot, side, vertex, false)?;
         }
         Ok(())
     }

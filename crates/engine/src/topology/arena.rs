@@ -44,10 +44,18 @@ impl<'a> Edges<'a> {
         (0..self.others.len()).map(move |index| self.get(index)).filter(|edge| edge.other != Vertex::NONE)
     }
 
-    /// Twice the number of the edge's event, plus one at its destination; NaN if places are not kept.
+    /// Twice the number of the edge's event, plus one at its destination; 0 if places were not kept when it came.
     #[inline]
     pub(crate) fn place(&self, index: usize) -> f64 {
         self.arena.places.get(self.start + index)
+    }
+
+    /// The index of the live edge with this place. Gaps keep their places, so places never fall along a list.
+    #[inline]
+    pub(super) fn find_place(&self, place: f64) -> Option<usize> {
+        let index = self.arena.places.search(self.start..self.start + self.others.len(), place) - self.start;
+        (self.others.get(index).is_some_and(|&other| other != Vertex::NONE) && self.place(index) == place)
+            .then_some(index)
     }
 }
 
@@ -84,7 +92,7 @@ fn no_memory(_: TryReserveError) -> Error {
 
 impl Arena {
     pub fn new() -> Self {
-        let [weights, times, places] = [1.0, f64::NAN, f64::NAN].map(Column::new);
+        let [weights, times, places] = [1.0, f64::NAN, 0.0].map(Column::new);
         Self { others: Vec::new(), weights, times, places, used: 0, free: Vec::new(), spare: 0 }
     }
 

@@ -88,6 +88,17 @@ impl Column {
         }
     }
 
+    /// The first position in `range` whose number is not below `number`. Numbers must not fall within the range.
+    #[inline]
+    pub fn search(&self, range: Range<usize>, number: f64) -> usize {
+        range.start
+            + match self.width {
+                Width::Unused => 0,
+                Width::Narrow => self.narrow[range].partition_point(|&entry| f64::from(entry) < number),
+                Width::Wide => self.wide[range].partition_point(|&entry| entry < number),
+            }
+    }
+
     /// The column must be wide enough for the number, or unused.
     #[inline]
     pub fn set(&mut self, at: usize, number: f64) {

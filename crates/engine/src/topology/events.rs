@@ -12,6 +12,9 @@ pub(crate) struct Numbered {
     pub first: u64,
     /// Empty unless the numbers have gaps.
     pub numbers: Vec<u64>,
+    /// The clock at each event. It is empty where the events' own times will do.
+    pub clocks: Vec<f64>,
+    pub deletes_vertices: bool,
     /// The shard of each end.
     pub owners: Vec<u8>,
 }
@@ -20,6 +23,11 @@ impl Numbered {
     #[inline]
     pub fn number(&self, event: usize) -> u64 {
         self.numbers.get(event).copied().unwrap_or(self.first + event as u64)
+    }
+
+    #[inline]
+    pub fn clock(&self, event: usize) -> f64 {
+        self.clocks.get(event).copied().unwrap_or_else(|| self.block.time(event))
     }
 
     /// An end's place in the stream.

@@ -1,114 +1,99 @@
-//! The window: a FIFO of a shard's list entries, in the order that they expire.
-//!
-//! An entry's *age mark* is its time under a time window and its place under a count window. Admission keeps marks
-//! from falling, so the entries that expire are always at the front of the FIFO and of their own lists.
-//! Until the first delete the FIFO alone tells which entry is due, so only from then on must the lists hold marks.
+//! Edges that leave with no event: by the window, or at the end of their own lifetimes.
 
-use std::collections::VecDeque;
+use super::address::Side;
+use super::graph::Topology;
+use super::wheel::Timer;
+use super::window::Due;
+use crate::common::{Position, Result};
 
-use super::address::{Side, Vertex};
-use super::adjacency::Adjacency;
-use super::arena::Edges;
-use crate::common::Result;
-use crate::common::Span;
+/// How far ahead to fetch a list's bounds, and then its entries.
+const FAR: usize = 64;
+const NEAR: usize = 32;
 
-/// A reminder to look at the front of one list. Its edge may have been deleted since.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-pub(super) struct Due {
-    pub mark: f64,
-    slot_and_side: u32,
-}
-
-impl Due {
+impl Topology {
+    /// Notes when a new entry is to go. `until` is NaN if it has no lifetime of its own.
     #[inline]
-    pub fn new(mark: f64, slot: u32, side: Side) -> Self {
-        Self { mark, slot_and_side: slot << 1 | side as u32 }
-    }
-
-    #[inline]
-    pub fn list(self) -> (u32, Side) {
-        (self.slot_and_side >> 1, if self.slot_and_side & 1 == 0 { Side::Out } else { Side::In })
-    }
-}
-
-pub(super) struct Expiry {
-    window: Span,
-    pub queue: VecDeque<Due>,
-    /// Whether the lists hold marks.
-    is_marked: bool,
-}
-
-impl Expiry {
-    pub fn new(window: Span) -> Self {
-        Self { window, queue: VecDeque::new(), is_marked: false }
-    }
-
-    #[inline]
-    pub fn remind(&mut self, due: Due) {
-        if self.queue.len() == self.queue.capacity() {
-            // A ring comes to touch all of its room, so doubling would waste up to half.
-            self.queue.reserve_exact(self.queue.len() / 8 + 64);
-        }
-        self.queue.push_back(due);
-    }
-
-    /// The latest mark that has expired by the event with this number and time. Nothing has if it is NaN.
-    #[inline]
-    pub fn horizon(&self, number: u64, clock: f64) -> f64 {
-        match self.window {
-            // Rounding must not put an edge outside a window that is tiny beside the clock, at its own instant.
-            Span::Time(span) if clock - span == clock => clock.next_down(),
-            Span::Time(span) => clock - span,
-            Span::Events(span) => 2.0 * (number as f64 - span as f64) + 1.0,
+    pub(super) fn schedule(&mut self, slot: u32, side: Side, time: f64, place: f64, until: f64) {
+        match (&mut self.lifetimes, &mut self.window) {
+            (None, Some(window)) => window.remind(Due::new(window.mark(time, place), slot, side)),
+            (Some(lifetimes), _) if !until.is_nan() => lifetimes.wheel.push(Timer::new(until, place, slot, side)),
+            (Some(lifetimes), Some(window)) => {
+                lifetimes.windowed.push_back(Timer::new(window.mark(time, place), place, slot, side));
+            }
+            (_, None) => {}
         }
     }
 
-    #[inline]
-    pub fn mark(&self, time: f64, place: f64) -> f64 {
-        if matches!(self.window, Span::Time(_)) { time } else { place }
-    }
-
-    #[inline]
-    fn mark_of(&self, edges: Edges<'_>, index: usize) -> f64 {
-        self.mark(edges.get(index).time, edges.place(index))
-    }
-
-    /// Whether the front of a list whose reminder came up has expired. If the reminder's own edge was deleted, the
-    /// front is a younger one, which goes only if it is due itself.
-    #[inline]
-    pub fn is_due(&self, edges: Edges<'_>, horizon: f64) -> bool {
-        !self.is_marked || (!edges.others.is_empty() && self.mark_of(edges, 0) <= horizon)
-    }
-
-    /// Copies the marks to the lists, which keep them from now on. It must come before the first delete.
-    pub fn mark_lists(&mut self, lists: &mut [Adjacency; 2]) -> Result<()> {
-        if std::mem::replace(&mut self.is_marked, true) {
-            return Ok(());
+    /// Expires what the stream has passed. A shard that gets no event learns the clock this way.
+    pub(crate) fn expire_to(&mut self, position: Position) -> Result<()> {
+        let clock = position.clock.unwrap_or(f64::NAN);
+        if let Some(lifetimes) = &mut self.lifetimes {
+            lifetimes.wheel.turn_to(clock);
         }
-        for (side, lists) in [Side::Out, Side::In].into_iter().zip(lists) {
-            let marks = self.queue.iter().filter(|due| due.list().1 == side).map(|due| (due.list().0, due.mark));
-            lists.keep_marks(matches!(self.window, Span::Time(_)), marks)?;
+        self.expire(position.events, clock)
+    }
+
+    /// Whether more than about `many` entries may expire by the event with this number and clock.
+    pub(crate) fn expires_more_than(&self, many: usize, number: u64, clock: f64) -> bool {
+        let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
+        self.window.as_ref().is_some_and(|window| window.queue.get(many).is_some_and(|due| due.mark <= horizon))
+            || self.lifetimes.as_ref().is_some_and(|lifetimes| {
+                lifetimes.windowed.get(many).is_some_and(|timer| timer.due <= horizon)
+                    || lifetimes.wheel.cost_of_turning(clock) > many
+            })
+    }
+
+    /// The place from which on entries are not the plain FIFO's.
+    fn end_of_fifo(&self) -> f64 {
+        self.lifetimes.as_ref().map_or(f64::INFINITY, |lifetimes| lifetimes.first_place)
+    }
+
+    #[inline]
+    pub(super) fn expire(&mut self, number: u64, clock: f64) -> Result<()> {
+        let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
+        let end = self.end_of_fifo();
+        while let Some(window) = &mut self.window
+            && let Some(&due) = window.queue.front()
+            && due.mark <= horizon
+        {
+            window.queue.pop_front();
+            if let Some((slot, side)) = window.queue.get(FAR).map(|far| far.list.parts()) {
+                self.lists[side as usize].prefetch_list(slot);
+            }
+            if let Some((slot, side)) = window.queue.get(NEAR).map(|near| near.list.parts()) {
+                self.lists[side as usize].prefetch_front(slot);
+            }
+            let (slot, side) = due.list.parts();
+            if window.is_due(self.lists[side as usize].edges(slot), horizon, end) {
+                self.remove(slot, side, 0)?;
+            }
+        }
+        if self.lifetimes.is_some() { self.expire_lifetimes(clock, horizon) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn expire_lifetimes(&mut self, clock: f64, horizon: f64) -> Result<()> {
+        while let Some(lifetimes) = &mut self.lifetimes
+            && let Some((slot, side, index)) = lifetimes.next_due(clock, horizon, &self.lists)
+        {
+            self.remove(slot, side, index)?;
         }
         Ok(())
     }
 
-    /// Drops the reminders of deleted edges once they are the majority, so that memory follows the live graph.
-    pub fn tidy(&mut self, lists: &[Adjacency; 2], slots: usize) {
-        if self.queue.len() <= 2 * (lists[0].entries() + lists[1].entries()) + slots {
-            return;
+    /// Forgets when edges that were removed would have expired.
+    pub(super) fn tidy_expiry(&mut self) {
+        let (slots, end) = (self.slots(), self.end_of_fifo());
+        if let Some(window) = &mut self.window {
+            window.tidy(&self.lists, slots, end);
         }
-        let mut live = Vec::new();
-        for (slot, side) in (0..slots as u32).flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]) {
-            let edges = lists[side as usize].edges(slot);
-            let indexes = (0..edges.others.len()).filter(|&index| edges.others[index] != Vertex::NONE);
-            live.extend(indexes.map(|index| Due::new(self.mark_of(edges, index), slot, side)));
+        if let Some(lifetimes) = &mut self.lifetimes {
+            lifetimes.tidy(&self.lists);
         }
-        live.sort_unstable_by(|a, b| { a.mark }.total_cmp(&{ b.mark }));
-        self.queue = live.into();
     }
 
-    pub fn bytes(&self) -> usize {
-        self.queue.capacity() * size_of::<Due>()
+    /// The event number and the end of each live edge that has a lifetime and its source here.
+    pub(crate) fn lifetimes(&self) -> Vec<(u64, f64)> {
+        self.lifetimes.as_ref().map_or(Vec::new(), |lifetimes| lifetimes.ends(&self.lists))
     }
 }

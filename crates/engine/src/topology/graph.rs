@@ -7,9 +7,10 @@ use super::adjacency::Adjacency;
 use super::arena::{Columns, Edges};
 use super::changes::Changes;
 use super::directory::Directory;
-use super::expiry::Expiry;
+use super::lifetimes::Lifetimes;
 use super::needs::Needs;
 use super::vertices::Vertices;
+use super::window::Window;
 use crate::common::Config;
 
 /// One shard's vertices and their edges.
@@ -24,7 +25,8 @@ pub struct Topology {
     pub(super) vertices: Vertices,
     /// By [`Side`].
     pub(super) lists: [Adjacency; 2],
-    pub(super) expiry: Option<Expiry>,
+    pub(super) window: Option<Window>,
+    pub(super) lifetimes: Option<Lifetimes>,
     pub(super) changes: Changes,
     pub(super) self_loops: usize,
     pub(super) missed: u64,
@@ -45,7 +47,8 @@ impl Topology {
             keeps_in_edges: needs.keeps_in_edges(config),
             vertices: Vertices::new(addresses.max_slots()),
             lists: [Adjacency::new(outward), Adjacency::new(needed)],
-            expiry: config.window.map(Expiry::new),
+            window: config.window.map(Window::new),
+            lifetimes: None,
             changes: Changes::new(needed, needs.every_change),
             self_loops: 0,
             missed: 0,
@@ -209,6 +212,8 @@ impl Topology {
 
     pub(crate) fn bytes(&self) -> usize {
         let lists: usize = self.lists.iter().map(Adjacency::bytes).sum();
-        lists + self.vertices.bytes() + self.changes.bytes() + self.expiry.as_ref().map_or(0, Expiry::bytes)
+        let expiry =
+            self.window.as_ref().map_or(0, Window::bytes) + self.lifetimes.as_ref().map_or(0, Lifetimes::bytes);
+        lists + self.vertices.bytes() + self.changes.bytes() + expiry
     }
 }

@@ -1,0 +1,83 @@
+//! Expiry in a shard that has seen an edge with a lifetime of its own.
+//!
+//! From then on the edge that is due need not be the oldest of its list, so each is found by its place, which the lists
+//! keep from then on too. Earlier entries stay at the fronts of their lists, and with the window's plain FIFO.
+
+use std::collections::VecDeque;
+
+use super::address::Side;
+use super::adjacency::Adjacency;
+use super::wheel::{Timer, Wheel};
+
+/// How far ahead to fetch a list's bounds, and then its entries.
+const FAR: usize = 32;
+const NEAR: usize = 16;
+
+pub(super) struct Lifetimes {
+    /// The place of the first event that is dealt with here.
+    pub first_place: f64,
+    /// The entries that the window expires, in order, by their age marks.
+    pub windowed: VecDeque<Timer>,
+    /// The entries with lifetimes, by their ends.
+    pub wheel: Wheel,
+}
+
+/// The index of a timer's entry in its list, if the edge is still live.
+fn find(timer: &Timer, lists: &[Adjacency; 2]) -> Option<usize> {
+    let (slot, side) = timer.list.parts();
+    lists[side as usize].edges(slot).find_place(timer.place)
+}
+
+impl Lifetimes {
+    pub fn new(first_place: f64) -> Self {
+        Self { first_place, windowed: VecDeque::new(), wheel: Wheel::new() }
+    }
+
+    /// An entry that is due, as slot, side and index. `horizon` is the window's, or NaN.
+    #[inline]
+    pub fn next_due(&mut self, clock: f64, horizon: f64, lists: &[Adjacency; 2]) -> Option<(u32, Side, usize)> {
+        loop {
+            let (timer, ahead) = match self.windowed.front() {
+                Some(&timer) if timer.due <= horizon => {
+                    self.windowed.pop_front();
+                    (timer, [FAR, NEAR].map(|pops| self.windowed.get(pops).copied()))
+                }
+                _ => (self.wheel.pop(clock)?, [FAR, NEAR].map(|pops| self.wheel.ahead(pops))),
+            };
+            let [far, near] = ahead.map(|timer| timer.map(|timer| timer.list.parts()));
+            far.inspect(|&(slot, side)| lists[side as usize].prefetch_list(slot));
+            near.inspect(|&(slot, side)| lists[side as usize].prefetch_entries(slot));
+            if let Some(index) = find(&timer, lists) {
+                let (slot, side) = timer.list.parts();
+                return Some((slot, side, index));
+            }
+        }
+    }
+
+    /// The event number and the end of each live edge that has a lifetime and its source here.
+    pub fn ends(&self, lists: &[Adjacency; 2]) -> Vec<(u64, f64)> {
+        let at_sources = self.wheel.iter().filter(|timer| (timer.place as u64).is_multiple_of(2));
+        at_sources
+            .filter(|timer| find(timer, lists).is_some())
+            .map(|timer| (timer.place as u64 / 2, timer.due))
+            .collect()
+    }
+
+    fn len(&self) -> usize {
+        self.windowed.len() + self.wheel.len()
+    }
+
+    /// Drops the timers of removed edges once they are the majority, so that memory follows the live graph.
+    pub fn tidy(&mut self, lists: &[Adjacency; 2]) {
+        if self.len() > 2 * (lists[0].entries() + lists[1].entries()) + 1024 {
+            self.windowed.retain(|timer| find(timer, lists).is_some());
+            self.windowed.shrink_to_fit();
+            self.wheel.retain(|timer| find(timer, lists).is_some());
+        }
+    }
+
+    /// Buckets are taken to be two thirds full.
+    pub fn bytes(&self) -> usize {
+        (self.windowed.capacity() + self.wheel.len() * 3 / 2) * size_of::<Timer>()
+    }
+}
