@@ -1,6 +1,7 @@
 //! Formats that are not read, told apart so that the refusal can name them.
 
 const UNPACK: &str = "unpack it first (gzip, zstd, zip and tar are read as they are)";
+const TABULAR: &str = "export it as Parquet or CSV";
 const EXPORT: &str = "export its edges as CSV";
 
 pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
@@ -12,7 +13,9 @@ pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", UNPACK),
         [0x04, 0x22, 0x4D, 0x18, ..] => ("LZ4 data", UNPACK),
         [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] => ("compressed twice", "unpack it once"),
-        [b'P', b'A', b'R', b'1', 0x15, ..] => ("a Parquet file", EXPORT),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] => ("an Arrow or Feather file", TABULAR),
+        [b'O', b'b', b'j', 1, ..] => ("an Avro file", TABULAR),
+        [b'O', b'R', b'C', 0..=8 | 0x0E..=0x1F, ..] => ("an ORC file", TABULAR),
         [b'%', b'P', b'D', b'F', b'-', ..] => ("a PDF document", EXPORT),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => ("UTF-32 text", "save it as UTF-8"),
         _ => return None,

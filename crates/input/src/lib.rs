@@ -10,7 +10,8 @@
 //!   `foreign` names the formats that are refused.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
 //! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
-//! - `parser` drives these through one pass, into `rows`.
+//! - `parser` drives these through one pass, into `rows`. `parquet` is a pass of its own, with the same roles and
+//!   values.
 //! - `parts` joins several files, and `places` tells where each event was. `reader` adds the passes of `sort`, also
 //!   for the ready-made events of `blocks`.
 //!
@@ -28,6 +29,7 @@ mod generate;
 mod json;
 mod names;
 mod options;
+mod parquet;
 mod parser;
 mod parts;
 mod places;

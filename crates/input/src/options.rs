@@ -27,6 +27,23 @@ pub enum TimeUnit {
     Nanos,
 }
 
+impl TimeUnit {
+    /// The time of an instant: `nanos` after so many `seconds` from the start of 1970.
+    #[inline]
+    pub(crate) fn time(self, seconds: i64, nanos: u32) -> f64 {
+        let (per_second, nanos_each) = match self {
+            Self::Seconds => (1, 1_000_000_000),
+            Self::Millis => (1_000, 1_000_000),
+            Self::Micros => (1_000_000, 1_000),
+            Self::Nanos => (1_000_000_000, 1),
+        };
+        let whole = i128::from(seconds) * per_second + i128::from(nanos / nanos_each);
+        // The narrow conversion is one instruction, and the wide one a call.
+        let whole = i64::try_from(whole).map_or_else(|_| whole as f64, |narrow| narrow as f64);
+        whole + f64::from(nanos % nanos_each) / f64::from(nanos_each)
+    }
+}
+
 /// How to read a date such as `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {

@@ -1,7 +1,10 @@
 //! Where an event came from, in one word: the index of its part above the number of its line, row or item.
 
-/// A part has fewer lines than two to this power.
+use std::sync::Arc;
+
 const LINE_BITS: u32 = 40;
+/// A part has fewer lines than this.
+pub(crate) const MAX_LINES: u64 = 1 << LINE_BITS;
 /// The most parts that the bits above can tell apart.
 pub(crate) const MAX_PARTS: usize = 1 << (64 - LINE_BITS);
 
@@ -10,6 +13,8 @@ pub(crate) const MAX_PARTS: usize = 1 << (64 - LINE_BITS);
 pub(crate) enum Numbering {
     Lines,
     Items,
+    /// The rows of a file, with the number of the last row in each of its row groups.
+    RowGroups(Arc<[u64]>),
 }
 
 impl Numbering {
@@ -18,6 +23,9 @@ impl Numbering {
         match self {
             Self::Lines => format!("{name}, line {number}"),
             Self::Items => format!("{name}, item {number}"),
+            Self::RowGroups(ends) => {
+                format!("{name}, row group {}, row {number}", ends.partition_point(|&end| end < number) + 1)
+            }
         }
     }
 }
@@ -34,7 +42,7 @@ impl Places {
 
     /// The line of `place` within its part.
     pub fn line(place: u64) -> u64 {
-        place & ((1 << LINE_BITS) - 1)
+        place & (MAX_LINES - 1)
     }
 
     pub fn describe(&self, place: u64) -> String {

@@ -111,18 +111,18 @@ impl Parts {
     /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.
     pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         loop {
-            if self.current.fill(&mut InPart { sink, base: Places::base(self.index) })? {
-                return Ok(true);
+            let has_more = self.current.fill(&mut InPart { sink, base: Places::base(self.index) })?;
+            let (progress, size) = (self.origin().progress.clone(), self.files[self.index].file.size);
+            if let (Some(size), Some(share)) = (size, if has_more { self.current.share_read() } else { Some(1.0) }) {
+                progress.bytes_read.store(self.bytes_before + (size as f64 * share) as u64, Relaxed);
             }
-            let progress = self.origin().progress.clone();
-            if let Some(size) = self.files[self.index].file.size {
-                self.bytes_before += size;
-                progress.bytes_read.store(self.bytes_before, Relaxed);
+            if has_more {
+                return Ok(true);
             }
             let Some(Surveyed { file, options, .. }) = self.files.get(self.index + 1) else { return Ok(false) };
             self.first_skipped = self.first_skipped().cloned();
             self.current = Part::open_file(&file.path, options, &progress, self.pass)?;
-            self.index += 1;
+            (self.index, self.bytes_before) = (self.index + 1, self.bytes_before + size.unwrap_or(0));
         }
     }
 }

@@ -9,12 +9,14 @@ use crate::bytes::{self, Bytes, Origin};
 use crate::columns::{ByRole, Roles};
 use crate::error::Error;
 use crate::options::{Layout, Options, Progress};
+use crate::parquet::{Parquet, is_parquet};
 use crate::parser::{Parser, Pass};
 use crate::places::Numbering;
 use crate::rows::Sink;
 
 pub(super) enum Part {
     Text(Box<Parser>),
+    Parquet(Box<Parquet>),
 }
 
 impl Part {
@@ -23,18 +25,25 @@ impl Part {
     }
 
     pub fn open((origin, bytes): (Origin, Bytes), options: &Options, pass: Pass) -> Result<Self, Error> {
-        Ok(Self::Text(Box::new(Parser::open(origin, bytes, options.clone(), pass)?)))
+        let peeked = bytes::peek_until(bytes, |head| is_parquet(head).is_some(), 16);
+        let (head, bytes) = peeked.map_err(|error| origin.explain(error))?;
+        Ok(match is_parquet(&head) {
+            Some(true) => Self::Parquet(Box::new(Parquet::open(origin, bytes, options, pass)?)),
+            _ => Self::Text(Box::new(Parser::open(origin, bytes, options.clone(), pass)?)),
+        })
     }
 
     pub fn origin(&self) -> &Origin {
         match self {
             Self::Text(parser) => parser.origin(),
+            Self::Parquet(parquet) => parquet.origin(),
         }
     }
 
     pub fn layout(&self) -> Layout {
         let mut layout = match self {
             Self::Text(parser) => parser.layout.clone(),
+            Self::Parquet(parquet) => parquet.layout.clone(),
         };
         if let Some(member) = &self.origin().member {
             layout.description = format!("{member} in an archive, {}", layout.description);
@@ -45,12 +54,14 @@ impl Part {
     pub fn numbering(&self) -> Numbering {
         match self {
             Self::Text(_) => Numbering::Lines,
+            Self::Parquet(parquet) => parquet.numbering().clone(),
         }
     }
 
     pub fn first_skipped(&self) -> Option<&Message> {
         match self {
             Self::Text(parser) => parser.first_skipped.as_ref(),
+            Self::Parquet(parquet) => parquet.first_skipped.as_ref(),
         }
     }
 
@@ -58,6 +69,7 @@ impl Part {
     pub fn positions(&self) -> Option<(Roles, bool)> {
         match self {
             Self::Text(parser) => parser.positions(),
+            Self::Parquet(_) => None,
         }
     }
 
@@ -65,6 +77,7 @@ impl Part {
     pub fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
         match self {
             Self::Text(parser) => parser.roles_in_use(),
+            Self::Parquet(parquet) => Ok(parquet.roles()),
         }
     }
 
@@ -72,6 +85,15 @@ impl Part {
     pub fn roles(&self) -> ByRole<()> {
         match self {
             Self::Text(parser) => ByRole::from_fn(|role| parser.may_have(role).then_some(())),
+            Self::Parquet(parquet) => parquet.roles(),
+        }
+    }
+
+    /// How much of the file has been read, where its bytes are not counted as they pass.
+    pub fn share_read(&self) -> Option<f64> {
+        match self {
+            Self::Text(_) => None,
+            Self::Parquet(parquet) => Some(parquet.share_read()),
         }
     }
 
@@ -79,6 +101,7 @@ impl Part {
     pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         match self {
             Self::Text(parser) => parser.fill(sink),
+            Self::Parquet(parquet) => parquet.fill(sink),
         }
     }
 }

@@ -91,14 +91,7 @@ impl Written {
     fn time(&self, [month, day]: [u32; 2], unit: TimeUnit) -> Option<f64> {
         let day = Date::new(self.year?.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
         let seconds = day.duration_since(date(1970, 1, 1)).as_secs() + self.seconds;
-        let nanos_each = match unit {
-            TimeUnit::Seconds => 1_000_000_000,
-            TimeUnit::Millis => 1_000_000,
-            TimeUnit::Micros => 1_000,
-            TimeUnit::Nanos => 1,
-        };
-        let whole = i128::from(seconds) * i128::from(1_000_000_000 / nanos_each) + i128::from(self.nanos / nanos_each);
-        Some(whole as f64 + f64::from(self.nanos % nanos_each) / f64::from(nanos_each))
+        Some(unit.time(seconds, self.nanos))
     }
 }
 

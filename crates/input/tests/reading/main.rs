@@ -1,11 +1,17 @@
 //! The reader as a caller sees it. Most samples are read as a file, as a stream, and a byte at a time.
 
+mod archives;
+mod blocks;
 mod converting;
 mod declared;
 mod encodings;
 mod fast_path;
 mod json;
 mod limits;
+mod parquet_damage;
+mod parquet_files;
+mod parquet_values;
+mod parts;
 mod sorting;
 mod streams;
 mod support;

@@ -1,0 +1,199 @@
+//! One pass over a Parquet file: only the columns that have roles, one row group at a time.
+//!
+//! `footer` and `pages` check every size that the file claims, and the `parquet` crate decodes what passes. `column`
+//! makes that into the values of `value`, `cursor` walks them in batches, and `row` makes events.
+
+mod codec;
+mod column;
+mod cursor;
+mod delta;
+mod footer;
+mod library;
+mod pages;
+mod roles;
+mod row;
+mod thrift;
+mod value;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use cursor::{Cursor, Table};
+use edgetide_message::{Message, message, option};
+use row::RowReader;
+use value::{Kind, Value};
+
+use crate::bytes::{Bytes, Origin, seekable};
+use crate::columns::{ByRole, Role, Roles};
+use crate::encoding::Charset;
+use crate::error::{Error, quote};
+use crate::options::{Layout, Options};
+use crate::parser::Pass;
+use crate::places::Numbering;
+use crate::rows::{Event, Sink};
+use crate::values::{Ambiguity, Rejection, Values, is_date};
+
+/// Whether bytes that start with `head` are Parquet, if it tells yet. A row of text may start with the same letters.
+pub(crate) fn is_parquet(head: &[u8]) -> Option<bool> {
+    match head {
+        b"PAR1" | b"PARE" => None,
+        [b'P', b'A', b'R', b'1' | b'E', rest @ ..] => Some(rest.iter().take(12).any(|byte| matches!(byte, 0 | 0x15))),
+        _ => Some(false),
+    }
+}
+
+pub(crate) struct Parquet {
+    pub layout: Layout,
+    pub first_skipped: Option<Message>,
+    table: Arc<Table>,
+    cursor: Cursor,
+    /// The rows of the cursor's batch that are done.
+    done: usize,
+    reader: RowReader,
+    values: Values,
+    skip_bad: bool,
+    pass: Pass,
+}
+
+impl Parquet {
+    pub fn open(origin: Origin, bytes: Bytes, options: &Options, pass: Pass) -> Result<Self, Error> {
+        let file = seekable(&origin, bytes)?;
+        let table = Arc::new(Table::open(origin, file)?);
+        let (name, names) = (&table.origin.name, roles::names_of(&table));
+        let roles = roles::find(&table, &names, options)?;
+        let (mut wanted, mut in_batch) = (Vec::new(), Roles::default());
+        for (role, &at) in roles.iter() {
+            let kind = Kind::of(&table.columns()[at]).map_err(|held| {
+                let cause =
+                    format!("the column {} holds {held}, so it cannot be the {}", quote(&names[at]), role.name());
+                Error::input(
+                    name,
+                    message![cause, "; export it as plain values, or name another with ", option("columns")],
+                )
+            })?;
+            in_batch[role] = Some(wanted.len());
+            wanted.push((at, kind));
+        }
+        let mut cursor = Cursor::new(table.clone(), wanted);
+        cursor.advance()?;
+        let first_time = in_batch[Role::Time].and_then(|at| {
+            (0..cursor.len).map(|row| cursor.columns[at].get(row)).find(|time| !matches!(time, Value::Null))
+        });
+        let layout = Layout {
+            name: name.clone(),
+            description: format!(
+                "Parquet: {}{}",
+                roles.describe(&names, names.len()),
+                if options.transpose { " (transposed)" } else { "" }
+            ),
+            has_ops: roles.has(Role::Op),
+            has_weights: roles.has(Role::Weight),
+            has_times: roles.has(Role::Time),
+            has_dates: match first_time {
+                Some(Value::Text(text)) => is_date(text),
+                time => matches!(time, Some(Value::Instant(..))),
+            },
+            ..Layout::default()
+        };
+        let (reader, values) = (RowReader::new(in_batch), Values::new(options, Charset::Utf8));
+        Ok(Self {
+            layout,
+            first_skipped: None,
+            table,
+            cursor,
+            done: 0,
+            reader,
+            values,
+            skip_bad: options.skip_bad,
+            pass,
+        })
+    }
+
+    pub fn origin(&self) -> &Origin {
+        &self.table.origin
+    }
+
+    pub fn numbering(&self) -> &Numbering {
+        &self.table.numbering
+    }
+
+    pub fn roles(&self) -> ByRole<()> {
+        ByRole::from_fn(|role| self.reader.roles[role].map(drop))
+    }
+
+    /// The share of the rows that have been read.
+    pub fn share_read(&self) -> f64 {
+        (self.cursor.before + self.done as u64) as f64 / self.table.rows.max(1) as f64
+    }
+
+    /// Fills `sink`, and says whether there may be more.
+    pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
+        loop {
+            if self.reader.may_be_plain(&self.values) {
+                self.take_plain(sink);
+            }
+            if sink.is_full() {
+                return Ok(true);
+            }
+            if self.done < self.cursor.len {
+                self.take_row(sink)?;
+                self.done += 1;
+                continue;
+            }
+            self.done = 0;
+            if !self.cursor.advance()? {
+                return Ok(false);
+            }
+        }
+    }
+
+    fn take_plain(&mut self, sink: &mut impl Sink) {
+        let (Cursor { columns, before, len, .. }, mut row) = (&self.cursor, self.done);
+        let mut digits = [itoa::Buffer::new(); 2];
+        while row < *len
+            && !sink.is_full()
+            && let Some(event) = self.reader.plain_event(columns, row, &self.values, &mut digits)
+        {
+            row += 1;
+            sink.push(Event { line: before + row as u64, ..event });
+        }
+        self.done = row;
+    }
+
+    fn take_row(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        let line = self.cursor.before + self.done as u64 + 1;
+        let cause = loop {
+            let fields = self.reader.fields(&self.cursor.columns, self.done);
+            match fields.and_then(|fields| self.values.push(&fields, line, sink)) {
+                Ok(()) => return Ok(()),
+                Err(Rejection::Ambiguous(ambiguity, _)) if self.resolve(ambiguity)? => {}
+                Err(Rejection::Ambiguous(_, cause)) => break cause,
+                Err(Rejection::Bad(cause)) if !self.skip_bad => {
+                    break message![cause, ". To skip and count bad rows, give ", option("skipBad")];
+                }
+                Err(Rejection::Bad(cause)) => {
+                    if self.pass == Pass::Main {
+                        self.first_skipped.get_or_insert_with(|| Error::input(&self.table.place(line), cause).message);
+                        self.table.origin.progress.skipped.fetch_add(1, Relaxed);
+                    }
+                    return Ok(());
+                }
+            }
+        };
+        Err(Error { line: Some(line), ..Error::input(&self.table.place(line), cause) })
+    }
+
+    /// Looks through the whole file for a row that resolves `ambiguity`.
+    fn resolve(&mut self, ambiguity: Ambiguity) -> Result<bool, Error> {
+        let mut cursor = self.cursor.again();
+        while cursor.advance()? {
+            for row in 0..cursor.len {
+                if self.reader.fields(&cursor.columns, row).is_ok_and(|fields| self.values.observe(ambiguity, &fields))
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,70 @@
+//! The roles of a Parquet file's columns: those that `columns` gives, or those that a table with this header would get.
+
+use std::sync::Arc;
+
+use edgetide_message::{message, option};
+
+use super::cursor::{Cursor, Table};
+use super::value::Kind;
+use crate::cells::Cells;
+use crate::columns::{Columns, Roles, find_column, no_such_column};
+use crate::error::{Error, ErrorKind, quote_all};
+use crate::names::Names;
+use crate::options::Options;
+
+/// The rows, and the columns from the left, whose values may tell roles.
+const SAMPLE_ROWS: usize = 1000;
+const SAMPLE_COLUMNS: usize = 64;
+/// Longer values tell no more than their start.
+const SAMPLE_CELL_BYTES: usize = 256;
+
+/// A field of a struct is named by its path. The index of a pandas frame has no name, as in its CSV.
+pub(super) fn names_of(table: &Table) -> Vec<String> {
+    let names = table.columns().iter().map(|column| match column.max_rep_level() {
+        0 => column.path().string(),
+        _ => column.path().parts()[0].clone(),
+    });
+    names.map(|name| if name.starts_with("__index_level_") { String::new() } else { name }).collect()
+}
+
+pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> Result<Roles, Error> {
+    let found = match Columns::parse(options.columns.as_deref())? {
+        Columns::ByPosition { roles, .. } if roles.width() <= names.len() => Ok(roles),
+        Columns::ByPosition { roles, .. } => {
+            let (needed, found) = (roles.width(), quote_all(names));
+            Err(message![option("columns"), format!(" needs {needed} columns, but those found are {found}")])
+        }
+        Columns::ByName(given) => given.iter().try_fold(Roles::default(), |mut roles, (role, name)| {
+            roles[role] = Some(find_column(names, name)?.ok_or_else(|| no_such_column(names, name))?);
+            Ok(roles)
+        }),
+        Columns::Unstated => {
+            let (rows, names) = (sample(table)?, Names::new(names));
+            names.roles(options, &rows.iter().collect::<Vec<_>>()).map_err(|cause| names.ask_for_columns(&cause))
+        }
+    };
+    found.map_err(|cause| Error::input(&table.origin.name, cause))
+}
+
+/// The first rows as text. A column that cannot be read is empty, as the run may not need it.
+fn sample(table: &Arc<Table>) -> Result<Vec<Cells>, Error> {
+    let (mut rows, mut text) = (vec![Cells::default(); table.rows.min(SAMPLE_ROWS as u64) as usize], Vec::new());
+    for (at, column) in table.columns().iter().enumerate().take(SAMPLE_COLUMNS) {
+        let mut cursor = Kind::of(column).ok().map(|kind| Cursor::new(table.clone(), vec![(at, kind)]));
+        for (number, row) in (0..).zip(&mut rows) {
+            if let Some(open) = cursor.as_mut().filter(|open| number == open.before + open.len as u64) {
+                match open.advance() {
+                    Ok(true) => {}
+                    Err(error) if error.kind == ErrorKind::Canceled => return Err(error),
+                    _ => cursor = None,
+                }
+            }
+            text.clear();
+            if let Some(open) = &cursor {
+                open.columns[0].get((number - open.before) as usize).write(&mut text);
+            }
+            row.push(&text[..text.len().min(SAMPLE_CELL_BYTES)], false);
+        }
+    }
+    Ok(rows)
+}
