@@ -7,7 +7,7 @@
 use edgetide_engine::{Changes, Topology, Vertex, bytes_of};
 use foldhash::{HashMap, HashSet};
 
-use super::{BLANK, Palette};
+use super::palette::{BLANK, Palette};
 use crate::neighbors::{degree, is_loop, neighbors};
 
 /// A vertex with at most this many edges is cheap to count at every delete.

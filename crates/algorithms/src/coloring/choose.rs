@@ -7,7 +7,7 @@
 
 use edgetide_engine::{Comm, Envelope, Requests, Result, Service, Topology, Vertex};
 
-use super::{BLANK, TURN};
+use super::palette::{BLANK, TURN};
 use crate::neighbors::{degree, neighbors};
 
 /// While a vertex chooses, its color is this plus the index of its [`Choice`]. Slots, and so indexes, are below it.

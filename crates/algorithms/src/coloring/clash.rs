@@ -6,7 +6,7 @@
 use edgetide_engine::{Change, Changes, Comm, Envelope, Requests, Result, Service, Side, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::{BLANK, Palette, TURN};
+use super::palette::{BLANK, Palette, TURN};
 use crate::neighbors::degree;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -11,6 +11,7 @@
 mod bound;
 mod choose;
 mod clash;
+mod palette;
 
 use edgetide_engine::{
     Algorithm, Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
@@ -21,33 +22,11 @@ use foldhash::HashSet;
 use crate::neighbors::Oriented;
 use crate::verify::same_figures;
 use bound::Bounds;
-
-/// The edges to cover in one turn of work.
-const TURN: usize = 4096;
-
-/// The color of a vertex that has none.
-const BLANK: u32 = u32::MAX;
+use palette::{BLANK, Palette};
 
 /// A proper coloring.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Coloring;
-
-/// The colors of one shard's vertices.
-#[derive(Default)]
-struct Palette {
-    /// By slot.
-    colors: Vec<u32>,
-    /// The live vertices that are blank, each once.
-    blank: Vec<u32>,
-}
-
-impl Palette {
-    fn erase(&mut self, slot: u32) {
-        if std::mem::replace(&mut self.colors[slot as usize], BLANK) != BLANK {
-            self.blank.push(slot);
-        }
-    }
-}
 
 /// One shard's part of a coloring.
 #[derive(Default)]

@@ -3,8 +3,16 @@
 
 use edgetide_engine::PlainGraph;
 
-use super::Cut;
 use super::exact::{Amount, Job, Places, Scale};
+
+/// A minimum cut of a [`PlainGraph`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cut {
+    /// Its capacity, which is the maximum flow, as the nearest double.
+    pub flow: f64,
+    /// For each vertex, whether the residual graph reaches it from the source.
+    pub source_side: Vec<bool>,
+}
 
 const UNSEEN: u32 = u32::MAX;
 

@@ -3,7 +3,6 @@
 use edgetide_engine::{Algorithm, Comm, Progress, Result, Settle, Side, Sum, Topology, Vertex};
 use edgetide_event::Name;
 
-use super::MaxFlow;
 use super::exact::{Job, Places, Scale};
 use super::flow::{Flow, Layout};
 use super::solver::Solver;
@@ -20,14 +19,15 @@ impl Job for NewSolver<'_> {
 
 /// One shard's part of the algorithm.
 pub(super) struct Scaled {
-    ends: MaxFlow,
+    /// The ids of the source and the sink.
+    ends: [String; 2],
     solver: Option<Box<dyn Solver>>,
     /// The changes on all shards since all weights were last read.
     changed: f64,
 }
 
 impl Scaled {
-    pub fn new(ends: MaxFlow) -> Self {
+    pub fn new(ends: [String; 2]) -> Self {
         Self { ends, solver: None, changed: 0.0 }
     }
 
@@ -35,7 +35,7 @@ impl Scaled {
     fn layout(&self, graph: &Topology) -> Layout {
         let addresses = graph.addresses();
         let find = |id: &str| graph.find(Name::of(id.as_bytes())).map_or(Vertex::NONE, |slot| addresses.vertex(slot));
-        let (source, sink) = (find(&self.ends.source), find(&self.ends.sink));
+        let [source, sink] = self.ends.each_ref().map(|id| find(id));
         Layout {
             source,
             sink: if sink == source { Vertex::NONE } else { sink },

@@ -30,6 +30,7 @@ mod pull;
 mod solver;
 mod worklist;
 
+pub use dinic::Cut;
 use edgetide_engine::{Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::verify::{same_figures, same_values};
@@ -42,15 +43,6 @@ pub struct MaxFlow {
     pub source: String,
     /// The id of the vertex that flow reaches. It must not be the source.
     pub sink: String,
-}
-
-/// A minimum cut of a [`PlainGraph`].
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cut {
-    /// Its capacity, which is the maximum flow, as the nearest double.
-    pub flow: f64,
-    /// For each vertex, whether the residual graph reaches it from the source.
-    pub source_side: Vec<bool>,
 }
 
 /// `flow`, which the values do not give.
@@ -74,7 +66,7 @@ impl Definition for MaxFlow {
     }
 
     fn instance(&self, _: &Topology) -> Instance {
-        Box::new(instance::Scaled::new(self.clone()))
+        Box::new(instance::Scaled::new([self.source.clone(), self.sink.clone()]))
     }
 
     fn summary(&self) -> Box<dyn Summary> {

@@ -31,7 +31,8 @@ impl Definition for PageRank {
     }
 
     fn instance(&self, _: &Topology) -> Instance {
-        Box::new(push::Ranks::new(self))
+        let Self { damping, tolerance, weighted, ref seeds } = *self;
+        Box::new(push::Ranks::new(push::Options { damping, tolerance, weighted }, seeds.as_deref()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {

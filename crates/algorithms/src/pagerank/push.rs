@@ -18,7 +18,6 @@ use edgetide_event::Name;
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
-use super::PageRank;
 use crate::sums::{Amount, Sums};
 
 /// The share of the tolerance that residuals may use. The rest is for rounding.
@@ -97,8 +96,15 @@ impl Reduce for Status {
     }
 }
 
+/// As in [`PageRank`](crate::PageRank).
+pub(super) struct Options {
+    pub damping: f64,
+    pub tolerance: f64,
+    pub weighted: bool,
+}
+
 pub(super) struct Ranks {
-    options: PageRank,
+    options: Options,
     seeds: Option<HashSet<Vec<u8>>>,
     states: Vec<State>,
     /// When weighted, each vertex's largest out-weight. Measuring in it keeps sums finite.
@@ -108,16 +114,9 @@ pub(super) struct Ranks {
 }
 
 impl Ranks {
-    pub fn new(options: &PageRank) -> Self {
-        let seeds = options.seeds.as_ref().map(|seeds| seeds.iter().map(|seed| seed.clone().into_bytes()).collect());
-        Self {
-            options: options.clone(),
-            seeds,
-            states: Vec::new(),
-            units: Vec::new(),
-            sums: Sums::default(),
-            totals: Totals::default(),
-        }
+    pub fn new(options: Options, seeds: Option<&[String]>) -> Self {
+        let seeds = seeds.map(|seeds| seeds.iter().map(|seed| seed.clone().into_bytes()).collect());
+        Self { options, seeds, states: Vec::new(), units: Vec::new(), sums: Sums::default(), totals: Totals::default() }
     }
 
     /// Changes one vertex, and keeps the totals in step.
@@ -208,7 +207,7 @@ impl Ranks {
 
     /// The share of the tolerance that an error of this size in the residuals may cost.
     fn cost(&self, error: f64, totals: Totals) -> f64 {
-        let PageRank { damping, tolerance, .. } = self.options;
+        let Options { damping, tolerance, .. } = self.options;
         if error == 0.0 { 0.0 } else { 2.0 * damping / (1.0 - damping) * error / (tolerance * totals.rank.max(0.0)) }
     }
 

@@ -9,7 +9,8 @@ use edgetide_engine::{Any, Changes, Comm, Edge, Envelope, Requests, Result, Serv
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Offer, Paths, Rule, State, Step, TURN, UNREACHED};
+use super::rule::{Rule, Step};
+use super::state::{Offer, Paths, State, TURN, UNREACHED};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Question {

@@ -6,9 +6,9 @@
 
 use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, bytes_of, prefetch};
 
-use super::TURN;
 use super::lists::{Delivery, List};
 use super::pairs::Pairs;
+use super::pairs::TURN;
 
 /// About how many neighbors can be marked in the time of one look-up in the index.
 const MARKS_PER_LOOKUP: usize = 16;

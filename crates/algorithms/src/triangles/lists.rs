@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use edgetide_engine::{Addresses, Any, Comm, Outbox, Result, Vertex};
 
-use super::TURN;
+use super::pairs::TURN;
 use super::pairs::{Changed, Pairs, Rank};
 
 /// The words that any shard may send in one round, however few pairs it has.

@@ -25,9 +25,6 @@ use pairs::Pairs;
 use crate::neighbors::Oriented;
 use crate::verify::{same_figures, same_values};
 
-/// The pairs to cover in one turn of work.
-const TURN: usize = 4096;
-
 /// Triangle counts.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Triangles;

@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use edgetide_engine::{Addresses, Any, Changes, Comm, Outbox, Result, Topology, Vertex, bytes_of, prefetch};
 
-use super::TURN;
 use crate::neighbors::{is_loop, neighbors};
 use crate::pair_table::{Key, PairTable};
 
+/// The pairs to cover in one turn of work.
+pub(super) const TURN: usize = 4096;
 /// How many pairs ahead to fetch.
 const AHEAD: usize = 16;
 

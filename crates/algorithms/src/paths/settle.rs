@@ -1,0 +1,123 @@
+//! The course of a settle.
+
+use edgetide_engine::{
+    Algorithm, Any, Changes, Comm, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
+};
+
+use super::frontier::Frontier;
+use super::repair::Damage;
+use super::rule::Rule;
+use super::state::{Offer, Paths, TURN, UNREACHED};
+
+/// Up to this many changes, it is cheaper to look for a lost support than to run a repair that may find none.
+const FEW: usize = 32;
+
+/// What is left of a settle once the changes are taken in.
+enum Next {
+    Done,
+    Spread(Damage),
+    StartOver,
+}
+
+impl<R: Rule> Algorithm for Paths<R> {
+    async fn settle(
+        &mut self,
+        Settle { graph, changes, comm, results, first_time }: Settle<'_, '_>,
+    ) -> Result<Progress> {
+        comm.expect_changes(graph, changes).await;
+        self.states.resize(graph.slots(), UNREACHED);
+        let next = match changes {
+            Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
+            None => Next::StartOver,
+        };
+        let damage = match next {
+            Next::Done => return Ok(Progress::Settled),
+            Next::Spread(damage) => damage,
+            Next::StartOver => {
+                comm.expect_work(graph.slots()).await;
+                self.states.fill(UNREACHED);
+                self.frontier = Frontier::default();
+                Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
+            }
+        };
+        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
+        self.start(&damage.emptied, graph, first_time)?;
+
+        self.throttle.restart(graph.slots());
+        let mut requests = damage.requests.chunks(TURN);
+        let spread = |paths: &mut Self, outbox: &mut Outbox<Offer>| {
+            if let Some(requests) = requests.next() {
+                return paths.offer_over(requests, graph, outbox).map(|()| None);
+            }
+            if outbox.should_pause() {
+                return Ok(Some(Any(!paths.frontier.is_empty())));
+            }
+            paths.spread(graph, outbox)?;
+            Ok(paths.frontier.is_empty().then_some(Any(false)))
+        };
+        let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
+        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
+        self.publish(&damage.emptied, results);
+        if self.frontier.is_empty() {
+            self.frontier = Frontier::default();
+        }
+        Ok(if paused { Progress::Paused } else { Progress::Settled })
+    }
+
+    fn bytes(&self) -> usize {
+        bytes_of(&self.states) + self.frontier.bytes() + self.throttle.bytes()
+    }
+}
+
+impl<R: Rule> Paths<R> {
+    /// Whether an edge that went may have been a support.
+    fn may_have_orphans(&self, changes: &Changes) -> bool {
+        let mut lost = changes.edges().filter(|change| !change.added);
+        changes.removals() > 0
+            && (changes.edges().len() > FEW
+                || lost.any(|change| self.states[change.slot as usize].support == change.edge.other))
+    }
+
+    /// The first two phases. All shards come to the same next step.
+    async fn absorb(
+        &mut self,
+        changes: &Changes,
+        graph: &Topology,
+        comm: &mut Comm<'_>,
+        first_time: Option<f64>,
+    ) -> Result<Next> {
+        let lost = changes.removals();
+        let own_loss = (Sum(lost), Sum(graph.entries(Side::Out) + graph.entries(Side::In) + lost));
+        let share = |(Sum(lost), Sum(all)): (Sum<usize>, Sum<usize>)| lost as f64 / all.max(1) as f64;
+        if self.backoff.is_waiting() && self.backoff.take_skip(share(comm.all_reduce(own_loss).await?)) {
+            return Ok(Next::StartOver);
+        }
+        changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
+        let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
+        self.start(&born, graph, first_time)?;
+
+        // Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
+        let mut turns = changes.select(true, Self::sides(graph).0, 2 * TURN);
+        let offer = |paths: &mut Self, outbox: &mut _| match turns.next() {
+            Some(added) => paths.offer_over(&added, graph, outbox).map(|()| None),
+            None => Ok(Some((own_loss, Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
+        };
+        let (loss, Any(has_orphans), Any(has_frontier)) =
+            comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), offer).await?;
+        if !has_orphans {
+            return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
+        }
+        let damage = self.repair(changes, graph, comm).await?;
+        self.backoff.learn(share(loss), damage.is_some());
+        Ok(damage.map_or(Next::StartOver, Next::Spread))
+    }
+
+    fn publish(&self, emptied: &[u32], results: &mut Results) {
+        let value = |slot: usize| self.rule.value(self.states[slot].key);
+        if emptied.len() + self.throttle.moved.len() > self.states.len() / 8 {
+            results.fill(self.states.len(), value);
+        } else {
+            emptied.iter().chain(&self.throttle.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
+        }
+    }
+}
