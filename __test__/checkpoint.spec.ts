@@ -73,7 +73,7 @@ test('a damaged, cut-off, newer or foreign file is refused by name', async (t) =
   const files = {
     damaged: whole.with(40, 255),
     'cut off': whole.subarray(0, -1),
-    newer: whole.with(8, 2),
+    newer: whole.with(8, 200),
     'not an': 'a b\n',
   }
   for (const [why, bytes] of Object.entries(files)) {

@@ -4,7 +4,10 @@ import { readFileSync } from 'node:fs'
 
 import test from 'ava'
 
-import { Desk, rows, runOn } from './cli-support.js'
+import { spell } from '../dist/base/message.js'
+import { withFlags } from '../dist/cli/common/spelling.js'
+import { Desk, IS_WINDOWS, rows, runOn } from './cli-support.js'
+import { run } from './support.js'
 
 const desk = new Desk({ input: 'a b\n' })
 
@@ -38,6 +41,8 @@ const MISTAKES: [string, RegExp][] = [
   ['pagerank input', /Did you mean edgetide run pagerank input\?/],
   ['run pagernak input', /did you mean pagerank\?/],
   ['run shortestPaths input', /did you mean sssp\?/],
+  ['run wcc input', /did you mean components\?/],
+  ['run comp input', /did you mean components\?/],
   ['run zebra input', /give pagerank, components, .* module/],
   ['run bfs,bfs input --source a', /two algorithms are called bfs/],
   ['run ./none.ts input', /there is no module \.\/none\.ts/],
@@ -98,4 +103,21 @@ test('--max-memory fails with the flag to raise', async (t) => {
   )
   t.is(status, 1)
   t.regex(stderr, /raise --max-memory/)
+})
+
+test('an option in a message is spelled for each front end, and words of the input are left alone', async (t) => {
+  const advice = ['give ', { option: 'timeUnit', value: 'ms' }, ' or ', { option: 'skipBad', value: 'true' }]
+  t.is(spell(advice), "give timeUnit: 'ms' or skipBad: true")
+  t.is(withFlags(advice), 'give --time-unit ms or --skip-bad')
+  const { stderr } = await desk.call(['run', 'pagerank', 'late (--late) [1]'])
+  t.regex(stderr, /cannot open late \(--late\) \[1\]: /)
+})
+
+const withShell = IS_WINDOWS ? test.skip : test
+withShell('a suggested flag can be pasted into a shell', async (t) => {
+  const values = ['src=a,dst=b', 'src=from id,dst=to', "it's", '$HOME `id` *;~', '\\x01', '', '=a', 'é|"']
+  const flags = values.map((value) => withFlags([{ option: 'columns', value }]))
+  const { stdout } = await run('sh', ['-c', `printf '%s\\n' ${flags.join(' ')}`])
+  t.is(stdout, values.map((value) => `--columns\n${value}\n`).join(''))
+  t.is(flags[0], '--columns src=a,dst=b')
 })

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { createInterface } from 'node:readline'
 import { PassThrough } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 
 import test from 'ava'
@@ -208,4 +209,53 @@ test('event objects can be skipped, and a misspelled key is not', async (t) => {
   await t.throwsAsync(graph.load(events), { message: /item 1 .*source: 1.*src and dst/ })
   t.like(await graph.load(events, { skipBad: true }), { events: 2, skipped: 2 })
   t.throws(() => graph.add(1, 2, { wieght: 5 }), { code: 'INVALID_INPUT', message: /wieght/ })
+})
+
+test('event objects are not text, so no encoding garbles them, and they are the events of calls', async (t) => {
+  const graph = await open(t)
+  const events = [
+    { src: 'é', dst: '東京', weight: 0.1 + 0.2, time: 1 / 3 },
+    { src: '', dst: ' "b"\n', weight: 1, time: 2 },
+  ]
+  await graph.load(events, { encoding: 'windows-1250', transpose: true })
+  t.deepEqual(
+    await collect(graph.edges()),
+    events.map(({ src, dst, ...rest }) => ({ src: dst, dst: src, ...rest })),
+  )
+})
+
+test('event objects are sorted, paced and placed in errors, across blocks and skipped items', async (t) => {
+  const falling = Array.from({ length: 20_000 }, (_, at) => ({ src: at, dst: at + 1, time: 20_000 - at }))
+  t.deepEqual(await replay(t, falling, { every: 10_000, late: 'sort' }), [
+    [10_000, 10_000],
+    [20_000, 20_000],
+  ])
+  const [notices, rising] = [[], falling.toReversed()]
+  const flawed = [...rising.slice(0, 9000), null, ...rising.slice(9000, 9005), rising[0]]
+  const loading = (await open(t, { window: 5 })).load(flawed, { skipBad: true, onNotice: (text) => notices.push(text) })
+  t.like(await t.throwsAsync(loading, { code: 'LATE_EVENT', message: /item 9007: time 1 / }), { events: 9005 })
+  t.regex(notices.join(), /first at item 9001 /)
+
+  const start = performance.now()
+  await (await open(t)).load(rising.slice(0, 21), { rate: 100 })
+  t.true(performance.now() - start >= 150)
+})
+
+test('an event object of a quiet source is not held back, and a fast source is', async (t) => {
+  const [graph, stream] = [await open(t), new PassThrough({ objectMode: true })]
+  const loading = graph.load(stream)
+  stream.write({ src: 1, dst: 2 })
+  while ((await graph.query()).events < 1);
+  stream.end()
+  await loading
+
+  let given = 0
+  const endless = function* () {
+    for (;;) yield { src: given++, dst: 0 }
+  }
+  const replaying = graph.replay(endless(), { every: '2events' })
+  await replaying.next()
+  for (let seen = -1; seen < given && given < 1e6; await sleep(100)) seen = given
+  t.true(given < 1e6, `${given}`)
+  await replaying.return()
 })

@@ -14,6 +14,7 @@ ${BUILT_INS.map(({ command, about }) => `  ${command.padEnd(11)} ${about}`).join
   ./mine.ts   a module of your own, in TypeScript or JavaScript; it gets --source and --param
 
 A span is 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit.
+--every also takes months and years of the calendar: 1mo, 3mo, 1y.
 
 Examples:
   edgetide run pagerank links.csv

@@ -23,17 +23,38 @@ export function fromMilliseconds(milliseconds: number, unit: TimeUnit): number {
   return unit === 's' ? milliseconds / 1000 : milliseconds * (PER_SECOND[unit] / 1000)
 }
 
-export function parseSpan(name: string, span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
-  if (span === undefined) return undefined
+/** A span of any size from zero up; its amount is NaN if the text is none. */
+export function readSpan(span: unknown, unit: TimeUnit): ParsedSpan {
   const [, digits, suffix] = /^(\d*\.?\d+(?:e[+-]?\d+)?) ?(ms|[smhdw]|events?)?$/.exec(String(span)) ?? []
   const [countsEvents, namesUnit] = [suffix?.startsWith('event') ?? false, suffix in MILLISECONDS]
   const amount = namesUnit ? fromMilliseconds(Number(digits) * MILLISECONDS[suffix], unit) : Number(digits)
-  if (amount > 0 && (countsEvents ? Number.isInteger(amount) && amount < 2 ** 52 : Number.isFinite(amount))) {
-    return { amount, countsEvents, namesUnit }
-  }
+  return { amount, countsEvents, namesUnit }
+}
+
+/** `more` is what an error offers after the spans of time. */
+export function parseSpan(
+  name: string,
+  span: Span | undefined,
+  unit: TimeUnit,
+  more = '1000events',
+): ParsedSpan | undefined {
+  if (span === undefined) return undefined
+  const parsed = readSpan(span, unit)
+  const { amount, countsEvents } = parsed
+  if (amount > 0 && (countsEvents ? Number.isInteger(amount) && amount < 2 ** 52 : Number.isFinite(amount)))
+    return parsed
   throw badOption(
     name,
     span,
-    "a span above zero, such as 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit",
+    `a span above zero, such as 90s, 15m, 12h, 30d, 2w, ${more}, or a number in the stream's unit`,
   )
+}
+
+/** The distance between snapshots: a span, or months of the calendar. */
+export type Every = ParsedSpan | { months: number; countsEvents: false; namesUnit: true }
+
+export function parseEvery(every: Span | undefined, unit: TimeUnit): Every | undefined {
+  const [, digits, suffix] = /^([1-9]\d{0,4}) ?(mo|y)$/.exec(String(every)) ?? []
+  if (!suffix) return parseSpan('every', every, unit, '1mo, 1y, 1000events')
+  return { months: Number(digits) * (suffix === 'y' ? 12 : 1), countsEvents: false, namesUnit: true }
 }

@@ -8,21 +8,28 @@ import { port, request } from '../native/port.js'
 import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
+/** What whoever saves keeps beside the graph. */
+export interface Remarks {
+  /** How far the command line had read its input. */
+  bookmark?: BookmarkSpec
+  /** A caller's JSON value. */
+  note?: unknown
+}
+
 /** Stored as JSON, so a field's meaning must never change. */
-interface Note {
+interface Note extends Remarks {
   timeUnit?: TimeUnit
   late?: Late
   windowNamesUnit?: boolean
-  bookmark?: BookmarkSpec
 }
 
-export function writeNote(settings: Settings, bookmark?: BookmarkSpec): string {
+export function writeNote(settings: Settings, remarks?: Remarks): string {
   const timeUnit = settings.knowsUnit ? settings.timeUnit : undefined
   return JSON.stringify({
     timeUnit,
     late: settings.late,
     windowNamesUnit: settings.window?.namesUnit,
-    bookmark,
+    ...remarks,
   } satisfies Note)
 }
 
@@ -41,11 +48,9 @@ function describeWindow(window: SpanSpec | undefined, unit: TimeUnit): string {
 }
 
 /** What a graph starts from. */
-export interface Origin {
+export interface Origin extends Remarks {
   settings: Settings
   image?: NativeImage
-  /** How far the command line had read its input when it saved. */
-  bookmark?: BookmarkSpec
 }
 
 /** Checks the options, and reads the checkpoint if they name one. */
@@ -77,5 +82,5 @@ export async function originOf(options: GraphOptions): Promise<Origin> {
     throw new EdgetideError('INVALID_OPTION', message)
   }
   const savedWindow = window && { ...window, namesUnit: note.windowNamesUnit ?? false }
-  return { settings: { ...settings, undirected, window: savedWindow }, image, bookmark: note.bookmark }
+  return { settings: { ...settings, undirected, window: savedWindow }, image, bookmark: note.bookmark, note: note.note }
 }

@@ -5,8 +5,8 @@ import { EdgetideError, aborted } from '../base/errors.js'
 import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, attempt, port, request } from '../native/port.js'
-import type { BookmarkSpec, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
-import { type Origin, writeNote } from './checkpoint.js'
+import type { NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
+import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
 
@@ -18,6 +18,19 @@ interface Extras {
   check?: boolean
 }
 
+/** A load, as the graph sees it. */
+interface Borrower {
+  interleaves: boolean
+  release(): Promise<void>
+}
+
+/** How often a wall clock moves when nobody calls. */
+const TICK_MS = 50
+
+function busy(mend: string): EdgetideError {
+  return new EdgetideError('BUSY', `a load or replay is giving events to this graph; ${mend}`)
+}
+
 export class Core {
   readonly settings: Settings
   readonly native: NativeGraph
@@ -25,8 +38,9 @@ export class Core {
   readonly #writer: Writer
   #pool: Pool | undefined
   #closing: Promise<void> | undefined
-  /** The load in progress, which ends soon after the graph does. */
-  #load: { release(): Promise<void> } | undefined
+  /** The loads in progress, which end soon after the graph does. There is one, or they all interleave. */
+  readonly #loads = new Set<Borrower>()
+  #isBusy = false
   /** The latest save. Each waits for the one before, so the newest is the one that stays. */
   #saving: Promise<unknown> = Promise.resolve()
 
@@ -59,6 +73,7 @@ export class Core {
       }
       if (image) await core.#call((ticket) => core.native.restore(ticket, image))
       core.#writer.catchUp()
+      if (settings.clock === 'wall') Core.#keepTime(new WeakRef(core), core.lifecycle)
       return core
     } catch (error) {
       await core.close()
@@ -75,28 +90,45 @@ export class Core {
     lifecycle.onEnd(() => signal.removeEventListener('abort', abort))
   }
 
+  /** The timer holds the graph weakly and not the process, so a graph that is dropped is still collected. */
+  static #keepTime(core: WeakRef<Core>, lifecycle: Lifecycle): void {
+    const tick = (): void => {
+      try {
+        core.deref()?.flush()
+      } catch (error) {
+        void core.deref()?.close(error as EdgetideError)
+      }
+    }
+    const timer = setInterval(tick, TICK_MS).unref()
+    lifecycle.onEnd(() => clearInterval(timer))
+  }
+
   /** The way to give events. It throws if the graph takes none now. */
   get writer(): Writer {
     if (this.lifecycle.cause) throw this.lifecycle.cause
-    if (this.#load)
-      throw new EdgetideError('BUSY', 'a load or replay is giving events to this graph; wait for it, or abort it')
+    if (this.#isBusy) throw busy('wait for it, abort it, or start it with interleave: true')
     return this.#writer
   }
 
-  /** Gives the stream to one load, until the function returned is called. */
-  lend(load: { release(): Promise<void> }): () => void {
+  /** Lets a load give events, until the function returned is called. */
+  lend(load: Borrower): () => void {
     this.writer.flush()
-    this.#load = load
+    if (this.#loads.size > 0 && !load.interleaves) throw busy('wait for it, or give this one interleave: true too')
+    this.#loads.add(load)
+    this.#isBusy = !load.interleaves
+    this.#writer.share(true)
     return () => {
-      if (this.#load === load) this.#load = undefined
-      this.#writer.catchUp()
+      if (!this.#loads.delete(load) || this.#loads.size > 0) return
+      this.#isBusy = false
+      this.#writer.share(false)
     }
   }
 
-  /** Hands over the events that wait on this side. */
+  /** Hands over the events that wait on this side, and brings a wall clock up to the present. */
   flush(): void {
     if (this.lifecycle.cause) throw this.lifecycle.cause
     this.#writer.flush()
+    this.#writer.tick()
   }
 
   /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
@@ -126,13 +158,13 @@ export class Core {
   }
 
   /** The live graph at this point of the stream. The caller releases it. */
-  capture(bookmark?: BookmarkSpec): Promise<NativeImage> {
-    return this.#call((ticket) => this.native.capture(ticket, writeNote(this.settings, bookmark)))
+  capture(remarks?: Remarks): Promise<NativeImage> {
+    return this.#call((ticket) => this.native.capture(ticket, writeNote(this.settings, remarks)))
   }
 
-  save(path: string, bookmark?: BookmarkSpec): Promise<void> {
+  save(path: string, remarks: Remarks): Promise<void> {
     const before = this.#saving
-    const saving = this.capture(bookmark).then(async (image) => {
+    const saving = this.capture(remarks).then(async (image) => {
       await before
       await request(image, (ticket) => image.save(port(), ticket, path)).finally(() => image.release())
     })
@@ -145,7 +177,8 @@ export class Core {
     this.lifecycle.end(cause)
     this.#closing ??= (async () => {
       const stopped = request(this, (ticket) => this.native.close(ticket))
-      await Promise.allSettled([stopped, this.#pool?.exited(), this.#load?.release(), this.#saving])
+      const released = Array.from(this.#loads, (load) => load.release())
+      await Promise.allSettled([stopped, this.#pool?.exited(), ...released, this.#saving])
     })()
     return this.#closing
   }

@@ -10,9 +10,10 @@ import { ADD, type Batch, DELETE, type Id, type Time, UPDATE, toEvent, toOp } fr
 import { type LiveEdge, edgesOf } from '../results/edges.js'
 import { type Snapshot, toSnapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
-import { originOf } from './checkpoint.js'
+import { type Remarks, originOf } from './checkpoint.js'
 import { Core } from './core.js'
 import { Load, type LoadOptions, type LoadReport, type ReplayOptions, type Source } from './load.js'
+import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
 
 /** The options of {@link Graph.query}. */
@@ -21,6 +22,20 @@ export interface QueryOptions {
   settle?: boolean
   /** Gives up waiting when it aborts. The graph goes on. */
   signal?: AbortSignal
+}
+
+/** The options of {@link Graph.save}. */
+export interface SaveOptions {
+  /** Any JSON value to keep with the graph, such as a queue's offsets. It comes back in {@link Graph.restored}. */
+  note?: unknown
+}
+
+/** What a graph was restored from. */
+export interface Restored {
+  /** The number of the checkpoint's latest event. */
+  readonly events: number
+  /** The note that was saved with it, if there was one. */
+  readonly note: unknown
 }
 
 /** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
@@ -37,19 +52,25 @@ function checkDetails(call: string, details: { weight?: unknown; time?: unknown 
  * its events as it reads them.
  */
 export class Graph<A extends Algorithms = Algorithms> {
+  /** What the checkpoint `restore` held beside the graph; `undefined` for a graph that began empty. */
+  readonly restored: Restored | undefined
   readonly #core: Core
+  readonly #remarks: Remarks | undefined
   readonly #meter = new Meter()
 
-  private constructor(core: Core) {
+  private constructor(core: Core, remarks?: Remarks) {
     if (!(core instanceof Core))
       throw new EdgetideError('INVALID_OPTION', 'use await Graph.open(options), not new Graph()')
     this.#core = core
+    this.#remarks = remarks
+    this.restored = remarks && Object.freeze({ events: core.native.counters().events, note: copyNote(remarks.note) })
   }
 
   /** Starts a graph: an empty one, or the one in the checkpoint `restore`. */
   static async open<A extends Algorithms = {}>(options: GraphOptions<A> = {}): Promise<Graph<A>> {
     refuseOnGraphThread()
-    return new Graph<A>(await Core.open(await originOf(options)))
+    const origin = await originOf(options)
+    return new Graph<A>(await Core.open(origin), origin.image && { bookmark: origin.bookmark, note: origin.note })
   }
 
   /** Adds an edge. The event is taken either way, but after `false`, await {@link drain} before giving more. */
@@ -103,7 +124,7 @@ export class Graph<A extends Algorithms = Algorithms> {
   }
 
   /**
-   * Gives the graph all events of a file or stream. Until it ends, other events are refused, and queries and saves see
+   * Gives the graph all events of a file or stream. Until it ends, other events are refused unless it has `interleave`, and queries and saves see
    * the events read so far. If it fails, the events before the fault stay, and the error says how many.
    */
   async load(source: Source, options: LoadOptions = {}): Promise<LoadReport> {
@@ -141,8 +162,13 @@ export class Graph<A extends Algorithms = Algorithms> {
   }
 
   /** Writes a checkpoint of exactly the events given before this call. It replaces the file atomically and durably. */
-  async save(path: string | URL): Promise<void> {
-    await this.#core.save(toPath('path', path))
+  async save(path: string | URL, options: SaveOptions = {}): Promise<void> {
+    checkKeys('save', options, ['note'])
+    const [file, note] = [toPath('path', path), copyNote(options.note)]
+    this.#core.flush()
+    // What the checkpoint said of the stream holds only until the next event.
+    const kept = this.#core.native.counters().events === this.restored?.events ? this.#remarks : undefined
+    await this.#core.save(file, note === undefined ? { ...kept } : { ...kept, note })
   }
 
   /** Ends the graph and its threads. Pending calls are rejected; snapshots stay readable. */

@@ -1,10 +1,10 @@
 /** Loading an input into a graph, with or without snapshots on the way. */
 
-import { checkChoice, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
+import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
 import type { EdgeEvent } from '../events/events.js'
-import { type ParsedSpan, type Span, parseSpan } from '../events/span.js'
+import { type Every, type Span, parseEvery } from '../events/span.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
@@ -28,6 +28,8 @@ export interface LoadOptions extends ReadingOptions {
   late?: Late
   /** The most events a second. */
   rate?: number
+  /** Lets calls, and other loads with this option, give events between this one's. Without it they are refused. */
+  interleave?: boolean
   /** Hears how the input was read, that it was sorted or rows were skipped, and warnings, which otherwise go to the process. */
   onNotice?: (message: string) => void
   /** Ends the load when it aborts. The events taken so far stay. */
@@ -36,7 +38,7 @@ export interface LoadOptions extends ReadingOptions {
 
 /** The options of {@link Graph.replay}. */
 export interface ReplayOptions extends LoadOptions {
-  /** The span between snapshots. Without it there is only the last. */
+  /** The span between snapshots, which may also be months or years of the calendar: `1mo`, `1y`. Without it there is only the last. */
   every?: Span
 }
 
@@ -50,7 +52,7 @@ export interface LoadReport {
   dropped: number
 }
 
-const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'onNotice', 'signal']
+const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'interleave', 'onNotice', 'signal']
 export const REPLAY_KEYS = [...LOAD_KEYS, 'every']
 
 /** A front end other than the API, which words messages itself. */
@@ -64,7 +66,7 @@ function listenerOf({ onNotice }: LoadOptions): Listener {
   return { notice: (message) => onNotice(spell(message)), warn: (message) => onNotice(`warning: ${spell(message)}`) }
 }
 
-function readingOf(options: ReplayOptions, settings: Settings, every: ParsedSpan | undefined): Reading {
+function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined): Reading {
   const reads = settings.recipes.map((recipe) => recipe.reads)
   const wantsTime = reads.includes('times') || [settings.window, every].some((span) => span?.countsEvents === false)
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
@@ -76,7 +78,7 @@ export class Load {
   readonly input: Input
   readonly #options: ReplayOptions
   readonly #snapshots: boolean
-  readonly #every: ParsedSpan | undefined
+  readonly #every: Every | undefined
   readonly #listener: Listener
   readonly #noticed = new Set<string>()
   #layout: Promise<Layout> | undefined
@@ -85,12 +87,13 @@ export class Load {
     checkKeys(snapshots ? 'replay' : 'load', options, snapshots ? REPLAY_KEYS : LOAD_KEYS)
     checkChoice('late', options.late, LATE)
     checkNumber('rate', options.rate, 'a number of events a second, above zero', (rate) => rate > 0)
+    checkFlag('interleave', options.interleave)
     checkType('onNotice', options.onNotice, 'function')
     checkSignal(options.signal)
     this.#options = options
     this.#snapshots = snapshots
     this.#listener = frontEnd ?? listenerOf(options)
-    this.#every = parseSpan('every', options.every, settings.timeUnit)
+    this.#every = parseEvery(options.every, settings.timeUnit)
     this.input = new Input(
       source,
       { ...readingOf(options, settings, this.#every), name: frontEnd?.name },
@@ -142,15 +145,16 @@ export class Load {
     const layout = await this.layout()
     this.#notice(layout.description)
     this.input.tellWarnings()
+    core.flush()
     if (layout.undirected && !(settings.undirected === undefined ? native.makeUndirected() : settings.undirected)) {
       const message = `${this.input.name} holds undirected edges, and the graph is directed; open it with undirected: true`
       throw new EdgetideError('INVALID_OPTION', message)
     }
     const { late = settings.late ?? (this.input.path ? 'sort' : 'error'), skipBad = false, rate } = this.#options
     const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
-    attempt(() =>
-      this.input.native.start(native, { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark }),
-    )
+    const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark }
+    const clock = { timeUnit: settings.timeUnit, wallClock: settings.clock === 'wall' }
+    attempt(() => this.input.native.start(native, { ...plan, ...clock }))
   }
 
   /**
@@ -164,7 +168,7 @@ export class Load {
     beforeClose?: () => void,
   ): AsyncGenerator<NativeSnapshot, LoadReport> {
     const { input } = this
-    const { signal } = this.#options
+    const { signal, interleave = false } = this.#options
     let [before, isPaused] = [core.native.counters(), false]
     let taken: number | undefined
     const wrapUp = (): number => {
@@ -186,7 +190,7 @@ export class Load {
     signal?.addEventListener('abort', abort)
     try {
       signal?.throwIfAborted()
-      cleanups.push(core.lend({ release: () => input.close() }))
+      cleanups.push(core.lend({ interleaves: interleave, release: () => input.close() }))
       before = core.native.counters()
       await this.#start(core, bookmark)
       for (;;) {

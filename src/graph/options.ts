@@ -3,7 +3,7 @@
 import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
-import { PER_SECOND, type ParsedSpan, type Span, type TimeUnit, parseSpan } from '../events/span.js'
+import { PER_SECOND, type Every, type Span, type TimeUnit, parseSpan } from '../events/span.js'
 
 /** What becomes of an event that is earlier than the clock, where order matters. */
 export type Late = 'sort' | 'error' | 'clamp' | 'drop'
@@ -24,6 +24,8 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   timeUnit?: TimeUnit
   /** What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. */
   late?: Late
+  /** With `'wall'`, an event with no time gets the present one, and the clock follows the present with no call. */
+  clock?: 'stream' | 'wall'
   /** Promises no delete, update or window, for less time and memory. */
   appendOnly?: boolean
   /** The checkpoint to start from. Its direction, window and time unit carry over. */
@@ -40,6 +42,7 @@ const CHECKS = {
   undirected: (flag?: boolean) => checkFlag('undirected', flag),
   threads: (count?: number) => checkNumber('threads', count, 'a whole number from 1 to 64', isThreadCount),
   late: (late?: Late) => checkChoice('late', late, LATE),
+  clock: (clock?: 'stream' | 'wall') => checkChoice('clock', clock, ['stream', 'wall']),
   appendOnly: (flag?: boolean) => checkFlag('appendOnly', flag) ?? false,
   maxMemory: parseBytes,
   signal: checkSignal,
@@ -96,6 +99,6 @@ export function toSettings(options: GraphOptions): Settings {
 }
 
 /** Whether a span names a unit of time while the stream's unit is only assumed. Times are then checked against it. */
-export function assumesSeconds(settings: Settings, every?: ParsedSpan): boolean {
+export function assumesSeconds(settings: Settings, every?: Every): boolean {
   return !settings.knowsUnit && Boolean(settings.window?.namesUnit || every?.namesUnit)
 }

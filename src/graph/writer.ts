@@ -1,16 +1,17 @@
 /**
  * Gives a caller's events to the native graph.
  *
- * An event that cannot be refused waits in a buffer, which goes over when it is full, when the event loop turns, or
+ * An event within the engine's bounds cannot be refused, so it waits in a buffer, which goes over when it is full, when the event loop turns, or
  * before any other call. One that might be refused goes over alone, so that the native side's verdict reaches its caller.
  */
 
 import { located } from '../base/errors.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, type Batch, toTime, toWeight } from '../events/events.js'
+import { type Batch, toTime, toWeight } from '../events/events.js'
+import { fromMilliseconds } from '../events/span.js'
 import { attempt, decode } from '../native/port.js'
-import type { Demands, NativeGraph } from '../native/types.js'
+import type { Bounds, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
 
 const CALLS = ['add', 'delete', 'update']
@@ -18,19 +19,21 @@ const CALLS = ['add', 'delete', 'update']
 export class Writer {
   readonly #native: NativeGraph
   readonly #settings: Settings
-  readonly #demands: Demands
-  readonly #refusesLate: boolean
   readonly #buffer = new EventBuffer()
-  /** The clock, counting the buffer; -Infinity before any time. Kept only where order matters. */
-  #clock = -Infinity
+  /** The engine's bounds, as the events in the buffer will leave them. */
+  #bounds: Bounds
+  /** Whether a load gives events too, and so may move the clock at any moment. */
+  #isShared = false
+  /** The latest `Date.now()` that a wall clock was moved to; `undefined` if the clock is the stream's. */
+  #tickedAt: number | undefined
   #hasRoom = true
   #flushIsDue = false
 
   constructor(native: NativeGraph, settings: Settings) {
     this.#native = native
     this.#settings = settings
-    this.#demands = native.demands()
-    this.#refusesLate = settings.late !== 'clamp' && settings.late !== 'drop'
+    this.#bounds = native.bounds()
+    this.#tickedAt = settings.clock === 'wall' ? 0 : undefined
   }
 
   /** Tells whether more events are welcome. */
@@ -40,9 +43,10 @@ export class Writer {
     try {
       const weight = toWeight(op, givenWeight)
       const time = toTime(givenTime, this.#settings.timeUnit)
-      if (this.#isSafe(op, weight, time)) {
+      if (givenTime === undefined) this.tick()
+      if (this.#isWithinBounds(op, weight, time)) {
         buffer.push(op, src, dst, weight, time)
-        if (time > this.#clock) this.#clock = time
+        if (givenTime !== undefined) this.#narrowBounds(time)
       } else {
         this.flush()
         buffer.push(op, src, dst, weight, time)
@@ -56,11 +60,15 @@ export class Writer {
     return this.#hasRoom
   }
 
-  #isSafe(op: number, weight: number, time: number): boolean {
-    const { nonnegative, ordered, maxTime } = this.#demands
-    if ((nonnegative && weight < 0) || (op !== ADD && this.#settings.appendOnly)) return false
-    if (Number.isNaN(time)) return !ordered || this.#clock > -Infinity
-    return Math.abs(time) <= maxTime && !(ordered && this.#refusesLate && time < this.#clock)
+  #isWithinBounds(op: number, weight: number, time: number): boolean {
+    const { ops, minWeight, minTime, maxTime, needsTime } = this.#bounds
+    if (!(ops & (1 << op)) || weight < minWeight) return false
+    return Number.isNaN(time) ? !needsTime : time >= minTime && time <= maxTime
+  }
+
+  #narrowBounds(time: number): void {
+    this.#bounds.needsTime = false
+    if (this.#bounds.ordered) this.#bounds.minTime = time
   }
 
   #checkBacklog(): void {
@@ -90,6 +98,7 @@ export class Writer {
   /** Hands over all of a batch, or none of it. */
   writeBatch(batch: Batch): void {
     this.flush()
+    this.tick()
     this.#checkBacklog()
     try {
       for (const block of blocksOf(batch, this.#buffer, this.#settings.timeUnit)) this.#native.stage(block)
@@ -117,9 +126,27 @@ export class Writer {
     this.catchUp()
   }
 
-  /** Reads the clock and the backlog again, after the native side moved them. */
+  /** Moves a wall clock to the present, which events with no time then take from it. */
+  tick(): void {
+    if (this.#tickedAt === undefined) return
+    const now = Date.now()
+    if (now === this.#tickedAt) return
+    this.#tickedAt = now
+    this.advance(fromMilliseconds(now, this.#settings.timeUnit))
+  }
+
+  /** Tells whether loads give events too from now on. */
+  share(isShared: boolean): void {
+    this.#isShared = isShared
+    this.catchUp()
+  }
+
+  /** Reads the bounds and the backlog again, after the native side moved them. */
   catchUp(): void {
     this.#hasRoom = this.#native.hasRoom()
-    if (this.#demands.ordered) this.#clock = Math.max(this.#clock, this.#native.counters().clock ?? -Infinity)
+    // The native side does not know yet how the events in the buffer narrow them.
+    if (this.#buffer.count > 0) return
+    this.#bounds = this.#native.bounds()
+    if (this.#isShared && this.#bounds.ordered) this.#bounds.minTime = Infinity
   }
 }

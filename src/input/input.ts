@@ -10,7 +10,7 @@ import type { Message } from '../base/message.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
 import type { Layout, NativeInput } from '../native/types.js'
-import { type Chunks, EVENT_COLUMNS, Feeder } from './feeder.js'
+import { type Chunks, Feeder } from './feeder.js'
 import type { Reading } from './reading.js'
 
 /** Hears what there is to say of an input. */
@@ -71,10 +71,8 @@ export class Input {
 
   /** Reads enough to tell what the input holds. */
   async open(): Promise<Layout> {
-    const columns = (await this.#feeder?.givesEvents) ? EVENT_COLUMNS : this.#reading.columns
-    return this.request((ticket) =>
-      this.native.open(ticket, { ...this.#reading, columns, path: this.path, name: this.name }),
-    )
+    await this.#feeder?.ready
+    return this.request((ticket) => this.native.open(ticket, { ...this.#reading, path: this.path, name: this.name }))
   }
 
   /** Native work on this input. If it fails because the source did, the source's error is the one thrown. */

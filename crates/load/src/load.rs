@@ -1,17 +1,19 @@
 //! The loop that gives a reader's events to a graph, and stops for each snapshot.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot, Span};
-use edgetide_input::{Progress, Reader, Rows};
+use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot};
+use edgetide_input::{Progress, Reader, Rows, TimeUnit};
 use edgetide_message::{message, option};
 
 use crate::bookmark::Bookmark;
+use crate::clock::now;
 use crate::parser::{Notes, Parser};
-use crate::schedule::next_multiple;
+use crate::schedule::Every;
 
 /// The longest sleep between two looks at the cancel flag, and the stretch of a paced input that goes in one block.
 const TICK: Duration = Duration::from_millis(10);
@@ -26,7 +28,11 @@ pub struct Plan {
     /// Whether to take snapshots: one at the end, and more as `every` says.
     pub snapshots: bool,
     /// The span between snapshots.
-    pub every: Option<Span>,
+    pub every: Option<Every>,
+    /// The unit of the stream's times.
+    pub time_unit: TimeUnit,
+    /// Whether an event with no time gets the present one.
+    pub wall_clock: bool,
     /// The most events a second.
     pub rate: Option<f64>,
     /// Where to go on from. With one, even the default one, the fingerprint is kept.
@@ -63,9 +69,9 @@ impl Load {
         let layout = reader.layout();
         let name = layout.name.clone();
         if plan.every.is_some_and(|every| !every.is_valid()) {
-            return Err(Error::new(Code::Option, "every must be finite and above zero"));
+            return Err(Error::new(Code::Option, message![option("every"), " must be finite and above zero"]));
         }
-        plan.rules.ordered |= matches!(plan.every, Some(Span::Time(_)));
+        plan.rules.ordered |= plan.every.is_some_and(|every| every.events().is_none());
         let sort = plan.sort && layout.has_times && (plan.rules.ordered || feed.needs_order());
         let parser = Parser::start(reader, sort, notes)?;
         let (resume, bookmark) = (plan.bookmark, Bookmark::default());
@@ -154,11 +160,14 @@ impl Load {
         if let Some(rate) = self.plan.rate {
             end = end.min(done.saturating_add((rate * TICK.as_secs_f64()).ceil() as usize));
         }
-        match self.plan.every {
-            Some(Span::Events(span)) => end = end.min(done.saturating_add((span - before % span) as usize)),
-            Some(Span::Time(span)) => match self.feed.time_if_next(&rows.block, done, self.plan.rules) {
+        let count = self.plan.every.and_then(Every::events);
+        if let Some(count) = count {
+            end = end.min(done.saturating_add((count - before % count) as usize));
+        } else if let Some(every) = self.plan.every {
+            self.tick(&rows, done..done + 1)?;
+            match self.feed.time_if_next(&rows.block, done, self.plan.rules) {
                 Some(time) => {
-                    let boundary = next_multiple(*self.bookmark.due_from.get_or_insert(time), span)?;
+                    let boundary = every.next_time(*self.bookmark.due_from.get_or_insert(time), self.plan.time_unit)?;
                     if time > boundary {
                         self.feed.advance(boundary, self.plan.rules)?;
                         self.bookmark.due_from = Some(boundary.next_up());
@@ -169,11 +178,11 @@ impl Load {
                 }
                 // An event that is not taken makes no snapshot due, whatever its time.
                 None => end = done + 1,
-            },
-            None => {}
+            }
         }
 
         self.pace(end - done)?;
+        self.tick(&rows, done..end)?;
         let mut bookmark = Bookmark { rows: self.bookmark.rows + (end - done) as u64, ..self.bookmark };
         if self.plan.bookmark.is_some() {
             bookmark.digest(&rows.block, done..end);
@@ -191,7 +200,15 @@ impl Load {
         self.bookmark = bookmark;
         self.keep(rows, end);
         let after = self.feed.position().events;
-        Ok(matches!(self.plan.every, Some(Span::Events(span)) if after > before && after.is_multiple_of(span)))
+        Ok(count.is_some_and(|count| after > before && after.is_multiple_of(count)))
+    }
+
+    /// Under the wall clock, moves the graph's clock to the present if one of these events will take its time from it.
+    fn tick(&self, rows: &Rows, mut events: Range<usize>) -> Result<()> {
+        if self.plan.wall_clock && events.any(|event| rows.block.time(event).is_nan()) {
+            self.feed.advance(now(self.plan.time_unit), self.plan.rules)?;
+        }
+        Ok(())
     }
 
     fn pace(&mut self, events: usize) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, mpsc};
 
 use edgetide_algorithms::Spec;
-use edgetide_engine::{Code, Config, Engine, Error, Feed, MAX_SECONDS, Rules};
+use edgetide_engine::{Code, Config, Engine, Error, Feed, Rules};
 use edgetide_event::Block;
 use napi::Env;
 use napi_derive::napi;
@@ -13,7 +13,7 @@ use crate::failure::{Failure, thrown};
 use crate::host::{PendingShard, WorkerHost};
 use crate::image::NativeImage;
 use crate::port::{Jobs, Port};
-use crate::rules::{Counters, RulesSpec, SpanSpec};
+use crate::rules::{Bounds, Counters, RulesSpec, SpanSpec};
 use crate::snapshot::NativeSnapshot;
 
 #[napi(object, object_to_js = false)]
@@ -29,14 +29,6 @@ pub struct GraphSpec {
     pub check: bool,
     pub max_memory: Option<f64>,
     pub rules: RulesSpec,
-}
-
-/// What an event must meet to be taken without a closer look.
-#[napi(object, object_from_js = false)]
-pub struct Demands {
-    pub nonnegative: bool,
-    pub ordered: bool,
-    pub max_time: f64,
 }
 
 #[napi(object, object_from_js = false)]
@@ -110,9 +102,8 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn demands(&self) -> Demands {
-        let max_time = if self.rules.assumes_seconds { MAX_SECONDS } else { f64::MAX };
-        Demands { nonnegative: self.feed.needs_nonnegative(), ordered: self.feed.needs_order(), max_time }
+    pub fn bounds(&self) -> Bounds {
+        self.feed.bounds(self.rules).into()
     }
 
     /// Sets events aside for the next commit.

@@ -6,34 +6,24 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use edgetide_engine::{Code, Error, Result};
+use edgetide_event::Block;
 use edgetide_input::{Progress, Reader, Rmat, Source, write_edge_list, write_rmat};
-use edgetide_load::{Bookmark, Load, Notes, Pipe, Plan, input_error};
+use edgetide_load::{Load, Notes, Pipe, input_error};
 use napi::bindgen_prelude::Uint8ArraySlice;
 use napi::{Either, Env};
 use napi_derive::napi;
 
+use crate::events::Events;
 use crate::failure::{NamedOption, parts, thrown};
 use crate::graph::NativeGraph;
+use crate::plan::{BookmarkSpec, PlanSpec};
 use crate::port::{Jobs, Port};
 use crate::reading::{InputSpec, Layout};
-use crate::rules::{LatePolicy, RulesSpec, SpanSpec};
 use crate::snapshot::NativeSnapshot;
 
-#[napi(object)]
-pub struct BookmarkSpec {
-    pub rows: f64,
-    pub fingerprint: u32,
-    pub due_from: Option<f64>,
-}
-
-#[napi(object, object_to_js = false)]
-pub struct PlanSpec {
-    pub rules: RulesSpec,
-    pub snapshots: bool,
-    pub every: Option<SpanSpec>,
-    pub rate: Option<f64>,
-    pub bookmark: Option<BookmarkSpec>,
-}
+/// The bytes, and the blocks, that may wait for the reader before their source is asked to wait.
+const BYTES_AHEAD: usize = 1 << 20;
+const BLOCKS_AHEAD: usize = 8;
 
 #[napi(object, object_from_js = false)]
 pub struct InputStatus {
@@ -72,7 +62,9 @@ impl SharedStage {
 #[napi]
 pub struct NativeInput {
     port: Port,
-    pipe: Pipe,
+    bytes: Pipe<u8>,
+    /// Set if it gets events, not bytes. Each block goes with the number of its first item.
+    blocks: Option<Pipe<(u64, Block)>>,
     progress: Arc<Progress>,
     notes: Arc<Notes>,
     stage: SharedStage,
@@ -102,16 +94,24 @@ fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64
 impl NativeInput {
     #[napi(constructor)]
     pub fn new(port: &Port) -> Self {
-        let (pipe, progress, notes, stage, jobs) = Default::default();
-        Self { port: port.clone(), pipe, progress, notes, stage, jobs }
+        let (progress, notes, stage, jobs) = Default::default();
+        Self { port: port.clone(), bytes: Pipe::new(BYTES_AHEAD), blocks: None, progress, notes, stage, jobs }
+    }
+
+    /// Makes this an input of events. It must come before `open`.
+    #[napi(catch_unwind)]
+    pub fn expect_events(&mut self) {
+        self.blocks = Some(Pipe::new(BLOCKS_AHEAD));
     }
 
     /// Answers with the layout.
     #[napi(catch_unwind)]
     pub fn open(&mut self, ticket: u32, spec: InputSpec) {
-        let source = match &spec.path {
-            Some(path) => Source::File(path.into()),
-            None => Source::Stream { name: spec.name.clone(), bytes: Box::new(self.pipe.clone()) },
+        let name = spec.name.clone();
+        let source = match (&spec.path, &self.blocks) {
+            (Some(path), _) => Source::File(path.into()),
+            (None, Some(blocks)) => Source::Blocks { name, blocks: Box::new(blocks.clone().into_items()) },
+            (None, None) => Source::Stream { name, bytes: Box::new(self.bytes.clone()) },
         };
         let (progress, stage) = (self.progress.clone(), self.stage.clone());
         self.jobs.run(&self.port, ticket, move || {
@@ -125,32 +125,43 @@ impl NativeInput {
     /// Tells whether more bytes are welcome.
     #[napi(catch_unwind)]
     pub fn write(&self, bytes: Uint8ArraySlice<'_>) -> bool {
-        self.pipe.write(&bytes)
+        self.bytes.write(&bytes[..])
+    }
+
+    /// Takes consecutive items from the one numbered `first` on, and tells whether more are welcome.
+    #[napi(catch_unwind)]
+    pub fn write_events(&self, env: &Env, first: f64, events: Events<'_>) -> napi::Result<bool> {
+        let blocks = self.blocks.as_ref().ok_or_else(|| napi::Error::from_reason("the input is one of bytes"))?;
+        Ok(blocks.write([(first as u64, events.to_block().map_err(thrown(env))?)]))
+    }
+
+    /// Counts an item that was skipped before it became an event.
+    #[napi(catch_unwind)]
+    pub fn skip(&self, cause: String) {
+        self.progress.skipped.fetch_add(1, Relaxed);
+        self.notes.first_skipped.get_or_init(|| cause.into());
     }
 
     #[napi(catch_unwind)]
     pub fn when_room(&self, ticket: u32) {
         let port = self.port.clone();
-        self.pipe.when_room(move || port.answer(ticket, Ok(())));
+        let answer = move || port.answer(ticket, Ok(()));
+        match &self.blocks {
+            Some(blocks) => blocks.when_room(answer),
+            None => self.bytes.when_room(answer),
+        }
     }
 
     #[napi(catch_unwind)]
     pub fn end(&self, whole: bool) {
-        if whole { self.pipe.end() } else { self.pipe.break_off() }
+        self.bytes.end(whole);
+        self.blocks.iter().for_each(|blocks| blocks.end(whole));
     }
 
     #[napi(catch_unwind)]
     pub fn start(&mut self, env: &Env, graph: &NativeGraph, spec: PlanSpec) -> napi::Result<()> {
-        let bookmark = spec.bookmark.map(|BookmarkSpec { rows, fingerprint, due_from }| Bookmark {
-            rows: rows as u64,
-            fingerprint,
-            due_from,
-        });
-        let (rules, sort, every) =
-            ((&spec.rules).into(), spec.rules.late == LatePolicy::Sort, spec.every.map(Into::into));
-        let plan = Plan { rules, sort, snapshots: spec.snapshots, every, rate: spec.rate, bookmark };
         let reader = self.stage.take_reader().map_err(thrown(env))?;
-        let load = Load::start(graph.feed().clone(), reader, self.progress.clone(), self.notes.clone(), plan);
+        let load = Load::start(graph.feed().clone(), reader, self.progress.clone(), self.notes.clone(), spec.into());
         *self.stage.lock() = Stage::Loading(Box::new(load.map_err(thrown(env))?));
         Ok(())
     }
@@ -168,8 +179,7 @@ impl NativeInput {
     #[napi(catch_unwind)]
     pub fn bookmark(&self) -> Option<BookmarkSpec> {
         let Stage::Loading(load) = &*self.stage.lock() else { return None };
-        let Bookmark { rows, fingerprint, due_from } = load.bookmark();
-        Some(BookmarkSpec { rows: rows as f64, fingerprint, due_from })
+        Some(load.bookmark().into())
     }
 
     #[napi(catch_unwind)]
@@ -193,7 +203,7 @@ impl NativeInput {
     #[napi(catch_unwind)]
     pub fn cancel(&self) {
         self.progress.canceled.store(true, Relaxed);
-        self.pipe.break_off();
+        self.end(false);
     }
 
     /// Answers once the file is closed and the parser has ended.

@@ -9,6 +9,7 @@ mod graph;
 mod host;
 mod image;
 mod input;
+mod plan;
 mod port;
 mod reading;
 mod rules;

@@ -66,3 +66,21 @@ impl From<Position> for Counters {
         Self { events: events as f64, clock, late: late as f64, dropped: dropped as f64, skipped: skipped as f64 }
     }
 }
+
+/// The engine's `Bounds`: an event within them is not refused.
+#[napi(object, object_from_js = false)]
+pub struct Bounds {
+    pub ops: u8,
+    pub min_weight: f64,
+    pub min_time: f64,
+    pub max_time: f64,
+    pub needs_time: bool,
+    pub ordered: bool,
+}
+
+impl From<edgetide_engine::Bounds> for Bounds {
+    fn from(bounds: edgetide_engine::Bounds) -> Self {
+        let edgetide_engine::Bounds { ops, min_weight, min_time, max_time, needs_time, ordered } = bounds;
+        Self { ops, min_weight, min_time, max_time, needs_time, ordered }
+    }
+}

@@ -1,13 +1,13 @@
 /** How a run shows its snapshots. */
 
 import type { Format, View } from '../../display/view.js'
-import { parseSpan } from '../../events/span.js'
+import { parseEvery } from '../../events/span.js'
 import type { RunFlags } from '../common/flags.js'
 import type { Setup } from './setup.js'
 
 export function viewOf({ choices, flags, layout, core }: Setup): View {
   const { timeUnit, window } = core.settings
-  const spans = [window, parseSpan('every', flags.every, timeUnit)]
+  const spans = [window, parseEvery(flags.every, timeUnit)]
   const hasDates = layout.hasDates || spans.some((span) => span?.namesUnit)
   return { algorithms: choices, top: flags.top, all: flags.all ?? false, timeUnit, hasDates }
 }

@@ -44,7 +44,7 @@ export class Saver {
   /** There is no bookmark if the load never started. */
   async save(bookmark: BookmarkSpec | null): Promise<void> {
     if (!bookmark || this.#describe(bookmark) === this.#saved) return
-    await this.#setup.core.save(this.#path, bookmark)
+    await this.#setup.core.save(this.#path, { bookmark, note: this.#setup.origin.note })
     this.#saved = this.#describe(bookmark)
   }
 }
