@@ -1,6 +1,6 @@
 //! Summaries that more than one algorithm uses.
 
-use edgetide_engine::{Figures, Summary};
+use edgetide_engine::{Facts, Figures, Summary};
 
 /// No figures.
 pub(crate) struct Nothing;
@@ -8,7 +8,7 @@ pub(crate) struct Nothing;
 impl Summary for Nothing {
     fn change(&mut self, _: f64, _: f64) {}
 
-    fn figures(&mut self, _: f64) -> Figures {
+    fn figures(&mut self, _: Facts) -> Figures {
         Vec::new()
     }
 }
@@ -22,7 +22,18 @@ impl Summary for Reached {
         self.0 += i64::from(old.is_nan()) - i64::from(new.is_nan());
     }
 
-    fn figures(&mut self, _: f64) -> Figures {
+    fn figures(&mut self, _: Facts) -> Figures {
         vec![("reached", self.0 as f64)]
+    }
+}
+
+/// `count` and `largest`, for values that name groups.
+pub(crate) struct Groups;
+
+impl Summary for Groups {
+    fn change(&mut self, _: f64, _: f64) {}
+
+    fn figures(&mut self, facts: Facts) -> Figures {
+        vec![("count", facts.groups), ("largest", facts.largest_group)]
     }
 }

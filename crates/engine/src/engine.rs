@@ -12,7 +12,7 @@ use crate::common::{Code, Config, Error, Position, Result, Span, cores};
 use crate::model::Model;
 use crate::shard::Shard;
 use crate::snapshot::Assembler;
-use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Router};
+use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Interest, Router};
 use crate::topology::{Addresses, Needs, Topology};
 
 /// How often a parked shard asks whether its host thread is being torn down.
@@ -70,7 +70,7 @@ impl Engine {
             let graph = Topology::new(Addresses::new(index, config.threads), config, needs);
             let transport: Box<dyn Transport + Send> =
                 if config.tuning.encode { Box::new(Encoding::new(rings)) } else { Box::new(rings) };
-            let shard = Shard::new(graph, definitions.clone(), config.max_memory);
+            let shard = Shard::new(graph, definitions.clone(), config);
             HostedShard { control: control.clone(), index, graph: Some((shard, transport)) }
         };
         let shards: Vec<HostedShard> = transports.into_iter().enumerate().map(shard).collect();
@@ -84,10 +84,16 @@ impl Engine {
             rings,
             router: Router::new(config.threads, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
+            interest: Interest::new(definitions.iter().map(|definition| !definition.needs().every_change)),
             has_lifetimes: false,
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
-        let collector = Collector { control: control.clone(), calls, notices, assembler: Assembler::new(definitions) };
+        let collector = Collector {
+            control: control.clone(),
+            calls,
+            notices,
+            assembler: Assembler::new(definitions, config.threads),
+        };
         let demands = Demands {
             append_only: config.append_only,
             max_jump: config.max_jump,

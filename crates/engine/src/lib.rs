@@ -28,7 +28,7 @@ mod stream;
 mod topology;
 
 pub use algorithm::{
-    Algorithm, Answer, Definition, DynAlgorithm, Figures, Instance, Meaning, Progress, Settle, Summary,
+    Algorithm, Answer, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Progress, Settle, Summary,
 };
 pub use checkpoint::{Capture, Image};
 pub use comm::{
@@ -39,7 +39,7 @@ pub use common::{
 };
 pub use engine::{Engine, HostedShard};
 pub use model::{Model, PlainEdge, PlainGraph};
-pub use protocol::{ImageEdge, Results, VertexLists};
+pub use protocol::{ImageEdge, Query, Results, Selection, VertexLists};
 pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;

@@ -113,8 +113,14 @@ impl NativeSnapshot {
 
     #[napi(catch_unwind)]
     pub fn groups(&self, algorithm: u32, count: f64) -> napi::Result<Vec<(String, f64)>> {
-        let groups = self.outcome(algorithm)?.groups(count as usize);
-        Ok(groups.into_iter().map(|(name, size)| (name.to_string(), size as f64)).collect())
+        let groups = self.outcome(algorithm)?.groups(count as usize, 0);
+        Ok(groups
+            .into_iter()
+            .filter_map(|(value, size)| match value {
+                Value::Vertex(name) => Some((name.to_string(), size as f64)),
+                Value::Number(_) => None,
+            })
+            .collect())
     }
 
     #[napi(catch_unwind)]

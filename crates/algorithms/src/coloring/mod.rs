@@ -14,8 +14,8 @@ mod clash;
 mod palette;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
-    Topology, bytes_of,
+    Algorithm, Answer, Definition, Facts, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
+    Summary, Topology, bytes_of,
 };
 use foldhash::HashSet;
 
@@ -71,7 +71,7 @@ impl Summary for Histogram {
         }
     }
 
-    fn figures(&mut self, _: f64) -> Figures {
+    fn figures(&mut self, _: Facts) -> Figures {
         vec![("colors", self.0.iter().filter(|&&vertices| vertices > 0).count() as f64)]
     }
 }

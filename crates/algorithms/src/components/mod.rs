@@ -6,13 +6,11 @@
 
 mod merging;
 
-use std::collections::BTreeMap;
-
-use edgetide_engine::{Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
-use foldhash::HashMap;
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 use merging::Merging;
 
 use crate::paths::{Paths, Rule, Step};
+use crate::summaries::Groups;
 use crate::verify::{same_figures, same_values};
 
 /// Weakly connected components.
@@ -32,56 +30,6 @@ impl Rule for Components {
     }
 }
 
-/// The size of each component, and how many have each size.
-#[derive(Default)]
-struct Sizes {
-    by_root: HashMap<u64, i64>,
-    counts: BTreeMap<i64, i64>,
-    /// What each component gained since the figures were last made.
-    gains: HashMap<u64, i64>,
-    /// The latest loss and gain that are not yet in `gains`. Most values in a row are of one large component.
-    runs: [(u64, i64); 2],
-}
-
-impl Sizes {
-    fn start_run(&mut self, run: usize, root: u64) {
-        let (ended, gain) = std::mem::replace(&mut self.runs[run], (root, 0));
-        if gain != 0 {
-            *self.gains.entry(ended).or_default() += gain;
-        }
-    }
-}
-
-impl Summary for Sizes {
-    fn change(&mut self, old: f64, new: f64) {
-        for (run, root, gain) in [(0, old, -1), (1, new, 1)].into_iter().filter(|(_, root, _)| !root.is_nan()) {
-            if self.runs[run].0 != root.to_bits() {
-                self.start_run(run, root.to_bits());
-            }
-            self.runs[run].1 += gain;
-        }
-    }
-
-    fn figures(&mut self, _: f64) -> Figures {
-        (0..2).for_each(|run| self.start_run(run, 0));
-        for (root, gain) in std::mem::take(&mut self.gains) {
-            let old = self.by_root.remove(&root).unwrap_or(0);
-            if old + gain > 0 {
-                self.by_root.insert(root, old + gain);
-            }
-            for (size, change) in [(old, -1), (old + gain, 1)].into_iter().filter(|&(size, _)| size > 0) {
-                let count = self.counts.entry(size).or_default();
-                *count += change;
-                if *count == 0 {
-                    self.counts.remove(&size);
-                }
-            }
-        }
-        let largest = self.counts.last_key_value().map_or(0, |(&size, _)| size);
-        vec![("count", self.by_root.len() as f64), ("largest", largest as f64)]
-    }
-}
-
 impl Definition for Components {
     fn needs(&self) -> Needs {
         Needs::default()
@@ -96,7 +44,7 @@ impl Definition for Components {
     }
 
     fn summary(&self) -> Box<dyn Summary> {
-        Box::<Sizes>::default()
+        Box::new(Groups)
     }
 
     fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {

@@ -31,7 +31,7 @@ mod solver;
 mod worklist;
 
 pub use dinic::Cut;
-use edgetide_engine::{Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Facts, Figures, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 
 use crate::verify::{same_figures, same_values};
 
@@ -51,7 +51,7 @@ struct Throughput;
 impl Summary for Throughput {
     fn change(&mut self, _: f64, _: f64) {}
 
-    fn figures(&mut self, flow: f64) -> Figures {
+    fn figures(&mut self, Facts { figure: flow, .. }: Facts) -> Figures {
         vec![("flow", flow)]
     }
 }

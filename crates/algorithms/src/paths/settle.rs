@@ -22,7 +22,7 @@ enum Next {
 impl<R: Rule> Algorithm for Paths<R> {
     async fn settle(
         &mut self,
-        Settle { graph, changes, comm, results, first_time }: Settle<'_, '_>,
+        Settle { graph, changes, comm, results, first_time, .. }: Settle<'_, '_>,
     ) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
         self.states.resize(graph.slots(), UNREACHED);

@@ -16,8 +16,8 @@ mod pairs;
 
 use count::Marks;
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
-    Topology, bytes_of,
+    Algorithm, Answer, Definition, Facts, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
+    Summary, Topology, bytes_of,
 };
 use lists::Delivery;
 use pairs::Pairs;
@@ -88,7 +88,7 @@ struct Total;
 impl Summary for Total {
     fn change(&mut self, _: f64, _: f64) {}
 
-    fn figures(&mut self, total: f64) -> Figures {
+    fn figures(&mut self, Facts { figure: total, .. }: Facts) -> Figures {
         vec![("total", total)]
     }
 }

@@ -21,6 +21,15 @@ pub enum Meaning {
     Smallest,
     /// Each is the [birth](Topology::birth) of a vertex, and reads as that vertex's id.
     Vertex,
+    /// Whole numbers from 0 up, each of which names a group of vertices.
+    Label,
+}
+
+impl Meaning {
+    /// Whether the vertices that have one value are a group.
+    pub fn names_groups(self) -> bool {
+        matches!(self, Self::Vertex | Self::Label)
+    }
 }
 
 /// The named figures of a summary.
@@ -34,6 +43,11 @@ pub trait Definition: Send + Sync {
     fn meaning(&self) -> Meaning;
     /// The state for one shard: a boxed [`Algorithm`]. It is asked for again when the algorithm starts over.
     fn instance(&self, graph: &Topology) -> Instance;
+    /// Algorithms that share their work name one family here, each with the number of its output. Those of a graph then
+    /// have one instance, that of the first, which fills the others' results through [`Settle::joint`].
+    fn joint(&self) -> Option<(&'static str, usize)> {
+        None
+    }
     /// The summary of an empty graph.
     fn summary(&self) -> Box<dyn Summary>;
     /// Compares an answer with a plain sequential solver's, and describes the first difference.
@@ -83,6 +97,12 @@ pub struct Settle<'a, 'c> {
     pub comm: &'a mut Comm<'c>,
     /// Where values go. A vertex that was born or left since the last settle has had its value cleared.
     pub results: &'a mut Results,
+    /// The results of the other algorithms of its [family](Definition::joint), each after the number of its output.
+    pub joint: Vec<(usize, &'a mut Results)>,
+    /// When it starts over, the results that it had until then.
+    pub previous: Option<&'a Results>,
+    /// Whether a path algorithm is to set [parents](Results::set_parent).
+    pub wants_paths: bool,
     /// The time of the first event that had one.
     pub first_time: Option<f64>,
 }
@@ -100,8 +120,21 @@ pub enum Progress {
 pub trait Summary: Send {
     /// One vertex's value changed. NaN is no value.
     fn change(&mut self, old: f64, new: f64);
-    /// The figures now. `figure` is the sum of [`Results::figure`].
-    fn figures(&mut self, figure: f64) -> Figures;
+    /// The figures now.
+    fn figures(&mut self, facts: Facts) -> Figures;
+}
+
+/// What the engine knows of a result as a whole.
+#[derive(Clone, Copy, Debug)]
+pub struct Facts {
+    /// The sum of [`Results::figure`].
+    pub figure: f64,
+    /// If values [name groups](Meaning::names_groups), how many there are.
+    pub groups: f64,
+    /// The size of the largest of those.
+    pub largest_group: f64,
+    /// The live vertices.
+    pub vertices: f64,
 }
 
 /// An algorithm's answer, laid out for [`Definition::verify`].

@@ -41,6 +41,8 @@ pub struct Config {
     pub append_only: bool,
     /// Whether to keep each edge's number, weight and time though no algorithm reads them. A capture needs them.
     pub retain: bool,
+    /// Whether path algorithms publish their paths beside their values.
+    pub paths: bool,
     /// Whether to compare every snapshot with the sequential model and solvers.
     pub check: bool,
     /// The most bytes that shards and their algorithms may hold.
@@ -79,6 +81,7 @@ impl Default for Config {
             max_jump: None,
             append_only: false,
             retain: true,
+            paths: true,
             check: false,
             max_memory: None,
             tuning: Tuning::default(),

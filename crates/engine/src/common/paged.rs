@@ -7,16 +7,16 @@ use serde::{Deserialize, Serialize};
 use triomphe::Arc;
 
 const PAGE: usize = 256;
-/// Pages are shared in books, so that a clone touches one counter for each `PAGE * BOOK` items.
+/// Pages are shared in books, and the books as a whole, so that a write copies few pointers.
 const BOOK: usize = 64;
 
 type Page<T> = Arc<[T; PAGE]>;
-type Book<T> = Arc<[Page<T>; BOOK]>;
+type Book<T> = Arc<[Option<Page<T>>; BOOK]>;
 
-/// An endless array. Items never set read as the blank.
+/// An endless array. Items never set read as the blank, and pages of them take no room.
 #[derive(Clone)]
 pub(crate) struct Paged<T> {
-    books: Vec<Book<T>>,
+    books: Arc<[Option<Book<T>>]>,
     blank: T,
     /// One past the last index ever set.
     len: usize,
@@ -25,27 +25,39 @@ pub(crate) struct Paged<T> {
 /// The pages in which a [`Paged`] differs from an earlier one, each with the index of its first item.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct PagedDelta<T> {
-    pages: Vec<(usize, Vec<T>)>,
+    pages: Vec<(usize, Option<Vec<T>>)>,
     len: usize,
 }
 
 impl<T: Copy> Paged<T> {
     pub fn new(blank: T) -> Self {
-        Self { books: Vec::new(), blank, len: 0 }
+        Self { books: Vec::new().into(), blank, len: 0 }
     }
 
     #[inline]
     fn page(&self, page: usize) -> Option<&Page<T>> {
-        self.books.get(page / BOOK).map(|book| &book[page % BOOK])
+        self.books.get(page / BOOK)?.as_ref()?[page % BOOK].as_ref()
     }
 
     #[inline]
-    fn page_mut(&mut self, page: usize) -> &mut Page<T> {
-        if self.books.len() <= page / BOOK {
-            let blank = Arc::new([self.blank; PAGE]);
-            self.books.resize(page / BOOK + 1, Arc::new(std::array::from_fn(|_| blank.clone())));
+    fn page_slot(&mut self, page: usize) -> &mut Option<Page<T>> {
+        if self.books.len() <= page / BOOK || !self.books.is_unique() {
+            self.copy_books(page / BOOK + 1);
         }
-        &mut Arc::make_mut(&mut self.books[page / BOOK])[page % BOOK]
+        let books = Arc::get_mut(&mut self.books).expect("it is not shared");
+        let book = books[page / BOOK].get_or_insert_with(|| Arc::new([const { None }; BOOK]));
+        &mut Arc::make_mut(book)[page % BOOK]
+    }
+
+    #[cold]
+    fn copy_books(&mut self, least: usize) {
+        self.books = (0..self.books.len().max(least)).map(|book| self.books.get(book).cloned().flatten()).collect();
+    }
+
+    #[inline]
+    fn page_mut(&mut self, page: usize) -> &mut [T; PAGE] {
+        let blank = self.blank;
+        Arc::make_mut(self.page_slot(page).get_or_insert_with(|| Arc::new([blank; PAGE])))
     }
 
     #[inline]
@@ -56,7 +68,7 @@ impl<T: Copy> Paged<T> {
     #[inline]
     pub fn get_mut(&mut self, index: usize) -> &mut T {
         self.len = self.len.max(index + 1);
-        &mut Arc::make_mut(self.page_mut(index / PAGE))[index % PAGE]
+        &mut self.page_mut(index / PAGE)[index % PAGE]
     }
 
     #[inline]
@@ -68,53 +80,61 @@ impl<T: Copy> Paged<T> {
     pub fn fill(&mut self, len: usize, mut item: impl FnMut(usize) -> T) {
         self.len = self.len.max(len);
         for first in (0..len).step_by(PAGE) {
-            let page = self.page_mut(first / PAGE);
             if first + PAGE <= len {
                 // Copying the old page first would fetch it for nothing.
-                *page = Arc::new(std::array::from_fn(|index| item(first + index)));
+                *self.page_slot(first / PAGE) = Some(Arc::new(std::array::from_fn(|index| item(first + index))));
             } else {
-                Arc::make_mut(page).iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
+                self.page_mut(first / PAGE).iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
             }
         }
     }
 
-    /// Every page's items, with the index of the first.
+    /// The items of every page that was written, with the index of the first.
     pub fn pages(&self) -> impl Iterator<Item = (usize, &[T])> {
-        (0..self.len.div_ceil(PAGE)).filter_map(|page| Some((page * PAGE, &self.page(page)?[..])))
+        let books = self.books.iter().enumerate().filter_map(|(index, book)| Some((index * BOOK, book.as_ref()?)));
+        books.flat_map(|(first, book)| {
+            (first..).zip(book.iter()).filter_map(|(index, page)| Some((index * PAGE, &page.as_ref()?[..])))
+        })
     }
 
     /// The ranges of indexes whose pages the two arrays do not share, in order. All else is equal.
     pub fn unshared<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Range<usize>> + 'a {
-        fn shared<P>(a: Option<&Arc<P>>, b: Option<&Arc<P>>) -> bool {
-            a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b))
+        fn differing<'a, P>(a: &'a [Option<Arc<P>>], b: &'a [Option<Arc<P>>]) -> impl Iterator<Item = usize> + 'a {
+            let address = |items: &[Option<Arc<P>>], index: usize| items.get(index)?.as_ref().map(Arc::as_ptr);
+            let len = if std::ptr::eq(a, b) { 0 } else { a.len().max(b.len()) };
+            (0..len).filter(move |&index| address(a, index) != address(b, index))
         }
-        let pages = self.len.max(other.len).div_ceil(PAGE);
-        (0..pages.div_ceil(BOOK))
-            .filter(|&book| !shared(self.books.get(book), other.books.get(book)))
-            .flat_map(move |book| book * BOOK..pages.min((book + 1) * BOOK))
-            .filter(|&page| !shared(self.page(page), other.page(page)))
+        let pages = |array: &'a Self, book: usize| {
+            array.books.get(book).and_then(Option::as_ref).map_or(&[][..], |book| &book[..])
+        };
+        differing(&self.books, &other.books)
+            .flat_map(move |book| differing(pages(self, book), pages(other, book)).map(move |page| book * BOOK + page))
             .map(|page| page * PAGE..(page + 1) * PAGE)
     }
 
     /// Calls `each` with this array's item and the other's, for every index in a page that they do not share.
-    pub fn zip_unshared(&self, other: &Self, mut each: impl FnMut(T, T)) {
-        let blank = [self.blank; PAGE];
+    /// Returns the bytes of those pages.
+    pub fn zip_unshared(&self, other: &Self, mut each: impl FnMut(T, T)) -> usize {
+        let mut bytes = 0;
         for range in self.unshared(other) {
+            let blank = [self.blank; PAGE];
             let [ours, theirs] =
                 [self, other].map(|array| array.page(range.start / PAGE).map_or(&blank, |page| &**page));
             ours.iter().zip(theirs).for_each(|(&ours, &theirs)| each(ours, theirs));
+            bytes += size_of_val(ours);
         }
+        bytes
     }
 
     pub fn delta(&self, earlier: &Self) -> PagedDelta<T> {
-        let page = |range: Range<usize>| (range.start, range.map(|index| self.get(index)).collect());
+        let page = |range: Range<usize>| (range.start, self.page(range.start / PAGE).map(|page| page.to_vec()));
         PagedDelta { pages: self.unshared(earlier).map(page).collect(), len: self.len }
     }
 
     /// Turns a copy of the earlier array into one of the later.
     pub fn patch(&mut self, delta: PagedDelta<T>) {
         for (first, items) in delta.pages {
-            *self.page_mut(first / PAGE) = Arc::new(std::array::from_fn(|index| items[index]));
+            *self.page_slot(first / PAGE) = items.map(|items| Arc::new(std::array::from_fn(|index| items[index])));
         }
         self.len = delta.len;
     }

@@ -40,7 +40,8 @@ fn convert<D, R, E, S>(
     match reply {
         Reply::Query(Part { directory, results, vertices, half_edges, missed }) => {
             let directory = convert_directory(&mut mirror.directory, directory);
-            let each = |(algorithm, results)| convert_results(mirror.results(algorithm), results);
+            let each =
+                |(algorithm, results): (usize, Option<R>)| Some(convert_results(mirror.results(algorithm), results?));
             let results = results.into_iter().enumerate().map(each).collect();
             Reply::Query(Part { directory, results, vertices, half_edges, missed })
         }

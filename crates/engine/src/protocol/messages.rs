@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::query::{Occasion, Query, Selection};
 use super::replies::Reply;
 use crate::common::Position;
 use crate::model::PlainGraph;
@@ -43,10 +44,11 @@ pub(crate) enum Marker {
     Orient {
         undirected: bool,
     },
-    /// A settle that nobody asked for. `background` holds the activity count that it pauses on leaving.
+    /// A settle that nobody asked for.
     Settle {
         position: Position,
-        background: Option<u64>,
+        selection: Selection,
+        occasion: Occasion,
     },
     Request(Position, Request),
 }
@@ -55,7 +57,7 @@ pub(crate) enum Marker {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Request {
     /// The results.
-    Query { settle: bool },
+    Query(Query),
     /// The live edges.
     Capture,
     /// Every list as it is stored, for tests of the structure.

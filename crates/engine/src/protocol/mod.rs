@@ -2,11 +2,14 @@
 
 mod codec;
 mod messages;
+mod query;
 mod replies;
 mod results;
 
 pub(crate) use codec::{ReplyDecoder, ReplyEncoder, decode, encode};
 pub(crate) use messages::{Asked, Marker, Notice, Remit, Request, ShardMessage, Share};
+pub(crate) use query::Occasion;
+pub use query::{Query, Selection};
 pub(crate) use replies::{CapturedShard, Part, Reply};
 pub use replies::{ImageEdge, VertexLists};
 pub use results::Results;

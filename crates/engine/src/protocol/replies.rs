@@ -17,14 +17,15 @@ pub(crate) enum Reply<D = Directory, R = Results> {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Part<D = Directory, R = Results> {
     pub directory: D,
-    pub results: Vec<R>,
+    /// For each of the graph's algorithms, if the query selected it.
+    pub results: Vec<Option<R>>,
     pub vertices: u64,
     pub half_edges: u64,
     pub missed: u64,
 }
 
 impl Part {
-    pub fn of(graph: &Topology, results: Vec<Results>) -> Self {
+    pub fn of(graph: &Topology, results: Vec<Option<Results>>) -> Self {
         let (vertices, half_edges) = (graph.live_vertices() as u64, graph.half_edges());
         Self { directory: graph.directory().clone(), results, vertices, half_edges, missed: graph.missed() }
     }

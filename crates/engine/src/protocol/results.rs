@@ -3,11 +3,17 @@
 use serde::{Deserialize, Serialize};
 
 use crate::common::{Paged, PagedDelta};
+use crate::topology::Vertex;
 
 /// One shard's values for one algorithm. Cloning shares the pages.
 #[derive(Clone)]
 pub struct Results {
     pub(crate) values: Paged<f64>,
+    parents: Paged<Vertex>,
+    /// The value of each live vertex that was given none; NaN by default. No value that is given may be worse.
+    pub rest: f64,
+    /// A number of the algorithm's own, which stays when it starts over.
+    pub memo: u64,
     /// The factor that every value is read with. It must be the same on all shards.
     pub scale: f64,
     /// This shard's share of a figure that values alone do not give. The summary gets the sum over shards.
@@ -20,6 +26,8 @@ pub struct Results {
 #[derive(Serialize, Deserialize)]
 pub(super) struct ResultsDelta {
     values: PagedDelta<f64>,
+    parents: PagedDelta<Vertex>,
+    rest: f64,
     scale: f64,
     figure: f64,
     totals: Vec<f64>,
@@ -27,7 +35,15 @@ pub(super) struct ResultsDelta {
 
 impl Default for Results {
     fn default() -> Self {
-        Self { values: Paged::new(f64::NAN), scale: 1.0, figure: 0.0, totals: Vec::new() }
+        Self {
+            values: Paged::new(f64::NAN),
+            parents: Paged::new(Vertex::NONE),
+            rest: f64::NAN,
+            memo: 0,
+            scale: 1.0,
+            figure: 0.0,
+            totals: Vec::new(),
+        }
     }
 }
 
@@ -45,17 +61,53 @@ impl Results {
         self.values.fill(slots, value);
     }
 
+    /// The value that was set for a slot, or NaN.
+    #[inline]
+    pub fn get(&self, slot: u32) -> f64 {
+        self.values.get(slot as usize)
+    }
+
+    /// Sets the vertex before this one on its best path; none where the path starts.
+    #[inline]
+    pub fn set_parent(&mut self, slot: u32, parent: Vertex) {
+        if self.parent(slot) != parent {
+            self.parents.set(slot as usize, parent);
+        }
+    }
+
+    /// Sets the parents of the first `slots` slots.
+    pub fn fill_parents(&mut self, slots: usize, parent: impl FnMut(usize) -> Vertex) {
+        self.parents.fill(slots, parent);
+    }
+
+    #[inline]
+    pub(crate) fn parent(&self, slot: u32) -> Vertex {
+        self.parents.get(slot as usize)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        *self = Self { memo: self.memo, ..Self::default() };
+    }
+
     pub(crate) fn bytes(&self) -> usize {
-        self.values.bytes()
+        self.values.bytes() + self.parents.bytes()
     }
 
     pub(super) fn delta(&self, earlier: &Self) -> ResultsDelta {
-        let Self { values, scale, figure, totals } = self;
-        ResultsDelta { values: values.delta(&earlier.values), scale: *scale, figure: *figure, totals: totals.clone() }
+        let (values, parents) = (self.values.delta(&earlier.values), self.parents.delta(&earlier.parents));
+        ResultsDelta {
+            values,
+            parents,
+            rest: self.rest,
+            scale: self.scale,
+            figure: self.figure,
+            totals: self.totals.clone(),
+        }
     }
 
-    pub(super) fn patch(&mut self, ResultsDelta { values, scale, figure, totals }: ResultsDelta) {
+    pub(super) fn patch(&mut self, ResultsDelta { values, parents, rest, scale, figure, totals }: ResultsDelta) {
         self.values.patch(values);
-        (self.scale, self.figure, self.totals) = (scale, figure, totals);
+        self.parents.patch(parents);
+        (self.rest, self.scale, self.figure, self.totals) = (rest, scale, figure, totals);
     }
 }

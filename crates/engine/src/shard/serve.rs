@@ -9,8 +9,10 @@ use edgetide_ring::hand_over;
 use super::settle::Algorithms;
 use crate::algorithm::Definition;
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Code, Error, Position, Result};
-use crate::protocol::{CapturedShard, Marker, Part, Remit, Reply, Request, ShardMessage, Share, VertexLists};
+use crate::common::{Code, Config, Error, Position, Result};
+use crate::protocol::{
+    CapturedShard, Marker, Occasion, Part, Remit, Reply, Request, Selection, ShardMessage, Share, VertexLists,
+};
 use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
 
 /// How many blocks a shard observes ahead of those that it can apply.
@@ -36,8 +38,14 @@ struct Pending {
 }
 
 impl Shard {
-    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, max_memory: Option<usize>) -> Self {
-        Self { graph, algorithms: Algorithms::new(definitions), max_memory, applied: 0, vertices: Vec::new() }
+    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, config: &Config) -> Self {
+        Self {
+            graph,
+            algorithms: Algorithms::new(definitions, config.paths),
+            max_memory: config.max_memory,
+            applied: 0,
+            vertices: Vec::new(),
+        }
     }
 
     /// Runs until the graph halts. However it ends, the graph halts, so that nothing waits for this shard.
@@ -138,20 +146,23 @@ impl Shard {
         match marker {
             Marker::Restore(vertices) => self.graph.restore(&vertices)?,
             Marker::Orient { undirected } => self.graph.orient(undirected),
-            Marker::Settle { position, background } => {
+            Marker::Settle { position, selection, occasion } => {
                 self.expire_to(position).await?;
-                self.settle(position, background, transport).await?;
+                self.settle(position, &selection, occasion, transport).await?;
             }
             Marker::Request(position, request) => {
                 self.expire_to(position).await?;
                 let reply = match request {
-                    Request::Query { settle } => {
-                        if settle {
-                            self.settle(position, None, transport).await?;
+                    Request::Query(query) => {
+                        if query.settle {
+                            self.settle(position, &query.selection, Occasion::Query, transport).await?;
                         } else {
                             self.report(transport)?;
                         }
-                        Reply::Query(Part::of(&self.graph, self.algorithms.publish(&self.graph)))
+                        Reply::Query(Part::of(
+                            &self.graph,
+                            self.algorithms.publish(&self.graph, &query.selection).await,
+                        ))
                     }
                     Request::Capture => Reply::Capture(CapturedShard::of(&self.graph)),
                     Request::Lists => Reply::Lists(VertexLists::of(&self.graph)),
@@ -169,11 +180,13 @@ impl Shard {
     async fn settle(
         &mut self,
         position: Position,
-        background: Option<u64>,
+        selection: &Selection,
+        occasion: Occasion,
         transport: &mut dyn Transport,
     ) -> Result<()> {
+        let background = if let Occasion::Background(activity) = occasion { Some(activity) } else { None };
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
-        self.algorithms.settle(&mut self.graph, &mut comm, position.first_time).await?;
+        self.algorithms.settle(&mut self.graph, &mut comm, selection, occasion, position.first_time).await?;
         self.report(transport)
     }
 
@@ -183,7 +196,7 @@ impl Shard {
             vertices: self.graph.live_vertices() as u64,
             bytes: (self.graph.bytes() + self.algorithms.bytes()) as u64,
             applied: self.applied,
-            wants_settle: self.graph.ask_for_settle(),
+            wants_settle: self.graph.ask_for_settle(self.algorithms.is_overdue()),
         });
         let Some(limit) = self.max_memory.filter(|&limit| held > limit as u64) else { return Ok(()) };
         let cause = format!("the graph holds {held} bytes, over its limit of {limit}; raise ");

@@ -1,53 +1,152 @@
-//! Runs a shard's algorithms, one after another, at one point of the stream.
+//! Runs some of a shard's algorithms, one after another, at one point of the stream.
+//!
+//! Each algorithm has its own place in the stream. One that a settle leaves out keeps a copy of the changes that it
+//! missed. If that grows too long, or keeps departed slots from being reused, the shard drops the algorithm's state,
+//! and at its next settle it starts over on all shards.
 
 use std::sync::Arc;
 
 use crate::algorithm::{Definition, Instance, Progress, Settle};
-use crate::comm::{Any, Comm};
+use crate::comm::{Any, Comm, Gather, expect_work};
 use crate::common::Result;
-use crate::protocol::Results;
-use crate::topology::Topology;
+use crate::protocol::{Occasion, Results, Selection};
+use crate::topology::{Changes, Topology};
+
+/// One instance, and the algorithms whose results it fills.
+struct Unit {
+    /// Their indexes. The instance is that of the first.
+    members: Vec<usize>,
+    may_start_over: bool,
+    /// `None` if it is to start over.
+    instance: Option<Instance>,
+    missed: Option<Changes>,
+    progress: Progress,
+}
+
+impl Unit {
+    /// Whether nothing in it names a vertex that has left.
+    fn is_current(&self) -> bool {
+        self.instance.is_none() || (self.missed.is_none() && self.progress == Progress::Settled)
+    }
+
+    fn forget(&mut self) {
+        (self.instance, self.missed) = (None, None);
+    }
+
+    /// Takes in the graph's latest changes, unless it `settles` now and they are all that it needs.
+    async fn follow(&mut self, graph: &Topology, settles: bool) {
+        let changes = graph.changes();
+        if self.instance.is_some() && changes.is_whole() && !changes.is_empty() && (!settles || self.missed.is_some()) {
+            self.missed.get_or_insert_with(|| changes.sibling(self.may_start_over)).append(changes);
+        }
+        if self.instance.is_some() && !(changes.is_whole() && self.missed.as_ref().is_none_or(Changes::is_whole)) {
+            expect_work(graph.slots()).await;
+            self.forget();
+        }
+    }
+}
 
 /// A shard's algorithms and their results.
 pub(crate) struct Algorithms {
     definitions: Arc<[Arc<dyn Definition>]>,
-    instances: Vec<Instance>,
+    units: Vec<Unit>,
     results: Vec<Results>,
+    wants_paths: bool,
     /// How many of the logged births and departures have had their values cleared.
     cleared: usize,
 }
 
 impl Algorithms {
-    pub fn new(definitions: Arc<[Arc<dyn Definition>]>) -> Self {
-        Self { instances: Vec::new(), results: vec![Results::default(); definitions.len()], definitions, cleared: 0 }
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, wants_paths: bool) -> Self {
+        let family = |index: usize| definitions[index].joint().map(|(family, _)| family);
+        let mut units: Vec<Unit> = Vec::new();
+        for (index, definition) in definitions.iter().enumerate() {
+            match units.iter_mut().find(|unit| family(index).is_some() && family(unit.members[0]) == family(index)) {
+                Some(unit) => unit.members.push(index),
+                None => units.push(Unit {
+                    members: vec![index],
+                    may_start_over: !definition.needs().every_change,
+                    instance: None,
+                    missed: None,
+                    progress: Progress::Settled,
+                }),
+            }
+        }
+        Self { results: vec![Results::default(); definitions.len()], definitions, units, wants_paths, cleared: 0 }
     }
 
-    pub async fn settle(&mut self, graph: &mut Topology, comm: &mut Comm<'_>, first_time: Option<f64>) -> Result<()> {
-        // Shards start over together or not at all, and a backlog of topology comes before a background settle.
-        let vote = (Any(!graph.changes().is_whole()), Any(comm.should_pause()));
-        let (Any(start_over), Any(skip)) = comm.all_reduce(vote).await?;
-        if skip {
+    pub async fn settle(
+        &mut self,
+        graph: &mut Topology,
+        comm: &mut Comm<'_>,
+        selection: &Selection,
+        occasion: Occasion,
+        first_time: Option<f64>,
+    ) -> Result<()> {
+        // A backlog of topology comes before a background settle.
+        if matches!(occasion, Occasion::Background(_)) && comm.all_reduce(Any(comm.should_pause())).await?.0 {
             return Ok(());
         }
-        if start_over {
-            self.instances.clear();
-            self.instances.extend(self.definitions.iter().map(|definition| definition.instance(graph)));
-            self.results.fill(Results::default());
-        } else {
-            // In the order of their slots, the values are cleared much faster.
-            graph.tidy_changes();
-            self.cleared = 0;
-            self.clear_values(graph);
+        expect_work(graph.changes().len()).await;
+        // In the order of their slots, the values are cleared much faster.
+        graph.tidy_changes();
+        self.cleared = 0;
+        self.clear_values(graph);
+        self.cleared = 0;
+
+        let is_selected = |unit: &Unit| unit.members.iter().any(|&member| selection.contains(member));
+        for unit in &mut self.units {
+            unit.follow(graph, is_selected(unit)).await;
+        }
+        // Shards start an algorithm over together or not at all.
+        let new = self.units.iter().enumerate().filter(|(_, unit)| unit.instance.is_none() && is_selected(unit));
+        let Gather(new) = comm.all_reduce(Gather(new.map(|(index, _)| index).collect())).await?;
+        for index in 0..self.units.len() {
+            if is_selected(&self.units[index]) {
+                self.settle_unit(index, new.contains(&index), graph, comm, first_time).await?;
+            }
         }
 
-        let mut settled = true;
-        for (algorithm, results) in self.instances.iter_mut().zip(&mut self.results) {
-            let changes = (!start_over).then(|| graph.changes());
-            settled &= algorithm.settle_boxed(Settle { graph, changes, comm, results, first_time }).await?
-                == Progress::Settled;
+        graph.restart_changes();
+        let gives_way = |unit: &Unit| unit.is_current() || (occasion == Occasion::Upkeep && unit.may_start_over);
+        if graph.should_reclaim() && self.units.iter().all(gives_way) {
+            expect_work(graph.slots()).await;
+            self.units.iter_mut().filter(|unit| !unit.is_current()).for_each(Unit::forget);
+            graph.reclaim();
         }
-        self.cleared = 0;
-        graph.finish_settle(settled);
+        Ok(())
+    }
+
+    async fn settle_unit(
+        &mut self,
+        index: usize,
+        starts_over: bool,
+        graph: &Topology,
+        comm: &mut Comm<'_>,
+        first_time: Option<f64>,
+    ) -> Result<()> {
+        let Self { definitions, units, results, wants_paths, .. } = self;
+        let Unit { members, instance, missed, progress, .. } = &mut units[index];
+        let mut missed = missed.take();
+        let mut previous = None;
+        if starts_over {
+            comm.expect_changes(graph, None).await;
+            *instance = None;
+            previous = Some(results[members[0]].clone());
+            members.iter().for_each(|&member| results[member].clear());
+        } else if let Some(missed) = &mut missed {
+            expect_work(missed.len()).await;
+            missed.tidy();
+        }
+        let instance = instance.get_or_insert_with(|| definitions[members[0]].instance(graph));
+        let mut outputs = results.iter_mut().enumerate().filter(|(member, _)| members.contains(member));
+        let (_, results) = outputs.next().expect("a unit has a member");
+        let output = |member: usize| definitions[member].joint().map_or(0, |(_, output)| output);
+        let joint = outputs.map(|(member, results)| (output(member), results)).collect();
+        let changes = (!starts_over).then(|| missed.as_ref().unwrap_or(graph.changes()));
+        let (previous, wants_paths) = (previous.as_ref(), *wants_paths);
+        let settle = Settle { graph, changes, comm, results, joint, previous, wants_paths, first_time };
+        *progress = instance.settle_boxed(settle).await?;
         Ok(())
     }
 
@@ -60,13 +159,21 @@ impl Algorithms {
     }
 
     /// The results as they stand.
-    pub fn publish(&mut self, graph: &Topology) -> Vec<Results> {
+    pub async fn publish(&mut self, graph: &Topology, selection: &Selection) -> Vec<Option<Results>> {
+        expect_work(graph.changes().vertices().len() - self.cleared).await;
         self.clear_values(graph);
-        self.results.clone()
+        let selected = |(index, results): (usize, &Results)| selection.contains(index).then(|| results.clone());
+        self.results.iter().enumerate().map(selected).collect()
+    }
+
+    /// Whether an algorithm that may not start over has missed too much.
+    pub fn is_overdue(&self) -> bool {
+        self.units.iter().any(|unit| unit.missed.as_ref().is_some_and(Changes::is_overdue))
     }
 
     pub fn bytes(&self) -> usize {
-        let instances = self.instances.iter().map(|instance| instance.held_bytes());
-        instances.chain(self.results.iter().map(Results::bytes)).sum()
+        let instances = self.units.iter().flat_map(|unit| &unit.instance).map(|instance| instance.held_bytes());
+        let missed = self.units.iter().flat_map(|unit| &unit.missed).map(Changes::bytes);
+        instances.chain(missed).chain(self.results.iter().map(Results::bytes)).sum()
     }
 }

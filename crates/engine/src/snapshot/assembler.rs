@@ -1,102 +1,122 @@
-//! Puts the shards' parts together, brings the summaries up to date, and checks the whole if asked to.
+//! Puts the shards' parts together, and brings the summaries up to date.
 
 use std::sync::Arc;
 
+use super::check::check;
 use super::frame::Frame;
-use super::outcome::Snapshot;
-use crate::algorithm::{Answer, Definition, Summary};
-use crate::common::{Code, Error, Paged, Result};
+use super::groups::GroupCounter;
+use super::outcome::Published;
+use super::whole::Snapshot;
+use crate::algorithm::{Definition, Facts, Meaning, Summary};
+use crate::common::{Code, Error, Paged, Position, Result};
 use crate::model::PlainGraph;
-use crate::protocol::{Asked, Part};
+use crate::protocol::{Part, Query};
 
 /// More changed pages than this take too long to compare on a thread that is only lent.
-const FEW_PAGES: usize = 256;
+const FEW_PAGES: usize = 128;
+
+/// What is kept of one algorithm from snapshot to snapshot.
+struct Tracker {
+    algorithm: usize,
+    meaning: Meaning,
+    summary: Box<dyn Summary>,
+    groups: Option<GroupCounter>,
+    /// Each shard's values that the summary and the groups are of.
+    values: Vec<Paged<f64>>,
+    /// The frame that the next plain changes compare with.
+    baseline: Option<Arc<Frame>>,
+}
+
+impl Tracker {
+    fn changed_pages<'a>(&'a self, parts: &'a [Part]) -> impl Iterator + 'a {
+        let results = parts.iter().filter_map(|part| part.results[self.algorithm].as_ref());
+        results.zip(&self.values).flat_map(|(new, old)| new.values.unshared(old))
+    }
+
+    /// Also gives the bytes of the values that changed.
+    fn publish(&mut self, frame: &Arc<Frame>, is_baseline: bool) -> (Published, usize) {
+        let (mut figure, mut own_bytes) = (0.0, 0);
+        for (shard, values) in self.values.iter_mut().enumerate() {
+            let results = frame.results(self.algorithm, shard);
+            figure += results.figure;
+            own_bytes += values.zip_unshared(&results.values, |old, new| {
+                if old.to_bits() != new.to_bits() {
+                    self.summary.change(old, new);
+                    self.groups.iter_mut().for_each(|groups| groups.change(old, new));
+                }
+            });
+            values.clone_from(&results.values);
+        }
+        let (sizes, groups, largest_group) = match self.groups.as_mut().map(GroupCounter::finish) {
+            Some((sizes, groups, largest)) => (Some(sizes), groups as f64, largest.into()),
+            None => (None, 0.0, 0.0),
+        };
+        let figures = self.summary.figures(Facts { figure, groups, largest_group, vertices: frame.vertices() as f64 });
+        let before = if is_baseline { self.baseline.replace(frame.clone()) } else { None };
+        (Published { meaning: self.meaning, figures, groups: sizes, before }, own_bytes)
+    }
+}
 
 pub(crate) struct Assembler {
     definitions: Arc<[Arc<dyn Definition>]>,
-    /// The latest frame, and the summaries of it.
-    frame: Option<Arc<Frame>>,
-    summaries: Vec<Box<dyn Summary>>,
+    trackers: Vec<Tracker>,
+    latest: Option<Arc<Frame>>,
 }
 
 impl Assembler {
-    pub fn new(definitions: Arc<[Arc<dyn Definition>]>) -> Self {
-        let summaries = definitions.iter().map(|definition| definition.summary()).collect();
-        Self { definitions, frame: None, summaries }
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, shards: usize) -> Self {
+        let tracker = |(algorithm, definition): (usize, &Arc<dyn Definition>)| Tracker {
+            algorithm,
+            meaning: definition.meaning(),
+            summary: definition.summary(),
+            groups: definition.meaning().names_groups().then(GroupCounter::new),
+            values: vec![Paged::new(f64::NAN); shards],
+            baseline: None,
+        };
+        Self { trackers: definitions.iter().enumerate().map(tracker).collect(), definitions, latest: None }
     }
 
     pub fn is_laborious(&self, parts: &[Part]) -> bool {
-        self.frame.as_ref().is_none_or(|frame| {
-            let results = parts.iter().zip(&frame.parts).flat_map(|(new, old)| new.results.iter().zip(&old.results));
-            results.flat_map(|(new, old)| new.values.unshared(&old.values)).nth(FEW_PAGES).is_some()
-        })
+        self.trackers.iter().any(|tracker| tracker.changed_pages(parts).nth(FEW_PAGES).is_some())
     }
 
-    pub fn assemble(&mut self, query: &Asked, settled: bool, parts: Vec<Part>) -> Result<Snapshot> {
-        let now = Arc::new(Frame::new(parts, settled));
-        let before = self.frame.replace(now.clone());
-        let earlier = |shard: usize| before.as_ref().map(|frame| &frame.parts[shard]);
-        let (blank, mut own_bytes, mut summaries) = (Paged::new(f64::NAN), 0, Vec::new());
-        for (algorithm, summary) in self.summaries.iter_mut().enumerate() {
-            for (shard, part) in now.parts.iter().enumerate() {
-                let old = earlier(shard).map_or(&blank, |part| &part.results[algorithm].values);
-                let new = &part.results[algorithm].values;
-                own_bytes += new.own_bytes(old);
-                old.zip_unshared(new, |old, new| {
-                    if old.to_bits() != new.to_bits() {
-                        summary.change(old, new);
-                    }
-                });
-            }
-            let figure = now.parts.iter().map(|part| part.results[algorithm].figure).sum();
-            summaries.push((self.definitions[algorithm].meaning(), summary.figures(figure)));
-        }
-        for (shard, Part { directory, .. }) in now.parts.iter().enumerate() {
-            own_bytes += directory.own_bytes(earlier(shard).map(|old| &old.directory));
+    /// With an `expected` graph, it checks the snapshot.
+    pub fn assemble(
+        &mut self,
+        position: Position,
+        query: &Query,
+        parts: Vec<Part>,
+        expected: Option<&PlainGraph>,
+    ) -> Result<Snapshot> {
+        let frame = Arc::new(Frame::new(parts, query.settle));
+        let (earlier, mut own_bytes) = (self.latest.replace(frame.clone()), 0);
+        let publish = |tracker: &mut Tracker| {
+            let (published, bytes) =
+                query.selection.contains(tracker.algorithm).then(|| tracker.publish(&frame, query.is_baseline))?;
+            own_bytes += bytes;
+            Some(published)
+        };
+        let published = self.trackers.iter_mut().map(publish).collect();
+        for (shard, Part { directory, .. }) in frame.parts.iter().enumerate() {
+            own_bytes += directory.own_bytes(earlier.as_ref().map(|earlier| &earlier.parts[shard].directory));
         }
 
-        let total = |count: fn(&Part) -> u64| now.parts.iter().map(count).sum::<u64>();
-        let (vertices, edges, missed) =
-            (total(|part| part.vertices), total(|part| part.half_edges) / 2, total(|part| part.missed));
+        let total = |count: fn(&Part) -> u64| frame.parts.iter().map(count).sum::<u64>();
+        let (edges, missed) = (total(|part| part.half_edges) / 2, total(|part| part.missed));
         let snapshot = Snapshot {
-            position: query.position,
-            vertices,
+            position,
+            vertices: frame.vertices(),
             edges,
             missed,
             own_bytes: 2 * own_bytes,
-            summaries,
-            now,
-            before,
+            published,
+            frame,
         };
-        if let Some(expected) = &query.expected {
-            let failed = |problem| format!("the check failed after event {}: {problem}", query.position.events);
-            self.check(&snapshot, expected).map_err(|problem| Error::new(Code::Check, failed(problem)))?;
+        if let Some(expected) = expected {
+            let failed = |problem| format!("the check failed after event {}: {problem}", position.events);
+            check(&self.definitions, &snapshot, expected)
+                .map_err(|problem| Error::new(Code::Check, failed(problem)))?;
         }
         Ok(snapshot)
-    }
-
-    fn check(&self, snapshot: &Snapshot, graph: &PlainGraph) -> std::result::Result<(), String> {
-        let got = (snapshot.vertices, snapshot.edges, snapshot.missed);
-        let expected = (graph.ids.len() as u64, graph.edges.len() as u64, graph.missed);
-        if got != expected {
-            return Err(format!(
-                "the counts of vertices, edges and missed events are {got:?}, and should be {expected:?}"
-            ));
-        }
-        let frame = &snapshot.now;
-        let locations: Vec<_> = frame.born_after(-1.0).collect();
-        for (index, &location) in locations.iter().enumerate() {
-            let (id, expected) = (frame.name(location).to_string(), &graph.ids[index]);
-            if id != *expected || frame.birth(location) != graph.births[index] {
-                return Err(format!(
-                    "vertex {index} in birth order is {id:?}, and should be {expected:?} as in the model"
-                ));
-            }
-        }
-        for (algorithm, definition) in self.definitions.iter().enumerate().filter(|_| frame.settled) {
-            let values = locations.iter().map(|&location| frame.number(algorithm, location)).collect();
-            definition.verify(graph, &Answer { values, figures: snapshot.summaries[algorithm].1.clone() })?;
-        }
-        Ok(())
     }
 }

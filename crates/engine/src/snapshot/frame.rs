@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use edgetide_event::Name;
 
-use crate::protocol::Part;
+use crate::protocol::{Part, Results};
 use crate::topology::{IdTable, in_birth_order, shard_of};
 
 /// A vertex of a frame: its shard and slot.
@@ -45,8 +45,19 @@ impl Frame {
 
     /// A value as a number; NaN if there is none.
     pub fn number(&self, algorithm: usize, (shard, slot): Location) -> f64 {
-        let results = &self.parts[shard].results[algorithm];
-        results.values.get(slot as usize) * results.scale
+        let results = self.results(algorithm, shard);
+        match results.get(slot) {
+            value if value.is_nan() && !results.rest.is_nan() && !self.birth((shard, slot)).is_nan() => results.rest,
+            value => value * results.scale,
+        }
+    }
+
+    pub fn results(&self, algorithm: usize, shard: usize) -> &Results {
+        self.parts[shard].results[algorithm].as_ref().expect("the query selected this algorithm")
+    }
+
+    pub fn vertices(&self) -> u64 {
+        self.parts.iter().map(|part| part.vertices).sum()
     }
 
     pub fn born_after(&self, after: f64) -> impl Iterator<Item = Location> + '_ {

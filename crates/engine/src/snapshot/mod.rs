@@ -1,8 +1,13 @@
 //! Snapshots: what the shards publish at a query. They share unchanged pages with each other and with the live graph.
 
 mod assembler;
+mod changes;
+mod check;
 mod frame;
+mod groups;
 mod outcome;
+mod whole;
 
 pub(crate) use assembler::Assembler;
-pub use outcome::{Outcome, Snapshot, Value};
+pub use outcome::{Outcome, Value};
+pub use whole::Snapshot;

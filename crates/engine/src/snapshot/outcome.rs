@@ -1,44 +1,15 @@
-//! A snapshot, and reading one algorithm's result from it.
+//! Reading one algorithm's result from a snapshot.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use edgetide_event::Name;
-use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::frame::{Frame, Location};
+use super::groups::GroupSizes;
 use crate::algorithm::{Figures, Meaning};
-use crate::common::Position;
-
-/// The graph and its results at one point of the stream. It never changes.
-pub struct Snapshot {
-    /// The point.
-    pub position: Position,
-    /// The live vertices.
-    pub vertices: u64,
-    /// The live edges.
-    pub edges: u64,
-    /// The deletes and updates that found no edge.
-    pub missed: u64,
-    /// About the bytes that only this snapshot may keep alive: the pages that changed, as they are and as they were.
-    pub own_bytes: usize,
-    pub(super) summaries: Vec<(Meaning, Figures)>,
-    pub(super) now: Arc<Frame>,
-    pub(super) before: Option<Arc<Frame>>,
-}
-
-impl Snapshot {
-    /// Whether the algorithms were allowed to settle.
-    pub fn is_settled(&self) -> bool {
-        self.now.settled
-    }
-
-    /// The result of each algorithm, in the order that the graph was given them.
-    pub fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
-        (0..self.summaries.len()).map(|algorithm| Outcome { snapshot: self, algorithm })
-    }
-}
+use crate::topology::{Addresses, Vertex};
 
 /// A vertex's value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,48 +20,59 @@ pub enum Value<'a> {
     Vertex(Name<'a>),
 }
 
+/// What a snapshot holds of one algorithm, beside its values.
+#[derive(Clone)]
+pub(super) struct Published {
+    pub meaning: Meaning,
+    pub figures: Figures,
+    pub groups: Option<GroupSizes>,
+    /// What [`Outcome::changes`] compares with.
+    pub before: Option<Arc<Frame>>,
+}
+
 /// One algorithm's result in a snapshot.
 #[derive(Clone, Copy)]
 pub struct Outcome<'a> {
-    pub(super) snapshot: &'a Snapshot,
+    pub(super) frame: &'a Frame,
+    pub(super) published: &'a Published,
     pub(super) algorithm: usize,
 }
 
 impl<'a> Outcome<'a> {
     /// How to read the values.
     pub fn meaning(self) -> Meaning {
-        self.snapshot.summaries[self.algorithm].0
+        self.published.meaning
     }
 
     /// The summary.
     pub fn figures(self) -> &'a Figures {
-        &self.snapshot.summaries[self.algorithm].1
+        &self.published.figures
     }
 
     /// [`Results::totals`](crate::Results::totals).
     pub fn totals(self) -> &'a [f64] {
-        &self.snapshot.now.parts[0].results[self.algorithm].totals
+        &self.frame.results(self.algorithm, 0).totals
     }
 
-    fn value(self, frame: &'a Frame, location: Location) -> Option<Value<'a>> {
-        match frame.number(self.algorithm, location) {
-            number if number.is_nan() => None,
+    fn read(self, frame: &'a Frame, number: f64) -> Option<Value<'a>> {
+        match number {
+            _ if number.is_nan() => None,
             birth if self.meaning() == Meaning::Vertex => Some(Value::Vertex(frame.name(frame.born_at(birth)?))),
             number => Some(Value::Number(number)),
         }
     }
 
-    fn lookup(self, frame: &'a Frame, name: Name<'_>) -> Option<Value<'a>> {
-        self.value(frame, frame.find(name)?)
+    pub(super) fn value(self, frame: &'a Frame, location: Location) -> Option<Value<'a>> {
+        self.read(frame, frame.number(self.algorithm, location))
     }
 
-    fn entry(self, location: Location) -> Option<(Name<'a>, Value<'a>)> {
-        Some((self.snapshot.now.name(location), self.value(&self.snapshot.now, location)?))
+    pub(super) fn lookup(self, frame: &'a Frame, name: Name<'_>) -> Option<Value<'a>> {
+        self.value(frame, frame.find(name)?)
     }
 
     /// The value of one vertex.
     pub fn get(self, name: Name<'_>) -> Option<Value<'a>> {
-        self.lookup(&self.snapshot.now, name)
+        self.lookup(self.frame, name)
     }
 
     /// All values, in birth order.
@@ -100,16 +82,15 @@ impl<'a> Outcome<'a> {
 
     /// The values of the vertices born after `birth`, in birth order, each after its own birth.
     pub fn entries_after(self, birth: f64) -> impl Iterator<Item = (f64, Name<'a>, Value<'a>)> {
-        let frame = &*self.snapshot.now;
-        frame.born_after(birth).filter_map(move |location| {
-            Some((frame.birth(location), frame.name(location), self.value(frame, location)?))
-        })
+        let frame = self.frame;
+        let entry = move |location| Some((frame.birth(location), frame.name(location), self.value(frame, location)?));
+        frame.born_after(birth).filter_map(entry)
     }
 
-    /// Calls `each` with every value as a number, in no order.
-    fn scan(self, mut each: impl FnMut(Location, f64)) {
-        for (shard, part) in self.snapshot.now.parts.iter().enumerate() {
-            let results = &part.results[self.algorithm];
+    /// Calls `each` with every number that was set, and some NaNs, in no order.
+    pub(super) fn scan(self, mut each: impl FnMut(Location, f64)) {
+        for shard in 0..self.frame.parts.len() {
+            let results = self.frame.results(self.algorithm, shard);
             for (first, page) in results.values.pages() {
                 for (slot, &value) in (first as u32..).zip(page) {
                     each((shard, slot), value * results.scale);
@@ -118,19 +99,20 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    /// The `count` leading values. Birth order breaks ties, and is the only order among ids.
+    /// The `count` leading values. Birth order breaks ties, and is the only order among groups.
     pub fn top(self, count: usize) -> Vec<(Name<'a>, Value<'a>)> {
         let sign = match self.meaning() {
             Meaning::Largest => -1.0,
             Meaning::Smallest => 1.0,
-            Meaning::Vertex => return self.entries().take(count).collect(),
+            Meaning::Vertex | Meaning::Label => return self.entries().take(count).collect(),
         };
+        let (frame, rest) = (self.frame, self.frame.results(self.algorithm, 0).rest);
         let order = |a: &(f64, f64, Location), b: &(f64, f64, Location)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
         // Candidates pile up to twice the count, and then the worse half goes and sets the bar.
         let (mut best, mut bar) = (Vec::new(), f64::INFINITY);
         self.scan(|location, number| {
-            if sign * number <= bar {
-                best.push((sign * number + 0.0, self.snapshot.now.birth(location), location));
+            if sign * number <= bar && number != rest {
+                best.push((sign * number + 0.0, frame.birth(location), location));
                 if best.len() > count.saturating_mul(2).saturating_add(64) {
                     bar = best.select_nth_unstable_by(count, order).1.0;
                     best.truncate(count);
@@ -138,65 +120,77 @@ impl<'a> Outcome<'a> {
             }
         });
         best.sort_unstable_by(order);
-        best.into_iter().take(count).filter_map(|(_, _, location)| self.entry(location)).collect()
+        let leaders = best.into_iter().filter_map(|(_, _, at)| Some((frame.name(at), self.value(frame, at)?)));
+        let others = self.entries().take_while(|_| !rest.is_nan()).filter(|entry| entry.1 == Value::Number(rest));
+        leaders.chain(others).take(count).collect()
     }
 
-    /// For values that are ids: the `count` most frequent, each with how often it occurs.
-    pub fn groups(self, count: usize) -> Vec<(Name<'a>, u64)> {
-        let mut sizes: HashMap<u64, u64> = HashMap::default();
-        self.scan(|_, birth| {
-            if !birth.is_nan() {
-                *sizes.entry(birth as u64).or_default() += 1;
-            }
-        });
-        let frame = &self.snapshot.now;
-        let largest = sizes
-            .into_iter()
-            .k_smallest_by_key(count.min(self.snapshot.vertices as usize), |&(birth, size)| (Reverse(size), birth));
-        largest.filter_map(|(birth, size)| Some((frame.name(frame.born_at(birth as f64)?), size))).collect()
-    }
-
-    /// The values that differ from the previous snapshot's: first of vertices that left, then of the others, each in
-    /// birth order. It costs the pages that changed.
-    pub fn changes(self) -> Vec<(Name<'a>, Option<Value<'a>>)> {
-        let now = &*self.snapshot.now;
-        let Some(before) = self.snapshot.before.as_deref() else {
-            return self.entries().map(|(name, value)| (name, Some(value))).collect();
+    /// For values that name groups: the `count` largest of at least `min_size`, each with its size.
+    pub fn groups(self, count: usize, min_size: u64) -> Vec<(Value<'a>, u64)> {
+        let Some(sizes) = &self.published.groups else { return Vec::new() };
+        let largest = |wanted: &dyn Fn(f64) -> bool| -> Vec<_> {
+            let groups = sizes.iter().filter(|&(value, size)| u64::from(size) >= min_size && wanted(value));
+            let count = count.min(self.frame.vertices() as usize);
+            let largest = groups.k_smallest_by_key(count, |&(value, size)| (Reverse(size), value.to_bits()));
+            largest.map(|(value, size)| Some((self.read(self.frame, value)?, u64::from(size)))).collect()
         };
-        let mut changes = Vec::new();
-        for location in self.suspects(before) {
-            let (old_birth, new_birth) = (before.birth(location), now.birth(location));
-            let stayed = old_birth == new_birth;
-            if stayed
-                && before.number(self.algorithm, location).to_bits() == now.number(self.algorithm, location).to_bits()
-            {
-                continue;
-            }
-            if !new_birth.is_nan() {
-                let (name, value) = (now.name(location), self.value(now, location));
-                if value != if stayed { self.value(before, location) } else { self.lookup(before, name) } {
-                    changes.push((true, new_birth, name, value));
+        // Only rarely does a value name a vertex that has left, and finding out is slow.
+        let named = || largest(&|value| self.read(self.frame, value).is_some()).into_iter().flatten().collect();
+        largest(&|_| true).into_iter().collect::<Option<_>>().unwrap_or_else(named)
+    }
+
+    /// The number that names a vertex's group, and the group's size.
+    fn group_of(self, name: Name<'_>) -> Option<(f64, u32)> {
+        let number = self.frame.number(self.algorithm, self.frame.find(name)?);
+        self.read(self.frame, number)?;
+        Some((number, self.published.groups.as_ref()?.get(number)))
+    }
+
+    /// For values that name groups: the size of a vertex's group, or 0.
+    pub fn size(self, name: Name<'_>) -> u64 {
+        self.group_of(name).map_or(0, |(_, size)| size.into())
+    }
+
+    /// For values that name groups: the first `limit` members of a vertex's group, in birth order.
+    pub fn members(self, name: Name<'_>, limit: usize) -> Vec<Name<'a>> {
+        let (frame, Some((group, size))) = (self.frame, self.group_of(name)) else { return Vec::new() };
+        let limit = limit.min(size as usize);
+        // The first few of a large group are likely among the first-born vertices.
+        let first_born = frame.born_after(-1.0).take(limit.saturating_mul(8));
+        let mut members: Vec<Location> =
+            first_born.filter(|&at| frame.number(self.algorithm, at) == group).take(limit).collect();
+        if members.len() < limit {
+            members.clear();
+            for shard in 0..frame.parts.len() {
+                let pages = frame.results(self.algorithm, shard).values.pages();
+                // A test with no branch passes over a page several values at a time.
+                for (first, page) in
+                    pages.filter(|(_, page)| page.iter().fold(false, |any, &value| any | (value == group)))
+                {
+                    members.extend(
+                        (first as u32..).zip(page).filter(|&(_, &value)| value == group).map(|(slot, _)| (shard, slot)),
+                    );
                 }
             }
-            if !stayed && self.value(before, location).is_some() && now.find(before.name(location)).is_none() {
-                changes.push((false, old_birth, before.name(location), None));
-            }
+            members = members.into_iter().k_smallest_relaxed_by_key(limit, |&at| frame.birth(at) as u64).collect();
         }
-        changes.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        changes.into_iter().map(|(_, _, name, value)| (name, value)).collect()
+        members.into_iter().map(|location| frame.name(location)).collect()
     }
 
-    /// The locations whose vertex or value may differ from `before`.
-    fn suspects(self, before: &'a Frame) -> impl Iterator<Item = Location> {
-        self.snapshot.now.parts.iter().zip(&before.parts).enumerate().flat_map(move |(shard, (new, old))| {
-            let (results, old_results) = (&new.results[self.algorithm], &old.results[self.algorithm]);
-            let rescaled = results.values.pages().filter(|_| results.scale != old_results.scale);
-            (new.directory.records.unshared(&old.directory.records).chain(results.values.unshared(&old_results.values)))
-                .chain(rescaled.map(|(first, page)| first..first + page.len()))
-                .sorted_unstable_by_key(|range| range.start)
-                .dedup()
-                .flatten()
-                .map(move |slot| (shard, slot as u32))
-        })
+    /// For a path algorithm: a best path to a vertex, from where it starts. In a snapshot that is not settled, a path
+    /// may be out of date, and one that is broken is not given.
+    pub fn path(self, name: Name<'_>) -> Option<Vec<Name<'a>>> {
+        let (frame, addresses) = (self.frame, Addresses::new(0, self.frame.parts.len()));
+        let (mut location, mut path) = (frame.find(name)?, Vec::new());
+        while (path.len() as u64) < frame.vertices() && self.value(frame, location).is_some() {
+            path.push(frame.name(location));
+            let parent = frame.results(self.algorithm, location.0).parent(location.1);
+            if parent == Vertex::NONE {
+                path.reverse();
+                return Some(path);
+            }
+            location = (addresses.shard(parent), addresses.slot(parent));
+        }
+        None
     }
 }

@@ -52,12 +52,12 @@ impl Collector {
                 Reply::Lists(vertices) => lists.extend(vertices),
             }
         }
-        Ok(match asked.request {
-            Request::Query { settle } => {
+        Ok(match &asked.request {
+            Request::Query(query) => {
                 if asked.expected.is_some() || self.assembler.is_laborious(&parts) {
                     hand_over().await;
                 }
-                Response::Snapshot(self.assembler.assemble(asked, settle, parts)?)
+                Response::Snapshot(self.assembler.assemble(asked.position, query, parts, asked.expected.as_ref())?)
             }
             Request::Capture => Response::Capture(captured),
             Request::Lists => Response::Lists(lists),

@@ -9,11 +9,12 @@ use edgetide_event::Block;
 use edgetide_ring::{Producer, PushError, hand_over};
 
 use super::calls::{Calls, Response};
+use super::interest::Interest;
 use super::router::Router;
 use crate::comm::{Control, reason};
 use crate::common::{Error, Position, Result};
 use crate::model::Model;
-use crate::protocol::{Asked, Marker, Notice, Request, ShardMessage};
+use crate::protocol::{Asked, Marker, Notice, Occasion, Request, Selection, ShardMessage};
 use crate::topology::RestoredVertices;
 
 /// How long the input must be quiet before algorithms catch up unasked. It is well above a time slice, so that a
@@ -53,6 +54,7 @@ pub(crate) struct Emitter {
     pub rings: Vec<Producer<ShardMessage>>,
     pub router: Router,
     pub position: Position,
+    pub interest: Interest,
     /// Whether any edge so far had a lifetime.
     pub has_lifetimes: bool,
     /// Follows the stream when checking.
@@ -63,23 +65,32 @@ impl Emitter {
     pub async fn run(&mut self) -> Result<()> {
         // When to start a background settle, if no command comes; `None` while the results are up to date.
         let mut due: Option<Instant> = None;
+        // The algorithms of a caller who polls without settling, and is to see them move whenever no events wait.
+        let mut polled = None;
         loop {
             if let Some(command) = self.next_command(due).await? {
-                due = match &command {
-                    // A caller who polls without settling sees the values move whenever no events are waiting.
-                    Command::Request(_, Request::Query { settle }) => (!settle).then(Instant::now),
+                match &command {
+                    Command::Request(_, Request::Query(query)) => {
+                        self.interest.note(&query.selection);
+                        polled = (!query.settle).then(|| query.selection.clone());
+                        due = polled.as_ref().map(|_| Instant::now());
+                    }
                     // Until its closing advance, a restore has no clock or first time for algorithms to start from.
-                    Command::RestoredVertices(_) | Command::RestoredEdges(..) => None,
-                    Command::Drain(_) => due,
-                    _ => Some(Instant::now() + QUIET),
-                };
+                    Command::RestoredVertices(_) | Command::RestoredEdges(..) => due = None,
+                    Command::Drain(_) => {}
+                    _ => due = Some(Instant::now() + QUIET),
+                }
                 self.emit(command).await?;
             } else {
                 due = None;
-                let background = Some(self.control.activity());
-                self.broadcast(Marker::Settle { position: self.position, background }).await?;
+                let selection = polled.take().unwrap_or_else(|| self.interest.background());
+                self.settle(selection, Occasion::Background(self.control.activity())).await?;
             }
         }
+    }
+
+    async fn settle(&mut self, selection: Selection, occasion: Occasion) -> Result<()> {
+        self.broadcast(Marker::Settle { position: self.position, selection, occasion }).await
     }
 
     /// `None` if none came by the time that is `due`.
@@ -115,7 +126,8 @@ impl Emitter {
                 }
                 self.send_block(block, first, Vec::new(), clocks).await?;
                 if self.control.take_wish_to_settle() {
-                    self.broadcast(Marker::Settle { position: after, background: None }).await?;
+                    let selection = self.interest.upkeep();
+                    self.settle(selection, Occasion::Upkeep).await?;
                 }
             }
             Command::RestoredEdges(block, numbers) => {
@@ -157,7 +169,7 @@ impl Emitter {
     }
 
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
-        let (position, is_query) = (self.position, matches!(request, Request::Query { .. }));
+        let (position, is_query) = (self.position, matches!(request, Request::Query(_)));
         let expected = self.model.as_mut().filter(|_| is_query).map(|model| model.graph(position));
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
         let _ = self.notices.send(Notice::Asked(Asked { number, position, request: request.clone(), expected }));
@@ -224,6 +236,7 @@ mod tests {
             rings,
             router,
             position,
+            interest: Interest::new(std::iter::empty()),
             has_lifetimes: false,
             model: None,
         };

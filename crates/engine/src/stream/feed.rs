@@ -14,7 +14,7 @@ use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
 use crate::common::{Code, Config, Error, Position, Result, lock};
-use crate::protocol::{Request, VertexLists};
+use crate::protocol::{Query, Request, Selection, VertexLists};
 use crate::snapshot::Snapshot;
 use crate::topology::Needs;
 
@@ -147,8 +147,13 @@ impl Feed {
 
     /// Asks for a snapshot of exactly the events given so far.
     pub fn query(&self, settle: bool, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        self.query_with(Query { settle, selection: Selection::default(), is_baseline: true }, reply);
+    }
+
+    /// The same, for some of the algorithms.
+    pub fn query_with(&self, query: Query, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
         let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
-        self.request(Request::Query { settle }, pick, reply);
+        self.request(Request::Query(query), pick, reply);
     }
 
     /// Every vertex with its lists as they are stored, in no order, for tests of the structure.

@@ -144,15 +144,42 @@ impl Changes {
         }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.edges.len() + self.vertices.len()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// An empty log of the same columns.
+    pub(crate) fn sibling(&self, may_give_up: bool) -> Self {
+        Self { whole: true, ..Self::new(self.kept, !may_give_up) }
+    }
+
+    /// Adds the changes of a later log that is whole.
+    pub(crate) fn append(&mut self, later: &Self) {
+        self.limit = later.limit;
+        self.whole &= self.never_gives_up || self.edges.len() + later.edges.len() <= self.limit;
+        if self.whole {
+            self.edges.extend(&later.edges);
+            self.numbers.weights.extend(&later.numbers.weights);
+            self.numbers.times.extend(&later.numbers.times);
+            self.numbers.places.extend(&later.numbers.places);
+            self.vertices.extend(&later.vertices);
+            self.removals += later.removals;
+        }
+    }
+
     pub(super) fn log_vertex(&mut self, slot: u32) {
         self.vertices.push(slot);
     }
 
-    pub(super) fn is_overdue(&self) -> bool {
+    pub(crate) fn is_overdue(&self) -> bool {
         self.edges.len() > self.limit
     }
 
-    pub(super) fn tidy(&mut self) {
+    pub(crate) fn tidy(&mut self) {
         self.vertices.sort_unstable();
         self.vertices.dedup();
     }
@@ -170,7 +197,7 @@ impl Changes {
         (self.removals, self.whole, self.limit) = (0, true, limit);
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let Columns { weights, times, places } = &self.numbers;
         bytes_of(&self.edges) + bytes_of(weights) + bytes_of(times) + bytes_of(places) + bytes_of(&self.vertices)
     }

@@ -194,20 +194,26 @@ impl Topology {
     }
 
     /// True once between settles, when what only a settle can clear has grown as costly as a settle is.
-    pub(crate) fn ask_for_settle(&mut self) -> bool {
+    pub(crate) fn ask_for_settle(&mut self, is_overdue: bool) -> bool {
         let tolerated = self.slack + 2 * self.worth_reclaiming() + self.all_entries() / 8;
-        let wanted = self.vertices.stale() > tolerated || self.changes.is_overdue();
+        let wanted = self.vertices.stale() > tolerated || self.changes.is_overdue() || is_overdue;
         wanted && !std::mem::replace(&mut self.asked_for_settle, true)
     }
 
-    /// Starts a new log of changes. Once every algorithm has `settled`, nothing names a departed vertex.
-    pub(crate) fn finish_settle(&mut self, settled: bool) {
+    /// Starts a new log of changes.
+    pub(crate) fn restart_changes(&mut self) {
         // Repairing more than a third of the graph costs as much as solving it anew.
         self.changes.restart(self.slack + self.all_entries() / 3);
         self.asked_for_settle = false;
-        if settled && self.vertices.stale() > self.worth_reclaiming() {
-            self.vertices.reclaim();
-        }
+    }
+
+    pub(crate) fn should_reclaim(&self) -> bool {
+        self.vertices.stale() > self.worth_reclaiming()
+    }
+
+    /// Takes back the slots of departed vertices. No algorithm may still name them.
+    pub(crate) fn reclaim(&mut self) {
+        self.vertices.reclaim();
     }
 
     pub(crate) fn bytes(&self) -> usize {

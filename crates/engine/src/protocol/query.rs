@@ -1,0 +1,42 @@
+//! What a query asks for, and why else algorithms are settled.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+/// Some of a graph's algorithms, by their indexes. The default is all of them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Selection(Option<Arc<[usize]>>);
+
+impl Selection {
+    /// Only these.
+    pub fn of(algorithms: impl IntoIterator<Item = usize>) -> Self {
+        Self(Some(algorithms.into_iter().collect()))
+    }
+
+    pub(crate) fn contains(&self, algorithm: usize) -> bool {
+        self.0.as_ref().is_none_or(|only| only.contains(&algorithm))
+    }
+}
+
+/// A request for a snapshot.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Query {
+    /// Whether the results are brought up to date first.
+    pub settle: bool,
+    /// The results that it holds.
+    pub selection: Selection,
+    /// Whether it takes part in the chain of plain [changes](crate::Outcome::changes). If not, it has no last snapshot
+    /// to compare with, and is no later one's.
+    pub is_baseline: bool,
+}
+
+/// Why algorithms are settled.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Occasion {
+    Query,
+    /// The input is quiet. It holds the activity count, and the settle pauses when that moves.
+    Background(u64),
+    /// A shard must get rid of departed vertices, or of a long log of changes.
+    Upkeep,
+}
