@@ -17,7 +17,7 @@ export type {
 export type { LiveEdge } from './results/edges.js'
 export { EdgetideError } from './base/errors.js'
 export type { ErrorCode } from './base/errors.js'
-export type { Batch, EdgeEvent, Id, Time } from './events/events.js'
+export type { Batch, EdgeDetails, EdgeEvent, Id, Lifetime, Time, VertexEvent } from './events/events.js'
 export { Graph } from './graph/graph.js'
 export type { QueryOptions, Restored, SaveOptions } from './graph/graph.js'
 export type { LoadOptions, LoadReport, ReplayOptions, Source } from './graph/load.js'

@@ -31,7 +31,13 @@ export async function convert(file: string, flags: ConvertFlags): Promise<void> 
   if (path) protectInput('--output', path, file)
   else if (isSameFile(1, file === '-' ? 0 : file)) throw usageError('standard output is the input; give another file')
 
-  const reading = toReading(flags, { timeUnit, name: 'standard input', wantsWeight: false, wantsTime: true })
+  const reading = toReading(flags, {
+    timeUnit,
+    knowsUnit: flags.timeUnit !== undefined,
+    name: 'standard input',
+    wantsWeight: false,
+    wantsTime: true,
+  })
   // A lone third column is kept either way: as the time if it must be one, or else as the weight.
   const wantsTime = sort || (await hasDates(file, reading))
   const input = new Input(

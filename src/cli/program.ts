@@ -21,6 +21,8 @@ function withReadingFlags(command: Command): Command {
     .optionsGroup('Reading:')
     .option('--columns <roles>', 'by position (src,dst,_,time), or by header or key (src=from,dst=to)')
     .option('--transpose', "swap each event's source and destination")
+    .option('--upsert', 'every add is a set: a repeat replaces and renews its edge')
+    .option('--bipartite', 'sources and destinations are different vertices, named L... and R...')
     .addOption(choice('--time-unit <unit>', 'the unit of times; s by default', ['s', 'ms', 'us', 'ns']))
     .addOption(choice('--date-order <order>', 'how to read 01/02/2024', ['dmy', 'mdy']))
     .option('--encoding <label>', "the text's encoding, such as windows-1250")
@@ -46,6 +48,7 @@ function defineRun(program: Command): Command {
         'drop',
       ]),
     )
+    .option('--max-jump <span>', 'an event that is further ahead of the clock is a bad row')
     .option('--rate <n>', 'replay at n events a second', number('--rate'))
     .optionsGroup('Parameters:')
   for (const option of parameterOptions()) command.addOption(option)

@@ -4,18 +4,20 @@ import { checkKeys } from '../base/checks.js'
 import { EdgetideError, located, show } from '../base/errors.js'
 import type { Events } from '../native/types.js'
 import { BLOCK_EVENTS, type EventBuffer } from './event-buffer.js'
-import { ADD, type Batch, toOp, toTime, toWeight } from './events.js'
-import type { TimeUnit } from './span.js'
+import { ADD, type Batch, toOp } from './events.js'
+import type { Row } from './row.js'
 
 type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array
+
+const COLUMNS = ['src', 'dst', 'weight', 'time', 'op', 'ttl', 'until'] as const
 
 function isNumberArray(column: unknown): column is NumberArray {
   return ArrayBuffer.isView(column) && typeof (column as NumberArray)[0] === 'number'
 }
 
 function checkColumns(batch: Batch): void {
-  checkKeys('addBatch', batch, ['src', 'dst', 'weight', 'time', 'op'])
-  for (const name of ['src', 'dst', 'weight', 'time', 'op'] as const) {
+  checkKeys('addBatch', batch, COLUMNS)
+  for (const name of COLUMNS) {
     const column = batch[name]
     if (column === undefined && name !== 'src' && name !== 'dst') continue
     if (typeof column !== 'object' || !Number.isSafeInteger(column?.length)) {
@@ -38,8 +40,14 @@ function allFinite(numbers: Float64Array, count: number): boolean {
   return true
 }
 
+/** In the buffer NaN would mean no lifetime. */
+function allFromZero(numbers: Float64Array, count: number): boolean {
+  for (let index = 0; index < count; index++) if (!(numbers[index] >= 0)) return false
+  return true
+}
+
 /** Fills the buffer with adds by copying typed arrays, if that is all it takes. */
-function copyRows({ src, dst, weight, time, op }: Batch, first: number, buffer: EventBuffer): boolean {
+function copyRows({ src, dst, weight, time, op, ttl, until }: Batch, first: number, buffer: EventBuffer): boolean {
   const count = Math.min(BLOCK_EVENTS, src.length - first)
   const copy = (column: unknown, to: Float64Array, accepts: typeof allFinite): boolean => {
     if (!isNumberArray(column)) return column === undefined
@@ -51,28 +59,36 @@ function copyRows({ src, dst, weight, time, op }: Batch, first: number, buffer: 
     copy(src, buffer.src.numbers, allSafeIntegers) &&
     copy(dst, buffer.dst.numbers, allSafeIntegers) &&
     copy(weight, buffer.weights, allFinite) &&
-    copy(time, buffer.times, allFinite)
-  if (copied) Object.assign(buffer, { count, hasWeights: weight !== undefined, hasTimes: time !== undefined })
+    copy(time, buffer.times, allFinite) &&
+    (!ttl || copy(ttl, buffer.lifetimes().ttls, allFromZero)) &&
+    (!until || copy(until, buffer.lifetimes().untils, allFromZero))
+  Object.assign(buffer, { count, hasWeights: weight !== undefined, hasTimes: time !== undefined })
+  if (!copied) buffer.take()
   return copied
 }
 
-function pushRows({ src, dst, weight, time, op }: Batch, first: number, buffer: EventBuffer, unit: TimeUnit): void {
-  for (let row = first; row < src.length && !buffer.isFull; row++) {
+function pushRows(
+  { src, dst, weight, time, op, ttl, until }: Batch,
+  first: number,
+  buffer: EventBuffer,
+  row: Row,
+): void {
+  for (let at = first; at < src.length && !buffer.isFull; at++) {
     try {
-      const kind = op === undefined ? ADD : toOp(op[row])
-      buffer.push(kind, src[row], dst[row], toWeight(kind, weight?.[row]), toTime(time?.[row], unit))
+      row.read(op === undefined ? ADD : toOp(op[at]), weight?.[at], time?.[at], ttl?.[at], until?.[at])
+      buffer.push(row, src[at], dst[at])
     } catch (error) {
       buffer.take()
-      throw located(error, `addBatch, index ${row}`)
+      throw located(error, `addBatch, index ${at}`)
     }
   }
 }
 
 /** The batch's blocks, made in `buffer`, which must be empty. Each holds until the next is asked for. */
-export function* blocksOf(batch: Batch, buffer: EventBuffer, unit: TimeUnit): Generator<Events> {
+export function* blocksOf(batch: Batch, buffer: EventBuffer, row: Row): Generator<Events> {
   checkColumns(batch)
   for (let first = 0; first < batch.src.length;) {
-    if (!copyRows(batch, first, buffer)) pushRows(batch, first, buffer, unit)
+    if (!copyRows(batch, first, buffer)) pushRows(batch, first, buffer, row)
     first += buffer.count
     yield buffer.take()
   }

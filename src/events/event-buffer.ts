@@ -1,7 +1,8 @@
 /** One block of events, gathered in typed arrays so that it crosses to the native side in one call. */
 
 import type { Events } from '../native/types.js'
-import { ADD, MAX_ID_BYTES, toId } from './events.js'
+import { ADD, DELETE_VERTEX, MAX_ID_BYTES, toId } from './events.js'
+import type { Row } from './row.js'
 
 export const BLOCK_EVENTS = 8192
 
@@ -48,6 +49,8 @@ class IdColumn {
   }
 }
 
+type Lifetimes = Record<'ttls' | 'untils', Float64Array>
+
 export class EventBuffer {
   readonly src = new IdColumn('src')
   readonly dst = new IdColumn('dst')
@@ -59,14 +62,19 @@ export class EventBuffer {
   hasOps = false
   hasWeights = false
   hasTimes = false
+  hasLifetimes = false
+  #lifetimes: Lifetimes | undefined
+  /** How many items of those columns an earlier block left written. */
+  #written = 0
 
   /** Appends an event, or throws and holds what it held. */
-  push(op: number, src: unknown, dst: unknown, weight: number, time: number): void {
+  push(row: Row, src: unknown, dst: unknown): void {
+    const { op, weight, time } = row
     const index = this.count
     const used = this.src.used
     this.src.set(index, src)
     try {
-      this.dst.set(index, dst)
+      this.dst.set(index, op === DELETE_VERTEX ? src : dst)
     } catch (error) {
       this.src.used = used
       throw error
@@ -77,7 +85,23 @@ export class EventBuffer {
     this.hasOps ||= op !== ADD
     this.hasWeights ||= weight !== 1
     this.hasTimes ||= !Number.isNaN(time)
+    if (row.hasLifetime) {
+      const { ttls, untils } = this.lifetimes()
+      ttls[index] = row.ttl
+      untils[index] = row.until
+    }
     this.count = index + 1
+  }
+
+  /** The block's columns of lifetimes, which hold NaN until they are written. */
+  lifetimes(): Lifetimes {
+    this.#lifetimes ??= {
+      ttls: new Float64Array(BLOCK_EVENTS).fill(NaN),
+      untils: new Float64Array(BLOCK_EVENTS).fill(NaN),
+    }
+    if (!this.hasLifetimes) for (const column of Object.values(this.#lifetimes)) column.fill(NaN, 0, this.#written)
+    this.hasLifetimes = true
+    return this.#lifetimes
   }
 
   get isFull(): boolean {
@@ -95,9 +119,11 @@ export class EventBuffer {
       ops: this.hasOps ? this.ops : undefined,
       weights: this.hasWeights ? this.weights : undefined,
       times: this.hasTimes ? this.times : undefined,
+      ...(this.hasLifetimes && this.#lifetimes),
     }
+    if (this.hasLifetimes) this.#written = this.count
     this.count = this.src.used = this.dst.used = 0
-    this.hasOps = this.hasWeights = this.hasTimes = false
+    this.hasOps = this.hasWeights = this.hasTimes = this.hasLifetimes = false
     return events
   }
 }

@@ -2,7 +2,7 @@
 
 import { EdgetideError, show } from '../base/errors.js'
 import { binding } from '../native/binding.js'
-import { type TimeUnit, fromMilliseconds } from './span.js'
+import { type Span, type TimeUnit, fromMilliseconds } from './span.js'
 
 /** A vertex id. Ids are text: `7`, `7n` and `'7'` are one vertex. A number must be a safe integer. */
 export type Id = string | number | bigint
@@ -10,10 +10,36 @@ export type Id = string | number | bigint
 /** A number in the stream's unit, or a date. ISO text with no offset is UTC. */
 export type Time = number | bigint | Date | string
 
-/** One event as an object. */
-export interface EdgeEvent {
+/** How long one edge stays live, in place of the graph's window. Give at most one of the two. */
+export interface Lifetime {
+  /** A span of time from the edge's own time, or `Infinity`. */
+  ttl?: Span
+  /** The time at which it is no longer live, or `Infinity`. */
+  until?: Time
+}
+
+/** What a new edge may have beside its ends. */
+export interface EdgeDetails extends Lifetime {
+  /** 1 by default. */
+  weight?: number
+  /** The clock's by default. */
+  time?: Time
+}
+
+/** The removal of a vertex as an object. */
+export interface VertexEvent {
+  /** It has no default. */
+  op: 'delete-vertex'
+  /** The vertex. */
+  src: Id
+  /** The clock's by default. */
+  time?: Time
+}
+
+/** One event about an edge as an object. Only an add or a set has a lifetime. */
+export interface EdgeEvent extends Lifetime {
   /** `add` by default. */
-  op?: 'add' | 'delete' | 'update'
+  op?: 'add' | 'delete' | 'update' | 'set'
   /** The source. */
   src: Id
   /** The destination. */
@@ -28,43 +54,51 @@ export interface EdgeEvent {
 export interface Batch {
   /** The sources. */
   src: ArrayLike<Id>
-  /** The destinations. */
-  dst: ArrayLike<Id>
+  /** The destinations. That of a `delete-vertex` is not read. */
+  dst: ArrayLike<Id | undefined>
   /** 1 by default. */
   weight?: ArrayLike<number | undefined>
   /** The clock's by default. */
   time?: ArrayLike<Time | undefined>
-  /** `add`, `delete` or `update`, or any other spelling that a file may use, such as 1 and -1. */
+  /** Lifetimes as spans; the graph's window by default. */
+  ttl?: ArrayLike<Span | undefined>
+  /** Lifetimes by their ends. */
+  until?: ArrayLike<Time | undefined>
+  /** `add`, `delete`, `update`, `set` or `delete-vertex`, or any other spelling that a file may use, such as 1 and -1. */
   op?: ArrayLike<string | number>
 }
 
-export const [ADD, DELETE, UPDATE] = [0, 1, 2]
+/** The numbers of `Op` in `crates/event`. */
+export const [ADD, DELETE, UPDATE, SET, DELETE_VERTEX] = [0, 1, 2, 3, 4] as const
 
-const SPELLINGS = [
-  ['a', 'add', 'insert', '+', '+1', '1'],
-  ['d', 'del', 'delete', '-', '-1', '0'],
-  ['u', 'update'],
-]
-const OPS = new Map<unknown, number>(SPELLINGS.flatMap((spellings, op) => spellings.map((spelling) => [spelling, op])))
-OPS.set(1, ADD).set(-1, DELETE).set(0, DELETE)
+export type Op = typeof ADD | typeof DELETE | typeof UPDATE | typeof SET | typeof DELETE_VERTEX
+
+/** The names of the ops, and the other spellings met so far. The reader knows the rest. */
+const OPS = new Map<unknown, Op>(
+  Object.entries({ add: ADD, delete: DELETE, update: UPDATE, set: SET, 'delete-vertex': DELETE_VERTEX }),
+)
+const MOST_SPELLINGS = 256
 
 export const MAX_ID_BYTES = 65_535
 export const ID_WANTED = 'an id: a string, a safe integer or a bigint'
 export const TIME_WANTED = 'a finite number, a Date or an ISO date'
 
-function refused(name: string, value: unknown, wanted: string): EdgetideError {
+export function refused(name: string, value: unknown, wanted: string): EdgetideError {
   return new EdgetideError('INVALID_INPUT', `${name} is ${show(value)}; give ${wanted}`)
 }
 
-export function toEvent(item: unknown): EdgeEvent {
+export function toEvent(item: unknown): Omit<EdgeEvent, 'op'> & { op?: unknown } {
   if (typeof item === 'object' && item !== null && 'src' in item) return item as EdgeEvent
   throw refused('the event', item, 'an object with src and dst')
 }
 
-export function toOp(op: unknown): number {
-  const known = OPS.get(op) ?? OPS.get(String(op).toLowerCase())
-  if (known === undefined) throw refused('op', op, 'add, delete or update')
-  return known
+export function toOp(spelling: unknown): Op {
+  let op = OPS.get(spelling)
+  if (op !== undefined) return op
+  op = (binding().parseOp(String(spelling)) ?? undefined) as Op | undefined
+  if (op === undefined) throw refused('op', spelling, 'add, delete, update, set or delete-vertex')
+  if (OPS.size < MOST_SPELLINGS && typeof spelling !== 'object') OPS.set(spelling, op)
+  return op
 }
 
 /** The text of an id. */
@@ -86,19 +120,24 @@ export function toId(name: string, id: unknown): string {
   return text
 }
 
-export function toWeight(op: number, weight: unknown): number {
-  if (op === DELETE || (weight === undefined && op === ADD)) return 1
+/** Whether the event makes an edge, which may have a lifetime. */
+export function adds(op: Op): boolean {
+  return op === ADD || op === SET
+}
+
+export function toWeight(op: Op, weight: unknown): number {
+  if (op !== UPDATE && (weight === undefined || !adds(op))) return 1
   if (!Number.isFinite(weight)) throw refused('weight', weight, 'a finite number')
   return weight as number
 }
 
 /** A time in the stream's unit; NaN for none. */
-export function toTime(time: unknown, unit: TimeUnit): number {
+export function toTime(time: unknown, unit: TimeUnit, name = 'time'): number {
   if (time === undefined) return NaN
   let number = time
   if (time instanceof Date) number = fromMilliseconds(time.getTime(), unit)
   else if (typeof time === 'string') number = binding().parseTime(time, unit)
   else if (typeof time === 'bigint') number = Number(time)
-  if (!Number.isFinite(number)) throw refused('time', time, TIME_WANTED)
+  if (!Number.isFinite(number)) throw refused(name, time, TIME_WANTED)
   return number as number
 }

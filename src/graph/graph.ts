@@ -6,7 +6,19 @@ import type { Algorithms } from '../algorithms/algorithm.js'
 import { refuseOnGraphThread } from '../authoring/guard.js'
 import { checkFlag, checkKeys, checkSignal, toPath } from '../base/checks.js'
 import { EdgetideError, show } from '../base/errors.js'
-import { ADD, type Batch, DELETE, type Id, type Time, UPDATE, toEvent, toOp } from '../events/events.js'
+import {
+  ADD,
+  type Batch,
+  DELETE,
+  DELETE_VERTEX,
+  type EdgeDetails,
+  type Id,
+  SET,
+  type Time,
+  UPDATE,
+  toEvent,
+  toOp,
+} from '../events/events.js'
 import { type LiveEdge, edgesOf } from '../results/edges.js'
 import { type Snapshot, toSnapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
@@ -39,11 +51,12 @@ export interface Restored {
 }
 
 /** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
-function checkDetails(call: string, details: { weight?: unknown; time?: unknown }): void {
+function checkDetails(call: string, details: object, place = 'third', keys = 'weight, time'): void {
   if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
-    if ('weight' in details || 'time' in details || 'src' in details || Object.keys(details).length === 0) return
+    if ('weight' in details || 'time' in details || 'ttl' in details || 'until' in details || 'src' in details) return
+    if (Object.keys(details).length === 0) return
   }
-  throw new EdgetideError('INVALID_INPUT', `${call}: the third argument is ${show(details)}; give { weight, time }`)
+  throw new EdgetideError('INVALID_INPUT', `${call}: the ${place} argument is ${show(details)}; give { ${keys} }`)
 }
 
 /**
@@ -74,21 +87,36 @@ export class Graph<A extends Algorithms = Algorithms> {
   }
 
   /** Adds an edge. The event is taken either way, but after `false`, await {@link drain} before giving more. */
-  add(src: Id, dst: Id, details?: { weight?: number; time?: Time }): boolean {
+  add(src: Id, dst: Id, details?: EdgeDetails): boolean {
     if (details !== undefined) checkDetails('add', details)
-    return this.#core.writer.write(ADD, src, dst, details?.weight, details?.time)
+    return this.#core.writer.write(ADD, src, dst, details)
+  }
+
+  /**
+   * Replaces all live edges from `src` to `dst` by a new one, with its own weight, time and lifetime. It returns what
+   * {@link add} does.
+   */
+  set(src: Id, dst: Id, details?: EdgeDetails): boolean {
+    if (details !== undefined) checkDetails('set', details)
+    return this.#core.writer.write(SET, src, dst, details)
   }
 
   /** Removes the oldest live edge from `src` to `dst`. It returns what {@link add} does. */
   delete(src: Id, dst: Id, details?: { time?: Time }): boolean {
     if (details !== undefined) checkDetails('delete', details)
-    return this.#core.writer.write(DELETE, src, dst, undefined, details?.time)
+    return this.#core.writer.write(DELETE, src, dst, details)
+  }
+
+  /** Removes every live edge at a vertex, in and out, as one event. It returns what {@link add} does. */
+  deleteVertex(id: Id, details?: { time?: Time }): boolean {
+    if (details !== undefined) checkDetails('deleteVertex', details, 'second', 'time')
+    return this.#core.writer.write(DELETE_VERTEX, id, id, details)
   }
 
   /** Sets the weight of the oldest live edge from `src` to `dst`, which keeps its time. It returns what {@link add} does. */
   update(src: Id, dst: Id, details: { weight: number; time?: Time }): boolean {
     checkDetails('update', details)
-    return this.#core.writer.write(UPDATE, src, dst, details.weight, details.time)
+    return this.#core.writer.write(UPDATE, src, dst, details)
   }
 
   /** Moves the clock forward to `time`, so that a quiet stream still expires. An earlier time does nothing. */
@@ -107,13 +135,13 @@ export class Graph<A extends Algorithms = Algorithms> {
     return this.#core.drain()
   }
 
-  /** A stream that takes `EdgeEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
+  /** A stream that takes `EdgeEvent` and `VertexEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
   writable(): Writable {
     const write = (item: unknown, _: unknown, done: (error?: Error) => void): void => {
       let hasRoom: boolean
       try {
         const event = toEvent(item)
-        hasRoom = this.#core.writer.write(toOp(event.op ?? 'add'), event.src, event.dst, event.weight, event.time)
+        hasRoom = this.#core.writer.write(toOp(event.op ?? 'add'), event.src, event.dst, event)
       } catch (error) {
         return done(error as Error)
       }

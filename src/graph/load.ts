@@ -3,7 +3,7 @@
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
-import type { EdgeEvent } from '../events/events.js'
+import type { EdgeEvent, VertexEvent } from '../events/events.js'
 import { type Every, type Span, parseEvery } from '../events/span.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
@@ -19,8 +19,8 @@ export type Source =
   | Uint8Array
   | AsyncIterable<Uint8Array | string>
   | Iterable<Uint8Array | string>
-  | AsyncIterable<EdgeEvent>
-  | Iterable<EdgeEvent>
+  | AsyncIterable<EdgeEvent | VertexEvent>
+  | Iterable<EdgeEvent | VertexEvent>
 
 /** The options of {@link Graph.load}. */
 export interface LoadOptions extends ReadingOptions {
@@ -68,9 +68,11 @@ function listenerOf({ onNotice }: LoadOptions): Listener {
 
 function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined): Reading {
   const reads = settings.recipes.map((recipe) => recipe.reads)
-  const wantsTime = reads.includes('times') || [settings.window, every].some((span) => span?.countsEvents === false)
+  const spans = [settings.window, settings.maxJump, every]
+  const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
+  const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
-  return toReading(options, { timeUnit: settings.timeUnit, wantsWeight, wantsTime })
+  return toReading(options, { timeUnit: settings.timeUnit, knowsUnit: settings.knowsUnit, wantsWeight, wantsTime })
 }
 
 /** One input on its way into a graph. It can be opened before the graph is, to see what it holds. */
@@ -105,17 +107,18 @@ export class Load {
     return (this.#layout ??= this.input.open())
   }
 
-  #notice(message: Message): void {
+  #notice(message: Message, kind: keyof Listener = 'notice'): void {
     const text = spell(message)
     if (!text || this.#noticed.has(text)) return
     this.#noticed.add(text)
-    this.#listener.notice(message)
+    this.#listener[kind](message)
   }
 
   #noticeStatus(): void {
-    const { sorted, firstSkipped } = this.input.native.status()
+    const { sorted, firstSkipped, firstJump } = this.input.native.status()
     if (sorted) this.#notice(`${this.input.name} is not in time order, so it was sorted by time`)
     if (firstSkipped) this.#notice(['skipping bad rows, first at ', ...firstSkipped])
+    if (firstJump) this.#notice(firstJump, 'warn')
     this.input.tellWarnings()
   }
 
@@ -169,11 +172,11 @@ export class Load {
   ): AsyncGenerator<NativeSnapshot, LoadReport> {
     const { input } = this
     const { signal, interleave = false } = this.#options
-    let [before, isPaused] = [core.native.counters(), false]
+    let isPaused = false
     let taken: number | undefined
     const wrapUp = (): number => {
       if (taken === undefined) beforeClose?.()
-      return (taken ??= core.native.counters().events - before.events)
+      return (taken ??= input.native.status().events)
     }
     const abort = (): void => {
       input.cancel()
@@ -191,7 +194,6 @@ export class Load {
     try {
       signal?.throwIfAborted()
       cleanups.push(core.lend({ interleaves: interleave, release: () => input.close() }))
-      before = core.native.counters()
       await this.#start(core, bookmark)
       for (;;) {
         if (core.lifecycle.cause) throw core.lifecycle.cause
@@ -203,13 +205,8 @@ export class Load {
         yield snapshot
         isPaused = false
       }
-      const { events, skipped, dropped } = core.native.counters()
-      const unreadable = input.native.status().skipped
-      return {
-        events: events - before.events,
-        skipped: skipped - before.skipped + unreadable,
-        dropped: dropped - before.dropped,
-      }
+      const { events, skipped, dropped } = input.native.status()
+      return { events, skipped, dropped }
     } catch (error) {
       if (core.lifecycle.cause) throw core.lifecycle.cause
       throw withEventsTaken(signal?.aborted ? aborted(signal) : error, wrapUp())

@@ -3,7 +3,15 @@
 import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
-import { PER_SECOND, type Every, type Span, type TimeUnit, parseSpan } from '../events/span.js'
+import {
+  PER_SECOND,
+  type Every,
+  type ParsedSpan,
+  type Span,
+  type TimeUnit,
+  parseSpan,
+  readSpan,
+} from '../events/span.js'
 
 /** What becomes of an event that is earlier than the clock, where order matters. */
 export type Late = 'sort' | 'error' | 'clamp' | 'drop'
@@ -24,9 +32,11 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   timeUnit?: TimeUnit
   /** What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. */
   late?: Late
+  /** An event that is more than this span of time ahead of the clock is refused like a bad row. */
+  maxJump?: Span
   /** With `'wall'`, an event with no time gets the present one, and the clock follows the present with no call. */
   clock?: 'stream' | 'wall'
-  /** Promises no delete, update or window, for less time and memory. */
+  /** Promises only adds, with no lifetime and no window, for less time and memory. */
   appendOnly?: boolean
   /** The checkpoint to start from. Its direction, window and time unit carry over. */
   restore?: string | URL
@@ -42,6 +52,7 @@ const CHECKS = {
   undirected: (flag?: boolean) => checkFlag('undirected', flag),
   threads: (count?: number) => checkNumber('threads', count, 'a whole number from 1 to 64', isThreadCount),
   late: (late?: Late) => checkChoice('late', late, LATE),
+  maxJump: parseJump,
   clock: (clock?: 'stream' | 'wall') => checkChoice('clock', clock, ['stream', 'wall']),
   appendOnly: (flag?: boolean) => checkFlag('appendOnly', flag) ?? false,
   maxMemory: parseBytes,
@@ -61,6 +72,12 @@ export interface Settings extends NamedRecipes, Checked {
 
 function isThreadCount(count: number): boolean {
   return Number.isInteger(count) && count >= 1 && count <= 64
+}
+
+function parseJump(span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
+  const jump = span === undefined ? undefined : readSpan(span, unit)
+  if (!jump || (jump.amount > 0 && jump.amount < Infinity && !jump.countsEvents)) return jump
+  throw badOption('maxJump', span, "a span of time above zero, such as 90s, 12h, 30d, or a number in the stream's unit")
 }
 
 function parseBytes(size: number | string | undefined): number | undefined {
@@ -100,5 +117,5 @@ export function toSettings(options: GraphOptions): Settings {
 
 /** Whether a span names a unit of time while the stream's unit is only assumed. Times are then checked against it. */
 export function assumesSeconds(settings: Settings, every?: Every): boolean {
-  return !settings.knowsUnit && Boolean(settings.window?.namesUnit || every?.namesUnit)
+  return !settings.knowsUnit && [settings.window, settings.maxJump, every].some((span) => span?.namesUnit)
 }

@@ -6,50 +6,66 @@
  */
 
 import { located } from '../base/errors.js'
+import { warnProcess } from '../base/message.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { type Batch, toTime, toWeight } from '../events/events.js'
+import { ADD, type Batch, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
+import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { attempt, decode } from '../native/port.js'
 import type { Bounds, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
 
-const CALLS = ['add', 'delete', 'update']
+const CALLS: Record<Op, string> = {
+  [ADD]: 'add',
+  [DELETE]: 'delete',
+  [UPDATE]: 'update',
+  [SET]: 'set',
+  [DELETE_VERTEX]: 'deleteVertex',
+}
+
+/** An event's details, unchecked. */
+type Details = Partial<Record<'weight' | 'time' | 'ttl' | 'until', unknown>>
 
 export class Writer {
   readonly #native: NativeGraph
   readonly #settings: Settings
   readonly #buffer = new EventBuffer()
+  readonly #row: Row
   /** The engine's bounds, as the events in the buffer will leave them. */
   #bounds: Bounds
   /** Whether a load gives events too, and so may move the clock at any moment. */
   #isShared = false
   /** The latest `Date.now()` that a wall clock was moved to; `undefined` if the clock is the stream's. */
   #tickedAt: number | undefined
+  /** The event after which a jump of the clock is still to be told. */
+  #jumpsAfter: number
   #hasRoom = true
   #flushIsDue = false
 
   constructor(native: NativeGraph, settings: Settings) {
     this.#native = native
     this.#settings = settings
+    this.#row = new Row(settings)
     this.#bounds = native.bounds()
+    this.#jumpsAfter = settings.window ? 0 : Infinity
     this.#tickedAt = settings.clock === 'wall' ? 0 : undefined
   }
 
   /** Tells whether more events are welcome. */
-  write(op: number, src: unknown, dst: unknown, givenWeight: unknown, givenTime: unknown): boolean {
+  write(op: Op, src: unknown, dst: unknown, details?: Details): boolean {
     const buffer = this.#buffer
     if (!this.#hasRoom && buffer.count === 0) this.#checkBacklog()
     try {
-      const weight = toWeight(op, givenWeight)
-      const time = toTime(givenTime, this.#settings.timeUnit)
-      if (givenTime === undefined) this.tick()
-      if (this.#isWithinBounds(op, weight, time)) {
-        buffer.push(op, src, dst, weight, time)
-        if (givenTime !== undefined) this.#narrowBounds(time)
+      const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
+      const hasTime = !Number.isNaN(row.time)
+      if (!hasTime) this.tick()
+      if (this.#isWithinBounds(row)) {
+        buffer.push(row, src, dst)
+        if (hasTime) this.#narrowBounds(row.time)
       } else {
         this.flush()
-        buffer.push(op, src, dst, weight, time)
+        buffer.push(row, src, dst)
         this.flush()
       }
     } catch (error) {
@@ -60,14 +76,14 @@ export class Writer {
     return this.#hasRoom
   }
 
-  #isWithinBounds(op: number, weight: number, time: number): boolean {
-    const { ops, minWeight, minTime, maxTime, needsTime } = this.#bounds
-    if (!(ops & (1 << op)) || weight < minWeight) return false
-    return Number.isNaN(time) ? !needsTime : time >= minTime && time <= maxTime
+  #isWithinBounds({ op, weight, time, hasLifetime }: Row): boolean {
+    const { ops, minWeight, minTime, maxTime, needsTime, lifetimes, hasClock } = this.#bounds
+    if (!(ops & (1 << op)) || weight < minWeight || (hasLifetime && !lifetimes)) return false
+    return Number.isNaN(time) ? hasClock || !(needsTime || hasLifetime) : time >= minTime && time <= maxTime
   }
 
   #narrowBounds(time: number): void {
-    this.#bounds.needsTime = false
+    this.#bounds.hasClock = true
     if (this.#bounds.ordered) this.#bounds.minTime = time
   }
 
@@ -101,7 +117,7 @@ export class Writer {
     this.tick()
     this.#checkBacklog()
     try {
-      for (const block of blocksOf(batch, this.#buffer, this.#settings.timeUnit)) this.#native.stage(block)
+      for (const block of blocksOf(batch, this.#buffer, this.#row)) this.#native.stage(block)
     } catch (error) {
       this.#native.unstage()
       throw error
@@ -112,7 +128,17 @@ export class Writer {
   #commit(place: (index: number) => string): void {
     const refusal = attempt(() => this.#native.commit())
     if (refusal) throw decode(refusal.failure, place(refusal.index))
+    this.#warnOfJump()
     this.catchUp()
+  }
+
+  /** Only the first is told, since a sparse stream may have one at every event. Loads tell of their own. */
+  #warnOfJump(): void {
+    if (this.#jumpsAfter === Infinity) return
+    const warning = this.#native.jumpAfter(this.#jumpsAfter)
+    if (!warning) return
+    this.#jumpsAfter = Infinity
+    warnProcess(warning)
   }
 
   advance(time: unknown): void {
@@ -138,6 +164,7 @@ export class Writer {
   /** Tells whether loads give events too from now on. */
   share(isShared: boolean): void {
     this.#isShared = isShared
+    this.#jumpsAfter = Math.max(this.#jumpsAfter, this.#native.counters().events)
     this.catchUp()
   }
 

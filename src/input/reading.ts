@@ -9,6 +9,10 @@ export interface ReadingOptions {
   columns?: string
   /** Whether to swap each event's source and destination. */
   transpose?: boolean
+  /** Whether every add is a `set`, so that a repeat replaces and renews its edge. */
+  upsert?: boolean
+  /** Whether sources and destinations are different vertices. Their ids get an `L` and an `R` in front. */
+  bipartite?: boolean
   /** Whether a bad row is skipped and counted, not an error. */
   skipBad?: boolean
   /** Whether `01/02/2024` has its day or its month first, where the file does not show it. */
@@ -21,6 +25,8 @@ export interface ReadingOptions {
 const CHECKS: { [Key in keyof Required<ReadingOptions>]: (name: string, value: unknown) => unknown } = {
   columns: (name, value) => checkType(name, value, 'string'),
   transpose: (name, value) => checkFlag(name, value) ?? false,
+  upsert: (name, value) => checkFlag(name, value) ?? false,
+  bipartite: (name, value) => checkFlag(name, value) ?? false,
   skipBad: (name, value) => checkFlag(name, value) ?? false,
   dateOrder: (name, value) => checkChoice(name, value, ['dmy', 'mdy']),
   encoding: (name, value) => checkType(name, value, 'string'),
@@ -32,6 +38,8 @@ export const READING_KEYS = Object.keys(CHECKS)
 export interface Reading extends Omit<InputSpec, 'path' | 'name'> {
   /** What messages call a stream. */
   name?: string
+  /** Whether `timeUnit` was given, not assumed. */
+  knowsUnit: boolean
 }
 
 export function toReading(options: ReadingOptions, rest: Omit<Reading, keyof ReadingOptions>): Reading {

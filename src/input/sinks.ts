@@ -2,7 +2,8 @@
 
 import { EdgetideError, located, messageOf, show } from '../base/errors.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { toEvent, toOp, toTime, toWeight } from '../events/events.js'
+import { ADD, DELETE_VERTEX, SET, toEvent, toId, toOp } from '../events/events.js'
+import { Row } from '../events/row.js'
 import { attempt, listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'
 import type { Reading } from './reading.js'
@@ -59,6 +60,7 @@ export class EventSink implements Sink {
   readonly #input: NativeInput
   readonly #reading: Reading
   readonly #buffer = new EventBuffer()
+  readonly #row: Row
   /** The number of the buffer's first item. */
   #first = 0
   #hasRoom = true
@@ -67,6 +69,7 @@ export class EventSink implements Sink {
   constructor(input: NativeInput, reading: Reading) {
     this.#input = input
     this.#reading = reading
+    this.#row = new Row(reading)
     input.expectEvents()
   }
 
@@ -89,10 +92,13 @@ export class EventSink implements Sink {
 
   #push(item: unknown): void {
     const event = toEvent(item)
-    const { transpose, timeUnit } = this.#reading
+    const { transpose, upsert, bipartite } = this.#reading
     const op = toOp(event.op ?? 'add')
-    const [src, dst] = transpose ? [event.dst, event.src] : [event.src, event.dst]
-    this.#buffer.push(op, src, dst, toWeight(op, event.weight), toTime(event.time, timeUnit))
+    const row = this.#row.read(upsert && op === ADD ? SET : op, event.weight, event.time, event.ttl, event.until)
+    const src = bipartite ? `L${toId('src', event.src)}` : event.src
+    const dst = op === DELETE_VERTEX ? src : bipartite ? `R${toId('dst', event.dst)}` : event.dst
+    if (transpose) this.#buffer.push(row, dst, src)
+    else this.#buffer.push(row, src, dst)
   }
 
   #flushSoon(): void {

@@ -5,9 +5,10 @@ import { DEFINED, type Defined } from '../authoring/define.js'
 import { checkFlag, checkKeys, checkNumber, checkType } from '../base/checks.js'
 import { EdgetideError, badOption } from '../base/errors.js'
 import { Judge, type Reference } from './judge.js'
+import type { PlainGraph, Trial } from './model.js'
 import { listing, shrink } from './shrink.js'
 import { solvePaths } from './solve-paths.js'
-import { type PlainGraph, type Trial, generate, seeded } from './stream.js'
+import { generate, seeded } from './stream.js'
 import { Subject } from './subject.js'
 
 export type { PlainGraph }
@@ -88,8 +89,8 @@ function referenceOf(algorithm: Algorithm, given: CheckOptions['reference']): Re
 }
 
 /**
- * Runs an algorithm on seeded streams of adds, deletes and updates, with and without windows, and compares its values at
- * many points of each. If one differs, a callback throws or it does not settle, this rejects with a `CHECK_FAILED` error
+ * Runs an algorithm on seeded streams of every kind of event, with and without windows and lifetimes, and compares its
+ * values at many points of each. If one differs, a callback throws or it does not settle, this rejects with a `CHECK_FAILED` error
  * that lists a small stream with that fault.
  *
  * @example

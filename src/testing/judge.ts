@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
 import { EdgetideError, show } from '../base/errors.js'
-import { type Event, Model, type PlainGraph, type Trial } from './stream.js'
+import { type Event, Model, type PlainGraph, type Trial } from './model.js'
 import { type Subject, type TestGraph, type Values, valuesOf } from './subject.js'
 
 /** A trial that ends at its first fault. */
@@ -22,9 +22,11 @@ export interface Reference {
   solve(graph: PlainGraph): Values
 }
 
-function give(graph: TestGraph, { op, src, dst, weight, time }: Event): void {
-  if (op === 'delete') graph.delete(src, dst, { time })
-  else graph[op](src, dst, { weight, time })
+function give(graph: TestGraph, { op, src, dst, weight, time, ttl }: Event): void {
+  if (op === 'delete-vertex') graph.deleteVertex(src, { time })
+  else if (op === 'delete') graph.delete(src, dst, { time })
+  else if (op === 'update') graph.update(src, dst, { weight, time })
+  else graph[op](src, dst, { weight, time, ttl })
 }
 
 export class Judge {
@@ -50,7 +52,7 @@ export class Judge {
     return this.#play(graph, trial, AbortSignal.timeout(timeout)).finally(() => graph.close())
   }
 
-  /** Runs a trial with no window on a graph that was used before, so a failure needs {@link run} to confirm it. */
+  /** Runs a trial with no expiry on a graph that was used before, so a failure needs {@link run} to confirm it. */
   async rehearse(trial: Trial, signal: AbortSignal): Promise<Failure | undefined> {
     return this.#play(await this.#subject.spare('rehearse', trial.undirected, trial.threads, signal), trial, signal)
   }

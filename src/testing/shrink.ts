@@ -2,7 +2,8 @@
 
 import { show } from '../base/errors.js'
 import type { Failure, Judge } from './judge.js'
-import { type Step, type Trial, withoutWindow } from './stream.js'
+import type { Step, Trial } from './model.js'
+import { withoutExpiry } from './stream.js'
 
 /** Runs a trial, and tells whether it is the new smallest that fails. */
 type Attempt = (trial: Trial) => Promise<boolean>
@@ -34,7 +35,7 @@ export async function shrink(judge: Judge, found: Failure, timeout: number): Pro
     return true
   }
 
-  const plain = withoutWindow(found.trial)
+  const plain = withoutExpiry(found.trial)
   if (!(await attempt({ ...plain, threads: 1 })) && !(await attempt(plain))) return found
   for (let before = Infinity; best.trial.steps.length < before;) {
     before = best.trial.steps.length
@@ -46,8 +47,10 @@ export async function shrink(judge: Judge, found: Failure, timeout: number): Pro
 
 function statement(step: Step): string {
   if (step.op === 'query') return 'await graph.query()'
-  const { op, src, dst, weight, time } = step
-  return `graph.${op}(${show(src)}, ${show(dst)}, ${show(op === 'delete' ? { time } : { weight, time })})`
+  const { op, src, dst, weight, time, ttl } = step
+  if (op === 'delete-vertex') return `graph.deleteVertex(${show(src)}, ${show({ time })})`
+  const details = op === 'delete' ? { time } : { weight, time, ...(ttl && { ttl }) }
+  return `graph.${op}(${show(src)}, ${show(dst)}, ${show(details)})`
 }
 
 /** A trial as code that repeats it. */

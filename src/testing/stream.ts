@@ -1,89 +1,6 @@
-/** Seeded streams, and the plain model of the graph that one gives. */
+/** Seeded streams. */
 
-import type { LiveEdge } from '../results/edges.js'
-
-/** An event, or a query that settles the graph. */
-export type Step = Event | { op: 'query' }
-
-export interface Event {
-  op: 'add' | 'delete' | 'update'
-  src: string
-  dst: string
-  weight: number
-  time: number
-}
-
-/** A stream, and the graph to give it to. */
-export interface Trial {
-  steps: Step[]
-  undirected: boolean
-  threads: number
-  /** A span of time, or a count of events. */
-  window?: number | `${number}events`
-}
-
-/** A graph as a reference function gets it. */
-export interface PlainGraph {
-  /** The live vertices, in birth order. */
-  vertices: string[]
-  /** The live edges, oldest first. An undirected edge is listed once. */
-  edges: LiveEdge[]
-  /** Whether edges have no direction. */
-  undirected: boolean
-}
-
-/** The rules of the stream, kept without the engine. */
-export class Model {
-  readonly #trial: Trial
-  #edges: (Event & { number: number })[] = []
-  /** The ends of live edges at each vertex. A map keeps the order of insertion, which is birth order. */
-  readonly #ends = new Map<string, number>()
-  #events = 0
-
-  constructor(trial: Trial) {
-    this.#trial = trial
-  }
-
-  /** Applies an event, and returns the edges that expired just before it. */
-  apply(event: Event): Event[] {
-    const { window = Infinity, undirected } = this.#trial
-    const number = ++this.#events
-    const expired = this.#edges.filter((edge) =>
-      typeof window === 'number' ? edge.time <= event.time - window : edge.number <= number - parseInt(window),
-    )
-    for (const edge of expired) this.#remove(edge)
-
-    const joins = (edge: Event, src: string, dst: string): boolean => edge.src === src && edge.dst === dst
-    const oldest = this.#edges.find(
-      (edge) => joins(edge, event.src, event.dst) || (undirected && joins(edge, event.dst, event.src)),
-    )
-    if (event.op === 'add') {
-      this.#edges.push({ ...event, number })
-      this.#countEnds(event, 1)
-    } else if (oldest && event.op === 'delete') this.#remove(oldest)
-    else if (oldest) oldest.weight = event.weight
-    return expired
-  }
-
-  #remove(edge: Event): void {
-    this.#edges = this.#edges.filter((other) => other !== edge)
-    this.#countEnds(edge, -1)
-  }
-
-  #countEnds({ src, dst }: Event, step: number): void {
-    for (const id of [src, dst]) {
-      const ends = (this.#ends.get(id) ?? 0) + step
-      if (ends === 0) this.#ends.delete(id)
-      else this.#ends.set(id, ends)
-    }
-  }
-
-  /** A copy of the graph as it is now. */
-  graph(): PlainGraph {
-    const edges = this.#edges.map(({ src, dst, weight, time }) => ({ src, dst, weight, time }))
-    return { vertices: [...this.#ends.keys()], edges, undirected: this.#trial.undirected }
-  }
-}
+import { type Event, Model, type Step, type Trial } from './model.js'
 
 /** Gives whole numbers below a bound. */
 type Random = (bound: number) => number
@@ -104,6 +21,14 @@ interface Stock {
   weights: readonly number[]
 }
 
+/** The op for a roll from 0 to 99. */
+function opFor(roll: number, grows: boolean): Event['op'] {
+  if (roll < 10) return 'update'
+  if (roll < 18) return 'set'
+  if (roll < (grows ? 19 : 22)) return 'delete-vertex'
+  return roll < (grows ? 29 : 75) ? 'delete' : 'add'
+}
+
 /**
  * Fills a trial with steps. The graph grows and wanes by turns, so that it is dense at times, and vertices leave and
  * return. Queries come after one event or after many, since callbacks see only the net change between two of them.
@@ -115,12 +40,13 @@ export function generate(setting: Omit<Trial, 'steps'>, { events, ids, weights }
   for (let index = 0, time = 0, gap = 1; index < events; index++) {
     const { edges } = model.graph()
     const [grows, roll] = [Math.floor(index / (6 * ids.length)) % 2 === 0, random(100)]
-    const op = roll < 12 ? 'update' : roll < (grows ? 25 : 80) ? 'delete' : 'add'
+    const op = opFor(roll, grows)
     const aims = edges.length > 0 && random(10) < (op === 'add' ? 1 : 9)
     const { src, dst } = aims ? pick(edges) : { src: pick(ids), dst: pick(ids) }
     time += random(100) === 0 ? 2 * ids.length : random(3)
     const [first, second] = random(setting.undirected ? 2 : 10) === 0 ? [dst, src] : [src, dst]
-    const event: Event = { op, src: first, dst: second, weight: pick(weights), time }
+    const event: Event = { op, src: first, dst: op === 'delete-vertex' ? first : second, weight: pick(weights), time }
+    if ((op === 'add' || op === 'set') && random(5) === 0) event.ttl = pick([1 + random(8 * ids.length), 3, Infinity])
     model.apply(event)
     trial.steps.push(event)
     if (--gap > 0 && index < events - 1) continue
@@ -130,11 +56,11 @@ export function generate(setting: Omit<Trial, 'steps'>, { events, ids, weights }
   return trial
 }
 
-/** The same graphs with no window: each expiry becomes a delete. */
-export function withoutWindow(trial: Trial): Trial {
+/** The same graphs with no window and no lifetimes: each expiry becomes events. */
+export function withoutExpiry(trial: Trial): Trial {
   const model = new Model(trial)
   const steps = trial.steps.flatMap((step): Step[] =>
-    step.op === 'query' ? [step] : [...model.apply(step).map((edge): Step => ({ ...edge, op: 'delete' })), step],
+    step.op === 'query' ? [step] : [...model.apply(step), step].map((event) => ({ ...event, ttl: undefined })),
   )
   return { ...trial, steps, window: undefined }
 }

@@ -43,5 +43,5 @@ pub use protocol::{ImageEdge, Query, Results, Selection, VertexLists};
 pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;
-pub use stream::{Bounds, Feed, Jump, Late, MAX_SECONDS, Refusal, Rules};
+pub use stream::{Bounds, Feed, Jump, Late, MAX_SECONDS, Receipt, Refusal, Rules};
 pub use topology::{Addresses, Change, Changes, Edge, Edges, Needs, Side, Topology, Vertex};

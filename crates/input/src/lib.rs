@@ -50,5 +50,5 @@ pub use options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
 pub use reader::Reader;
 pub use rows::Rows;
 pub use text::MAX_RECORD_BYTES;
-pub use values::parse_time;
+pub use values::{parse_op, parse_time};
 pub use write::write_edge_list;

@@ -8,12 +8,14 @@
 mod bookmark;
 mod clock;
 mod load;
+mod notes;
 mod parser;
 mod pipe;
 mod schedule;
 
 pub use bookmark::Bookmark;
 pub use load::{Load, Plan};
-pub use parser::{Notes, input_error};
+pub use notes::Notes;
+pub use parser::input_error;
 pub use pipe::Pipe;
 pub use schedule::Every;

@@ -6,13 +6,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use edgetide_engine::{Code, Error, Feed, Result, Rules, Snapshot};
+use edgetide_engine::{Code, Error, Feed, Jump, Result, Rules, Snapshot};
 use edgetide_input::{Progress, Reader, Rows, TimeUnit};
 use edgetide_message::{message, option};
 
 use crate::bookmark::Bookmark;
 use crate::clock::now;
-use crate::parser::{Notes, Parser};
+use crate::notes::Notes;
+use crate::parser::Parser;
 use crate::schedule::Every;
 
 /// The longest sleep between two looks at the cancel flag, and the stretch of a paced input that goes in one block.
@@ -45,6 +46,7 @@ pub struct Load {
     plan: Plan,
     name: String,
     progress: Arc<Progress>,
+    notes: Arc<Notes>,
     parser: Parser,
     /// The block in hand, and how many of its events are done.
     current: Option<(Rows, usize)>,
@@ -73,13 +75,14 @@ impl Load {
         }
         plan.rules.ordered |= plan.every.is_some_and(|every| every.events().is_none());
         let sort = plan.sort && layout.has_times && (plan.rules.ordered || feed.needs_order());
-        let parser = Parser::start(reader, sort, notes)?;
+        let parser = Parser::start(reader, sort, notes.clone())?;
         let (resume, bookmark) = (plan.bookmark, Bookmark::default());
         Ok(Self {
             feed,
             plan,
             name,
             progress,
+            notes,
             parser,
             current: None,
             bookmark,
@@ -166,7 +169,9 @@ impl Load {
         } else if let Some(every) = self.plan.every {
             self.tick(&rows, done..done + 1)?;
             match self.feed.time_if_next(&rows.block, done, self.plan.rules) {
-                Some(time) => {
+                Some((time, jump)) => {
+                    // The snapshots on the way to this time move the clock in small steps, which would hide a jump.
+                    jump.inspect(|jump| self.note_jump(jump, &rows, done));
                     let boundary = every.next_time(*self.bookmark.due_from.get_or_insert(time), self.plan.time_unit)?;
                     if time > boundary {
                         self.feed.advance(boundary, self.plan.rules)?;
@@ -189,7 +194,10 @@ impl Load {
         }
         let is_whole = end - done == rows.block.len();
         let block = if is_whole { std::mem::take(&mut rows.block) } else { rows.block.slice(done..end) };
-        if let Some(refusal) = self.feed.submit_prefix(block, self.plan.rules)? {
+        let receipt = self.feed.submit_prefix(block, self.plan.rules)?;
+        self.notes.count(&receipt);
+        receipt.jump.inspect(|jump| self.note_jump(jump, &rows, done + jump.index));
+        if let Some(refusal) = receipt.refusal {
             let Error { code, message } = refusal.error;
             let mut message = message![rows.place(done + refusal.index), ": ", message];
             if code == Code::Input {
@@ -199,8 +207,12 @@ impl Load {
         }
         self.bookmark = bookmark;
         self.keep(rows, end);
-        let after = self.feed.position().events;
+        let (before, after) = (receipt.before.events, receipt.after.events);
         Ok(count.is_some_and(|count| after > before && after.is_multiple_of(count)))
+    }
+
+    fn note_jump(&self, jump: &Jump, rows: &Rows, event: usize) {
+        self.notes.first_jump.get_or_init(|| message![rows.place(event), ": ", jump.warning()]);
     }
 
     /// Under the wall clock, moves the graph's clock to the present if one of these events will take its time from it.

@@ -1,25 +1,17 @@
 //! The thread that parses ahead of a load.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
 use edgetide_engine::{Code, Error, Result, describe_panic};
 use edgetide_input::{ErrorKind, Reader, Rows};
-use edgetide_message::Message;
+
+use crate::notes::Notes;
 
 /// The blocks that may be parsed ahead, so that parsing goes on while a snapshot is taken and read.
 const AHEAD: usize = 16;
-
-/// What the parser found out along the way.
-#[derive(Default)]
-pub struct Notes {
-    /// Set if the input was out of order and had to be sorted.
-    pub sorted: OnceLock<()>,
-    /// Where the first skipped row is, and why it was skipped.
-    pub first_skipped: OnceLock<Message>,
-}
 
 /// The engine's error for a reader's.
 pub fn input_error(error: edgetide_input::Error) -> Error {

@@ -16,6 +16,8 @@ pub struct Events<'a> {
     pub ops: Option<Uint8ArraySlice<'a>>,
     pub weights: Option<Float64ArraySlice<'a>>,
     pub times: Option<Float64ArraySlice<'a>>,
+    pub ttls: Option<Float64ArraySlice<'a>>,
+    pub untils: Option<Float64ArraySlice<'a>>,
 }
 
 #[inline]
@@ -49,6 +51,7 @@ impl Events<'_> {
             column.as_ref().map_or(Vec::new(), |column| column[..count].to_vec())
         };
         (block.weights, block.times) = (column(&self.weights), column(&self.times));
+        (block.ttls, block.untils) = (column(&self.ttls), column(&self.untils));
         if let Some(ops) = &self.ops {
             block.ops = ops[..count].iter().map(|&op| to_op(op)).collect::<Result<_>>()?;
         }

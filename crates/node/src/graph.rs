@@ -5,11 +5,11 @@ use std::sync::{Arc, mpsc};
 use edgetide_algorithms::Spec;
 use edgetide_engine::{Code, Config, Engine, Error, Feed, Rules};
 use edgetide_event::Block;
-use napi::Env;
+use napi::{Either, Env};
 use napi_derive::napi;
 
 use crate::events::Events;
-use crate::failure::{Failure, thrown};
+use crate::failure::{Failure, NamedOption, parts, thrown};
 use crate::host::{PendingShard, WorkerHost};
 use crate::image::NativeImage;
 use crate::port::{Jobs, Port};
@@ -24,6 +24,7 @@ pub struct GraphSpec {
     pub threads: Option<u32>,
     pub undirected: bool,
     pub window: Option<SpanSpec>,
+    pub max_jump: Option<SpanSpec>,
     pub append_only: bool,
     pub retain: bool,
     pub check: bool,
@@ -71,6 +72,7 @@ impl NativeGraph {
         let GraphSpec { undirected, append_only, retain, check, .. } = spec;
         let (window, max_memory) = (spec.window.map(Into::into), spec.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
+        config.max_jump = spec.max_jump.map(|span| span.amount);
         config.threads = spec.threads.map_or(config.threads, |threads| threads as usize);
         let specs: Vec<Spec> = serde_json::from_value(spec.algorithms)?;
         let hosted = specs.iter().any(Spec::is_hosted);
@@ -123,6 +125,12 @@ impl NativeGraph {
     pub fn commit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
         let refusal = self.feed.submit(std::mem::take(&mut self.staged), self.rules).map_err(thrown(env))?.err();
         Ok(refusal.map(|refusal| Refused { index: refusal.index as f64, failure: refusal.error.into() }))
+    }
+
+    /// The warning about the latest jump of the clock, if that came after the event numbered `since`.
+    #[napi(catch_unwind)]
+    pub fn jump_after(&self, since: f64) -> Option<Vec<Either<String, NamedOption>>> {
+        self.feed.last_jump().filter(|jump| jump.event as f64 > since).map(|jump| parts(jump.warning()))
     }
 
     #[napi(catch_unwind)]

@@ -17,6 +17,7 @@ pub struct ImageHead {
     pub window: Option<SpanSpec>,
     pub note: String,
     pub edges: f64,
+    pub has_lifetimes: bool,
 }
 
 #[napi(object, object_from_js = false)]
@@ -69,7 +70,13 @@ impl NativeImage {
     pub fn head(&self) -> napi::Result<ImageHead> {
         let image = self.shared()?;
         let (window, note) = (image.window.map(Into::into), image.note.clone());
-        Ok(ImageHead { undirected: image.undirected, window, note, edges: image.edges.len() as f64 })
+        Ok(ImageHead {
+            undirected: image.undirected,
+            window,
+            note,
+            edges: image.edges.len() as f64,
+            has_lifetimes: !image.lifetimes.is_empty(),
+        })
     }
 
     #[napi(catch_unwind)]

@@ -29,7 +29,12 @@ const BLOCKS_AHEAD: usize = 8;
 pub struct InputStatus {
     pub bytes_read: f64,
     pub bytes_total: f64,
+    /// The events that the graph took, and those that it dropped.
+    pub events: f64,
+    pub dropped: f64,
+    /// The rows that the reader or the graph skipped.
     pub skipped: f64,
+    pub first_jump: Option<Vec<Either<String, NamedOption>>>,
     pub first_skipped: Option<Vec<Either<String, NamedOption>>>,
     pub sorted: bool,
 }
@@ -187,7 +192,10 @@ impl NativeInput {
         InputStatus {
             bytes_read: self.progress.bytes_read.load(Relaxed) as f64,
             bytes_total: self.progress.bytes_total.load(Relaxed) as f64,
-            skipped: self.progress.skipped.load(Relaxed) as f64,
+            events: self.notes.events.load(Relaxed) as f64,
+            dropped: self.notes.dropped.load(Relaxed) as f64,
+            skipped: (self.progress.skipped.load(Relaxed) + self.notes.skipped.load(Relaxed)) as f64,
+            first_jump: self.notes.first_jump.get().cloned().map(parts),
             first_skipped: self.notes.first_skipped.get().cloned().map(parts),
             sorted: self.notes.sorted.get().is_some(),
         }

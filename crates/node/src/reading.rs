@@ -36,6 +36,8 @@ pub struct InputSpec {
     pub name: String,
     pub columns: Option<String>,
     pub transpose: bool,
+    pub upsert: bool,
+    pub bipartite: bool,
     pub skip_bad: bool,
     pub time_unit: UnitName,
     pub date_order: Option<DateOrderName>,
@@ -87,4 +89,10 @@ impl From<&edgetide_input::Layout> for Layout {
 #[napi(catch_unwind)]
 pub fn parse_time(text: String, unit: UnitName) -> Option<f64> {
     edgetide_input::parse_time(&text, unit.into())
+}
+
+/// The number of the op that a file would mean by `text`.
+#[napi(catch_unwind)]
+pub fn parse_op(text: String) -> Option<u8> {
+    edgetide_input::parse_op(text.as_bytes()).map(|op| op as u8)
 }

@@ -3,6 +3,10 @@
 use edgetide_engine::{Late, Position, Rules, Span};
 use napi_derive::napi;
 
+/// A time above this is unlikely to be in seconds.
+#[napi]
+pub const MAX_SECONDS: f64 = edgetide_engine::MAX_SECONDS;
+
 #[napi(object)]
 #[derive(Clone, Copy)]
 pub struct SpanSpec {
@@ -75,12 +79,15 @@ pub struct Bounds {
     pub min_time: f64,
     pub max_time: f64,
     pub needs_time: bool,
+    pub lifetimes: bool,
+    pub has_clock: bool,
     pub ordered: bool,
 }
 
 impl From<edgetide_engine::Bounds> for Bounds {
     fn from(bounds: edgetide_engine::Bounds) -> Self {
-        let edgetide_engine::Bounds { ops, min_weight, min_time, max_time, needs_time, ordered } = bounds;
-        Self { ops, min_weight, min_time, max_time, needs_time, ordered }
+        let edgetide_engine::Bounds { ops, min_weight, min_time, max_time, needs_time, lifetimes, has_clock, ordered } =
+            bounds;
+        Self { ops, min_weight, min_time, max_time, needs_time, lifetimes, has_clock, ordered }
     }
 }

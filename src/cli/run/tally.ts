@@ -43,8 +43,8 @@ export class Tally {
   /** Says what was skipped, missed, late or dropped. */
   tellCounts(): void {
     const { core, load } = this.#setup
-    const { late, dropped, skipped } = core.native.counters()
-    const badRows = skipped + load.input.native.status().skipped
+    const { late, dropped } = core.native.counters()
+    const badRows = load.input.native.status().skipped
     if (badRows > 0) notice(`skipped ${counted(badRows, 'bad row')}`)
     if (this.#missed > 0) notice(`missed ${counted(this.#missed, 'event')}: a delete or update found no live edge`)
     if (late > dropped) notice(`clamped ${counted(late - dropped, 'late event')} to the clock`)

@@ -49,6 +49,8 @@ impl Gate {
                 (Some(_), None) => f64::NEG_INFINITY,
             },
             needs_time: self.ordered() && position.clock.is_none(),
+            lifetimes: !self.demands.append_only,
+            has_clock: position.clock.is_some(),
             ordered,
         }
     }
@@ -164,7 +166,7 @@ impl Gate {
             && position.events > 1
             && last_until.is_none_or(|until| until <= time)
         {
-            *last_jump = Some(Jump { event: position.events, from, to: time });
+            *last_jump = Some(Jump { event: position.events, from, to: time, index });
         }
         if !time.is_nan() {
             position.clock = Some(position.clock.map_or(time, |clock| clock.max(time)));

@@ -9,7 +9,7 @@ use edgetide_event::{BLOCK_EVENTS, Block};
 use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
 use super::emitter::{Command, Emitter};
-use super::rules::{Bounds, Demands, Jump, Refusal, Rules};
+use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
 use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
@@ -106,18 +106,21 @@ impl Feed {
     }
 
     /// Takes the events before the first that is refused.
-    pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Option<Refusal>> {
+    pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Receipt> {
         self.control.running()?;
         let mut stream = lock(&self.stream);
+        let before = stream.admitted.position;
         let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);
         self.queue(Command::Events(block, stream.admitted.position));
-        Ok(refusal)
+        let jump = stream.admitted.last_jump.filter(|jump| jump.event > before.events);
+        Ok(Receipt { before, after: stream.admitted.position, jump, refusal })
     }
 
-    /// The time that an event would get if it came next; `None` if it would not be taken.
-    pub fn time_if_next(&self, block: &Block, event: usize, rules: Rules) -> Option<f64> {
-        let mut admitted = lock(&self.stream).admitted;
-        self.gate(rules).admit_one(block, event, &mut admitted).ok().flatten().map(|(time, _)| time)
+    /// The time that an event would get if it came next, and its jump if it would be one; `None` if it would not be taken.
+    pub fn time_if_next(&self, block: &Block, event: usize, rules: Rules) -> Option<(f64, Option<Jump>)> {
+        let mut admitted = Admitted { last_jump: None, ..lock(&self.stream).admitted };
+        let (time, _) = self.gate(rules).admit_one(block, event, &mut admitted).ok()??;
+        Some((time, admitted.last_jump))
     }
 
     /// Moves the clock to `time`, unless it is already there or later.

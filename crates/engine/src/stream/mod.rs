@@ -17,4 +17,4 @@ pub use feed::Feed;
 pub(crate) use interest::Interest;
 pub use router::Router;
 pub(crate) use rules::Demands;
-pub use rules::{Bounds, Jump, Late, MAX_SECONDS, Refusal, Rules};
+pub use rules::{Bounds, Jump, Late, MAX_SECONDS, Receipt, Refusal, Rules};

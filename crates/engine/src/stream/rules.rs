@@ -1,6 +1,8 @@
 //! The terms on which events are admitted, and what a caller is told of them.
 
-use crate::common::{Error, Span};
+use edgetide_message::{Message, message, option};
+
+use crate::common::{Error, Position, Span};
 
 /// What becomes of an event that is earlier than the clock, where order matters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +52,10 @@ pub struct Bounds {
     pub max_time: f64,
     /// Whether an event needs a time, until one has had one.
     pub needs_time: bool,
+    /// Whether an edge may have a lifetime. One that is within the bounds has a time too, or the clock has one.
+    pub lifetimes: bool,
+    /// Whether the clock has a time.
+    pub has_clock: bool,
     /// Whether each event's time becomes `min_time` for the next.
     pub ordered: bool,
 }
@@ -63,6 +69,30 @@ pub struct Jump {
     pub from: f64,
     /// Its time.
     pub to: f64,
+    /// The event's index in its block.
+    pub index: usize,
+}
+
+impl Jump {
+    /// What to tell a person.
+    pub fn warning(&self) -> Message {
+        let Self { event, from, to, .. } = self;
+        let cause = format!("event {event} moves the clock from {from} to {to}, which empties the graph; ");
+        message![cause, "if that time is wrong, set ", option("maxJump"), " to refuse such events"]
+    }
+}
+
+/// What became of a block that was given to a graph.
+#[derive(Clone, Debug)]
+pub struct Receipt {
+    /// Where the stream stood just before the block.
+    pub before: Position,
+    /// Where it stood just after.
+    pub after: Position,
+    /// The block's last jump.
+    pub jump: Option<Jump>,
+    /// The event that ended it early.
+    pub refusal: Option<Refusal>,
 }
 
 /// Seconds this large are past the year 5000; milliseconds this large are past 1973.

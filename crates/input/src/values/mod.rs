@@ -27,8 +27,9 @@ pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {
     plain_number(text).or_else(|| unambiguous_date(text, unit))
 }
 
+/// The op that `text` is.
 #[inline]
-pub(crate) fn parse_op(text: &[u8]) -> Option<Op> {
+pub fn parse_op(text: &[u8]) -> Option<Op> {
     let is = |word: &str| text.eq_ignore_ascii_case(word.as_bytes());
     match text {
         b"a" | b"A" | b"+" | b"+1" | b"1" => Some(Op::Add),
