@@ -82,7 +82,7 @@ export async function setUp(list: string, file: string, given: RunFlags, signal:
       ...opened.settings,
       recipes: opened.settings.names.map((name) => algorithms[name][RECIPE]),
       undirected: opened.settings.undirected ?? layout.undirected ?? false,
-      appendOnly: !layout.hasOps && !opened.settings.window,
+      appendOnly: !(layout.hasOps || opened.settings.window || opened.image?.head().hasLifetimes),
     }
     await noticeParameters(choices, given)
     const origin = { ...opened, settings }
