@@ -71,26 +71,37 @@ export class EventBuffer {
   push(row: Row, src: unknown, dst: unknown): void {
     const { op, weight, time } = row
     const index = this.count
+    if (op === DELETE_VERTEX) dst = src
+    // Integer ids take the short way, which keeps a call of `add` small enough to be inlined whole.
+    if (Number.isSafeInteger(src) && Number.isSafeInteger(dst)) {
+      this.src.numbers[index] = src as number
+      this.dst.numbers[index] = dst as number
+    } else this.#setEnds(index, src, dst)
+    this.ops[index] = op
+    this.weights[index] = weight
+    this.times[index] = time
+    if (row.hasLifetime) this.#setLifetime(index, row)
+    this.hasOps ||= op !== ADD
+    this.hasWeights ||= weight !== 1
+    this.hasTimes ||= !Number.isNaN(time)
+    this.count = index + 1
+  }
+
+  #setEnds(index: number, src: unknown, dst: unknown): void {
     const used = this.src.used
     this.src.set(index, src)
     try {
-      this.dst.set(index, op === DELETE_VERTEX ? src : dst)
+      this.dst.set(index, dst)
     } catch (error) {
       this.src.used = used
       throw error
     }
-    this.ops[index] = op
-    this.weights[index] = weight
-    this.times[index] = time
-    this.hasOps ||= op !== ADD
-    this.hasWeights ||= weight !== 1
-    this.hasTimes ||= !Number.isNaN(time)
-    if (row.hasLifetime) {
-      const { ttls, untils } = this.lifetimes()
-      ttls[index] = row.ttl
-      untils[index] = row.until
-    }
-    this.count = index + 1
+  }
+
+  #setLifetime(index: number, { ttl, until }: Row): void {
+    const { ttls, untils } = this.lifetimes()
+    ttls[index] = ttl
+    untils[index] = until
   }
 
   /** The block's columns of lifetimes, which hold NaN until they are written. */

@@ -134,6 +134,11 @@ export function toWeight(op: Op, weight: unknown): number {
 /** A time in the stream's unit; NaN for none. */
 export function toTime(time: unknown, unit: TimeUnit, name = 'time'): number {
   if (time === undefined) return NaN
+  return Number.isFinite(time) ? (time as number) : convertTime(time, unit, name)
+}
+
+/** It stands apart so that `toTime` is small enough to be inlined. */
+function convertTime(time: unknown, unit: TimeUnit, name: string): number {
   let number = time
   if (time instanceof Date) number = fromMilliseconds(time.getTime(), unit)
   else if (typeof time === 'string') number = binding().parseTime(time, unit)

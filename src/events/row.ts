@@ -22,12 +22,14 @@ export class Row {
     this.op = op
     this.weight = toWeight(op, weight)
     this.time = toTime(time, this.#units.timeUnit)
-    this.hasLifetime = (isGiven(ttl) || isGiven(until)) && adds(op)
-    if (this.hasLifetime) this.#readLifetime(ttl, until)
+    this.hasLifetime = false
+    if (ttl !== undefined || until !== undefined) this.#readLifetime(ttl, until)
     return this
   }
 
   #readLifetime(ttl: unknown, until: unknown): void {
+    this.hasLifetime = (isGiven(ttl) || isGiven(until)) && adds(this.op)
+    if (!this.hasLifetime) return
     if (isGiven(ttl) && isGiven(until)) throw bothLifetimes()
     this.ttl = isGiven(ttl) ? toTtl(ttl, this.time, this.#units) : NaN
     this.until = isGiven(until) ? toUntil(until, this.#units.timeUnit) : NaN

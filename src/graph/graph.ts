@@ -23,10 +23,13 @@ import { type LiveEdge, edgesOf } from '../results/edges.js'
 import { type Snapshot, toSnapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
 import { type Remarks, originOf } from './checkpoint.js'
-import { Core } from './core.js'
-import { Load, type LoadOptions, type LoadReport, type ReplayOptions, type Source } from './load.js'
+import type { Core } from './core.js'
+import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
 import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
+
+/** It is there once any graph is. */
+let runtime: typeof import('./runtime.js')
 
 /** The options of {@link Graph.query}. */
 export interface QueryOptions {
@@ -51,11 +54,18 @@ export interface Restored {
 }
 
 /** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
-function checkDetails(call: string, details: object, place = 'third', keys = 'weight, time'): void {
-  if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
-    if ('weight' in details || 'time' in details || 'ttl' in details || 'until' in details || 'src' in details) return
-    if (Object.keys(details).length === 0) return
+function checkDetails(call: string, details: object): void {
+  // The usual case stands apart, to be inlined.
+  if (typeof details !== 'object' || details === null || !('weight' in details || 'time' in details)) {
+    checkRareDetails(call, details)
   }
+}
+
+function checkRareDetails(call: string, details: object): void {
+  if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
+    if ('ttl' in details || 'until' in details || 'src' in details || Object.keys(details).length === 0) return
+  }
+  const [place, keys] = call === 'deleteVertex' ? ['second', 'time'] : ['third', 'weight, time']
   throw new EdgetideError('INVALID_INPUT', `${call}: the ${place} argument is ${show(details)}; give { ${keys} }`)
 }
 
@@ -72,7 +82,7 @@ export class Graph<A extends Algorithms = Algorithms> {
   readonly #meter = new Meter()
 
   private constructor(core: Core, remarks?: Remarks) {
-    if (!(core instanceof Core))
+    if (!(runtime && core instanceof runtime.Core))
       throw new EdgetideError('INVALID_OPTION', 'use await Graph.open(options), not new Graph()')
     this.#core = core
     this.#remarks = remarks
@@ -83,7 +93,11 @@ export class Graph<A extends Algorithms = Algorithms> {
   static async open<A extends Algorithms = {}>(options: GraphOptions<A> = {}): Promise<Graph<A>> {
     refuseOnGraphThread()
     const origin = await originOf(options)
-    return new Graph<A>(await Core.open(origin), origin.image && { bookmark: origin.bookmark, note: origin.note })
+    runtime ??= await import('./runtime.js')
+    return new Graph<A>(
+      await runtime.Core.open(origin),
+      origin.image && { bookmark: origin.bookmark, note: origin.note },
+    )
   }
 
   /** Adds an edge. The event is taken either way, but after `false`, await {@link drain} before giving more. */
@@ -109,7 +123,7 @@ export class Graph<A extends Algorithms = Algorithms> {
 
   /** Removes every live edge at a vertex, in and out, as one event. It returns what {@link add} does. */
   deleteVertex(id: Id, details?: { time?: Time }): boolean {
-    if (details !== undefined) checkDetails('deleteVertex', details, 'second', 'time')
+    if (details !== undefined) checkDetails('deleteVertex', details)
     return this.#core.writer.write(DELETE_VERTEX, id, id, details)
   }
 
@@ -156,14 +170,14 @@ export class Graph<A extends Algorithms = Algorithms> {
    * the events read so far. If it fails, the events before the fault stay, and the error says how many.
    */
   async load(source: Source, options: LoadOptions = {}): Promise<LoadReport> {
-    const { value } = await new Load(source, options, this.#core.settings, false).run(this.#core).next()
+    const { value } = await new runtime.Load(source, options, this.#core.settings, false).run(this.#core).next()
     return value as LoadReport
   }
 
   /** Loads, and yields each snapshot as it falls due. The graph stands at that snapshot until the next is asked for. */
   async *replay(source: Source, options: ReplayOptions = {}): AsyncGenerator<Snapshot<A>, void, undefined> {
     const { settings } = this.#core
-    for await (const snapshot of new Load(source, options, settings, true).run(this.#core)) {
+    for await (const snapshot of new runtime.Load(source, options, settings, true).run(this.#core)) {
       yield toSnapshot(snapshot, settings) as Snapshot<A>
     }
   }

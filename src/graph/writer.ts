@@ -60,14 +60,10 @@ export class Writer {
       const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
       const hasTime = !Number.isNaN(row.time)
       if (!hasTime) this.tick()
-      if (this.#isWithinBounds(row)) {
+      if (this.#isWithinBounds(row, hasTime)) {
         buffer.push(row, src, dst)
         if (hasTime) this.#narrowBounds(row.time)
-      } else {
-        this.flush()
-        buffer.push(row, src, dst)
-        this.flush()
-      }
+      } else this.#writeAlone(row, src, dst)
     } catch (error) {
       throw located(error, CALLS[op])
     }
@@ -76,10 +72,17 @@ export class Writer {
     return this.#hasRoom
   }
 
-  #isWithinBounds({ op, weight, time, hasLifetime }: Row): boolean {
-    const { ops, minWeight, minTime, maxTime, needsTime, lifetimes, hasClock } = this.#bounds
-    if (!(ops & (1 << op)) || weight < minWeight || (hasLifetime && !lifetimes)) return false
-    return Number.isNaN(time) ? hasClock || !(needsTime || hasLifetime) : time >= minTime && time <= maxTime
+  #writeAlone(row: Row, src: unknown, dst: unknown): void {
+    this.flush()
+    this.#buffer.push(row, src, dst)
+    this.flush()
+  }
+
+  #isWithinBounds(row: Row, hasTime: boolean): boolean {
+    const bounds = this.#bounds
+    if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
+    if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false
+    return hasTime ? row.time >= bounds.minTime && row.time <= bounds.maxTime : bounds.hasClock || !bounds.needsTime
   }
 
   #narrowBounds(time: number): void {
