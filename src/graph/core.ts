@@ -71,7 +71,7 @@ export class Core {
         core.#pool = new Pool(core.native, core.lifecycle, settings)
         await core.#pool.ready
       }
-      if (image) await core.#call((ticket) => core.native.restore(ticket, image))
+      if (image) await core.call((ticket) => core.native.restore(ticket, image))
       core.#writer.catchUp()
       if (settings.clock === 'wall') Core.#keepTime(new WeakRef(core), core.lifecycle)
       return core
@@ -132,7 +132,7 @@ export class Core {
   }
 
   /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
-  async #call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
+  async call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
     if (signal?.aborted) throw aborted(signal)
     this.flush()
     let ticket = 0
@@ -149,17 +149,17 @@ export class Core {
   }
 
   async drain(): Promise<void> {
-    await this.#call((ticket) => this.native.drain(ticket))
+    await this.call((ticket) => this.native.drain(ticket))
     this.#writer.catchUp()
   }
 
   query(settle: boolean, signal?: AbortSignal): Promise<NativeSnapshot> {
-    return this.#call((ticket) => this.native.query(ticket, settle), signal)
+    return this.call((ticket) => this.native.query(ticket, settle), signal)
   }
 
   /** The live graph at this point of the stream. The caller releases it. */
   capture(remarks?: Remarks): Promise<NativeImage> {
-    return this.#call((ticket) => this.native.capture(ticket, writeNote(this.settings, remarks)))
+    return this.call((ticket) => this.native.capture(ticket, writeNote(this.settings, remarks)))
   }
 
   save(path: string, remarks: Remarks): Promise<void> {

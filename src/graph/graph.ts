@@ -2,7 +2,7 @@
 
 import { Writable } from 'node:stream'
 
-import type { Algorithms } from '../algorithms/algorithm.js'
+import type { Algorithm, Algorithms } from '../algorithms/algorithm.js'
 import { refuseOnGraphThread } from '../authoring/guard.js'
 import { checkFlag, checkKeys, checkSignal, toPath } from '../base/checks.js'
 import { EdgetideError, show } from '../base/errors.js'
@@ -20,13 +20,15 @@ import {
   toOp,
 } from '../events/events.js'
 import { type LiveEdge, edgesOf } from '../results/edges.js'
-import { type Snapshot, toSnapshot } from '../results/snapshot.js'
+import { type ResultOf, type Snapshot, toSnapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
+import type { Neighborhood, Route } from '../results/subgraph.js'
 import { type Remarks, originOf } from './checkpoint.js'
 import type { Core } from './core.js'
 import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
 import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
+import * as reads from './reads.js'
 
 /** It is there once any graph is. */
 let runtime: typeof import('./runtime.js')
@@ -187,6 +189,32 @@ export class Graph<A extends Algorithms = Algorithms> {
     checkKeys('query', options, ['settle', 'signal'])
     const native = await this.#core.query(checkFlag('settle', options.settle) ?? true, checkSignal(options.signal))
     return toSnapshot(native, this.#core.settings) as Snapshot<A>
+  }
+
+  /** A vertex's live edges, newest first, with a self-loop once. It costs the edges that it gives. */
+  edgesOf(id: Id, options: reads.EdgesOfOptions = {}): Promise<LiveEdge[]> {
+    return reads.edgesOf(this.#core, id, options)
+  }
+
+  /** The vertices within `hops` of a vertex, and all live edges among them. It costs the edges of those vertices. */
+  neighborhood(id: Id, options: reads.NeighborhoodOptions = {}): Promise<Neighborhood> {
+    return reads.neighborhood(this.#core, id, options)
+  }
+
+  /**
+   * A shortest path along the edges' directions; `undefined` if there is none. It searches from both ends, and costs
+   * what it passes. By weight, it is refused while any edge has a negative one.
+   */
+  route(from: Id, to: Id, options: reads.RouteOptions = {}): Promise<Route | undefined> {
+    return reads.route(this.#core, from, to, options)
+  }
+
+  /**
+   * Runs a built-in algorithm once, on exactly the events given before this call, and keeps nothing of it. It costs a
+   * solution from scratch, which later events and calls wait for. `pageRank({ seeds })` costs only what it reaches.
+   */
+  run<Once extends Algorithm>(algorithm: Once, options: reads.ReadOptions = {}): Promise<ResultOf<Once>> {
+    return reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once>>
   }
 
   /** The edges that are live at this call, oldest first. */

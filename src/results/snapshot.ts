@@ -29,7 +29,7 @@ export interface GroupedResult<Summary = object, Label = string> extends Result<
   groups(count?: number): [Label, number][]
 }
 
-type ResultOf<A> =
+export type ResultOf<A> =
   A extends Algorithm<infer Value, infer Summary>
     ? HasGroups<A, Value> extends true
       ? GroupedResult<Summary, Value>

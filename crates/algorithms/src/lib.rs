@@ -11,6 +11,7 @@ mod components;
 mod hosted;
 mod maxflow;
 mod neighbors;
+mod once;
 mod pagerank;
 mod pair_table;
 mod paths;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use edgetide_ring::Task;
 
-use crate::algorithm::Definition;
+use crate::algorithm::{Define, Definition};
 use crate::comm::{Control, Encoding, Rings, Transport, reason, supervise};
 use crate::common::{Code, Config, Error, Position, Result, Span, cores};
 use crate::model::Model;
@@ -41,7 +41,19 @@ impl Engine {
         algorithms: Vec<Arc<dyn Definition>>,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Self> {
-        let (mut engine, shards) = Self::start_hosted(config, algorithms, on_halt)?;
+        let refuse =
+            |_: &str| Err(Error::new(Code::Option, "this graph was started with no algorithms for single runs"));
+        Self::start_with(config, algorithms, refuse, on_halt)
+    }
+
+    /// [`Self::start`] for a graph that is to take [`Feed::run`].
+    pub fn start_with(
+        config: &Config,
+        algorithms: Vec<Arc<dyn Definition>>,
+        define: Define,
+        on_halt: impl Fn(&Error) + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let (mut engine, shards) = Self::start_hosted(config, algorithms, define, on_halt)?;
         for shard in shards {
             let (index, spin_for) = (shard.index, shard.spin_for());
             engine.spawn(&index.to_string(), index, spin_for, shard, async |mut shard| shard.serve().await)?;
@@ -53,6 +65,7 @@ impl Engine {
     pub fn start_hosted(
         config: &Config,
         algorithms: Vec<Arc<dyn Definition>>,
+        define: Define,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<(Self, Vec<HostedShard>)> {
         config.validate()?;
@@ -70,7 +83,7 @@ impl Engine {
             let graph = Topology::new(Addresses::new(index, config.threads), config, needs);
             let transport: Box<dyn Transport + Send> =
                 if config.tuning.encode { Box::new(Encoding::new(rings)) } else { Box::new(rings) };
-            let shard = Shard::new(graph, definitions.clone(), config);
+            let shard = Shard::new(graph, definitions.clone(), define, config);
             HostedShard { control: control.clone(), index, graph: Some((shard, transport)) }
         };
         let shards: Vec<HostedShard> = transports.into_iter().enumerate().map(shard).collect();
@@ -92,6 +105,7 @@ impl Engine {
             control: control.clone(),
             calls,
             notices,
+            define,
             assembler: Assembler::new(definitions, config.threads),
         };
         let demands = Demands {

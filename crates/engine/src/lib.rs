@@ -7,6 +7,7 @@
 //! | `engine` | Start and end the threads |
 //! | `stream` | Admit, number and route events; answer callers |
 //! | `shard` | Observe, remit, apply and settle, one task for each shard |
+//! | `reads` | Edges, neighborhoods, routes and single runs, on the live graph |
 //! | `snapshot`, `checkpoint` | Published results; the stored graph |
 //! | `algorithm` | The traits that algorithms implement |
 //! | `comm` | Exchange, all-reduce and request, and the transport under them |
@@ -22,13 +23,14 @@ mod common;
 mod engine;
 mod model;
 mod protocol;
+mod reads;
 mod shard;
 mod snapshot;
 mod stream;
 mod topology;
 
 pub use algorithm::{
-    Algorithm, Answer, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Progress, Settle, Summary,
+    Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Progress, Settle, Summary,
 };
 pub use checkpoint::{Capture, Image};
 pub use comm::{
@@ -39,7 +41,8 @@ pub use common::{
 };
 pub use engine::{Engine, HostedShard};
 pub use model::{Model, PlainEdge, PlainGraph};
-pub use protocol::{ImageEdge, Query, Results, Selection, VertexLists};
+pub use protocol::{Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
+pub use reads::Subgraph;
 pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;

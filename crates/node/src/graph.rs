@@ -3,7 +3,7 @@
 use std::sync::{Arc, mpsc};
 
 use edgetide_algorithms::Spec;
-use edgetide_engine::{Code, Config, Engine, Error, Feed, Rules};
+use edgetide_engine::{Code, Config, Engine, Error, Feed, Read, Rules};
 use edgetide_event::Block;
 use napi::{Either, Env};
 use napi_derive::napi;
@@ -13,6 +13,7 @@ use crate::failure::{Failure, NamedOption, parts, thrown};
 use crate::host::{PendingShard, WorkerHost};
 use crate::image::NativeImage;
 use crate::port::{Jobs, Port};
+use crate::reads::{self, NativeDirection, NativeSubgraph};
 use crate::rules::{Bounds, Counters, RulesSpec, SpanSpec};
 use crate::snapshot::NativeSnapshot;
 
@@ -62,6 +63,11 @@ impl NativeGraph {
     pub fn feed(&self) -> &Arc<Feed> {
         &self.feed
     }
+
+    fn read(&self, ticket: u32, read: Read) {
+        let port = self.port.clone();
+        self.feed.read(read, move |result| port.answer(ticket, result.map(NativeSubgraph::from)));
+    }
 }
 
 #[napi]
@@ -81,9 +87,9 @@ impl NativeGraph {
         let reply = port.clone();
         let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
         let started = if hosted {
-            Engine::start_hosted(&config, algorithms, on_halt)
+            Engine::start_hosted(&config, algorithms, reads::define, on_halt)
         } else {
-            Engine::start(&config, algorithms, on_halt).map(|engine| (engine, Vec::new()))
+            Engine::start_with(&config, algorithms, reads::define, on_halt).map(|engine| (engine, Vec::new()))
         };
         let (engine, shards) = started.map_err(thrown(env))?;
         Ok(Self {
@@ -199,6 +205,29 @@ impl NativeGraph {
     pub fn query(&self, ticket: u32, settle: bool) {
         let port = self.port.clone();
         self.feed.query(settle, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn edges_of(&self, ticket: u32, id: String, direction: NativeDirection, limit: f64) {
+        self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn neighborhood(&self, ticket: u32, id: String, hops: f64, direction: NativeDirection, limit: f64) {
+        let (hops, direction, limit) = (hops as usize, direction.into(), limit as usize);
+        self.read(ticket, Read::Neighborhood { id, hops, direction, limit });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn route(&self, ticket: u32, from: String, to: String, weighted: bool) {
+        self.read(ticket, Read::Route { from, to, weighted });
+    }
+
+    /// Answers with a snapshot that has one result. `spec` is the JSON of a `Spec`.
+    #[napi(catch_unwind)]
+    pub fn run(&self, ticket: u32, spec: String) {
+        let port = self.port.clone();
+        self.feed.run(spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
     }
 
     /// Answers with the image of the graph at this point of the stream.

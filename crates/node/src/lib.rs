@@ -12,6 +12,7 @@ mod input;
 mod plan;
 mod port;
 mod reading;
+mod reads;
 mod rules;
 mod snapshot;
 

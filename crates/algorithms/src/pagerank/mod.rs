@@ -1,7 +1,8 @@
-//! PageRank, plain, weighted or personalized, to a bound on the L1 error. `push` keeps it up to date, and the
-//! sequential solver is power iteration.
+//! PageRank, plain, weighted or personalized, to a bound on the L1 error. `push` keeps it up to date, `sparse`
+//! finds it once from seeds, and the sequential solver is power iteration.
 
 mod push;
+mod sparse;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 
@@ -31,8 +32,7 @@ impl Definition for PageRank {
     }
 
     fn instance(&self, _: &Topology) -> Instance {
-        let Self { damping, tolerance, weighted, ref seeds } = *self;
-        Box::new(push::Ranks::new(push::Options { damping, tolerance, weighted }, seeds.as_deref()))
+        Box::new(push::Ranks::new(self.options(), self.seeds.as_deref()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {
@@ -48,7 +48,39 @@ impl Definition for PageRank {
     }
 }
 
+/// PageRank for a single run. Its instances settle only once.
+pub(crate) struct RankOnce(pub PageRank);
+
+impl Definition for RankOnce {
+    fn needs(&self) -> Needs {
+        self.0.needs()
+    }
+
+    fn meaning(&self) -> Meaning {
+        self.0.meaning()
+    }
+
+    fn instance(&self, graph: &Topology) -> Instance {
+        match self.0.seeds.clone() {
+            Some(seeds) => Box::new(sparse::SparseRanks { options: self.0.options(), seeds }),
+            None => self.0.instance(graph),
+        }
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        self.0.summary()
+    }
+
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> Result<(), String> {
+        self.0.verify(graph, answer)
+    }
+}
+
 impl PageRank {
+    fn options(&self) -> push::Options {
+        push::Options { damping: self.damping, tolerance: self.tolerance, weighted: self.weighted }
+    }
+
     /// The sequential solver: each vertex's rank, to a thousandth of the tolerance.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<f64> {
         let is_seed = |id| self.seeds.as_ref().is_none_or(|seeds| seeds.contains(id));

@@ -97,6 +97,7 @@ impl Reduce for Status {
 }
 
 /// As in [`PageRank`](crate::PageRank).
+#[derive(Clone, Copy)]
 pub(super) struct Options {
     pub damping: f64,
     pub tolerance: f64,

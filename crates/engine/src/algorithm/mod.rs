@@ -5,6 +5,7 @@
 //! talk through a [`Comm`].
 
 use std::pin::Pin;
+use std::sync::Arc;
 
 use crate::comm::Comm;
 use crate::common::Result;
@@ -53,6 +54,10 @@ pub trait Definition: Send + Sync {
     /// Compares an answer with a plain sequential solver's, and describes the first difference.
     fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String>;
 }
+
+/// Turns the text that [`Feed::run`](crate::Feed::run) was given into an algorithm, alike wherever it is called.
+/// If that algorithm fails with [`Code::Algorithm`](crate::Code), it must do so on all shards after the same phase.
+pub type Define = fn(&str) -> Result<Arc<dyn Definition>>;
 
 /// One shard's part of an algorithm.
 pub trait Algorithm: Send {

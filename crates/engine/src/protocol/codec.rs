@@ -45,6 +45,13 @@ fn convert<D, R, E, S>(
             let results = results.into_iter().enumerate().map(each).collect();
             Reply::Query(Part { directory, results, vertices, half_edges, missed })
         }
+        Reply::Read(found) => Reply::Read(found),
+        Reply::Run(Part { directory, results, vertices, half_edges, missed }) => {
+            let directory = convert_directory(&mut mirror.directory, directory);
+            let results = results.into_iter().map(|it| Some(convert_results(&mut Results::default(), it?))).collect();
+            Reply::Run(Part { directory, results, vertices, half_edges, missed })
+        }
+        Reply::Refused(error) => Reply::Refused(error),
         Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes }) => {
             let directory = convert_directory(&mut mirror.directory, directory);
             Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes })

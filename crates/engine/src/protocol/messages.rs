@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::query::{Occasion, Query, Selection};
+use super::reads::Read;
 use super::replies::Reply;
 use crate::common::Position;
 use crate::model::PlainGraph;
@@ -58,6 +59,10 @@ pub(crate) enum Marker {
 pub(crate) enum Request {
     /// The results.
     Query(Query),
+    /// A part of the live graph.
+    Read(Read),
+    /// The results of a fresh instance of the algorithm that this text describes.
+    Run(String),
     /// The live edges.
     Capture,
     /// Every list as it is stored, for tests of the structure.

@@ -3,6 +3,7 @@
 mod codec;
 mod messages;
 mod query;
+mod reads;
 mod replies;
 mod results;
 
@@ -10,6 +11,8 @@ pub(crate) use codec::{ReplyDecoder, ReplyEncoder, decode, encode};
 pub(crate) use messages::{Asked, Marker, Notice, Remit, Request, ShardMessage, Share};
 pub(crate) use query::Occasion;
 pub use query::{Query, Selection};
+pub use reads::{Direction, FoundEdge, Read};
+pub(crate) use reads::{Found, FoundVertex};
 pub(crate) use replies::{CapturedShard, Part, Reply};
 pub use replies::{ImageEdge, VertexLists};
 pub use results::Results;

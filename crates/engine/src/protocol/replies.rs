@@ -2,13 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::reads::Found;
 use super::results::Results;
+use crate::common::Error;
 use crate::topology::{Directory, Edge, Side, Topology, Vertex};
 
 /// One shard's answer. `D` and `R` are its vertices and results, or on a wire how those changed since the last reply.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply<D = Directory, R = Results> {
     Query(Part<D, R>),
+    Read(Found),
+    Run(Part<D, R>),
+    /// In place of either of those two, from all shards alike.
+    Refused(Error),
     Capture(CapturedShard<D>),
     Lists(Vec<VertexLists>),
 }

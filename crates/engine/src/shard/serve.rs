@@ -7,12 +7,13 @@ use edgetide_message::{message, option};
 use edgetide_ring::hand_over;
 
 use super::settle::Algorithms;
-use crate::algorithm::Definition;
+use crate::algorithm::{Define, Definition};
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Code, Config, Error, Position, Result};
 use crate::protocol::{
     CapturedShard, Marker, Occasion, Part, Remit, Reply, Request, Selection, ShardMessage, Share, VertexLists,
 };
+use crate::reads::Reader;
 use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
 
 /// How many blocks a shard observes ahead of those that it can apply.
@@ -23,6 +24,7 @@ const FEW_EXPIRIES: usize = 512;
 pub(crate) struct Shard {
     graph: Topology,
     algorithms: Algorithms,
+    define: Define,
     max_memory: Option<usize>,
     applied: u64,
     /// Scratch space, for the vertex at each end of a block.
@@ -38,10 +40,11 @@ struct Pending {
 }
 
 impl Shard {
-    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, config: &Config) -> Self {
+    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, define: Define, config: &Config) -> Self {
         Self {
             graph,
             algorithms: Algorithms::new(definitions, config.paths),
+            define,
             max_memory: config.max_memory,
             applied: 0,
             vertices: Vec::new(),
@@ -152,6 +155,7 @@ impl Shard {
             }
             Marker::Request(position, request) => {
                 self.expire_to(position).await?;
+                let lacked_in_columns = self.graph.lacks_in_columns();
                 let reply = match request {
                     Request::Query(query) => {
                         if query.settle {
@@ -164,6 +168,11 @@ impl Shard {
                             self.algorithms.publish(&self.graph, &query.selection).await,
                         ))
                     }
+                    Request::Read(read) => self.reader(transport).read(&read).await?,
+                    Request::Run(spec) => {
+                        let define = self.define;
+                        self.reader(transport).run(define, &spec, position.first_time).await?
+                    }
                     Request::Capture => Reply::Capture(CapturedShard::of(&self.graph)),
                     Request::Lists => Reply::Lists(VertexLists::of(&self.graph)),
                     Request::Panic { shard } => {
@@ -171,6 +180,9 @@ impl Shard {
                         return Ok(());
                     }
                 };
+                if lacked_in_columns && !self.graph.lacks_in_columns() {
+                    self.publish_size(transport);
+                }
                 transport.reply(reply);
             }
         }
@@ -190,14 +202,25 @@ impl Shard {
         self.report(transport)
     }
 
-    /// Publishes this shard's size, and holds the graph to its memory limit.
-    fn report(&mut self, transport: &mut dyn Transport) -> Result<()> {
-        let held = transport.report(Report {
+    fn reader<'a, 'c>(&'a mut self, transport: &'c mut dyn Transport) -> Reader<'a, 'c> {
+        let limit = self.max_memory.filter(|_| self.graph.lacks_in_columns());
+        let room = limit.map_or(u64::MAX, |limit| (limit as u64).saturating_sub(self.publish_size(transport)));
+        Reader { comm: Comm::new(transport, self.graph.addresses(), None), graph: &mut self.graph, room }
+    }
+
+    /// Gives the bytes that all shards of this machine hold.
+    fn publish_size(&mut self, transport: &mut dyn Transport) -> u64 {
+        transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
             bytes: (self.graph.bytes() + self.algorithms.bytes()) as u64,
             applied: self.applied,
             wants_settle: self.graph.ask_for_settle(self.algorithms.is_overdue()),
-        });
+        })
+    }
+
+    /// Publishes this shard's size, and holds the graph to its memory limit.
+    fn report(&mut self, transport: &mut dyn Transport) -> Result<()> {
+        let held = self.publish_size(transport);
         let Some(limit) = self.max_memory.filter(|&limit| held > limit as u64) else { return Ok(()) };
         let cause = format!("the graph holds {held} bytes, over its limit of {limit}; raise ");
         Err(Error::new(Code::Memory, message![cause, option("maxMemory"), ", or keep fewer edges with a window"]))

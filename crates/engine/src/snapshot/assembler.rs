@@ -10,7 +10,7 @@ use super::whole::Snapshot;
 use crate::algorithm::{Definition, Facts, Meaning, Summary};
 use crate::common::{Code, Error, Paged, Position, Result};
 use crate::model::PlainGraph;
-use crate::protocol::{Part, Query};
+use crate::protocol::{Part, Query, Selection};
 
 /// More changed pages than this take too long to compare on a thread that is only lent.
 const FEW_PAGES: usize = 128;
@@ -89,7 +89,31 @@ impl Assembler {
         expected: Option<&PlainGraph>,
     ) -> Result<Snapshot> {
         let frame = Arc::new(Frame::new(parts, query.settle));
-        let (earlier, mut own_bytes) = (self.latest.replace(frame.clone()), 0);
+        let earlier = self.latest.replace(frame.clone());
+        self.publish(position, query, frame, earlier, expected)
+    }
+
+    /// The snapshot of a single run. Only its values count as its own, since its vertices are those of the live graph.
+    pub fn assemble_run(
+        mut self,
+        position: Position,
+        parts: Vec<Part>,
+        expected: Option<&PlainGraph>,
+    ) -> Result<Snapshot> {
+        let frame = Arc::new(Frame::new(parts, true));
+        let query = Query { settle: true, selection: Selection::of([0]), is_baseline: false };
+        self.publish(position, &query, frame.clone(), Some(frame), expected)
+    }
+
+    fn publish(
+        &mut self,
+        position: Position,
+        query: &Query,
+        frame: Arc<Frame>,
+        earlier: Option<Arc<Frame>>,
+        expected: Option<&PlainGraph>,
+    ) -> Result<Snapshot> {
+        let mut own_bytes = 0;
         let publish = |tracker: &mut Tracker| {
             let (published, bytes) =
                 query.selection.contains(tracker.algorithm).then(|| tracker.publish(&frame, query.is_baseline))?;

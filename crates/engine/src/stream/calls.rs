@@ -5,12 +5,14 @@ use std::sync::Mutex;
 
 use crate::common::{Error, Result, lock};
 use crate::protocol::{CapturedShard, VertexLists};
+use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
 
 /// What a call is answered with.
 pub(crate) enum Response {
     Drained,
     Snapshot(Snapshot),
+    Subgraph(Subgraph),
     Capture(Vec<CapturedShard>),
     Lists(Vec<VertexLists>),
 }

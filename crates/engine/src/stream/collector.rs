@@ -7,9 +7,11 @@ use std::sync::mpsc::Receiver;
 use edgetide_ring::hand_over;
 
 use super::calls::{Calls, Response};
-use crate::comm::{Control, reason};
+use crate::algorithm::Define;
+use crate::comm::{Control, expect_work, reason};
 use crate::common::Result;
 use crate::protocol::{Asked, Notice, Reply, Request};
+use crate::reads::Subgraph;
 use crate::snapshot::Assembler;
 
 pub(crate) struct Collector {
@@ -17,6 +19,7 @@ pub(crate) struct Collector {
     pub calls: Arc<Calls>,
     pub notices: Receiver<Notice>,
     pub assembler: Assembler,
+    pub define: Define,
 }
 
 impl Collector {
@@ -44,20 +47,35 @@ impl Collector {
     }
 
     async fn combine(&mut self, asked: &Asked, replies: impl Iterator<Item = Reply>) -> Result<Response> {
-        let (mut parts, mut captured, mut lists) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut parts, mut found, mut captured, mut lists) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut refusal = None;
         for reply in replies {
             match reply {
-                Reply::Query(part) => parts.push(part),
+                Reply::Query(part) | Reply::Run(part) => parts.push(part),
+                Reply::Read(part) => found.push(part),
+                Reply::Refused(error) => refusal = Some(error),
                 Reply::Capture(shard) => captured.push(shard),
                 Reply::Lists(vertices) => lists.extend(vertices),
             }
         }
+        refusal.map_or(Ok(()), Err)?;
         Ok(match &asked.request {
             Request::Query(query) => {
                 if asked.expected.is_some() || self.assembler.is_laborious(&parts) {
                     hand_over().await;
                 }
                 Response::Snapshot(self.assembler.assemble(asked.position, query, parts, asked.expected.as_ref())?)
+            }
+            Request::Read(_) => {
+                expect_work(Subgraph::size(&found)).await;
+                Response::Subgraph(Subgraph::new(found))
+            }
+            Request::Run(spec) => {
+                let assembler = Assembler::new([(self.define)(spec)?].into(), parts.len());
+                if asked.expected.is_some() || assembler.is_laborious(&parts) {
+                    hand_over().await;
+                }
+                Response::Snapshot(assembler.assemble_run(asked.position, parts, asked.expected.as_ref())?)
             }
             Request::Capture => Response::Capture(captured),
             Request::Lists => Response::Lists(lists),

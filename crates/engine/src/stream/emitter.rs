@@ -75,6 +75,7 @@ impl Emitter {
                         polled = (!query.settle).then(|| query.selection.clone());
                         due = polled.as_ref().map(|_| Instant::now());
                     }
+                    Command::Request(_, Request::Read(_) | Request::Run(_)) => self.interest.note(&Selection::of([])),
                     // Until its closing advance, a restore has no clock or first time for algorithms to start from.
                     Command::RestoredVertices(_) | Command::RestoredEdges(..) => due = None,
                     Command::Drain(_) => {}
@@ -169,8 +170,8 @@ impl Emitter {
     }
 
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
-        let (position, is_query) = (self.position, matches!(request, Request::Query(_)));
-        let expected = self.model.as_mut().filter(|_| is_query).map(|model| model.graph(position));
+        let (position, is_checked) = (self.position, matches!(request, Request::Query(_) | Request::Run(_)));
+        let expected = self.model.as_mut().filter(|_| is_checked).map(|model| model.graph(position));
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
         let _ = self.notices.send(Notice::Asked(Asked { number, position, request: request.clone(), expected }));
         self.broadcast(Marker::Request(position, request)).await

@@ -14,7 +14,8 @@ use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
 use crate::common::{Code, Config, Error, Position, Result, lock};
-use crate::protocol::{Query, Request, Selection, VertexLists};
+use crate::protocol::{Query, Read, Request, Selection, VertexLists};
+use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
 use crate::topology::Needs;
 
@@ -159,6 +160,30 @@ impl Feed {
         self.request(Request::Query(query), pick, reply);
     }
 
+    /// Reads the live graph as exactly the events given so far leave it. If it is refused, the graph goes on.
+    pub fn read(&self, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
+        let pick = |response| if let Response::Subgraph(subgraph) = response { Some(subgraph) } else { None };
+        match self.check_retained() {
+            Ok(()) => self.request(Request::Read(read), pick, reply),
+            Err(error) => reply(Err(error)),
+        }
+    }
+
+    /// Runs an algorithm once on that graph, and keeps nothing of it. The engine's [`Define`](crate::Define) reads
+    /// `spec`, and the snapshot has only this result. If it is refused or fails, the graph goes on.
+    pub fn run(&self, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
+        match self.check_retained() {
+            Ok(()) => self.request(Request::Run(spec), pick, reply),
+            Err(error) => reply(Err(error)),
+        }
+    }
+
+    fn check_retained(&self) -> Result<()> {
+        let message = "this graph does not keep its edges' order, so it cannot be read out";
+        if self.retain { Ok(()) } else { Err(Error::new(Code::Option, message)) }
+    }
+
     /// Every vertex with its lists as they are stored, in no order, for tests of the structure.
     pub fn lists(&self, reply: impl FnOnce(Result<Vec<VertexLists>>) + Send + 'static) {
         let pick = |response| if let Response::Lists(lists) = response { Some(lists) } else { None };
@@ -175,11 +200,8 @@ impl Feed {
 
     /// Copies the live graph at this point of the stream.
     pub fn capture(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        if !self.retain {
-            return reply(Err(Error::new(
-                Code::Option,
-                "this graph does not keep its edges' order, so it cannot be read out",
-            )));
+        if let Err(error) = self.check_retained() {
+            return reply(Err(error));
         }
         let stream = lock(&self.stream);
         let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);

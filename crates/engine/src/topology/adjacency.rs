@@ -56,6 +56,8 @@ pub(super) struct Adjacency {
     arena: Arena,
     /// The columns to keep once an event has something other than the default to put there.
     kept: Columns<bool>,
+    /// Whether every entry has all its numbers.
+    is_complete: bool,
     indexes: HashMap<u32, PairIndex>,
     index_bytes: usize,
     entries: usize,
@@ -63,7 +65,8 @@ pub(super) struct Adjacency {
 
 impl Adjacency {
     pub fn new(kept: Columns<bool>) -> Self {
-        Self { lists: Vec::new(), arena: Arena::new(), kept, indexes: HashMap::default(), index_bytes: 0, entries: 0 }
+        let (is_complete, indexes) = (kept.weights && kept.times && kept.places, HashMap::default());
+        Self { lists: Vec::new(), arena: Arena::new(), kept, is_complete, indexes, index_bytes: 0, entries: 0 }
     }
 
     /// Makes ready for a block with these slots, whose numbers need these widths.
@@ -73,11 +76,12 @@ impl Adjacency {
             self.compact();
         }
         let keep = |kept, width| if kept { width } else { Width::Unused };
-        self.arena.widen(Columns {
+        let widths = Columns {
             weights: keep(self.kept.weights, widths.weights),
             times: keep(self.kept.times, widths.times),
             places: keep(self.kept.places, widths.places),
-        })
+        };
+        self.arena.widen(widths, false)
     }
 
     /// Free blocks of one size are no use to lists of another, so they must not pile up.
@@ -90,6 +94,30 @@ impl Adjacency {
         self.kept.weights |= weights;
         self.kept.times |= times;
         self.kept.places |= places;
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    pub fn arena(&self) -> &Arena {
+        &self.arena
+    }
+
+    pub fn reserve_columns(&mut self, widths: Columns<Width>) -> bool {
+        self.arena.reserve(widths)
+    }
+
+    /// Keeps all columns from now on. The caller must set the numbers of every entry.
+    pub fn complete(&mut self, widths: Columns<Width>) -> Result<()> {
+        (self.kept, self.is_complete) = (Columns { weights: true, times: true, places: true }, true);
+        self.arena.widen(widths, true)
+    }
+
+    #[inline]
+    pub fn set_numbers(&mut self, slot: u32, index: usize, weight: f64, time: f64, place: f64) {
+        let at = self.list(slot).start as usize + index;
+        self.arena.write(at, Edge { other: self.arena.others[at], weight, time }, place);
     }
 
     /// Starts keeping times, or else places. `marks` has each entry's, in stream order, and no list has a gap.
@@ -170,11 +198,31 @@ impl Adjacency {
         if others[range.start] == other {
             return Some(0);
         }
+        self.look_up(slot, other).map(|at| at - range.start)
+    }
+
+    /// The position in the arena of the oldest live edge to `other`, by the index of a list longer than [`SCAN`].
+    fn look_up(&mut self, slot: u32, other: Vertex) -> Option<usize> {
+        let range = self.list(slot).range();
+        debug_assert!(range.len() > SCAN);
         let index = self.indexes.entry(slot).or_insert_with(|| PairIndex::new(range.start));
         self.index_bytes -= index.bytes();
-        let found = index.find(others, range.clone(), other);
+        let found = index.find(&self.arena.others, range, other);
         self.index_bytes += index.bytes();
-        found.map(|at| at - range.start)
+        found
+    }
+
+    /// Appends the indexes of all live edges to `other` in a list longer than [`SCAN`].
+    pub fn find_all(&mut self, slot: u32, other: Vertex, found: &mut Vec<usize>) {
+        let Some(oldest) = self.look_up(slot, other) else { return };
+        let live = self.indexes[&slot].chain(oldest).filter(|&at| self.arena.others[at] != Vertex::NONE);
+        found.extend(live.map(|at| at - self.list(slot).start as usize));
+    }
+
+    /// The entries of a list that its index has yet to see.
+    pub fn unindexed(&self, slot: u32) -> usize {
+        let range = self.list(slot).range();
+        range.end - self.indexes.get(&slot).map_or(range.start, PairIndex::known)
     }
 
     pub fn set_weight(&mut self, slot: u32, index: usize, weight: f64) {

@@ -102,6 +102,9 @@ impl Topology {
         }
         let places = Width::of(&[events.place(2 * block.len() - 1)]);
         let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
+        if widths.weights == Width::Wide && block.weights.iter().fold(false, |any, &weight| any | (weight < 0.0)) {
+            self.negative_from = Some(0);
+        }
         let sides = if self.keeps_in_edges && !self.undirected { 2 } else { 1 };
         self.lists[..sides].iter_mut().try_for_each(|lists| lists.prepare(slots, widths))
     }

@@ -100,10 +100,30 @@ impl Arena {
         [&mut self.weights, &mut self.times, &mut self.places]
     }
 
-    pub fn widen(&mut self, Columns { weights, times, places }: Columns<Width>) -> Result<()> {
-        let len = self.others.len();
+    /// With `overwrites`, the caller goes on to set every live entry.
+    pub fn widen(&mut self, Columns { weights, times, places }: Columns<Width>, overwrites: bool) -> Result<()> {
+        let (len, widen) = (self.others.len(), if overwrites { Column::widen_to_overwrite } else { Column::widen });
         let mut columns = self.columns().into_iter().zip([weights, times, places]);
-        columns.try_for_each(|(column, width)| column.widen(width, len)).map_err(no_memory)
+        columns.try_for_each(|(column, width)| widen(column, width, len)).map_err(no_memory)
+    }
+
+    pub fn widths(&self) -> Columns<Width> {
+        Columns { weights: self.weights.width(), times: self.times.width(), places: self.places.width() }
+    }
+
+    /// The bytes that columns of these widths would add.
+    pub fn cost_of_widening(&self, Columns { weights, times, places }: Columns<Width>) -> usize {
+        let columns = [&self.weights, &self.times, &self.places].into_iter().zip([weights, times, places]);
+        columns.map(|(column, width)| width.bytes().saturating_sub(column.width().bytes()) * self.others.len()).sum()
+    }
+
+    /// Sets aside the memory for columns of these widths, and tells whether there was enough.
+    pub fn reserve(&mut self, Columns { weights, times, places }: Columns<Width>) -> bool {
+        let len = self.others.len();
+        self.columns()
+            .into_iter()
+            .zip([weights, times, places])
+            .all(|(column, width)| column.reserve(width, len).is_ok())
     }
 
     /// Brings the times, or else the places, into use, with a number for each live entry.

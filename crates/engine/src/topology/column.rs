@@ -3,10 +3,12 @@
 use std::collections::TryReserveError;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::common::{bytes_of, prefetch};
 
 /// How a column stores its numbers. Each width holds all that the one before does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Width {
     /// Not at all: every entry reads as the blank.
     #[default]
@@ -17,6 +19,10 @@ pub(super) enum Width {
 }
 
 impl Width {
+    pub fn bytes(self) -> usize {
+        4 * self as usize
+    }
+
     /// The least width that holds these numbers exactly.
     pub fn of(numbers: &[f64]) -> Self {
         // Adding 2^52 rounds to a whole number. Unlike a cast, it is done for several numbers at once.
@@ -61,6 +67,25 @@ impl Column {
         self.wide.try_reserve(self.narrow.len())?;
         self.wide.extend(std::mem::take(&mut self.narrow).into_iter().map(f64::from));
         self.width = width;
+        self.resize(len)
+    }
+
+    pub fn width(&self) -> Width {
+        self.width
+    }
+
+    /// Sets aside the memory to be so wide.
+    pub fn reserve(&mut self, width: Width, len: usize) -> Result<(), TryReserveError> {
+        match width {
+            _ if width <= self.width => Ok(()),
+            Width::Narrow => self.narrow.try_reserve_exact(len),
+            _ => self.wide.try_reserve_exact(len),
+        }
+    }
+
+    /// [`Self::widen`] for a column whose live entries are all about to be set, so that it need not hold the blank.
+    pub fn widen_to_overwrite(&mut self, width: Width, len: usize) -> Result<(), TryReserveError> {
+        self.widen(width, 0)?;
         self.resize(len)
     }
 

@@ -30,6 +30,8 @@ pub struct Topology {
     pub(super) changes: Changes,
     pub(super) self_loops: usize,
     pub(super) missed: u64,
+    /// No slot before this has an edge with a negative weight, and with `None` no slot has.
+    pub(super) negative_from: Option<u32>,
     slack: usize,
     asked_for_settle: bool,
 }
@@ -52,6 +54,7 @@ impl Topology {
             changes: Changes::new(needed, needs.every_change),
             self_loops: 0,
             missed: 0,
+            negative_from: None,
             slack: config.tuning.slack,
             asked_for_settle: false,
         }

@@ -24,9 +24,21 @@ impl PairIndex {
         Self { chains: HashMap::default(), next: Vec::new(), origin }
     }
 
+    /// The first position that it has not seen.
+    pub fn known(&self) -> usize {
+        self.origin + self.next.len()
+    }
+
+    /// A position and the later ones that have or had the same far end.
+    pub fn chain(&self, first: usize) -> impl Iterator<Item = usize> + '_ {
+        std::iter::successors(Some(first), |at| {
+            Some(self.next[at - self.origin]).filter(|&next| next != END).map(|next| next as usize)
+        })
+    }
+
     /// The position of the oldest live edge to `other` in the list at `others[list]`.
     pub fn find(&mut self, others: &[Vertex], list: Range<usize>, other: Vertex) -> Option<usize> {
-        let known = self.origin + self.next.len();
+        let known = self.known();
         for (at, &far) in (known as u32..).zip(&others[known..list.end]) {
             self.next.push(END);
             match self.chains.entry(far) {

@@ -1,0 +1,344 @@
+//! Reads of the live graph against the plain model, and single runs against the sequential solvers.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Spec, Triangles};
+use edgetide_engine::{
+    Code, Config, Definition, Direction, Engine, Error, Feed, Model, PlainEdge, PlainGraph, Read, Result, Rules, Span,
+    Subgraph, Tuning,
+};
+use edgetide_event::{Block, Name, Op};
+use fastrand::Rng;
+
+const THREADS: [usize; 4] = [1, 2, 3, 7];
+const RUNS: [&str; 11] =
+    ["sssp", "bfs", "temporal", "components", "triangles", "coloring", "maxflow", "rank", "near", "weighted", "far"];
+
+fn id(vertex: u32) -> String {
+    match vertex % 3 {
+        0 => vertex.to_string(),
+        1 => format!("v{vertex}"),
+        _ => format!("a long name for {vertex}"),
+    }
+}
+
+fn define(name: &str) -> Result<Arc<dyn Definition>> {
+    let seeds = Some(vec![id(1), id(5), id(1), "nobody".into()]);
+    let rank = PageRank { damping: 0.85, tolerance: 1e-6, weighted: false, seeds };
+    let spec = match name {
+        "sssp" | "bfs" => Spec::ShortestPaths(ShortestPaths { source: id(0), weighted: name == "sssp" }),
+        "temporal" => Spec::EarliestArrival(EarliestArrival { source: id(0), start: None }),
+        "components" => Spec::Components(Components),
+        "triangles" => Spec::Triangles(Triangles),
+        "coloring" => Spec::Coloring(Coloring),
+        "maxflow" => Spec::MaxFlow(MaxFlow { source: id(0), sink: id(1) }),
+        "rank" => Spec::PageRank(PageRank { seeds: None, ..rank }),
+        "near" => Spec::PageRank(PageRank { tolerance: 1e-2, ..rank }),
+        "weighted" => Spec::PageRank(PageRank { weighted: true, damping: 0.5, tolerance: 1e-12, ..rank }),
+        "far" => Spec::PageRank(PageRank { damping: 0.99, ..rank }),
+        _ => return Err(Error::new(Code::Option, "no such algorithm")),
+    };
+    spec.into_single_run()
+}
+
+fn ids(subgraph: &Subgraph) -> Vec<String> {
+    subgraph.ids(0).map(|id| String::from_utf8(id.to_vec()).unwrap()).collect()
+}
+
+/// Edges as text, in which missing times are equal.
+fn found_edges(subgraph: &Subgraph) -> Vec<String> {
+    let ids = ids(subgraph);
+    let show = |edge: &edgetide_engine::FoundEdge| {
+        format!("{} > {} {} {}", ids[edge.src as usize], ids[edge.dst as usize], edge.weight, edge.time)
+    };
+    subgraph.edges.iter().map(show).collect()
+}
+
+fn newest_edges(graph: &PlainGraph, wanted: impl Fn(&PlainEdge) -> bool) -> Vec<String> {
+    let show =
+        |edge: &PlainEdge| format!("{} > {} {} {}", graph.ids[edge.src], graph.ids[edge.dst], edge.weight, edge.time);
+    graph.edges.iter().rev().filter(|edge| wanted(edge)).map(show).collect()
+}
+
+/// Bellman and Ford's distances.
+fn distances(graph: &PlainGraph, from: Option<usize>, direction: Direction, weighted: bool) -> Vec<Option<f64>> {
+    let mut distances: Vec<_> = (0..graph.ids.len()).map(|vertex| (Some(vertex) == from).then_some(0.0)).collect();
+    let mut moved = true;
+    while std::mem::take(&mut moved) {
+        for edge in &graph.edges {
+            for (from, to, way) in [(edge.src, edge.dst, Direction::Out), (edge.dst, edge.src, Direction::In)] {
+                let offer = distances[from].map(|distance| distance + if weighted { edge.weight } else { 1.0 });
+                let is_open = graph.undirected || direction == way || direction == Direction::Both;
+                if is_open && offer.is_some() && (distances[to].is_none() || offer < distances[to]) {
+                    (distances[to], moved) = (offer, true);
+                }
+            }
+        }
+    }
+    distances
+}
+
+fn check(graph: &PlainGraph, has_in_edges: bool, read: &Read, answer: Result<Subgraph>) {
+    let is_refused = match *read {
+        Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
+            direction != Direction::Out && !has_in_edges
+        }
+        Read::Route { weighted, .. } => weighted && graph.edges.iter().any(|edge| edge.weight < 0.0),
+    };
+    assert_eq!(answer.as_ref().err().map(|error| error.code), is_refused.then_some(Code::Option));
+    let Ok(answer) = answer else { return };
+    let vertices: Vec<usize> = ids(&answer).iter().map(|id| graph.find(id).unwrap()).collect();
+    let members: HashSet<usize> = vertices.iter().copied().collect();
+    assert_eq!(members.len(), vertices.len());
+    match *read {
+        Read::EdgesOf { ref id, direction, limit } => {
+            let (vertex, both) = (graph.find(id), graph.undirected || direction == Direction::Both);
+            let mut expected = newest_edges(graph, |edge| {
+                (Some(edge.src) == vertex && (both || direction == Direction::Out))
+                    || (Some(edge.dst) == vertex && (both || direction == Direction::In))
+            });
+            expected.truncate(limit);
+            assert_eq!(found_edges(&answer), expected);
+        }
+        Read::Neighborhood { ref id, hops, direction, limit } => {
+            let distances = distances(graph, graph.find(id), direction, false);
+            let mut expected: Vec<f64> = distances.iter().flatten().copied().filter(|&d| d <= hops as f64).collect();
+            expected.sort_by(f64::total_cmp);
+            assert_eq!(answer.truncated, expected.len() > limit);
+            expected.truncate(limit);
+            assert_eq!(vertices.iter().map(|&vertex| distances[vertex].unwrap()).collect::<Vec<_>>(), expected);
+            let among = newest_edges(graph, |edge| members.contains(&edge.src) && members.contains(&edge.dst));
+            assert_eq!(found_edges(&answer), among);
+        }
+        Read::Route { ref from, ref to, weighted } => {
+            let (from, to) = (graph.find(from), graph.find(to));
+            let Some(expected) = to.and_then(|to| distances(graph, from, Direction::Out, weighted)[to]) else {
+                return assert_eq!(vertices, []);
+            };
+            assert_eq!((vertices.first().copied(), vertices.last().copied()), (from, to));
+            let arcs = graph.arcs();
+            let step = |pair: &[usize]| {
+                let joining = arcs[pair[0]].iter().filter(|arc| arc.dst == pair[1]);
+                joining.map(|arc| if weighted { arc.weight } else { 1.0 }).reduce(f64::min).expect("an edge")
+            };
+            assert_eq!((answer.distance, vertices.windows(2).map(step).sum::<f64>()), (expected, expected));
+        }
+    }
+}
+
+fn random_read(rng: &mut Rng, vertices: u32) -> Read {
+    let mut pick = || id(if rng.u8(..4) == 0 { 0 } else { rng.u32(..=vertices) });
+    let (id, to) = (pick(), pick());
+    let direction = [Direction::Out, Direction::In, Direction::Both][rng.usize(..3)];
+    let limit = [0, 1, 3, 10, usize::MAX, usize::MAX][rng.usize(..6)];
+    match rng.u8(..3) {
+        0 => Read::EdgesOf { id, direction, limit },
+        1 => Read::Neighborhood { id, hops: [0, 1, 2, 3, usize::MAX][rng.usize(..5)], direction, limit },
+        _ => Read::Route { from: id, to, weighted: rng.bool() },
+    }
+}
+
+/// All five kinds of event, with windows, lifetimes and a hub. Nothing waits for an answer until the stream is over.
+/// Gives every neighborhood's vertices.
+fn random_stream(seed: u64, threads: usize) -> Vec<Vec<String>> {
+    let mut rng = Rng::with_seed(seed);
+    let (vertices, undirected, append_only) = ([5, 20, 90, 400][rng.usize(..4)], rng.u8(..4) == 0, rng.u8(..6) == 0);
+    let span = rng.u32(10..12 * vertices);
+    let window = [None, Some(Span::Events(span.into())), Some(Span::Time(span.into()))][rng.usize(..3)];
+    let window = window.filter(|_| !append_only);
+    let tiny = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 10, ..Tuning::default() };
+    let encode = (seed as usize + threads).is_multiple_of(2);
+    let tuning = Tuning { encode, ..if rng.bool() { tiny } else { Tuning::default() } };
+    let config = Config { threads, undirected, window, append_only, check: true, tuning, ..Config::default() };
+    // An algorithm that is kept up to date decides which columns the in-lists start with, and must not be disturbed.
+    let kept = [None, None, Some("sssp"), Some("components"), Some("bfs")][rng.usize(..5)];
+    let engine =
+        Engine::start_with(&config, kept.map(|name| define(name).unwrap()).into_iter().collect(), define, |_| {});
+    let engine = engine.unwrap();
+    let (feed, has_in_edges) = (engine.feed(), undirected || !append_only);
+
+    // Lists change their layout at each of these, in any order.
+    let [first_read, first_delete, first_lifetime, first_weight, first_fraction, first_time] =
+        [(); 6].map(|()| rng.usize(..16).saturating_sub(3));
+    let first_time = if matches!(window, Some(Span::Time(_))) { 0 } else { first_time };
+    let (has_hub, has_negatives) = (rng.u8(..4) == 0, kept != Some("sssp") && rng.u8(..4) == 0);
+    let (mut model, mut time, mut pairs) = (Model::new(undirected, window), 0.0, vec![(0, 0)]);
+    let (mut reads, mut runs, mut queries) = (Vec::new(), Vec::new(), Vec::new());
+    for round in 0..20 {
+        let mut block = Block::default();
+        for _ in 0..rng.usize(1..if has_hub { 600 } else { vertices as usize }) {
+            let op = match rng.u8(..if append_only || round < first_delete { 1 } else { 100 }) {
+                0..60 => Op::Add,
+                60..80 => Op::Delete,
+                80..90 => Op::Update,
+                90..99 => Op::Set,
+                _ => Op::DeleteVertex,
+            };
+            if op == Op::Add {
+                pairs.push((if has_hub && rng.bool() { 0 } else { rng.u32(..vertices) }, rng.u32(..vertices)));
+            }
+            let (src, dst) = pairs[if op == Op::Add { pairs.len() - 1 } else { rng.usize(..pairs.len()) }];
+            let (src, dst) = if op == Op::DeleteVertex { (dst, dst) } else { (src, dst) };
+            // Eighths add up exactly, in any order.
+            let weight = match () {
+                () if round < first_weight => 1.0,
+                () if has_negatives && rng.u32(..4 * vertices) == 0 => -1.0,
+                () => f64::from(rng.u8(..12).saturating_sub(2)) / if round < first_fraction { 1.0 } else { 8.0 },
+            };
+            time += f64::from(rng.u8(..2));
+            let now = if round < first_time { f64::NAN } else { time };
+            block.push(op, Name::of(id(src).as_bytes()), Name::of(id(dst).as_bytes()), weight, now);
+            let has_lifetime = !append_only && round >= first_lifetime && op.adds_edge() && rng.u8(..4) == 0;
+            block.push_lifetime(f64::NAN, if has_lifetime { now + f64::from(rng.u32(1..span)) } else { f64::NAN });
+        }
+        model.apply(&block, feed.position().events + 1..);
+        feed.submit(vec![block], Rules::default()).unwrap().unwrap();
+        if round >= first_time && rng.u8(..8) == 0 {
+            time += f64::from(rng.u32(..span / 2));
+            feed.advance(time, Rules::default()).unwrap();
+        }
+        let graph = Arc::new(model.graph(feed.position()));
+        for _ in 0..if round < first_read { 0 } else { 8 } {
+            let (read, (sender, answer)) = (random_read(&mut rng, vertices), channel());
+            feed.read(read.clone(), move |subgraph| drop(sender.send(subgraph)));
+            reads.push((graph.clone(), read, answer));
+        }
+        if round >= first_read && rng.bool() {
+            let (name, (sender, answer)) = (RUNS[rng.usize(..RUNS.len())], channel());
+            feed.run(name.into(), move |snapshot| drop(sender.send(snapshot.map(drop))));
+            runs.push((graph, name, answer));
+        }
+        if rng.bool() {
+            let (sender, answer) = channel();
+            feed.query(true, move |snapshot| drop(sender.send(snapshot.map(drop))));
+            queries.push(answer);
+        }
+    }
+
+    println!("seed {seed}: {config:?}");
+    let (patience, mut neighborhoods) = (Duration::from_secs(120), Vec::new());
+    for (graph, read, answer) in reads {
+        let answer = answer.recv_timeout(patience).unwrap();
+        if let (Read::Neighborhood { .. }, Ok(subgraph)) = (&read, &answer) {
+            neighborhoods.push(ids(subgraph));
+        }
+        let outcome =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&graph, has_in_edges, &read, answer)));
+        assert!(outcome.is_ok(), "{read:?}");
+    }
+    for (graph, name, answer) in runs {
+        let needs = define(name).unwrap().needs();
+        let is_refused = (needs.in_edges && !has_in_edges)
+            || graph
+                .edges
+                .iter()
+                .any(|it| (needs.nonnegative && it.weight < 0.0) || (needs.ordered && it.time.is_nan()));
+        let error = answer.recv_timeout(patience).unwrap().err();
+        assert_eq!(error.as_ref().map(|error| error.code), is_refused.then_some(Code::Option), "{name}: {error:?}");
+    }
+    queries.into_iter().for_each(|answer| answer.recv_timeout(patience).unwrap().unwrap());
+    neighborhoods
+}
+
+#[test]
+fn reads_and_runs_agree_with_the_model() {
+    let factor = std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap());
+    for seed in 0..32 * factor {
+        let answers = THREADS.map(|threads| random_stream(seed, threads));
+        assert!(answers.iter().all(|answer| *answer == answers[0]), "seed {seed}: the order depends on the threads");
+    }
+}
+
+/// A graph of these edges, and its model.
+fn build(config: Config, edges: impl IntoIterator<Item = (u32, u32, f64)>) -> (Engine, PlainGraph) {
+    let engine = Engine::start_with(&config, Vec::new(), define, |_| {}).unwrap();
+    let (mut model, mut blocks) = (Model::new(config.undirected, None), Vec::new());
+    for edges in edges.into_iter().collect::<Vec<_>>().chunks(1000) {
+        let mut block = Block::default();
+        for &(src, dst, weight) in edges {
+            block.push(Op::Add, Name::of(id(src).as_bytes()), Name::of(id(dst).as_bytes()), weight, f64::NAN);
+        }
+        model.apply(&block, 1000 * blocks.len() as u64 + 1..);
+        blocks.push(block);
+    }
+    engine.feed().submit(blocks, Rules::default()).unwrap().unwrap();
+    let graph = model.graph(engine.feed().position());
+    (engine, graph)
+}
+
+fn ask(engine: &Engine, read: &Read) -> Result<Subgraph> {
+    Feed::wait(|reply| engine.feed().read(read.clone(), reply))
+}
+
+#[test]
+fn long_routes_across_a_grid_are_shortest() {
+    const SIDE: u32 = 40;
+    for (threads, append_only) in [(1, false), (2, true), (3, false), (7, false)] {
+        let mut rng = Rng::with_seed(threads as u64);
+        let pairs = (0..SIDE * SIDE).flat_map(|at| [(at, at + 1), (at + 1, at), (at, at + SIDE), (at + SIDE, at)]);
+        let edges: Vec<_> = pairs.map(|(src, dst)| (src, dst, f64::from(rng.u8(..20)))).collect();
+        let (engine, graph) = build(Config { threads, append_only, ..Config::default() }, edges);
+        for _ in 0..12 {
+            let [from, to] = [(); 2].map(|()| id(rng.u32(..SIDE * SIDE)));
+            let read = Read::Route { from, to, weighted: rng.u8(..4) > 0 };
+            check(&graph, !append_only, &read, ask(&engine, &read));
+        }
+    }
+}
+
+#[test]
+fn a_route_whose_distance_overflows_is_still_found() {
+    let (engine, graph) = build(Config { threads: 3, ..Config::default() }, (0..200).map(|at| (at, at + 1, f64::MAX)));
+    let read = Read::Route { from: id(0), to: id(200), weighted: true };
+    check(&graph, true, &read, ask(&engine, &read));
+}
+
+#[test]
+fn in_edges_cost_memory_only_once_they_are_read_and_never_end_the_graph() {
+    let edges = || (0..20_000).map(|at| (at / 40, at / 40 + 1, 0.5));
+    let bytes = |engine: &Engine| {
+        // The second query gives back the room of the log of changes.
+        (0..2).for_each(|_| drop(Feed::wait(|reply| engine.feed().query(true, reply)).unwrap()));
+        engine.feed().stats().iter().map(|shard| shard.bytes).sum::<u64>()
+    };
+    let edges_of = |direction| Read::EdgesOf { id: id(3), direction, limit: usize::MAX };
+    let config = Config { threads: 2, ..Config::default() };
+    let (engine, graph) = build(config.clone(), edges());
+    let before = bytes(&engine);
+    ask(&engine, &edges_of(Direction::Out)).unwrap();
+    ask(&engine, &Read::Neighborhood { id: id(3), hops: 2, direction: Direction::Both, limit: 50 }).unwrap();
+    ask(&engine, &Read::Route { from: id(3), to: id(4), weighted: false }).unwrap();
+    Feed::wait(|reply| engine.feed().run("sssp".into(), reply)).unwrap();
+    assert_eq!(bytes(&engine), before);
+    ask(&engine, &edges_of(Direction::In)).unwrap();
+    assert!(bytes(&engine) >= before + 12 * 20_000);
+
+    let (engine, _) = build(Config { max_memory: Some(before as usize + 230_000), ..config }, edges());
+    assert_eq!(ask(&engine, &edges_of(Direction::In)).err().map(|error| error.code), Some(Code::Memory));
+    check(&graph, true, &edges_of(Direction::Out), ask(&engine, &edges_of(Direction::Out)));
+    assert_eq!(bytes(&engine), before);
+}
+
+#[test]
+fn a_seeded_rank_holds_values_only_where_it_reached() {
+    let ring = (0..6).map(|at| (at, (at + 1) % 6, 1.0));
+    let (engine, _) = build(
+        Config { threads: 2, check: true, ..Config::default() },
+        ring.chain((10..40_000).map(|at| (at, at + 1, 1.0))),
+    );
+    let [near, all] = ["near", "rank"].map(|name| Feed::wait(|reply| engine.feed().run(name.into(), reply)).unwrap());
+    assert!(near.own_bytes * 20 < all.own_bytes);
+    let top = near.outcomes().next().unwrap().top(7);
+    assert_eq!((top[6].0.to_string(), top[6].1), (id(10), edgetide_engine::Value::Number(0.0)));
+}
+
+#[test]
+fn an_unknown_run_is_refused_and_the_graph_goes_on() {
+    let (engine, _) = build(Config { threads: 3, ..Config::default() }, [(0, 1, 1.0)]);
+    let run = |name: &str| Feed::wait(|reply| engine.feed().run(name.into(), reply)).map_err(|error| error.code);
+    assert_eq!(run("nothing").err(), Some(Code::Option));
+    assert_eq!(run("bfs").unwrap().vertices, 2);
+}

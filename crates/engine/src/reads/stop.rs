@@ -1,0 +1,34 @@
+//! The two ways in which a read ends without an answer.
+
+use edgetide_message::Message;
+
+use crate::common::{Code, Error, Result};
+use crate::protocol::Reply;
+
+pub(super) enum Stop {
+    /// All shards have come to the same end, and the graph goes on.
+    Refused(Error),
+    /// The graph is over.
+    Halted(Error),
+}
+
+pub(super) type Attempt<T> = std::result::Result<T, Stop>;
+
+impl Stop {
+    pub fn refuse<T>(message: impl Into<Message>) -> Attempt<T> {
+        Err(Self::Refused(Error::new(Code::Option, message)))
+    }
+
+    pub fn into_reply(self) -> Result<Reply> {
+        match self {
+            Self::Refused(error) => Ok(Reply::Refused(error)),
+            Self::Halted(error) => Err(error),
+        }
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Halted(error)
+    }
+}
