@@ -37,6 +37,7 @@ export async function convert(file: string, flags: ConvertFlags): Promise<void> 
     name: 'standard input',
     wantsWeight: false,
     wantsTime: true,
+    knowsDirection: true,
   })
   // A lone third column is kept either way: as the time if it must be one, or else as the weight.
   const wantsTime = sort || (await hasDates(file, reading))

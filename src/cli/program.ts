@@ -25,6 +25,7 @@ function withReadingFlags(command: Command): Command {
     .option('--bipartite', 'sources and destinations are different vertices, named L... and R...')
     .addOption(choice('--time-unit <unit>', 'the unit of times; s by default', ['s', 'ms', 'us', 'ns']))
     .addOption(choice('--date-order <order>', 'how to read 01/02/2024', ['dmy', 'mdy']))
+    .option('--separator <text>', 'what parts the cells, such as :: or \\x01')
     .option('--encoding <label>', "the text's encoding, such as windows-1250")
     .option('--skip-bad', 'skip and count bad rows')
 }

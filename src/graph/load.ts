@@ -72,7 +72,16 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
-  return toReading(options, { timeUnit: settings.timeUnit, knowsUnit: settings.knowsUnit, wantsWeight, wantsTime })
+  return toReading(options, {
+    timeUnit: settings.timeUnit,
+    knowsUnit: settings.knowsUnit,
+    wantsWeight,
+    wantsTime,
+    ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),
+    ignoresTimes: !usesTime && settings.clock !== 'wall',
+    unitlessTimes: !spans.some((span) => span?.namesUnit),
+    knowsDirection: settings.undirected !== undefined,
+  })
 }
 
 /** One input on its way into a graph. It can be opened before the graph is, to see what it holds. */

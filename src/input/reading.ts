@@ -5,8 +5,13 @@ import type { InputSpec } from '../native/types.js'
 
 /** How to read an input. */
 export interface ReadingOptions {
-  /** Roles by position (`'src,dst,_,time'`), or by header or JSON key (`'src=from,dst=to'`). */
+  /**
+   * Roles by position (`'src,dst,_,time'`), or by header, JSON key or path (`'src=actor.login,dst=to'`).
+   * `'src,dst...'` reads adjacency lists.
+   */
   columns?: string
+  /** What parts the cells of a row, such as `'::'`, where it is not a comma, a semicolon, a bar or blanks. */
+  separator?: string
   /** Whether to swap each event's source and destination. */
   transpose?: boolean
   /** Whether every add is a `set`, so that a repeat replaces and renews its edge. */
@@ -24,6 +29,7 @@ export interface ReadingOptions {
 /** Each reaches the native reader under its own name. */
 const CHECKS: { [Key in keyof Required<ReadingOptions>]: (name: string, value: unknown) => unknown } = {
   columns: (name, value) => checkType(name, value, 'string'),
+  separator: (name, value) => checkType(name, value, 'string'),
   transpose: (name, value) => checkFlag(name, value) ?? false,
   upsert: (name, value) => checkFlag(name, value) ?? false,
   bipartite: (name, value) => checkFlag(name, value) ?? false,

@@ -12,7 +12,7 @@ pub type Failure = Box<dyn std::error::Error>;
 /// The stream of `edgetide generate`, cut into batches of `batch` events. Vertex 1 is its largest hub.
 pub fn rmat(scale: u32, events: usize, batch: usize, columns: &str) -> Result<Vec<Vec<Block>>, Failure> {
     let mut text = Vec::new();
-    write_rmat(&Rmat { scale, events: events as u64, deletes: 0.0, seed: 1 }, &mut text)?;
+    write_rmat(&Rmat { scale, events: events as u64, seed: 1, ..Rmat::default() }, &mut text)?;
     let source = Source::Stream { name: "R-MAT".to_owned(), bytes: Box::new(Cursor::new(text)) };
     let options = Options { columns: Some(columns.to_owned()), ..Options::default() };
     let mut reader = Reader::open(source, options, Default::default())?;

@@ -1,45 +1,8 @@
 //! Cutting lines into cells.
 
+use crate::delimiter::{Delimiter, is_blank};
 use crate::text::Line;
 use crate::values::{is_clock, is_date, is_zone};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Delimiter {
-    /// Any run of spaces and tabs.
-    Blanks,
-    /// Each of these bytes ends a cell, and blanks around a cell are not part of it.
-    Byte(u8),
-}
-
-impl Delimiter {
-    pub const TAB: Self = Self::Byte(b'\t');
-    pub const COMMA: Self = Self::Byte(b',');
-    pub const SEMICOLON: Self = Self::Byte(b';');
-    pub const BAR: Self = Self::Byte(b'|');
-
-    pub fn describe(self) -> String {
-        match self {
-            Self::Blanks => "whitespace-separated text".into(),
-            Self::TAB => "tab-separated text".into(),
-            Self::COMMA => "comma-separated text".into(),
-            Self::SEMICOLON => "semicolon-separated text".into(),
-            Self::Byte(byte) => format!("text separated by {:?}", char::from(byte)),
-        }
-    }
-
-    fn pads(self, byte: u8) -> bool {
-        is_blank(byte) && self != Self::Byte(byte)
-    }
-
-    fn ends_cell(self, byte: u8) -> bool {
-        if self == Self::Blanks { is_blank(byte) } else { self == Self::Byte(byte) }
-    }
-}
-
-#[inline]
-pub(crate) fn is_blank(byte: u8) -> bool {
-    byte == b' ' || byte == b'\t'
-}
 
 /// How far a line took a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +82,6 @@ impl Cells {
 
     /// Starts a row with `line`, or goes on with the row that is open.
     pub fn split(&mut self, line: &Line<'_>, delimiter: Delimiter) -> Split {
-        let skip_padding = |text: &[u8]| text.iter().take_while(|&&byte| delimiter.pads(byte)).count();
         let mut rest = line.text;
         if self.open {
             self.text.extend_from_slice(line.before);
@@ -128,7 +90,7 @@ impl Cells {
         }
         loop {
             if !self.open {
-                rest = &rest[skip_padding(rest)..];
+                rest = delimiter.skip_padding(rest);
                 let is_comment = self.len() >= 2 && matches!(rest, [b'#'] | [b'#', b' ' | b'\t', ..]);
                 if delimiter == Delimiter::Blanks && (rest.is_empty() || is_comment) {
                     return Split::Whole;
@@ -138,16 +100,29 @@ impl Cells {
                 }
             }
             if self.open {
-                let Some(after) = self.close_quote(rest) else {
+                let (before, is_new) = (self.text.len(), !std::ptr::eq(rest, line.text));
+                let ends_cell = |after: &&[u8]| after.is_empty() || delimiter.leading(after).is_some();
+                let unpadded =
+                    |after| if delimiter == Delimiter::Blanks { after } else { delimiter.skip_padding(after) };
+                let closed = self.close_quote(rest).map(unpadded);
+                if let Some(after) = closed.filter(ends_cell) {
+                    rest = after;
+                } else if is_new
+                    && let Some((cell, after)) = unescape_quoted(rest)
+                    && ends_cell(&unpadded(after))
+                {
+                    self.ends.truncate(self.len() - usize::from(closed.is_some()));
+                    self.text.truncate(before);
+                    self.push(&cell, true);
+                    (self.open, rest) = (false, unpadded(after));
+                } else if closed.is_some() {
+                    return Split::StrayQuote;
+                } else {
                     self.text.extend_from_slice(line.after);
                     return Split::Open;
-                };
-                rest = if delimiter == Delimiter::Blanks { after } else { &after[skip_padding(after)..] };
-                if rest.first().is_some_and(|&byte| !delimiter.ends_cell(byte)) {
-                    return Split::StrayQuote;
                 }
             } else {
-                let end = rest.iter().position(|&byte| delimiter.ends_cell(byte)).unwrap_or(rest.len());
+                let end = delimiter.find(rest);
                 let cell = &rest[..rest[..end].iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1)];
                 if delimiter == Delimiter::Blanks && self.continues_date(cell) {
                     self.ends.pop();
@@ -156,8 +131,8 @@ impl Cells {
                 self.push(cell, false);
                 rest = &rest[end..];
             }
-            let Some((_, after)) = rest.split_first() else { return Split::Whole };
-            rest = after;
+            let Some(len) = delimiter.leading(rest) else { return Split::Whole };
+            rest = &rest[len..];
         }
     }
 
@@ -183,5 +158,20 @@ impl Cells {
         let last = self.cell(at);
         last.len() < LONGEST_DATE
             && ((is_clock(word) && is_date(last)) || (is_zone(word) && last.contains(&b' ') && is_date(last)))
+    }
+}
+
+/// A quoted cell as Spark and MySQL write it, with a backslash before a quote, and what follows the cell.
+fn unescape_quoted(mut rest: &[u8]) -> Option<(Vec<u8>, &[u8])> {
+    let mut cell = Vec::new();
+    loop {
+        match rest {
+            [] => return None,
+            [b'"', after @ ..] => return Some((cell, after)),
+            [b'\\', byte @ (b'"' | b'\\'), after @ ..] | [byte, after @ ..] => {
+                cell.push(*byte);
+                rest = after;
+            }
+        }
     }
 }

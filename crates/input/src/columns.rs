@@ -13,19 +13,23 @@ pub(crate) enum Role {
     Weight,
     Time,
     Op,
+    Ttl,
+    Until,
 }
 
 impl Role {
-    pub const ALL: [Self; 5] = [Self::Src, Self::Dst, Self::Weight, Self::Time, Self::Op];
+    pub const ALL: [Self; 7] = [Self::Src, Self::Dst, Self::Weight, Self::Time, Self::Op, Self::Ttl, Self::Until];
+    pub const ENDS: [Self; 2] = [Self::Src, Self::Dst];
+    pub const LIFETIMES: [Self; 2] = [Self::Ttl, Self::Until];
 
     pub fn name(self) -> &'static str {
-        ["src", "dst", "weight", "time", "op"][self as usize]
+        ["src", "dst", "weight", "time", "op", "ttl", "until"][self as usize]
     }
 }
 
 /// Something for each role that is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ByRole<T>([Option<T>; 5]);
+pub(crate) struct ByRole<T>([Option<T>; Role::ALL.len()]);
 
 /// The column of each role, from 0.
 pub(crate) type Roles = ByRole<usize>;
@@ -41,6 +45,10 @@ impl<T> ByRole<T> {
 
     pub fn has(&self, role: Role) -> bool {
         self[role].is_some()
+    }
+
+    pub fn has_lifetimes(&self) -> bool {
+        self.has(Role::Ttl) || self.has(Role::Until)
     }
 }
 
@@ -96,6 +104,9 @@ impl Roles {
     }
 }
 
+/// The option's value for adjacency lists.
+pub(crate) const ADJACENCY: &str = "src,dst...";
+
 #[derive(Clone, Debug)]
 pub(crate) enum Columns {
     /// The input has to tell.
@@ -106,6 +117,8 @@ pub(crate) enum Columns {
         listed: usize,
     },
     ByName(ByRole<String>),
+    /// Each row is a vertex, and then its neighbors.
+    Adjacency,
 }
 
 impl Columns {
@@ -115,6 +128,14 @@ impl Columns {
             let forms = "Give roles by position, as in src,dst,_,time, or by name, as in src=from,dst=to";
             Error::usage(message![option("columns"), format!(" {}: {cause}. {forms}", quote(text))])
         };
+        if text.ends_with("...") && !text.contains('=') {
+            let is_adjacency = text.replace(' ', "").eq_ignore_ascii_case(ADJACENCY);
+            return if is_adjacency {
+                Ok(Self::Adjacency)
+            } else {
+                Err(refuse(format!("a list is {ADJACENCY} alone")))
+            };
+        }
         let (mut roles, mut names) = (Roles::default(), ByRole::default());
         for (at, item) in text.split(',').enumerate() {
             let (word, name) = item.split_once('=').unwrap_or((item, ""));
@@ -126,7 +147,7 @@ impl Columns {
                 continue;
             }
             let Some(role) = Role::ALL.into_iter().find(|role| role.name().eq_ignore_ascii_case(word)) else {
-                return Err(refuse(format!("{} is none of src, dst, weight, time, op and _", quote(word))));
+                return Err(refuse(format!("{} is none of src, dst, weight, time, op, ttl, until and _", quote(word))));
             };
             if roles[role].replace(at).is_some() {
                 return Err(refuse(format!("{} is given twice", role.name())));

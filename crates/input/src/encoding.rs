@@ -93,6 +93,7 @@ impl Charset {
                 *self = Self::Utf8;
                 return Ok(text.into());
             }
+            (Err(_), _) if has_utf8_letter(text) => "mixes UTF-8 with another encoding",
             (Err(_), Self::Unknown | Self::Windows1252) if is_western(text) => {
                 *self = Self::Windows1252;
                 return Ok(WINDOWS_1252.decode_without_bom_handling(text).0);
@@ -110,6 +111,12 @@ impl Charset {
 fn is_western(text: &[u8]) -> bool {
     let unassigned = |byte: &u8| matches!(byte, 0x81 | 0x8D | 0x8F | 0x90 | 0x9D);
     !text.iter().any(unassigned) && text.split(u8::is_ascii).all(|run| run.len() < 4)
+}
+
+/// Whether `text` has a Latin letter or a mark of UTF-8, such as what Windows-1252 shows as `Ã©` or `â€™`.
+fn has_utf8_letter(text: &[u8]) -> bool {
+    text.utf8_chunks()
+        .any(|chunk| chunk.valid().contains(|c| matches!(c, '\u{A0}'..='\u{17F}' | '\u{2010}'..='\u{2122}')))
 }
 
 /// A column's name, which need not be exact to be matched or shown.

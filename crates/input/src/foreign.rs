@@ -36,24 +36,45 @@ pub(crate) fn is_json_object(line: &[u8]) -> bool {
 
 /// `line` is the first that is not a comment.
 pub(crate) fn by_first_line(line: &[u8]) -> Option<String> {
-    if is_binary(line) {
-        return Some(BINARY.into());
-    }
     let line = line.trim_ascii().to_ascii_lowercase();
     let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start.as_bytes()));
     let is_one_array =
         line.starts_with(b"[") && line.iter().position(|&byte| byte == b']').is_none_or(|at| at + 2 >= line.len());
-    let (what, mend) = if starts(&["<?xml", "<graphml", "<gexf"]) {
+    let (what, mend) = if starts(&["<?xml", "<graphml", "<gexf", "<graph ", "<!--"]) {
         ("XML", EXPORT)
     } else if starts(&["<!doctype", "<html>", "<html lang"]) {
         ("a web page", "download the data file itself")
     } else if starts(&["version https://git-lfs"]) {
         ("a Git LFS pointer", "fetch the file with git lfs pull")
-    } else if starts(&["*vertices", "*network"]) {
+    } else if starts(&["*vertices", "*network", "*arcs", "*edges"]) {
         ("a Pajek network", EXPORT)
     } else if starts(&["graph [", "creator \""]) || line == b"graph" {
         ("GML", EXPORT)
-    } else if starts(&["digraph", "graph ", "graph{", "strict "]) && line.contains(&b'{') {
+    } else if starts(&["nodedef>", "edgedef>"]) {
+        ("GDF", EXPORT)
+    } else if starts(&["dl n=", "dl n =", "dl, n"]) || line == b"dl" {
+        ("UCINET's DL", EXPORT)
+    } else if starts(&["*node data", "*tie data"]) {
+        ("Netdraw's VNA", EXPORT)
+    } else if starts(&["(tlp "]) {
+        ("a Tulip graph", EXPORT)
+    } else if starts(&["leda.graph", "@nodes"]) && !line.contains(&b' ') {
+        ("a LEDA or LEMON graph", EXPORT)
+    } else if starts(&[">>graph6<<", ">>sparse6<<", ">>digraph6<<"]) {
+        ("graph6 or one of its kin", EXPORT)
+    } else if line == b"adjacencygraph" || line == b"weightedadjacencygraph" {
+        ("Ligra's adjacency format", EXPORT)
+    } else if starts(&["@prefix ", "@base "]) {
+        ("RDF in Turtle", EXPORT)
+    } else if starts(&["create table ", "insert into ", "create (", "merge ("]) {
+        ("a script in SQL or Cypher", EXPORT)
+    } else if starts(&["graph ", "flowchart "])
+        && [" td", " tb", " lr", " td;", " lr;"].iter().any(|end| line.ends_with(end.as_bytes()))
+    {
+        ("a Mermaid diagram", EXPORT)
+    } else if starts(&["digraph ", "strict digraph"])
+        || (starts(&["digraph", "graph ", "graph{", "strict "]) && line.contains(&b'{'))
+    {
         ("a Graphviz graph", EXPORT)
     } else if starts(&["{\"", "{'", "[{", "[["]) || is_one_array {
         ("JSON with more than objects in it", r#"write only objects such as {"src": 1, "dst": 2}"#)

@@ -9,6 +9,7 @@
 //! - `bytes` opens a file or stream and unpacks it; `encoding` makes it UTF-8; `text` buffers it and finds lines.
 //!   `foreign` names the formats that are refused.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
+//! - `evidence` holds a plan against the values of the first rows, and gives the warnings and the advice.
 //! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
 //! - `parser` drives these through one pass, into `rows`. `parquet` is a pass of its own, with the same roles and
 //!   values.
@@ -22,8 +23,11 @@ mod blocks;
 mod bytes;
 mod cells;
 mod columns;
+mod delimiter;
 mod encoding;
 mod error;
+mod escape;
+mod evidence;
 mod foreign;
 mod generate;
 mod json;

@@ -57,7 +57,14 @@ pub enum DateOrder {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Roles by position (`op,src,dst,_,time`) or by name (`src=home,dst=away`). Only those named are read.
+    /// A name may be a path into nested JSON, and `src,dst...` reads adjacency lists.
     pub columns: Option<String>,
+    /// What parts the cells, such as `::` or `\x01`. Without one it is detected.
+    pub separator: Option<String>,
+    /// Makes every add a set.
+    pub upsert: bool,
+    /// Makes sources and destinations different vertices, with `L` and `R` before their ids.
+    pub bipartite: bool,
     /// Swaps the ends of every event.
     pub transpose: bool,
     /// Skips and counts bad rows, rather than stopping at the first.
@@ -72,6 +79,14 @@ pub struct Options {
     pub wants_weight: bool,
     /// The run needs times, so a lone third column holds them.
     pub wants_time: bool,
+    /// Nothing in the run reads weights, so a bad one is 1, unless `columns` names its column.
+    pub ignores_weights: bool,
+    /// Nothing in the run reads times, so a bad one is none, unless `columns` names its column.
+    pub ignores_times: bool,
+    /// No span of the run names a unit, so times may as well be years or days.
+    pub unitless_times: bool,
+    /// The caller has chosen the direction, or needs none, so what a comment says of it gets no warning.
+    pub knows_direction: bool,
     /// The bytes that a sort holds before it spills to a temporary file. The default is 128 MiB.
     pub sort_memory: Option<usize>,
 }
@@ -144,12 +159,16 @@ pub struct Layout {
     pub description: String,
     /// Whether the edges are undirected, if the input says.
     pub undirected: Option<bool>,
-    /// Whether any row may be a delete or an update.
+    /// Whether a comment, or a column that is not read, calls the edges undirected.
+    pub hints_undirected: bool,
+    /// Whether any row may be other than an add.
     pub has_ops: bool,
     /// Whether any row may have a weight.
     pub has_weights: bool,
     /// Whether times were found. A JSON stream's later objects may have times even if this is false.
     pub has_times: bool,
+    /// Whether any row may have a `ttl` or an `until`.
+    pub has_lifetimes: bool,
     /// Whether the first time is written as a date.
     pub has_dates: bool,
     /// The source of a flow problem, if the input names one.

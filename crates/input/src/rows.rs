@@ -16,6 +16,9 @@ pub(crate) struct Event<'a> {
     pub dst: Name<'a>,
     pub weight: f64,
     pub time: f64,
+    /// NaN for none, as for `until`.
+    pub ttl: f64,
+    pub until: f64,
     pub line: u64,
 }
 
@@ -23,7 +26,16 @@ impl<'a> Event<'a> {
     /// Event `i` of `block`.
     pub fn of(block: &'a Block, i: usize, line: u64) -> Self {
         let (src, dst) = (block.name(2 * i), block.name(2 * i + 1));
-        Self { op: block.op(i), src, dst, weight: block.weight(i), time: block.time(i), line }
+        Self {
+            op: block.op(i),
+            src,
+            dst,
+            weight: block.weight(i),
+            time: block.time(i),
+            ttl: block.ttl(i),
+            until: block.until(i),
+            line,
+        }
     }
 }
 
@@ -35,6 +47,17 @@ pub(crate) trait Sink {
 
     /// Whether someone waits for the events taken so far.
     fn is_awaited(&self) -> bool {
+        false
+    }
+}
+
+/// Drops every event.
+pub(crate) struct Discard;
+
+impl Sink for Discard {
+    fn push(&mut self, _: Event<'_>) {}
+
+    fn is_full(&self) -> bool {
         false
     }
 }
@@ -84,6 +107,9 @@ impl Sink for Rows {
         }
         self.next_line = event.line + 1;
         self.block.push(event.op, event.src, event.dst, event.weight, event.time);
+        if !(event.ttl.is_nan() && event.until.is_nan()) || self.block.has_lifetimes() {
+            self.block.push_lifetime(event.ttl, event.until);
+        }
     }
 
     #[inline]

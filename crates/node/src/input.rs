@@ -247,10 +247,9 @@ impl NativeInput {
     /// Writes a seeded R-MAT stream.
     #[napi(catch_unwind)]
     pub fn generate(&mut self, ticket: u32, path: Option<String>, scale: u32, events: f64, deletes: f64, seed: f64) {
-        let rmat = Rmat { scale, events: events as u64, deletes, seed: seed as u64 };
-        let failed = |error| Error::new(Code::Io, format!("cannot write the stream: {error}"));
+        let rmat = Rmat { scale, events: events as u64, deletes, seed: seed as u64, ..Rmat::default() };
         self.jobs.run(&self.port, ticket, move || {
-            write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(failed).map(|()| events))
+            write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(input_error).map(|()| events))
         });
     }
 }

@@ -35,6 +35,7 @@ pub struct InputSpec {
     pub path: Option<String>,
     pub name: String,
     pub columns: Option<String>,
+    pub separator: Option<String>,
     pub transpose: bool,
     pub upsert: bool,
     pub bipartite: bool,
@@ -44,13 +45,20 @@ pub struct InputSpec {
     pub encoding: Option<String>,
     pub wants_weight: bool,
     pub wants_time: bool,
+    pub ignores_weights: Option<bool>,
+    pub ignores_times: Option<bool>,
+    pub unitless_times: Option<bool>,
+    pub knows_direction: bool,
 }
 
 impl From<InputSpec> for Options {
     fn from(spec: InputSpec) -> Self {
         Self {
             columns: spec.columns,
+            separator: spec.separator,
             transpose: spec.transpose,
+            upsert: spec.upsert,
+            bipartite: spec.bipartite,
             skip_bad: spec.skip_bad,
             time_unit: spec.time_unit.into(),
             date_order: spec.date_order.map(|order| match order {
@@ -60,6 +68,10 @@ impl From<InputSpec> for Options {
             encoding: spec.encoding,
             wants_weight: spec.wants_weight,
             wants_time: spec.wants_time,
+            ignores_weights: spec.ignores_weights.unwrap_or_default(),
+            ignores_times: spec.ignores_times.unwrap_or_default(),
+            unitless_times: spec.unitless_times.unwrap_or_default(),
+            knows_direction: spec.knows_direction,
             ..Self::default()
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::node_link::{Mark, Outer};
 use crate::error::Fault;
 use crate::text::{MAX_RECORD_BYTES, Text, too_long};
 
@@ -32,10 +33,17 @@ pub(super) struct Framer {
     /// Where the latest record starts.
     pub line: u64,
     pub in_array: bool,
+    /// Set if the records are the edges of a whole graph.
+    pub outer: Option<Outer>,
     record: Option<Record>,
 }
 
 impl Framer {
+    /// Whether the text so far ends between two records of JSON Lines, or of an array.
+    pub fn is_between_records(&self) -> bool {
+        self.record.is_none() && self.outer.is_none()
+    }
+
     pub fn next(&mut self, text: &mut Text) -> Result<Frame, Fault> {
         let mut record = match self.record.take() {
             Some(record) => record,
@@ -43,6 +51,9 @@ impl Framer {
             None if !text.ended => return Ok(Frame::NeedMore),
             None if self.in_array => {
                 return Err(Fault::fatal("the JSON array never closes, so it seems cut off"));
+            }
+            None if self.outer.as_ref().is_some_and(|outer| outer.depth > 0) => {
+                return Err(Fault::fatal("the JSON object never closes, so the input seems cut off"));
             }
             None => return Ok(Frame::End),
         };
@@ -73,6 +84,9 @@ impl Framer {
             }
             match byte {
                 b'\r' | b'\n' => cursor.lines += u64::from(byte == b'\r' || !after_cr),
+                _ if !self.in_array && self.outer.is_some() => {
+                    self.in_array = self.outer.as_mut().is_some_and(|outer| outer.step(byte) == Mark::Edges);
+                }
                 // The last four are the record separator of RFC 7464, and a byte-order mark where files were joined.
                 b' ' | b'\t' | b',' | 0x1E | 0xEF | 0xBB | 0xBF => {}
                 b'[' if !self.in_array => self.in_array = true,

@@ -30,7 +30,7 @@ use crate::error::{Error, quote};
 use crate::options::{Layout, Options};
 use crate::parser::Pass;
 use crate::places::Numbering;
-use crate::rows::{Event, Sink};
+use crate::rows::{Discard, Event, Sink};
 use crate::values::{Ambiguity, Rejection, Values, is_date};
 
 /// Whether bytes that start with `head` are Parquet, if it tells yet. A row of text may start with the same letters.
@@ -60,7 +60,7 @@ impl Parquet {
         let file = seekable(&origin, bytes)?;
         let table = Arc::new(Table::open(origin, file)?);
         let (name, names) = (&table.origin.name, roles::names_of(&table));
-        let roles = roles::find(&table, &names, options)?;
+        let (roles, op_style) = roles::find(&table, &names, options)?;
         let (mut wanted, mut in_batch) = (Vec::new(), Roles::default());
         for (role, &at) in roles.iter() {
             let kind = Kind::of(&table.columns()[at]).map_err(|held| {
@@ -86,7 +86,8 @@ impl Parquet {
                 roles.describe(&names, names.len()),
                 if options.transpose { " (transposed)" } else { "" }
             ),
-            has_ops: roles.has(Role::Op),
+            has_ops: roles.has(Role::Op) || options.upsert,
+            has_lifetimes: roles.has_lifetimes(),
             has_weights: roles.has(Role::Weight),
             has_times: roles.has(Role::Time),
             has_dates: match first_time {
@@ -95,7 +96,8 @@ impl Parquet {
             },
             ..Layout::default()
         };
-        let (reader, values) = (RowReader::new(in_batch), Values::new(options, Charset::Utf8));
+        let (reader, mut values) = (RowReader::new(in_batch), Values::new(options, Charset::Utf8));
+        values.op_style = op_style;
         Ok(Self {
             layout,
             first_skipped: None,
@@ -118,7 +120,7 @@ impl Parquet {
     }
 
     pub fn roles(&self) -> ByRole<()> {
-        ByRole::from_fn(|role| self.reader.roles[role].map(drop))
+        ByRole::from_fn(|role| (self.reader.roles.has(role) || (role == Role::Op && self.values.upsert)).then_some(()))
     }
 
     /// The share of the rows that have been read.
@@ -155,7 +157,7 @@ impl Parquet {
             && let Some(event) = self.reader.plain_event(columns, row, &self.values, &mut digits)
         {
             row += 1;
-            sink.push(Event { line: before + row as u64, ..event });
+            self.values.emit(Event { line: before + row as u64, ..event }, sink);
         }
         self.done = row;
     }
@@ -165,10 +167,18 @@ impl Parquet {
         let cause = loop {
             let fields = self.reader.fields(&self.cursor.columns, self.done);
             match fields.and_then(|fields| self.values.push(&fields, line, sink)) {
-                Ok(()) => return Ok(()),
+                Ok(()) => {
+                    for cause in self.values.warnings.drain(..) {
+                        self.table.origin.progress.warn(&self.table.place(line), None, cause);
+                    }
+                    return Ok(());
+                }
                 Err(Rejection::Ambiguous(ambiguity, _)) if self.resolve(ambiguity)? => {}
                 Err(Rejection::Ambiguous(_, cause)) => break cause,
                 Err(Rejection::Bad(cause)) if !self.skip_bad => {
+                    if !self.would_skipping_help() {
+                        break cause;
+                    }
                     break message![cause, ". To skip and count bad rows, give ", option("skipBad")];
                 }
                 Err(Rejection::Bad(cause)) => {
@@ -183,6 +193,19 @@ impl Parquet {
         Err(Error { line: Some(line), ..Error::input(&self.table.place(line), cause) })
     }
 
+    /// Whether most rows of the batch are good, and no bad one may be a delete.
+    fn would_skipping_help(&mut self) -> bool {
+        let (mut values, mut bad) = (self.values.clone(), 0);
+        for row in self.done..self.cursor.len {
+            match self.reader.fields(&self.cursor.columns, row) {
+                Ok(fields) if !matches!(values.push(&fields, 0, &mut Discard), Err(Rejection::Bad(_))) => {}
+                Ok(fields) if values.may_delete(&fields) => return false,
+                _ => bad += 1,
+            }
+        }
+        2 * bad <= self.cursor.len
+    }
+
     /// Looks through the whole file for a row that resolves `ambiguity`.
     fn resolve(&mut self, ambiguity: Ambiguity) -> Result<bool, Error> {
         let mut cursor = self.cursor.again();
@@ -194,6 +217,6 @@ impl Parquet {
                 }
             }
         }
-        Ok(false)
+        Ok(self.values.assume(ambiguity))
     }
 }

@@ -7,10 +7,12 @@ use edgetide_message::{message, option};
 use super::cursor::{Cursor, Table};
 use super::value::Kind;
 use crate::cells::Cells;
-use crate::columns::{Columns, Roles, find_column, no_such_column};
+use crate::columns::{Columns, Role, Roles};
 use crate::error::{Error, ErrorKind, quote_all};
+use crate::evidence::{Evidence, check, roles_by_names};
 use crate::names::Names;
 use crate::options::Options;
+use crate::values::OpStyle;
 
 /// The rows, and the columns from the left, whose values may tell roles.
 const SAMPLE_ROWS: usize = 1000;
@@ -27,23 +29,19 @@ pub(super) fn names_of(table: &Table) -> Vec<String> {
     names.map(|name| if name.starts_with("__index_level_") { String::new() } else { name }).collect()
 }
 
-pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> Result<Roles, Error> {
-    let found = match Columns::parse(options.columns.as_deref())? {
-        Columns::ByPosition { roles, .. } if roles.width() <= names.len() => Ok(roles),
-        Columns::ByPosition { roles, .. } => {
-            let (needed, found) = (roles.width(), quote_all(names));
-            Err(message![option("columns"), format!(" needs {needed} columns, but those found are {found}")])
-        }
-        Columns::ByName(given) => given.iter().try_fold(Roles::default(), |mut roles, (role, name)| {
-            roles[role] = Some(find_column(names, name)?.ok_or_else(|| no_such_column(names, name))?);
-            Ok(roles)
-        }),
-        Columns::Unstated => {
-            let (rows, names) = (sample(table)?, Names::new(names));
-            names.roles(options, &rows.iter().collect::<Vec<_>>()).map_err(|cause| names.ask_for_columns(&cause))
-        }
-    };
-    found.map_err(|cause| Error::input(&table.origin.name, cause))
+/// The roles, and how the ops are written. It gives the warnings that the first rows give cause for.
+pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> Result<(Roles, OpStyle), Error> {
+    let (columns, rows) = (Columns::parse(options.columns.as_deref())?, sample(table)?);
+    let rows: Vec<_> = rows.iter().collect();
+    let evidence = Evidence::new(options, &columns, names, &rows, names.len());
+    let roles = roles_by_names(&evidence).map_err(|cause| Error::input(&table.origin.name, cause))?;
+    if roles.width() > names.len() {
+        let cause = format!(" needs {} columns, but those found are {}", roles.width(), quote_all(names));
+        return Err(Error::input(&table.origin.name, message![option("columns"), cause]));
+    }
+    check(&evidence, &roles).warnings.into_iter().for_each(|warning| table.origin.warn(None, warning.cause));
+    let is_stated = !matches!(columns, Columns::Unstated);
+    Ok((roles, roles[Role::Op].map(|at| Names::new(names).op_style(at, is_stated, &rows)).unwrap_or_default()))
 }
 
 /// The first rows as text. A column that cannot be read is empty, as the run may not need it.

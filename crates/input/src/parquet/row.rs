@@ -7,7 +7,7 @@ use super::value::{Value, safe_integer};
 use crate::columns::{ByRole, Role, Roles};
 use crate::error::quote;
 use crate::rows::Event;
-use crate::values::{Fields, Rejection, Values, parse_op, plain_number, unambiguous_date};
+use crate::values::{Damage, Fields, OpStyle, Rejection, Values, parse_op, plain_number, unambiguous_date};
 
 /// Reads the rows of a batch. It knows which of the batch's columns has which role.
 pub(super) struct RowReader {
@@ -24,10 +24,11 @@ impl RowReader {
     /// Whether [`plain_event`](Self::plain_event) knows all that there is to do.
     pub fn may_be_plain(&self, values: &Values) -> bool {
         use Role::{Dst, Op, Src, Time, Weight};
-        !values.two_sided && self.roles.iter().all(|(role, _)| [Src, Dst, Weight, Time, Op].contains(&role))
+        values.op_style != OpStyle::Deleted
+            && self.roles.iter().all(|(role, _)| [Src, Dst, Weight, Time, Op].contains(&role))
     }
 
-    /// The event, unless the row has anything to report or to learn from. `digits` holds ids that must be spelled.
+    /// The event with its ends as they are stored, unless the row has anything to report or to learn from. `digits` holds ids that must be spelled.
     #[inline(always)]
     pub fn plain_event<'a>(
         &self,
@@ -43,7 +44,7 @@ impl RowReader {
             Some(Value::Signed(number)) => parse_op(src_digits.format(number).as_bytes())?,
             Some(_) => return None,
         };
-        let (src, dst) = (id(value(Role::Src)?, src_digits)?, id(value(Role::Dst)?, dst_digits)?);
+        let (src, dst) = (id(value(Role::Src)?, values, src_digits)?, id(value(Role::Dst)?, values, dst_digits)?);
         let weight = match value(Role::Weight) {
             Some(weight) if op != Op::Delete => number(weight)?,
             _ => 1.0,
@@ -54,8 +55,16 @@ impl RowReader {
             Some(Value::Text(text)) => unambiguous_date(text, values.unit)?,
             Some(time) => number(time)?,
         };
-        let (src, dst) = if values.transpose { (dst, src) } else { (src, dst) };
-        Some(Event { op, src, dst, weight, time, line: 0 })
+        (op != Op::DeleteVertex).then_some(Event {
+            op,
+            src,
+            dst,
+            weight,
+            time,
+            ttl: f64::NAN,
+            until: f64::NAN,
+            line: 0,
+        })
     }
 
     /// The row as text, unless it has a fault that its text would hide.
@@ -86,13 +95,17 @@ impl RowReader {
 const YEARS: std::ops::Range<i64> = -62_167_219_200..253_402_300_800;
 
 #[inline(always)]
-fn id<'a>(value: Value<'a>, digits: &'a mut itoa::Buffer) -> Option<Name<'a>> {
+fn id<'a>(value: Value<'a>, values: &Values, digits: &'a mut itoa::Buffer) -> Option<Name<'a>> {
     Some(match value {
         Value::Signed(number @ 0..) => Name::integer(number as u64),
         Value::Signed(number) => Name::of(digits.format(number).as_bytes()),
         Value::Unsigned(number) => Name::of(digits.format(number).as_bytes()),
         Value::Float(number) => Name::integer(safe_integer(number)?.try_into().ok()?),
-        Value::Text(text @ [_, ..]) if text.is_ascii() || std::str::from_utf8(text).is_ok() => Name::of(text),
+        Value::Text(text) if (1..MAX_ID_BYTES).contains(&text.len()) => {
+            let is_ascii = text.is_ascii();
+            let is_known = Damage::of(text, is_ascii).is_none_or(|damage| values.has_told(damage));
+            (is_known && (is_ascii || std::str::from_utf8(text).is_ok())).then(|| Name::of(text))?
+        }
         _ => return None,
     })
 }

@@ -1,10 +1,12 @@
 //! The formats of text, behind one face.
 
+use edgetide_message::Message;
+
 use crate::error::{Error, Fault};
 use crate::json::Json;
 use crate::table::Table;
 use crate::text::{Step, Text};
-use crate::values::Fields;
+use crate::values::{Fields, OpStyle};
 
 #[derive(Clone)]
 pub(super) enum Format {
@@ -31,6 +33,37 @@ impl Format {
         match self {
             Self::Table(table) => table.line,
             Self::Json(json) => json.line(),
+        }
+    }
+
+    /// The rows met so far, good or bad.
+    pub fn rows(&self) -> u64 {
+        match self {
+            Self::Table(table) => table.rows,
+            Self::Json(json) => json.rows,
+        }
+    }
+
+    pub fn op_style(&self) -> OpStyle {
+        match self {
+            Self::Table(table) => table.plan().op_style,
+            Self::Json(json) => json.op_style(),
+        }
+    }
+
+    /// Another reading, to suggest at a bad row.
+    pub fn advice(&self) -> Option<&Message> {
+        match self {
+            Self::Table(table) => table.plan().advice.as_ref(),
+            Self::Json(_) => None,
+        }
+    }
+
+    /// The warning that the latest row gave cause for.
+    pub fn take_warning(&mut self) -> Option<Message> {
+        match self {
+            Self::Table(table) => table.state.warning.take(),
+            Self::Json(json) => json.known.warning.take(),
         }
     }
 

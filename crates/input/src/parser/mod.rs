@@ -2,23 +2,26 @@
 
 mod format;
 mod open;
+mod skipping;
+mod vertices;
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use edgetide_message::{Message, message, option};
 use format::Format;
 use open::Opened;
+use vertices::{Checked, Vertices};
 
 use crate::bytes::{self, Bytes, Origin};
-use crate::cells::Delimiter;
 use crate::columns::{ByRole, Columns, Role, Roles};
+use crate::delimiter::Delimiter;
 use crate::encoding::Charset;
 use crate::error::{Error, Fault, quote};
 use crate::options::{Layout, Options};
 use crate::rows::Sink;
-use crate::sniff::{Sample, Sniffer};
+use crate::sniff::{Inspection, Sample, Sniffer};
 use crate::text::{MAX_RECORD_BYTES, Step, Text};
-use crate::values::{Ambiguity, Rejection, Values, is_date};
+use crate::values::{Ambiguity, Rejection, Values, deletes, is_date};
 
 /// What a pass is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,13 +45,30 @@ pub(crate) struct Parser {
     values: Values,
     /// The sample of a stream, while it may still overturn the plan.
     sample: Option<Sample>,
+    /// Set if the file declares how many there are.
+    vertices: Option<Vertices>,
+    /// The rows that a table has if its first is no edge, but counts the others.
+    rows_if_counted: Option<u64>,
 }
 
 impl Parser {
     pub fn open(origin: Origin, bytes: Bytes, options: Options, pass: Pass) -> Result<Self, Error> {
         let columns = Columns::parse(options.columns.as_deref())?;
         let Opened { text, format, values, layout, sample } = open::open(origin, bytes, &options, &columns)?;
-        let mut parser = Self { layout, options, first_skipped: None, columns, pass, text, format, values, sample };
+        let mut parser = Self {
+            layout,
+            options,
+            first_skipped: None,
+            columns,
+            pass,
+            text,
+            format,
+            values,
+            sample,
+            vertices: None,
+            rows_if_counted: None,
+        };
+        parser.inspect()?;
         if pass == Pass::Main {
             parser.find_json_layout()?;
             parser.finish_layout();
@@ -56,8 +76,29 @@ impl Parser {
         Ok(parser)
     }
 
+    /// Gives the warnings that the first rows give cause for, and lets go of the sample once it is complete.
+    fn inspect(&mut self) -> Result<(), Error> {
+        let (origin, is_main) = (&self.text.origin, self.pass == Pass::Main);
+        let (Format::Table(table), Some(sample)) = (&mut self.format, &self.sample) else { return Ok(()) };
+        if is_main {
+            let sniffer = Sniffer { name: &origin.name, options: &self.options, columns: &self.columns };
+            let Inspection { findings, rows_if_counted } =
+                sniffer.inspect(&sample.widened(&self.text), table.plan())?;
+            let due = findings.warnings.into_iter().filter(|warning| warning.is_final || sample.is_complete());
+            due.for_each(|warning| origin.warn(None, warning.cause));
+            if sample.is_complete() {
+                table.watch(findings.watch);
+                self.rows_if_counted = rows_if_counted;
+            }
+        }
+        if sample.is_complete() {
+            (self.sample, self.text.hold) = (None, false);
+        }
+        Ok(())
+    }
+
     fn find_json_layout(&mut self) -> Result<(), Error> {
-        let Format::Json(fresh) = &self.format else { return Ok(()) };
+        let Format::Json(fresh) = &mut self.format else { return Ok(()) };
         let (mut json, start) = (fresh.clone(), self.text.cursor);
         self.text.hold = true;
         let mut has_row = false;
@@ -71,12 +112,17 @@ impl Parser {
             }
         }
         (self.text.cursor, self.text.hold) = (start, false);
+        for warning in fresh.inspect(self.text.arrived()) {
+            self.text.origin.warn(None, warning.cause);
+        }
+        fresh.known.is_feed = json.known.is_feed;
+        json.known.keys[Role::Op].take_if(|key| fresh.known.no_ops.contains(key));
         self.layout = json.layout();
         self.layout.has_dates = has_row && json.fields()[Role::Time].is_some_and(is_date);
 
         // A key that the run needs, or that was named, is sought beyond the first object.
         let named = if let Columns::ByName(names) = &self.columns { names.clone() } else { Default::default() };
-        for role in [Role::Weight, Role::Time, Role::Op] {
+        for role in [Role::Weight, Role::Time, Role::Op, Role::Ttl, Role::Until] {
             let is_needed = named.has(role) || (role == Role::Time && self.options.wants_time && json.reads(role));
             if !has_row || !is_needed || json.fields().has(role) {
                 continue;
@@ -84,16 +130,20 @@ impl Parser {
             let ((mut format, mut text), mut has_dates) = (self.ahead()?, false);
             let found = format.look(&mut text, |fields| fields[role].inspect(|c| has_dates = is_date(c)).is_some())?;
             if let (true, Format::Json(later)) = (found, format) {
-                json.keys[role].clone_from(&later.keys[role]);
+                json.known.keys[role].clone_from(&later.known.keys[role]);
                 self.layout = Layout { has_dates: self.layout.has_dates || has_dates, ..json.layout() };
-            } else if let (Some(key), Some(_)) = (&named[role], &self.origin().path) {
+            } else if let (Some(key), Some(_), None) = (
+                &named[role],
+                &self.origin().path,
+                &json.known.keys[role].as_ref().filter(|_| Role::LIFETIMES.contains(&role)),
+            ) {
                 let cause = message![
                     option("columns"),
                     format!(" names the key {}, but no object has a value for it", quote(key))
                 ];
                 return Err(Error::input(&self.origin().name, cause));
             } else if named.has(role) {
-                json.keys[role].clone_from(&named[role]);
+                json.known.keys[role].clone_from(&named[role]);
                 self.layout = Layout { has_dates: self.layout.has_dates, ..json.layout() };
             }
         }
@@ -108,6 +158,12 @@ impl Parser {
         }
         notes.extend(self.layout.undirected.map(|undirected| if undirected { "undirected" } else { "directed" }));
         notes.extend(self.options.transpose.then_some("transposed"));
+        notes.extend(self.options.bipartite.then_some("bipartite"));
+        notes.extend(self.options.upsert.then_some("adds as sets"));
+        self.layout.has_ops |= self.options.upsert;
+        if let Format::Table(table) = &self.format {
+            self.vertices = table.plan().size.map(|size| Vertices::new(size, self.values.two_sided));
+        }
         if !notes.is_empty() {
             self.layout.description += &format!(" ({})", notes.join(", "));
         }
@@ -133,6 +189,17 @@ impl Parser {
 
     /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.
     pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
+        let Some(mut vertices) = self.vertices.take() else { return self.drive(sink) };
+        let has_more = self.drive(&mut Checked { vertices: &mut vertices, origin: self.origin().clone(), sink })?;
+        if has_more {
+            self.vertices = Some(vertices);
+        } else {
+            vertices.finish(self.origin());
+        }
+        Ok(has_more)
+    }
+
+    fn drive(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         loop {
             if let Format::Table(table) = &mut self.format {
                 table.take_plain(&mut self.text, &self.values, sink);
@@ -144,16 +211,29 @@ impl Parser {
                 Ok(Step::Row) => self.take_row(sink)?,
                 Ok(Step::NeedMore) if sink.is_awaited() && self.origin().path.is_none() => return Ok(true),
                 Ok(Step::NeedMore) => self.read_more()?,
-                Ok(Step::End) => return Ok(false),
+                Ok(Step::End) => {
+                    if self.rows_if_counted == Some(self.format.rows()) {
+                        let cause =
+                            "the first row is read as an edge, but it matches the numbers of vertices and of edges";
+                        self.origin().warn(None, format!("{cause}; if it is those, start it with \"# \""));
+                    }
+                    return Ok(false);
+                }
                 Err(fault) => self.refuse(fault)?,
             }
         }
     }
 
     fn take_row(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        self.values.op_style = self.format.op_style();
         loop {
             match self.values.push(&self.format.fields(), self.format.line(), sink) {
-                Ok(()) => return Ok(()),
+                Ok(()) => {
+                    for cause in self.format.take_warning().into_iter().chain(self.values.warnings.drain(..)) {
+                        self.text.origin.warn(Some(self.format.line()), cause);
+                    }
+                    return Ok(());
+                }
                 Err(Rejection::Bad(cause)) => return self.refuse(Fault::Bad(cause)),
                 Err(Rejection::Ambiguous(ambiguity, cause)) => {
                     if !self.resolve(ambiguity)? {
@@ -169,9 +249,22 @@ impl Parser {
         match fault {
             Fault::Fatal(cause) => return Err(at(cause)),
             Fault::Bad(cause) if !self.options.skip_bad => {
-                return Err(at(message![cause, ". To skip and count bad rows, give ", option("skipBad")]));
+                let mut message =
+                    self.format.advice().into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
+                if skipping::would_help(self.format.clone(), self.text.arrived(), self.values.clone()) {
+                    message = message![message, ". To skip and count bad rows, give ", option("skipBad")];
+                }
+                return Err(at(message));
             }
             Fault::Bad(cause) if self.pass == Pass::Main => {
+                if let Some(advice) = self.format.advice().filter(|_| self.first_skipped.is_none()) {
+                    self.text.origin.warn(None, message!["rows of another width are skipped. ", advice.clone()]);
+                }
+                if self.format.fields()[Role::Op].and_then(|op| self.values.parse_op(op)).is_some_and(deletes) {
+                    self.text
+                        .origin
+                        .warn(Some(self.format.line()), "a bad row that is skipped is a delete, so its edge stays");
+                }
                 self.first_skipped.get_or_insert_with(|| at(cause).message);
                 self.text.origin.progress.skipped.fetch_add(1, Relaxed);
             }
@@ -184,16 +277,14 @@ impl Parser {
         self.text.fill()?;
         let (Some(sample), Format::Table(table)) = (&mut self.sample, &mut self.format) else { return Ok(()) };
         let sniffer = Sniffer { name: &self.text.origin.name, options: &self.options, columns: &self.columns };
-        if sample.extend(&self.text)
-            && let Some(plan) = sniffer.review(sample, table.plan(), self.text.cursor.lines)?
-        {
+        if !sample.extend(&self.text) {
+            return Ok(());
+        }
+        if let Some(plan) = sniffer.review(sample, table.plan(), self.text.cursor.lines)? {
             self.values.semicolons = plan.delimiter == Delimiter::SEMICOLON;
             table.revise(plan);
         }
-        if sample.is_complete() {
-            (self.sample, self.text.hold) = (None, false);
-        }
-        Ok(())
+        self.inspect()
     }
 
     /// The rows of a whole file, or those of a stream that have arrived, to look at without using them up.
@@ -212,6 +303,7 @@ impl Parser {
     /// Whether any row may have `role`.
     pub fn may_have(&self, role: Role) -> bool {
         match &self.format {
+            _ if role == Role::Op && self.options.upsert => true,
             Format::Table(table) => table.plan().roles.has(role),
             Format::Json(json) => json.reads(role),
         }
@@ -222,7 +314,7 @@ impl Parser {
         if let Format::Json(_) = self.format
             && let Some(Self { mut format, mut text, .. }) = self.again(Pass::Peek)?
         {
-            let mut found = ByRole::default();
+            let mut found = ByRole::from_fn(|role| (role == Role::Op && self.options.upsert).then_some(()));
             format.look(&mut text, |fields| {
                 fields.iter().for_each(|(role, _)| found[role] = Some(()));
                 Role::ALL.into_iter().all(|role| found.has(role) == self.may_have(role))

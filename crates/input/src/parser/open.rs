@@ -2,10 +2,10 @@
 
 use super::format::Format;
 use crate::bytes::{Bytes, Origin};
-use crate::cells::Delimiter;
 use crate::columns::Columns;
+use crate::delimiter::Delimiter;
 use crate::error::Error;
-use crate::json::{Json, is_json};
+use crate::json::{Json, Probe, is_json};
 use crate::options::{Layout, Options};
 use crate::sniff::{Sample, Sniffer};
 use crate::table::{Plan, Table};
@@ -22,7 +22,7 @@ pub(super) struct Opened {
     pub format: Format,
     pub values: Values,
     pub layout: Layout,
-    /// The sample of a stream, while it may still overturn the plan.
+    /// That of a table.
     pub sample: Option<Sample>,
 }
 
@@ -30,15 +30,24 @@ pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Co
     let named = options.encoding.as_deref().map(encoding::by_label).transpose()?;
     let mut text = Text::new(origin, bytes, named)?;
     let mut values = Values::new(options, text.charset());
+    let separator = options.separator.as_deref().map(Delimiter::parse).transpose()?;
     if starts_as_json(&mut text)? {
-        let format = Format::Json(Box::new(Json::new(columns.clone(), options, text.charset())));
+        if let Columns::Adjacency = columns {
+            return Err(Error::input(
+                &text.origin.name,
+                "this is JSON, and adjacency lists are read from delimited text alone",
+            ));
+        }
+        let graph = probe_graph(&mut text, columns)?;
+        let format = Format::Json(Box::new(Json::new(columns.clone(), options, text.charset(), graph)));
         return Ok(Opened { text, format, values, layout: Layout::default(), sample: None });
     }
     let name = text.origin.name.clone();
-    let (plan, sample) = plan_table(&mut text, &Sniffer { name: &name, options, columns })?;
-    (values.two_sided, values.semicolons) = (plan.two_sided, plan.delimiter == Delimiter::SEMICOLON);
+    let (plan, sample) = plan_table(&mut text, Sample::new(separator), &Sniffer { name: &name, options, columns })?;
+    (values.two_sided, values.semicolons) =
+        (plan.two_sided || options.bipartite, plan.delimiter == Delimiter::SEMICOLON);
     let layout = plan.layout.clone();
-    Ok(Opened { text, format: Format::Table(Box::new(Table::new(plan))), values, layout, sample })
+    Ok(Opened { text, format: Format::Table(Box::new(Table::new(plan))), values, layout, sample: Some(sample) })
 }
 
 fn starts_as_json(text: &mut Text) -> Result<bool, Error> {
@@ -52,9 +61,18 @@ fn starts_as_json(text: &mut Text) -> Result<bool, Error> {
     }
 }
 
-/// The plan, and the sample if it is not complete yet.
-fn plan_table(text: &mut Text, sniffer: &Sniffer<'_>) -> Result<(Plan, Option<Sample>), Error> {
-    let mut sample = Sample::default();
+/// What the first object says of itself, if it is a whole graph and not a row.
+fn probe_graph(text: &mut Text, columns: &Columns) -> Result<Option<Probe>, Error> {
+    let mut probe = Probe::default();
+    loop {
+        match probe.scan(text.bytes(), columns, text.ended || text.bytes().len() > MAX_RECORD_BYTES) {
+            Some(is_graph) => return Ok(is_graph.then_some(probe)),
+            None => text.fill()?,
+        }
+    }
+}
+
+fn plan_table(text: &mut Text, mut sample: Sample, sniffer: &Sniffer<'_>) -> Result<(Plan, Sample), Error> {
     text.hold = true;
     loop {
         if sample.extend(text)
@@ -62,7 +80,7 @@ fn plan_table(text: &mut Text, sniffer: &Sniffer<'_>) -> Result<(Plan, Option<Sa
             && let Some(plan) = sniffer.plan(&sample)?
         {
             text.hold = !sample.is_complete();
-            return Ok((plan, text.hold.then_some(sample)));
+            return Ok((plan, sample));
         }
         if text.unfinished() > MAX_RECORD_BYTES {
             let line = &text.bytes()[text.bytes().len() - text.unfinished()..];

@@ -90,6 +90,7 @@ pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress
         joint.has_weights |= layout.has_weights;
         joint.has_times |= layout.has_times;
         joint.has_dates |= layout.has_dates;
+        joint.has_lifetimes |= layout.has_lifetimes;
     }
     let warn_of_lack = |has: fn(&Layout) -> bool, cause: &str| {
         if let Some(file) = filled().find(|file| has(&joint) && !has(&file.layout)) {

@@ -6,9 +6,10 @@ use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
 use super::header::names_of;
 use super::sample::{Numbered, Sample, is_dimacs_comment};
-use crate::cells::{Cells, Delimiter};
+use crate::cells::Cells;
 use crate::columns::Role::{Dst, Op, Src, Time, Weight};
-use crate::columns::{Columns, Roles};
+use crate::columns::{Columns, Role, Roles};
+use crate::delimiter::Delimiter;
 use crate::error::quote;
 use crate::options::Layout;
 use crate::table::{Declared, Plan, Start};
@@ -35,10 +36,21 @@ fn percent_comment(line: Option<&Numbered>) -> Vec<String> {
     words(text.strip_prefix(b"%").unwrap_or(text))
 }
 
-/// Takes what a converted edge list says of itself.
-pub(super) fn read_note(sample: &Sample, layout: &mut Layout) {
-    let Some(note) = sample.comments.front().and_then(|line| line.text.strip_prefix(NOTE.as_bytes())) else { return };
-    for word in names_of(&Cells::of(note, Delimiter::Blanks)) {
+/// The words in which a converted edge list tells of itself.
+fn note(sample: &Sample) -> Vec<String> {
+    let note = sample.comments.front().and_then(|line| line.text.strip_prefix(NOTE.as_bytes()));
+    names_of(&Cells::of(note.unwrap_or_default(), Delimiter::Blanks))
+}
+
+/// The lifetimes that a converted edge list says it has.
+pub(super) fn noted_lifetimes(sample: &Sample) -> Vec<Role> {
+    let note = note(sample);
+    Role::LIFETIMES.into_iter().filter(|role| note.iter().any(|word| word == role.name())).collect()
+}
+
+/// Takes what the comments above the first row say of the graph.
+pub(super) fn read_comments(sample: &Sample, layout: &mut Layout) {
+    for word in note(sample) {
         match word.split_once('=') {
             Some(("source", id)) => layout.source = Some(id.into()),
             Some(("sink", id)) => layout.sink = Some(id.into()),
@@ -46,6 +58,11 @@ pub(super) fn read_note(sample: &Sample, layout: &mut Layout) {
             _ => {}
         }
     }
+    let says = |word: &[u8]| {
+        let mut words = sample.comments.iter().flat_map(|line| line.text.split(|byte| !byte.is_ascii_alphabetic()));
+        words.any(|other| other.eq_ignore_ascii_case(word))
+    };
+    layout.hints_undirected |= layout.undirected.is_none() && says(b"undirected") && !says(b"directed");
 }
 
 impl Sniffer<'_> {
@@ -66,7 +83,7 @@ impl Sniffer<'_> {
         let rows = sample.records(Delimiter::Blanks);
         let width = usual_width(&rows).clamp(if dynamic { 3 } else { 2 }, 4);
         let mut plan = match *self.columns {
-            Columns::ByName(_) => {
+            Columns::ByName(_) | Columns::Adjacency => {
                 return Err(SniffError::at(
                     1,
                     message!["KONECT columns have no names; give ", option("columns"), " by position"],
@@ -82,7 +99,7 @@ impl Sniffer<'_> {
             plan.declared = Some(Declared { rows: *rows, at_least: true, or_half: false });
         }
         plan.first_sure_line = rows.first().map_or(0, |row| row.first.number);
-        plan.two_sided = shape == "bip";
+        (plan.two_sided, plan.is_declared) = (shape == "bip", !dynamic || plan.roles.has(Op));
         plan.layout.undirected = Some(shape != "asym");
         plan.layout.has_dates = rows.first().zip(plan.roles[Time]).is_some_and(|(row, at)| is_date(row.cells.cell(at)));
         let sides = if plan.two_sided { TWO_SIDES } else { "" };
@@ -121,7 +138,7 @@ impl Sniffer<'_> {
         plan.first_sure_line = records.get(1).map_or(0, |row| row.first.number);
         plan.declared = Some(Declared { rows: entries, at_least: false, or_half: false });
         plan.layout.undirected = Some(symmetry == "symmetric");
-        plan.two_sided = rows != columns;
+        (plan.two_sided, plan.size) = (rows != columns, Some([rows, columns]));
         plan.layout.description += if plan.two_sided { TWO_SIDES } else { "" };
         Ok(plan)
     }
@@ -133,7 +150,7 @@ impl Sniffer<'_> {
         let Some((line, problem)) = lines.next().filter(|(_, words)| words.len() >= 4 && words[0] == "p") else {
             return Ok(None);
         };
-        let Some(&[_, edges]) = counts(&problem[2..4]).as_deref() else { return Ok(None) };
+        let Some(&[vertices, edges]) = counts(&problem[2..4]).as_deref() else { return Ok(None) };
         let tag = match problem[1].as_str() {
             "sp" | "max" => b'a',
             "edge" | "edges" | "col" => b'e',
@@ -163,6 +180,7 @@ impl Sniffer<'_> {
         (plan.tag, plan.first_line) = (Some(tag), last_line + 1);
         plan.first_sure_line = first_row.map_or(0, |(line, _)| line);
         plan.declared = Some(Declared { rows: edges, at_least: false, or_half: tag == b'e' });
+        plan.size = Some([vertices; 2]);
         plan.layout.undirected = Some(tag == b'e');
         (plan.layout.source, plan.layout.sink) = (source, sink);
         Ok(Some(plan))
@@ -173,7 +191,7 @@ impl Sniffer<'_> {
         let all = Roles::in_order(&[Src, Dst, Weight][..2 + usize::from(has_weights)]);
         let read = match *self.columns {
             Columns::Unstated => Some(all),
-            Columns::ByName(_) => None,
+            Columns::ByName(_) | Columns::Adjacency => None,
             Columns::ByPosition { roles, .. } => {
                 let skipped = roles[Src].unwrap_or(0).min(first);
                 let roles = Roles::from_fn(|role| Some(roles[role]?.saturating_sub(skipped)));
@@ -185,7 +203,7 @@ impl Sniffer<'_> {
         })?;
         let mut plan =
             Plan::new(Delimiter::Blanks, Roles::from_fn(|role| Some(read[role]? + first)), first + all.width());
-        plan.numbered = true;
+        (plan.numbered, plan.is_declared) = (true, true);
         plan.layout.description = format!("{format}: {}", read.describe(&[], all.width()));
         Ok(plan)
     }

@@ -1,7 +1,8 @@
 //! Which delimiter a table has.
 
 use super::sample::{Record, Sample};
-use crate::cells::{Cells, Delimiter, is_blank};
+use crate::cells::Cells;
+use crate::delimiter::{Delimiter, is_blank};
 use crate::values::is_number;
 
 /// From the least likely to be part of a cell.
@@ -77,4 +78,28 @@ pub(super) fn are_tabs_just_blanks(sample: &Sample, first_line: u64, has_header:
     let lacks_id = |record: &Record<'_>| record.cells.iter().take(2).any(<[u8]>::is_empty);
     let are_cells = |test: &dyn Fn(&Record<'_>) -> bool| !has_header && tabs.iter().all(test);
     are_cells(&has_numbers_in_one_cell) || (is_even(&blanks) && (!is_even(&tabs) || are_cells(&lacks_id)))
+}
+
+/// A separator that parts every row into as many cells, where none of the usual ones parts any.
+pub(super) fn unusual(sample: &Sample) -> Option<Delimiter> {
+    let first = &sample.lines.first()?.text;
+    let is_control = |byte: &u8| *byte < b' ' && *byte != b'\t';
+    let is_unparted = || sample.records(guess(sample)).iter().all(|row| row.cells.len() < 2);
+    if !first.iter().any(is_control) && !is_unparted() {
+        return None;
+    }
+    let runs = first.split(|byte| byte.is_ascii_alphanumeric() || b"._ \"".contains(byte));
+    let width = |delimiter| {
+        let rows = sample.records(delimiter);
+        let is_text = |cell: &[u8]| str::from_utf8(cell).is_ok() && !cell.iter().any(is_control);
+        let is_edge = |row: &Record<'_>| {
+            !row.cells.cell(0).is_empty() && !row.cells.cell(1).is_empty() && row.cells.iter().all(is_text)
+        };
+        (is_even(&rows) && rows.iter().all(is_edge)).then(|| usual_width(&rows)).filter(|&width| width > 1)
+    };
+    let candidates =
+        runs.filter_map(Delimiter::of).take(8).filter_map(|delimiter| Some((width(delimiter)?, delimiter)));
+    candidates
+        .max_by_key(|&(width, delimiter)| (!b"-/@".contains(&delimiter.bytes()[0]), delimiter.bytes().len(), width))
+        .map(|(_, found)| found)
 }

@@ -5,11 +5,13 @@ use edgetide_message::{message, option, set};
 use super::context::{SniffError, Sniffer};
 use super::delimiter::{self, DELIMITERS, usual_width};
 use super::sample::{Record, Sample};
-use crate::cells::{Cells, Delimiter};
+use crate::cells::Cells;
 use crate::columns::{Columns, Role, find_column};
+use crate::delimiter::Delimiter;
 use crate::encoding::loosely;
+use crate::evidence::is_value;
 use crate::names::Names;
-use crate::values::{is_date, is_number, parse_op};
+use crate::values::{is_number, parse_op};
 
 /// How many rows may lie above a header.
 const TITLE_ROWS: usize = 32;
@@ -32,12 +34,6 @@ pub(super) fn names_of(cells: &Cells) -> Vec<String> {
     cells.iter().take(cells.width().min(MAX_NAMES)).map(|cell| loosely(cell).trim().to_owned()).collect()
 }
 
-/// Whether a cell is a number or a date, or stands in for one: what no column is called.
-pub(super) fn is_value(cell: &[u8]) -> bool {
-    let stand_ins = ["nan", "inf", "-inf", "infinity", "-infinity", "n/a", "#n/a", "na", "null", "none", "-", "?"];
-    is_number(cell) || is_date(cell) || stand_ins.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
-}
-
 fn filled(record: &Record<'_>) -> usize {
     record.cells.iter().filter(|cell| !cell.is_empty()).count()
 }
@@ -58,6 +54,18 @@ fn heads_values(top: &Record<'_>, rows: &[Record<'_>]) -> bool {
     })
 }
 
+/// Whether this is R's table: each row starts with its number in quotes, for which the header has no cell.
+fn has_row_names(header: &Cells, rows: &[Record<'_>]) -> bool {
+    let is_numbered = |(Record { cells, .. }, number): (&Record<'_>, u64)| {
+        let is_quoted_number = |at| cells.is_quoted(at) && is_number(cells.cell(at));
+        cells.len() == header.len() + 1
+            && cells.is_quoted(0)
+            && cells.cell(0) == number.to_string().as_bytes()
+            && !(1..cells.len()).all(is_quoted_number)
+    };
+    header.is_quoted(0) && !rows.is_empty() && rows.iter().zip(1..).all(is_numbered)
+}
+
 impl<'a> Parts<'a> {
     /// The parts around a header at `records[at]`.
     fn with_header(delimiter: Delimiter, mut records: Vec<Record<'a>>, at: usize) -> Self {
@@ -70,7 +78,11 @@ impl<'a> Parts<'a> {
         }
         let Record { first, cells, last_line, .. } = &records[at];
         let header = if first.number == *last_line { &first.text[..] } else { &[] };
-        Self { delimiter, titles: at, names: Some(names_of(cells)), header, first_line, rows }
+        let mut names = names_of(cells);
+        if has_row_names(cells, &rows) {
+            names.insert(0, String::new());
+        }
+        Self { delimiter, titles: at, names: Some(names), header, first_line, rows }
     }
 }
 
@@ -179,6 +191,12 @@ impl Sniffer<'_> {
         let comes_again = cells.iter().take(2).any(|name| !name.is_empty() && ids_below().any(|id| id == name));
         let has_op = matches!(self.columns, Columns::ByPosition { roles, .. }
             if roles[Role::Op].and_then(|at| parse_op(cells.cell(at))).is_some());
+        // pandas and R give their row numbers no name.
+        let counts =
+            |first: u64| rows.iter().zip(first..).all(|(row, n)| row.cells.cell(0) == n.to_string().as_bytes());
+        if cells.width() > 2 && cells.cell(0).is_empty() && !rows.is_empty() && (counts(0) || counts(1)) {
+            return true;
+        }
         let starts_with_digit = |cell: &[u8]| cell.first().is_some_and(u8::is_ascii_digit);
         if cells.width() < 2
             || comes_again
@@ -192,7 +210,12 @@ impl Sniffer<'_> {
         let is_pair = stem.is_some_and(|stem| stem.len() > 1)
             && rows.len() >= 2
             && !ids_below().any(|id| id.iter().any(u8::is_ascii_digit));
-        is_pair || heads_values(top, rows) || (cells.width() > 2 && Names::new(&names_of(cells)).has_weight_or_time())
+        let written = names_of(cells);
+        let names = Names::new(&written);
+        is_pair
+            || heads_values(top, rows)
+            || (cells.width() > 2 && names.has_weight_or_time())
+            || !names.worded_ends().is_empty()
     }
 
     /// The names in a comment such as `# FromNodeId ToNodeId`, and its line.
@@ -200,10 +223,19 @@ impl Sniffer<'_> {
         sample.comments.iter().rev().find_map(|comment| {
             let whole = comment.text.trim_ascii_start();
             let unmarked = whole[whole.iter().take_while(|byte| b"#%".contains(byte)).count()..].trim_ascii_start();
-            let candidates = DELIMITERS.into_iter().flat_map(|delimiter| [(unmarked, delimiter), (whole, delimiter)]);
+            // Zeek has its names after a word of its own.
+            let unmarked = unmarked.strip_prefix(b"fields\t").unwrap_or(unmarked);
+            let candidates = sample
+                .stated
+                .map(|(stated, _)| stated)
+                .into_iter()
+                .chain(DELIMITERS)
+                .flat_map(|delimiter| [(unmarked, delimiter), (whole, delimiter)]);
             candidates.into_iter().find_map(|(text, delimiter)| {
                 let names = names_of(&Cells::of(text, delimiter));
-                let [src, dst] = self.ends_in(&names).filter(|_| names.len() == width)?;
+                let worded =
+                    || Names::new(&names).worded_ends().first().copied().filter(|_| whole.starts_with(b"#fields\t"));
+                let [src, dst] = self.ends_in(&names).or_else(worded).filter(|_| names.len() == width)?;
                 // Among blanks the mark is no column, and the ends of a header stand together, unlike a sentence's.
                 let is_header = delimiter != Delimiter::Blanks || (text == unmarked && src.abs_diff(dst) == 1);
                 is_header.then_some((names, comment.number))

@@ -8,21 +8,28 @@ mod context;
 mod declared;
 mod delimiter;
 mod header;
+mod inspect;
+mod lists;
+mod lookalikes;
 mod roles;
 mod sample;
 
 use context::SniffError;
 pub(crate) use context::Sniffer;
 pub(crate) use declared::NOTE;
+use edgetide_message::{message, set};
+pub(crate) use inspect::Inspection;
 use sample::Numbered;
 pub(crate) use sample::Sample;
 
-use crate::cells::{Cells, Delimiter};
+use crate::cells::Cells;
 use crate::columns::{Columns, Role, Roles};
+use crate::delimiter::Delimiter;
 use crate::error::Error;
+use crate::evidence::is_value;
 use crate::foreign;
-use crate::table::{Plan, Start, Table};
-use crate::values::is_number;
+use crate::table::{Form, Plan, Start, Table};
+use crate::values::{OpStyle, is_number};
 
 /// Of a stream that starts with words, this many rows are awaited before they are refused: they may be a title.
 const AWAITED_ROWS: usize = 8;
@@ -30,6 +37,14 @@ const AWAITED_ROWS: usize = 8;
 impl Sniffer<'_> {
     /// The plan, or `None` if it takes more lines, which a complete sample never does.
     pub fn plan(&self, sample: &Sample) -> Result<Option<Plan>, Error> {
+        let stated = sample.stated.map(|(stated, _)| stated);
+        let is_binary = |line: &[u8]| foreign::is_binary(stated.map_or(line, |stated| &line[..stated.find(line)]));
+        if sample.lines.first().is_some_and(|line| is_binary(&line.text)) {
+            return Err(self.unusual_separator(sample).map_or_else(
+                || Error::input(self.name, foreign::BINARY),
+                |unclear| Error::at(self.name, unclear.line, unclear.cause),
+            ));
+        }
         if let Some(cause) = sample.lines.first().and_then(|line| foreign::by_first_line(&line.text)) {
             return Err(Error::input(self.name, cause));
         }
@@ -50,11 +65,11 @@ impl Sniffer<'_> {
             Ok((_, None)) if !sample.complete => Ok(None),
             Ok((plan, Some(row))) if may_wait && !is_sure_row(&plan, &row, may_be_dimacs) => Ok(None),
             Ok((mut plan, _)) => {
-                declared::read_note(sample, &mut plan.layout);
+                declared::read_comments(sample, &mut plan.layout);
                 Ok(Some(plan))
             }
             Err(_) if may_wait => Ok(None),
-            Err(_) if sample.lines.iter().any(|line| foreign::is_binary(&line.text)) => {
+            Err(_) if sample.lines.iter().any(|line| is_binary(&line.text)) => {
                 Err(Error::input(self.name, foreign::BINARY))
             }
             Err(unclear) => Err(Error::at(self.name, unclear.line, unclear.cause)),
@@ -66,7 +81,8 @@ impl Sniffer<'_> {
             Some(plan) if plan.first_sure_line == 0 => return Ok((plan, None)),
             Some(plan) => plan,
             None if sample.lines.is_empty() => return self.plan_empty(sample).map(|plan| (plan, None)),
-            None => self.plan_table(&self.parts(sample)?)?,
+            None if matches!(self.columns, Columns::Adjacency) => self.plan_adjacency(sample),
+            None => self.plan_undeclared(sample)?,
         };
         let first = sample.records(plan.delimiter).into_iter().find(|row| row.first.number >= plan.first_line);
         let marked = || {
@@ -76,6 +92,28 @@ impl Sniffer<'_> {
         };
         let first = first.map(|row| row.cells).or_else(marked);
         Ok((plan, first))
+    }
+
+    fn plan_undeclared(&self, sample: &Sample) -> Result<Plan, SniffError> {
+        if let Some(plan) = self.plan_dicts(sample)? {
+            return Ok(plan);
+        }
+        if sample.stated.is_none()
+            && matches!(self.columns, Columns::Unstated)
+            && let Some(cause) = lookalikes::refusal(sample, &sample.records(delimiter::guess(sample)))
+        {
+            return Err(SniffError::at(sample.lines[0].number, cause));
+        }
+        match self.unusual_separator(sample) {
+            Some(unclear) => Err(unclear),
+            None => self.plan_table(&self.parts(sample)?, &declared::noted_lifetimes(sample)),
+        }
+    }
+
+    fn unusual_separator(&self, sample: &Sample) -> Option<SniffError> {
+        let separator = sample.stated.is_none().then(|| delimiter::unusual(sample))??;
+        let cause = "the cells are not parted by commas, semicolons, bars or blanks; give ";
+        Some(SniffError::at(sample.lines[0].number, message![cause, set("separator", separator.spell())]))
     }
 
     fn plan_empty(&self, sample: &Sample) -> Result<Plan, SniffError> {
@@ -97,9 +135,18 @@ impl Sniffer<'_> {
     /// `last_read` differently.
     pub fn review(&self, sample: &Sample, old: &Plan, last_read: u64) -> Result<Option<Plan>, Error> {
         let Some(new) = self.plan(sample)? else { return Ok(None) };
+        // A later word that is no op gets its own warning.
+        if old.op_style == OpStyle::Guessed && !new.roles.has(Role::Op) {
+            return Ok(None);
+        }
         let reading = |plan: &Plan| {
             let lines = sample.comments.iter().chain(&sample.lines).take_while(|line| line.number <= last_read);
-            (Table::dry_run(plan, lines.map(Numbered::as_line)), plan.roles, plan.two_sided, plan.layout.undirected)
+            (
+                Table::dry_run(plan, lines.map(Numbered::as_line)),
+                Role::ALL.map(|role| plan.roles.has(role)),
+                plan.two_sided,
+                plan.layout.undirected,
+            )
         };
         if reading(old) == reading(&new) {
             return Ok(Some(new));
@@ -118,8 +165,10 @@ impl Sniffer<'_> {
 
 /// Whether `row` reads well enough not to be a title.
 fn is_sure_row(plan: &Plan, row: &Cells, may_be_dimacs: bool) -> bool {
-    let is_value = |role| plan.roles[role].and_then(|at| row.get(at)).is_none_or(header::is_value);
+    let has_value = |role| plan.roles[role].and_then(|at| row.get(at)).is_none_or(is_value);
     let is_comment = may_be_dimacs && !row.iter().skip(2).all(is_number);
     let is_long_enough = row.width() >= 2 && (row.len() >= plan.fewest || plan.roles.has(Role::Op));
-    !plan.header.is_empty() || (is_long_enough && is_value(Role::Weight) && is_value(Role::Time) && !is_comment)
+    !plan.header.is_empty()
+        || plan.form != Form::Columns
+        || (is_long_enough && has_value(Role::Weight) && has_value(Role::Time) && !is_comment)
 }

@@ -4,22 +4,26 @@ use edgetide_message::{Message, message, set};
 
 use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
-use super::header::{Parts, is_value, names_of};
-use crate::cells::{Cells, Delimiter};
-use crate::columns::{Columns, Role, Roles, find_column, no_such_column};
-use crate::error::{quote, quote_all};
+use super::header::{Parts, names_of};
+use super::lookalikes::adjacency_advice;
+use crate::cells::Cells;
+use crate::columns::{Columns, Role, Roles, no_such_column};
+use crate::delimiter::Delimiter;
+use crate::error::quote;
+use crate::evidence::{Evidence, ask_for_columns, is_value, roles_by_names};
 use crate::names::Names;
 use crate::table::{Plan, is_undirected};
 use crate::values::{is_date, is_number, parse_op, plain_number};
 
 impl Sniffer<'_> {
-    pub(super) fn plan_table(&self, parts: &Parts<'_>) -> Result<Plan, SniffError> {
+    pub(super) fn plan_table(&self, parts: &Parts<'_>, lifetimes: &[Role]) -> Result<Plan, SniffError> {
         let rows: Vec<_> = parts.rows.iter().map(|row| &row.cells).collect();
         let names = parts.names.as_deref().unwrap_or_default();
         let width = if names.is_empty() { usual_width(&parts.rows) } else { names.len() };
         let first_row = parts.rows.first().map_or(parts.first_line, |row| row.first.number);
         let unclear =
             |cause: Message| SniffError::at(if names.is_empty() { first_row } else { parts.first_line - 1 }, cause);
+        let evidence = Evidence::new(self.options, self.columns, names, &rows, width);
         let mut plan = match self.columns {
             &Columns::ByPosition { roles, listed } => {
                 // Deletes may be short, so they must not set the width.
@@ -27,20 +31,24 @@ impl Sniffer<'_> {
                     rows.iter().map(|row| row.width()).max().filter(|_| roles.has(Role::Op) && names.is_empty());
                 Plan::by_position(parts.delimiter, roles, listed, widest.unwrap_or(width))
             }
-            Columns::ByName(given) => {
-                let found = rows.first().filter(|_| names.is_empty()).map_or(names.to_vec(), |row| names_of(row));
-                let mut roles = Roles::default();
-                for (role, name) in given.iter() {
-                    let at = find_column(names, name).map_err(|cause| unclear(cause.into()))?;
-                    roles[role] = Some(at.ok_or_else(|| unclear(no_such_column(&found, name)))?);
-                }
-                Plan::new(parts.delimiter, roles, width)
+            Columns::ByName(given) if names.is_empty() => {
+                let found = rows.first().map_or(Vec::new(), |row| names_of(row));
+                return Err(unclear(no_such_column(&found, given[Role::Src].as_deref().unwrap_or_default())));
             }
-            Columns::Unstated if names.is_empty() => {
-                Plan::new(parts.delimiter, self.roles_by_width(&rows, width).map_err(unclear)?, width.max(2))
+            _ if names.is_empty() => {
+                let advice = adjacency_advice(&rows);
+                let roles = self.roles_by_width(&evidence, &rows, width).map_err(|cause| match &advice {
+                    Some(advice) => unclear(message!["the rows differ in width. ", advice.clone()]),
+                    None => unclear(cause),
+                })?;
+                Plan { advice, ..Plan::new(parts.delimiter, roles, width.max(2)) }
             }
-            Columns::Unstated => self.plan_by_names(parts.delimiter, names, &rows).map_err(unclear)?,
+            _ => self.plan_by_names(parts.delimiter, lifetimes, &evidence, names, &rows).map_err(unclear)?,
         };
+        let is_stated = !matches!(self.columns, Columns::Unstated);
+        plan.op_style =
+            plan.roles[Role::Op].map(|at| Names::new(names).op_style(at, is_stated, &rows)).unwrap_or_default();
+        plan.names = names.to_vec();
         (plan.first_line, plan.first_sure_line, plan.header) = (parts.first_line, first_row, parts.header.to_vec());
         // Under names such as `0,1`, a line like the header is a row.
         if plan.roles[Role::Src].and_then(|at| names.get(at)).is_some_and(|name| is_number(name.as_bytes())) {
@@ -82,63 +90,86 @@ impl Sniffer<'_> {
         Ok(plan)
     }
 
-    fn plan_by_names(&self, delimiter: Delimiter, written: &[String], rows: &[&Cells]) -> Result<Plan, Message> {
-        let names = Names::new(written);
-        let roles = names.roles(self.options, rows).map_err(|cause| names.ask_for_columns(&cause))?;
+    fn plan_by_names(
+        &self,
+        delimiter: Delimiter,
+        lifetimes: &[Role],
+        evidence: &Evidence<'_>,
+        written: &[String],
+        rows: &[&Cells],
+    ) -> Result<Plan, Message> {
+        let (names, mut roles) = (Names::new(written), roles_by_names(evidence)?);
+        for role in lifetimes.iter().copied().filter(|_| matches!(self.columns, Columns::Unstated)) {
+            roles[role] = names.among(&[role.name()]).first().copied();
+        }
         let mut plan = Plan::new(delimiter, roles, written.len());
         let Some(first) = rows.first() else { return Ok(plan) };
+        let direction = names.among(&["type"]).into_iter().find(|&at| is_undirected(first.cell(at)).is_some());
+        if let Columns::ByName(_) = self.columns {
+            plan.layout.hints_undirected =
+                direction.is_some_and(|at| rows.iter().all(|row| is_undirected(row.cell(at)) == Some(true)));
+            // The last name may stand for a list of any length.
+            if roles.width() < written.len() && rows.iter().all(|row| row.width() > written.len()) {
+                plan.most = usize::MAX;
+                plan.warning = Some(
+                    format!(
+                        "the rows have more cells than the {} names, which are taken for their first cells",
+                        written.len()
+                    )
+                    .into(),
+                );
+            }
+            return Ok(plan);
+        }
         if let Some(at) = roles[Role::Time].filter(|at| self.options.wants_time && names.among(&["date"]).contains(at))
             && plain_number(first.cell(at)).is_some_and(is_coded_date)
         {
-            return Err(names.ask_for_columns(&format!(
-                "the date {} may be a spreadsheet's count of days, or lack its hyphens; save dates as 2024-01-31, \
+            return Err(ask_for_columns(
+                evidence,
+                &format!(
+                    "the date {} may be a spreadsheet's count of days, or lack its hyphens; save dates as 2024-01-31, \
                  or name the column to take its numbers as times",
-                quote(first.cell(at))
-            )));
+                    quote(first.cell(at))
+                ),
+            ));
         }
-        plan.direction = names.among(&["type"]).into_iter().find(|&at| is_undirected(first.cell(at)).is_some());
-        plan.layout.undirected = plan.direction.and_then(|at| is_undirected(first.cell(at)));
+        plan.direction = direction;
+        plan.layout.undirected = direction.and_then(|at| is_undirected(first.cell(at)));
         Ok(plan)
     }
 
     /// The roles of `width` columns that have no names.
-    pub(super) fn roles_by_width(&self, rows: &[&Cells], width: usize) -> Result<Roles, Message> {
+    fn roles_by_width(&self, evidence: &Evidence<'_>, rows: &[&Cells], width: usize) -> Result<Roles, Message> {
         use Role::{Dst, Src, Time, Weight};
         let all = |at, test: &dyn Fn(&[u8]) -> bool| !rows.is_empty() && rows.iter().all(|row| test(row.cell(at)));
-        let ask = |cause: &str, example: &str| {
-            let row = rows.iter().find(|row| row.width() == width);
-            let cells = row.map(|row| quote_all(&names_of(row))).unwrap_or_default();
-            Err(message![
-                format!("{cause}. The columns hold {cells}; say which is which, as in "),
-                set("columns", example)
-            ])
-        };
-        let has_op_words = all(0, &|cell| !is_number(cell) && parse_op(cell).is_some());
+        let ask = |cause: &str| Err(ask_for_columns(evidence, cause));
+        let has_op_words =
+            all(0, &|cell| !is_number(cell) && parse_op(cell).is_some() && !matches!(cell, b"i" | b"I" | b"s" | b"S"));
         // `a`, `d` and `u` are also the ids of any small example.
         let are_letters = all(0, &|cell| cell.len() == 1 && cell[0].is_ascii_alphabetic());
         let could_be_ids = are_letters && (rows.len() < 3 || (!all(1, &is_number) && all(2, &is_value)));
         match (width, self.options.wants_weight, self.options.wants_time) {
             (0..=2, ..) => Ok(Roles::in_order(&[Src, Dst])),
-            _ if has_op_words && !could_be_ids => ask(
-                "the first column looks like ops",
-                ["op,src,dst", "op,src,dst,weight", "op,src,dst,weight,time"][width.min(5) - 3],
-            ),
-            _ if all(0, &is_date) && !all(1, &is_date) => ask("the first column holds dates", "time,src,dst"),
+            _ if has_op_words && !could_be_ids => ask("the first column looks like ops"),
+            _ if all(0, &is_date) && !all(1, &is_date) => ask("the first column holds dates"),
             _ if all(1, &|cell| [&b"->"[..], b"--", b"=>", b"-->", b"<->", b"-"].contains(&cell)) => {
-                ask("the second column holds no ids", "src,_,dst")
+                ask("the second column holds no ids")
             }
             (3, _, false) if all(2, &is_date) => Ok(Roles::in_order(&[Src, Dst])),
             (3, _, true) if all(2, &is_date) => Ok(Roles::in_order(&[Src, Dst, Time])),
             (3, false, false) => Ok(Roles::in_order(&[Src, Dst])),
             (3, true, false) => Ok(Roles::in_order(&[Src, Dst, Weight])),
             (3, false, true) => Ok(Roles::in_order(&[Src, Dst, Time])),
-            (3, true, true) => {
-                ask("the run can use weights and times, and the third column could be either", "src,dst,weight")
-                    .map_err(|advice| message![advice, " or ", set("columns", "src,dst,time")])
-            }
+            (3, true, true) if rows.iter().any(|row| is_number(row.cell(2))) => Err(message![
+                "the run can use weights and times, and the third column could be either; give ",
+                set("columns", "src,dst,weight"),
+                " or ",
+                set("columns", "src,dst,time")
+            ]),
+            (3, true, true) => ask("the third column holds neither weights nor times"),
             (4, ..) if rows.iter().any(|row| is_number(row.cell(2))) => Ok(Roles::in_order(&[Src, Dst, Weight, Time])),
-            (4, ..) => ask("the third of four columns holds no weights", "src,dst,_,time"),
-            _ => ask(&format!("there are {width} columns and no header"), "src,dst,_,time"),
+            (4, ..) => ask("the third of four columns holds no weights"),
+            _ => ask(&format!("there are {width} columns and no header")),
         }
     }
 }

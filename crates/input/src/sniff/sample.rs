@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::cells::{Cells, Delimiter, Split};
+use crate::cells::{Cells, Split};
+use crate::delimiter::Delimiter;
 use crate::encoding::BYTE_ORDER_MARK;
 use crate::table::{Start, is_marked};
 use crate::text::{Cursor, Line, Text};
@@ -11,6 +12,8 @@ const ROWS: usize = 64;
 /// These two count from the first row, and bound the sample whatever its lines are.
 const LINES: usize = 1024;
 const BYTES: usize = 1 << 20;
+/// The lines of a [widened](Sample::widened) sample.
+const WIDE_LINES: usize = 2048;
 /// The comments kept at each end of those above the first row.
 const COMMENTS: usize = 8;
 
@@ -35,14 +38,14 @@ pub(super) struct Record<'a> {
     pub after_gap: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Sample {
     cursor: Cursor,
     /// The first and the last of the comments above the first row.
     pub(super) comments: VecDeque<Numbered>,
     /// Every line from the first row on.
     pub(super) lines: Vec<Numbered>,
-    /// What a first line such as `sep=;` names, and the line after that.
+    /// What the caller or a first line such as `sep=;` names, and the line after that.
     pub(super) stated: Option<(Delimiter, u64)>,
     pub(super) rows: usize,
     bytes: usize,
@@ -52,6 +55,22 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    pub fn new(separator: Option<Delimiter>) -> Self {
+        Self { stated: separator.map(|separator| (separator, 0)), ..Self::default() }
+    }
+
+    /// This sample with more of the lines that have arrived. It may give warnings, but never a plan.
+    pub fn widened(&self, text: &Text) -> Self {
+        let mut wide = self.clone();
+        while wide.lines.len() < WIDE_LINES
+            && wide.bytes < BYTES
+            && let Some(line) = wide.cursor.next_line(text)
+        {
+            wide.take(line.number, line.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line.text));
+        }
+        wide
+    }
+
     /// Takes the lines that have arrived in `text`, which holds all from its start. Says whether there is news.
     pub fn extend(&mut self, text: &Text) -> bool {
         let rows = self.rows;
@@ -84,7 +103,10 @@ impl Sample {
             if let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] = *text
                 && (byte == b'\t' || (byte.is_ascii_punctuation() && byte != b'"'))
             {
-                self.stated = Some((Delimiter::Byte(byte), number + 1));
+                self.stated = Some((
+                    self.stated.filter(|&(_, after)| after == 0).map_or(Delimiter::Byte(byte), |(named, _)| named),
+                    number + 1,
+                ));
                 return;
             }
             if is_gap(text) {

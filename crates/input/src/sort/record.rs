@@ -4,11 +4,13 @@ use edgetide_event::{Name, Op};
 
 use crate::rows::Event;
 
-/// The key, line, weight and time, then the op and the lengths of the two ids. The ids' text follows.
+/// The key, line, weight and time, then the op and the lengths of the two ids. The ids' text follows, and
+/// then the lifetime if the op's byte says that there is one.
 pub(super) const HEAD_BYTES: usize = 4 * 8 + 1 + 2 * 2;
 const OP_AT: usize = 32;
 const LENGTHS_AT: usize = 33;
-const OPS: [Op; 3] = [Op::Add, Op::Delete, Op::Update];
+const HAS_TTL: u8 = 0x40;
+const HAS_UNTIL: u8 = 0x80;
 
 pub(super) fn write(key: u64, event: Event<'_>, out: &mut Vec<u8>) {
     let start = out.len();
@@ -16,13 +18,19 @@ pub(super) fn write(key: u64, event: Event<'_>, out: &mut Vec<u8>) {
     for (place, word) in head.chunks_exact_mut(8).zip([key, event.line, event.weight.to_bits(), event.time.to_bits()]) {
         place.copy_from_slice(&word.to_le_bytes());
     }
-    head[OP_AT] = OPS.iter().take_while(|&&op| op != event.op).count() as u8;
+    head[OP_AT] = event.op as u8;
     out.extend_from_slice(&head);
     for (at, id) in [(start + LENGTHS_AT, event.src), (start + LENGTHS_AT + 2, event.dst)] {
         let before = out.len();
         id.write_to(out);
         let len = (out.len() - before) as u16;
         out[at..at + 2].copy_from_slice(&len.to_le_bytes());
+    }
+    for (flag, value) in [(HAS_TTL, event.ttl), (HAS_UNTIL, event.until)] {
+        if !value.is_nan() {
+            out[start + OP_AT] |= flag;
+            out.extend(value.to_le_bytes());
+        }
     }
 }
 
@@ -42,17 +50,22 @@ pub(super) fn key(record: &[u8]) -> u64 {
 
 /// The length of the record that `bytes` start with. They hold at least its head.
 pub(super) fn len(bytes: &[u8]) -> usize {
-    HEAD_BYTES + id_len(bytes, 0) + id_len(bytes, 1)
+    HEAD_BYTES + id_len(bytes, 0) + id_len(bytes, 1) + 8 * (bytes[OP_AT] & (HAS_TTL | HAS_UNTIL)).count_ones() as usize
 }
 
 pub(super) fn read(bytes: &[u8]) -> Event<'_> {
-    let (src, dst) = bytes[HEAD_BYTES..len(bytes)].split_at(id_len(bytes, 0));
+    let (src, rest) = bytes[HEAD_BYTES..].split_at(id_len(bytes, 0));
+    let (dst, lifetime) = rest.split_at(id_len(bytes, 1));
+    let has = |flag| bytes[OP_AT] & flag != 0;
+    let value = |flag, index| if has(flag) { f64::from_bits(word(lifetime, index)) } else { f64::NAN };
     Event {
-        op: OPS[usize::from(bytes[OP_AT])],
+        op: Op::ALL[usize::from(bytes[OP_AT] & !(HAS_TTL | HAS_UNTIL))],
         src: Name::of(src),
         dst: Name::of(dst),
         weight: f64::from_bits(word(bytes, 2)),
         time: f64::from_bits(word(bytes, 3)),
+        ttl: value(HAS_TTL, 0),
+        until: value(HAS_UNTIL, usize::from(has(HAS_TTL))),
         line: word(bytes, 1),
     }
 }

@@ -5,14 +5,15 @@
 
 use edgetide_event::{MAX_ID_BYTES, Name, Op};
 
-use super::plan::Plan;
+use super::plan::{Form, Plan};
+use super::state::State;
 use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_digits};
-use crate::cells::{Delimiter, is_blank};
 use crate::columns::Role;
+use crate::delimiter::{Delimiter, is_blank};
 use crate::encoding::Charset;
 use crate::rows::{Event, Sink};
 use crate::text::{MAX_RECORD_BYTES, Text};
-use crate::values::{Values, is_clock, parse_op, plain_number, unambiguous_date};
+use crate::values::{Damage, OpStyle, Values, is_clock, parse_op, plain_number, unambiguous_date};
 
 const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
@@ -38,32 +39,49 @@ pub(super) struct Shape {
     header: Vec<u8>,
     tag: Option<u8>,
     numbered: bool,
+    /// An id that starts with `'` is not what it seems.
+    escaped: bool,
+    /// A column, and the text that it has in a plain row.
+    watch: Option<(usize, Vec<u8>)>,
 }
 
 impl Shape {
-    pub fn of(plan: &Plan) -> Option<Self> {
+    pub fn of(plan: &Plan, state: &State) -> Option<Self> {
         let (src, dst) = (plan.roles[Role::Src]?, plan.roles[Role::Dst]?);
         let shares_columns = plan.roles.iter().any(|(role, &at)| plan.roles.of_column(at) != Some(role));
-        if src.abs_diff(dst) != 1 || shares_columns || plan.direction.is_some() || plan.two_sided {
+        if src.abs_diff(dst) != 1
+            || shares_columns
+            || plan.direction.is_some()
+            || plan.form != Form::Columns
+            || plan.op_style == OpStyle::Deleted
+        {
             return None;
         }
+        let watch = state.watch.as_ref().map(|watch| (watch.column, watch.usual.clone()));
+        let walked = plan.roles.width().max(watch.as_ref().map_or(0, |(column, _)| column + 1));
         let (delimiter, width) = match plan.delimiter {
-            Delimiter::Byte(byte) => (Some(byte), plan.roles.width()),
+            Delimiter::Byte(byte) if byte.is_ascii() && !byte.is_ascii_alphanumeric() => (Some(byte), walked),
+            Delimiter::Byte(_) | Delimiter::Text(..) => return None,
             // Runs of blanks cannot be counted by the word, so each cell that has to be there is walked.
-            Delimiter::Blanks => (None, plan.fewest.max(plan.roles.width())),
+            Delimiter::Blanks => (None, plan.fewest.max(walked)),
         };
         let after: Vec<_> = (src.max(dst) + 1..width).map(|at| plan.roles.of_column(at)).collect();
         Some(Self {
             delimiter,
             before: (0..src.min(dst)).map(|at| plan.roles.of_column(at)).collect(),
-            usual: USUAL.iter().position(|&usual| src.min(dst) == 0 && usual == after),
+            usual: USUAL.iter().position(|&usual| src.min(dst) == 0 && usual == after && watch.is_none()),
             after,
             reversed: dst < src,
             fewest_more: plan.fewest.saturating_sub(width),
-            most_more: if delimiter.is_none() && plan.most < usize::MAX { 0 } else { plan.most.checked_sub(width)? },
+            most_more: plan
+                .most
+                .checked_sub(width)
+                .map(|more| if delimiter.is_none() && plan.most < usize::MAX { 0 } else { more })?,
             header: plan.header.clone(),
             tag: plan.tag,
             numbered: plan.numbered,
+            escaped: state.escaped,
+            watch,
         })
     }
 
@@ -76,7 +94,7 @@ impl Shape {
     }
 
     fn take_by_columns<const BLANKS: bool>(&self, text: &mut Text, values: &Values, sink: &mut impl Sink) -> u64 {
-        match self.usual {
+        match self.usual.filter(|_| !values.rewrites()) {
             Some(0) => self.take_rows::<BLANKS, 0>(text, values, sink),
             Some(1) => self.take_rows::<BLANKS, 1>(text, values, sink),
             Some(2) => self.take_rows::<BLANKS, 2>(text, values, sink),
@@ -99,7 +117,8 @@ impl Shape {
             return 0;
         }
         let lines = Lines::<BLANKS> { bytes, delimiter: self.delimiter.unwrap_or(b' '), shape: self, values };
-        let swapped = self.reversed != values.transpose;
+        let rewrites = COLUMNS == USUAL.len() && values.rewrites();
+        let swapped = self.reversed != (values.transpose && !rewrites);
         let mut at = cursor.at + usize::from(cursor.after_cr && bytes[cursor.at] == b'\n');
         let first = cursor.lines;
         while at < end && !sink.is_full() {
@@ -107,7 +126,11 @@ impl Shape {
             if swapped {
                 (event.src, event.dst) = (event.dst, event.src);
             }
-            sink.push(event);
+            if rewrites {
+                values.emit(event, sink);
+            } else {
+                sink.push(event);
+            }
             cursor.lines += 1;
             at = stop.at + 1;
             if stop.byte == b'\r' && at < end && bytes[at] == b'\n' {
@@ -129,6 +152,15 @@ struct Stop {
     byte: u8,
 }
 
+/// An event's values, but for its ends.
+struct Rest {
+    op: Op,
+    weight: f64,
+    time: f64,
+    ttl: f64,
+    until: f64,
+}
+
 /// Whole lines with padding after them. No step goes past the end of the line that it starts in.
 #[derive(Clone, Copy)]
 struct Lines<'a, const BLANKS: bool> {
@@ -144,25 +176,44 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
     fn event<const COLUMNS: usize>(self, start: usize, line: u64) -> Option<(Event<'a>, Stop)> {
         let shape = self.shape;
         let (before, after) = USUAL.get(COLUMNS).map_or((&shape.before[..], &shape.after[..]), |after| (&[], after));
-        let (mut at, mut rest) = (start, (Op::Add, 1.0, f64::NAN));
+        let (mut at, mut rest) =
+            (start, Rest { op: Op::Add, weight: 1.0, time: f64::NAN, ttl: f64::NAN, until: f64::NAN });
+        let watch = shape.watch.as_ref().filter(|_| COLUMNS == USUAL.len());
+        let watched = |column: usize, at: usize| match watch {
+            Some((watched, usual)) if *watched == column => self.has_text(at, usual).then_some(at),
+            _ => Some(at),
+        };
         if !before.is_empty() && shape.tag.is_some_and(|tag| self.bytes[at] != tag || !is_blank(self.bytes[at + 1])) {
             return None;
         }
-        for &role in before {
-            at = self.next_cell(self.value(role, at, &mut rest)?)?;
+        for (column, &role) in before.iter().enumerate() {
+            at = self.next_cell(self.value(role, watched(column, at)?, &mut rest)?)?;
         }
-        let (src, stop) = self.id(at, start)?;
+        let (src, stop) = self.id(watched(before.len(), at)?, start)?;
         let (dst, mut stop) = self.id(self.next_cell(stop)?, start)?;
-        for &role in after {
-            stop = self.value(role, self.next_cell(stop)?, &mut rest)?;
+        for (column, &role) in after.iter().enumerate() {
+            stop = self.value(role, watched(before.len() + 2 + column, self.next_cell(stop)?)?, &mut rest)?;
         }
         if !is_line_end(stop.byte) {
             stop = self.tail(stop)?;
         } else if !BLANKS && shape.fewest_more > 0 {
             return None;
         }
-        let (op, weight, time) = rest;
-        Some((Event { op, src, dst, weight: if op == Op::Delete { 1.0 } else { weight }, time, line }, stop))
+        let Rest { op, weight, time, ttl, until } = rest;
+        let is_plain = match op {
+            Op::Add | Op::Set => ttl.is_nan() || until.is_nan(),
+            Op::Delete | Op::Update => ttl.is_nan() && until.is_nan(),
+            Op::DeleteVertex => false,
+        };
+        let weight = if op == Op::Delete { 1.0 } else { weight };
+        is_plain.then_some((Event { op, src, dst, weight, time, ttl, until, line }, stop))
+    }
+
+    #[inline(always)]
+    fn has_text(self, at: usize, text: &[u8]) -> bool {
+        let at = at + usize::from(self.bytes[at] == b' ');
+        text.iter().zip(&self.bytes[at..]).all(|(a, b)| a == b)
+            && self.stop(at + text.len()).is_some_and(|stop| self.ends_cell(stop.byte))
     }
 
     #[inline(always)]
@@ -210,20 +261,26 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         if let Some((value, stop)) = self.integer(at) {
             return Some((Name::integer(value), stop));
         }
-        let (text, stop) = self.text(at)?;
-        let (line, Shape { header, numbered, .. }) = (&self.bytes[line_start..], self.shape);
+        let (text, stop, is_ascii) = self.cell(at)?;
+        if Damage::of(text, is_ascii).is_some_and(|damage| !self.values.has_told(damage)) {
+            return None;
+        }
+        let (line, Shape { header, numbered, escaped, .. }) = (&self.bytes[line_start..], self.shape);
         let is_header =
             header.first() == line.first() && header.last() == line.get(header.len() - 1) && line.starts_with(header);
-        let is_allowed = !is_header && (!numbered || text.iter().all(u8::is_ascii_digit));
-        (is_allowed && (1..=MAX_ID_BYTES).contains(&text.len())).then(|| (Name::of(text), stop))
+        let is_allowed =
+            !is_header && !(*escaped && text.starts_with(b"'")) && (!numbered || text.iter().all(u8::is_ascii_digit));
+        (is_allowed && (1..MAX_ID_BYTES).contains(&text.len())).then(|| (Name::of(text), stop))
     }
 
     #[inline(always)]
-    fn value(self, role: Option<Role>, at: usize, (op, weight, time): &mut (Op, f64, f64)) -> Option<Stop> {
+    fn value(self, role: Option<Role>, at: usize, Rest { op, weight, time, ttl, until }: &mut Rest) -> Option<Stop> {
         let stop;
         match role {
             Some(Role::Weight) => (*weight, stop) = self.number(Role::Weight, at)?,
             Some(Role::Time) => (*time, stop) = self.number(Role::Time, at)?,
+            Some(Role::Ttl) => (*ttl, stop) = self.lifetime(at)?,
+            Some(Role::Until) => (*until, stop) = self.lifetime(at)?,
             Some(_) => (*op, stop) = self.text(at).and_then(|(text, stop)| Some((parse_op(text)?, stop)))?,
             None => (_, stop) = self.text(at)?,
         }
@@ -238,6 +295,13 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         }
     }
 
+    /// A whole number, or NaN for an empty cell.
+    #[inline(always)]
+    fn lifetime(self, at: usize) -> Option<(f64, Stop)> {
+        let empty = || self.text(at).filter(|(text, _)| matches!(*text, b"" | b"-")).map(|(_, stop)| (f64::NAN, stop));
+        self.integer(at).map(|(value, stop)| (value as i64 as f64, stop)).or_else(empty)
+    }
+
     #[inline(never)]
     fn other_number(self, role: Role, at: usize) -> Option<(f64, Stop)> {
         let (text, stop) = self.text(at)?;
@@ -249,9 +313,14 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         Some((value?, stop))
     }
 
-    /// A cell of valid text that the general path would take just as it is.
     #[inline(always)]
     fn text(self, at: usize) -> Option<(&'a [u8], Stop)> {
+        self.cell(at).map(|(text, stop, _)| (text, stop))
+    }
+
+    /// A cell of valid text that the general path would take just as it is, and whether it is ASCII.
+    #[inline(always)]
+    fn cell(self, at: usize) -> Option<(&'a [u8], Stop, bool)> {
         let mut start = self.stop(at)?;
         while is_blank(start.byte) && (BLANKS || start.byte != self.delimiter) {
             start = self.stop(start.at + 1)?;
@@ -284,7 +353,7 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
             _ => !BLANKS || !is_clock(&self.bytes[self.after_blanks(stop.at)..]),
         };
         let is_valid = is_ascii || (self.values.charset == Charset::Utf8 && std::str::from_utf8(text).is_ok());
-        (is_plain && is_valid && self.ends_cell(stop.byte)).then_some((text, stop))
+        (is_plain && is_valid && self.ends_cell(stop.byte)).then_some((text, stop, is_ascii))
     }
 
     fn after_blanks(self, at: usize) -> usize {

@@ -1,44 +1,29 @@
 //! Rows of delimited text, read by a [`Plan`]. This is the general path; `fast` takes the rows that are plain.
 
+pub(crate) mod dict;
 mod fast;
 mod plan;
+mod start;
+mod state;
 mod words;
 
 use edgetide_event::Op;
 use edgetide_message::{Message, message, option};
 
-pub(crate) use plan::{Declared, Plan, is_undirected};
+pub(crate) use plan::{Declared, Form, Plan, is_undirected};
+pub(crate) use start::{Start, is_marked};
+pub(crate) use state::State;
 
-use crate::cells::{Cells, Delimiter, Split};
+use crate::cells::{Cells, Split};
 use crate::columns::{ByRole, Role};
+use crate::delimiter::Delimiter;
 use crate::encoding::BYTE_ORDER_MARK;
 use crate::error::{Fault, quote};
+use crate::escape::{ESCAPES, unescape};
+use crate::evidence::Watch;
 use crate::rows::Sink;
 use crate::text::{Line, MAX_RECORD_BYTES, Step, Text, too_long};
-use crate::values::{Fields, Values, is_date, is_number, parse_op};
-
-/// What the start of a line says about it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Start {
-    Comment,
-    /// `#` or `%` with a word right after it: a comment, or an id.
-    Marked,
-    Plain,
-}
-
-impl Start {
-    pub fn of(text: &[u8]) -> Self {
-        match text.trim_ascii_start() {
-            text if is_marked(text) => Self::Marked,
-            [b'#' | b'%', ..] | [b'/', b'/'] | [b'/', b'/', b' ', ..] => Self::Comment,
-            _ => Self::Plain,
-        }
-    }
-}
-
-pub(crate) fn is_marked(text: &[u8]) -> bool {
-    matches!(text, [b'#' | b'%', next, ..] if next.is_ascii_alphanumeric() || *next == b'_' || !next.is_ascii())
-}
+use crate::values::{Fields, Values, deletes, is_date, is_number};
 
 /// How some lines read, to compare one plan with another.
 #[derive(PartialEq)]
@@ -58,15 +43,25 @@ pub(crate) struct Table {
     pub line: u64,
     row_bytes: usize,
     /// Good or bad, for the count that the file declares.
-    rows: u64,
-    /// Some id has started with a comment mark.
-    marked_ids: bool,
+    pub rows: u64,
+    /// The cell that holds the destination, in an adjacency list.
+    neighbor: usize,
+    pub state: State,
 }
 
 impl Table {
     pub fn new(plan: Plan) -> Self {
-        let fast = fast::Shape::of(&plan);
-        Self { plan, fast, cells: Cells::default(), line: 0, row_bytes: 0, rows: 0, marked_ids: false }
+        let fast = fast::Shape::of(&plan, &State::default());
+        Self {
+            plan,
+            fast,
+            cells: Cells::default(),
+            line: 0,
+            row_bytes: 0,
+            rows: 0,
+            neighbor: 0,
+            state: State::default(),
+        }
     }
 
     pub fn plan(&self) -> &Plan {
@@ -75,7 +70,18 @@ impl Table {
 
     /// Goes on by another plan.
     pub fn revise(&mut self, plan: Plan) {
-        (self.fast, self.plan) = (fast::Shape::of(&plan), plan);
+        self.plan = plan;
+        self.reshape();
+    }
+
+    /// Follows a column to the end, or until it says something else than "add".
+    pub fn watch(&mut self, watch: Option<Watch>) {
+        self.state.watch = watch;
+        self.reshape();
+    }
+
+    fn reshape(&mut self) {
+        self.fast = fast::Shape::of(&self.plan, &self.state);
     }
 
     /// What `plan` makes of `lines`.
@@ -84,7 +90,12 @@ impl Table {
         for line in lines {
             match table.take_line(line) {
                 Ok(false) => {}
-                Ok(true) => rows.push((table.line, Some(ByRole::from_fn(|role| Some(table.fields()[role]?.to_vec()))))),
+                Ok(true) => loop {
+                    rows.push((table.line, Some(ByRole::from_fn(|role| Some(table.fields()[role]?.to_vec())))));
+                    if !table.next_neighbor() {
+                        break;
+                    }
+                },
                 Err(_) => rows.push((table.line, None)),
             }
         }
@@ -102,11 +113,32 @@ impl Table {
     }
 
     pub fn fields(&self) -> Fields<'_> {
-        Fields::from_fn(|role| self.cells.get(self.plan.roles[role]?))
+        let mut fields = Fields::from_fn(|role| self.cells.get(self.plan.roles[role]?));
+        match self.plan.form {
+            Form::Columns => {}
+            Form::Adjacency => {
+                fields[Role::Src] = fields[Role::Src].map(|id| {
+                    id.strip_suffix(b":").filter(|_| !self.cells.is_quoted(0) && !id.ends_with(b"::")).unwrap_or(id)
+                });
+                fields[Role::Dst] = self.cells.get(self.neighbor);
+            }
+            Form::Dicts => fields = Fields::from_fn(|role| fields[role].filter(|cell| !cell.is_empty())),
+        }
+        fields
+    }
+
+    /// Moves along an adjacency list, and says whether it goes on.
+    fn next_neighbor(&mut self) -> bool {
+        let rest = self.neighbor + 1..if self.neighbor > 0 { self.cells.len() } else { 0 };
+        self.neighbor = rest.into_iter().find(|&at| !self.cells.cell(at).is_empty()).unwrap_or(0);
+        self.neighbor > 0
     }
 
     /// Moves to the next row.
     pub fn next(&mut self, text: &mut Text) -> Result<Step, Fault> {
+        if self.next_neighbor() {
+            return Ok(Step::Row);
+        }
         let mut cursor = text.cursor;
         let step = loop {
             let Some(line) = cursor.next_line(text) else { break self.out_of_lines(text, cursor.lines) };
@@ -147,6 +179,13 @@ impl Table {
             (self.line, self.row_bytes) = (line.number, 0);
             line.text = line.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line.text);
             start = Start::of(line.text);
+            let starts_escapes = line.text == ESCAPES.as_bytes();
+            if starts_escapes != self.state.escaped
+                && (starts_escapes || (!line.text.is_empty() && line.text == self.plan.header))
+            {
+                self.state.escaped = starts_escapes;
+                self.reshape();
+            }
             if line.number < self.plan.first_line || start == Start::Comment || line.text == self.plan.header {
                 return Ok(false);
             }
@@ -162,6 +201,15 @@ impl Table {
             } else {
                 "row, with a quote that is still open,"
             })));
+        }
+        if self.plan.form == Form::Dicts && !line.text.trim_ascii().is_empty() {
+            match dict::cells(line.text, self.plan.delimiter, &self.plan.names) {
+                Some(cells) => self.cells = cells,
+                None if start == Start::Marked => return Ok(false),
+                None => return Err(Fault::bad("the row is not two ids and a dictionary such as {'weight': 2.5}")),
+            }
+            self.rows += 1;
+            return self.check().map(|()| true).map_err(Fault::Bad);
         }
         let split = self.cells.split(&line, self.plan.delimiter);
         if split == Split::Whole
@@ -183,7 +231,9 @@ impl Table {
             Split::Whole if self.cells.width() == 0 => Ok(false),
             Split::Whole => {
                 self.rows += 1;
-                self.check().map(|()| true).map_err(Fault::Bad)
+                self.check().map_err(Fault::Bad)?;
+                self.finish_row();
+                Ok(self.plan.form != Form::Adjacency || self.neighbor > 0)
             }
             Split::StrayQuote if is_first => {
                 self.rows += 1;
@@ -191,6 +241,29 @@ impl Table {
             }
             Split::StrayQuote => {
                 Err(Fault::fatal(format!("a quote opens here, and closes within a cell on line {}", line.number)))
+            }
+        }
+    }
+
+    /// Readies a row that is good for its fields to be taken.
+    fn finish_row(&mut self) {
+        if self.state.escaped && self.cells.iter().any(|cell| cell.starts_with(b"'")) {
+            let written = std::mem::take(&mut self.cells);
+            written.iter().for_each(|cell| self.cells.push(unescape(cell).as_deref().unwrap_or(cell), true));
+        }
+        if self.plan.form == Form::Adjacency {
+            self.neighbor = (1..self.cells.len()).find(|&at| !self.cells.cell(at).is_empty()).unwrap_or(0);
+        }
+        if let Some(watch) = &self.state.watch
+            && let op = watch.style.parse(self.cells.cell(watch.column))
+            && op != Some(Op::Add)
+        {
+            if op.is_some_and(deletes) {
+                self.state.warning = Some(watch.warning.clone());
+            }
+            // Words that are no ops may come between those that are.
+            if op.is_some_and(deletes) || is_number(&watch.usual) {
+                self.watch(None);
             }
         }
     }
@@ -213,7 +286,7 @@ impl Table {
             return Ok(false);
         }
         let has_columns = plan.delimiter != Delimiter::Blanks;
-        if self.marked_ids || is_marked(self.cells.cell(1)) {
+        if self.state.marked_ids || is_marked(self.cells.cell(1)) {
             Ok(true)
         } else if plan.numeric && is_number(&first[1..]) {
             Ok(false)
@@ -235,7 +308,10 @@ impl Table {
         let (plan, cells) = (&self.plan, &self.cells);
         let is_short_delete = || {
             let fields = self.fields();
-            fields[Role::Op].and_then(parse_op) == Some(Op::Delete) && fields.has(Role::Src) && fields.has(Role::Dst)
+            match fields[Role::Op].and_then(|op| plan.op_style.parse(op)) {
+                Some(Op::Delete) => fields.has(Role::Src) && fields.has(Role::Dst),
+                op => op == Some(Op::DeleteVertex) && fields.has(Role::Src),
+            }
         };
         if cells.len() < plan.fewest && !is_short_delete() {
             Some(plan.fewest)
@@ -274,7 +350,8 @@ impl Table {
         if plan.mixed_blanks && self.has_run() {
             return Err("the row has more numbers than the others; quote an id that holds a space".into());
         }
-        for at in [Role::Src, Role::Dst].into_iter().filter_map(|role| plan.roles[role]) {
+        let listed = 2..if plan.form == Form::Adjacency { cells.len() } else { 0 };
+        for at in Role::ENDS.into_iter().filter_map(|role| plan.roles[role]).chain(listed) {
             let id = cells.cell(at);
             if plan.numbered && !id.iter().all(u8::is_ascii_digit) {
                 return Err(format!("{} is not the number of a vertex", quote(id)).into());
@@ -285,7 +362,7 @@ impl Table {
                         format!("the id {} holds a control character; quote it if that is meant", quote(id)).into()
                     );
                 }
-                self.marked_ids |= is_marked(id);
+                self.state.marked_ids |= is_marked(id);
             }
         }
         match plan.direction.map(|at| cells.cell(at)) {

@@ -1,11 +1,36 @@
 //! How to read the rows of a table.
 
-use crate::cells::Delimiter;
+use crate::delimiter::Delimiter;
+use edgetide_message::Message;
+
 use crate::columns::{Role, Roles};
 use crate::options::Layout;
+use crate::values::OpStyle;
+
+/// What follows the first cells of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Columns,
+    /// Every cell after the first is a neighbor of it.
+    Adjacency,
+    /// A dictionary, whose keys are the names of the plan.
+    Dicts,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
+    pub form: Form,
+    /// Empty if there is no header.
+    pub names: Vec<String>,
+    /// The cells of a usual row.
+    pub width: usize,
+    pub op_style: OpStyle,
+    /// Another reading, to suggest at a bad row.
+    pub advice: Option<Message>,
+    /// Why this reading may be wrong, as far as planning showed.
+    pub warning: Option<Message>,
+    /// The vertices that the file declares on each side.
+    pub size: Option<[u64; 2]>,
     pub delimiter: Delimiter,
     pub roles: Roles,
     /// Lines before this are a title or a header.
@@ -31,6 +56,8 @@ pub(crate) struct Plan {
     pub two_sided: bool,
     /// Ids are vertex numbers.
     pub numbered: bool,
+    /// The format says what its columns are.
+    pub is_declared: bool,
     pub declared: Option<Declared>,
     pub layout: Layout,
 }
@@ -55,6 +82,13 @@ impl Plan {
     /// A plan for rows of exactly `width` cells.
     pub fn new(delimiter: Delimiter, roles: Roles, width: usize) -> Self {
         Self {
+            form: Form::Columns,
+            names: Vec::new(),
+            width,
+            op_style: OpStyle::Plain,
+            advice: None,
+            warning: None,
+            size: None,
             delimiter,
             roles,
             first_line: 0,
@@ -69,11 +103,13 @@ impl Plan {
             tag: None,
             two_sided: false,
             numbered: false,
+            is_declared: false,
             declared: None,
             layout: Layout {
                 has_ops: roles.has(Role::Op),
                 has_weights: roles.has(Role::Weight),
                 has_times: roles.has(Role::Time),
+                has_lifetimes: roles.has_lifetimes(),
                 ..Layout::default()
             },
         }
@@ -83,7 +119,7 @@ impl Plan {
     pub fn by_position(delimiter: Delimiter, roles: Roles, listed: usize, width: usize) -> Self {
         // Words after the last role are free text, but a stray comma shifts the cells of a row.
         let most = if delimiter == Delimiter::Blanks { usize::MAX } else { listed.max(width) };
-        Self { most, ..Self::new(delimiter, roles, roles.width()) }
+        Self { most, width, ..Self::new(delimiter, roles, roles.width()) }
     }
 }
 

@@ -1,4 +1,5 @@
-//! Dates, with a time of day and an offset or without: ISO 8601, slashed, dotted, or with the month's English name.
+//! Dates, with a time of day and an offset or without: ISO 8601, slashed, dotted, with the month's English name,
+//! or as mail and logs write them.
 
 use edgetide_message::{message, option, set};
 use jiff::civil::{Date, date};
@@ -21,6 +22,11 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
+
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// The zones of RFC 5322, in hours. Outside mail, `CST` may as well be China's.
+const MAIL_ZONES: [(&str, i64); 8] =
+    [("EDT", -4), ("EST", -5), ("CDT", -5), ("CST", -6), ("MDT", -6), ("MST", -7), ("PDT", -7), ("PST", -8)];
 
 /// A date as it is written, not yet checked against the calendar.
 pub(super) struct Written {
@@ -97,11 +103,19 @@ impl Written {
 
 pub(super) fn parse(text: &[u8]) -> Option<Written> {
     let mut rest = Scanner(text.trim_ascii());
+    let has_weekday = rest.weekday();
+    let mut time = None;
     let (year, parts, ordered) = if let Some(month) = rest.month() {
         rest.one_of(b" ")?;
+        rest.one_of(b" ");
         let day = rest.number(1, 2)?;
         rest.one_of(b",");
         rest.one_of(b" ")?;
+        // C's `ctime` has the year last.
+        if is_clock(rest.0) {
+            time = Some(rest.time_of_day(has_weekday)?);
+            rest.one_of(b" ");
+        }
         (rest.year()?, [month, day], true)
     } else if let Some(year) = rest.number(4, 4) {
         let mark = rest.one_of(b"-/.")?;
@@ -119,13 +133,16 @@ pub(super) fn parse(text: &[u8]) -> Option<Written> {
         rest.one_of(&[mark])?;
         (rest.year()?, parts, ordered)
     };
-    let (mut seconds, mut nanos) = (0, 0);
-    if !rest.0.is_empty() {
+    if time.is_none() && !rest.0.is_empty() {
         rest.one_of(b",");
-        rest.one_of(b"Tt ")?;
-        (seconds, nanos) = rest.clock()?;
-        seconds -= rest.offset()?;
+        // A web server's log has a colon here.
+        rest.one_of(b"Tt :")?;
+        time = Some(rest.time_of_day(has_weekday)?);
     }
+    if has_weekday && matches!(rest.0.trim_ascii_start(), [b'(', .., b')']) {
+        rest.0 = &[];
+    }
+    let (seconds, nanos) = time.unwrap_or_default();
     rest.0.is_empty().then_some(Written { year, parts, ordered, seconds, nanos })
 }
 
@@ -167,6 +184,23 @@ impl Scanner<'_> {
         (1..).zip(MONTHS).find(|(_, name)| self.word(name) || self.word(&name[..3])).map(|(month, _)| month)
     }
 
+    /// Takes a day of the week, if one is here.
+    fn weekday(&mut self) -> bool {
+        let start = self.0;
+        let found = start.first().is_some_and(u8::is_ascii_alphabetic)
+            && WEEKDAYS.iter().any(|name| self.word(name) || self.word(&name[..3]))
+            && (self.word(",") | self.word(" "));
+        self.0 = if found { self.0.trim_ascii_start() } else { start };
+        found
+    }
+
+    /// A time of day with its zone, as seconds from midnight UTC and nanoseconds.
+    fn time_of_day(&mut self, is_mail: bool) -> Option<(i64, u32)> {
+        let (seconds, nanos) = self.clock()?;
+        let zone = MAIL_ZONES.iter().find(|(name, _)| is_mail && self.word(name)).map(|(_, hours)| hours * 3600);
+        Some((seconds - zone.or_else(|| self.offset())?, nanos))
+    }
+
     /// A time of day, as seconds and nanoseconds.
     fn clock(&mut self) -> Option<(i64, u32)> {
         self.0 = self.0.trim_ascii_start();
@@ -194,7 +228,7 @@ impl Scanner<'_> {
     /// Seconds east of UTC: 0 if there is no offset, and `None` for a bad one.
     fn offset(&mut self) -> Option<i64> {
         self.0 = self.0.trim_ascii_start();
-        let _ = self.word("z") || self.word("utc") || self.word("gmt");
+        let _ = self.word("z") || self.word("utc") || self.word("ut") || self.word("gmt");
         let Some(sign) = self.one_of(b"+-") else { return Some(0) };
         let (hours, minutes) = match self.number(4, 4) {
             Some(both) => (both / 100, both % 100),

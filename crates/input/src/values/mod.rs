@@ -1,18 +1,25 @@
 //! From the fields of a row to an event, whatever the format.
 
+mod damage;
 mod date;
+mod lifetime;
 mod number;
+mod op;
 mod rejection;
 
 use std::borrow::Cow;
 
 use edgetide_event::{MAX_ID_BYTES, Name, Op};
+use edgetide_message::{Message, message, option};
 
+pub(crate) use damage::Damage;
 pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
 pub(crate) use number::{is_number, plain_number};
+pub use op::parse_op;
+pub(crate) use op::{OpStyle, deletes, is_sure_op, op_word};
 pub(crate) use rejection::{Ambiguity, Rejection};
 
-use crate::columns::{ByRole, Role};
+use crate::columns::{ByRole, Columns, Role};
 use crate::encoding::Charset;
 use crate::error::quote;
 use crate::options::{DateOrder, Options, TimeUnit};
@@ -27,22 +34,17 @@ pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {
     plain_number(text).or_else(|| unambiguous_date(text, unit))
 }
 
-/// The op that `text` is.
-#[inline]
-pub fn parse_op(text: &[u8]) -> Option<Op> {
-    let is = |word: &str| text.eq_ignore_ascii_case(word.as_bytes());
-    match text {
-        b"a" | b"A" | b"+" | b"+1" | b"1" => Some(Op::Add),
-        b"d" | b"D" | b"-" | b"-1" | b"0" => Some(Op::Delete),
-        b"u" | b"U" => Some(Op::Update),
-        _ if is("add") || is("insert") => Some(Op::Add),
-        _ if is("del") || is("delete") => Some(Op::Delete),
-        _ => is("update").then_some(Op::Update),
-    }
+/// What is told once of an input, though it stops nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flaw {
+    Id(Damage),
+    Ignored(Role),
+    UnknownOp,
+    SomeWeights,
 }
 
 /// How an input writes its values, as far as its rows have shown.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Values {
     pub charset: Charset,
     pub decimal_marks: ByRole<u8>,
@@ -50,63 +52,204 @@ pub(crate) struct Values {
     pub transpose: bool,
     /// Sources and destinations are different vertices, even under one id.
     pub two_sided: bool,
+    pub upsert: bool,
     /// Semicolons between cells hint at a locale in which `1.234` may be a whole number.
     pub semicolons: bool,
+    pub op_style: OpStyle,
+    /// What the latest row gave cause for. The caller takes them.
+    pub warnings: Vec<Message>,
     date_order: Option<DateOrder>,
+    /// The roles in which a bad cell stops nothing, and whether an ambiguous one may still be resolved.
+    ignored: ByRole<bool>,
+    told: Vec<Flaw>,
+    /// Debezium's `c` has come, so `r` is Debezium's too.
+    has_creates: bool,
+    /// Whether an add has come without a weight, and whether with one, if the run needs them.
+    weighted: Option<[bool; 2]>,
 }
 
 impl Values {
     pub fn new(options: &Options, charset: Charset) -> Self {
+        let mut ignored = ByRole::default();
+        if let Ok(Columns::Unstated) = Columns::parse(options.columns.as_deref()) {
+            ignored[Role::Weight] = options.ignores_weights.then_some(true);
+            ignored[Role::Time] = options.ignores_times.then_some(true);
+        }
         Self {
             charset,
             decimal_marks: ByRole::default(),
             unit: options.time_unit,
             transpose: options.transpose,
-            two_sided: false,
+            two_sided: options.bipartite,
+            upsert: options.upsert,
             semicolons: false,
+            op_style: OpStyle::Plain,
+            warnings: Vec::new(),
             date_order: options.date_order,
+            ignored,
+            told: Vec::new(),
+            has_creates: false,
+            weighted: options.wants_weight.then_some([false; 2]),
         }
     }
 
     pub fn push(&mut self, fields: &Fields<'_>, line: u64, sink: &mut impl Sink) -> Result<(), Rejection> {
-        let op = fields[Role::Op].map_or(Ok(Op::Add), |text| {
-            parse_op(text)
-                .ok_or_else(|| Rejection::bad(format!("the op {} is none of add, delete and update", quote(text))))
-        })?;
-        let (src, dst) = (self.id(fields, Role::Src)?, self.id(fields, Role::Dst)?);
+        let op = fields[Role::Op].map_or(Ok(Op::Add), |text| self.op(text))?;
+        // The vertex to delete is on the right side if only that cell is filled.
+        let is_right = op == Op::DeleteVertex && self.two_sided && fields[Role::Src].is_none_or(<[u8]>::is_empty);
+        let src = self.id(fields, if is_right { Role::Dst } else { Role::Src })?;
+        let dst = if op == Op::DeleteVertex { src.clone() } else { self.id(fields, Role::Dst)? };
         let weight = match fields[Role::Weight] {
-            Some(text) if op != Op::Delete => self.number(Role::Weight, text)?,
+            Some(text) if !deletes(op) => {
+                self.number(Role::Weight, text).or_else(|why| self.ignore(Role::Weight, why))?
+            }
             _ => 1.0,
         };
-        let time = fields[Role::Time].map_or(Ok(f64::NAN), |text| self.time(text))?;
-        let (src, dst) = if self.transpose { (dst, src) } else { (src, dst) };
-        sink.push(Event { op, src: Name::of(src.as_bytes()), dst: Name::of(dst.as_bytes()), weight, time, line });
+        let time = fields[Role::Time].map_or(Ok(f64::NAN), |text| self.time(Role::Time, text));
+        let time = time.or_else(|why| if fields.has_lifetimes() { Err(why) } else { self.ignore(Role::Time, why) })?;
+        let (ttl, until) =
+            if fields.has_lifetimes() && !deletes(op) { self.lifetime(op, fields)? } else { (f64::NAN, f64::NAN) };
+        if matches!(op, Op::Add | Op::Set) {
+            self.note_weight(fields.has(Role::Weight));
+        }
+        let (src, dst) = (Name::of(src.as_bytes()), Name::of(dst.as_bytes()));
+        self.emit_on_side(Event { op, src, dst, weight, time, ttl, until, line }, is_right, sink);
         Ok(())
+    }
+
+    /// Whether [`emit`](Self::emit) does more to an event than transpose it.
+    pub fn rewrites(&self) -> bool {
+        self.two_sided || self.upsert
+    }
+
+    /// Passes on the event of an edge, given with its ends as they are written, which leave room for the letter of a side.
+    #[inline(always)]
+    pub fn emit(&self, event: Event<'_>, sink: &mut impl Sink) {
+        match (self.rewrites(), self.transpose) {
+            (true, _) => self.emit_on_side(event, false, sink),
+            (false, true) => sink.push(Event { src: event.dst, dst: event.src, ..event }),
+            (false, false) => sink.push(event),
+        }
+    }
+
+    fn emit_on_side(&self, event: Event<'_>, is_right: bool, sink: &mut impl Sink) {
+        let op = if self.upsert && event.op == Op::Add { Op::Set } else { event.op };
+        let (mut src, mut dst, mut text) = (event.src, event.dst, Vec::new());
+        if self.two_sided {
+            text.reserve(48);
+            text.push(if is_right { b'R' } else { b'L' });
+            src.write_to(&mut text);
+            let middle = text.len();
+            text.push(b'R');
+            dst.write_to(&mut text);
+            (src, dst) = (Name::of(&text[..middle]), Name::of(&text[middle..]));
+        }
+        let (src, dst) = match op {
+            Op::DeleteVertex => (src, src),
+            _ if self.transpose => (dst, src),
+            _ => (src, dst),
+        };
+        sink.push(Event { op, src, dst, ..event });
+    }
+
+    fn warn(&mut self, flaw: Flaw, cause: impl FnOnce() -> Message) {
+        if !self.told.contains(&flaw) {
+            self.told.push(flaw);
+            self.warnings.push(cause());
+        }
+    }
+
+    /// Whether an id with `damage` has had its warning.
+    pub fn has_told(&self, damage: Damage) -> bool {
+        self.told.contains(&Flaw::Id(damage))
+    }
+
+    /// The op that `text` is in this input.
+    pub fn parse_op(&self, text: &[u8]) -> Option<Op> {
+        self.op_style.parse(text).or_else(|| OpStyle::Debezium.parse(text).filter(|_| self.has_creates))
+    }
+
+    /// Whether a row has an op that is a delete, or is not known.
+    pub fn may_delete(&self, fields: &Fields<'_>) -> bool {
+        fields[Role::Op].is_some_and(|op| self.parse_op(op).is_none_or(deletes))
+    }
+
+    fn op(&mut self, text: &[u8]) -> Result<Op, Rejection> {
+        self.has_creates |= text == b"c" && self.op_style != OpStyle::Deleted;
+        let cause = || format!("the op {} is none of add, delete, update, set and delete-vertex", quote(text));
+        match (self.parse_op(text), self.op_style) {
+            (Some(op), _) => Ok(op),
+            (None, OpStyle::Guessed) => {
+                let mend = ", so such rows are adds; if that column holds no ops, name the others with ";
+                self.warn(Flaw::UnknownOp, || message![cause(), mend, option("columns")]);
+                Ok(Op::Add)
+            }
+            (None, OpStyle::Deleted) => Err(Rejection::bad(format!("{} is neither true nor false", quote(text)))),
+            (None, _) => Err(Rejection::bad(cause())),
+        }
     }
 
     fn id<'a>(&mut self, fields: &Fields<'a>, role: Role) -> Result<Cow<'a, str>, Rejection> {
         let text = fields[role].filter(|text| !text.is_empty());
         let text = text.ok_or_else(|| Rejection::bad(format!("the {} id is empty", role.name())))?;
-        let mut id = self.charset.decode(text).map_err(Rejection::Bad)?;
-        if self.two_sided {
-            id.to_mut().insert(0, if role == Role::Src { 'L' } else { 'R' });
+        let id = self.charset.decode(text).map_err(Rejection::Bad)?;
+        let len = id.len() + usize::from(self.two_sided);
+        if len > MAX_ID_BYTES {
+            return Err(Rejection::bad(format!(
+                "the {} id has {len} bytes, and the limit is {MAX_ID_BYTES}",
+                role.name()
+            )));
         }
-        if id.len() > MAX_ID_BYTES {
-            let (role, len) = (role.name(), id.len());
-            return Err(Rejection::bad(format!("the {role} id has {len} bytes, and the limit is {MAX_ID_BYTES}")));
+        if let Some(damage) = Damage::of(id.as_bytes(), id.is_ascii()) {
+            self.warn(Flaw::Id(damage), || format!("the id {} {}", quote(&*id), damage.explain(id.as_bytes())).into());
         }
         Ok(id)
+    }
+
+    /// The value that stands for a bad cell, if the run does not need its column.
+    fn ignore(&mut self, role: Role, rejection: Rejection) -> Result<f64, Rejection> {
+        let cause = match (self.ignored[role], rejection) {
+            (Some(_), Rejection::Bad(cause)) | (Some(false), Rejection::Ambiguous(_, cause)) => cause,
+            (_, rejection) => return Err(rejection),
+        };
+        let (value, taken) = if role == Role::Weight { (1.0, "the weight 1") } else { (f64::NAN, "no time") };
+        let effect = format!(". The run needs no {}s, so such rows get {taken}", role.name());
+        self.warn(Flaw::Ignored(role), || message![cause, effect]);
+        Ok(value)
+    }
+
+    fn note_weight(&mut self, has_weight: bool) {
+        let Some(seen) = &mut self.weighted else { return };
+        seen[usize::from(has_weight)] = true;
+        if *seen == [true; 2] {
+            self.warn(Flaw::SomeWeights, || "only some rows have a weight, and the others get the weight 1".into());
+        }
+    }
+
+    /// The `ttl` and the `until`, of which at least one is NaN.
+    fn lifetime(&mut self, op: Op, fields: &Fields<'_>) -> Result<(f64, f64), Rejection> {
+        let [ttl, until] = Role::LIFETIMES.map(|role| fields[role].unwrap_or_default().trim_ascii());
+        let no_span = |cause| Rejection::bad(format!("the ttl {} {cause}", quote(ttl)));
+        let ttl = lifetime::unbounded(ttl).map_or_else(|| lifetime::span(ttl, self.unit).map_err(no_span), Ok)?;
+        let until = lifetime::unbounded(until).map_or_else(|| self.time(Role::Until, until), Ok)?;
+        match (ttl.is_nan(), until.is_nan()) {
+            (false, false) => Err(Rejection::bad("the row has both a ttl and an until; leave one empty")),
+            (false, _) | (_, false) if op == Op::Update => {
+                Err(Rejection::bad("an update keeps its edge's lifetime; leave that cell empty, or make the row a set"))
+            }
+            _ => Ok((ttl, until)),
+        }
     }
 
     fn number(&mut self, role: Role, text: &[u8]) -> Result<f64, Rejection> {
         number::read(text, role, &mut self.decimal_marks[role], self.semicolons)
     }
 
-    fn time(&mut self, text: &[u8]) -> Result<f64, Rejection> {
+    fn time(&mut self, role: Role, text: &[u8]) -> Result<f64, Rejection> {
         match date::parse(text) {
             Some(date) => date.resolve(text, &mut self.date_order, self.unit),
             None if text.is_empty() => Ok(f64::NAN),
-            None => self.number(Role::Time, text.trim_ascii()),
+            None => self.number(role, text.trim_ascii()),
         }
     }
 
@@ -115,7 +258,7 @@ impl Values {
         // A cell's faults are reported when its turn comes.
         match ambiguity {
             Ambiguity::DateOrder => {
-                let _ = fields[Role::Time].map(|text| self.time(text));
+                let _ = [Role::Time, Role::Until].map(|role| fields[role].map(|text| self.time(role, text)));
                 self.date_order.is_some()
             }
             Ambiguity::DecimalMark { role, .. } => {
@@ -125,13 +268,18 @@ impl Values {
         }
     }
 
-    /// Resolves `ambiguity` if nothing in the input does but one answer is the natural one: a file has semicolons
-    /// between its cells so that its numbers can have a decimal mark of either kind.
+    /// Says whether reading can go on though nothing in the input resolves `ambiguity`. It can if the run does not
+    /// need the column, or one answer is the natural one: a file has semicolons between its cells so that its numbers
+    /// can have a decimal mark of either kind.
     pub fn assume(&mut self, ambiguity: Ambiguity) -> bool {
-        let Ambiguity::DecimalMark { role, mark } = ambiguity else { return false };
-        if self.semicolons {
-            self.decimal_marks[role] = Some(mark);
-        }
-        self.semicolons
+        let role = match ambiguity {
+            Ambiguity::DecimalMark { role, mark } if self.semicolons => {
+                self.decimal_marks[role] = Some(mark);
+                return true;
+            }
+            Ambiguity::DecimalMark { role, .. } => role,
+            Ambiguity::DateOrder => Role::Time,
+        };
+        self.ignored[role].as_mut().is_some_and(std::mem::take)
     }
 }

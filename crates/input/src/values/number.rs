@@ -49,7 +49,7 @@ pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: 
             Ok(value)
         }
         (None, None, _) if text.is_empty() => Err(Rejection::bad(format!("the {} is missing", role.name()))),
-        (None, None, _) if role == Role::Time => Err(Rejection::bad(say(
+        (None, None, _) if role != Role::Weight => Err(Rejection::bad(say(
             "is neither a finite number nor a date such as 2024-01-31 or 2024-01-31T09:30:00+01:00",
         ))),
         (None, None, _) => Err(Rejection::bad(say("is not a finite number"))),

@@ -75,9 +75,10 @@ fn any_id_and_any_number_survive() {
     convert(&rows.concat(), &plain());
 }
 
-fn rmat(scale: u32, events: u64, deletes: f64, seed: u64) -> std::io::Result<String> {
+fn rmat(scale: u32, events: u64, deletes: f64, seed: u64) -> Result<String, edgetide_input::Error> {
     let mut out = Vec::new();
-    write_rmat(&Rmat { scale, events, deletes, seed }, &mut out).map(|()| String::from_utf8(out).unwrap())
+    write_rmat(&Rmat { scale, events, deletes, seed, ..Rmat::default() }, &mut out)
+        .map(|()| String::from_utf8(out).unwrap())
 }
 
 #[test]

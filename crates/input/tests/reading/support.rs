@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use edgetide_event::{BLOCK_EVENTS, Op};
 use edgetide_input::{Error, Layout, Options, Progress, Reader, Source};
+use edgetide_message::Message;
 use tempfile::NamedTempFile;
 
 pub fn plain() -> Options {
@@ -64,6 +65,7 @@ pub struct Outcome {
     pub layout: Layout,
     pub skipped: u64,
     pub first_skipped: Option<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl Outcome {
@@ -89,11 +91,20 @@ impl Outcome {
                 Op::Add => "",
                 Op::Delete => "d ",
                 Op::Update => "u ",
+                Op::Set => "s ",
+                Op::DeleteVertex => "dv ",
             };
             let weight = Some(block.weight(i)).filter(|&weight| weight != 1.0).map(|weight| format!(" w{weight}"));
             let time = Some(block.time(i)).filter(|time| !time.is_nan()).map(|time| format!(" t{time}"));
             let (src, dst) = (block.name(2 * i), block.name(2 * i + 1));
-            self.events.push(format!("{op}{src}>{dst}{}{}", weight.unwrap_or_default(), time.unwrap_or_default()));
+            let lifetime =
+                [("ttl", block.ttl(i)), ("until", block.until(i))].into_iter().filter(|(_, value)| !value.is_nan());
+            let lifetime: String = lifetime.map(|(name, value)| format!(" {name} {value}")).collect();
+            self.events.push(format!(
+                "{op}{src}>{dst}{}{}{lifetime}",
+                weight.unwrap_or_default(),
+                time.unwrap_or_default()
+            ));
             self.lines.push(rows.line(i));
         }
         Ok(true)
@@ -109,6 +120,7 @@ pub fn read_after(source: Source, options: &Options, first: impl FnOnce(&mut Rea
         outcome.first_skipped = reader.first_skipped().map(|skipped| skipped.to_string());
         Ok(())
     });
+    outcome.warnings = progress.take_warnings();
     Outcome { error: read.err(), skipped: progress.skipped.load(std::sync::atomic::Ordering::Relaxed), ..outcome }
 }
 
