@@ -19,6 +19,7 @@ pub struct Components;
 
 impl Rule for Components {
     const BOTH_WAYS: bool = true;
+    const SHOWS_PATHS: bool = false;
 
     fn start(&mut self, graph: &Topology, slots: &[u32], _: Option<f64>) -> Result<Vec<f64>> {
         Ok(slots.iter().map(|&slot| graph.birth(slot)).collect())

@@ -14,6 +14,7 @@
 
 mod backoff;
 mod frontier;
+mod parents;
 mod repair;
 mod rule;
 mod settle;

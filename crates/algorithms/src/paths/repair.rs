@@ -113,6 +113,7 @@ impl<R: Rule> Service for Repair<'_, R> {
             self.paths.consider(Offer { to, state }, self.graph);
         } else if key == own.key && depth <= own.depth && own.support == Vertex::NONE {
             *own = state;
+            self.paths.parents.note(to);
         }
         let search = self.searches.entry(to).or_default();
         search.unanswered -= 1;

@@ -17,6 +17,8 @@ pub(crate) struct Step {
 pub(crate) trait Rule: Send {
     /// Whether paths also run against the direction of edges.
     const BOTH_WAYS: bool = false;
+    /// Whether a caller may read the paths themselves.
+    const SHOWS_PATHS: bool = true;
 
     /// The key that each of these live vertices has with no path.
     fn start(&mut self, graph: &Topology, slots: &[u32], first_time: Option<f64>) -> Result<Vec<f64>>;

@@ -22,16 +22,22 @@ enum Next {
 impl<R: Rule> Algorithm for Paths<R> {
     async fn settle(
         &mut self,
-        Settle { graph, changes, comm, results, first_time, .. }: Settle<'_, '_>,
+        Settle { graph, changes, comm, results, first_time, wants_paths, .. }: Settle<'_, '_>,
     ) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
         self.states.resize(graph.slots(), UNREACHED);
+        if R::SHOWS_PATHS && wants_paths {
+            self.parents.want(graph.slots());
+        }
         let next = match changes {
             Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
             None => Next::StartOver,
         };
         let damage = match next {
-            Next::Done => return Ok(Progress::Settled),
+            Next::Done => {
+                self.parents.publish(&[], &self.states, results);
+                return Ok(Progress::Settled);
+            }
             Next::Spread(damage) => damage,
             Next::StartOver => {
                 comm.expect_work(graph.slots()).await;
@@ -56,8 +62,9 @@ impl<R: Rule> Algorithm for Paths<R> {
             Ok(paths.frontier.is_empty().then_some(Any(false)))
         };
         let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
-        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
+        comm.expect_work(damage.emptied.len() + self.throttle.moved.len() + self.parents.len()).await;
         self.publish(&damage.emptied, results);
+        self.parents.publish(&self.throttle.moved, &self.states, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
         }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::backoff::Backoff;
 use super::frontier::Frontier;
+use super::parents::Parents;
 use super::rule::{Rule, Step};
 use super::throttle::Throttle;
 
@@ -60,6 +61,7 @@ pub(crate) struct Paths<R> {
     pub(super) frontier: Frontier,
     pub(super) backoff: Backoff,
     pub(super) throttle: Throttle,
+    pub(super) parents: Parents,
 }
 
 impl<R: Rule> Paths<R> {
@@ -70,6 +72,7 @@ impl<R: Rule> Paths<R> {
             frontier: Frontier::default(),
             backoff: Backoff::default(),
             throttle: Throttle::new(),
+            parents: Parents::default(),
         }
     }
 
@@ -101,6 +104,9 @@ impl<R: Rule> Paths<R> {
             let (tie, is_taken) = (*own, (state.depth <= own.depth) & (own.support != Vertex::NONE));
             (own.support, own.depth) =
                 select_unpredictable(is_taken, (state.support, state.depth), (tie.support, tie.depth));
+            if R::SHOWS_PATHS {
+                self.parents.note(to);
+            }
         } else if graph.is_live(to) {
             *own = state;
             self.frontier.push(to, state.key, state.depth);
