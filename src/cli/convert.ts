@@ -6,15 +6,17 @@ import { counted } from '../display/text.js'
 import { Input } from '../input/input.js'
 import { type Reading, toReading } from '../input/reading.js'
 import { usageError } from './common/failure.js'
-import { isSameFile, protectInput } from './common/files.js'
+import { protectInput, protectInputFromStdout } from './common/files.js'
 import type { ConvertFlags } from './common/flags.js'
+import { sourceOf } from './common/inputs.js'
 import { notice, warn } from './common/terminal.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
 
-/** Whether a file has dates where a run that needs times would look. A pipe can be looked at only once. */
-async function hasDates(file: string, reading: Reading): Promise<boolean> {
-  if (file === '-' || !statSync(file, { throwIfNoEntry: false })?.isFile()) return false
-  const input = new Input(file, reading)
+/** Whether files have dates where a run that needs times would look. A pipe can be looked at only once. */
+async function hasDates(files: string[], reading: Reading): Promise<boolean> {
+  const first = files[0] === '-' ? undefined : statSync(files[0], { throwIfNoEntry: false })
+  if (!first?.isFile() && !first?.isDirectory()) return false
+  const input = new Input(sourceOf(files), reading)
   try {
     return (await input.open()).hasDates
   } catch {
@@ -25,11 +27,11 @@ async function hasDates(file: string, reading: Reading): Promise<boolean> {
   }
 }
 
-export async function convert(file: string, flags: ConvertFlags): Promise<void> {
+export async function convert(files: string[], flags: ConvertFlags): Promise<void> {
   const { timeUnit = 's', sort = false } = flags
   const path = outputPath(flags.output)
-  if (path) protectInput('--output', path, file)
-  else if (isSameFile(1, file === '-' ? 0 : file)) throw usageError('standard output is the input; give another file')
+  if (path) protectInput('--output', path, files)
+  else protectInputFromStdout(files)
 
   const reading = toReading(flags, {
     timeUnit,
@@ -40,12 +42,8 @@ export async function convert(file: string, flags: ConvertFlags): Promise<void> 
     knowsDirection: true,
   })
   // A lone third column is kept either way: as the time if it must be one, or else as the weight.
-  const wantsTime = sort || (await hasDates(file, reading))
-  const input = new Input(
-    file === '-' ? process.stdin : file,
-    { ...reading, wantsWeight: !wantsTime, wantsTime },
-    { notice, warn },
-  )
+  const wantsTime = sort || (await hasDates(files, reading))
+  const input = new Input(sourceOf(files), { ...reading, wantsWeight: !wantsTime, wantsTime }, { notice, warn })
   try {
     const layout = await input.open()
     notice(layout.description)

@@ -18,6 +18,7 @@ A span is 90s, 15m, 12h, 30d, 2w, 1000events, or a number in the stream's unit.
 
 Examples:
   edgetide run pagerank links.csv
+  edgetide run pagerank export/ late.parquet
   edgetide run sssp roads.txt.gz --source 1 --all --format csv
   edgetide run components mail.csv --window 30d --every 7d --report mail.html
   edgetide run pagerank games.csv --columns src=home,dst=away,time=date

@@ -35,7 +35,7 @@ function defineRun(program: Command): Command {
     .command('run')
     .description('run algorithms on a stream of edges')
     .argument('<algorithms>', 'names or modules, with commas between them')
-    .argument('<file>', 'the input, or - for standard input')
+    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
   withReadingFlags(command)
     .option('--undirected', 'edges have no direction')
     .optionsGroup('The stream:')
@@ -86,7 +86,7 @@ function defineConvert(program: Command): Command {
   const command = program
     .command('convert')
     .description('write any input as a clean edge list')
-    .argument('<file>', 'the input, or - for standard input')
+    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
   const shuffle = new commander.Option('--shuffle <seed>', 'shuffle the events, the same way for the same seed')
   return withReadingFlags(command)
     .optionsGroup('Writing:')
@@ -115,12 +115,12 @@ export async function execute(args: string[]): Promise<number> {
       writeErr: (text) => tell(text.replace(/\n$/, '').split('\n')),
       outputError: (text, write) => write(`edgetide: ${text}`),
     })
-  defineRun(program).action(async (algorithms: string, file: string, flags: RunFlags) => {
-    status = await (await import('./run/run.js')).run(algorithms, file, flags)
+  defineRun(program).action(async (algorithms: string, files: string[], flags: RunFlags) => {
+    status = await (await import('./run/run.js')).run(algorithms, files, flags)
   })
   defineGenerate(program).action(async (flags: GenerateFlags) => (await import('./generate.js')).generate(flags))
-  defineConvert(program).action(async (file: string, flags: ConvertFlags) =>
-    (await import('./convert.js')).convert(file, flags),
+  defineConvert(program).action(async (files: string[], flags: ConvertFlags) =>
+    (await import('./convert.js')).convert(files, flags),
   )
   try {
     await program.parseAsync(args, { from: 'user' })

@@ -6,9 +6,9 @@ import type { Algorithm, Algorithms } from '../algorithms/algorithm.js'
 import { refuseOnGraphThread } from '../authoring/guard.js'
 import { checkFlag, checkKeys, checkSignal, toPath } from '../base/checks.js'
 import { EdgetideError, show } from '../base/errors.js'
+import type { ArrowBatch } from '../events/arrow.js'
 import {
   ADD,
-  type Batch,
   DELETE,
   DELETE_VERTEX,
   type EdgeDetails,
@@ -141,7 +141,7 @@ export class Graph<A extends Algorithms = Algorithms> {
   }
 
   /** Takes all of the events, or none. The columns are copied at once; the promise is that of {@link drain}. */
-  async addBatch(batch: Batch): Promise<void> {
+  async addBatch(batch: ArrowBatch): Promise<void> {
     this.#core.writer.writeBatch(batch)
     if (!this.#core.native.hasRoom()) await this.#core.drain()
   }

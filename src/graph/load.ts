@@ -5,6 +5,7 @@ import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
 import type { EdgeEvent, VertexEvent } from '../events/events.js'
 import { type Every, type Span, parseEvery } from '../events/span.js'
+import type { Files } from '../input/files.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
@@ -12,10 +13,11 @@ import type { BookmarkSpec, Layout, NativeSnapshot } from '../native/types.js'
 import type { Core } from './core.js'
 import { LATE, type Late, type Settings, assumesSeconds } from './options.js'
 
-/** A file's path, a readable stream, or any iterable of bytes, of text or of events. */
+/** The path of a file or a folder, several of them, a readable stream, or any iterable of bytes, of text or of events. */
 export type Source =
   | string
   | URL
+  | Files
   | Uint8Array
   | AsyncIterable<Uint8Array | string>
   | Iterable<Uint8Array | string>
@@ -162,7 +164,7 @@ export class Load {
       const message = `${this.input.name} holds undirected edges, and the graph is directed; open it with undirected: true`
       throw new EdgetideError('INVALID_OPTION', message)
     }
-    const { late = settings.late ?? (this.input.path ? 'sort' : 'error'), skipBad = false, rate } = this.#options
+    const { late = settings.late ?? (this.input.paths ? 'sort' : 'error'), skipBad = false, rate } = this.#options
     const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
     const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark }
     const clock = { timeUnit: settings.timeUnit, wallClock: settings.clock === 'wall' }

@@ -7,9 +7,10 @@
 
 import { located } from '../base/errors.js'
 import { warnProcess } from '../base/message.js'
+import { type ArrowBatch, withoutArrow } from '../events/arrow.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, type Batch, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
+import { ADD, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { attempt, decode } from '../native/port.js'
@@ -115,12 +116,13 @@ export class Writer {
   }
 
   /** Hands over all of a batch, or none of it. */
-  writeBatch(batch: Batch): void {
+  writeBatch(batch: ArrowBatch): void {
     this.flush()
     this.tick()
     this.#checkBacklog()
     try {
-      for (const block of blocksOf(batch, this.#buffer, this.#row)) this.#native.stage(block)
+      for (const block of blocksOf(withoutArrow(batch, this.#settings.timeUnit), this.#buffer, this.#row))
+        this.#native.stage(block)
     } catch (error) {
       this.#native.unstage()
       throw error

@@ -1,16 +1,16 @@
-/** An input that is being read: a file, or a stream that a feeder pours in. */
+/** An input that is being read: files, or a stream that a feeder pours in. */
 
 import { closeSync, constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { Readable } from 'node:stream'
 
-import { toPath } from '../base/checks.js'
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
 import type { Message } from '../base/message.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
 import type { Layout, NativeInput } from '../native/types.js'
 import { type Chunks, Feeder } from './feeder.js'
+import { nameOf, pathsOf } from './files.js'
 import type { Reading } from './reading.js'
 
 /** Hears what there is to say of an input. */
@@ -38,8 +38,8 @@ function specialFile(path: string): Readable | undefined {
 
 export class Input {
   readonly native: NativeInput = new (binding().NativeInput)(port())
-  /** The path, if it is a regular file. */
-  readonly path: string | undefined
+  /** The paths, if they are those of regular files or folders. */
+  readonly paths: string[] | undefined
   readonly name: string
   readonly #reading: Reading
   readonly #listener: Listener | undefined
@@ -51,11 +51,12 @@ export class Input {
     this.#reading = reading
     this.#listener = listener
     this.name = reading.name ?? (source instanceof Readable && 'path' in source ? String(source.path) : 'the input')
-    if (typeof source === 'string' || source instanceof URL) {
-      this.name = toPath(['the input'], source)
-      chunks = specialFile(this.name)
+    const paths = pathsOf(source)
+    if (paths) {
+      this.name = nameOf(paths)
+      chunks = paths.length === 1 ? specialFile(paths[0]) : undefined
       if (!chunks) {
-        this.path = this.name
+        this.paths = paths
         return
       }
     }
@@ -64,7 +65,11 @@ export class Input {
       chunks === null ||
       !(Symbol.asyncIterator in chunks || Symbol.iterator in chunks)
     ) {
-      throw badOption(['the input'], source, 'a path, a readable stream, or an iterable of bytes or of events')
+      throw badOption(
+        ['the input'],
+        source,
+        'a path, { files }, a readable stream, or an iterable of bytes or of events',
+      )
     }
     this.#feeder = new Feeder(chunks as Chunks, this.native, reading)
   }
@@ -72,7 +77,7 @@ export class Input {
   /** Reads enough to tell what the input holds. */
   async open(): Promise<Layout> {
     await this.#feeder?.ready
-    return this.request((ticket) => this.native.open(ticket, { ...this.#reading, path: this.path, name: this.name }))
+    return this.request((ticket) => this.native.open(ticket, { ...this.#reading, paths: this.paths, name: this.name }))
   }
 
   /** Native work on this input. If it fails because the source did, the source's error is the one thrown. */

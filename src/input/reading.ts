@@ -41,7 +41,7 @@ const CHECKS: { [Key in keyof Required<ReadingOptions>]: (name: string, value: u
 export const READING_KEYS = Object.keys(CHECKS)
 
 /** How to read, checked, and what for. */
-export interface Reading extends Omit<InputSpec, 'path' | 'name'> {
+export interface Reading extends Omit<InputSpec, 'paths' | 'name'> {
   /** What messages call a stream. */
   name?: string
   /** Whether `timeUnit` was given, not assumed. */

@@ -113,8 +113,8 @@ impl NativeInput {
     #[napi(catch_unwind)]
     pub fn open(&mut self, ticket: u32, spec: InputSpec) {
         let name = spec.name.clone();
-        let source = match (&spec.path, &self.blocks) {
-            (Some(path), _) => Source::File(path.into()),
+        let source = match (&spec.paths, &self.blocks) {
+            (Some(paths), _) => Source::Files(paths.iter().map(Into::into).collect()),
             (None, Some(blocks)) => Source::Blocks { name, blocks: Box::new(blocks.clone().into_items()) },
             (None, None) => Source::Stream { name, bytes: Box::new(self.bytes.clone()) },
         };

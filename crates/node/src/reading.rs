@@ -31,8 +31,8 @@ pub enum DateOrderName {
 
 #[napi(object, object_to_js = false)]
 pub struct InputSpec {
-    /// The path of a regular file; without one, bytes are written to the input.
-    pub path: Option<String>,
+    /// The paths of regular files and folders; without them, bytes are written to the input.
+    pub paths: Option<Vec<String>>,
     pub name: String,
     pub columns: Option<String>,
     pub separator: Option<String>,

@@ -69,9 +69,9 @@ async function follow(setup: Setup, interruption: Interruption, stop: AbortContr
 }
 
 /** Returns the exit status. */
-export async function run(list: string, file: string, flags: RunFlags): Promise<number> {
+export async function run(list: string, files: string[], flags: RunFlags): Promise<number> {
   const [interruption, stop] = [new Interruption(), new AbortController()]
-  const setup = await setUp(list, file, flags, stop.signal)
+  const setup = await setUp(list, files, flags, stop.signal)
   try {
     await follow(setup, interruption, stop)
   } catch (error) {

@@ -11,6 +11,7 @@ import { GRAPH_KEYS } from '../../graph/options.js'
 import type { Layout } from '../../native/types.js'
 import { usageError } from '../common/failure.js'
 import type { RunFlags } from '../common/flags.js'
+import { sourceOf } from '../common/inputs.js'
 import { notice, warn } from '../common/terminal.js'
 import type { Choice } from './choice.js'
 import { choose, toAlgorithms, unusedParameters } from './choices.js'
@@ -26,12 +27,12 @@ export interface Setup {
   core: Core
 }
 
-async function checkOutputs(file: string, { checkpoint, report }: RunFlags): Promise<void> {
+async function checkOutputs(files: string[], { checkpoint, report }: RunFlags): Promise<void> {
   if (checkpoint === undefined && report === undefined) return
   const { isSameFile, protectInput, requireWritable } = await import('../common/files.js')
   for (const [flag, path] of Object.entries({ '--checkpoint': checkpoint, '--report': report })) {
     if (path === undefined) continue
-    protectInput(flag, path, file)
+    protectInput(flag, path, files)
     requireWritable(flag, path)
   }
   if (checkpoint && report && isSameFile(checkpoint, report)) {
@@ -60,12 +61,12 @@ function originFor(choices: Choice[], flags: RunFlags): Promise<Origin> {
 }
 
 /** Aborting `signal` ends the load and leaves the graph open. */
-export async function setUp(list: string, file: string, given: RunFlags, signal: AbortSignal): Promise<Setup> {
+export async function setUp(list: string, files: string[], given: RunFlags, signal: AbortSignal): Promise<Setup> {
   const choices = await choose(list)
-  await checkOutputs(file, given)
+  await checkOutputs(files, given)
   const opened = await originFor(choices, given)
   const options = { ...pick(given, REPLAY_KEYS), signal }
-  const load = new Load(file === '-' ? process.stdin : file, options, opened.settings, true, {
+  const load = new Load(sourceOf(files), options, opened.settings, true, {
     name: 'standard input',
     notice,
     warn,
