@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Spec, Triangles};
 use edgetide_engine::{
-    Code, Config, Definition, Direction, Engine, Error, Feed, Model, PlainEdge, PlainGraph, Read, Result, Rules, Span,
-    Subgraph, Tuning,
+    Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, FoundEdge, Instance, Meaning, Model,
+    Needs, PlainEdge, PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning,
+    Value,
 };
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
@@ -22,6 +23,42 @@ fn id(vertex: u32) -> String {
         0 => vertex.to_string(),
         1 => format!("v{vertex}"),
         _ => format!("a long name for {vertex}"),
+    }
+}
+
+/// Fails on all shards, after a phase.
+struct Failing;
+
+impl Algorithm for Failing {
+    async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
+        settle.comm.all_reduce(()).await?;
+        Err(Error::new(Code::Algorithm, "it failed"))
+    }
+
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+impl Definition for Failing {
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn meaning(&self) -> Meaning {
+        Meaning::Largest
+    }
+
+    fn instance(&self, _: &Topology) -> Instance {
+        Box::new(Self)
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        unreachable!("it has no result")
+    }
+
+    fn verify(&self, _: &PlainGraph, _: &Answer) -> std::result::Result<(), String> {
+        unreachable!("it has no result")
     }
 }
 
@@ -39,6 +76,7 @@ fn define(name: &str) -> Result<Arc<dyn Definition>> {
         "near" => Spec::PageRank(PageRank { tolerance: 1e-2, ..rank }),
         "weighted" => Spec::PageRank(PageRank { weighted: true, damping: 0.5, tolerance: 1e-12, ..rank }),
         "far" => Spec::PageRank(PageRank { damping: 0.99, ..rank }),
+        "failing" => return Ok(Arc::new(Failing)),
         _ => return Err(Error::new(Code::Option, "no such algorithm")),
     };
     spec.into_single_run()
@@ -51,7 +89,7 @@ fn ids(subgraph: &Subgraph) -> Vec<String> {
 /// Edges as text, in which missing times are equal.
 fn found_edges(subgraph: &Subgraph) -> Vec<String> {
     let ids = ids(subgraph);
-    let show = |edge: &edgetide_engine::FoundEdge| {
+    let show = |edge: &FoundEdge| {
         format!("{} > {} {} {}", ids[edge.src as usize], ids[edge.dst as usize], edge.weight, edge.time)
     };
     subgraph.edges.iter().map(show).collect()
@@ -290,6 +328,28 @@ fn long_routes_across_a_grid_are_shortest() {
 }
 
 #[test]
+fn a_small_neighborhood_at_a_hub_follows_its_changes() {
+    for undirected in [false, true] {
+        let engine =
+            Engine::start(&Config { threads: 2, undirected, ..Config::default() }, Vec::new(), |_| {}).unwrap();
+        let (feed, mut rng, mut model) = (engine.feed(), Rng::with_seed(1), Model::new(undirected, None));
+        for round in 0..40 {
+            let mut block = Block::default();
+            for _ in 0..if round == 0 { 3000 } else { 100 } {
+                let op = [Op::Add, Op::Add, Op::Add, Op::Delete, Op::Set][rng.usize(..if round == 0 { 1 } else { 5 })];
+                block.push(op, Name::of(b"0"), Name::of(id(rng.u32(..600)).as_bytes()), rng.f64(), f64::NAN);
+            }
+            model.apply(&block, feed.position().events + 1..);
+            feed.submit(vec![block], Rules::default()).unwrap().unwrap();
+            let graph = model.graph(feed.position());
+            assert!(graph.edges.len() > 1024, "the hub is too small for an index");
+            let read = Read::Neighborhood { id: id(0), hops: 1, direction: Direction::Out, limit: 20 };
+            check(&graph, true, &read, ask(&engine, &read));
+        }
+    }
+}
+
+#[test]
 fn a_route_whose_distance_overflows_is_still_found() {
     let (engine, graph) = build(Config { threads: 3, ..Config::default() }, (0..200).map(|at| (at, at + 1, f64::MAX)));
     let read = Read::Route { from: id(0), to: id(200), weighted: true };
@@ -332,13 +392,14 @@ fn a_seeded_rank_holds_values_only_where_it_reached() {
     let [near, all] = ["near", "rank"].map(|name| Feed::wait(|reply| engine.feed().run(name.into(), reply)).unwrap());
     assert!(near.own_bytes * 20 < all.own_bytes);
     let top = near.outcomes().next().unwrap().top(7);
-    assert_eq!((top[6].0.to_string(), top[6].1), (id(10), edgetide_engine::Value::Number(0.0)));
+    assert_eq!((top[6].0.to_string(), top[6].1), (id(10), Value::Number(0.0)));
 }
 
 #[test]
-fn an_unknown_run_is_refused_and_the_graph_goes_on() {
+fn the_graph_goes_on_after_a_run_that_is_unknown_or_fails() {
     let (engine, _) = build(Config { threads: 3, ..Config::default() }, [(0, 1, 1.0)]);
     let run = |name: &str| Feed::wait(|reply| engine.feed().run(name.into(), reply)).map_err(|error| error.code);
     assert_eq!(run("nothing").err(), Some(Code::Option));
+    assert_eq!(run("failing").err(), Some(Code::Algorithm));
     assert_eq!(run("bfs").unwrap().vertices, 2);
 }

@@ -19,8 +19,9 @@ const RESIDUAL_SHARE: f64 = 0.9;
 const SHRINK: f64 = 1.0 / 16.0;
 /// The work that all shards may do at first. It doubles whenever one has used its part.
 const FIRST_ALLOWANCE: usize = 2048;
-/// The work beyond which a run is not local, on top of half the graph's size.
-const LOCAL_WORK: usize = 65_536;
+/// A run is not local if it reaches more edges than this and a 32nd of the graph's size, since each takes dozens of
+/// pushes, or if its work passes four times this and half that size.
+const LOCAL_EDGES: usize = 16_384;
 /// The edges to cover in one turn of work.
 const TURN: usize = 4096;
 
@@ -158,7 +159,7 @@ impl Algorithm for SparseRanks {
                 settle.results.rest = 0.0;
                 return Ok(Progress::Settled);
             }
-            if work > LOCAL_WORK + size / 2 {
+            if edges as usize > LOCAL_EDGES + size / 32 || work > 4 * LOCAL_EDGES + size / 2 {
                 drop(pusher);
                 return Ranks::new(options, Some(&self.seeds)).settle(settle).await;
             }
