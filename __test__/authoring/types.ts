@@ -188,6 +188,12 @@ void results.rank
 void results.full.summary.reached
 // @ts-expect-error: only ids form groups
 results.full.groups()
+const graph = await Graph.open()
+exactly<number>()((await graph.run(maxFlow({ source: 1, sink: 2 }))).summary.flow)
+exactly<[string, number][]>()((await graph.run(components())).groups())
+exactly<string[] | undefined>()((await graph.route(1, 2))?.path)
+// @ts-expect-error: no such direction
+await graph.edgesOf(1, { direction: 'up' })
 // @ts-expect-error: the definition was not called
 await Graph.open({ algorithms: { full } })
 
