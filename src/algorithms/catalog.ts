@@ -4,7 +4,7 @@ import { badOption } from '../base/errors.js'
 import type { Id, Time } from '../events/events.js'
 import type { Algorithm, Grouping } from './algorithm.js'
 import { declare } from './declare.js'
-import { flag, number, time, vertex, vertices } from './parameters.js'
+import { choice, flag, number, time, vertex, vertices } from './parameters.js'
 
 const source = vertex('the vertex to start from')
 const weighted = flag('edges count in proportion to their weights')
@@ -123,4 +123,46 @@ export const maxFlow: (options: { source: Id; sink: Id }) => Algorithm<number, {
     if (fields.source !== fields.sink) return
     throw badOption([{ forApi: 'maxFlow: ' }, { option: 'sink' }], fields.sink, 'a vertex other than the source')
   },
+})
+
+/** The options of {@link degree}. */
+export interface DegreeOptions {
+  /** Which edges count: `'out'`, `'in'` or, by default, `'both'`. In an undirected graph all do. */
+  direction?: 'out' | 'in' | 'both'
+  /** Whether an edge counts as its weight, or as 1. */
+  weighted?: boolean
+}
+
+/** Each vertex's edges, or the sum of their weights. Repeats count, and with `'both'` a self-loop counts twice. */
+export const degree: (options?: DegreeOptions) => Algorithm<number, {}> = declare({
+  call: 'degree',
+  command: 'degree',
+  aliases: ['degrees', 'strength'],
+  about: "each vertex's edges, or the sum of their weights",
+  noun: 'degree',
+  spec: 'Degree',
+  parameters: { direction: choice('which edges count', ['out', 'in', 'both'], 'both'), weighted },
+})
+
+/** For each vertex, the largest k for which it is in the k-core, ignoring direction, repeats and self-loops. */
+export const coreNumbers: () => Algorithm<number, { max: number }> = declare({
+  call: 'coreNumbers',
+  command: 'kcore',
+  aliases: ['k-core', 'cores', 'coreness'],
+  about: 'the largest k for which each vertex is in the k-core',
+  noun: 'core',
+  spec: 'CoreNumbers',
+})
+
+/**
+ * The share of the pairs of each vertex's neighbors that are joined, ignoring direction, repeats and self-loops; 0 with
+ * fewer than two neighbors. It shares its work with {@link triangles}.
+ */
+export const clustering: () => Algorithm<number, { average: number }> = declare({
+  call: 'clustering',
+  command: 'clustering',
+  aliases: ['lcc'],
+  about: "the share of the pairs of each vertex's neighbors that are joined",
+  noun: 'clustering',
+  spec: 'Clustering',
 })

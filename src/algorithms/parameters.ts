@@ -1,6 +1,6 @@
 /** The kinds of parameter that built-in algorithms have. Checks, flags and help follow from them. */
 
-import { checkFlag, checkNumber } from '../base/checks.js'
+import { checkChoice, checkFlag, checkNumber } from '../base/checks.js'
 import { type OptionName, badOption } from '../base/errors.js'
 import { ID_WANTED, MAX_ID_BYTES, TIME_WANTED, toId, toTime } from '../events/events.js'
 import type { TimeUnit } from '../events/span.js'
@@ -49,6 +49,11 @@ export function number(
 ): Parameter {
   const check = (name: OptionName, value: unknown): unknown => checkNumber(name, value, wanted, accepts)
   return { form: 'number', placeholder: 'number', about, fallback, check }
+}
+
+export function choice(about: string, choices: string[], fallback: string): Parameter {
+  const check = (name: OptionName, value: unknown): unknown => checkChoice(name, value, choices)
+  return { form: 'text', placeholder: choices.join('|'), about, fallback, check }
 }
 
 export function flag(about: string): Parameter {

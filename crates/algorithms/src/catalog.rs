@@ -36,10 +36,13 @@ macro_rules! catalog {
 catalog! {
     coloring::Coloring,
     components::Components,
+    degree::Degree,
+    kcore::CoreNumbers,
     maxflow::MaxFlow,
     pagerank::PageRank,
     shortest_paths::ShortestPaths,
     temporal::EarliestArrival,
+    triangles::Clustering,
     triangles::Triangles,
 }
 

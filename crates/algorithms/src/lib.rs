@@ -8,7 +8,10 @@
 mod catalog;
 mod coloring;
 mod components;
+mod degree;
+mod exact;
 mod hosted;
+mod kcore;
 mod maxflow;
 mod neighbors;
 mod once;
@@ -21,13 +24,16 @@ mod sums;
 mod temporal;
 mod triangles;
 mod verify;
+mod worklist;
 
 pub use catalog::{HostedSpec, Spec};
 pub use coloring::Coloring;
 pub use components::Components;
+pub use degree::{Degree, Direction};
 pub use hosted::{Call, Host, HostedPath, HostedProgram, Merge};
+pub use kcore::CoreNumbers;
 pub use maxflow::{Cut, MaxFlow};
 pub use pagerank::PageRank;
 pub use shortest_paths::ShortestPaths;
 pub use temporal::EarliestArrival;
-pub use triangles::Triangles;
+pub use triangles::{Clustering, Triangles};

@@ -27,10 +27,6 @@ impl<V: Copy + Default> Default for PairTable<V> {
 }
 
 impl<V: Copy + Default> PairTable<V> {
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
     #[inline]
     fn home(&self, (slot, other): Key) -> usize {
         // The hash is quick but leaves patterns in dense keys, which would make long runs; the product breaks them up.
@@ -69,7 +65,7 @@ impl<V: Copy + Default> PairTable<V> {
     /// The value of a key, which is `new` if it had none.
     #[inline]
     pub fn get_or_insert(&mut self, key: Key, new: V) -> &mut V {
-        self.reserve(1);
+        self.make_room(self.len + 1);
         let place = self.place(key);
         let entry = &mut self.entries[place];
         if entry.0 == VACANT {
@@ -103,11 +99,11 @@ impl<V: Copy + Default> PairTable<V> {
         }
     }
 
-    /// Makes room for so many more keys.
+    /// Makes room for so many keys in all.
     #[inline]
-    pub fn reserve(&mut self, more: usize) {
-        if 3 * (self.len + more) > 2 * self.entries.len() {
-            self.resize((7 * (self.len + more) / 4).max(2 * self.entries.len()));
+    pub fn make_room(&mut self, keys: usize) {
+        if 3 * keys > 2 * self.entries.len() {
+            self.resize((7 * keys / 4).max(2 * self.entries.len()));
         }
     }
 
@@ -142,7 +138,7 @@ mod tests {
             } else if model.remove(&key).is_some() {
                 table.update(key, |_| false);
             }
-            assert_eq!(table.len(), model.len());
+            assert_eq!(table.len, model.len());
         }
     }
 }

@@ -37,3 +37,29 @@ impl Summary for Groups {
         vec![("count", facts.groups), ("largest", facts.largest_group)]
     }
 }
+
+/// One figure, from how many vertices have each value. Values are small whole numbers.
+pub(crate) struct Histogram {
+    vertices: Vec<i64>,
+    name: &'static str,
+    figure: fn(&[i64]) -> usize,
+}
+
+impl Histogram {
+    pub fn new(name: &'static str, figure: fn(&[i64]) -> usize) -> Self {
+        Self { vertices: Vec::new(), name, figure }
+    }
+}
+
+impl Summary for Histogram {
+    fn change(&mut self, old: f64, new: f64) {
+        for (value, gain) in [(old, -1), (new, 1)].into_iter().filter(|(value, _)| !value.is_nan()) {
+            self.vertices.resize(self.vertices.len().max(value as usize + 1), 0);
+            self.vertices[value as usize] += gain;
+        }
+    }
+
+    fn figures(&mut self, _: Facts) -> Figures {
+        vec![(self.name, (self.figure)(&self.vertices) as f64)]
+    }
+}

@@ -1,11 +1,14 @@
-//! All eight algorithms on one graph, and a fault in one of them.
+//! All algorithms on one graph, and a fault in one of them.
 
 mod common;
 
 use std::sync::Arc;
 
 use common::{Graph, THREADS, random_streams};
-use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Triangles};
+use edgetide_algorithms::{
+    Clustering, Coloring, Components, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, PageRank,
+    ShortestPaths, Triangles,
+};
 use edgetide_engine::{
     Algorithm, Answer, Code, Config, Definition, Feed, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
     Summary, Topology,
@@ -22,6 +25,9 @@ fn all_algorithms_share_a_graph() {
             Arc::new(EarliestArrival { source: "0".into(), start: None }),
             Arc::new(Triangles),
             Arc::new(Coloring),
+            Arc::new(Clustering),
+            Arc::new(CoreNumbers),
+            Arc::new(Degree { direction: Direction::Both, weighted: true }),
             Arc::new(MaxFlow { source: "0".into(), sink: "v1".into() }),
         ]
     });

@@ -4,9 +4,9 @@ mod common;
 
 use std::sync::Arc;
 
-use common::{Graph, THREADS, number, random_streams};
-use edgetide_algorithms::Triangles;
-use edgetide_engine::{Answer, Config, Definition, PlainEdge, PlainGraph, Snapshot, Tuning};
+use common::{Graph, THREADS, number, plain, random_streams};
+use edgetide_algorithms::{Clustering, Triangles};
+use edgetide_engine::{Answer, Config, Definition, Snapshot, Tuning};
 
 fn each_graph(test: impl Fn(Graph)) {
     for threads in THREADS {
@@ -21,14 +21,44 @@ fn total(snapshot: &Snapshot) -> f64 {
     snapshot.outcomes().next().unwrap().figures()[0].1
 }
 
-fn plain(vertices: usize, pairs: &[(usize, usize)]) -> PlainGraph {
-    let edges = pairs.iter().map(|&(src, dst)| PlainEdge { src, dst, weight: 1.0, time: f64::NAN }).collect();
-    PlainGraph { ids: (0..vertices).map(|id| id.to_string()).collect(), edges, ..PlainGraph::default() }
-}
-
 #[test]
 fn counts_match_the_solver() {
     random_streams(30, || vec![Arc::new(Triangles)]);
+}
+
+#[test]
+fn coefficients_match_the_solver_alone_and_beside_counts() {
+    random_streams(5, || vec![Arc::new(Clustering)]);
+    random_streams(5, || vec![Arc::new(Clustering), Arc::new(Triangles), Arc::new(Clustering)]);
+}
+
+#[test]
+fn a_coefficient_follows_the_neighbors_too() {
+    let graph = Graph::open(Config { threads: 2, ..Config::default() }, vec![Arc::new(Clustering)]);
+    assert_eq!(total(&graph.query()), 0.0);
+    assert_eq!(total(&graph.events("+ a b, + b c, + c a, + a b, + a a").query()), 1.0);
+    let snapshot = graph.events("+ a d").query();
+    assert_eq!(["a", "b", "d"].map(|id| number(&snapshot, id)), [Some(1.0 / 3.0), Some(1.0), Some(0.0)]);
+    assert!((total(&snapshot) - 7.0 / 12.0).abs() < 1e-15);
+}
+
+#[test]
+fn a_hub_grows_and_shrinks() {
+    let graph = Graph::open(Config { threads: 2, ..Config::default() }, vec![Arc::new(Triangles)]);
+    let spokes = |op, step: usize| {
+        (0..1000).map(|leaf| format!("{op} hub {}", 1000 * step + leaf * 7 % 1000)).collect::<Vec<_>>().join(",")
+    };
+    graph
+        .events(&(0..6000).map(|pair| format!("+ {} {}", 2 * pair, 2 * pair + 1)).collect::<Vec<_>>().join(","))
+        .query();
+    for step in 0..12 {
+        assert_eq!(total(&graph.events(&spokes('+', step)).query()), 500.0 * (step + 1) as f64);
+    }
+    assert_eq!(total(&graph.events("+ 5 hub, - hub 5, - hub 6, + 0 11999").query()), 6000.0);
+    assert_eq!(total(&graph.events("- 5 hub, + hub 5, + hub 6, - 0 11999").query()), 6000.0);
+    for step in 0..12 {
+        assert_eq!(total(&graph.events(&spokes('-', step)).query()), 500.0 * (11 - step) as f64);
+    }
 }
 
 #[test]
@@ -133,4 +163,11 @@ fn a_wrong_answer_fails_the_check() {
     };
     assert_eq!(verify(0.0, 1.0), Ok(()));
     assert!(verify(1.0, 1.0).is_err() && verify(f64::NAN, 1.0).is_err() && verify(0.0, 3.0).is_err());
+
+    let verify = |last, average| {
+        Clustering
+            .verify(&graph, &Answer { values: vec![1.0, 1.0, 1.0 / 3.0, last], figures: vec![("average", average)] })
+    };
+    assert_eq!(verify(0.0, 7.0 / 12.0), Ok(()));
+    assert!(verify(1.0, 7.0 / 12.0).is_err() && verify(0.0, 7.0 / 12.0 + 1e-12).is_err());
 }

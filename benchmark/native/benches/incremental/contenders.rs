@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use edgetide_algorithms::{Coloring, EarliestArrival, MaxFlow, Triangles};
+use edgetide_algorithms::{Clustering, Coloring, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, Triangles};
 use edgetide_engine::{
     Algorithm, Answer, Definition, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
 };
@@ -16,6 +16,9 @@ pub const CONTENDERS: &[(&str, Make)] = &[
     ("coloring", |_| Contender::new(Coloring, Coloring::solve)),
     ("temporal", |[source, _]| Contender::new(EarliestArrival { source, start: None }, EarliestArrival::solve)),
     ("maxflow", |[source, sink]| Contender::new(MaxFlow { source, sink }, MaxFlow::solve)),
+    ("degree", |_| Contender::new(Degree { direction: Direction::Both, weighted: false }, Degree::solve)),
+    ("kcore", |_| Contender::new(CoreNumbers, CoreNumbers::solve)),
+    ("clustering", |_| Contender::new(Clustering, Clustering::solve)),
 ];
 
 /// An algorithm and its sequential solver.

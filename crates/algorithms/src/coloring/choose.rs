@@ -7,8 +7,9 @@
 
 use edgetide_engine::{Comm, Envelope, Requests, Result, Service, Topology, Vertex};
 
-use super::palette::{BLANK, TURN};
+use super::palette::BLANK;
 use crate::neighbors::{degree, neighbors};
+use crate::worklist::TURN;
 
 /// While a vertex chooses, its color is this plus the index of its [`Choice`]. Slots, and so indexes, are below it.
 const CHOOSING: u32 = 1 << 31;

@@ -6,8 +6,9 @@
 use edgetide_engine::{Change, Changes, Comm, Envelope, Requests, Result, Service, Side, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::palette::{BLANK, Palette, TURN};
+use super::palette::{BLANK, Palette};
 use crate::neighbors::degree;
+use crate::worklist::TURN;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Question {

@@ -14,12 +14,13 @@ mod clash;
 mod palette;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Facts, Figures, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
-    Summary, Topology, bytes_of,
+    Algorithm, Answer, Definition, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
+    bytes_of,
 };
 use foldhash::HashSet;
 
 use crate::neighbors::Oriented;
+use crate::summaries::Histogram;
 use crate::verify::same_figures;
 use bound::Bounds;
 use palette::{BLANK, Palette};
@@ -59,23 +60,6 @@ impl Algorithm for Recoloring {
     }
 }
 
-/// How many vertices have each color.
-#[derive(Default)]
-struct Histogram(Vec<i64>);
-
-impl Summary for Histogram {
-    fn change(&mut self, old: f64, new: f64) {
-        for (color, gain) in [(old, -1), (new, 1)].into_iter().filter(|(color, _)| !color.is_nan()) {
-            self.0.resize(self.0.len().max(color as usize + 1), 0);
-            self.0[color as usize] += gain;
-        }
-    }
-
-    fn figures(&mut self, _: Facts) -> Figures {
-        vec![("colors", self.0.iter().filter(|&&vertices| vertices > 0).count() as f64)]
-    }
-}
-
 impl Definition for Coloring {
     fn needs(&self) -> Needs {
         Needs { in_edges: true, ..Needs::default() }
@@ -90,21 +74,18 @@ impl Definition for Coloring {
     }
 
     fn summary(&self) -> Box<dyn Summary> {
-        Box::<Histogram>::default()
+        Box::new(Histogram::new("colors", |vertices| vertices.iter().filter(|&&count| count > 0).count()))
     }
 
     /// Many colorings are right, so this checks the rules and not the solver's colors.
     fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {
         let (oriented, ids, colors) = (Oriented::new(graph).without_repeats(), &graph.ids, &answer.values);
-        let mut neighbors = vec![0_u32; ids.len()];
         for (a, b) in (0..ids.len()).flat_map(|a| oriented.above(a).map(move |b| (a, b))) {
             if colors[a] == colors[b] {
                 return Err(format!("coloring gives the neighbors {:?} and {:?} color {}", ids[a], ids[b], colors[a]));
             }
-            neighbors[a] += 1;
-            neighbors[b] += 1;
         }
-        for ((id, &color), most) in ids.iter().zip(colors).zip(neighbors) {
+        for ((id, &color), most) in ids.iter().zip(colors).zip(oriented.listed()) {
             if color.fract() != 0.0 || !(0.0..=f64::from(most)).contains(&color) {
                 let color = if color.is_nan() { "no color".to_owned() } else { format!("color {color}") };
                 return Err(format!("coloring gives {id:?} {color}, and should give a whole number from 0 to {most}"));

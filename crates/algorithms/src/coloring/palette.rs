@@ -1,8 +1,5 @@
 //! The colors of one shard's vertices.
 
-/// The edges to cover in one turn of work.
-pub(super) const TURN: usize = 4096;
-
 /// The color of a vertex that has none.
 pub(super) const BLANK: u32 = u32::MAX;
 

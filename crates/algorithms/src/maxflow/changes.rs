@@ -5,19 +5,32 @@
 
 use edgetide_engine::{Changes, Comm, Edge, Result, Side, Topology, Vertex};
 
-use super::exact::Amount;
 use super::flow::Flow;
 use super::network::Link;
+use crate::exact::Amount;
 
 /// An edge, and the slot and side that list it.
 type End = (u32, Side, Edge);
 
 impl<const WORDS: usize> Flow<WORDS> {
     pub(super) async fn read_graph(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
-        graph.live_slots().for_each(|slot| self.refresh(slot));
-        let lists = graph.live_slots().flat_map(|slot| [(slot, Side::Out), (slot, Side::In)]);
-        let ends = lists.flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
-        comm.in_turns(ends, |ends| self.apply(graph, ends, true)).await
+        // Lists and their index are each made once, at their size, so that the peak is no more than what stays.
+        let mut links = Vec::new();
+        let read = |slots: &[u32]| {
+            for &slot in slots {
+                let ends = [Side::Out, Side::In]
+                    .into_iter()
+                    .flat_map(|side| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
+                links.clear();
+                ends.for_each(|end| links.extend(self.link(graph, end)));
+                self.network.set_links(slot, &mut links);
+                (0..links.len()).for_each(|index| _ = self.fill_toward_sink(slot, index));
+                self.refresh(slot);
+                self.review(slot);
+            }
+        };
+        comm.in_turns(graph.live_slots(), read).await?;
+        comm.in_turns(graph.live_slots(), |slots| self.network.index(slots)).await
     }
 
     pub(super) async fn read_changes(
@@ -36,16 +49,20 @@ impl<const WORDS: usize> Flow<WORDS> {
         Ok(())
     }
 
+    /// The capacity that an edge gives.
+    #[inline]
+    fn link(&self, graph: &Topology, (slot, side, edge): End) -> Option<Link<WORDS>> {
+        let along = |way| if side == way { self.scale.amount(edge.weight) } else { Amount::ZERO };
+        let link = Link { other: edge.other, inward: along(graph.inward()), outward: along(Side::Out) };
+        let link = if self.view.is_mirrored { link.reversed() } else { link };
+        (edge.weight != 0.0 && edge.other != self.addresses.vertex(slot)).then_some(link)
+    }
+
     fn apply(&mut self, graph: &Topology, ends: &[End], added: bool) {
         for (index, &(slot, side, edge)) in ends.iter().enumerate() {
             let ahead = |distance: usize| ends.get(index + distance).map(|&(slot, _, edge)| (slot, edge.other));
             self.network.prefetch(ahead, !added);
-            if edge.weight == 0.0 || edge.other == self.addresses.vertex(slot) {
-                continue;
-            }
-            let along = |way| if side == way { self.scale.amount(edge.weight) } else { Amount::ZERO };
-            let link = Link { other: edge.other, inward: along(graph.inward()), outward: along(Side::Out) };
-            let link = if self.view.is_mirrored { link.reversed() } else { link };
+            let Some(link) = self.link(graph, (slot, side, edge)) else { continue };
             if added {
                 self.gain(slot, link);
             } else if self.network.narrow(slot, link) {

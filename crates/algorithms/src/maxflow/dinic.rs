@@ -3,7 +3,7 @@
 
 use edgetide_engine::PlainGraph;
 
-use super::exact::{Amount, Job, Places, Scale};
+use crate::exact::{Amount, Job, Places, Scale};
 
 /// A minimum cut of a [`PlainGraph`].
 #[derive(Clone, Debug, PartialEq)]

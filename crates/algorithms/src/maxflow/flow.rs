@@ -6,9 +6,9 @@ use std::collections::BinaryHeap;
 use edgetide_engine::{Addresses, Reduce, Vertex};
 use serde::{Deserialize, Serialize};
 
-use super::exact::Scale;
 use super::network::{Link, Network};
-use super::worklist::Worklist;
+use crate::exact::Scale;
+use crate::worklist::Worklist;
 
 /// The label of a vertex that no root reaches. The sink always has it.
 pub(super) const UNREACHED: u32 = u32::MAX;

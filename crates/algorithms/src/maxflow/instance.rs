@@ -3,9 +3,9 @@
 use edgetide_engine::{Algorithm, Comm, Progress, Result, Settle, Side, Sum, Topology, Vertex};
 use edgetide_event::Name;
 
-use super::exact::{Job, Places, Scale};
 use super::flow::{Flow, Layout};
 use super::solver::Solver;
+use crate::exact::{Job, Places, Scale};
 
 struct NewSolver<'a>(&'a Topology, Layout);
 

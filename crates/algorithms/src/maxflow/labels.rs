@@ -13,7 +13,7 @@ use edgetide_engine::{Any, Comm, Min, Outbox, Result, Sum, Vertex};
 use serde::{Deserialize, Serialize};
 
 use super::flow::{BAND, Flow, UNREACHED};
-use super::worklist::TURN;
+use crate::worklist::TURN;
 
 /// The mail of a phase in which labels rise.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -29,17 +29,11 @@ pub(super) enum Rise {
 struct Offer(Vertex, u32);
 
 impl<const WORDS: usize> Flow<WORDS> {
-    #[inline]
-    fn broadcast<M: Copy>(&self, mail: M, outbox: &mut Outbox<M>) {
-        let others = (0..self.addresses.shards()).filter(|&shard| shard != self.addresses.own_shard());
-        others.for_each(|shard| outbox.to_shard(shard).push(mail));
-    }
-
     /// Gives a vertex a higher label, and warns those that it no longer feeds.
     pub(super) fn raise(&mut self, slot: u32, label: u32, outbox: &mut Outbox<Rise>) {
         let vertex = self.addresses.vertex(slot);
         let old = std::mem::replace(&mut self.labels[vertex.0 as usize], label);
-        self.broadcast(Rise::Label(vertex, label), outbox);
+        outbox.to_others(Rise::Label(vertex, label));
         let fed = old + 1..=label.min(UNREACHED - 1);
         for link in self.network.links(slot) {
             if !link.outward.is_zero() & fed.contains(&self.labels[link.other.0 as usize]) {
@@ -163,7 +157,7 @@ impl<const WORDS: usize> Flow<WORDS> {
     #[inline]
     fn offer(&mut self, offer: Offer, outbox: &mut Outbox<Offer>) {
         if self.accept(offer) {
-            self.broadcast(offer, outbox);
+            outbox.to_others(offer);
         }
     }
 

@@ -7,7 +7,7 @@
 use edgetide_engine::{Comm, Outbox, Result, Sum, Topology, Vertex};
 
 use super::flow::{Flow, UNREACHED, View};
-use super::worklist::TURN;
+use crate::worklist::TURN;
 
 /// The passes over the graph that work must add up to before the view is reconsidered. They pay for turning it.
 const PATIENCE: f64 = 4.0;

@@ -13,14 +13,13 @@
 //!
 //! A change that moves no flow and no label costs a hash lookup at each end. Otherwise the cost is the arcs of the
 //! vertices whose labels or balances change, and at worst that of solving anew. The mirror image adds the arcs of the
-//! source's side to every settle. Each pair of neighbors takes about 130 bytes with small integer capacities, and every
+//! source's side to every settle. Each pair of neighbors takes 90 to 130 bytes with small integer capacities, and every
 //! shard keeps a 4-byte label for every vertex of the graph.
 //!
 //! Nothing is rounded but the final figure: see `exact`. The sequential solver is Dinic's.
 
 mod changes;
 mod dinic;
-mod exact;
 mod flow;
 mod instance;
 mod labels;
@@ -28,7 +27,6 @@ mod mirror;
 mod network;
 mod pull;
 mod solver;
-mod worklist;
 
 pub use dinic::Cut;
 use edgetide_engine::{Answer, Definition, Facts, Figures, Instance, Meaning, Needs, PlainGraph, Summary, Topology};

@@ -3,7 +3,7 @@
 
 use edgetide_engine::{Vertex, bytes_of, prefetch};
 
-use super::exact::Amount;
+use crate::exact::Amount;
 use crate::pair_table::PairTable;
 
 /// One end's view of a link. The two residual capacities add up to the capacities of its edges, which is above zero.
@@ -124,6 +124,33 @@ impl<const WORDS: usize> Network<WORDS> {
     pub fn reverse(&mut self, slot: u32) {
         self.nodes[slot as usize].links.iter_mut().for_each(|link| *link = link.reversed());
         self.set_balance(slot, -self.balance(slot));
+    }
+
+    /// Gives a vertex of a new network its links, of which those to one neighbor are merged.
+    pub fn set_links(&mut self, slot: u32, links: &mut Vec<Link<WORDS>>) {
+        links.sort_unstable_by_key(|link| link.other);
+        links.dedup_by(|next, link| {
+            if next.other == link.other {
+                link.inward += next.inward;
+                link.outward += next.outward;
+            }
+            next.other == link.other
+        });
+        self.nodes[slot as usize].links = links.clone();
+        self.allocated += links.len();
+    }
+
+    /// Makes the links that were set easy to find, once all are set.
+    pub fn index(&mut self, slots: &[u32]) {
+        self.positions.make_room(self.allocated);
+        for &slot in slots {
+            let links = &self.nodes[slot as usize].links;
+            links.iter().take(16).for_each(|link| self.positions.prefetch((slot, link.other)));
+            for (index, link) in links.iter().enumerate() {
+                links.get(index + 16).inspect(|ahead| self.positions.prefetch((slot, ahead.other)));
+                self.positions.get_or_insert((slot, link.other), index as u32);
+            }
+        }
     }
 
     /// Adds capacity to a link, which may be new, and returns its index.

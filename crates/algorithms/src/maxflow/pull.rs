@@ -9,9 +9,9 @@ use std::collections::BinaryHeap;
 use edgetide_engine::{Comm, Max, Outbox, Result, Sum, Vertex};
 use serde::{Deserialize, Serialize};
 
-use super::exact::Amount;
 use super::flow::{BAND, Flow, UNREACHED};
-use super::worklist::TURN;
+use crate::exact::Amount;
+use crate::worklist::TURN;
 
 /// What the end of a phase costs, in links covered.
 const PHASE: usize = 256;

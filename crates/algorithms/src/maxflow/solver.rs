@@ -9,9 +9,9 @@ use std::pin::Pin;
 
 use edgetide_engine::{Comm, Result, Settle, Sum, Vertex, bytes_of};
 
-use super::exact::{Amount, Scale};
 use super::flow::{Flow, Layout};
-use super::worklist::{TURN, Worklist};
+use crate::exact::{Amount, Scale};
+use crate::worklist::{TURN, Worklist};
 
 /// A [`Flow`] with amounts of any size.
 pub(super) trait Solver: Send {

@@ -1,103 +1,161 @@
-//! The phase in which the lower end of each changed pair mails its neighbors to the shard of the higher end.
+//! The phase in which the lower end of each pair mails its neighbors to the shard of the higher end.
+//!
+//! Lists go out in rounds, each of which takes about as much memory as the shard's own lists.
 
-use std::ops::Range;
+use std::sync::Arc;
 
 use edgetide_engine::{Addresses, Any, Comm, Outbox, Result, Vertex};
+use serde::{Deserialize, Serialize};
 
-use super::pairs::TURN;
-use super::pairs::{Changed, Pairs, Rank};
+use crate::worklist::TURN;
 
-/// The words that any shard may send in one round, however few pairs it has.
-const ALLOWANCE: usize = 4096;
+/// The bytes that a shard may send in one round: so many, and so many more for each neighbor that it lists.
+const ALLOWANCE: usize = 1 << 15;
+const ALLOWANCE_EACH: usize = 8;
 
-/// A vertex's neighbors, for its pairs that came or for those that went: first the higher ends of those pairs, in order
-/// of rank, and then all that it kept.
-pub(super) struct List {
-    pub from: Rank,
-    pub came: bool,
-    /// Where it lies in [`Delivery::others`].
-    pub range: Range<usize>,
-    /// How many higher ends it has.
-    pub higher: usize,
+/// One vertex's list.
+#[derive(Clone, Copy)]
+pub(super) struct List<'a> {
+    pub from: Vertex,
+    /// The far ends of its pairs to count at: those that came, and then those that went.
+    pub pairs: &'a [Vertex],
+    pub came: u32,
+    /// All its neighbors, if the receiver needs them.
+    pub neighbors: &'a [Vertex],
 }
 
-/// The lists that came to one shard in one round.
-#[derive(Default)]
-pub(super) struct Delivery {
-    pub lists: Vec<List>,
-    pub others: Vec<Vertex>,
-    /// For each of `others`, the triangles found that have it and its list's sender as corners.
-    pub hits: Vec<u32>,
+/// A pair to count at, on the shard of its higher end.
+#[derive(Clone, Copy)]
+pub(super) struct Task {
+    /// The higher end.
+    pub slot: u32,
+    /// The index of the lower end's list, and that of the higher end in [`List::pairs`].
+    pub list: u32,
+    pub at: u32,
 }
 
-impl Delivery {
-    fn receive(&mut self, mut words: &[u32]) {
-        while let Some((&[degree, from, came, higher, len], rest)) = words.split_first_chunk() {
-            let (others, start) = (&rest[..len as usize], self.others.len());
-            self.others.extend(others.iter().copied().map(Vertex));
-            let (from, range) = ((degree, Vertex(from)), start..self.others.len());
-            self.lists.push(List { from, came: came != 0, range, higher: higher as usize });
-            words = &rest[others.len()..];
-        }
-        self.hits.resize(self.others.len(), 0);
-    }
-
-    /// Room for a round like the last is kept; the room of a burst is not.
-    pub fn clear(&mut self) {
-        self.lists.shrink_to(2 * self.lists.len());
-        self.others.shrink_to(2 * self.others.len());
-        self.hits.shrink_to(2 * self.hits.len());
-        self.lists.clear();
-        self.others.clear();
-        self.hits.clear();
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.lists.capacity() * size_of::<List>() + 2 * self.hits.capacity() * size_of::<u32>()
-    }
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Header {
+    from: Vertex,
+    came: u32,
+    pairs: u32,
+    neighbors: u32,
 }
 
-/// Sends one round of lists, from the front of `unsent`, and tells whether any shard has more.
-///
-/// A shard stops when it has sent twice as many words as it has pairs, so that all deliveries together are no larger
-/// than a few times the graph.
-pub(super) async fn trade(
-    pairs: &Pairs,
-    unsent: &mut &[Changed],
-    delivery: &mut Delivery,
+/// Lists for one shard, end to end.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Batch {
+    headers: Vec<Header>,
+    others: Vec<Vertex>,
+}
+
+/// Packs one turn's lists.
+pub(super) struct Mailer {
     addresses: Addresses,
-    comm: &mut Comm<'_>,
-) -> Result<bool> {
-    let (mut sent, most) = (0, ALLOWANCE + 2 * pairs.len());
-    let work = |_: &mut _, outbox: &mut _| {
-        let until = most.min(sent + 4 * TURN);
-        while sent < until
-            && let Some(&Changed { slot, came, .. }) = unsent.first()
-        {
-            unsent.get(8).inspect(|ahead| pairs.prefetch(ahead.slot));
-            let run = pairs.changed_at(slot, came);
-            sent += 1 + send(pairs, run, addresses, outbox);
-            *unsent = &unsent[run.len()..];
-        }
-        Ok((sent >= most || unsent.is_empty()).then_some(Any(!unsent.is_empty())))
-    };
-    Ok(comm.exchange_with(delivery, Delivery::receive, work).await?.0)
+    batches: Vec<Batch>,
+    /// What the lists of this round will take at their receivers.
+    bytes: usize,
 }
 
-/// Sends the list for one vertex's changed pairs of one kind, and tells how many words that took.
-fn send(pairs: &Pairs, run: &[Changed], addresses: Addresses, outbox: &mut Outbox<u32>) -> usize {
-    let Changed { slot, came, .. } = run[0];
-    let (from, kept) = (pairs.rank(slot, addresses), pairs.kept(slot));
-    let higher = &run[run.partition_point(|pair| pair.other < from)..];
-    let header = [from.0, from.1.0, came.into(), higher.len() as u32, (higher.len() + kept.len()) as u32];
-    let mut shards = higher.iter().fold(0_u64, |shards, pair| shards | 1 << addresses.shard(pair.other.1));
-    let cost = shards.count_ones() as usize * (header.len() + higher.len() + kept.len());
-    while shards != 0 {
-        let words = outbox.to_shard(shards.trailing_zeros() as usize);
-        words.extend(header);
-        words.extend(higher.iter().map(|pair| pair.other.1.0));
-        words.extend(kept.iter().map(|other| other.0));
-        shards &= shards - 1;
+impl Mailer {
+    /// Sends a list to the shards of the `higher` ends. This shard's own copy goes without the neighbors.
+    #[inline]
+    pub fn send(
+        &mut self,
+        from: Vertex,
+        [came, went]: [&[Vertex]; 2],
+        neighbors: &[Vertex],
+        higher: impl Iterator<Item = Vertex>,
+    ) {
+        let mut shards = 0_u64;
+        for other in higher {
+            shards |= 1 << self.addresses.shard(other);
+            self.bytes += size_of::<Task>();
+        }
+        while shards != 0 {
+            let shard = shards.trailing_zeros() as usize;
+            let neighbors = if shard == self.addresses.own_shard() { &[] } else { neighbors };
+            let (Batch { headers, others }, pairs) = (&mut self.batches[shard], came.len() + went.len());
+            headers.push(Header {
+                from,
+                came: came.len() as u32,
+                pairs: pairs as u32,
+                neighbors: neighbors.len() as u32,
+            });
+            came.iter().chain(went).for_each(|&other| others.push(other));
+            others.extend_from_slice(neighbors);
+            // A pair may also get a counter.
+            self.bytes += size_of::<(Header, List<'_>)>() + (2 * pairs + neighbors.len()) * size_of::<Vertex>();
+            shards &= shards - 1;
+        }
     }
-    cost
+}
+
+/// What came to one shard in one round.
+pub(super) struct Round {
+    batches: Vec<Arc<Batch>>,
+    /// About the memory that the round takes on each shard.
+    pub bytes: usize,
+    /// Whether any shard has more to send.
+    pub more: bool,
+}
+
+impl Round {
+    /// Sends lists for the first of `items`. `listed` is the number of neighbors on this shard.
+    pub async fn trade<I: ExactSizeIterator>(
+        items: &mut I,
+        listed: usize,
+        mut send: impl FnMut(I::Item, &mut Mailer),
+        comm: &mut Comm<'_>,
+    ) -> Result<Self> {
+        let (addresses, most) = (comm.addresses(), ALLOWANCE + ALLOWANCE_EACH * listed);
+        let mut mailer =
+            Mailer { addresses, batches: (0..addresses.shards()).map(|_| Batch::default()).collect(), bytes: 0 };
+        let work = |_: &mut _, outbox: &mut Outbox<Arc<Batch>>| {
+            let until = most.min(mailer.bytes + 16 * TURN);
+            for _ in 0..TURN {
+                let Some(item) = (mailer.bytes < until).then(|| items.next()).flatten() else { break };
+                send(item, &mut mailer);
+            }
+            for (shard, batch) in mailer.batches.iter_mut().enumerate().filter(|(_, batch)| !batch.headers.is_empty()) {
+                outbox
+                    .to_shard(shard)
+                    .push(Arc::new(Batch { headers: batch.headers.clone(), others: batch.others.clone() }));
+                batch.headers.clear();
+                batch.others.clear();
+            }
+            Ok((mailer.bytes >= most || items.len() == 0).then_some(Any(items.len() > 0)))
+        };
+        let mut batches = Vec::new();
+        let Any(more) = comm.exchange_with(&mut batches, Vec::extend_from_slice, work).await?;
+        comm.expect_work(batches.iter().map(|batch| batch.headers.len() + batch.others.len() / 16).sum()).await;
+        Ok(Self { batches, bytes: mailer.bytes, more })
+    }
+
+    pub fn lists(&self) -> Vec<List<'_>> {
+        let mut lists = Vec::with_capacity(self.batches.iter().map(|batch| batch.headers.len()).sum());
+        for batch in &self.batches {
+            let mut rest = &batch.others[..];
+            for &Header { from, came, pairs, neighbors } in &batch.headers {
+                let (pairs, neighbors) = (rest.split_off(..pairs as usize), rest.split_off(..neighbors as usize));
+                let (pairs, neighbors) = pairs.zip(neighbors).expect("a header tells the length of its list");
+                lists.push(List { from, pairs, came, neighbors });
+            }
+        }
+        lists
+    }
+}
+
+/// The pairs of `lists` whose far end is on this shard and passes a test, in order of that end.
+pub(super) fn tasks(lists: &[List<'_>], addresses: Addresses, is_task: impl Fn(&List<'_>, usize) -> bool) -> Vec<Task> {
+    let mut tasks = Vec::new();
+    for (index, list) in (0..).zip(lists) {
+        for (at, &other) in list.pairs.iter().enumerate() {
+            if (addresses.shard(other) == addresses.own_shard()) & is_task(list, at) {
+                tasks.push(Task { slot: addresses.slot(other), list: index, at: at as u32 });
+            }
+        }
+    }
+    tasks.sort_unstable_by_key(|task| task.slot);
+    tasks
 }

@@ -4,7 +4,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use edgetide_engine::{Config, Definition, Engine, Feed, Rules, Snapshot, Span, Tuning, Value};
+use edgetide_engine::{
+    Config, Definition, Engine, Feed, PlainEdge, PlainGraph, Query, Rules, Selection, Snapshot, Span, Tuning, Value,
+};
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
@@ -53,6 +55,12 @@ impl Graph {
     }
 }
 
+/// A directed graph whose ids are its indexes.
+pub fn plain(vertices: usize, pairs: &[(usize, usize)]) -> PlainGraph {
+    let edges = pairs.iter().map(|&(src, dst)| PlainEdge { src, dst, weight: 1.0, time: f64::NAN }).collect();
+    PlainGraph { ids: (0..vertices).map(|id| id.to_string()).collect(), edges, ..PlainGraph::default() }
+}
+
 /// The first algorithm's value for a vertex.
 pub fn number(snapshot: &Snapshot, id: &str) -> Option<f64> {
     snapshot.outcomes().next().unwrap().get(Name::of(id.as_bytes())).map(|value| match value {
@@ -73,7 +81,8 @@ pub fn random_streams(seeds: u64, algorithms: impl Fn() -> Vec<Arc<dyn Definitio
     }
 }
 
-/// Repeats, self-loops, zero and fractional weights, missed deletes, windows, and a graph that empties and refills.
+/// Every kind of event, repeats, self-loops, zero and fractional weights, missed deletes, lifetimes, windows, a graph that
+/// empties and refills, and queries of only some algorithms.
 pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Vec<Arc<dyn Definition>>) {
     let mut rng = Rng::with_seed(seed);
     let vertices = [4, 9, 25, 80, 300][rng.usize(..5)];
@@ -85,7 +94,9 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     let tuning = Tuning { encode, ..if rng.bool() { tiny } else { Tuning::default() } };
     let window = window.filter(|_| !append_only);
     let config = Config { threads, undirected, window, append_only, retain: rng.bool(), tuning, ..Config::default() };
+    let count = algorithms.len();
     let graph = Graph::open(config.clone(), algorithms);
+    let lifetimes = if append_only { 0.0 } else { [0.0, 0.0, 0.2, 1.0][rng.usize(..4)] };
 
     let (mut added, mut time, mut answers) = (Vec::new(), 0.0, Vec::new());
     // Lists change their layout at the first delete, and at the first weight that is not whole.
@@ -105,25 +116,37 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
                 }
                 roll if !added.is_empty() && roll < 1.3 * deletes => (Op::Update, added[rng.usize(..added.len())]),
                 roll if roll < 1.4 * deletes => (if rng.bool() { Op::Delete } else { Op::Update }, fresh),
+                roll if roll < 1.45 * deletes => (Op::DeleteVertex, (fresh.0, fresh.0)),
                 _ => {
                     added.push(if !added.is_empty() && rng.u8(..8) == 0 {
                         added[rng.usize(..added.len())]
                     } else {
                         fresh
                     });
-                    (Op::Add, added[added.len() - 1])
+                    (if !only_adds && rng.u8(..6) == 0 { Op::Set } else { Op::Add }, added[added.len() - 1])
                 }
             };
             time += f64::from(rng.u8(..3));
             let weight =
                 [0.0, 1.0, 1.0, 2.0, 7.0, 0.1, 0.2, 0.3][rng.usize(..if round < first_fraction { 5 } else { 8 })];
             block.push(op, Name::of(id(src).as_bytes()), Name::of(id(dst).as_bytes()), weight, time);
+            if op.adds_edge() && !only_adds && rng.f64() < lifetimes {
+                let ttl = f64::from(rng.u32(..8 * vertices));
+                let (ttl, until) = if rng.bool() { (ttl, f64::NAN) } else { (f64::NAN, time + ttl) };
+                block.push_lifetime(ttl, until);
+            } else {
+                block.push_lifetime(f64::NAN, f64::NAN);
+            }
         }
         graph.submit(block);
         let (sender, receiver) = std::sync::mpsc::channel();
         answers.push(receiver);
         let settle = rng.u8(..5) > 0;
-        graph.feed().query(settle, move |snapshot| drop(sender.send(snapshot.map(drop))));
+        let is_partial = count > 1 && rng.u8(..3) == 0;
+        let selection = Selection::of((0..count).filter(|_| !is_partial || rng.bool()));
+        graph.feed().query_with(Query { settle, selection, is_baseline: !is_partial }, move |snapshot| {
+            drop(sender.send(snapshot.map(drop)))
+        });
         if !settle {
             // The background settle that follows gets a moment to start, and the next events then pause it.
             graph.feed().drain(drop);

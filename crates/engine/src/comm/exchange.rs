@@ -48,6 +48,16 @@ impl<M> Outbox<M> {
         self.boxes[self.addresses.shard(to)].push(mail);
     }
 
+    /// Sends to every shard but this one.
+    #[inline]
+    pub fn to_others(&mut self, mail: M)
+    where
+        M: Copy,
+    {
+        let others = self.boxes.iter_mut().enumerate().filter(|(shard, _)| *shard != self.addresses.own_shard());
+        others.for_each(|(_, queued)| queued.push(mail));
+    }
+
     /// The mail bound for one shard. What is added in one turn arrives in one piece.
     #[inline]
     pub fn to_shard(&mut self, shard: usize) -> &mut Vec<M> {

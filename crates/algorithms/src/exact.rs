@@ -1,6 +1,6 @@
-//! Amounts of flow as integers, so that sums never round and a full arc is exactly full.
+//! Weights as integers, so that sums never round.
 //!
-//! Every double is a whole multiple of some power of two. A [`Scale`] picks one such unit for all capacities, and
+//! Every double is a whole multiple of some power of two. A [`Scale`] picks one such unit for all weights, and
 //! enough words for their sum: one for integers up to 16 million, two for everyday fractions, and 34 for the whole
 //! range of doubles. A wide range thus costs memory and time, and never accuracy.
 
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 /// The sizes of an amount, in 64-bit words. [`Scale::run`] has an arm for each.
 const WIDTHS: [usize; 5] = [1, 2, 4, 18, 34];
-/// The bits above the largest capacity: a sign, and room for the sum over all the edges that 64 shards can hold.
+/// The bits above the largest weight: a sign, and room for the sum over all the edges that 64 shards can hold.
 const HEADROOM: i32 = 40;
 /// The exponent of the smallest double.
 const FINEST: i32 = -1074;
@@ -26,7 +26,7 @@ fn split(weight: f64) -> Option<(u64, i32)> {
 
 /// The binary places that some weights use: each is a multiple of 2^`low`, and is below 2^`high`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Places {
+pub(crate) struct Places {
     pub low: i32,
     pub high: i32,
 }
@@ -50,14 +50,14 @@ impl Reduce for Places {
 }
 
 /// Work that can be done with amounts of any size.
-pub(super) trait Job {
+pub(crate) trait Job {
     type Output;
     fn run<const WORDS: usize>(self, scale: Scale) -> Self::Output;
 }
 
 /// How weights become amounts.
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(crate) struct Scale {
     /// An amount of 1 stands for 2^`unit`.
     unit: i32,
     pub words: usize,
@@ -86,7 +86,7 @@ impl Scale {
         }
     }
 
-    /// The amount for a weight that the scale holds.
+    /// The amount for the size of a weight that the scale holds.
     #[inline]
     pub fn amount<const WORDS: usize>(self, weight: f64) -> Amount<WORDS> {
         let mut words = [0; WORDS];
@@ -114,10 +114,30 @@ impl Scale {
     }
 }
 
+/// The double nearest to the sum of some weights of either sign.
+pub(crate) fn sum(weights: &[f64]) -> f64 {
+    struct Sum<'a>(&'a [f64]);
+
+    impl Job for Sum<'_> {
+        type Output = f64;
+
+        fn run<const WORDS: usize>(self, scale: Scale) -> f64 {
+            let signed =
+                |&weight: &f64| if weight < 0.0 { -scale.amount::<WORDS>(weight) } else { scale.amount(weight) };
+            let sum = self.0.iter().map(signed).fold(Amount::ZERO, Add::add);
+            if sum.is_negative() { -scale.weight(-sum) } else { scale.weight(sum) }
+        }
+    }
+
+    let mut places = Places::NONE;
+    weights.iter().for_each(|&weight| places.include(weight));
+    Scale::fitting(places).run(Sum(weights))
+}
+
 /// A signed integer in two's complement, lowest word first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "Vec<u64>", try_from = "Vec<u64>")]
-pub(super) struct Amount<const WORDS: usize>([u64; WORDS]);
+pub(crate) struct Amount<const WORDS: usize>([u64; WORDS]);
 
 impl<const WORDS: usize> From<Amount<WORDS>> for Vec<u64> {
     fn from(Amount(words): Amount<WORDS>) -> Self {

@@ -1,32 +1,8 @@
-//! A graph read without direction and without self-loops, as triangles and coloring read it.
+//! For the sequential solvers: a plain graph without direction and without self-loops.
 
-use edgetide_engine::{Change, PlainGraph, Side, Topology, Vertex};
+use edgetide_engine::PlainGraph;
 
-/// The lists that hold a vertex's edges.
-pub(crate) fn sides(graph: &Topology) -> &'static [Side] {
-    if graph.is_undirected() { &[Side::Out] } else { &[Side::Out, Side::In] }
-}
-
-/// The edges at a vertex, repeats and self-loops included.
-pub(crate) fn degree(graph: &Topology, slot: u32) -> usize {
-    sides(graph).iter().map(|&side| graph.degree(slot, side)).sum()
-}
-
-/// A vertex's neighbors, each once for every edge that joins the two.
-#[inline]
-pub(crate) fn neighbors(graph: &Topology, slot: u32) -> impl Iterator<Item = Vertex> + '_ {
-    let own = graph.addresses().vertex(slot);
-    let others = sides(graph).iter().flat_map(move |&side| graph.edges(slot, side).others);
-    others.copied().filter(move |&other| other != Vertex::NONE && other != own)
-}
-
-/// Whether a change is of a self-loop.
-#[inline]
-pub(crate) fn is_loop(graph: &Topology, change: &Change) -> bool {
-    change.edge.other == graph.addresses().vertex(change.slot)
-}
-
-/// For the sequential solvers: each edge of a plain graph, listed at the end that has fewer edges.
+/// Each edge, listed at the end that has fewer edges.
 pub(crate) struct Oriented {
     /// The edges at each vertex, less self-loops.
     degrees: Vec<usize>,
@@ -78,6 +54,20 @@ impl Oriented {
     pub fn above(&self, vertex: usize) -> impl Iterator<Item = usize> + '_ {
         let (start, end) = self.bounds[vertex];
         self.others[start..end].iter().map(|&other| other as usize)
+    }
+
+    pub fn vertices(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// The listed edges at each vertex, whichever end lists them.
+    pub fn listed(&self) -> Vec<u32> {
+        let mut degrees = vec![0; self.vertices()];
+        for (a, b) in (0..self.vertices()).flat_map(|a| self.above(a).map(move |b| (a, b))) {
+            degrees[a] += 1;
+            degrees[b] += 1;
+        }
+        degrees
     }
 
     /// The vertices, from the most edges to the fewest. Of two with as many, the younger comes first.
