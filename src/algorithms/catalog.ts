@@ -52,6 +52,43 @@ export const components: () => Grouping<string, { count: number; largest: number
   spec: 'Components',
 })
 
+/** For each vertex, the id of the first-born vertex of its strongly connected component. */
+export const strongComponents: () => Grouping<string, { count: number; largest: number }> = declare({
+  call: 'strongComponents',
+  command: 'scc',
+  aliases: ['strongly-connected-components', 'tarjan', 'cycles'],
+  about: 'strongly connected components',
+  noun: 'component',
+  spec: 'StrongComponents',
+})
+
+/** The options of {@link communities}. */
+export interface CommunitiesOptions {
+  /** Above 0, and 1 by default. The higher it is, the smaller the communities are. */
+  resolution?: number
+  /** Whether edges count in proportion to their weights. */
+  weighted?: boolean
+}
+
+/**
+ * For each vertex, the number of its community, by modularity and ignoring direction. Every community is connected.
+ * One that keeps most of its members keeps its number, and no number is given to a second one.
+ */
+export const communities: (
+  options?: CommunitiesOptions,
+) => Grouping<number, { count: number; largest: number; modularity: number }> = declare({
+  call: 'communities',
+  command: 'communities',
+  aliases: ['leiden', 'louvain', 'modularity'],
+  about: 'communities, with numbers that last',
+  noun: 'community',
+  spec: 'Communities',
+  parameters: {
+    resolution: number('higher gives smaller communities', 1, 'a finite number above 0', (r) => r > 0 && r < Infinity),
+    weighted,
+  },
+})
+
 /** Each vertex's distance from `source`, by weight. A vertex that is not reached has no value. */
 export const shortestPaths: (options: { source: Id }) => Algorithm<number, { reached: number }> = declare({
   call: 'shortestPaths',

@@ -35,11 +35,13 @@ macro_rules! catalog {
 
 catalog! {
     coloring::Coloring,
+    communities::Communities,
     components::Components,
     degree::Degree,
     kcore::CoreNumbers,
     maxflow::MaxFlow,
     pagerank::PageRank,
+    scc::StrongComponents,
     shortest_paths::ShortestPaths,
     temporal::EarliestArrival,
     triangles::Clustering,

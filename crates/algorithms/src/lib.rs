@@ -7,9 +7,11 @@
 
 mod catalog;
 mod coloring;
+mod communities;
 mod components;
 mod degree;
 mod exact;
+mod flood;
 mod hosted;
 mod kcore;
 mod maxflow;
@@ -18,6 +20,7 @@ mod once;
 mod pagerank;
 mod pair_table;
 mod paths;
+mod scc;
 mod shortest_paths;
 mod summaries;
 mod sums;
@@ -28,12 +31,14 @@ mod worklist;
 
 pub use catalog::{HostedSpec, Spec};
 pub use coloring::Coloring;
+pub use communities::Communities;
 pub use components::Components;
 pub use degree::{Degree, Direction};
 pub use hosted::{Call, Host, HostedPath, HostedProgram, Merge};
 pub use kcore::CoreNumbers;
 pub use maxflow::{Cut, MaxFlow};
 pub use pagerank::PageRank;
+pub use scc::StrongComponents;
 pub use shortest_paths::ShortestPaths;
 pub use temporal::EarliestArrival;
 pub use triangles::{Clustering, Triangles};

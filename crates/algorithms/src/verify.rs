@@ -26,3 +26,12 @@ pub(crate) fn same_reach(name: &str, graph: &PlainGraph, answer: &Answer, expect
     same_values(name, graph, answer, expected)?;
     same_figures(name, answer, &[("reached", expected.iter().filter(|value| !value.is_nan()).count() as f64)])
 }
+
+/// Values that name each vertex's group by its first vertex, with `count` and `largest`.
+pub(crate) fn same_groups(name: &str, graph: &PlainGraph, answer: &Answer, firsts: &[usize]) -> Result<(), String> {
+    same_values(name, graph, answer, &firsts.iter().map(|&first| graph.births[first]).collect::<Vec<_>>())?;
+    let mut sizes = vec![0_u32; firsts.len()];
+    firsts.iter().for_each(|&first| sizes[first] += 1);
+    let (count, largest) = (sizes.iter().filter(|&&size| size > 0).count(), sizes.iter().max().copied().unwrap_or(0));
+    same_figures(name, answer, &[("count", count as f64), ("largest", f64::from(largest))])
+}

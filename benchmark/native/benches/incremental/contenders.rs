@@ -3,7 +3,10 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use edgetide_algorithms::{Clustering, Coloring, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, Triangles};
+use edgetide_algorithms::{
+    Clustering, Coloring, Communities, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, StrongComponents,
+    Triangles,
+};
 use edgetide_engine::{
     Algorithm, Answer, Definition, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
 };
@@ -19,6 +22,8 @@ pub const CONTENDERS: &[(&str, Make)] = &[
     ("degree", |_| Contender::new(Degree { direction: Direction::Both, weighted: false }, Degree::solve)),
     ("kcore", |_| Contender::new(CoreNumbers, CoreNumbers::solve)),
     ("clustering", |_| Contender::new(Clustering, Clustering::solve)),
+    ("scc", |_| Contender::new(StrongComponents, StrongComponents::solve)),
+    ("communities", |_| Contender::new(Communities { resolution: 1.0, weighted: false }, Communities::solve)),
 ];
 
 /// An algorithm and its sequential solver.

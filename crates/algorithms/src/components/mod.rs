@@ -11,7 +11,7 @@ use merging::Merging;
 
 use crate::paths::{Paths, Rule, Step};
 use crate::summaries::Groups;
-use crate::verify::{same_figures, same_values};
+use crate::verify::same_groups;
 
 /// Weakly connected components.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -49,13 +49,7 @@ impl Definition for Components {
     }
 
     fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {
-        let roots = self.solve(graph);
-        same_values("components", graph, answer, &roots.iter().map(|&root| graph.births[root]).collect::<Vec<_>>())?;
-        let mut sizes = vec![0_u32; roots.len()];
-        roots.iter().for_each(|&root| sizes[root] += 1);
-        let (count, largest) =
-            (sizes.iter().filter(|&&size| size > 0).count(), sizes.iter().max().copied().unwrap_or(0));
-        same_figures("components", answer, &[("count", count as f64), ("largest", f64::from(largest))])
+        same_groups("components", graph, answer, &self.solve(graph))
     }
 }
 

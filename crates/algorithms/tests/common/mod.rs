@@ -34,7 +34,9 @@ impl Graph {
     }
 
     pub fn submit(&self, block: Block) {
-        self.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
+        let parts =
+            (0..block.len()).step_by(1 << 15).map(|first| block.slice(first..block.len().min(first + (1 << 15))));
+        self.feed().submit(parts.collect(), Rules::default()).unwrap().unwrap();
     }
 
     /// Events as `op src dst weight`, where `op` is `+`, `-` or `=`, separated by commas.

@@ -1,0 +1,276 @@
+//! One shard's part of the communities, and the choice between a repair, a Leiden iteration and a fresh solve.
+
+use edgetide_engine::{
+    Algorithm, Any, Change, Changes, Comm, Gather, Max, Progress, Result, Settle, Sum, Topology, Vertex, bytes_of,
+};
+use fastrand::Rng;
+use foldhash::HashMap;
+
+use super::forest::Forest;
+use super::leiden::climb;
+use super::links::{Base, Links};
+use super::moving::Frontier;
+use super::numbers::Numbers;
+use super::partition::{Move, NONE, Partition, Score};
+use super::solver::{MAX_ITERATIONS, is_progress};
+use crate::neighbors::sides;
+
+/// Leiden iterates once this share of the edges has changed, by count or by weight. No partition's modularity moves by
+/// much more than the share that changed, and moves of single vertices recover most of that.
+const MAX_CHURN: f64 = 0.025;
+/// It also iterates once the modularity has moved by this share, which is a sign that the changes are no mere noise.
+const MAX_DRIFT: f64 = 0.015;
+/// Old communities can hold on after the graph has outgrown them, so after this much churn a fresh solve competes.
+const MAX_AGE: f64 = 0.5;
+
+/// The graph as Leiden last left it, and what has changed since. It is the same on all shards.
+#[derive(Default)]
+struct Baseline {
+    modularity: f64,
+    entries: f64,
+    total: f64,
+    /// The share that has changed since.
+    churn: f64,
+    /// The sum of earlier churns since the last fresh solve.
+    age: f64,
+}
+
+pub(super) struct Tracker {
+    /// The same on all shards.
+    score: Score,
+    /// If weights count, what they are divided by so that no sum overflows.
+    unit: Option<f64>,
+    degrees: Vec<f64>,
+    partition: Partition,
+    frontier: Frontier,
+    forest: Forest,
+    numbers: Numbers,
+    baseline: Baseline,
+    rng: Rng,
+}
+
+/// Communities in which no vertex wants to move.
+struct Candidate {
+    partition: Partition,
+    frontier: Frontier,
+    cut: f64,
+    modularity: f64,
+}
+
+impl Algorithm for Tracker {
+    async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
+        let Settle { graph, changes, comm, results, previous, .. } = settle;
+        comm.expect_changes(graph, changes).await;
+        self.degrees.resize(graph.slots(), 0.0);
+        self.frontier.fit(graph.slots());
+        self.forest.fit(graph.slots());
+        if changes.is_none() {
+            (self.numbers, self.partition.of) = Numbers::recall(graph, previous, comm).await?;
+            self.baseline.age = f64::INFINITY;
+        }
+        match changes {
+            Some(changes) if self.repair(graph, changes, comm).await? => {
+                self.numbers.follow(&mut self.partition, graph, results, comm).await;
+                // One that left and came back has lost its value, even if it has not moved.
+                let born = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot));
+                self.numbers.publish(born, graph, results);
+            }
+            _ => {
+                self.solve(graph, comm).await?;
+                self.numbers.renew(&mut self.partition, graph, results);
+            }
+        }
+        let is_first = graph.addresses().own_shard() == 0;
+        results.figure = if is_first { self.score.modularity(self.partition.squares) } else { 0.0 };
+        Ok(Progress::Settled)
+    }
+
+    fn bytes(&self) -> usize {
+        let Self { degrees, partition, frontier, forest, numbers, .. } = self;
+        bytes_of(degrees) + partition.bytes() + frontier.bytes() + forest.bytes() + numbers.bytes()
+    }
+}
+
+impl Tracker {
+    pub fn new(resolution: f64, weighted: bool) -> Self {
+        let (degrees, partition, frontier, forest, numbers, baseline) = Default::default();
+        let (score, unit) = (Score { resolution, ..Score::default() }, weighted.then_some(1.0));
+        Self { score, unit, degrees, partition, frontier, forest, numbers, baseline, rng: Rng::with_seed(0) }
+    }
+
+    /// Brings the partition up to date by moving single vertices, and tells whether that will do.
+    async fn repair(&mut self, graph: &Topology, changes: &Changes, comm: &mut Comm<'_>) -> Result<bool> {
+        let is_unsettled = self.take_in(graph, changes, comm).await?;
+        if self.baseline.churn > MAX_CHURN {
+            return Ok(false);
+        }
+        let Self { partition, frontier, forest, numbers, score, rng, .. } = self;
+        let (base, addresses) = (Base { graph, degrees: &self.degrees, unit: self.unit }, graph.addresses());
+        if is_unsettled {
+            frontier.settle(&base, partition, score.penalty(), rng, comm).await?;
+        }
+
+        let has_moved = |vertex: Vertex| numbers.was(vertex) != partition.get(vertex.0);
+        let own = partition.log.iter().map(|&node| Vertex(node));
+        let mut moved: Vec<_> = own.filter(|&v| addresses.shard(v) == addresses.own_shard() && has_moved(v)).collect();
+        comm.expect_work(moved.iter().map(|&vertex| base.count(addresses.slot(vertex))).sum()).await;
+        moved.sort_unstable();
+        moved.dedup();
+        let mut cut = 0.0;
+        for vertex in moved {
+            let (from, to) = (numbers.was(vertex), partition.get(vertex.0));
+            forest.loosen(addresses.slot(vertex));
+            base.each(addresses.slot(vertex), |other, weight| {
+                let (before, after) = (numbers.was(Vertex(other)), partition.of[other as usize]);
+                let change = i8::from(after != to) - i8::from(before != from || from == NONE);
+                // A neighbor that moved counts its own end.
+                cut += weight * f64::from(change << u8::from(before == after));
+            });
+        }
+        let vote = (Sum(cut), Max(partition.squares), Any(!forest.is_whole()));
+        let (Sum(cut), Max(squares), Any(is_broken)) = comm.all_reduce(vote).await?;
+        score.cut += cut;
+        if (score.modularity(squares) - self.baseline.modularity).abs() > MAX_DRIFT * self.baseline.modularity.abs() {
+            return Ok(false);
+        }
+        if is_broken {
+            forest.mend(base, |vertex| numbers.was(vertex), partition, comm).await?;
+        }
+        Ok(true)
+    }
+
+    /// Accounts for the changes, with each newborn vertex alone. Tells whether any vertex may want to move.
+    async fn take_in(&mut self, graph: &Topology, changes: &Changes, comm: &mut Comm<'_>) -> Result<bool> {
+        let addresses = graph.addresses();
+        let (mut births, mut departures) = (Vec::new(), Vec::new());
+        let mut spare = (self.partition.volumes.len() + addresses.own_shard()..).step_by(addresses.shards());
+        for &slot in changes.vertices().iter().filter(|&&slot| graph.is_live(slot)) {
+            let vertex = addresses.vertex(slot);
+            if self.partition.get(vertex.0) == NONE {
+                births.extend(spare.next().map(|to| Move { node: vertex.0, to: to as u32, degree: 0.0 }));
+                self.partition.apply(births[births.len() - 1]);
+                self.forest.plant(slot, vertex);
+                self.frontier.weaken(slot, f32::MAX);
+            }
+        }
+
+        let (mut shifts, mut total, mut cut, mut changed) = (HashMap::<u32, f64>::default(), 0.0, 0.0, 0.0);
+        for Change { slot, added, edge, .. } in changes.edges() {
+            let (own, weight) = (addresses.vertex(slot), self.unit.map_or(1.0, |unit| edge.weight / unit));
+            let amount = if added { weight } else { -weight } * ends(graph, own, edge.other);
+            self.degrees[slot as usize] += amount;
+            *shifts.entry(self.partition.get(own.0)).or_default() += amount;
+            (total, changed) = (total + amount, changed + amount.abs());
+            if edge.other == own {
+                continue;
+            }
+            let was = self.numbers.was(own);
+            let is_cut = was == NONE || was != self.numbers.was(edge.other);
+            cut += if is_cut { amount } else { 0.0 };
+            self.frontier.weaken(slot, if is_cut == added { weight as f32 } else { 0.0 });
+            if !added {
+                self.forest.lose(slot, edge.other);
+            }
+        }
+        for &slot in changes.vertices().iter().filter(|&&slot| !graph.is_live(slot)) {
+            let degree = std::mem::take(&mut self.degrees[slot as usize]);
+            departures.push(Move { node: addresses.vertex(slot).0, to: NONE, degree });
+        }
+
+        births.append(&mut departures);
+        let sums = (Sum(total), Sum(cut), Sum(changed), Sum(changes.edges().len()));
+        let news = (Gather(births), Gather(Vec::from_iter(shifts)), sums, Any(!self.frontier.is_empty()));
+        let (Gather(moves), Gather(shifts), sums, Any(is_unsettled)) = comm.all_reduce(news).await?;
+        comm.expect_work(moves.len() + shifts.len()).await;
+        shifts.into_iter().for_each(|(community, amount)| self.partition.shift(community, amount));
+        moves.into_iter().for_each(|step| _ = self.partition.apply(step));
+        let (Sum(total), Sum(cut), Sum(changed), Sum(entries)) = sums;
+        (self.score.total, self.score.cut) = (self.score.total + total, self.score.cut + cut);
+        if entries > 0 {
+            self.baseline.churn += (entries as f64 / self.baseline.entries).max(changed / self.baseline.total);
+        }
+        Ok(is_unsettled)
+    }
+
+    /// Runs Leiden. All sums are made anew, so rounding never builds up.
+    async fn solve(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+        comm.expect_changes(graph, None).await;
+        self.measure(graph, comm).await?;
+        let base = Base { graph, degrees: &self.degrees, unit: self.unit };
+        let (score, of) = (self.score, std::mem::take(&mut self.partition).of);
+        self.frontier = Frontier::default();
+        let has_past = graph.live_slots().any(|slot| self.numbers.was(graph.addresses().vertex(slot)) != NONE);
+        let (Sum(entries), Any(has_past)) = comm.all_reduce((Sum(base.entries()), Any(has_past))).await?;
+
+        let mut age = self.baseline.age + self.baseline.churn;
+        let alone = of.iter().zip(0..).map(|(&of, vertex)| if of == NONE { NONE } else { vertex }).collect();
+        let mut best = improve(base, of, score, &mut self.rng, comm).await?;
+        if age > MAX_AGE && has_past {
+            let fresh = improve(base, alone, score, &mut self.rng, comm).await?;
+            if is_progress(best.modularity, fresh.modularity) {
+                best = fresh;
+            }
+        }
+        if age > MAX_AGE {
+            age = 0.0;
+        }
+
+        self.partition = self.forest.regrow(base, &best.partition, comm).await?;
+        (self.frontier, self.score.cut) = (best.frontier, best.cut);
+        let modularity = self.score.modularity(self.partition.squares);
+        self.baseline = Baseline { modularity, entries: entries as f64, total: score.total, churn: 0.0, age };
+        Ok(())
+    }
+
+    /// Finds the unit, the degrees and their total.
+    async fn measure(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+        let edges = |slot| sides(graph).iter().flat_map(move |&side| graph.edges(slot, side).iter());
+        if self.unit.is_some() {
+            let heaviest = graph.live_slots().flat_map(edges).map(|edge| edge.weight).fold(f64::MIN_POSITIVE, f64::max);
+            self.unit = Some(comm.all_reduce(Max(heaviest)).await?.0);
+        }
+        let mut measure = |slot: u32| {
+            let (own, unit) = (graph.addresses().vertex(slot), self.unit);
+            let weights = edges(slot).map(|e| unit.map_or(1.0, |unit| e.weight / unit) * ends(graph, own, e.other));
+            self.degrees[slot as usize] = weights.sum();
+        };
+        comm.in_turns(0..graph.slots() as u32, |turn| turn.iter().for_each(|&slot| measure(slot))).await?;
+        self.score.total = comm.all_reduce(Sum(self.degrees.iter().sum())).await?.0;
+        Ok(())
+    }
+}
+
+/// How many ends of an edge one entry of a list stands for.
+#[inline]
+fn ends(graph: &Topology, own: Vertex, other: Vertex) -> f64 {
+    if own == other && graph.is_undirected() { 2.0 } else { 1.0 }
+}
+
+/// Iterates Leiden from the communities in `of` for as long as that pays.
+async fn improve(base: Base<'_>, of: Vec<u32>, score: Score, rng: &mut Rng, comm: &mut Comm<'_>) -> Result<Candidate> {
+    let mut best = polish(base, of, score, rng, comm).await?;
+    for _ in 0..MAX_ITERATIONS {
+        let of = climb(&base, &best.partition, score, rng, comm).await?;
+        let (before, next) = (best.modularity, polish(base, of, score, rng, comm).await?);
+        if next.modularity > before {
+            best = next;
+        }
+        if !is_progress(before, best.modularity) {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Lets every vertex move.
+async fn polish(base: Base<'_>, of: Vec<u32>, score: Score, rng: &mut Rng, comm: &mut Comm<'_>) -> Result<Candidate> {
+    let (graph, mut frontier) = (base.graph, Frontier::all(base.graph.slots()));
+    let mut partition = Partition::weigh(of, base.degrees, comm).await?;
+    frontier.settle(&base, &mut partition, score.penalty(), rng, comm).await?;
+    partition.log = Vec::new();
+    let (mut cut, cut_at) =
+        (0.0, |&slot: &u32| partition.cut_at(&base, slot, partition.get(graph.addresses().vertex(slot).0)));
+    comm.in_turns(graph.live_slots(), |turn| cut += turn.iter().map(cut_at).sum::<f64>()).await?;
+    let (Sum(cut), Max(squares)) = comm.all_reduce((Sum(cut), Max(partition.squares))).await?;
+    Ok(Candidate { partition, frontier, cut, modularity: Score { cut, ..score }.modularity(squares) })
+}
