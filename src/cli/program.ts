@@ -70,13 +70,17 @@ function defineRun(program: Command): Command {
 
 function defineGenerate(program: Command): Command {
   const isShare = (value: unknown): boolean => Number(value) >= 0 && Number(value) < 1
-  const share = number('--deletes', 'a share from 0 up to, but not including, 1', isShare)
+  const share = (flag: string): ((text: string) => number) =>
+    number(flag, 'a share from 0 up to, but not including, 1', isShare)
   return program
     .command('generate')
     .description('write a synthetic R-MAT stream')
     .option('--scale <s>', 'ids go from 1 to 2^s', whole('--scale', 1, 32), 14)
     .option('--events <n>', 'how many events; 10 for each id by default', whole('--events', 0))
-    .option('--deletes <share>', 'the share of events that are deletes', share, 0)
+    .option('--deletes <share>', 'the share of events that are deletes', share('--deletes'), 0)
+    .option('--sets <share>', 'the share that replace the edges of a live pair', share('--sets'), 0)
+    .option('--vertex-deletes <share>', 'the share that delete a vertex', share('--vertex-deletes'), 0)
+    .option('--ttl <span>', 'give each edge a random lifetime, of this span on average')
     .option('--seed <n>', 'the same seed gives the same stream', whole('--seed', 0), 1)
     .option('-o, --output <file>', 'where to write; standard output by default')
     .addHelpText('after', GENERATE_HELP)

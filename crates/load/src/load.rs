@@ -73,7 +73,7 @@ impl Load {
         if plan.every.is_some_and(|every| !every.is_valid()) {
             return Err(Error::new(Code::Option, message![option("every"), " must be finite and above zero"]));
         }
-        plan.rules.ordered |= plan.every.is_some_and(|every| every.events().is_none());
+        plan.rules.ordered |= layout.has_lifetimes || plan.every.is_some_and(|every| every.events().is_none());
         let sort = plan.sort && layout.has_times && (plan.rules.ordered || feed.needs_order());
         let parser = Parser::start(reader, sort, notes.clone())?;
         let (resume, bookmark) = (plan.bookmark, Bookmark::default());

@@ -39,6 +39,18 @@ pub struct InputStatus {
     pub sorted: bool,
 }
 
+/// The generator's `Rmat`.
+#[napi(object, object_to_js = false)]
+pub struct RmatSpec {
+    pub scale: u32,
+    pub events: f64,
+    pub deletes: f64,
+    pub sets: f64,
+    pub vertex_deletes: f64,
+    pub ttl: Option<f64>,
+    pub seed: f64,
+}
+
 #[derive(Default)]
 enum Stage {
     #[default]
@@ -246,8 +258,9 @@ impl NativeInput {
 
     /// Writes a seeded R-MAT stream.
     #[napi(catch_unwind)]
-    pub fn generate(&mut self, ticket: u32, path: Option<String>, scale: u32, events: f64, deletes: f64, seed: f64) {
-        let rmat = Rmat { scale, events: events as u64, deletes, seed: seed as u64, ..Rmat::default() };
+    pub fn generate(&mut self, ticket: u32, path: Option<String>, spec: RmatSpec) {
+        let RmatSpec { scale, events, deletes, sets, vertex_deletes, ttl, seed } = spec;
+        let rmat = Rmat { scale, events: events as u64, deletes, sets, vertex_deletes, ttl, seed: seed as u64 };
         self.jobs.run(&self.port, ticket, move || {
             write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(input_error).map(|()| events))
         });

@@ -83,6 +83,7 @@ pub struct Layout {
     pub description: String,
     pub undirected: Option<bool>,
     pub has_ops: bool,
+    pub has_lifetimes: bool,
     pub has_times: bool,
     pub has_dates: bool,
     pub source: Option<String>,
@@ -91,9 +92,18 @@ pub struct Layout {
 
 impl From<&edgetide_input::Layout> for Layout {
     fn from(layout: &edgetide_input::Layout) -> Self {
-        let edgetide_input::Layout { description, undirected, has_ops, has_times, has_dates, source, sink, .. } =
-            layout.clone();
-        Self { description, undirected, has_ops, has_times, has_dates, source, sink }
+        let edgetide_input::Layout {
+            description,
+            undirected,
+            has_ops,
+            has_lifetimes,
+            has_times,
+            has_dates,
+            source,
+            sink,
+            ..
+        } = layout.clone();
+        Self { description, undirected, has_ops, has_lifetimes, has_times, has_dates, source, sink }
     }
 }
 

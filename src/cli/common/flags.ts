@@ -35,6 +35,9 @@ export interface GenerateFlags {
   scale: number
   events?: number
   deletes: number
+  sets: number
+  vertexDeletes: number
+  ttl?: string
   seed: number
   output?: string
 }

@@ -79,11 +79,12 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     }
     const flags = { ...given, source: given.source ?? layout.source, sink: given.sink ?? layout.sink }
     const algorithms = toAlgorithms(choices, flags)
+    const hasLifetimes = layout.hasLifetimes || opened.image?.head().hasLifetimes
     const settings = {
       ...opened.settings,
       recipes: opened.settings.names.map((name) => algorithms[name][RECIPE]),
       undirected: opened.settings.undirected ?? layout.undirected ?? false,
-      appendOnly: !(layout.hasOps || opened.settings.window || opened.image?.head().hasLifetimes),
+      appendOnly: !(layout.hasOps || hasLifetimes || opened.settings.window),
     }
     await noticeParameters(choices, given)
     const origin = { ...opened, settings }

@@ -1,0 +1,7 @@
+/**
+ * What only an open graph needs. It is imported by the first `Graph.open`, so that importing the package stays cheap, as
+ * on each graph thread that loads an author's module.
+ */
+
+export { Core } from './core.js'
+export { Load } from './load.js'
