@@ -4,8 +4,7 @@ use std::marker::PhantomData;
 
 use edgetide_engine::{Comm, Data, Handler, Outbox, Reduce, Result, Vertex};
 
-/// The edges to cover in one turn of work.
-const TURN: usize = 4096;
+use crate::worklist::TURN;
 
 /// `receive` takes one piece of mail. `step` does one vertex's work and tells how many edges that covered, or `None`
 /// if no vertex has any. The shards' votes are combined once all are quiet.

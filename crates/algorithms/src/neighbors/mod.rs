@@ -6,4 +6,4 @@ mod topology;
 
 pub(crate) use distinct::{Diff, Distinct};
 pub(crate) use oriented::Oriented;
-pub(crate) use topology::{degree, is_loop, neighbors};
+pub(crate) use topology::{degree, is_loop, neighbors, sides};
