@@ -13,7 +13,8 @@ import { seeded } from '../dist/testing/stream.js'
 
 const CLI = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))
 const WIDEST = fileURLToPath(new URL('../examples/widest-path.ts', import.meta.url))
-const ALGORITHMS = ['pagerank', 'components', 'sssp', 'bfs', 'temporal', 'triangles', 'coloring', 'maxflow']
+const SOURCELESS = 'pagerank components triangles coloring degree kcore clustering scc communities'.split(' ')
+const ALGORITHMS = [...SOURCELESS, 'sssp', 'bfs', 'temporal', 'maxflow']
 const HANG = 180_000
 
 const [minutes = 20, firstSeed = Date.now() % 1e6] = process.argv.slice(2).map(Number)
@@ -95,7 +96,7 @@ async function checkedRun(): Promise<number> {
     ['--threads', 1 + below(16), '--every', span(pick(2, 7, 20)), '--check', '--format', 'jsonl'],
     pick([], ['--window', span(pick(2, 10, 50))]),
     pick([], ['--undirected'], ['--transpose']),
-    names.some((name) => !['pagerank', 'components', 'triangles', 'coloring'].includes(name)) ? ['--source', 1] : [],
+    names.some((name) => !SOURCELESS.includes(name)) ? ['--source', 1] : [],
     names.includes('maxflow') ? ['--sink', 2] : [],
     names.includes('pagerank') ? pick([], ['--weighted'], ['--seeds', '1,2'], ['--tolerance', 1e-9]) : [],
   ]
