@@ -7,7 +7,7 @@ const { makeData, makeVector, vectorFromArray } = arrow
 async function edgesOf(batch, options = {}) {
   const graph = await Graph.open({ algorithms: {}, ...options })
   try {
-    graph.addBatch(batch)
+    await graph.addBatch(batch)
     const edges = []
     for await (const { src, dst, weight, time } of graph.edges()) edges.push([src, dst, weight, time])
     return edges

@@ -34,21 +34,49 @@ struct Batch {
     /// The level of a row that is not null.
     present: i16,
     levels: Vec<i16>,
+    /// The batch as it is stored, if it is integers with no null, as most are. There are no cells then.
+    integers: Vec<i64>,
     cells: Vec<Cell>,
     text: Vec<u8>,
 }
 
 impl Column {
     pub fn new(column: ColumnDescPtr, kind: Kind, pages: Pages) -> Self {
-        let (levels, cells, text) = Default::default();
-        let batch = Batch { kind, present: column.max_def_level(), levels, cells, text };
+        let (levels, integers, cells, text) = Default::default();
+        let batch = Batch { kind, present: column.max_def_level(), levels, integers, cells, text };
         Self { reader: get_column_reader(column, Box::new(pages)), batch }
     }
 
     /// The value in `row` of the batch.
     #[inline(always)]
     pub fn get(&self, row: usize) -> Value<'_> {
-        match self.batch.cells[row] {
+        self.batch
+            .integers
+            .get(row)
+            .map_or_else(|| self.value(self.batch.cells[row]), |&n| of_integer(n, self.batch.kind))
+    }
+
+    /// Makes `out` the batch's values, converted.
+    #[inline(always)]
+    pub fn convert<T>(&self, out: &mut Vec<T>, convert: impl Fn(Value<'_>) -> T) {
+        let Batch { kind, integers, cells, .. } = &self.batch;
+        out.clear();
+        match kind {
+            Kind::Plain => out.extend(integers.iter().map(|&number| convert(Value::Signed(number)))),
+            _ => out.extend(integers.iter().map(|&number| convert(of_integer(number, *kind)))),
+        }
+        out.extend(cells.iter().map(|&cell| convert(self.value(cell))));
+    }
+
+    /// The text in `row`, which must hold some.
+    #[inline(always)]
+    pub fn text(&self, row: usize) -> &[u8] {
+        if let Value::Text(text) = self.value(self.batch.cells[row]) { text } else { &[] }
+    }
+
+    #[inline(always)]
+    fn value(&self, cell: Cell) -> Value<'_> {
+        match cell {
             Cell::Whole(value) => value,
             Cell::Text(start, end) => {
                 let text = &self.batch.text[start as usize..end as usize];
@@ -60,22 +88,22 @@ impl Column {
     /// Decodes the next `rows` rows. After an error the column is of no use.
     pub fn next_batch(&mut self, rows: usize) -> io::Result<()> {
         let (kind, batch) = (self.batch.kind, &mut self.batch);
+        batch.integers.clear();
         batch.cells.clear();
         batch.text.clear();
         let float = |number: f64| Cell::Whole(Value::Float(number));
         match &mut self.reader {
             ColumnReader::BoolColumnReader(reader) => batch
                 .read(reader, rows, rows, |&value, _| Cell::Whole(Value::Text(if value { b"true" } else { b"false" }))),
-            ColumnReader::Int32ColumnReader(reader) => batch.read(reader, rows, rows, |&value, text| {
-                of_integer(if kind == Kind::Unsigned { (value as u32).into() } else { value.into() }, kind, text)
-            }),
-            ColumnReader::Int64ColumnReader(reader) => {
-                batch.read(reader, rows, rows, |&value, text| of_integer(value, kind, text))
+            ColumnReader::Int32ColumnReader(reader) if kind == Kind::Unsigned => {
+                batch.read_integers(reader, rows, |&value| (value as u32).into())
             }
+            ColumnReader::Int32ColumnReader(reader) => batch.read_integers(reader, rows, |&value| value.into()),
+            ColumnReader::Int64ColumnReader(reader) => batch.read_integers(reader, rows, |&value| value),
             ColumnReader::Int96ColumnReader(reader) => batch.read(reader, rows, rows, |value, _| {
                 let [low, high, day] = [0, 1, 2].map(|at| value.data()[at]);
                 let days = i64::from(day as i32) - EPOCH_DAY;
-                of_ticks(days * SECONDS_PER_DAY, i64::from(high) << 32 | i64::from(low), NANOS_PER_SECOND)
+                Cell::Whole(of_ticks(days * SECONDS_PER_DAY, i64::from(high) << 32 | i64::from(low), NANOS_PER_SECOND))
             }),
             ColumnReader::FloatColumnReader(reader) => batch.read(reader, rows, rows, |&value, _| float(value.into())),
             ColumnReader::DoubleColumnReader(reader) => batch.read(reader, rows, rows, |&value, _| float(value)),
@@ -90,6 +118,29 @@ impl Column {
 }
 
 impl Batch {
+    /// Decodes `rows` rows into the levels, and those that are not null into `values`.
+    fn decode<T: DataType>(
+        &mut self,
+        reader: &mut ColumnReaderImpl<T>,
+        rows: usize,
+        values: &mut Vec<T::T>,
+    ) -> io::Result<()> {
+        values.clear();
+        self.levels.clear();
+        let (read, ..) = guarded(|| reader.read_records(rows, Some(&mut self.levels), None, values))?;
+        if read < rows { Err(invalid("it has fewer rows than its row group claims")) } else { Ok(()) }
+    }
+
+    /// Adds the cells of the `rows` rows that were just decoded.
+    fn add<T>(&mut self, rows: usize, values: &[T], to_cell: impl Fn(&T, &mut Vec<u8>) -> Cell) {
+        let mut cells = values.iter().map(|value| to_cell(value, &mut self.text));
+        if values.len() == rows {
+            return self.cells.extend(cells);
+        }
+        let cell = |&level: &i16| if level == self.present { cells.next() } else { None };
+        self.cells.extend(self.levels.iter().map(cell).map(|cell| cell.unwrap_or(Cell::Whole(Value::Null))));
+    }
+
     fn read<T: DataType>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
@@ -99,48 +150,53 @@ impl Batch {
     ) -> io::Result<()> {
         let mut values = Vec::with_capacity(at_once);
         while self.cells.len() < rows {
-            let wanted = at_once.min(rows - self.cells.len());
+            let count = at_once.min(rows - self.cells.len());
+            self.decode(reader, count, &mut values)?;
             // A dictionary that is shorter than it claims gives values that panic when they are looked at.
-            let read = guarded(|| {
-                values.clear();
-                self.levels.clear();
-                let (read, ..) = reader.read_records(wanted, Some(&mut self.levels), None, &mut values)?;
-                let mut cells = values.iter().map(|value| to_cell(value, &mut self.text));
-                if values.len() == read {
-                    self.cells.extend(cells);
-                } else {
-                    let cell = |&level: &i16| if level == self.present { cells.next() } else { None };
-                    self.cells
-                        .extend(self.levels.iter().map(cell).map(|cell| cell.unwrap_or(Cell::Whole(Value::Null))));
-                }
-                Ok(read)
+            guarded(|| {
+                self.add(count, &values, &to_cell);
+                Ok(())
             })?;
-            if read < wanted {
-                return Err(invalid("it has fewer rows than its row group claims"));
+        }
+        Ok(())
+    }
+
+    fn read_integers<T: DataType>(
+        &mut self,
+        reader: &mut ColumnReaderImpl<T>,
+        rows: usize,
+        widen: impl Fn(&T::T) -> i64,
+    ) -> io::Result<()> {
+        let (mut values, kind) = (Vec::with_capacity(rows), self.kind);
+        self.decode(reader, rows, &mut values)?;
+        match kind {
+            Kind::Decimal { .. } => {
+                self.add(rows, &values, |value, text| of_bytes(&widen(value).to_be_bytes(), kind, text))
             }
+            _ if values.len() < rows => self.add(rows, &values, |value, _| Cell::Whole(of_integer(widen(value), kind))),
+            _ => self.integers.extend(values.iter().map(widen)),
         }
         Ok(())
     }
 }
 
 #[inline(always)]
-fn of_integer(value: i64, kind: Kind, text: &mut Vec<u8>) -> Cell {
+fn of_integer(value: i64, kind: Kind) -> Value<'static> {
     match kind {
-        Kind::Unsigned if value < 0 => Cell::Whole(Value::Unsigned(value as u64)),
-        Kind::Decimal { .. } => of_bytes(&value.to_be_bytes(), kind, text),
-        Kind::Date => Cell::Whole(Value::Instant(value.saturating_mul(SECONDS_PER_DAY), 0)),
+        Kind::Unsigned if value < 0 => Value::Unsigned(value as u64),
+        Kind::Date => Value::Instant(value.saturating_mul(SECONDS_PER_DAY), 0),
         // Dividing by a constant is several times as fast.
         Kind::Timestamp { per_second: 1_000 } => of_ticks(0, value, 1_000),
         Kind::Timestamp { per_second: 1_000_000 } => of_ticks(0, value, 1_000_000),
         Kind::Timestamp { .. } => of_ticks(0, value, NANOS_PER_SECOND),
-        _ => Cell::Whole(Value::Signed(value)),
+        _ => Value::Signed(value),
     }
 }
 
 #[inline(always)]
-fn of_ticks(seconds: i64, ticks: i64, per_second: i64) -> Cell {
+fn of_ticks(seconds: i64, ticks: i64, per_second: i64) -> Value<'static> {
     let nanos = ticks.rem_euclid(per_second) * (NANOS_PER_SECOND / per_second);
-    Cell::Whole(Value::Instant(seconds + ticks.div_euclid(per_second), nanos as u32))
+    Value::Instant(seconds + ticks.div_euclid(per_second), nanos as u32)
 }
 
 #[inline]

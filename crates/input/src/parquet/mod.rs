@@ -1,7 +1,7 @@
 //! One pass over a Parquet file: only the columns that have roles, one row group at a time.
 //!
 //! `footer` and `pages` check every size that the file claims, and the `parquet` crate decodes what passes. `column`
-//! makes that into the values of `value`, `cursor` walks them in batches, and `row` makes events.
+//! makes that into the values of `value`, `cursor` walks them in batches, and `plain` or else `row` makes events.
 
 mod codec;
 mod column;
@@ -10,6 +10,7 @@ mod delta;
 mod footer;
 mod library;
 mod pages;
+mod plain;
 mod roles;
 mod row;
 mod thrift;
@@ -20,6 +21,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cursor::{Cursor, Table};
 use edgetide_message::{Message, message, option};
+use plain::Plain;
 use row::RowReader;
 use value::{Kind, Value};
 
@@ -30,7 +32,7 @@ use crate::error::{Error, quote};
 use crate::options::{Layout, Options};
 use crate::parser::Pass;
 use crate::places::Numbering;
-use crate::rows::{Discard, Event, Sink};
+use crate::rows::{Discard, Sink};
 use crate::values::{Ambiguity, Rejection, Values, is_date};
 
 /// Whether bytes that start with `head` are Parquet, if it tells yet. A row of text may start with the same letters.
@@ -49,6 +51,7 @@ pub(crate) struct Parquet {
     cursor: Cursor,
     /// The rows of the cursor's batch that are done.
     done: usize,
+    plain: Plain,
     reader: RowReader,
     values: Values,
     skip_bad: bool,
@@ -98,12 +101,17 @@ impl Parquet {
         };
         let (reader, mut values) = (RowReader::new(in_batch), Values::new(options, Charset::Utf8));
         values.op_style = op_style;
+        let mut plain = Plain::default();
+        if cursor.len > 0 {
+            plain.prepare(&cursor, &in_batch, &values);
+        }
         Ok(Self {
             layout,
             first_skipped: None,
             table,
             cursor,
             done: 0,
+            plain,
             reader,
             values,
             skip_bad: options.skip_bad,
@@ -131,9 +139,7 @@ impl Parquet {
     /// Fills `sink`, and says whether there may be more.
     pub fn fill(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         loop {
-            if self.reader.may_be_plain(&self.values) {
-                self.take_plain(sink);
-            }
+            self.done = self.plain.take(&self.cursor, self.done, &self.values, sink);
             if sink.is_full() {
                 return Ok(true);
             }
@@ -144,22 +150,11 @@ impl Parquet {
             }
             self.done = 0;
             if !self.cursor.advance()? {
+                self.plain = Plain::default();
                 return Ok(false);
             }
+            self.plain.prepare(&self.cursor, &self.reader.roles, &self.values);
         }
-    }
-
-    fn take_plain(&mut self, sink: &mut impl Sink) {
-        let (Cursor { columns, before, len, .. }, mut row) = (&self.cursor, self.done);
-        let mut digits = [itoa::Buffer::new(); 2];
-        while row < *len
-            && !sink.is_full()
-            && let Some(event) = self.reader.plain_event(columns, row, &self.values, &mut digits)
-        {
-            row += 1;
-            self.values.emit(Event { line: before + row as u64, ..event }, sink);
-        }
-        self.done = row;
     }
 
     fn take_row(&mut self, sink: &mut impl Sink) -> Result<(), Error> {

@@ -20,8 +20,9 @@ use crate::error::{Error, Fault, quote};
 use crate::options::{Layout, Options};
 use crate::rows::Sink;
 use crate::sniff::{Inspection, Sample, Sniffer};
+use crate::table::Plan;
 use crate::text::{MAX_RECORD_BYTES, Step, Text};
-use crate::values::{Ambiguity, Rejection, Values, deletes, is_date};
+use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes, is_date};
 
 /// What a pass is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -185,6 +186,18 @@ impl Parser {
     pub fn positions(&self) -> Option<(Roles, bool)> {
         let Format::Table(table) = &self.format else { return None };
         Some(table.plan()).filter(|plan| plan.first_line != u64::MAX).map(|plan| (plan.roles, plan.bare))
+    }
+
+    pub fn op_style(&self) -> OpStyle {
+        self.format.op_style()
+    }
+
+    /// Reads a bare table's ops as the header of an earlier file had them read.
+    pub fn set_op_style(&mut self, op_style: OpStyle) {
+        if let Format::Table(table) = &mut self.format {
+            table.revise(Plan { op_style, ..table.plan().clone() });
+            self.values.op_style = op_style;
+        }
     }
 
     /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.

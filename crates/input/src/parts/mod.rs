@@ -69,7 +69,7 @@ impl Parts {
 
     fn start(files: Arc<[Surveyed]>, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {
         progress.bytes_read.store(0, Relaxed);
-        let current = Part::open_file(&files[0].file.path, &files[0].options, progress, pass)?;
+        let current = files[0].open(progress, pass)?;
         Ok(Self { files, pass, current, index: 0, bytes_before: 0, first_skipped: None })
     }
 
@@ -99,9 +99,9 @@ impl Parts {
     /// The roles that rows may have. Of files, these are the ones that they do have.
     pub fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
         let mut found = self.current.roles_in_use()?;
-        for Surveyed { file, options, roles, .. } in &self.files[1..] {
-            if roles.iter().any(|(role, _)| !found.has(role)) {
-                let more = Part::open_file(&file.path, options, &self.origin().progress, Pass::Peek)?.roles_in_use()?;
+        for file in &self.files[1..] {
+            if file.roles.iter().any(|(role, _)| !found.has(role)) {
+                let more = file.open(&self.origin().progress, Pass::Peek)?.roles_in_use()?;
                 found = ByRole::from_fn(|role| found[role].or(more[role]));
             }
         }
@@ -119,9 +119,9 @@ impl Parts {
             if has_more {
                 return Ok(true);
             }
-            let Some(Surveyed { file, options, .. }) = self.files.get(self.index + 1) else { return Ok(false) };
+            let Some(next) = self.files.get(self.index + 1) else { return Ok(false) };
             self.first_skipped = self.first_skipped().cloned();
-            self.current = Part::open_file(&file.path, options, &progress, self.pass)?;
+            self.current = next.open(&progress, self.pass)?;
             (self.index, self.bytes_before) = (self.index + 1, self.bytes_before + size.unwrap_or(0));
         }
     }

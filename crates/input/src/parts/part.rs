@@ -13,6 +13,7 @@ use crate::parquet::{Parquet, is_parquet};
 use crate::parser::{Parser, Pass};
 use crate::places::Numbering;
 use crate::rows::Sink;
+use crate::values::OpStyle;
 
 pub(super) enum Part {
     Text(Box<Parser>),
@@ -70,6 +71,16 @@ impl Part {
         match self {
             Self::Text(parser) => parser.positions(),
             Self::Parquet(_) => None,
+        }
+    }
+
+    pub fn op_style(&self) -> OpStyle {
+        if let Self::Text(parser) = self { parser.op_style() } else { OpStyle::default() }
+    }
+
+    pub fn set_op_style(&mut self, op_style: OpStyle) {
+        if let Self::Text(parser) = self {
+            parser.set_op_style(op_style);
         }
     }
 

@@ -13,11 +13,14 @@ use crate::options::{Layout, Options, Progress};
 use crate::parser::Pass;
 use crate::places::Numbering;
 use crate::rows::{Event, Sink};
+use crate::values::OpStyle;
 
 /// How one file is read, and what it holds.
 pub(super) struct Surveyed {
     pub file: Listed,
     pub options: Options,
+    /// Set if it takes its columns from an earlier file.
+    op_style: Option<OpStyle>,
     pub layout: Layout,
     pub numbering: Numbering,
     pub roles: ByRole<()>,
@@ -26,22 +29,37 @@ pub(super) struct Surveyed {
 
 impl Surveyed {
     pub fn of(file: Listed, options: Options, part: &Part) -> Self {
-        Self { file, options, layout: part.layout(), numbering: part.numbering(), roles: part.roles(), has_rows: true }
+        Self {
+            file,
+            options,
+            op_style: None,
+            layout: part.layout(),
+            numbering: part.numbering(),
+            roles: part.roles(),
+            has_rows: true,
+        }
+    }
+
+    pub fn open(&self, progress: &Arc<Progress>, pass: Pass) -> Result<Part, Error> {
+        let mut part = Part::open_file(&self.file.path, &self.options, progress, pass)?;
+        self.op_style.inspect(|&op_style| part.set_op_style(op_style));
+        Ok(part)
     }
 }
 
 /// Opens each file in turn. One with no header takes the columns of the file before it, as `split` leaves them.
 pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress) -> Result<Vec<Surveyed>, Error> {
-    let is_by_position = matches!(Columns::parse(options.columns.as_deref())?, Columns::ByPosition { .. });
+    let is_by_position =
+        matches!(Columns::parse(options.columns.as_deref())?, Columns::ByPosition { .. } | Columns::Adjacency);
     // What is counted or warned of here comes again when the file is read.
     let unseen = Arc::new(Progress::default());
-    let (mut surveyed, mut lead) = (Vec::new(), None::<(Roles, bool)>);
+    let (mut surveyed, mut lead, mut lead_ops) = (Vec::new(), None::<(Roles, bool)>, OpStyle::default());
     for file in files {
         if progress.canceled.load(Relaxed) {
             return Err(Error::canceled(&file.path.display().to_string()));
         }
         let open = |options: &Options| Part::open_file(&file.path, options, &unseen, Pass::Main);
-        let (mut part, mut options) = (open(options), options.clone());
+        let (mut part, mut options, mut op_style) = (open(options), options.clone(), None);
         let own = part.as_ref().ok().and_then(Part::positions);
         let differs = |(roles, is_bare): (Roles, bool)| match own {
             Some((own, true)) if is_bare => roles.iter().any(|(role, &at)| own[role] != Some(at)),
@@ -51,14 +69,14 @@ pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress)
         if let Some((roles, _)) = lead.filter(|&lead| !is_by_position && differs(lead)) {
             let inherited = Options { columns: Some(by_position(&roles)), ..options.clone() };
             if let Some(bare) = open(&inherited).ok().filter(|part| matches!(part.positions(), Some((_, true)))) {
-                (part, options) = (Ok(bare), inherited);
+                (part, options, op_style) = (Ok(bare), inherited, Some(lead_ops));
             }
         } else if matches!((lead, own), (None, _) | (_, Some((_, false)))) {
-            lead = own;
+            (lead, lead_ops) = (own, part.as_ref().map(Part::op_style).unwrap_or_default());
         }
         let (mut part, mut first) = (part?, FirstRow(false));
         let found = Surveyed::of(file, options, &part);
-        surveyed.push(Surveyed { has_rows: part.fill(&mut first).is_err() || first.0, ..found });
+        surveyed.push(Surveyed { has_rows: part.fill(&mut first).is_err() || first.0, op_style, ..found });
     }
     Ok(surveyed)
 }

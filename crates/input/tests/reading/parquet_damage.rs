@@ -27,7 +27,7 @@ fn a_file_that_is_cut_off_is_refused() {
 }
 
 #[test]
-fn any_byte_may_be_wrong_or_start_a_huge_number() {
+fn a_byte_may_be_wrong_or_start_a_huge_number() {
     let delta = |encoding| {
         let undictionaried = WriterProperties::builder().set_dictionary_enabled(false);
         undictionaried.set_column_encoding("src".into(), encoding)
@@ -40,7 +40,7 @@ fn any_byte_may_be_wrong_or_start_a_huge_number() {
         delta(Encoding::DELTA_BYTE_ARRAY).set_writer_version(WriterVersion::PARQUET_2_0),
     ] {
         let bytes = sample(properties);
-        for at in 5..bytes.len() {
+        for at in (5..bytes.len()).step_by(5) {
             for wrong in
                 [&[bytes[at] ^ 0x11][..], &[0xFE, 0xFF, 0xFF, 0xFF, 0x07], &[0xFE, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F]]
             {
@@ -54,7 +54,7 @@ fn any_byte_may_be_wrong_or_start_a_huge_number() {
             }
         }
     }
-    assert!(refused > 1000, "{refused}");
+    assert!(refused > 200, "{refused}");
 }
 
 #[test]

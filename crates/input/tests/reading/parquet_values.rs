@@ -1,6 +1,6 @@
 //! Parquet's types, encodings and compressions give the events that the same rows give as text.
 
-use edgetide_input::{Options, Source, TimeUnit};
+use edgetide_input::{Options, Reader, Source, TimeUnit};
 use parquet::basic::{Compression, Encoding};
 use parquet::file::properties::{WriterProperties, WriterVersion};
 
@@ -150,4 +150,15 @@ fn a_file_is_sorted_whether_it_is_plain_or_compressed() {
         assert_eq!(outcome.ok(), ["1>2 t1", "1>2 t2", "1>2 t3"]);
         assert_eq!(outcome.lines, [2, 3, 1]);
     }
+}
+
+#[test]
+fn ops_and_lifetimes_are_read_as_in_a_table() {
+    assert_eq!(read(with_third("required boolean __deleted", &[Int(0), Int(1)]), &plain()).ok(), ["1>2", "d 1>2"]);
+    assert_eq!(read(with_third("required int32 op", &[Int(1), Int(-1)]), &plain()).ok(), ["1>2", "d 1>2"]);
+    let fields = format!("{ENDS} required int32 time (DATE); optional int64 end (TIMESTAMP_MILLIS);");
+    let saved = file(parquet(&fields, &[vec![Int(1), Int(2), Int(0), Int(1500)], vec![Int(1), Int(2), Int(0), Null]]));
+    let mut reader = Reader::open(Source::File(saved.path().into()), columns("src,dst,time,until"), Default::default());
+    let block = reader.as_mut().unwrap().read().unwrap().unwrap().block;
+    assert!(block.until(0) == 1.5 && block.until(1).is_nan());
 }

@@ -57,6 +57,8 @@ fn a_part_with_no_header_takes_the_columns_of_the_one_before() {
     for options in [timed(), columns("src=src,dst=dst,time=time")] {
         assert_eq!(read_folder(&files, &options).ok(), ["a>b t1", "c>d t2", "e>f t3"]);
     }
+    let flagged = [("a", "src,dst,__deleted\n1,2,0\n"), ("b", "1,2,1\n3,4,0\n")];
+    assert_eq!(read_folder(&flagged, &plain()).ok(), ["1>2", "d 1>2", "3>4"]);
     let changes = [("a", "op,src,dst\nadd,1,2\n"), ("b", "delete,1,2\n")];
     assert_eq!(read_folder(&changes, &plain()).ok(), ["1>2", "d 1>2"]);
 }
