@@ -22,6 +22,10 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: actions/setup-java@v4
+        with:
+          distribution: temurin
+          java-version: 17
       - run: bash .ci/run
 
   build:
@@ -31,11 +35,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # napi's own toolchain links against an old glibc, so that the binary loads on old systems too.
-          - { host: ubuntu-latest, target: x86_64-unknown-linux-gnu, flags: --use-napi-cross }
-          - { host: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu, flags: --use-napi-cross }
-          - { host: ubuntu-latest, target: x86_64-unknown-linux-musl, flags: --cross-compile, musl: true }
-          - { host: ubuntu-24.04-arm, target: aarch64-unknown-linux-musl, flags: --cross-compile, musl: true }
+          - { host: ubuntu-latest, target: x86_64-unknown-linux-gnu }
+          - { host: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
+          - { host: ubuntu-latest, target: x86_64-unknown-linux-musl, musl: true }
+          - { host: ubuntu-24.04-arm, target: aarch64-unknown-linux-musl, musl: true }
           - { host: macos-15-intel, target: x86_64-apple-darwin }
           - { host: macos-latest, target: aarch64-apple-darwin }
           - { host: windows-latest, target: x86_64-pc-windows-msvc }
@@ -44,11 +47,8 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - uses: mlugg/setup-zig@v2
-        if: matrix.musl
-      - run: rustup target add ${{ matrix.target }}
       - run: npm ci --ignore-scripts
-      - run: npm run build:native -- --target ${{ matrix.target }} ${{ matrix.flags }}
+      - run: node scripts/build-target.js ${{ matrix.target }}
       - run: npm run build:ts
       - name: Test
         if: ${{ !matrix.musl }}
