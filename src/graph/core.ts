@@ -4,8 +4,9 @@ import type { Pool } from '../authoring/pool.js'
 import { EdgetideError, aborted } from '../base/errors.js'
 import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
-import { answer, attempt, port, request } from '../native/port.js'
-import type { NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
+import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
+import { fairTurn, heldTurn } from '../native/turn.js'
+import type { Lender, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -36,6 +37,7 @@ export class Core {
   readonly native: NativeGraph
   readonly lifecycle: Lifecycle
   readonly #writer: Writer
+  readonly #lender: Lender
   #pool: Pool | undefined
   #closing: Promise<void> | undefined
   /** The loads in progress, which end soon after the graph does. There is one, or they all interleave. */
@@ -58,6 +60,7 @@ export class Core {
       answer(this.lifecycle.ticket, undefined)
       throw error
     }
+    this.#lender = this.native.lender()
     this.#writer = new Writer(this.native, settings)
   }
 
@@ -135,13 +138,25 @@ export class Core {
   async call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
     if (signal?.aborted) throw aborted(signal)
     this.flush()
-    let ticket = 0
-    const answered = request<T>(this, (given) => start((ticket = given)))
+    const ticket = newTicket()
+    const atOnce = attempt(() => this.#lender.lend(ticket, start))
+    if (atOnce === null) return await this.#wait(ticket, signal)
+    // The call is pending until its caller has had the chance to close the graph or abort.
+    await fairTurn()
+    if (signal?.aborted) throw aborted(signal)
+    if (this.lifecycle.cause) throw this.lifecycle.cause
+    return atOnce as T
+  }
+
+  async #wait<T>(ticket: number, signal?: AbortSignal): Promise<T> {
+    const answered = answerTo<T>(this, ticket)
     const stopListening = this.lifecycle.onEnd((cause) => answer(ticket, cause))
     const abort = (): void => answer(ticket, signal && aborted(signal))
     signal?.addEventListener('abort', abort)
     try {
-      return await answered
+      const value = await answered
+      await heldTurn()
+      return value
     } finally {
       stopListening()
       signal?.removeEventListener('abort', abort)

@@ -86,6 +86,16 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
   })
 }
 
+/** What only the command line asks of a load. */
+interface Course {
+  /** Where to go on from. */
+  bookmark?: BookmarkSpec
+  /** Runs at the end, even after an error, while the input's bookmark can still be read. */
+  beforeClose?: () => void
+  /** Whether the graph may go on past a snapshot before that is yielded. Not with a bookmark. */
+  runsAhead?: boolean
+}
+
 /** One input on its way into a graph. It can be opened before the graph is, to see what it holds. */
 export class Load {
   readonly input: Input
@@ -154,7 +164,7 @@ export class Load {
     }
   }
 
-  async #start(core: Core, bookmark: BookmarkSpec | undefined): Promise<void> {
+  async #start(core: Core, { bookmark, runsAhead = false }: Course): Promise<void> {
     const { settings, native } = core
     const layout = await this.layout()
     this.#notice(layout.description)
@@ -166,27 +176,21 @@ export class Load {
     }
     const { late = settings.late ?? (this.input.paths ? 'sort' : 'error'), skipBad = false, rate } = this.#options
     const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
-    const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark }
+    const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark, runsAhead }
     const clock = { timeUnit: settings.timeUnit, wallClock: settings.clock === 'wall' }
     attempt(() => this.input.native.start(native, { ...plan, ...clock }))
   }
 
   /**
    * Gives the input to the graph, which stands still at each snapshot yielded until the next is asked for.
-   * With a `bookmark` it goes on from there. `beforeClose` runs at the end, even after an error, while the input's
-   * bookmark can still be read.
    */
-  async *run(
-    core: Core,
-    bookmark?: BookmarkSpec,
-    beforeClose?: () => void,
-  ): AsyncGenerator<NativeSnapshot, LoadReport> {
+  async *run(core: Core, course: Course = {}): AsyncGenerator<NativeSnapshot, LoadReport> {
     const { input } = this
     const { signal, interleave = false } = this.#options
     let isPaused = false
     let taken: number | undefined
     const wrapUp = (): number => {
-      if (taken === undefined) beforeClose?.()
+      if (taken === undefined) course.beforeClose?.()
       return (taken ??= input.native.status().events)
     }
     const abort = (): void => {
@@ -205,7 +209,7 @@ export class Load {
     try {
       signal?.throwIfAborted()
       cleanups.push(core.lend({ interleaves: interleave, release: () => input.close() }))
-      await this.#start(core, bookmark)
+      await this.#start(core, course)
       for (;;) {
         if (core.lifecycle.cause) throw core.lifecycle.cause
         signal?.throwIfAborted()

@@ -13,6 +13,7 @@ import { EventBuffer } from '../events/event-buffer.js'
 import { ADD, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
+import { toTypedBatch } from '../events/typed-batch.js'
 import { attempt, decode } from '../native/port.js'
 import type { Bounds, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
@@ -49,7 +50,7 @@ export class Writer {
     this.#settings = settings
     this.#row = new Row(settings)
     this.#bounds = native.bounds()
-    this.#jumpsAfter = settings.window ? 0 : Infinity
+    this.#jumpsAfter = settings.window?.countsEvents === false ? 0 : Infinity
     this.#tickedAt = settings.clock === 'wall' ? 0 : undefined
   }
 
@@ -77,6 +78,7 @@ export class Writer {
     this.flush()
     this.#buffer.push(row, src, dst)
     this.flush()
+    this.catchUp()
   }
 
   #isWithinBounds(row: Row, hasTime: boolean): boolean {
@@ -111,28 +113,32 @@ export class Writer {
   /** Hands over the buffer. */
   flush(): void {
     if (this.#buffer.count === 0) return
-    this.#native.stage(this.#buffer.take())
-    this.#commit(() => '')
+    const { count, src, dst, srcText, dstText, ops, weights, times, ttls, untils } = this.#buffer.take()
+    const verdict = attempt(() =>
+      this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils),
+    )
+    if (typeof verdict !== 'boolean') throw decode(verdict.failure)
+    // The bounds still hold, as these events narrowed them.
+    this.#hasRoom = verdict
+    this.#warnOfJump()
   }
 
   /** Hands over all of a batch, or none of it. */
-  writeBatch(batch: ArrowBatch): void {
+  writeBatch(given: ArrowBatch): void {
     this.flush()
     this.tick()
     this.#checkBacklog()
+    const batch = withoutArrow(given, this.#settings.timeUnit)
+    const typed = toTypedBatch(batch)
+    if (typed && attempt(() => this.#native.commitTyped(typed))) return this.catchUp()
     try {
-      for (const block of blocksOf(withoutArrow(batch, this.#settings.timeUnit), this.#buffer, this.#row))
-        this.#native.stage(block)
+      for (const block of blocksOf(batch, this.#buffer, this.#row)) this.#native.stage(block)
     } catch (error) {
       this.#native.unstage()
       throw error
     }
-    this.#commit((index) => `addBatch, index ${index}: `)
-  }
-
-  #commit(place: (index: number) => string): void {
     const refusal = attempt(() => this.#native.commit())
-    if (refusal) throw decode(refusal.failure, place(refusal.index))
+    if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
     this.#warnOfJump()
     this.catchUp()
   }

@@ -42,34 +42,46 @@ export function answer(ticket: number, error: EdgetideError | undefined, payload
   listener?.(error, payload)
 }
 
-/** A ticket whose answer goes to `listener`. Waiting for it does not keep the process alive. */
-export function listen(listener: Listener): number {
+/** A ticket that nobody waits for yet. */
+export function newTicket(): number {
   do lastTicket = (lastTicket + 1) >>> 0
   while (listeners.has(lastTicket))
-  listeners.set(lastTicket, listener)
   return lastTicket
+}
+
+/** A ticket whose answer goes to `listener`. Waiting for it does not keep the process alive. */
+export function listen(listener: Listener, ticket: number = newTicket()): number {
+  listeners.set(ticket, listener)
+  return ticket
 }
 
 /** The native objects with a request pending. While there is one, neither it nor the process may go. */
 const owners = new Map<number, object>()
 let anchor: NodeJS.Timeout | undefined
 
-/** Starts native work on `owner`, and waits for its answer. */
-export function request<T>(owner: object, start: (ticket: number) => void): Promise<T> {
+/** Waits for the answer to native work on `owner` that was started in this turn. */
+export function answerTo<T>(owner: object, ticket: number): Promise<T> {
   return new Promise((resolve, reject) => {
-    const ticket = listen((error, payload) => {
+    listen((error, payload) => {
       owners.delete(ticket)
       if (owners.size === 0) anchor?.unref()
       if (error) reject(error)
       else resolve(payload as T)
-    })
+    }, ticket)
     owners.set(ticket, owner)
     anchor ??= setInterval(() => {}, 2 ** 30)
     anchor.ref()
-    try {
-      start(ticket)
-    } catch (error) {
-      answer(ticket, decode(error))
-    }
   })
+}
+
+/** Starts native work on `owner`, and waits for its answer. */
+export function request<T>(owner: object, start: (ticket: number) => void): Promise<T> {
+  const ticket = newTicket()
+  const answered = answerTo<T>(owner, ticket)
+  try {
+    start(ticket)
+  } catch (error) {
+    answer(ticket, decode(error))
+  }
+  return answered
 }

@@ -57,7 +57,7 @@ fn compare(job: Job, batches: Vec<Vec<Block>>) -> Result<(), Failure> {
         Job::Components => Arc::new(Components),
     };
     let config =
-        Config { threads: THREADS, window: Some(Span::Events(WINDOW as u64)), retain: false, ..Config::default() };
+        Config { threads: THREADS, window: Some(Span::Events(WINDOW as u64)), ..Config::default() };
     let engine = Engine::start(&config, vec![definition], |_| {})?;
     let (mut ours, mut counts) = (0.0, BTreeMap::<(u32, u32), isize>::new());
     for (query, (batch, updates)) in batches.into_iter().zip(updates).enumerate() {

@@ -6,8 +6,10 @@
 
 mod block;
 mod id;
+mod integer_columns;
 mod op;
 
 pub use block::{BLOCK_EVENTS, Block};
 pub use id::{Id, MAX_ID_BYTES, Name};
+pub use integer_columns::{IntegerColumns, Integers};
 pub use op::Op;

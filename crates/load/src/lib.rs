@@ -12,6 +12,7 @@ mod notes;
 mod parser;
 mod pipe;
 mod schedule;
+mod snapshots;
 
 pub use bookmark::Bookmark;
 pub use load::{Load, Plan};

@@ -15,9 +15,13 @@ use crate::clock::now;
 use crate::notes::Notes;
 use crate::parser::Parser;
 use crate::schedule::Every;
+use crate::snapshots::Snapshots;
 
 /// The longest sleep between two looks at the cancel flag, and the stretch of a paced input that goes in one block.
 const TICK: Duration = Duration::from_millis(10);
+
+/// How many snapshots a load that runs ahead asks for beyond the one that it waits for.
+const AHEAD: usize = 1;
 
 /// How to load.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,13 +38,17 @@ pub struct Plan {
     pub time_unit: TimeUnit,
     /// Whether an event with no time gets the present one.
     pub wall_clock: bool,
+    /// Whether the graph may go on to the next snapshot before the latest is handed on, which keeps all threads busy.
+    /// It must not be set with a bookmark.
+    pub runs_ahead: bool,
     /// The most events a second.
     pub rate: Option<f64>,
     /// Where to go on from. With one, even the default one, the fingerprint is kept.
     pub bookmark: Option<Bookmark>,
 }
 
-/// One input on its way into a graph. Between two calls of [`Load::step`], the graph stands at the latest snapshot.
+/// One input on its way into a graph. Between two calls of [`Load::step`], the graph stands at the latest snapshot,
+/// unless the load runs ahead.
 pub struct Load {
     feed: Arc<Feed>,
     plan: Plan,
@@ -53,8 +61,9 @@ pub struct Load {
     bookmark: Bookmark,
     /// The bookmark that the input has still to reach.
     resume: Option<Bookmark>,
-    /// The number and clock of the latest snapshot.
-    shown: Option<(u64, Option<f64>)>,
+    snapshots: Snapshots,
+    /// A fault that waits until the snapshots before it are handed on.
+    fault: Option<Error>,
     /// When the next event may go, if paced.
     due: Instant,
 }
@@ -87,7 +96,8 @@ impl Load {
             current: None,
             bookmark,
             resume,
-            shown: None,
+            snapshots: Snapshots::default(),
+            fault: None,
             due: Instant::now(),
         })
     }
@@ -101,17 +111,50 @@ impl Load {
     pub fn step(&mut self) -> Result<Option<Snapshot>> {
         self.catch_up()?;
         self.due = self.due.max(Instant::now().checked_sub(TICK).unwrap_or(self.due));
-        while let Some((rows, done)) = self.take_rows()? {
-            if self.give(rows, done)? {
-                return self.snapshot().map(Some);
-            }
-            if !self.feed.has_room() {
-                self.wait(true, |reply| self.feed.drain(reply))?;
+        if self.snapshots.len() == 0 {
+            self.fault.take().map_or(Ok(()), Err)?;
+            while self.snapshots.len() == 0 && self.advance()? {}
+            if self.snapshots.len() == 0 && self.plan.snapshots && !self.snapshots.would_repeat(&self.feed) {
+                self.snapshots.ask(&self.feed);
             }
         }
-        let position = self.feed.position();
-        let is_new = self.shown != Some((position.events, position.clock));
-        (self.plan.snapshots && is_new).then(|| self.snapshot()).transpose()
+        while self.snapshots.len() > 0 {
+            // Only events that are at hand are given ahead, so a slow input delays no snapshot.
+            let goes_on = self.plan.runs_ahead
+                && self.plan.rate.is_none()
+                && self.snapshots.len() <= AHEAD
+                && self.fault.is_none();
+            let is_at_hand = goes_on && (self.current.is_some() || self.parser.is_ready());
+            if is_at_hand {
+                self.fault = self.advance().err();
+            }
+            let patience = if is_at_hand {
+                Duration::ZERO
+            } else if goes_on {
+                TICK / 10
+            } else {
+                TICK
+            };
+            if let Some(snapshot) = self.snapshots.take(patience)? {
+                return Ok(Some(snapshot));
+            }
+            // The bookmark is already past this snapshot, so a run that will resume from it must not lose the snapshot.
+            if self.plan.bookmark.is_none() {
+                self.check_canceled()?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gives the graph some events, and asks for a snapshot if one is then due. Tells whether there were any.
+    fn advance(&mut self) -> Result<bool> {
+        let Some((rows, done)) = self.take_rows()? else { return Ok(false) };
+        if self.give(rows, done)? {
+            self.snapshots.ask(&self.feed);
+        } else if !self.feed.has_room() {
+            self.drain()?;
+        }
+        Ok(true)
     }
 
     fn check_canceled(&self) -> Result<()> {
@@ -233,28 +276,16 @@ impl Load {
         Ok(())
     }
 
-    /// Blocks until a call to the graph replies, or if it is `cancelable`, until the load is canceled.
-    fn wait<T: Send + 'static>(
-        &self,
-        cancelable: bool,
-        call: impl FnOnce(Box<dyn FnOnce(Result<T>) + Send>),
-    ) -> Result<T> {
+    /// Blocks until the graph has room, or the load is canceled.
+    fn drain(&self) -> Result<()> {
         let (sender, receiver) = mpsc::channel();
-        call(Box::new(move |result| drop(sender.send(result))));
+        self.feed.drain(move |result| drop(sender.send(result)));
         loop {
             match receiver.recv_timeout(TICK) {
                 Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) if cancelable => self.check_canceled()?,
-                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Timeout) => self.check_canceled()?,
                 Err(RecvTimeoutError::Disconnected) => return Err(Error::closed()),
             }
         }
-    }
-
-    fn snapshot(&mut self) -> Result<Snapshot> {
-        // The bookmark is already past this snapshot, so a run that will resume from it must not lose the snapshot.
-        let snapshot = self.wait(self.plan.bookmark.is_none(), |reply| self.feed.query(true, reply))?;
-        self.shown = Some((snapshot.position.events, snapshot.position.clock));
-        Ok(snapshot)
     }
 }

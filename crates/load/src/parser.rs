@@ -28,6 +28,8 @@ pub fn input_error(error: edgetide_input::Error) -> Error {
 pub(crate) struct Parser {
     /// `None` only while dropping.
     blocks: Option<Receiver<Result<Rows>>>,
+    /// The next block, if it was received already.
+    peeked: Option<Result<Rows>>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -43,12 +45,18 @@ impl Parser {
         };
         let thread = std::thread::Builder::new().name("edgetide-parser".to_owned()).spawn(life);
         let thread = thread.map_err(|error| Error::new(Code::Io, format!("cannot start a thread: {error}")))?;
-        Ok(Self { blocks: Some(blocks), thread: Some(thread) })
+        Ok(Self { blocks: Some(blocks), peeked: None, thread: Some(thread) })
     }
 
     /// The next block, or `None` at the end of the input.
-    pub fn next(&self) -> Result<Option<Rows>> {
-        self.blocks.as_ref().and_then(|blocks| blocks.recv().ok()).transpose()
+    pub fn next(&mut self) -> Result<Option<Rows>> {
+        self.peeked.take().or_else(|| self.blocks.as_ref()?.recv().ok()).transpose()
+    }
+
+    /// Whether a block is there to be had without waiting.
+    pub fn is_ready(&mut self) -> bool {
+        self.peeked = self.peeked.take().or_else(|| self.blocks.as_ref()?.try_recv().ok());
+        self.peeked.is_some()
     }
 }
 

@@ -5,13 +5,16 @@ use std::sync::{Arc, mpsc};
 use edgetide_algorithms::Spec;
 use edgetide_engine::{Code, Config, Engine, Error, Feed, Read, Rules};
 use edgetide_event::Block;
+use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
 use napi_derive::napi;
 
+use crate::columns::TypedBatch;
 use crate::events::Events;
 use crate::failure::{Failure, NamedOption, parts, thrown};
 use crate::host::{PendingShard, WorkerHost};
 use crate::image::NativeImage;
+use crate::lender::Lender;
 use crate::port::{Jobs, Port};
 use crate::reads::{self, NativeDirection, NativeSubgraph};
 use crate::rules::{Bounds, Counters, RulesSpec, SpanSpec};
@@ -129,7 +132,11 @@ impl NativeGraph {
     /// Gives the graph all of the staged events, or none.
     #[napi(catch_unwind)]
     pub fn commit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
-        let refusal = self.feed.submit(std::mem::take(&mut self.staged), self.rules).map_err(thrown(env))?.err();
+        let refusal = self
+            .feed
+            .lend(|| self.feed.submit(std::mem::take(&mut self.staged), self.rules))
+            .map_err(thrown(env))?
+            .err();
         Ok(refusal.map(|refusal| Refused { index: refusal.index as f64, failure: refusal.error.into() }))
     }
 
@@ -137,6 +144,42 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn jump_after(&self, since: f64) -> Option<Vec<Either<String, NamedOption>>> {
         self.feed.last_jump().filter(|jump| jump.event as f64 > since).map(|jump| parts(jump.warning()))
+    }
+
+    /// Stages and commits one block, and tells whether there is room for more. The arguments are the fields of `Events`,
+    /// which cross faster one by one; for a lone event that is much of its cost.
+    #[napi(catch_unwind)]
+    #[allow(clippy::too_many_arguments)]
+    pub fn give<'a>(
+        &mut self,
+        env: &Env,
+        count: u32,
+        src: Float64ArraySlice<'a>,
+        dst: Float64ArraySlice<'a>,
+        src_text: Uint8ArraySlice<'a>,
+        dst_text: Uint8ArraySlice<'a>,
+        ops: Option<Uint8ArraySlice<'a>>,
+        weights: Option<Float64ArraySlice<'a>>,
+        times: Option<Float64ArraySlice<'a>>,
+        ttls: Option<Float64ArraySlice<'a>>,
+        untils: Option<Float64ArraySlice<'a>>,
+    ) -> napi::Result<Either<bool, Refused>> {
+        self.stage(env, Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils })?;
+        Ok(self.commit(env)?.map_or_else(|| Either::A(self.has_room()), Either::B))
+    }
+
+    /// Gives the graph a large batch, unless an event needs a closer look, and tells whether it did.
+    #[napi(catch_unwind)]
+    pub fn commit_typed(&self, env: &Env, batch: TypedBatch<'_>) -> napi::Result<bool> {
+        batch
+            .to_columns()
+            .map_or(Ok(false), |columns| self.feed.submit_columns(columns, self.rules))
+            .map_err(thrown(env))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn lender(&self) -> Lender {
+        Lender::new(self.feed.clone(), self.port.clone())
     }
 
     #[napi(catch_unwind)]
@@ -151,7 +194,7 @@ impl NativeGraph {
 
     #[napi(catch_unwind)]
     pub fn advance(&self, env: &Env, time: f64) -> napi::Result<()> {
-        self.feed.advance(time, self.rules).map_err(thrown(env))
+        self.feed.lend(|| self.feed.advance(time, self.rules)).map_err(thrown(env))
     }
 
     #[napi(catch_unwind)]

@@ -3,12 +3,14 @@
 //! No call waits for the graph. One that must is given a *ticket*, and its answer comes back through the `port`.
 //! The build writes the TypeScript types of what is exported here to `native/generated.d.ts`.
 
+mod columns;
 mod events;
 mod failure;
 mod graph;
 mod host;
 mod image;
 mod input;
+mod lender;
 mod plan;
 mod port;
 mod reading;

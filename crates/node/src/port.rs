@@ -1,7 +1,9 @@
 //! Answers from any thread to the JavaScript thread, in the order that they are sent.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::JoinHandle;
 
 use edgetide_engine::{Code, Error, Result, describe_panic};
@@ -30,11 +32,18 @@ impl ToNapiValue for Payload {
 
 type Answer = FnArgs<(u32, Option<Failure>, Payload)>;
 
+thread_local! {
+    /// The ticket whose answer this thread would take directly, and that answer.
+    static INTERCEPTED: RefCell<Option<(u32, Option<Payload>)>> = const { RefCell::new(None) };
+}
+
 /// The way back to one JavaScript environment. It does not keep the event loop alive.
 #[napi]
 #[derive(Clone)]
 pub struct Port {
     send: Arc<dyn Fn(Answer) + Send + Sync>,
+    /// The answers that are sent and have not yet reached JavaScript.
+    under_way: Arc<AtomicUsize>,
 }
 
 #[napi]
@@ -47,16 +56,40 @@ impl Port {
     pub fn new(receiver: Function<'_, Answer, ()>) -> napi::Result<Self> {
         let function = receiver.build_threadsafe_function::<Answer>().weak::<true>().build()?;
         // A call fails only once the environment is gone, and with it whoever waited.
-        Ok(Self { send: Arc::new(move |message| _ = function.call(message, NonBlocking)) })
+        Ok(Self { send: Arc::new(move |message| _ = function.call(message, NonBlocking)), under_way: Arc::default() })
     }
 }
 
 impl Port {
     pub fn answer<T: ToNapiValue + Send + 'static>(&self, ticket: u32, result: Result<T>) {
-        (self.send)(match result {
-            Ok(value) => (ticket, None, Payload::new(value)).into(),
-            Err(error) => (ticket, Some(error.into()), Payload::new(())).into(),
-        });
+        let (failure, mut payload) = match result {
+            Ok(value) => (None, Some(Payload::new(value))),
+            Err(error) => (Some(error.into()), Some(Payload::new(()))),
+        };
+        // An answer must not overtake an earlier one. One task sends a graph's answers, so it sees its own count.
+        if failure.is_none() && self.under_way.load(Relaxed) == 0 {
+            INTERCEPTED.with_borrow_mut(|intercepted| {
+                if let Some((_, answer)) = intercepted.as_mut().filter(|(wanted, _)| *wanted == ticket) {
+                    *answer = payload.take();
+                }
+            });
+        }
+        if let Some(Payload(convert)) = payload {
+            let under_way = self.under_way.clone();
+            under_way.fetch_add(1, Relaxed);
+            let payload = Payload(Box::new(move |env| {
+                under_way.fetch_sub(1, Relaxed);
+                convert(env)
+            }));
+            (self.send)((ticket, failure, payload).into());
+        }
+    }
+
+    /// Runs `call`. If that answers `ticket` on this thread, with a value, the value is returned and not sent.
+    pub fn intercept<T>(&self, ticket: u32, call: impl FnOnce() -> T) -> (T, Option<Payload>) {
+        let outer = INTERCEPTED.replace(Some((ticket, None)));
+        let result = call();
+        (result, INTERCEPTED.replace(outer).and_then(|(_, answer)| answer))
     }
 }
 

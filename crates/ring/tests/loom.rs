@@ -14,8 +14,9 @@ mod mesh;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Duration;
 
-use edgetide_ring::{Bell, Quiescence, growable, stamped};
+use edgetide_ring::{Bell, Quiescence, Scheduler, Task, growable, hand_over, stamped, suspend, yield_now};
 use ledger::Ledger;
 use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use loom::thread;
@@ -238,4 +239,52 @@ fn mesh_waits_for_a_message_that_has_no_room_yet() {
 #[test]
 fn mesh_keeps_phases_apart_when_a_third_party_ends_one() {
     model_mesh(2, 3, [vec![], vec![(1, 1)]]);
+}
+
+/// A caller starts a message down a chain of two tasks, the first of which does `between` before it passes it on.
+#[allow(unsafe_code)]
+fn chain(budget: Duration, between: impl AsyncFn() + Copy + Send + Sync + 'static) {
+    model(2, move || {
+        let scheduler = Arc::new(Scheduler::new(2));
+        let flags = Arc::new([AtomicBool::new(false), AtomicBool::new(false), AtomicBool::new(false)]);
+        let homes = [0, 1].map(|index| {
+            let (own, flags) = (scheduler.clone(), flags.clone());
+            let life = async move {
+                while !flags[index].load(Relaxed) {
+                    if own.announce(index, 1, || flags[index].load(Relaxed)) {
+                        suspend().await;
+                    }
+                }
+                flags[index + 1].store(true, Relaxed);
+                if index == 0 {
+                    own.ring(1, 1);
+                    between().await;
+                }
+            };
+            // SAFETY: it holds only `Arc`s of things that are `Sync`.
+            let (task, scheduler) = (unsafe { Task::new(life) }, scheduler.clone());
+            thread::spawn(move || scheduler.run(index, task, 0))
+        });
+        scheduler.lend(budget, || {
+            flags[0].store(true, Relaxed);
+            scheduler.ring(0, 1);
+        });
+        homes.into_iter().for_each(|home| home.join().unwrap());
+        assert!(flags[2].load(Relaxed));
+    });
+}
+
+#[test]
+fn tasks_that_a_caller_carries_are_not_forgotten() {
+    chain(Duration::from_secs(3600), async || yield_now().await);
+}
+
+#[test]
+fn tasks_that_a_caller_has_no_time_for_go_to_their_threads() {
+    chain(Duration::ZERO, async || {});
+}
+
+#[test]
+fn a_task_that_hands_over_takes_what_was_owed_along() {
+    chain(Duration::from_secs(3600), async || hand_over().await);
 }

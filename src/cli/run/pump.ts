@@ -16,10 +16,12 @@ export interface Pumping {
 /** Resolves at the end of the input or when the load is aborted, in both cases after saving. */
 export async function pump({ core, load }: Setup, { take, lockstep, saver }: Pumping): Promise<void> {
   let end: BookmarkSpec | null = null
-  const steps = load.run(core, saver?.start, saver && (() => void (end = load.input.native.bookmark())))
+  const runsAhead = !lockstep && !saver
+  const beforeClose = saver && ((): void => void (end = load.input.native.bookmark()))
+  const steps = load.run(core, { bookmark: saver?.start, beforeClose, runsAhead })
   try {
     for (let step = await steps.next(); !step.done;) {
-      const ahead = lockstep || saver ? undefined : steps.next()
+      const ahead = runsAhead ? steps.next() : undefined
       // A fault further on waits until this snapshot is out.
       ahead?.catch(() => {})
       try {

@@ -2,15 +2,21 @@
 //!
 //! The first shard keeps one union-find forest for the whole graph. The others mail it their new vertices and edges, and
 //! it mails back the values that changed. An edge costs one message and about two lookups, and no in-edge is stored.
+//! With few shards each has a forest of its own edges too, and mails only those that join two of its trees.
 
 use edgetide_engine::{Algorithm, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
 
+use super::forest::Forest;
+use crate::sums::MAX_DENSE_SHARDS;
+
 const COORDINATOR: usize = 0;
 
-/// All three arrays are indexed by vertex, and are empty on other shards. A tree's root is its first-born vertex.
+/// The arrays are indexed by vertex, and are empty on other shards. On the first, a tree's root is its first-born vertex.
 #[derive(Default)]
 pub(super) struct Merging {
-    parents: Vec<u32>,
+    forest: Forest,
+    /// Of this shard's own edges.
+    own_forest: Forest,
     births: Vec<f64>,
     /// The members of each component, in a circle.
     next: Vec<u32>,
@@ -23,43 +29,29 @@ fn to_coordinator<M>(piece: M, outbox: &mut Outbox<M>) -> usize {
 
 impl Merging {
     fn admit(&mut self, Vertex(vertex): Vertex, birth: f64) {
-        let known = self.parents.len() as u32;
+        let known = self.next.len() as u32;
         if known <= vertex {
-            self.parents.extend(known..=vertex);
             self.next.extend(known..=vertex);
             self.births.resize(vertex as usize + 1, f64::NAN);
         }
         self.births[vertex as usize] = birth;
     }
 
-    #[inline]
-    fn root(&mut self, mut vertex: u32) -> u32 {
-        loop {
-            let parent = self.parents[vertex as usize];
-            let grandparent = self.parents[parent as usize];
-            if parent == grandparent {
-                return parent;
-            }
-            self.parents[vertex as usize] = grandparent;
-            vertex = grandparent;
-        }
-    }
-
     /// Returns the vertex that ceased to be a root, if one did.
     #[inline]
     fn join(&mut self, ends: [Vertex; 2]) -> Option<u32> {
-        let [a, b] = ends.map(|end| self.root(end.0));
+        let [a, b] = ends.map(|end| self.forest.root(end).0);
         if a == b {
             return None;
         }
         let (elder, younger) = if self.births[a as usize] < self.births[b as usize] { (a, b) } else { (b, a) };
-        self.parents[younger as usize] = elder;
+        self.forest.attach(Vertex(younger), Vertex(elder));
         Some(younger)
     }
 
     /// Tells the members of a former root's circle their value, and splices the circle into that of their root.
     fn relabel(&mut self, former: u32, outbox: &mut Outbox<(Vertex, f64)>) -> usize {
-        let root = self.root(former) as usize;
+        let root = self.forest.root(Vertex(former)).0 as usize;
         let (mut member, mut sent) = (former, 0);
         while sent == 0 || member != former {
             outbox.send(Vertex(member), (Vertex(member), self.births[root]));
@@ -81,19 +73,25 @@ impl Algorithm for Merging {
             .await?;
 
         let mut former_roots = Vec::new();
+        let mut own_forest = std::mem::take(&mut self.own_forest);
+        let filters = (2..=MAX_DENSE_SHARDS).contains(&addresses.shards());
+        let mut send_edges = |slot: u32, others: &[Vertex], outbox: &mut Outbox<_>| {
+            let edges = others.iter().map(|&other| [addresses.vertex(slot), other]);
+            outbox.to_shard(COORDINATOR).extend(edges.filter(|&ends| !filters || own_forest.join(ends)));
+            others.len()
+        };
         let join = |mail: &[[Vertex; 2]]| former_roots.extend(mail.iter().filter_map(|&ends| self.join(ends)));
         if let Some(changes) = changes {
-            let edges = changes.edges().map(|change| [addresses.vertex(change.slot), change.edge.other]);
-            comm.scatter(edges, to_coordinator, join).await?;
+            comm.scatter(changes.edges(), |change, outbox| send_edges(change.slot, &[change.edge.other], outbox), join)
+                .await?;
         } else {
             let send_list = |&slot: &u32, outbox: &mut Outbox<_>| {
                 graph.prefetch_edges(slot + 8, Side::Out);
-                let (own, others) = (addresses.vertex(slot), graph.edges(slot, Side::Out).others);
-                outbox.to_shard(COORDINATOR).extend(others.iter().map(|&other| [own, other]));
-                others.len()
+                send_edges(slot, graph.edges(slot, Side::Out).others, outbox)
             };
             comm.scatter(&born, send_list, join).await?;
         }
+        self.own_forest = own_forest;
 
         let publish = |mail: &[_]| mail.iter().for_each(|&(vertex, birth)| results.set(addresses.slot(vertex), birth));
         comm.scatter(former_roots, |former, outbox| self.relabel(former, outbox), publish).await?;
@@ -101,6 +99,6 @@ impl Algorithm for Merging {
     }
 
     fn bytes(&self) -> usize {
-        bytes_of(&self.parents) + bytes_of(&self.births) + bytes_of(&self.next)
+        self.forest.bytes() + self.own_forest.bytes() + bytes_of(&self.births) + bytes_of(&self.next)
     }
 }

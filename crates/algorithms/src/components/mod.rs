@@ -1,15 +1,19 @@
 //! Weakly connected components: each vertex gets the birth of the first-born vertex that it is connected to.
 //!
 //! A rule for `paths`, which gives the method and the cost: every vertex starts with its own birth, and edges pass it on
-//! unchanged, both ways. A graph that only grows needs no repair, and gets the faster `merging`. The sequential solver is
+//! unchanged, both ways. `sliding` tells when to do without it. A graph that only grows needs no repair, and gets the faster `merging`. The sequential solver is
 //! union-find.
 
+mod forest;
 mod merging;
+mod scratch;
+mod sliding;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 use merging::Merging;
+use sliding::Sliding;
 
-use crate::paths::{Paths, Rule, Step};
+use crate::paths::{Rule, Step};
 use crate::summaries::Groups;
 use crate::verify::same_groups;
 
@@ -41,7 +45,7 @@ impl Definition for Components {
     }
 
     fn instance(&self, graph: &Topology) -> Instance {
-        if graph.is_append_only() { Box::<Merging>::default() } else { Box::new(Paths::new(Self)) }
+        if graph.is_append_only() { Box::<Merging>::default() } else { Box::new(Sliding::new(Self)) }
     }
 
     fn summary(&self) -> Box<dyn Summary> {

@@ -99,6 +99,9 @@ impl Shard {
         let Share { events, ends, stamps, expects } = share;
         expect_work(if events.deletes_vertices { usize::MAX } else { self.graph.cost_of_taking(ends.len()) }).await;
         let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
+        if events.deletes_vertices {
+            self.graph.finish_loading()?;
+        }
         let own = self.graph.observe(&events, &ends)?;
         let mut deletes = if events.deletes_vertices { self.graph.vertex_deletes(&events, &own) } else { Vec::new() };
         let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
@@ -140,7 +143,10 @@ impl Shard {
         }
     }
 
-    async fn expire_to(&mut self, position: Position) -> Result<()> {
+    /// Makes the lists stand at a marker's point of the stream.
+    async fn catch_up(&mut self, position: Position) -> Result<()> {
+        expect_work(self.graph.cost_of_merging()).await;
+        self.graph.finish_loading()?;
         self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
         self.graph.expire_to(position)
     }
@@ -150,11 +156,11 @@ impl Shard {
             Marker::Restore(vertices) => self.graph.restore(&vertices)?,
             Marker::Orient { undirected } => self.graph.orient(undirected),
             Marker::Settle { position, selection, occasion } => {
-                self.expire_to(position).await?;
+                self.catch_up(position).await?;
                 self.settle(position, &selection, occasion, transport).await?;
             }
             Marker::Request(position, request) => {
-                self.expire_to(position).await?;
+                self.catch_up(position).await?;
                 let lacked_in_columns = self.graph.lacks_in_columns();
                 let reply = match request {
                     Request::Query(query) => {

@@ -67,11 +67,11 @@ impl Gate {
     /// Admits events up to the first that is refused, and moves `stream` past them.
     /// In the block returned, every event has its time if there is a clock, and lifetimes are `until`s.
     pub fn admit(&self, mut block: Block, stream: &mut Admitted) -> (Block, Option<Refusal>) {
-        let position = &mut stream.position;
-        if let Some(clock) = self.clock_after_plain(&block, position.clock) {
-            position.events += block.len() as u64;
-            position.clock = clock;
-            position.first_time = position.first_time.or(block.times.first().copied());
+        let is_plain =
+            !block.has_lifetimes() && (!self.demands.append_only || block.ops.iter().all(|&op| op == Op::Add));
+        let lacks_times = block.times.is_empty() && stream.position.clock.is_some();
+        if is_plain && !lacks_times && self.admit_whole(block.len(), &block.weights, &block.times, &mut stream.position)
+        {
             return (block, None);
         }
         let (mut kept, mut times, mut untils, mut refusal) = (Vec::new(), Vec::new(), Vec::new(), None);
@@ -98,20 +98,27 @@ impl Gate {
         (block, refusal)
     }
 
-    /// The clock after a block that can pass whole and unchanged; `None` if an event needs a closer look.
-    fn clock_after_plain(&self, block: &Block, clock: Option<f64>) -> Option<Option<f64>> {
+    /// Admits so many events with these columns if none needs a closer look, and tells whether it did.
+    pub fn admit_whole(&self, events: usize, weights: &[f64], times: &[f64], position: &mut Position) -> bool {
+        let Some(clock) = self.clock_after(weights, times, position.clock) else { return false };
+        position.events += events as u64;
+        position.clock = clock;
+        position.first_time =
+            position.first_time.or(if times.is_empty() { clock } else { Some(times[0]) }.filter(|_| events > 0));
+        true
+    }
+
+    /// The clock after events that can all pass; `None` if one needs a closer look.
+    fn clock_after(&self, weights: &[f64], times: &[f64], clock: Option<f64>) -> Option<Option<f64>> {
         let within =
             |items: &[f64], least: f64, most: f64| items.iter().fold(true, |ok, &x| ok & (x >= least) & (x <= most));
-        let times = &block.times[..];
-        if (self.demands.append_only && block.ops.iter().any(|&op| op != Op::Add))
-            || !within(&block.weights, self.least_weight(), f64::MAX)
+        if !within(weights, self.least_weight(), f64::MAX)
             || !within(times, -self.greatest_time(), self.greatest_time())
-            || block.has_lifetimes()
             || self.may_jump(times, clock)
         {
             None
         } else if times.is_empty() {
-            (clock.is_none() && !self.ordered()).then_some(None)
+            (clock.is_some() || !self.ordered()).then_some(clock)
         } else if self.ordered() {
             (times.is_sorted() && clock.is_none_or(|clock| clock <= times[0])).then_some(times.last().copied())
         } else {

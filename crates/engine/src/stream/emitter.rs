@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
-use edgetide_event::Block;
+use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 use edgetide_ring::{Producer, PushError, hand_over};
 
 use super::calls::{Calls, Response};
@@ -27,6 +27,8 @@ const SMALL_BLOCK: usize = 256;
 pub(crate) enum Command {
     /// Admitted events, and where they leave the stream.
     Events(Block, Position),
+    /// The same, still to be cut into blocks.
+    Columns(Box<IntegerColumns>, Position),
     /// A checkpoint's live edges, with the numbers that they had.
     RestoredEdges(Block, Vec<u64>),
     RestoredVertices(RestoredVertices),
@@ -117,20 +119,8 @@ impl Emitter {
             hand_over().await;
         }
         match command {
-            Command::Events(block, after) => {
-                let before = std::mem::replace(&mut self.position, after);
-                self.has_lifetimes |= block.has_lifetimes();
-                let (first, clocks) = (before.events + 1, self.clocks(&block, before.clock));
-                if let Some(model) = &mut self.model {
-                    model.advance(before.clock);
-                    model.apply(&block, first..);
-                }
-                self.send_block(block, first, Vec::new(), clocks).await?;
-                if self.control.take_wish_to_settle() {
-                    let selection = self.interest.upkeep();
-                    self.settle(selection, Occasion::Upkeep).await?;
-                }
-            }
+            Command::Events(block, after) => self.emit_block(block, after).await?,
+            Command::Columns(columns, after) => self.emit_columns(&columns, after).await?,
             Command::RestoredEdges(block, numbers) => {
                 if let Some(model) = &mut self.model {
                     model.apply(&block, numbers.iter().copied());
@@ -155,6 +145,37 @@ impl Emitter {
             Command::Request(number, request) => self.ask(number, request).await?,
             Command::Drain(number) => self.calls.answer(number, Ok(Response::Drained)),
             Command::Panic => panic!("injected"),
+        }
+        Ok(())
+    }
+
+    async fn emit_block(&mut self, block: Block, after: Position) -> Result<()> {
+        let before = std::mem::replace(&mut self.position, after);
+        self.has_lifetimes |= block.has_lifetimes();
+        let (first, clocks) = (before.events + 1, self.clocks(&block, before.clock));
+        if let Some(model) = &mut self.model {
+            model.advance(before.clock);
+            model.apply(&block, first..);
+        }
+        self.send_block(block, first, Vec::new(), clocks).await?;
+        if self.control.take_wish_to_settle() {
+            let selection = self.interest.upkeep();
+            self.settle(selection, Occasion::Upkeep).await?;
+        }
+        Ok(())
+    }
+
+    async fn emit_columns(&mut self, columns: &IntegerColumns, last: Position) -> Result<()> {
+        hand_over().await;
+        for first in (0..columns.len).step_by(BLOCK_EVENTS) {
+            let (mut block, Position { events, clock, .. }) =
+                (columns.block(first..columns.len.min(first + BLOCK_EVENTS)), self.position);
+            if let Some(clock) = clock.filter(|_| block.times.is_empty()) {
+                block.times = vec![clock; block.len()];
+            }
+            let clock = block.times.iter().copied().chain(clock).reduce(f64::max);
+            let after = Position { events: events + block.len() as u64, clock, ..last };
+            self.emit_block(block, after).await?;
         }
         Ok(())
     }

@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use edgetide_event::{BLOCK_EVENTS, Block};
+use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 
 use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
@@ -23,6 +24,9 @@ use crate::topology::Needs;
 const MAX_BACKLOG: usize = 1 << 25;
 /// The backlog above which a caller should wait.
 const HIGH_WATER: usize = 8 * BLOCK_EVENTS;
+
+/// How long a caller works for the graph before its threads take over. The last turn may run a little over.
+const CALLERS_BUDGET: Duration = Duration::from_micros(150);
 
 /// A handle for giving events to a graph and asking it questions.
 pub struct Feed {
@@ -51,7 +55,6 @@ impl Feed {
             commands,
             backlog: emitter.backlog.clone(),
             demands,
-
             retain: config.retain,
             stream,
             wanted: Mutex::default(),
@@ -104,6 +107,25 @@ impl Feed {
         stream.admitted = admitted;
         commands.into_iter().for_each(|command| self.queue(command));
         Ok(Ok(()))
+    }
+
+    /// Takes all of the events if none needs a closer look, at little cost to this thread, and tells whether it did.
+    pub fn submit_columns(&self, columns: IntegerColumns, rules: Rules) -> Result<bool> {
+        self.control.running()?;
+        let position = &mut lock(&self.stream).admitted.position;
+        let is_taken = lock(&self.wanted).is_empty()
+            && self.gate(rules).admit_whole(columns.len, &columns.weights, &columns.times, position);
+        if is_taken {
+            self.backlog.fetch_add(columns.len, Relaxed);
+            self.queue(Command::Columns(Box::new(columns), *position));
+        }
+        Ok(is_taken)
+    }
+
+    /// Makes `calls` to this feed, which must not block, and then does on this thread the work that they ask for, for
+    /// as long as that is little. A small step so wakes no thread, and its reply is called before this returns.
+    pub fn lend<T>(&self, calls: impl FnOnce() -> T) -> T {
+        self.control.scheduler.lend(CALLERS_BUDGET, calls)
     }
 
     /// Takes the events before the first that is refused.

@@ -30,6 +30,10 @@ impl WantedIds {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.unseen.is_empty()
+    }
+
     pub fn is_unseen(&self, id: &str) -> bool {
         self.unseen.contains(id)
     }

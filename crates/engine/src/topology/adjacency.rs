@@ -6,9 +6,10 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::address::Vertex;
-use super::arena::{Arena, Columns, Edge, Edges, block_size};
+use super::arena::{Arena, Columns, Edge, Edges, block_size, class_for};
 use super::column::Width;
 use super::pair_index::PairIndex;
+use super::staging::Staging;
 use crate::common::Result;
 use crate::common::{bytes_of, prefetch};
 
@@ -188,6 +189,42 @@ impl Adjacency {
         Ok(())
     }
 
+    /// Moves all staged entries to their lists. Nothing but this may have changed the lists so far, so their blocks lie
+    /// side by side in the order of their slots, and each can only move up.
+    pub fn merge(&mut self, staging: &mut Staging) -> Result<()> {
+        let mut lengths: Vec<u32> = self.lists.iter().map(|list| list.end - list.start).collect();
+        staging.slots.iter().for_each(|&slot| lengths[slot as usize] += 1);
+        let class = |length: u32| (length > 0).then(|| class_for(length as usize));
+        let mut limit = lengths.iter().filter_map(|&length| class(length)).map(block_size).sum();
+        self.arena.grow_to(limit)?;
+        for (list, &length) in self.lists.iter_mut().zip(&lengths).rev() {
+            let Some(class) = class(length) else { continue };
+            let start = limit - block_size(class);
+            if list.end > list.start {
+                self.arena.copy(list.range(), start);
+            }
+            *list = List {
+                start: start as u32,
+                end: start as u32 + list.end - list.start,
+                limit: limit as u32,
+                gaps_and_class: class as u32,
+            };
+            limit = start;
+        }
+
+        let staged = staging.arena.edges(0..staging.slots.len());
+        for (index, &slot) in staging.slots.iter().enumerate() {
+            staging.slots.get(index + 64).inspect(|&&far| self.prefetch_list(far));
+            staging.slots.get(index + 32).inspect(|&&near| self.prefetch_back(near));
+            let list = &mut self.lists[slot as usize];
+            self.arena.write(list.end as usize, staged.get(index), staged.place(index));
+            list.end += 1;
+        }
+        self.entries += staging.slots.len();
+        staging.slots.clear();
+        Ok(())
+    }
+
     /// The index in [`Self::edges`] of the oldest live edge to `other`.
     pub fn find(&mut self, slot: u32, other: Vertex) -> Option<usize> {
         let range = self.list(slot).range();
@@ -256,11 +293,7 @@ impl Adjacency {
     #[inline(never)]
     fn relocate(&mut self, slot: u32) -> Result<()> {
         let old = self.lists[slot as usize];
-        let wanted = old.degree() + old.degree() / 4 + 1;
-        let mut class = (2 * wanted.ilog2() as usize).saturating_sub(3);
-        while block_size(class) < wanted {
-            class += 1;
-        }
+        let class = class_for(old.degree() + old.degree() / 4 + 1);
         // Under a window a list creeps through its block at a steady length, and need only slide back.
         let stays = old.limit > 0 && class == old.class();
         let start = if stays { old.block_start() } else { self.arena.allocate(class)? };

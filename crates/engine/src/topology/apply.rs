@@ -67,9 +67,15 @@ impl Topology {
         vertices: &[Vertex],
         mut deletes: Vec<VertexDelete>,
     ) -> Result<()> {
+        if events.block.has_lifetimes() || events.block.ops.iter().any(|&op| op != Op::Add) {
+            self.finish_loading()?;
+        }
         self.prepare(events)?;
         if !self.keeps_both_ends() {
             keep_sources(&mut own);
+        }
+        if self.staging.is_some() {
+            return self.stage(events, &own, vertices);
         }
         if !deletes.is_empty() {
             self.complete(&mut deletes, events, &own, vertices);
@@ -84,6 +90,51 @@ impl Topology {
         self.apply_ends(events, &own, done..own.len(), vertices)?;
         self.tidy_expiry();
         Ok(())
+    }
+
+    /// Applies adds to all but the lists. No algorithm has run yet, so the log of changes takes no edges.
+    fn stage(&mut self, events: &Numbered, own: &[Located], vertices: &[Vertex]) -> Result<()> {
+        let Some(mut staging) = self.staging.take() else { return Ok(()) };
+        for (staging, lists) in staging.iter_mut().zip(&self.lists).take(self.sides()) {
+            staging.prepare(own.len(), lists.arena().widths())?;
+        }
+        for &Located { end, vertex } in own {
+            let (side, end, slot) = (self.side_of(end), end as usize, self.addresses.slot(vertex));
+            let edge = Edge {
+                other: vertices[end ^ 1],
+                weight: events.block.weight(end / 2),
+                time: events.block.time(end / 2),
+            };
+            if self.undirected && edge.other == vertex {
+                if end & 1 == 1 {
+                    continue;
+                }
+                self.self_loops += 1;
+            }
+            if !self.append_only {
+                self.fill_list(slot, side, events.place(end));
+            }
+            staging[side as usize].push(slot, edge, events.place(end));
+        }
+        for (staging, lists) in staging.iter_mut().zip(&mut self.lists) {
+            // Each merge moves all entries, so it must bring a share of them. A larger share costs memory.
+            if staging.slots.len() > self.slack * 32 + lists.entries() / 3 {
+                lists.merge(staging)?;
+            }
+        }
+        self.staging = Some(staging);
+        Ok(())
+    }
+
+    /// Brings the lists up to date, as they stay from then on. It must come before anything reads them.
+    pub(crate) fn finish_loading(&mut self) -> Result<()> {
+        let staging = self.staging.take().into_iter().flatten();
+        staging.zip(&mut self.lists).try_for_each(|(mut staging, lists)| lists.merge(&mut staging))
+    }
+
+    /// How many sides have lists.
+    fn sides(&self) -> usize {
+        if self.keeps_in_edges && !self.undirected { 2 } else { 1 }
     }
 
     /// Makes the lists hold all that this block will put there or look for.
@@ -105,7 +156,7 @@ impl Topology {
         if widths.weights == Width::Wide && block.weights.iter().fold(false, |any, &weight| any | (weight < 0.0)) {
             self.negative_from = Some(0);
         }
-        let sides = if self.keeps_in_edges && !self.undirected { 2 } else { 1 };
+        let sides = self.sides();
         self.lists[..sides].iter_mut().try_for_each(|lists| lists.prepare(slots, widths))
     }
 

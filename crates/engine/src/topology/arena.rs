@@ -73,6 +73,16 @@ pub(super) fn block_size(class: usize) -> usize {
     if class == 0 { 2 } else { (2 + (class + 1) % 2) << class.div_ceil(2) }
 }
 
+/// The first class whose blocks hold so many entries, which are at least one.
+#[inline]
+pub(super) fn class_for(entries: usize) -> usize {
+    let mut class = (2 * entries.ilog2() as usize).saturating_sub(3);
+    while block_size(class) < entries {
+        class += 1;
+    }
+    class
+}
+
 pub(super) struct Arena {
     pub others: Vec<Vertex>,
     weights: Column,
@@ -143,20 +153,26 @@ impl Arena {
             return Ok(start as usize);
         }
         let start = self.used;
-        if start + block_size(class) > u32::MAX as usize {
+        self.grow_to(start + block_size(class)).map(|()| start)
+    }
+
+    /// Takes the entries up to `used` into use.
+    #[inline]
+    pub fn grow_to(&mut self, used: usize) -> Result<()> {
+        if used > u32::MAX as usize {
             return Err(Error::new(
                 Code::Limit,
                 "a shard's edge lists are full at 2^32 entries; use more threads or a window",
             ));
         }
-        self.used += block_size(class);
-        if self.used > self.others.len() {
+        self.used = used;
+        if used > self.others.len() {
             // Growing a little ahead spares most blocks a call for each column.
-            let len = self.used + (self.used / 8).min(1024);
+            let len = used + (used / 8).min(1024);
             try_resize(&mut self.others, len, Vertex::NONE).map_err(no_memory)?;
             self.columns().into_iter().try_for_each(|column| column.resize(len)).map_err(no_memory)?;
         }
-        Ok(start)
+        Ok(())
     }
 
     pub fn release(&mut self, start: usize, class: usize) {

@@ -17,13 +17,19 @@ impl Topology {
         if end & u32::from(!self.undirected) == 0 { Side::Out } else { Side::In }
     }
 
+    /// Notes that a list has an edge, from the event's end at `place`.
+    #[inline]
+    pub(super) fn fill_list(&mut self, slot: u32, side: Side, place: f64) {
+        if !self.is_live(slot) {
+            self.record_birth(slot, place);
+        }
+        self.vertices.fill_list(slot, side);
+    }
+
     #[inline]
     pub(super) fn add(&mut self, slot: u32, side: Side, edge: Edge, place: f64) -> Result<()> {
         if !self.append_only && self.degree(slot, side) == 0 {
-            if !self.is_live(slot) {
-                self.record_birth(slot, place);
-            }
-            self.vertices.fill_list(slot, side);
+            self.fill_list(slot, side, place);
         }
         self.lists[side as usize].push(slot, edge, place)?;
         self.self_loops += usize::from(self.is_undirected_loop(slot, edge.other));

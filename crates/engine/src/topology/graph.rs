@@ -9,6 +9,7 @@ use super::changes::Changes;
 use super::directory::Directory;
 use super::lifetimes::Lifetimes;
 use super::needs::Needs;
+use super::staging::Staging;
 use super::vertices::Vertices;
 use super::window::Window;
 use crate::common::Config;
@@ -25,6 +26,8 @@ pub struct Topology {
     pub(super) vertices: Vertices,
     /// By [`Side`].
     pub(super) lists: [Adjacency; 2],
+    /// By [`Side`], for as long as the graph is first loaded: it has no window, and has seen nothing but adds.
+    pub(super) staging: Option<[Staging; 2]>,
     pub(super) window: Option<Window>,
     pub(super) lifetimes: Option<Lifetimes>,
     pub(super) changes: Changes,
@@ -32,7 +35,7 @@ pub struct Topology {
     pub(super) missed: u64,
     /// No slot before this has an edge with a negative weight, and with `None` no slot has.
     pub(super) negative_from: Option<u32>,
-    slack: usize,
+    pub(super) slack: usize,
     asked_for_settle: bool,
 }
 
@@ -49,6 +52,7 @@ impl Topology {
             keeps_in_edges: needs.keeps_in_edges(config),
             vertices: Vertices::new(addresses.max_slots()),
             lists: [Adjacency::new(outward), Adjacency::new(needed)],
+            staging: config.window.is_none().then(|| [Staging::new(), Staging::new()]),
             window: config.window.map(Window::new),
             lifetimes: None,
             changes: Changes::new(needed, needs.every_change),
@@ -184,7 +188,12 @@ impl Topology {
     /// About how many items a block with so many of this shard's ends makes it pass over.
     pub(crate) fn cost_of_taking(&self, ends: usize) -> usize {
         let compaction = self.lists.iter().filter(|lists| lists.needs_compaction()).map(Adjacency::entries);
-        4 * ends + self.directory().table.growth_cost(ends) + compaction.sum::<usize>()
+        4 * ends + self.cost_of_merging() + self.directory().table.growth_cost(ends) + compaction.sum::<usize>()
+    }
+
+    /// About how many items [`Self::finish_loading`] passes over.
+    pub(crate) fn cost_of_merging(&self) -> usize {
+        self.staging.iter().flatten().map(|staging| staging.slots.len() + self.all_entries()).sum()
     }
 
     fn all_entries(&self) -> usize {
@@ -220,7 +229,8 @@ impl Topology {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let lists: usize = self.lists.iter().map(Adjacency::bytes).sum();
+        let lists: usize =
+            self.lists.iter().map(Adjacency::bytes).chain(self.staging.iter().flatten().map(Staging::bytes)).sum();
         let expiry =
             self.window.as_ref().map_or(0, Window::bytes) + self.lifetimes.as_ref().map_or(0, Lifetimes::bytes);
         lists + self.vertices.bytes() + self.changes.bytes() + expiry

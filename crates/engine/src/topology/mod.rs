@@ -17,6 +17,7 @@ mod lifetimes;
 mod lookups;
 mod needs;
 mod pair_index;
+mod staging;
 mod texts;
 mod vertex_delete;
 mod vertices;

@@ -1,0 +1,104 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+
+import test from 'ava'
+import { Graph, components, hops } from 'edgetide'
+
+test('a loop of lone steps lets timers run', async (t) => {
+  const graph = await Graph.open({ algorithms: { group: components() }, threads: 2, window: '50events' })
+  let ticks = 0
+  const timer = setInterval(() => ticks++, 1)
+  let steps = 0
+  for (; ticks < 5 && steps < 200_000; steps++) {
+    graph.add(steps % 40, (7 * steps) % 41)
+    t.is((await graph.query()).events, steps + 1)
+  }
+  clearInterval(timer)
+  t.true(ticks >= 5)
+  await graph.close()
+})
+
+test('answers come in the order of their calls, whether the caller or the threads did the work', async (t) => {
+  const graph = await Graph.open({ algorithms: { far: hops({ source: 0 }) }, threads: 3 })
+  const [answered, expected, calls] = [[], [], []]
+  let events = 0
+  for (let step = 0; step < 600; step++) {
+    for (let count = step % 37 === 0 ? 3000 : 1; count > 0; count--, events++)
+      graph.add(events % 5000, (3 * events + 1) % 5000)
+    expected.push(events)
+    calls.push(graph.query().then((snapshot) => answered.push(snapshot.events)))
+    if (step % 5 === 0) await (step % 50 === 0 ? sleep(2) : calls.at(-1))
+  }
+  await Promise.all(calls)
+  t.deepEqual(answered, expected)
+  await graph.close()
+})
+
+test('a call that was answered at once can still be aborted, or ended by close, in the same turn', async (t) => {
+  const graph = await Graph.open({ threads: 1 })
+  for (let step = 0; step < 200; step++) {
+    graph.add(1, 2)
+    const controller = new AbortController()
+    const pending = graph.query({ signal: controller.signal })
+    controller.abort()
+    await t.throwsAsync(pending, { code: 'ABORTED' })
+  }
+  await Promise.all([t.throwsAsync(graph.query(), { code: 'CLOSED' }), graph.close()])
+})
+
+const COUNT = 20_000
+const column = (Type, item) => Type.from({ length: COUNT }, (_, index) => item(index))
+
+async function edgesAfter(batches, options) {
+  const [graph, edges] = [await Graph.open(options), []]
+  for (const batch of batches) await graph.addBatch(batch)
+  for await (const edge of graph.edges()) edges.push(edge)
+  const { events, time } = await graph.query()
+  await graph.close()
+  return JSON.stringify({ events, time, edges })
+}
+
+test('large typed batches give the graph that plain arrays give', async (t) => {
+  const plain = (batch) => Object.fromEntries(Object.entries(batch).map(([key, items]) => [key, [...items]]))
+  const batches = [
+    { src: column(Uint32Array, (i) => i % 97), dst: column(Int32Array, (i) => i % 89) },
+    {
+      src: column(Float64Array, (i) => 2 ** 53 - 1 - (i % 50)),
+      dst: column(BigInt64Array, (i) => BigInt(i % 7)),
+      time: column(Uint32Array, (i) => i % 9000),
+    },
+    {
+      src: column(Uint32Array, (i) => i % 97),
+      dst: column(Uint32Array, (i) => i),
+      weight: column(Float32Array, (i) => i / 4),
+    },
+    {
+      src: column(Int32Array, (i) => 5 - (i % 7)),
+      dst: column(Uint32Array, (i) => i % 89),
+      weight: column(Int32Array, (i) => -i | 0),
+    },
+  ]
+  for (const options of [{}, { window: '50000events' }]) {
+    t.is(await edgesAfter(batches, options), await edgesAfter(batches.map(plain), options))
+  }
+})
+
+test('a large typed batch with one bad event is refused whole, by its index', async (t) => {
+  const graph = await Graph.open({ window: 1e6 })
+  const good = {
+    src: column(Float64Array, (i) => i),
+    dst: column(Uint32Array, (i) => i + 1),
+    weight: column(Float64Array, () => 1),
+    time: column(Float64Array, (i) => i),
+  }
+  for (const [key, value] of [
+    ['src', 0.5],
+    ['src', 2 ** 53],
+    ['weight', NaN],
+    ['time', NaN],
+    ['time', 3],
+  ]) {
+    await t.throwsAsync(graph.addBatch({ ...good, [key]: good[key].with(15_000, value) }), { message: /index 15000/ })
+  }
+  t.is((await graph.query()).events, 0)
+  await graph.close()
+})

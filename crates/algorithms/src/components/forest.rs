@@ -1,0 +1,47 @@
+//! A union-find forest over the vertices of all shards.
+
+use edgetide_engine::{Vertex, bytes_of};
+
+/// It grows to hold any vertex that it is asked about.
+#[derive(Default)]
+pub(super) struct Forest {
+    parents: Vec<u32>,
+}
+
+impl Forest {
+    #[inline]
+    pub fn root(&mut self, Vertex(mut vertex): Vertex) -> Vertex {
+        if self.parents.len() <= vertex as usize {
+            self.parents.extend(self.parents.len() as u32..=vertex + vertex / 8);
+        }
+        loop {
+            let parent = self.parents[vertex as usize];
+            let grandparent = self.parents[parent as usize];
+            if parent == grandparent {
+                return Vertex(parent);
+            }
+            self.parents[vertex as usize] = grandparent;
+            vertex = grandparent;
+        }
+    }
+
+    /// Hangs one root under another.
+    #[inline]
+    pub fn attach(&mut self, root: Vertex, parent: Vertex) {
+        self.parents[root.0 as usize] = parent.0;
+    }
+
+    /// Joins two trees under the lesser root, and tells whether they were two.
+    #[inline]
+    pub fn join(&mut self, [a, b]: [Vertex; 2]) -> bool {
+        let (a, b) = (self.root(a), self.root(b));
+        if a != b {
+            self.attach(a.max(b), a.min(b));
+        }
+        a != b
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.parents)
+    }
+}
