@@ -2,34 +2,23 @@
 
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
-use std::time::Duration;
 
 use edgetide_ring::Task;
 
 use crate::algorithm::{Define, Definition};
-use crate::comm::{Control, Encoding, Rings, Transport, reason, supervise};
-use crate::common::{Code, Config, Error, Position, Result, Span, cores};
+use crate::comm::{Control, Encoding, Machine, Rings, Unconnected, supervise};
+use crate::common::{Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
-use crate::shard::Shard;
+use crate::shard::{Carrier, HostedShard, Shard};
 use crate::snapshot::Assembler;
 use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Interest, Router};
 use crate::topology::{Addresses, Needs, Topology};
-
-/// How often a parked shard asks whether its host thread is being torn down.
-const HEARTBEAT: Duration = Duration::from_millis(250);
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
 pub struct Engine {
     feed: Arc<Feed>,
     control: Arc<Control>,
     threads: Vec<JoinHandle<()>>,
-}
-
-/// One shard, ready to be given a thread. Dropping it halts the graph.
-pub struct HostedShard {
-    control: Arc<Control>,
-    index: usize,
-    graph: Option<(Shard, Box<dyn Transport + Send>)>,
 }
 
 impl Engine {
@@ -56,7 +45,7 @@ impl Engine {
         let (mut engine, shards) = Self::start_hosted(config, algorithms, define, on_halt)?;
         for shard in shards {
             let (index, spin_for) = (shard.index, shard.spin_for());
-            engine.spawn(&index.to_string(), index, spin_for, shard, async |mut shard| shard.serve().await)?;
+            engine.spawn(&index.to_string(), index, spin_for, shard, async |mut shard| shard.serve(&|| {}).await)?;
         }
         Ok(engine)
     }
@@ -68,25 +57,43 @@ impl Engine {
         define: Define,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<(Self, Vec<HostedShard>)> {
+        Self::start_on(None, config, algorithms, define, on_halt)
+    }
+
+    /// [`Self::start_hosted`], on the first `machine` of a cluster if one is given.
+    pub fn start_on(
+        machine: Option<Machine>,
+        config: &Config,
+        algorithms: Vec<Arc<dyn Definition>>,
+        define: Define,
+        on_halt: impl Fn(&Error) + Send + Sync + 'static,
+    ) -> Result<(Self, Vec<HostedShard>)> {
         config.validate()?;
+        let all_shards = config.threads * machine.as_ref().map_or(1, |machine| machine.count);
         let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
         let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
         let calls = Arc::new(Calls::default());
         let pending = calls.clone();
-        let control = Arc::new(Control::new(config.threads, move |cause| {
+        let control = Arc::new(Control::new(all_shards, move |cause| {
             on_halt(cause);
             pending.fail_all(cause);
         }));
         let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
-        let (transports, rings) = Rings::connect(&control, &to_collector, config.tuning);
-        let shard = |(index, rings): (usize, Rings)| {
-            let graph = Topology::new(Addresses::new(index, config.threads), config, needs);
-            let transport: Box<dyn Transport + Send> =
-                if config.tuning.encode { Box::new(Encoding::new(rings)) } else { Box::new(rings) };
-            let shard = Shard::new(graph, definitions.clone(), define, config);
-            HostedShard { control: control.clone(), index, graph: Some((shard, transport)) }
+        let (carriers, rings): (Vec<Carrier>, _) = if let Some(machine) = machine {
+            let (transports, rings) = Unconnected::first(machine, &to_collector, config.tuning);
+            (transports.into_iter().map(|transport| Carrier::Network(Box::new(transport))).collect(), rings)
+        } else {
+            let (transports, rings) = Rings::connect(&control, &to_collector, config.tuning);
+            let local =
+                |it| Carrier::Local(if config.tuning.encode { Box::new(Encoding::new(it)) } else { Box::new(it) });
+            (transports.into_iter().map(local).collect(), rings)
         };
-        let shards: Vec<HostedShard> = transports.into_iter().enumerate().map(shard).collect();
+        let shard = |(index, carrier)| {
+            let graph = Topology::new(Addresses::new(index, all_shards), config, needs);
+            let shard = Shard::new(graph, definitions.clone(), define, config);
+            HostedShard::new(control.clone(), index, shard, carrier)
+        };
+        let shards: Vec<HostedShard> = carriers.into_iter().enumerate().map(shard).collect();
 
         let emitter = Emitter {
             control: control.clone(),
@@ -95,7 +102,7 @@ impl Engine {
             backlog: Arc::default(),
             notices: to_collector,
             rings,
-            router: Router::new(config.threads, needs.keeps_in_edges(config) || config.undirected),
+            router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
             interest: Interest::new(definitions.iter().map(|definition| !definition.needs().every_change)),
             has_lifetimes: false,
@@ -106,7 +113,7 @@ impl Engine {
             calls,
             notices,
             define,
-            assembler: Assembler::new(definitions, config.threads),
+            assembler: Assembler::new(definitions, all_shards),
         };
         let demands = Demands {
             append_only: config.append_only,
@@ -138,7 +145,8 @@ impl Engine {
         life: impl AsyncFnOnce(S) + Send + 'static,
     ) -> Result<()> {
         // SAFETY: the task owns `state`, which is `Send`, and holds across an `await` only what it made itself. Of the
-        // code that it runs, only hosted algorithms keep anything in a thread, and those run in `HostedShard::run`.
+        // code that it runs, only hosted algorithms and networks are tied to a thread, and those run in
+        // `HostedShard::run`.
         #[allow(unsafe_code)]
         let task = unsafe { Task::new(async move { life(state).await }) };
         let control = self.control.clone();
@@ -162,35 +170,5 @@ impl Drop for Engine {
             // Tasks catch their own panics and report them through the halt.
             let _ = thread.join();
         }
-    }
-}
-
-impl HostedShard {
-    /// Runs on this thread alone until the graph halts. While parked it calls `heartbeat` now and then, and halts the
-    /// graph if that says no.
-    pub fn run(mut self, heartbeat: fn() -> bool) {
-        let (control, index, spin_for) = (self.control.clone(), self.index, self.spin_for());
-        control.scheduler.run_pinned(index, self.serve(), spin_for, HEARTBEAT, || {
-            if !heartbeat() {
-                control.halt(Error::new(Code::Internal, "a graph thread's worker was stopped"));
-            }
-        });
-    }
-
-    /// Spinning pays only when every shard has a core.
-    fn spin_for(&self) -> u8 {
-        if self.control.shards() <= cores() { reason::MAIL } else { 0 }
-    }
-
-    async fn serve(&mut self) {
-        if let Some((shard, mut transport)) = self.graph.take() {
-            shard.run(&mut *transport).await;
-        }
-    }
-}
-
-impl Drop for HostedShard {
-    fn drop(&mut self) {
-        self.control.halt(Error::new(Code::Internal, "a graph thread ended before it began its work"));
     }
 }

@@ -4,7 +4,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `engine` | Start and end the threads |
+//! | `engine`, `network` | Start and end the threads, on the first machine and on others |
 //! | `stream` | Admit, number and route events; answer callers |
 //! | `shard` | Observe, remit, apply and settle, one task for each shard |
 //! | `reads` | Edges, neighborhoods, routes and single runs, on the live graph |
@@ -22,6 +22,7 @@ mod comm;
 mod common;
 mod engine;
 mod model;
+pub mod network;
 mod protocol;
 mod reads;
 mod shard;
@@ -38,11 +39,13 @@ pub use comm::{
 };
 pub use common::{
     Code, Config, Error, HugePages, MAX_THREADS, Position, Result, Span, Tuning, bytes_of, describe_panic, prefetch,
+    release_memory,
 };
-pub use engine::{Engine, HostedShard};
+pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
 pub use protocol::{Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
 pub use reads::Subgraph;
+pub use shard::HostedShard;
 pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;

@@ -49,6 +49,11 @@ impl Block {
         Self { ids: Vec::with_capacity(2 * events), hashes: Vec::with_capacity(2 * events), ..Self::default() }
     }
 
+    /// A block that has been routed, and so needs no [hashes](Self::hashes). Its long ids lie in `text`.
+    pub fn routed(ids: Vec<Id>, text: Vec<u8>) -> Self {
+        Self { ids, text, ..Self::default() }
+    }
+
     /// The number of events.
     #[inline]
     pub fn len(&self) -> usize {

@@ -42,6 +42,7 @@ impl From<Error> for Failure {
             Code::Check => "CHECK_FAILED",
             Code::Checkpoint => "BAD_CHECKPOINT",
             Code::Io => "IO",
+            Code::Cluster => "CLUSTER",
             Code::Internal => "INTERNAL",
         };
         Self { code, parts: parts(message) }

@@ -17,7 +17,9 @@
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
+use std::sync::OnceLock;
 use std::task::{Context, Poll, Waker};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
@@ -67,6 +69,8 @@ struct Slot {
     /// `None` before the task starts, after it ends, and if it is pinned to its thread.
     task: Mutex<Option<Task>>,
     alarm: Mutex<Option<Instant>>,
+    /// A thread that waits for the task by parking, and not at the bell.
+    parker: OnceLock<Thread>,
 }
 
 /// What a thread carries.
@@ -160,6 +164,7 @@ impl Scheduler {
 
     /// Has every task polled by its home thread, whatever it waits for.
     pub fn interrupt(&self) {
+        fence(SeqCst);
         (0..self.slots.len()).for_each(|task| self.dispatch(task));
     }
 
@@ -173,7 +178,15 @@ impl Scheduler {
         }
     }
 
+    /// From now on, whatever would have a task polled unparks this thread.
+    pub fn unpark_for(&self, task: usize) {
+        self.slots[task].parker.get_or_init(std::thread::current);
+        // Either an interrupt finds this thread, or this thread finds what the interrupt was for.
+        fence(SeqCst);
+    }
+
     fn dispatch(&self, task: usize) {
+        self.slots[task].parker.get().inspect(|thread| thread.unpark());
         self.slots[task].runnable.swap(true, AcqRel);
         self.slots[task].bell.ring(1);
     }

@@ -6,12 +6,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::Sender;
 use std::task::Poll;
 
 use edgetide_ring::{Scheduler, suspend};
 
 use super::transport::Report;
 use crate::common::{Error, Result, describe_panic};
+use crate::protocol::{Notice, Reply};
 
 /// Why a task is woken.
 pub(crate) mod reason {
@@ -44,6 +46,8 @@ struct Counters {
     applied: AtomicU64,
     vertices: AtomicU64,
     bytes: AtomicU64,
+    /// In place of `bytes`, for a shard on another machine.
+    remote_bytes: AtomicU64,
 }
 
 /// Every atomic here is a hint or a statistic, so relaxed order is enough; data travels through rings.
@@ -108,6 +112,13 @@ impl Control {
         self.running()
     }
 
+    /// Hands a shard's reply to the collector.
+    pub fn reply(&self, replies: &Sender<Notice>, shard: usize, reply: Reply) {
+        // If the collector is gone the graph has halted, and the caller has been told why.
+        let _ = replies.send(Notice::Reply(shard, reply));
+        self.scheduler.ring(self.collector(), reason::INPUT);
+    }
+
     /// Makes background settles pause.
     pub fn note_activity(&self) {
         self.activity.fetch_add(1, Relaxed);
@@ -126,7 +137,7 @@ impl Control {
         self.wants_settle.load(Relaxed) && self.wants_settle.swap(false, Relaxed)
     }
 
-    /// Returns the bytes that all shards hold.
+    /// Returns the bytes that all shards of this machine hold.
     pub fn record(&self, shard: usize, report: Report) -> u64 {
         let counters = &self.counters[shard];
         counters.applied.store(report.applied, Relaxed);
@@ -138,6 +149,11 @@ impl Control {
         self.counters.iter().map(|counters| counters.bytes.load(Relaxed)).sum()
     }
 
+    pub fn record_remote(&self, shard: usize, report: Report) {
+        self.counters[shard].remote_bytes.store(report.bytes, Relaxed);
+        self.record(shard, Report { bytes: 0, ..report });
+    }
+
     pub fn stats(&self) -> Vec<ShardStats> {
         let stats = |counters: &Counters| {
             let applied = counters.applied.load(Relaxed);
@@ -145,7 +161,7 @@ impl Control {
                 vertices: counters.vertices.load(Relaxed),
                 applied,
                 backlog: counters.sent.load(Relaxed).saturating_sub(applied),
-                bytes: counters.bytes.load(Relaxed),
+                bytes: counters.bytes.load(Relaxed) + counters.remote_bytes.load(Relaxed),
             }
         };
         self.counters.iter().map(stats).collect()

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::packet::{Data, Packet};
 use super::transport::{Report, Transport, Wait};
 use crate::common::{Error, Result};
-use crate::protocol::{Remit, Reply, ReplyDecoder, ReplyEncoder, ShardMessage, decode, encode};
+use crate::protocol::{
+    Remit, Reply, ReplyDecoder, ReplyEncoder, ShardMessage, decode, decode_message, encode, encode_message,
+};
 
 pub(crate) struct Encoding<T> {
     inner: T,
@@ -28,7 +30,7 @@ fn recode<T: Data>(data: T) -> T {
 
 impl<T: Transport> Transport for Encoding<T> {
     fn receive_message(&mut self) -> Option<ShardMessage> {
-        self.inner.receive_message().map(recode)
+        self.inner.receive_message().map(|message| decode_message(&encode_message(message)).expect(DECODES))
     }
 
     fn reply(&mut self, reply: Reply) {
@@ -44,7 +46,7 @@ impl<T: Transport> Transport for Encoding<T> {
     }
 
     fn queue_mail(&mut self, to: usize, mail: Packet) {
-        self.inner.queue_mail(to, Packet::from_bytes(mail.to_bytes()));
+        self.inner.queue_mail(to, Packet::from_bytes(mail.into_bytes()));
     }
 
     fn flush_mail(&mut self) -> bool {
@@ -60,7 +62,7 @@ impl<T: Transport> Transport for Encoding<T> {
     }
 
     fn rest(&mut self, vote: Packet) {
-        self.inner.rest(Packet::from_bytes(vote.to_bytes()));
+        self.inner.rest(Packet::from_bytes(vote.into_bytes()));
     }
 
     fn finish_phase(&mut self) -> Option<Arc<[Packet]>> {

@@ -89,6 +89,11 @@ impl<'a> Comm<'a> {
         self.addresses
     }
 
+    /// How many machines the shards are on.
+    pub fn machines(&self) -> usize {
+        self.transport.machines()
+    }
+
     /// Lets mail flow until all shards are quiet.
     pub async fn exchange(&mut self, handler: &mut impl Handler) -> Result<()> {
         self.exchange_and_reduce(handler, |_| ()).await

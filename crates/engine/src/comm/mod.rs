@@ -2,10 +2,14 @@
 
 mod collectives;
 mod control;
+mod credit;
 mod encoding;
 mod exchange;
+mod network;
+mod networked;
 mod packet;
 mod reduce;
+mod relay;
 mod rings;
 mod service;
 mod transport;
@@ -15,6 +19,8 @@ pub(crate) use control::{Control, reason, supervise};
 pub(crate) use encoding::Encoding;
 pub(crate) use exchange::expect_work;
 pub use exchange::{Comm, Handler, Outbox};
+pub use network::{Connect, Machine, Network};
+pub(crate) use networked::Unconnected;
 pub use packet::{Data, Packet};
 pub use reduce::{Any, Gather, Max, Min, Reduce, Sum};
 pub(crate) use rings::Rings;

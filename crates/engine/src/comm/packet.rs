@@ -38,16 +38,16 @@ impl Packet {
         Self(Content::Boxed(data))
     }
 
-    /// The packet that [`Self::to_bytes`] made these bytes from.
+    /// The packet that [`Self::into_bytes`] made these bytes from.
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
         Self(Content::Encoded(bytes))
     }
 
     /// The encoding, for a transport that cannot move a box.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        match &self.0 {
+    pub fn into_bytes(self) -> Vec<u8> {
+        match self.0 {
             Content::Boxed(data) => data.encode(),
-            Content::Encoded(bytes) => bytes.clone(),
+            Content::Encoded(bytes) => bytes,
         }
     }
 

@@ -84,9 +84,7 @@ impl Transport for Rings {
     }
 
     fn reply(&mut self, reply: Reply) {
-        // If the collector is gone the graph has halted, and the caller has been told why.
-        let _ = self.replies.send(Notice::Reply(self.shard, reply));
-        self.control.scheduler.ring(self.control.collector(), reason::INPUT);
+        self.control.reply(&self.replies, self.shard, reply);
     }
 
     fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {

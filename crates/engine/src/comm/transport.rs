@@ -63,6 +63,10 @@ pub(crate) trait Transport {
 
     /// Publishes the shard's state, and returns the bytes that all shards of this machine hold.
     fn report(&mut self, report: Report) -> u64;
+    /// How many machines the graph is on.
+    fn machines(&self) -> usize {
+        1
+    }
     /// A count that moves whenever the stream does.
     fn activity(&self) -> u64;
     /// The cause of the halt, if there was one.

@@ -29,7 +29,7 @@ impl Span {
 /// The options of a graph.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Config {
-    /// The number of shards, each with its thread.
+    /// The number of shards on each machine, each with its thread.
     pub threads: usize,
     /// Whether edges have no direction.
     pub undirected: bool,
@@ -45,7 +45,7 @@ pub struct Config {
     pub paths: bool,
     /// Whether to compare every snapshot with the sequential model and solvers.
     pub check: bool,
-    /// The most bytes that shards and their algorithms may hold.
+    /// The most bytes that the shards of one machine and their algorithms may hold.
     pub max_memory: Option<usize>,
     /// Sizes that change speed and never results.
     pub tuning: Tuning,
@@ -90,7 +90,8 @@ impl Default for Config {
 }
 
 impl Config {
-    pub(crate) fn validate(&self) -> Result<()> {
+    /// Refuses options that are out of range or contradict each other.
+    pub fn validate(&self) -> Result<()> {
         let problem = if !(1..=MAX_THREADS).contains(&self.threads) {
             format!("threads is {}; give a whole number from 1 to {MAX_THREADS}", self.threads)
         } else if self.window.is_some_and(|window| !window.is_valid()) {

@@ -31,6 +31,8 @@ pub enum Code {
     Checkpoint,
     /// The system refused a read, a write or a thread.
     Io,
+    /// Another machine cannot be reached, refuses, or is lost.
+    Cluster,
     /// A thread panicked or died.
     Internal,
 }

@@ -26,6 +26,15 @@ pub fn bytes_of<T>(items: &[T]) -> usize {
     size_of_val(items)
 }
 
+/// Gives freed memory back to the system. glibc would keep it for threads that may never come again.
+pub fn release_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it touches only memory that is free, and any thread may call it.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The system's allocator, but on Linux large arrays are mapped by themselves, on huge pages.
 ///
 /// Shards read their arrays at random, so with small pages most reads miss the TLB. A mapping also grows without a

@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub(crate) use config::cores;
 pub use config::{Config, MAX_THREADS, Span, Tuning};
 pub use error::{Code, Error, Result, describe_panic};
-pub use memory::{HugePages, bytes_of, prefetch};
+pub use memory::{HugePages, bytes_of, prefetch, release_memory};
 pub(crate) use paged::{Paged, PagedDelta};
 pub use position::Position;
 

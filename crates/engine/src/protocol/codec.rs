@@ -8,11 +8,13 @@ use super::results::{Results, ResultsDelta};
 use crate::common::{Code, Error, Result};
 use crate::topology::{Directory, DirectoryDelta};
 
-pub(crate) fn encode(data: &impl Serialize) -> Vec<u8> {
+/// The bytes of plain data.
+pub fn encode(data: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(data).expect("plain data encodes")
 }
 
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+/// The data that [`encode`] made these bytes from.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     postcard::from_bytes(bytes).map_err(|error| Error::new(Code::Internal, format!("a message is garbled: {error}")))
 }
 

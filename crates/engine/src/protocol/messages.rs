@@ -12,14 +12,12 @@ use crate::model::PlainGraph;
 use crate::topology::{Located, Numbered, RestoredVertices, VertexDelete};
 
 /// What the emitter sends to a shard.
-#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum ShardMessage {
     Events(Share),
     Marker(Marker),
 }
 
 /// One shard's share of a block.
-#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Share {
     pub events: Arc<Numbered>,
     /// The ends that the shard owns, in order.

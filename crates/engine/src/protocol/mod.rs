@@ -6,8 +6,10 @@ mod query;
 mod reads;
 mod replies;
 mod results;
+mod sparse;
 
-pub(crate) use codec::{ReplyDecoder, ReplyEncoder, decode, encode};
+pub(crate) use codec::{ReplyDecoder, ReplyEncoder};
+pub use codec::{decode, encode};
 pub(crate) use messages::{Asked, Marker, Notice, Remit, Request, ShardMessage, Share};
 pub(crate) use query::Occasion;
 pub use query::{Query, Selection};
@@ -16,3 +18,4 @@ pub(crate) use reads::{Found, FoundVertex};
 pub(crate) use replies::{CapturedShard, Part, Reply};
 pub use replies::{ImageEdge, VertexLists};
 pub use results::Results;
+pub(crate) use sparse::{decode_message, encode_message};

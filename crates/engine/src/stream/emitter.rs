@@ -214,7 +214,8 @@ impl Emitter {
     }
 
     async fn broadcast(&mut self, marker: Marker) -> Result<()> {
-        for shard in 0..self.rings.len() {
+        // The first shards come last, since in a cluster they relay for the others.
+        for shard in (0..self.rings.len()).rev() {
             self.send(shard, ShardMessage::Marker(marker.clone())).await?;
         }
         Ok(())

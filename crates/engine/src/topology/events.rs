@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::address::Vertex;
 
 /// A block with its numbers. It is stored once, and shared by the shards that own its ends.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Numbered {
     pub block: Block,
     pub first: u64,

@@ -1,0 +1,149 @@
+//! Joins the shards of other machines to the emitter and the collector.
+//!
+//! A network's end cannot leave its thread, so each shard of the first machine relays for its like on every other.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::Sender;
+use std::time::{Duration, Instant};
+
+use edgetide_ring::Consumer;
+
+use super::control::{Control, reason};
+use super::credit::Debt;
+use super::network::{Network, tag};
+use super::packet::Packet;
+use super::transport::Report;
+use crate::common::Result;
+use crate::protocol::{
+    Marker, Notice, Occasion, Reply, ReplyDecoder, ReplyEncoder, ShardMessage, decode_message, encode_message,
+};
+
+/// How long a report may be held back for a later one to take its place.
+const REPORT_EVERY: Duration = Duration::from_millis(10);
+
+/// What stands in for a remote shard on the first machine.
+pub(super) struct Relay {
+    pub shard: usize,
+    messages: Consumer<ShardMessage>,
+    credits: usize,
+    decoder: ReplyDecoder,
+    /// The activity count of a background settle that the shard has not yet been told to pause.
+    background: Option<u64>,
+}
+
+impl Relay {
+    pub fn new(shard: usize, messages: Consumer<ShardMessage>, window: usize) -> Self {
+        Self { shard, messages, credits: window, decoder: ReplyDecoder::default(), background: None }
+    }
+
+    /// Passes on as much from the emitter as the shard has room for.
+    pub fn forward(&mut self, network: &mut dyn Network, control: &Control) {
+        while self.credits > 0
+            && let Some(message) = self.messages.pop()
+        {
+            control.scheduler.ring(control.emitter(), reason::ROOM);
+            self.credits -= 1;
+            self.background = background_of(&message).or(self.background);
+            network.send(self.shard, tag::MESSAGE, Packet::from_bytes(encode_message(message)));
+        }
+        if self.background.take_if(|&mut began| began != control.activity()).is_some() {
+            network.send(self.shard, tag::ACTIVITY, Packet::new(Box::new(control.activity())));
+        }
+    }
+
+    /// Has the emitter's next message wake this thread, and tells whether there is nothing to forward until then.
+    pub fn announce(&self, control: &Control) -> bool {
+        control.announce(self.shard, reason::INPUT, || self.credits > 0 && !self.messages.is_empty())
+    }
+
+    /// Takes a packet from the shard.
+    pub fn take(&mut self, tag: u8, packet: Packet, control: &Control, replies: &Sender<Notice>) -> Result<()> {
+        match tag {
+            tag::MESSAGE_CREDIT => self.credits += packet.read::<usize>()?,
+            tag::REPORT => control.record_remote(self.shard, packet.read()?),
+            _ => control.reply(replies, self.shard, self.decoder.decode(&packet.into_bytes())?),
+        }
+        Ok(())
+    }
+}
+
+fn background_of(message: &ShardMessage) -> Option<u64> {
+    match message {
+        ShardMessage::Marker(Marker::Settle { occasion: Occasion::Background(activity), .. }) => Some(*activity),
+        _ => None,
+    }
+}
+
+/// A remote shard's side of its [`Relay`].
+pub(super) struct Uplink {
+    /// The shard that runs the relay.
+    relay: usize,
+    pub messages: VecDeque<Packet>,
+    debt: Debt,
+    encoder: ReplyEncoder,
+    /// The latest activity count that it has heard of.
+    pub activity: u64,
+    unsent_report: Option<Report>,
+    report_due: Instant,
+}
+
+impl Uplink {
+    pub fn new(relay: usize, window: usize) -> Self {
+        Self {
+            relay,
+            messages: VecDeque::new(),
+            debt: Debt::new(window),
+            encoder: ReplyEncoder::default(),
+            activity: 0,
+            unsent_report: None,
+            report_due: Instant::now(),
+        }
+    }
+
+    /// Takes a packet from the relay.
+    pub fn take(&mut self, tag: u8, packet: Packet) -> Result<()> {
+        match tag {
+            tag::ACTIVITY => self.activity = self.activity.max(packet.read()?),
+            _ => self.messages.push_back(packet),
+        }
+        Ok(())
+    }
+
+    pub fn receive_message(&mut self, network: &mut dyn Network) -> Result<Option<ShardMessage>> {
+        let Some(packet) = self.messages.pop_front() else { return Ok(None) };
+        self.debt.add(network, self.relay, tag::MESSAGE_CREDIT);
+        let message = decode_message(&packet.into_bytes())?;
+        self.activity = self.activity.max(background_of(&message).unwrap_or(0));
+        Ok(Some(message))
+    }
+
+    /// The latest report goes first, so that whoever has the answer reads counters no older than it.
+    pub fn reply(&mut self, network: &mut dyn Network, reply: Reply) {
+        self.send_report(network);
+        network.send(self.relay, tag::REPLY, Packet::from_bytes(self.encoder.encode(reply)));
+    }
+
+    pub fn report(&mut self, network: &mut dyn Network, report: Report) {
+        self.unsent_report = Some(report);
+        if report.wants_settle {
+            self.send_report(network);
+        }
+    }
+
+    /// Sends the latest report if it is due, or else tells when it will be.
+    pub fn flush_report(&mut self, network: &mut dyn Network) -> Option<Duration> {
+        self.unsent_report?;
+        let left = self.report_due.checked_duration_since(Instant::now());
+        if left.is_none() {
+            self.send_report(network);
+        }
+        left
+    }
+
+    fn send_report(&mut self, network: &mut dyn Network) {
+        if let Some(report) = self.unsent_report.take() {
+            network.send(self.relay, tag::REPORT, Packet::new(Box::new(report)));
+            self.report_due = Instant::now() + REPORT_EVERY;
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! What a cluster needs of the engine. Its first machine calls [`Engine::start_on`](crate::Engine::start_on), and each
+//! of the others [`start_shards`].
+
+use std::sync::Arc;
+
+use crate::algorithm::{Define, Definition};
+pub use crate::comm::{Connect, Machine, Network};
+use crate::comm::{Control, Unconnected};
+use crate::common::{Config, Error};
+pub use crate::protocol::{decode, encode};
+use crate::shard::{Carrier, HostedShard, Shard};
+use crate::topology::{Addresses, Needs, Topology};
+
+/// The shards of a machine that is not the first, and the way to halt them.
+///
+/// `on_halt` is called once, on any thread, when they halt.
+pub fn start_shards(
+    machine: Machine,
+    config: &Config,
+    algorithms: Vec<Arc<dyn Definition>>,
+    define: Define,
+    on_halt: impl Fn(&Error) + Send + Sync + 'static,
+) -> (Vec<HostedShard>, Box<dyn FnOnce(Error) + Send>) {
+    let (first, shards) = (machine.index * config.threads, machine.count * config.threads);
+    let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
+    let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
+    let control = Arc::new(Control::new(shards, on_halt));
+    let shard = |(index, transport)| {
+        let graph = Topology::new(Addresses::new(index, shards), config, needs);
+        let shard = Shard::new(graph, definitions.clone(), define, config);
+        HostedShard::new(control.clone(), index, shard, Carrier::Network(Box::new(transport)))
+    };
+    let hosted = (first..).zip(Unconnected::other(machine, config.tuning)).map(shard).collect();
+    (hosted, Box::new(move |cause| control.halt(cause)))
+}

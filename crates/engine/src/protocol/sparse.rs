@@ -1,0 +1,168 @@
+//! The emitter's messages on a wire, where a share holds only the events that concern its shard.
+//!
+//! The receiver puts blanks in place of the others, so that ends have the same numbers on all shards.
+
+use std::sync::Arc;
+
+use edgetide_event::{Block, Id, Name, Op};
+use serde::{Deserialize, Serialize};
+
+use super::codec::{decode, encode};
+use super::messages::{Marker, ShardMessage, Share};
+use crate::common::Result;
+use crate::topology::Numbered;
+
+#[derive(Serialize, Deserialize)]
+enum Message {
+    Events(Box<SparseShare>),
+    Marker(Marker),
+}
+
+pub(crate) fn encode_message(message: ShardMessage) -> Vec<u8> {
+    encode(&match message {
+        ShardMessage::Events(share) => Message::Events(Box::new(SparseShare::of(share))),
+        ShardMessage::Marker(marker) => Message::Marker(marker),
+    })
+}
+
+pub(crate) fn decode_message(bytes: &[u8]) -> Result<ShardMessage> {
+    Ok(match decode(bytes)? {
+        Message::Events(share) => ShardMessage::Events(share.expand()),
+        Message::Marker(marker) => ShardMessage::Marker(marker),
+    })
+}
+
+#[derive(Serialize, Deserialize)]
+struct SparseShare {
+    first: u64,
+    stamps: Vec<(u8, u64)>,
+    expects: usize,
+    /// For each of the shard's ends: its distance from the one before, its id, and the shard of the opposite end.
+    ends: Vec<(u16, Id, u8)>,
+    /// The long ids among those, end to end.
+    text: Vec<u8>,
+    /// The events that concern all shards: vertex deletes, and the last, which has the clock.
+    common: Vec<u16>,
+    deletes_vertices: bool,
+    /// This and the other columns have an item for each of the [`kept_events`], or none.
+    ops: Vec<Op>,
+    numbers: Vec<u64>,
+    /// Weights, times, ttls, untils and clocks.
+    columns: [Column; 5],
+}
+
+/// Whole numbers travel as differences, which mostly take a byte or two.
+#[derive(Serialize, Deserialize)]
+enum Column {
+    Differences(Vec<i64>),
+    Plain(Vec<f64>),
+}
+
+impl Column {
+    fn of(items: Vec<f64>) -> Self {
+        if !items.iter().all(|&item| (item as i64 as f64).to_bits() == item.to_bits()) {
+            return Self::Plain(items);
+        }
+        let mut last = 0;
+        let difference = |item: f64| (item as i64).wrapping_sub(std::mem::replace(&mut last, item as i64));
+        Self::Differences(items.into_iter().map(difference).collect())
+    }
+
+    fn into_items(self) -> Vec<f64> {
+        let mut last = 0_i64;
+        let sum = |difference| {
+            last = last.wrapping_add(difference);
+            last as f64
+        };
+        match self {
+            Self::Differences(differences) => differences.into_iter().map(sum).collect(),
+            Self::Plain(items) => items,
+        }
+    }
+}
+
+/// The events of `ends`, and the `common` ones, in order.
+fn kept_events(ends: &[u16], common: &[u16]) -> Vec<u16> {
+    let len = common.last().map_or(0, |&last| usize::from(last) + 1);
+    let mut is_kept = vec![false; len];
+    ends.iter().for_each(|&end| is_kept[usize::from(end / 2)] = true);
+    common.iter().for_each(|&event| is_kept[usize::from(event)] = true);
+    // With no branch, which would be a coin toss.
+    let (mut kept, mut count) = (vec![0; len], 0);
+    for (event, is_kept) in is_kept.into_iter().enumerate() {
+        kept[count] = event as u16;
+        count += usize::from(is_kept);
+    }
+    kept.truncate(count);
+    kept
+}
+
+fn gather<T: Copy>(column: &[T], kept: &[u16]) -> Vec<T> {
+    if column.is_empty() { Vec::new() } else { kept.iter().map(|&event| column[usize::from(event)]).collect() }
+}
+
+/// A blank is a copy of a kept item, so it makes no list wider.
+fn spread<T: Copy>(items: Vec<T>, kept: &[u16]) -> Vec<T> {
+    let (Some(&blank), Some(&last)) = (items.last(), kept.last()) else { return items };
+    let mut column = vec![blank; usize::from(last) + 1];
+    kept.iter().zip(items).for_each(|(&event, item)| column[usize::from(event)] = item);
+    column
+}
+
+impl SparseShare {
+    fn of(Share { events, ends, stamps, expects }: Share) -> Self {
+        let Numbered { block, first, numbers, clocks, deletes_vertices, owners } = &*events;
+        let ops = if *deletes_vertices { &block.ops[..] } else { &[] };
+        let deletes = (0..).zip(ops).filter(|&(_, &op)| op == Op::DeleteVertex).map(|(event, _)| event);
+        let common: Vec<u16> = deletes.chain([block.len() as u16 - 1]).collect();
+        let (kept, mut text, mut last) = (kept_events(&ends, &common), Vec::new(), 0);
+        let describe = |end: u16| {
+            let id = match block.name(end.into()) {
+                Name::Word(id) => id,
+                Name::Text(long) => {
+                    text.extend_from_slice(long);
+                    Id::long(0, long.len())
+                }
+            };
+            (end - std::mem::replace(&mut last, end), id, owners[usize::from(end ^ 1)])
+        };
+        Self {
+            first: *first,
+            stamps,
+            expects,
+            ends: ends.into_iter().map(describe).collect(),
+            text,
+            common,
+            deletes_vertices: *deletes_vertices,
+            ops: gather(&block.ops, &kept),
+            numbers: gather(numbers, &kept),
+            columns: [&block.weights, &block.times, &block.ttls, &block.untils, clocks]
+                .map(|column| Column::of(gather(column, &kept))),
+        }
+    }
+
+    fn expand(self) -> Share {
+        let Self { first, stamps, expects, deletes_vertices, .. } = self;
+        let len = self.common.last().map_or(0, |&last| usize::from(last) + 1);
+        let (mut ids, mut owners) = (vec![Id::default(); 2 * len], vec![0; 2 * len]);
+        let (mut end, mut text_bytes) = (0, 0);
+        let place = |(distance, id, peer): (u16, Id, u8)| {
+            end += distance;
+            owners[usize::from(end ^ 1)] = peer;
+            ids[usize::from(end)] = id;
+            if id.is_long() {
+                ids[usize::from(end)] = Id::long(text_bytes, id.text_range().len());
+                text_bytes += id.text_range().len();
+            }
+            end
+        };
+        let ends: Vec<u16> = self.ends.into_iter().map(place).collect();
+        let kept = kept_events(&ends, &self.common);
+        let [weights, times, ttls, untils, clocks] = self.columns.map(|column| spread(column.into_items(), &kept));
+        let mut block = Block::routed(ids, self.text);
+        (block.weights, block.times, block.ttls, block.untils) = (weights, times, ttls, untils);
+        block.ops = spread(self.ops, &kept);
+        let events = Numbered { block, first, numbers: spread(self.numbers, &kept), clocks, deletes_vertices, owners };
+        Share { events: Arc::new(events), ends, stamps, expects }
+    }
+}
