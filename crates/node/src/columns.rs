@@ -4,7 +4,9 @@ use edgetide_event::{IntegerColumns, Integers};
 use napi::bindgen_prelude::Uint8ArraySlice;
 use napi_derive::napi;
 
+/// The names are JavaScript's.
 #[napi(string_enum)]
+#[allow(clippy::enum_variant_names)]
 pub enum ArrayKind {
     Uint32Array,
     Int32Array,

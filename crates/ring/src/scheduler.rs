@@ -27,7 +27,7 @@ use crossbeam_utils::CachePadded;
 use crate::bell::Bell;
 use crate::sync::atomic::Ordering::{AcqRel, Relaxed, SeqCst};
 use crate::sync::atomic::{AtomicBool, AtomicU32, fence};
-use crate::sync::{Mutex, lock, thread_local};
+use crate::sync::{Mutex, lock};
 
 /// How long to poll for a wake-up before parking, which costs about this much.
 const SPIN: Duration = Duration::from_micros(60);
@@ -84,7 +84,10 @@ struct Load {
     must_stop: bool,
 }
 
-thread_local!(static CARRIED: Cell<Option<Load>> = Cell::new(None));
+#[cfg(not(loom))]
+thread_local!(static CARRIED: Cell<Option<Load>> = const { Cell::new(None) });
+#[cfg(loom)]
+loom::thread_local!(static CARRIED: Cell<Option<Load>> = Cell::new(None));
 
 /// Changes what this thread carries, and tells whether it carries anything.
 #[inline]

@@ -2,9 +2,7 @@
 //!
 //! A support changes with a vertex's value, but also without it, on a tie or in a repair. Those are noted here.
 
-use edgetide_engine::Results;
-
-use super::state::State;
+use edgetide_engine::{Results, Vertex};
 
 #[derive(Default)]
 pub(super) struct Parents {
@@ -32,12 +30,12 @@ impl Parents {
     }
 
     /// `moved` holds the slots whose values changed.
-    pub fn publish(&mut self, moved: &[u32], states: &[State], results: &mut Results) {
+    pub fn publish(&mut self, moved: &[u32], slots: usize, support: impl Fn(usize) -> Vertex, results: &mut Results) {
         let noted = std::mem::take(&mut self.noted);
         if noted.len() + moved.len() < self.limit {
-            noted.iter().chain(moved).for_each(|&slot| results.set_parent(slot, states[slot as usize].support));
+            noted.iter().chain(moved).for_each(|&slot| results.set_parent(slot, support(slot as usize)));
         } else if self.limit > 0 {
-            results.fill_parents(states.len(), |slot| states[slot].support);
+            results.fill_parents(slots, support);
         }
     }
 }

@@ -35,7 +35,7 @@ impl<R: Rule> Algorithm for Paths<R> {
         };
         let damage = match next {
             Next::Done => {
-                self.parents.publish(&[], &self.states, results);
+                self.parents.publish(&[], self.states.len(), |slot| self.states[slot].support, results);
                 return Ok(Progress::Settled);
             }
             Next::Spread(damage) => damage,
@@ -64,7 +64,7 @@ impl<R: Rule> Algorithm for Paths<R> {
         let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
         comm.expect_work(damage.emptied.len() + self.throttle.moved.len() + self.parents.len()).await;
         self.publish(&damage.emptied, results);
-        self.parents.publish(&self.throttle.moved, &self.states, results);
+        self.parents.publish(&self.throttle.moved, self.states.len(), |slot| self.states[slot].support, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
         }

@@ -20,6 +20,8 @@ use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
 const LOOKAHEAD: usize = 16;
 /// More expiries than this take too long on a thread that is only lent.
 const FEW_EXPIRIES: usize = 512;
+/// A larger share of a block has left such a thread before it is applied.
+const FEW_ENDS: usize = 512;
 
 pub(crate) struct Shard {
     graph: Topology,
@@ -81,6 +83,9 @@ impl Shard {
             {
                 let last = next.events.block.len() - 1;
                 self.expect_expiry(next.events.number(last), next.events.clock(last)).await;
+                if next.own.len() <= FEW_ENDS {
+                    expect_work(self.graph.cost_of_applying(&next.events, &next.own)).await;
+                }
                 let remitted = remits.drain(..next.expects);
                 self.apply(next, remitted)?;
                 self.report(transport)?;

@@ -76,13 +76,28 @@ impl Adjacency {
         if self.needs_compaction() {
             self.compact();
         }
+        self.arena.widen(self.kept_of(widths), false)
+    }
+
+    fn kept_of(&self, Columns { weights, times, places }: Columns<Width>) -> Columns<Width> {
         let keep = |kept, width| if kept { width } else { Width::Unused };
-        let widths = Columns {
-            weights: keep(self.kept.weights, widths.weights),
-            times: keep(self.kept.times, widths.times),
-            places: keep(self.kept.places, widths.places),
-        };
-        self.arena.widen(widths, false)
+        Columns {
+            weights: keep(self.kept.weights, weights),
+            times: keep(self.kept.times, times),
+            places: keep(self.kept.places, places),
+        }
+    }
+
+    pub fn would_widen(&self, widths: Columns<Width>) -> bool {
+        self.arena.cost_of_widening(self.kept_of(widths)) > 0
+    }
+
+    /// The entries that a change of a list may move or, if it `searches` the list, index. Moving one costs far less.
+    pub fn cost_of_changing(&self, slot: u32, searches: bool) -> usize {
+        let list = self.list(slot);
+        let may_move = list.end == list.limit || (searches && (list.gaps() + 2 >= list.degree()));
+        let indexed = if searches && list.range().len() > SCAN { self.unindexed(slot) } else { 0 };
+        indexed + if may_move { list.range().len() / 16 } else { 0 }
     }
 
     /// Free blocks of one size are no use to lists of another, so they must not pile up.

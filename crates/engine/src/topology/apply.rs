@@ -92,6 +92,22 @@ impl Topology {
         Ok(())
     }
 
+    /// About how many entries [`Self::apply`] passes over beside these ends' own, since a few events can set off much.
+    pub(crate) fn cost_of_applying(&self, events: &Numbered, own: &[Located]) -> usize {
+        let (widths, all) = (widths(events), self.entries(Side::Out) + self.entries(Side::In));
+        let is_first_lifetime = events.block.has_lifetimes() && self.lifetimes.is_none();
+        let marks = self.window.as_ref().is_some_and(|window| !window.is_marked()) && removes_early(events);
+        let widens = self.lists[..self.sides()].iter().any(|lists| lists.would_widen(widths));
+        if is_first_lifetime || marks || widens || self.is_untidy() {
+            return all;
+        }
+        let cost = |&Located { end, vertex }: &Located| {
+            let (lists, slot) = (&self.lists[self.side_of(end) as usize], self.addresses.slot(vertex));
+            lists.cost_of_changing(slot, events.block.op(end as usize / 2) != Op::Add)
+        };
+        own.iter().map(cost).sum()
+    }
+
     /// Applies adds to all but the lists. No algorithm has run yet, so the log of changes takes no edges.
     fn stage(&mut self, events: &Numbered, own: &[Located], vertices: &[Vertex]) -> Result<()> {
         let Some(mut staging) = self.staging.take() else { return Ok(()) };
@@ -140,8 +156,7 @@ impl Topology {
     /// Makes the lists hold all that this block will put there or look for.
     fn prepare(&mut self, events: &Numbered) -> Result<()> {
         let (block, slots) = (&events.block, self.slots());
-        let removes_early = || block.has_lifetimes() || block.ops.iter().any(|op| op.removes_edges());
-        if let Some(window) = self.window.as_mut().filter(|_| removes_early()) {
+        if let Some(window) = self.window.as_mut().filter(|_| removes_early(events)) {
             window.mark_lists(&mut self.lists)?;
         }
         if block.has_lifetimes() && self.lifetimes.is_none() {
@@ -151,8 +166,7 @@ impl Topology {
         if let Some(lifetimes) = &mut self.lifetimes {
             lifetimes.wheel.turn_to(events.clock(block.len() - 1));
         }
-        let places = Width::of(&[events.place(2 * block.len() - 1)]);
-        let widths = Columns { weights: Width::of(&block.weights), times: Width::of(&block.times), places };
+        let widths = widths(events);
         if widths.weights == Width::Wide && block.weights.iter().fold(false, |any, &weight| any | (weight < 0.0)) {
             self.negative_from = Some(0);
         }
@@ -240,6 +254,17 @@ impl Topology {
         }
         Ok(())
     }
+}
+
+/// Whether a block may make an edge leave before the window does.
+fn removes_early(Numbered { block, .. }: &Numbered) -> bool {
+    block.has_lifetimes() || block.ops.iter().any(|op| op.removes_edges())
+}
+
+/// The widths that a block's numbers need.
+fn widths(events: &Numbered) -> Columns<Width> {
+    let places = Width::of(&[events.place(2 * events.block.len() - 1)]);
+    Columns { weights: Width::of(&events.block.weights), times: Width::of(&events.block.times), places }
 }
 
 /// `retain` without its branch, which would be a coin toss here.

@@ -2,6 +2,7 @@
 
 use super::address::Side;
 use super::graph::Topology;
+use super::lifetimes::Lifetimes;
 use super::wheel::Timer;
 use super::window::Due;
 use crate::common::{Position, Result};
@@ -79,6 +80,13 @@ impl Topology {
             self.remove(slot, side, index)?;
         }
         Ok(())
+    }
+
+    /// Whether [`Self::tidy_expiry`] may soon have work to do.
+    pub(super) fn is_untidy(&self) -> bool {
+        let timers = self.window.as_ref().map_or(0, |window| window.queue.len().saturating_sub(self.slots()));
+        timers.max(self.lifetimes.as_ref().map_or(0, Lifetimes::len))
+            >= 2 * (self.entries(Side::Out) + self.entries(Side::In))
     }
 
     /// Forgets when edges that were removed would have expired.

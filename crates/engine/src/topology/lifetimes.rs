@@ -63,7 +63,7 @@ impl Lifetimes {
             .collect()
     }
 
-    fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.windowed.len() + self.wheel.len()
     }
 

@@ -39,6 +39,10 @@ impl Window {
         Self { span, queue: VecDeque::new(), is_marked: false }
     }
 
+    pub fn is_marked(&self) -> bool {
+        self.is_marked
+    }
+
     #[inline]
     pub fn remind(&mut self, due: Due) {
         if self.queue.len() == self.queue.capacity() {
