@@ -1,15 +1,15 @@
 //! Any bytes give events or an error, the same events however they are cut up, and a converted list that reads back.
 //!
-//! The first byte of a case picks the columns and the size of the chunks, and the second the other options.
+//! The first byte of a case picks the columns, the separator and the size of the chunks, and the second the other options.
 #![no_main]
 
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
 use edgetide_event::{BLOCK_EVENTS, MAX_ID_BYTES, Op};
-use edgetide_input::{DateOrder, Error, Options, Reader, Source, TimeUnit, write_edge_list};
+use edgetide_input::{DateOrder, Error, Options, Progress, Reader, Source, TimeUnit, write_edge_list};
 
-const COLUMNS: [Option<&str>; 8] = [
+const COLUMNS: [Option<&str>; 16] = [
     None,
     None,
     None,
@@ -18,10 +18,18 @@ const COLUMNS: [Option<&str>; 8] = [
     Some("time,dst,src"),
     Some("src,_,dst,weight,time"),
     Some("src=a,dst=b,time=t"),
+    None,
+    None,
+    None,
+    None,
+    Some("src,dst..."),
+    Some("op,src,dst,time,ttl,until"),
+    Some("src=a.b,dst=c.0,weight=a.w"),
+    Some("src=after.a,dst=b,ttl=t"),
 ];
 
-/// The op, the ends, and the bits of the weight and of the time.
-type Event = (Op, [Vec<u8>; 2], u64, Option<u64>);
+/// The op, the ends, and the bits of the weight, of the time and of the lifetime.
+type Event = (Op, [Vec<u8>; 2], u64, Option<u64>, [Option<u64>; 2]);
 
 struct Chunks(Cursor<Vec<u8>>, usize);
 
@@ -33,8 +41,12 @@ impl Read for Chunks {
 }
 
 fn open(bytes: &[u8], chunk: usize, options: &Options) -> Result<Reader, Error> {
+    open_watched(bytes, chunk, options, Arc::default())
+}
+
+fn open_watched(bytes: &[u8], chunk: usize, options: &Options, progress: Arc<Progress>) -> Result<Reader, Error> {
     let bytes = Box::new(Chunks(Cursor::new(bytes.to_vec()), chunk));
-    Reader::open(Source::Stream { name: "case".into(), bytes }, options.clone(), Arc::default())
+    Reader::open(Source::Stream { name: "case".into(), bytes }, options.clone(), progress)
 }
 
 fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
@@ -51,7 +63,8 @@ fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
             });
             let (weight, time) = (block.weight(i), block.time(i));
             assert!(weight.is_finite() && !time.is_infinite() && rows.line(i) > 0);
-            events.push((block.op(i), ends, weight.to_bits(), (!time.is_nan()).then(|| time.to_bits())));
+            let bits = |value: f64| (!value.is_nan()).then(|| value.to_bits());
+            events.push((block.op(i), ends, weight.to_bits(), bits(time), [block.ttl(i), block.until(i)].map(bits)));
         }
     }
     Ok(events)
@@ -61,7 +74,12 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
     let [shape, flags, bytes @ ..] = case else { return };
     let flag = |bit: u8| flags >> bit & 1 == 1;
     let options = Options {
-        columns: COLUMNS[usize::from(shape & 7)].map(String::from),
+        columns: COLUMNS[usize::from(shape & 15)].map(String::from),
+        separator: (shape & 15 == 8).then(|| "::".into()),
+        upsert: shape & 15 == 9,
+        bipartite: shape & 15 == 10,
+        ignores_weights: shape & 15 == 11,
+        ignores_times: shape & 15 == 11,
         wants_weight: flag(0),
         wants_time: flag(1),
         skip_bad: flag(2),
@@ -69,15 +87,20 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
         time_unit: if flag(4) { TimeUnit::Nanos } else { TimeUnit::Seconds },
         date_order: flag(6).then_some(DateOrder::DayFirst),
         encoding: flag(7).then(|| "shift_jis".into()),
-        sort_memory: None,
+        ..Options::default()
     };
-    let whole = open(bytes, usize::MAX, &options).and_then(events);
-    let cut = open(bytes, 1 + usize::from(shape >> 3), &options).and_then(events);
+    let progress = Arc::new(Progress::default());
+    let [whole, cut] = [usize::MAX, 1 + usize::from(shape >> 4)]
+        .map(|chunk| open_watched(bytes, chunk, &options, progress.clone()).and_then(events));
+    let warnings: Vec<_> = progress.take_warnings().iter().map(ToString::to_string).collect();
+    assert!(!warnings.concat().contains(char::is_control), "{warnings:?}");
     for error in [&whole, &cut].into_iter().filter_map(|result| result.as_ref().err()) {
         assert!(!error.to_string().contains(char::is_control), "{error:?}");
     }
     let Ok(whole) = whole else { return };
-    if let Ok(cut) = cut {
+    // What a stream has shown so far decides these two guesses, and each is told.
+    let is_guess = |warning: &String| warning.contains("such rows");
+    if let (Ok(cut), false) = (cut, warnings.iter().any(is_guess)) {
         assert_eq!(cut, whole);
     }
 

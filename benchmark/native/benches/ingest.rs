@@ -1,14 +1,17 @@
-//! Events a second through the emitter alone, and into a graph with no algorithm.
+//! Events a second through the parser alone, through the emitter alone, and into a graph with no algorithm.
 //!
-//! `cargo bench -p edgetide-bench --bench ingest`
+//! `cargo bench -p edgetide-bench --bench ingest`, with `-- parser` for the parser's rows only
 //!
-//! The stream is 10.5 million R-MAT edges, parsed beforehand. Each figure is the median of three rounds.
+//! The stream is 10.5 million R-MAT edges. Past the parser's rows, it is parsed beforehand. Each figure is the median of three rounds.
 
+use std::fs::File;
+use std::path::Path;
 use std::time::Instant;
 
 use edgetide_bench::{Failure, feed_and_query, rmat};
 use edgetide_engine::{Config, Engine, HugePages, Router};
 use edgetide_event::Block;
+use edgetide_input::{Options, Reader, Rmat, Source, write_rmat};
 
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
@@ -20,6 +23,30 @@ fn rate(mut round: impl FnMut() -> Result<f64, Failure>) -> Result<f64, Failure>
     let mut seconds = [round()?, round()?, round()?];
     seconds.sort_by(f64::total_cmp);
     Ok(EDGES as f64 / seconds[1] / 1e6)
+}
+
+/// The seconds that it takes to open the file, and to read all of it.
+fn parse(path: &Path, threads: usize) -> Result<[f64; 2], Failure> {
+    let (options, start) = (Options { threads: Some(threads), ..Options::default() }, Instant::now());
+    let mut reader = Reader::open(Source::File(path.into()), options, Default::default())?;
+    let (opening, mut events) = (start.elapsed().as_secs_f64(), 0);
+    while let Some(rows) = reader.read()? {
+        events += rows.block.len();
+    }
+    if events == EDGES {
+        Ok([opening, start.elapsed().as_secs_f64()])
+    } else {
+        Err(format!("{events} were read").into())
+    }
+}
+
+fn report_parser(path: &Path) -> Result<(), Failure> {
+    write_rmat(&Rmat { scale: 20, events: EDGES as u64, seed: 1, ..Rmat::default() }, &mut File::create(path)?)?;
+    let (one, two) = (rate(|| Ok(parse(path, 1)?[1]))?, rate(|| Ok(parse(path, 2)?[1]))?);
+    let [opening, whole] = parse(path, 1)?;
+    println!("{one:>8.1}  the parser alone, threads=1; sniffing is {:.2}% of that", 100.0 * opening / whole);
+    println!("{two:>8.1}  the parser alone, threads=2: {:.2} times as fast", two / one);
+    Ok(())
 }
 
 fn emit(stream: &[Block], shards: usize) -> Result<f64, Failure> {
@@ -46,8 +73,14 @@ fn ingest(stream: &[Block], config: &Config, vertices: &mut Option<u64>) -> Resu
 }
 
 fn main() -> Result<(), Failure> {
-    let stream = rmat(20, EDGES, EDGES, "src,dst")?.remove(0);
     println!("millions of events a second");
+    let path = std::env::temp_dir().join(format!("edgetide-ingest-{}.txt", std::process::id()));
+    let reported = report_parser(&path);
+    reported.and(std::fs::remove_file(&path).map_err(Failure::from))?;
+    if std::env::args().any(|argument| argument == "parser") {
+        return Ok(());
+    }
+    let stream = rmat(20, EDGES, EDGES, "src,dst")?.remove(0);
     for shards in [2, 8, 64] {
         println!("{:>8.1}  the emitter alone, for {shards} shards", rate(|| emit(&stream, shards))?);
     }

@@ -87,6 +87,9 @@ pub struct Options {
     pub unitless_times: bool,
     /// The caller has chosen the direction, or needs none, so what a comment says of it gets no warning.
     pub knows_direction: bool,
+    /// The threads that parse a text file. With more than one, the caller's only reads. The default is one for each two
+    /// cores, up to eight. The events, errors and lines do not depend on it.
+    pub threads: Option<usize>,
     /// The bytes that a sort holds before it spills to a temporary file. The default is 128 MiB.
     pub sort_memory: Option<usize>,
 }

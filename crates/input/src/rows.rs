@@ -49,6 +49,16 @@ pub(crate) trait Sink {
     fn is_awaited(&self) -> bool {
         false
     }
+
+    /// Whether it would take a whole block as it is.
+    fn can_adopt(&self) -> bool {
+        false
+    }
+
+    /// Takes all of `rows`, with `shift` added to their lines.
+    fn adopt(&mut self, rows: Rows, shift: u64) {
+        rows.events(0, shift).for_each(|event| self.push(event));
+    }
 }
 
 /// Drops every event.
@@ -93,6 +103,11 @@ impl Rows {
         self.places.describe(self.line_in_parts(i))
     }
 
+    /// The events from `first` on, with `shift` added to their lines.
+    pub(crate) fn events(&self, first: usize, shift: u64) -> impl Iterator<Item = Event<'_>> {
+        (first..self.block.len()).map(move |i| Event::of(&self.block, i, self.line_in_parts(i) + shift))
+    }
+
     fn line_in_parts(&self, i: usize) -> u64 {
         let (first, line) = self.stretches[self.stretches.partition_point(|&(first, _)| first <= i) - 1];
         line + (i - first) as u64
@@ -119,5 +134,14 @@ impl Sink for Rows {
 
     fn is_awaited(&self) -> bool {
         !self.block.is_empty()
+    }
+
+    fn can_adopt(&self) -> bool {
+        self.block.is_empty()
+    }
+
+    fn adopt(&mut self, mut rows: Rows, shift: u64) {
+        rows.stretches.iter_mut().for_each(|(_, line)| *line += shift);
+        (self.block, self.stretches, self.next_line) = (rows.block, rows.stretches, rows.next_line + shift);
     }
 }

@@ -12,7 +12,7 @@ use crate::foreign;
 /// The longest line, quoted row or JSON object, in bytes.
 pub const MAX_RECORD_BYTES: usize = 16 << 20;
 /// The bytes that the buffer keeps beyond the text, so that two words can be loaded at any place in it.
-const PADDING: usize = 32;
+pub(crate) const PADDING: usize = 32;
 const READ_BYTES: usize = 256 << 10;
 
 pub(crate) fn too_long(what: &str) -> String {
@@ -94,6 +94,39 @@ impl Text {
         Ok(Self { origin, encoding, cursor, hold: false, ended: false, bytes, buffer, len: 0, lines_end: 0 })
     }
 
+    /// The first `len` bytes of `buffer`, which has [`PADDING`] after them, as the text after so many `lines`.
+    pub fn of_chunk(origin: Origin, buffer: Vec<u8>, len: usize, lines: u64) -> Self {
+        let lines_end = memchr::memrchr2(b'\n', b'\r', &buffer[..len]).map_or(0, |last| last + 1);
+        let (cursor, bytes) = (Cursor { lines, ..Cursor::default() }, Box::new(io::empty()));
+        Self { origin, encoding: None, cursor, hold: false, ended: false, bytes, buffer, len, lines_end }
+    }
+
+    pub fn into_buffer(self) -> Vec<u8> {
+        self.buffer
+    }
+
+    /// Gives up the bytes that have not been read. From now on they come by [`append`](Self::append).
+    pub fn take_bytes(&mut self) -> Bytes {
+        std::mem::replace(&mut self.bytes, Box::new(io::empty()))
+    }
+
+    /// Whether the cursor is past a line's whole end, with nothing after it.
+    pub fn is_used_up(&self) -> bool {
+        let rest = &self.bytes()[self.cursor.at..];
+        self.len == self.lines_end && if self.cursor.after_cr { rest == b"\n" } else { rest.is_empty() }
+    }
+
+    /// Passes the lines of a chunk that was parsed elsewhere. The text is used up.
+    pub fn skip_lines(&mut self, lines: u64) {
+        self.cursor = Cursor { at: self.len, lines: self.cursor.lines + lines, after_cr: false };
+    }
+
+    pub fn append(&mut self, more: &[u8]) {
+        self.make_room(more.len());
+        self.buffer[self.len..self.len + more.len()].copy_from_slice(more);
+        self.grow(more.len());
+    }
+
     /// A copy of what has arrived, to which no more will come.
     pub fn arrived(&self) -> Self {
         let (origin, buffer) = (self.origin.clone(), self.buffer[..self.len + PADDING].to_vec());
@@ -127,22 +160,32 @@ impl Text {
     /// Reads once. The caller keeps the unused text within a limit.
     pub fn fill(&mut self) -> Result<(), Error> {
         self.origin.check_canceled()?;
+        self.make_room(READ_BYTES / 2);
+        let room = (self.buffer.len() - PADDING - self.len).min(READ_BYTES);
+        let fresh = &mut self.buffer[self.len..self.len + room];
+        let count = self.bytes.read(fresh).map_err(|error| self.origin.explain(error))?;
+        self.grow(count);
+        self.ended = count == 0;
+        Ok(())
+    }
+
+    /// Drops the used text, unless it is held, and leaves room for at least `bytes`.
+    fn make_room(&mut self, bytes: usize) {
         let used = if self.hold { 0 } else { std::mem::take(&mut self.cursor.at) };
         if used > 0 {
             self.buffer.copy_within(used..self.len, 0);
             (self.len, self.lines_end) = (self.len - used, self.lines_end.saturating_sub(used));
         }
-        if self.buffer.len() < self.len + READ_BYTES / 2 + PADDING {
-            self.buffer.resize(self.len + READ_BYTES + PADDING, 0);
+        if self.buffer.len() < self.len + bytes + PADDING {
+            self.buffer.resize(self.len + bytes.max(READ_BYTES) + PADDING, 0);
         }
-        let room = (self.buffer.len() - PADDING - self.len).min(READ_BYTES);
-        let fresh = &mut self.buffer[self.len..self.len + room];
-        let count = self.bytes.read(fresh).map_err(|error| self.origin.explain(error))?;
-        if let Some(last) = memchr::memrchr2(b'\n', b'\r', &fresh[..count]) {
+    }
+
+    /// Makes the next `count` bytes of the buffer part of the text.
+    fn grow(&mut self, count: usize) {
+        if let Some(last) = memchr::memrchr2(b'\n', b'\r', &self.buffer[self.len..self.len + count]) {
             self.lines_end = self.len + last + 1;
         }
         self.len += count;
-        self.ended = count == 0;
-        Ok(())
     }
 }

@@ -19,7 +19,7 @@ pub(crate) fn ask_for_columns(evidence: &Evidence<'_>, cause: &str) -> Message {
     let found = if evidence.is_named() {
         format!("are {}", quote_all(evidence.written))
     } else {
-        let row = evidence.rows.iter().find(|row| row.width() == evidence.width());
+        let row = evidence.rows.iter().find(|row| row.width() >= evidence.width());
         format!(
             "hold {}",
             quote_all(&row.map_or(Vec::new(), |row| {
@@ -42,6 +42,10 @@ pub(super) fn advise(evidence: &Evidence<'_>, roles: Roles) -> Option<Message> {
         .map(|text| set("columns", text))
 }
 
+fn is_nested(value: &[u8]) -> bool {
+    matches!(value, [b'{', .., b'}'] | [b'[', .., b']'])
+}
+
 /// Whether nine rows in ten make an event.
 fn reads_well(evidence: &Evidence<'_>, roles: &Roles) -> bool {
     let options = Options { ignores_weights: false, ignores_times: false, ..evidence.options.clone() };
@@ -49,7 +53,9 @@ fn reads_well(evidence: &Evidence<'_>, roles: &Roles) -> bool {
     values.op_style = roles[Role::Op].map(|at| evidence.op_style(at)).unwrap_or_default();
     let bad = evidence.rows.iter().filter(|row| {
         let cell = |at| if evidence.keyed { row.get(at).filter(|cell| !cell.is_empty()) } else { Some(row.cell(at)) };
-        matches!(values.push(&Fields::from_fn(|role| cell(roles[role]?)), 0, &mut Discard), Err(Rejection::Bad(_)))
+        let fields = Fields::from_fn(|role| cell(roles[role]?));
+        (evidence.keyed && fields.iter().any(|(_, value)| is_nested(value)))
+            || matches!(values.push(&fields, 0, &mut Discard), Err(Rejection::Bad(_)))
     });
     bad.count() <= evidence.rows.len() / 10
 }
@@ -78,7 +84,12 @@ fn likeliest_ends(evidence: &Evidence<'_>) -> Option<[usize; 2]> {
         let is_arrow = column.cells.iter().all(|cell| cell.iter().all(|byte| b"<=->.".contains(byte)));
         let marks = evidence.marks(at);
         let signs = [
-            (is_arrow || matches!(column.kind, Kind::Date | Kind::Fraction), 8.0),
+            (
+                is_arrow
+                    || (evidence.keyed && column.cells.iter().any(|cell| is_nested(cell)))
+                    || matches!(column.kind, Kind::Date | Kind::Fraction),
+                8.0,
+            ),
             (marks == Some(Marks::Words) || column.is_epoch(), 4.0),
             (names.suggests(at, Role::Weight) || names.suggests(at, Role::Time), 4.0),
             (is_several && (marks.is_some() || column.is_constant()), 2.0),
@@ -92,7 +103,7 @@ fn likeliest_ends(evidence: &Evidence<'_>) -> Option<[usize; 2]> {
         let [src, dst] = names.orient([first, second]);
         let are_named = names.suggests(src, Role::Src) && names.suggests(dst, Role::Dst);
         let likeness = f64::from(one.is_like(other)) + f64::from(one.kind == other.kind) + 2.0 * one.overlap(other);
-        likeness + 0.5 * f64::from(second == first + 1) + 3.0 * f64::from(are_named) - against[first] - against[second]
+        likeness + f64::from(second == first + 1) + 3.0 * f64::from(are_named) - against[first] - against[second]
     };
     let pairs = (0..against.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
     pairs.map(|pair| (score(&pair), pair)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, pair)| names.orient(pair))

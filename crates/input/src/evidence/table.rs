@@ -16,6 +16,8 @@ use crate::values::{OpStyle, deletes, is_number, parse_op};
 /// The cells that are looked at, unless the fewest rows have more.
 const CELLS: usize = 1 << 13;
 const FEWEST_ROWS: usize = 64;
+/// The values of columns beyond these are not looked at.
+const COLUMNS: usize = 256;
 
 /// How a column marks changes, from the surest down.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,8 +52,9 @@ impl<'a> Evidence<'a> {
         rows: &'a [&'a Cells],
         width: usize,
     ) -> Self {
-        let rows = &rows[..rows.len().min((CELLS / width.max(1)).max(FEWEST_ROWS))];
-        let (columns, empty) = ((0..width).map(|_| OnceCell::new()).collect(), Column::new(std::iter::empty()));
+        let rows = &rows[..rows.len().min((CELLS / width.clamp(1, COLUMNS)).max(FEWEST_ROWS))];
+        let (columns, empty) =
+            ((0..width.min(COLUMNS)).map(|_| OnceCell::new()).collect(), Column::new(std::iter::empty()));
         Self { options, stated, written: names, names: Names::new(names), rows, keyed: false, columns, empty }
     }
 

@@ -39,9 +39,12 @@ pub(super) struct Framer {
 }
 
 impl Framer {
-    /// Whether the text so far ends between two records of JSON Lines, or of an array.
+    pub fn drop_record(&mut self) {
+        self.record = None;
+    }
+
     pub fn is_between_records(&self) -> bool {
-        self.record.is_none() && self.outer.is_none()
+        self.record.is_none()
     }
 
     pub fn next(&mut self, text: &mut Text) -> Result<Frame, Fault> {

@@ -29,7 +29,7 @@ pub(crate) struct Known {
 }
 
 /// The roles among one list of keys, which the next object most likely shares.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct KeyRoles {
     pub keys: Option<Cells>,
     pub roles: Roles,

@@ -42,7 +42,7 @@ pub(crate) fn is_json(bytes: &[u8]) -> Option<bool> {
 #[derive(Clone)]
 pub(crate) struct Json {
     framer: Framer,
-    pub charset: Charset,
+    charset: Charset,
     columns: Columns,
     options: Options,
     object: Object,
@@ -78,6 +78,25 @@ impl Json {
 
     pub fn line(&self) -> u64 {
         self.framer.line
+    }
+
+    /// The rows met so far, and the line of the latest.
+    pub fn counts(&mut self) -> (&mut u64, &mut u64) {
+        (&mut self.rows, &mut self.framer.line)
+    }
+
+    pub fn is_between_rows(&self) -> bool {
+        self.framer.is_between_records() && self.pending.is_none()
+    }
+
+    pub fn drop_row(&mut self) {
+        self.framer.drop_record();
+    }
+
+    pub fn has_learned_as(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.framer, &other.framer);
+        (ours.in_array, &ours.outer, self.charset, &self.known, &self.found)
+            == (theirs.in_array, &theirs.outer, other.charset, &other.known, &other.found)
     }
 
     pub fn op_style(&self) -> OpStyle {

@@ -1,7 +1,9 @@
 //! One pass over an input: tells its format, then drives its rows into a sink.
 
 mod format;
+mod json_layout;
 mod open;
+mod pool;
 mod skipping;
 mod vertices;
 
@@ -10,19 +12,23 @@ use std::sync::atomic::Ordering::Relaxed;
 use edgetide_message::{Message, message, option};
 use format::Format;
 use open::Opened;
+use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
-use crate::bytes::{self, Bytes, Origin};
+use crate::bytes::{Bytes, Origin};
 use crate::columns::{ByRole, Columns, Role, Roles};
 use crate::delimiter::Delimiter;
 use crate::encoding::Charset;
-use crate::error::{Error, Fault, quote};
+use crate::error::{Error, Fault};
 use crate::options::{Layout, Options};
 use crate::rows::Sink;
 use crate::sniff::{Inspection, Sample, Sniffer};
 use crate::table::Plan;
-use crate::text::{MAX_RECORD_BYTES, Step, Text};
-use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes, is_date};
+use crate::text::{Step, Text};
+use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes};
+
+/// A file gets more threads once it has filled so much of a buffer.
+const POOL_BYTES: usize = 32 << 10;
 
 /// What a pass is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +56,8 @@ pub(crate) struct Parser {
     vertices: Option<Vertices>,
     /// The rows that a table has if its first is no edge, but counts the others.
     rows_if_counted: Option<u64>,
+    pool: Option<Pool>,
+    ready: Ready,
 }
 
 impl Parser {
@@ -68,10 +76,16 @@ impl Parser {
             sample,
             vertices: None,
             rows_if_counted: None,
+            pool: None,
+            ready: Ready::default(),
         };
         parser.inspect()?;
         if pass == Pass::Main {
-            parser.find_json_layout()?;
+            if let Format::Json(json) = &mut parser.format {
+                let (origin, options, columns) = (parser.text.origin.clone(), &parser.options, &parser.columns);
+                let again = || open::again(&origin, options, columns);
+                parser.layout = json_layout::find(json, &mut parser.text, (options, columns), again)?;
+            }
             parser.finish_layout();
         }
         Ok(parser)
@@ -98,59 +112,6 @@ impl Parser {
         Ok(())
     }
 
-    fn find_json_layout(&mut self) -> Result<(), Error> {
-        let Format::Json(fresh) = &mut self.format else { return Ok(()) };
-        let (mut json, start) = (fresh.clone(), self.text.cursor);
-        self.text.hold = true;
-        let mut has_row = false;
-        while !has_row && self.text.cursor.at <= MAX_RECORD_BYTES {
-            match json.next(&mut self.text) {
-                Ok(Step::Row) => has_row = true,
-                Ok(Step::NeedMore) => self.text.fill()?,
-                Err(Fault::Bad(_)) if self.options.skip_bad => {}
-                // A fault is reported when the rows are read.
-                Ok(Step::End) | Err(_) => break,
-            }
-        }
-        (self.text.cursor, self.text.hold) = (start, false);
-        for warning in fresh.inspect(self.text.arrived()) {
-            self.text.origin.warn(None, warning.cause);
-        }
-        fresh.known.is_feed = json.known.is_feed;
-        json.known.keys[Role::Op].take_if(|key| fresh.known.no_ops.contains(key));
-        self.layout = json.layout();
-        self.layout.has_dates = has_row && json.fields()[Role::Time].is_some_and(is_date);
-
-        // A key that the run needs, or that was named, is sought beyond the first object.
-        let named = if let Columns::ByName(names) = &self.columns { names.clone() } else { Default::default() };
-        for role in [Role::Weight, Role::Time, Role::Op, Role::Ttl, Role::Until] {
-            let is_needed = named.has(role) || (role == Role::Time && self.options.wants_time && json.reads(role));
-            if !has_row || !is_needed || json.fields().has(role) {
-                continue;
-            }
-            let ((mut format, mut text), mut has_dates) = (self.ahead()?, false);
-            let found = format.look(&mut text, |fields| fields[role].inspect(|c| has_dates = is_date(c)).is_some())?;
-            if let (true, Format::Json(later)) = (found, format) {
-                json.known.keys[role].clone_from(&later.known.keys[role]);
-                self.layout = Layout { has_dates: self.layout.has_dates || has_dates, ..json.layout() };
-            } else if let (Some(key), Some(_), None) = (
-                &named[role],
-                &self.origin().path,
-                &json.known.keys[role].as_ref().filter(|_| Role::LIFETIMES.contains(&role)),
-            ) {
-                let cause = message![
-                    option("columns"),
-                    format!(" names the key {}, but no object has a value for it", quote(key))
-                ];
-                return Err(Error::input(&self.origin().name, cause));
-            } else if named.has(role) {
-                json.known.keys[role].clone_from(&named[role]);
-                self.layout = Layout { has_dates: self.layout.has_dates, ..json.layout() };
-            }
-        }
-        Ok(())
-    }
-
     fn finish_layout(&mut self) {
         let mut notes: Vec<_> = self.text.codecs().collect();
         let (lines, end) = self.text.padded();
@@ -173,13 +134,6 @@ impl Parser {
 
     pub fn origin(&self) -> &Origin {
         &self.text.origin
-    }
-
-    /// Another pass from the start, if the input is a file.
-    fn again(&self, pass: Pass) -> Result<Option<Self>, Error> {
-        let Origin { path: Some(path), progress, .. } = self.origin() else { return Ok(None) };
-        let (origin, bytes) = bytes::open_file(path, progress.clone(), pass != Pass::Peek)?;
-        Self::open(origin, bytes, self.options.clone(), pass).map(Some)
     }
 
     /// The column of each role, if this is a table with a header or rows, and whether it is bare.
@@ -214,9 +168,10 @@ impl Parser {
 
     fn drive(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         loop {
-            if let Format::Table(table) = &mut self.format {
-                table.take_plain(&mut self.text, &self.values, sink);
+            if !self.ready.blocks.is_empty() && self.ready.give(sink) {
+                return Ok(true);
             }
+            self.format.take_plain(&mut self.text, &self.values, sink);
             if sink.is_full() {
                 return Ok(true);
             }
@@ -286,7 +241,48 @@ impl Parser {
         Ok(())
     }
 
+    /// Takes the next chunk from `pool`: its events if they are what this parser would make of it, or else its text.
+    fn take_chunk(&mut self, pool: &mut Pool) -> Result<(), Error> {
+        self.origin().check_canceled()?;
+        let (lines, skip_bad) = (self.text.cursor.lines, self.options.skip_bad);
+        let mut guess = Guess { format: self.format.clone(), values: self.values.clone(), lines, skip_bad };
+        guess.format.drop_row();
+        let Some(Chunk { text, parsed }) = pool.next(guess).map_err(|error| self.origin().explain(error))? else {
+            self.text.ended = true;
+            return Ok(());
+        };
+        let may_skip = self.first_skipped.is_some() || self.pass != Pass::Main;
+        let parsed = parsed.filter(|parsed| {
+            let is_guessed = self.format.is_like(&parsed.start.format) && self.values == parsed.start.values;
+            is_guessed && self.text.is_used_up() && (may_skip || parsed.skipped == 0)
+        });
+        match parsed {
+            Some(parsed) => {
+                (self.ready.blocks, self.ready.shift) = (parsed.blocks, lines - parsed.start.lines);
+                self.text.skip_lines(parsed.end.lines - parsed.start.lines);
+                self.format.resume(parsed.end.format, self.ready.shift);
+                self.values = parsed.end.values;
+                if self.pass == Pass::Main {
+                    self.origin().progress.skipped.fetch_add(parsed.skipped, Relaxed);
+                }
+            }
+            None => self.text.append(text.bytes()),
+        }
+        pool.recycle(text);
+        Ok(())
+    }
+
     fn read_more(&mut self) -> Result<(), Error> {
+        let is_large_file = self.origin().path.is_some() && self.text.bytes().len() >= POOL_BYTES;
+        if self.pool.is_none() && is_large_file && self.format.rows() > 0 {
+            let threads = *self.options.threads.get_or_insert_with(pool::default_threads);
+            self.pool = (threads > 1).then(|| Pool::start(&mut self.text, threads)).flatten();
+        }
+        if let Some(mut pool) = self.pool.take() {
+            let taken = self.take_chunk(&mut pool);
+            self.pool = Some(pool);
+            return taken;
+        }
         self.text.fill()?;
         let (Some(sample), Format::Table(table)) = (&mut self.sample, &mut self.format) else { return Ok(()) };
         let sniffer = Sniffer { name: &self.text.origin.name, options: &self.options, columns: &self.columns };
@@ -302,10 +298,8 @@ impl Parser {
 
     /// The rows of a whole file, or those of a stream that have arrived, to look at without using them up.
     fn ahead(&self) -> Result<(Format, Text), Error> {
-        Ok(match self.again(Pass::Peek)? {
-            Some(other) => (other.format, other.text),
-            None => (self.format.clone(), self.text.arrived()),
-        })
+        let again = open::again(self.origin(), &self.options, &self.columns)?;
+        Ok(again.unwrap_or_else(|| (self.format.clone(), self.text.arrived())))
     }
 
     fn resolve(&mut self, ambiguity: Ambiguity) -> Result<bool, Error> {
@@ -325,7 +319,7 @@ impl Parser {
     /// The roles that rows may have. For a JSON file, these are the ones that they do have.
     pub fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
         if let Format::Json(_) = self.format
-            && let Some(Self { mut format, mut text, .. }) = self.again(Pass::Peek)?
+            && let Some((mut format, mut text)) = open::again(self.origin(), &self.options, &self.columns)?
         {
             let mut found = ByRole::from_fn(|role| (role == Role::Op && self.options.upsert).then_some(()));
             format.look(&mut text, |fields| {

@@ -1,7 +1,7 @@
 //! The start of a pass: reading just enough to know the format and the layout.
 
 use super::format::Format;
-use crate::bytes::{Bytes, Origin};
+use crate::bytes::{Bytes, Origin, open_file};
 use crate::columns::Columns;
 use crate::delimiter::Delimiter;
 use crate::error::Error;
@@ -48,6 +48,15 @@ pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Co
         (plan.two_sided || options.bipartite, plan.delimiter == Delimiter::SEMICOLON);
     let layout = plan.layout.clone();
     Ok(Opened { text, format: Format::Table(Box::new(Table::new(plan))), values, layout, sample: Some(sample) })
+}
+
+/// Another pass from the start, which nobody sees, if the input is a file.
+pub(super) fn again(origin: &Origin, options: &Options, columns: &Columns) -> Result<Option<(Format, Text)>, Error> {
+    let Some(path) = &origin.path else { return Ok(None) };
+    let (origin, bytes) = open_file(path, origin.progress.clone(), false)?;
+    let Opened { format, mut text, .. } = open(origin, bytes, options, columns)?;
+    text.hold = false;
+    Ok(Some((format, text)))
 }
 
 fn starts_as_json(text: &mut Text) -> Result<bool, Error> {

@@ -4,7 +4,7 @@ use edgetide_event::Name;
 
 use crate::bytes::Origin;
 use crate::error::quote;
-use crate::rows::{Event, Sink};
+use crate::rows::{Event, Rows, Sink};
 
 /// Beyond this many, the vertices that have an edge are not counted: that takes a bit for each.
 const MAX_COUNTED: u64 = 1 << 28;
@@ -101,5 +101,14 @@ impl Sink for Checked<'_> {
 
     fn is_awaited(&self) -> bool {
         self.sink.is_awaited()
+    }
+
+    fn can_adopt(&self) -> bool {
+        self.sink.can_adopt()
+    }
+
+    fn adopt(&mut self, rows: Rows, shift: u64) {
+        rows.events(0, shift).for_each(|event| self.vertices.see(&event, &self.origin));
+        self.sink.adopt(rows, shift);
     }
 }

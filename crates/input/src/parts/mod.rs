@@ -19,7 +19,7 @@ use crate::error::Error;
 use crate::options::{Layout, Options, Progress};
 use crate::parser::Pass;
 use crate::places::Places;
-use crate::rows::{Event, Sink};
+use crate::rows::{Event, Rows, Sink};
 
 /// Only one file is open at a time.
 pub(crate) struct Parts {
@@ -146,5 +146,13 @@ impl<S: Sink> Sink for InPart<'_, S> {
 
     fn is_awaited(&self) -> bool {
         self.sink.is_awaited()
+    }
+
+    fn can_adopt(&self) -> bool {
+        self.sink.can_adopt()
+    }
+
+    fn adopt(&mut self, rows: Rows, shift: u64) {
+        self.sink.adopt(rows, self.base + shift);
     }
 }

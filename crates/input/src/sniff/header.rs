@@ -93,6 +93,9 @@ impl Sniffer<'_> {
         }
         let delimiter = sample.stated.map_or_else(|| delimiter::guess(sample), |(stated, _)| stated);
         let mut records = sample.records(delimiter);
+        if records.split_first().is_some_and(|(top, rows)| has_row_names(&top.cells, rows)) {
+            return Ok(Parts::with_header(delimiter, records, 0));
+        }
         let width = usual_width(&records);
         let could_be_title = |pair: &[Record<'_>]| {
             let (row, is_words) = (&pair[0], !pair[0].cells.iter().any(is_value));

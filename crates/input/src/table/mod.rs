@@ -68,6 +68,14 @@ impl Table {
         &self.plan
     }
 
+    pub fn is_between_rows(&self) -> bool {
+        !self.cells.is_open() && self.neighbor == 0
+    }
+
+    pub fn drop_row(&mut self) {
+        self.cells.clear();
+    }
+
     /// Goes on by another plan.
     pub fn revise(&mut self, plan: Plan) {
         self.plan = plan;

@@ -61,6 +61,9 @@ fn any_id_and_any_number_survive() {
         "---",
         "{\"a\":1}",
         "é",
+        "=1+1",
+        "'=1",
+        "a\\\"\u{1b}\\u0041",
     ];
     for src in ids {
         for dst in ids {
@@ -73,6 +76,15 @@ fn any_id_and_any_number_survive() {
         format!("{{\"src\":1,\"dst\":2}}\n{{\"src\":1,\"dst\":2,\"op\":\"u\",\"weight\":{n},\"time\":{n}}}\n")
     });
     convert(&rows.concat(), &plain());
+}
+
+#[test]
+fn no_id_acts_in_a_spreadsheet_or_a_terminal() {
+    let written = convert("src,dst\n'a,-5\n=A1,@b\n'a,\"\u{1b}[2J\u{202E}\"\n", &plain());
+    let lines: Vec<_> = written.lines().collect();
+    assert_eq!((&lines[..2], &lines[3..]), (&["src,dst", "'a,-5"][..], &["'=A1,'@b", "''a,'\\u001b[2J\\u202e"][..]));
+    let twice = read(written.repeat(2), &plain()).events;
+    assert_eq!(twice[..3], twice[3..]);
 }
 
 fn rmat(scale: u32, events: u64, deletes: f64, seed: u64) -> Result<String, edgetide_input::Error> {

@@ -2,18 +2,23 @@
 
 mod archives;
 mod blocks;
+mod changes;
 mod converting;
 mod declared;
+mod doubts;
 mod encodings;
 mod fast_path;
 mod json;
+mod lifetimes;
 mod limits;
 mod parquet_damage;
 mod parquet_files;
 mod parquet_values;
 mod parts;
+mod shapes;
 mod sorting;
 mod streams;
 mod support;
 mod tables;
+mod threads;
 mod values;

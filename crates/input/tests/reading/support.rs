@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use edgetide_event::{BLOCK_EVENTS, Op};
 use edgetide_input::{Error, Layout, Options, Progress, Reader, Source};
-use edgetide_message::Message;
+use edgetide_message::{Message, Part};
 use tempfile::NamedTempFile;
 
 pub fn plain() -> Options {
@@ -82,6 +82,21 @@ impl Outcome {
         assert_eq!(error.line, line.into(), "{}", error.message);
     }
 
+    /// The events, of an input that gave no warning.
+    #[track_caller]
+    pub fn clean(&self) -> &[String] {
+        assert_eq!(self.warnings, []);
+        self.ok()
+    }
+
+    /// The events, of an input whose only warning has `words`.
+    #[track_caller]
+    pub fn warns(&self, words: &str) -> &[String] {
+        let warnings: Vec<_> = self.warnings.iter().map(ToString::to_string).collect();
+        assert!(matches!(&warnings[..], [only] if only.contains(words)), "{words:?} is not the one of {warnings:?}");
+        self.ok()
+    }
+
     pub fn take_block(&mut self, reader: &mut Reader) -> Result<bool, Error> {
         let Some(rows) = reader.read()? else { return Ok(false) };
         let block = &rows.block;
@@ -151,4 +166,18 @@ pub fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Outcome {
         }
     }
     whole
+}
+
+/// Reads `text` with the `columns` that the first reading suggests, which must leave nothing to warn of.
+#[track_caller]
+pub fn as_advised(text: impl AsRef<[u8]>, options: &Options) -> Vec<String> {
+    let first = read_file(&text, options);
+    let said = first.warnings.iter().chain(first.error.iter().map(|error| &error.message));
+    let columns = said.flat_map(Message::parts).find_map(|part| match part {
+        Part::Option { name, value } if name == "columns" => value.clone(),
+        _ => None,
+    });
+    assert!(columns.is_some(), "no advice: {:?} {:?}", first.warnings, first.error);
+    let second = read_file(&text, &Options { columns, ..options.clone() });
+    second.clean().to_vec()
 }
