@@ -1,11 +1,13 @@
 // @ts-check
-// Packs the project, installs it in an empty folder with no Rust on the PATH, and uses it there as a new user would.
+// Packs the project, installs it in an empty folder with no Rust on the PATH, and uses it there as a new user would:
+// on this Node, on later ones, on Bun and on Deno.
 import assert from 'node:assert/strict'
 import { spawnSync } from 'node:child_process'
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 
+import { RUNTIMES, installed } from './runtimes.js'
 import { ROOT, run } from './tools.js'
 
 const work = mkdtempSync(join(tmpdir(), 'edgetide-package-'))
@@ -30,6 +32,7 @@ const program = `Graph.open({ algorithms: { group: components() } }).then(async 
   graph.add('a', 'b')
   console.log((await graph.query()).results.group.get('b'))
 })`
+const [, example] = /^```js\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'README.md'), 'utf8')) ?? assert.fail()
 mkdirSync(cwd)
 cpSync(join(ROOT, 'examples/widest-path.ts'), join(cwd, 'widest.ts'))
 const files = {
@@ -37,6 +40,13 @@ const files = {
   'edges.csv': 'from,to,weight\na,b,5\nb,c,3\n',
   'module.mjs': `import { Graph, components } from 'edgetide'\n${program}`,
   'common.cjs': `const { Graph, components } = require('edgetide')\n${program}`,
+  'readme.mjs': example,
+  'authored.ts': `import { Graph } from 'edgetide'
+    import widest from './widest.ts'
+    const graph = await Graph.open({ algorithms: { width: widest({ source: 'a' }) }, threads: 2 })
+    await graph.load('edges.csv')
+    console.log(String((await graph.query()).results.width.get('c')))
+    await graph.close()`,
   'typed.ts': `import { Graph, components } from 'edgetide'
     import 'edgetide/testing'
     import widest from './widest.js'
@@ -63,8 +73,23 @@ for (const name of ['module.mjs', 'common.cjs']) assert.equal(run(process.execPa
 const tsc = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node', 'typed.ts']
 run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...tsc], asUser)
 
-const installed = join(cwd, 'node_modules/edgetide')
-const strays = readdirSync(installed, { recursive: true, encoding: 'utf8' }).filter(
+/** Runtimes lay objects out in their own ways. @param {string} text */
+const bare = (text) => text.replaceAll(/[\s'",]/g, '')
+const promised = Array.from(example.matchAll(/console\.log\(.*\) \/\/ (.*)/g), ([, line]) => line).join('')
+assert.ok(promised, "the README's example does not say what it prints")
+for (const { from, command, args } of RUNTIMES) {
+  const runtime = installed(from, join('.bin', command))
+  const env = { ...asUser.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
+  /** @param {string[]} script */
+  const call = (...script) => run(runtime, [...args, ...script], { ...asUser, env, timeout: 120_000 })
+  assert.equal(bare(call('readme.mjs')), bare(promised), from)
+  assert.equal(call('authored.ts'), '3\n', from)
+  const words = 'run ./widest.ts edges.csv --source a --format jsonl'.split(' ')
+  const snapshot = JSON.parse(call('node_modules/edgetide/dist/cli/main.js', ...words))
+  assert.deepEqual(snapshot.results.widest.values.at(-1), ['c', 3], from)
+}
+
+const strays = readdirSync(join(cwd, 'node_modules/edgetide'), { recursive: true, encoding: 'utf8' }).filter(
   (path) => !/^(dist|node_modules)\b/.test(path),
 )
 assert.deepEqual(strays.toSorted(), [
@@ -86,4 +111,4 @@ assert.match(
 )
 const noRust = spawnSync(process.execPath, [join(ROOT, 'scripts/setup.js')], asUser)
 assert.match(String(noRust.stderr), /cargo was not found.*rustup\.rs/)
-console.log('The packed packages install and work with no Rust.')
+console.log('The packed packages install and work with no Rust, also on Node 22 and 24, Bun and Deno.')
