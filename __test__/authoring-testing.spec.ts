@@ -5,6 +5,7 @@ import widest from '../examples/widest-path.js'
 import { outDegrees } from './authoring/references.js'
 import buggy from './fixtures/algorithms/buggy.js'
 import faulty from './fixtures/algorithms/faulty.js'
+import firstCaller from './fixtures/algorithms/first-caller.js'
 
 const code = 'CHECK_FAILED'
 /** So long that a busy machine still shrinks to the end. */
@@ -51,7 +52,29 @@ test.serial('the tolerance bounds each difference', async (t) => {
 
 test.serial('an algorithm that never settles fails', async (t) => {
   const check = checkAlgorithm(faulty({ fault: 'mailsForEver' }), { reference: () => [], ids: ['b'], timeout: 200 })
-  await t.throwsAsync(check, { code, message: /did not settle/ })
+  await t.throwsAsync(check, { code, message: /of faulty\.ts did not settle in time \(mail still reaches "b"\)/ })
+  const stuck = checkAlgorithm(faulty({ fault: 'loops' }), { reference: () => [], ids: ['b'], timeout: 200 })
+  await t.throwsAsync(stuck, { code, message: /a callback may never return/ })
+})
+
+test.serial('an invariant judges a result that depends on history', async (t) => {
+  const check = (invariant) => checkAlgorithm(firstCaller(), { invariant, threads: [2], undirected: false, events: 60 })
+  await t.throwsAsync(check(undefined), { code, message: /a fresh run/ })
+  await t.notThrowsAsync(check((values, { vertices }) => [...values.values()].every((id) => vertices.includes(id))))
+  const isJoined = (values, { edges }) => {
+    for (const [id, caller] of values) {
+      if (!edges.some(({ src, dst }) => src === caller && dst === id)) throw new Error(`${caller} left ${id}`)
+    }
+  }
+  await t.throwsAsync(check(isJoined), { code, message: /^the invariant does not hold: . left ., after this stream/ })
+  await t.throwsAsync(
+    check(() => false),
+    { code, message: /^the invariant does not hold, after/ },
+  )
+  await t.throwsAsync(
+    check(() => 'no'),
+    { code, message: /^the invariant does not hold: no, after/ },
+  )
 })
 
 test.serial('a check that compared nothing fails', async (t) => {

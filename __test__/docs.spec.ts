@@ -29,7 +29,14 @@ async function folder(t) {
 
 test.serial('types are inferred, misuse does not compile, and the examples do', async (t) => {
   const examples = (await readdir(join(ROOT, 'examples'))).filter((name) => name.endsWith('.ts'))
-  t.is(await typeCheck('__test__/authoring/types.ts', ...examples.map((name) => `examples/${name}`)), '')
+  t.is(
+    await typeCheck(
+      '__test__/authoring/types.ts',
+      '__test__/result-types.ts',
+      ...examples.map((name) => `examples/${name}`),
+    ),
+    '',
+  )
 })
 
 test.serial("the docs' code compiles, runs, and prints what its comments say", async (t) => {

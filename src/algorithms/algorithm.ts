@@ -2,6 +2,14 @@
 
 import type { TimeUnit } from '../events/span.js'
 
+/** Shared memory in which, once `isOn` holds 1, graph threads mark those of `ids` that get mail or an update. */
+export interface Trace {
+  ids: readonly string[]
+  isOn: Int32Array
+  mailed: Int32Array
+  woken: Int32Array
+}
+
 /** All that a graph needs to know of an algorithm. */
 export interface Recipe {
   /** Its `Spec` in `crates/algorithms`, as serde reads it. */
@@ -9,7 +17,9 @@ export interface Recipe {
   /** Which of a file's columns it needs. `optional` takes weights unless something else needs times. */
   reads?: 'weights' | 'times' | 'optional'
   /** For an author's algorithm: where each graph thread finds it. */
-  module?: { url: string; params: unknown }
+  module?: { url: string; params: unknown; trace?: Trace }
+  /** Whether it is a path algorithm. */
+  hasPaths?: boolean
   /** The names of its totals. */
   totals?: string[]
 }
@@ -18,6 +28,7 @@ export interface Recipe {
 export const RECIPE: unique symbol = Symbol.for('edgetide.recipe')
 declare const TYPES: unique symbol
 declare const GROUPS: unique symbol
+declare const PATHS: unique symbol
 
 /** An algorithm with its parameters. `Value` is a vertex's value, and `Summary` the figures of the whole. */
 export interface Algorithm<Value extends number | string = number | string, Summary = object> {
@@ -29,6 +40,13 @@ export interface Algorithm<Value extends number | string = number | string, Summ
 export interface Grouping<Label extends number | string = string, Summary = object> extends Algorithm<Label, Summary> {
   readonly [GROUPS]?: true
 }
+
+/** An algorithm that gives each vertex the best value of any path to it, and that path. */
+export interface PathAlgorithm extends Algorithm<number, { reached: number }> {
+  readonly [PATHS]?: true
+}
+
+export type HasPaths<A> = typeof PATHS extends keyof A ? true : false
 
 /** Whether `A`'s values name groups. Ids always do. */
 export type HasGroups<A, Value> = [Value] extends [string] ? true : typeof GROUPS extends keyof A ? true : false

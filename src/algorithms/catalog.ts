@@ -2,7 +2,7 @@
 
 import { badOption } from '../base/errors.js'
 import type { Id, Time } from '../events/events.js'
-import type { Algorithm, Grouping } from './algorithm.js'
+import type { Algorithm, Grouping, PathAlgorithm } from './algorithm.js'
 import { declare } from './declare.js'
 import { choice, flag, number, time, vertex, vertices } from './parameters.js'
 
@@ -90,23 +90,25 @@ export const communities: (
 })
 
 /** Each vertex's distance from `source`, by weight. A vertex that is not reached has no value. */
-export const shortestPaths: (options: { source: Id }) => Algorithm<number, { reached: number }> = declare({
+export const shortestPaths: (options: { source: Id }) => PathAlgorithm = declare({
   call: 'shortestPaths',
   command: 'sssp',
   aliases: ['dijkstra'],
   about: 'distance by weight from --source',
   noun: 'distance',
+  hasPaths: true,
   spec: 'ShortestPaths',
   parameters: { source },
   fixed: { weighted: true },
 })
 
 /** The fewest edges from `source` to each vertex. A vertex that is not reached has no value. */
-export const hops: (options: { source: Id }) => Algorithm<number, { reached: number }> = declare({
+export const hops: (options: { source: Id }) => PathAlgorithm = declare({
   call: 'hops',
   command: 'bfs',
   about: 'fewest edges from --source',
   noun: 'hops',
+  hasPaths: true,
   spec: 'ShortestPaths',
   parameters: { source },
   fixed: { weighted: false },
@@ -116,17 +118,17 @@ export const hops: (options: { source: Id }) => Algorithm<number, { reached: num
  * The earliest arrival at each vertex, along edges whose times never decrease.
  * `source` is left at `start`, by default the time of the first event.
  */
-export const earliestArrival: (options: { source: Id; start?: Time }) => Algorithm<number, { reached: number }> =
-  declare({
-    call: 'earliestArrival',
-    command: 'temporal',
-    about: 'earliest arrival from --source, along edges in time order',
-    noun: 'arrival',
-    givesTimes: true,
-    spec: 'EarliestArrival',
-    parameters: { source, start: time("when the source is left; the first event's time by default") },
-    reads: 'times',
-  })
+export const earliestArrival: (options: { source: Id; start?: Time }) => PathAlgorithm = declare({
+  call: 'earliestArrival',
+  command: 'temporal',
+  about: 'earliest arrival from --source, along edges in time order',
+  noun: 'arrival',
+  givesTimes: true,
+  hasPaths: true,
+  spec: 'EarliestArrival',
+  parameters: { source, start: time("when the source is left; the first event's time by default") },
+  reads: 'times',
+})
 
 /** The triangles that each vertex is in, ignoring direction, repeats and self-loops. */
 export const triangles: () => Algorithm<number, { total: number }> = declare({

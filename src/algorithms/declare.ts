@@ -19,6 +19,8 @@ export interface Declaration {
   noun: string
   /** Whether its values are times. */
   givesTimes?: boolean
+  /** Whether it is a path algorithm. */
+  hasPaths?: boolean
   /** Its variant of `Spec` in `crates/algorithms`, whose fields are `parameters` and `fixed`. */
   spec: string
   parameters?: Record<string, Parameter>
@@ -32,7 +34,7 @@ export interface Declaration {
 /** The declarations of `catalog.ts` with their functions, in its order. */
 export const DECLARED: (Declaration & { make(options?: object): Algorithm })[] = []
 
-function recipeOf({ call, spec, parameters, fixed, reads, verify }: Declaration, options: object): Recipe {
+function recipeOf({ call, spec, parameters, fixed, reads, hasPaths, verify }: Declaration, options: object): Recipe {
   if (!parameters) return { spec: () => ({ [spec]: fixed ?? null }), reads }
   checkKeys(call, options, Object.keys(parameters))
   const fields = { ...fixed }
@@ -46,6 +48,7 @@ function recipeOf({ call, spec, parameters, fixed, reads, verify }: Declaration,
   return {
     spec: (unit) => ({ [spec]: Object.fromEntries(fieldsIn(unit)) }),
     reads: fields.weighted ? 'weights' : reads,
+    hasPaths,
   }
 }
 

@@ -4,7 +4,7 @@ import { isAbsolute } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { types } from 'node:util'
 
-import { type Algorithm, type Recipe, algorithm } from '../algorithms/algorithm.js'
+import { type Algorithm, type PathAlgorithm, type Recipe, algorithm } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkType } from '../base/checks.js'
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
 import { noteDefinition } from './guard.js'
@@ -41,6 +41,7 @@ function moduleUrl(url: unknown): string {
 function factory(defined: Defined, spec: object, totals?: string[]): Factory {
   const url = moduleUrl(defined.definition.url)
   noteDefinition(url)
+  const hasPaths = defined.kind === 'path'
   const make = (given: object = {}): Algorithm => {
     if (typeof given !== 'object' || given === null) throw badOption(['the parameters'], given, 'an object')
     const set = Object.entries(given).filter(([, value]) => value !== undefined)
@@ -53,7 +54,13 @@ function factory(defined: Defined, spec: object, totals?: string[]): Factory {
         `parameters are copied to each graph thread, so give plain data: ${messageOf(error)}`,
       )
     }
-    const recipe: Recipe = { spec: () => ({ Hosted: spec }), reads: 'optional', module: { url, params }, totals }
+    const recipe: Recipe = {
+      spec: () => ({ Hosted: spec }),
+      reads: 'optional',
+      module: { url, params },
+      totals,
+      hasPaths,
+    }
     return Object.freeze({ ...algorithm<number, object>(recipe), [DEFINED]: defined })
   }
   return Object.assign(make, { [DEFINED]: defined })
@@ -74,8 +81,8 @@ type PathParams<Params, Defaults> = Omit<Params, keyof Defaults> & Partial<Defau
 export function definePathAlgorithm<Params extends object = {}, Defaults extends object = {}>(
   definition: PathDefinition<Params, Defaults>,
 ): {} extends PathParams<Params, Defaults>
-  ? (params?: PathParams<Params, Defaults>) => Algorithm<number, { reached: number }>
-  : (params: PathParams<Params, Defaults>) => Algorithm<number, { reached: number }> {
+  ? (params?: PathParams<Params, Defaults>) => PathAlgorithm
+  : (params: PathParams<Params, Defaults>) => PathAlgorithm {
   checkKeys('definePathAlgorithm', definition, ['url', 'best', 'params', 'start', 'extend'])
   checkChoice('best', definition.best ?? null, ['min', 'max'])
   checkCallback('start', definition.start ?? null)

@@ -2,7 +2,7 @@
 
 import { Worker } from 'node:worker_threads'
 
-import type { NamedRecipes } from '../algorithms/algorithm.js'
+import type { NamedRecipes, Recipe } from '../algorithms/algorithm.js'
 import { messageOf, withAuthorsStack } from '../base/errors.js'
 import type { Lifecycle } from '../native/lifecycle.js'
 import type { NativeGraph } from '../native/types.js'
@@ -14,7 +14,7 @@ export interface Assignment {
   /** The number of the pending shard that it is to run. */
   shard: number
   /** By place among the graph's algorithms; `undefined` for a built-in one. `code` is the URL to import. */
-  modules: ({ name: string; url: string; code: string; params: unknown } | undefined)[]
+  modules: ((NonNullable<Recipe['module']> & { name: string; code: string }) | undefined)[]
 }
 
 /** The graphs with workers. Node waits for workers when it exits, and a parked one leaves only when its graph halts. */

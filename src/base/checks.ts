@@ -36,6 +36,11 @@ export function checkNumber<T>(name: OptionName, value: T, wanted: string, accep
   throw badOption(name, value, wanted)
 }
 
+/** Passes a whole number from 0 up, `Infinity`, or `undefined`. */
+export function checkCount<T>(name: OptionName, value: T): T {
+  return checkNumber(name, value, 'a whole number from 0 up, or Infinity', (it) => it >= 0 && Math.floor(it) === it)
+}
+
 /** Passes a value of this type, or `undefined`. */
 export function checkType<T>(name: OptionName, value: T, type: 'string' | 'function'): T {
   if (value === undefined || typeof value === type) return value

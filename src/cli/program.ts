@@ -58,6 +58,8 @@ function defineRun(program: Command): Command {
     .optionsGroup('Output:')
     .option('--top <k>', 'how many leading values to list', whole('--top', 0), 10)
     .option('--all', 'list every value, in birth order')
+    .option('--target <id>', 'also show the path to this vertex')
+    .option('--groups <k>', 'also list the k largest groups, with their members', whole('--groups', 0))
     .addOption(choice('--format <format>', 'the form of results', ['table', 'csv', 'jsonl']).default('table'))
     .option('--report <file.html>', 'also write a page with charts')
     .optionsGroup('Running:')

@@ -7,6 +7,10 @@ export interface View {
   algorithms: { name: string; noun: string; givesTimes?: boolean }[]
   top: number
   all: boolean
+  /** The vertex whose path is shown. */
+  target?: string
+  /** How many of the largest groups are listed with their members. */
+  groups?: number
   timeUnit: TimeUnit
   /** Whether the input or the flags show that times are dates. */
   hasDates: boolean

@@ -1,7 +1,8 @@
 /** Snapshots in the words and numbers that a person reads, for the table and the report alike. */
 
 import { PER_SECOND } from '../events/span.js'
-import { NativeResult, type Result, type Snapshot } from '../results/snapshot.js'
+import { type Group, NativeResult } from '../results/native-result.js'
+import type { Result, Snapshot } from '../results/snapshot.js'
 import { counted, grouped, printable } from './text.js'
 import { type View, listed } from './view.js'
 
@@ -44,6 +45,21 @@ export function headline({ events, time, vertices, edges, missed }: Snapshot, vi
   return `${when}after ${counted(events, 'event')}: ${size}${missed > 0 ? `, ${grouped(missed)} missed` : ''}`
 }
 
+/** The path to the target, or that there is none. */
+export function showPath(path: string[] | null, { target }: View): string {
+  return printable(path ? `path to ${target}: ${path.join(' -> ')}` : `no path to ${target}`)
+}
+
+/** The members at hand, and how many others there are. */
+export function showMembers({ size, members }: Group): string {
+  return printable(members.join(', ')) + (size > members.length ? ` and ${grouped(size - members.length)} more` : '')
+}
+
+export function showGroup(group: Group, noun: string): string {
+  const name = printable(`${noun} ${group.group}`)
+  return `${name} (${counted(group.size, 'vertex', 'vertices')}): ${showMembers(group)}`
+}
+
 /** One algorithm's result as two columns. No text in it holds a control character. */
 export interface Listing {
   /** The algorithm's name and its summary. */
@@ -58,19 +74,20 @@ export interface Listing {
 export function listingOf(result: Result, { name, noun, givesTimes }: View['algorithms'][number], view: View): Listing {
   const figures = Object.entries(result.summary).map(([key, figure]) => `${key} ${showNumber(figure)}`)
   const title = printable(figures.length > 0 ? `${name}: ${figures.join(', ')}` : name)
-  const namesVertices = NativeResult.namesVertices(result)
-  const listsGroups = namesVertices && !view.all
+  const namesGroups = NativeResult.namesGroups(result)
+  const listsGroups = namesGroups && !view.all
   const pairs = listsGroups ? result.groups(view.top) : listed(result, view)
   const show = (value: number | string): string => {
     if (typeof value === 'string') return printable(value)
+    if (namesGroups && !listsGroups) return String(value)
     return givesTimes ? showTime(value, view) : showNumber(value)
   }
   return {
     title,
     heads: listsGroups ? [noun, 'vertices'] : ['vertex', noun],
-    isNumeric: listsGroups || !(namesVertices || givesTimes),
+    isNumeric: listsGroups || !(namesGroups || givesTimes),
     *rows() {
-      for (const [id, value] of pairs) yield [printable(id), show(value)]
+      for (const [id, value] of pairs) yield [printable(String(id)), show(value)]
     },
   }
 }

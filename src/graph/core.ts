@@ -6,7 +6,7 @@ import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
-import type { Lender, NativeGraph, NativeImage, NativeSnapshot } from '../native/types.js'
+import type { Lender, NativeGraph, NativeImage } from '../native/types.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -17,6 +17,8 @@ interface Extras {
   retain?: boolean
   /** Whether every snapshot is compared with the sequential solvers. */
   check?: boolean
+  /** Whether path algorithms give their paths; `true` by default. */
+  paths?: boolean
 }
 
 /** A load, as the graph sees it. */
@@ -46,11 +48,11 @@ export class Core {
   /** The latest save. Each waits for the one before, so the newest is the one that stays. */
   #saving: Promise<unknown> = Promise.resolve()
 
-  private constructor(settings: Settings, { retain = true, check = false }: Extras) {
+  private constructor(settings: Settings, { retain = true, check = false, paths = true }: Extras) {
     const { late = 'error', undirected = false } = settings
     const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
     const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
-    const spec = { ...settings, algorithms, undirected, retain, check, rules }
+    const spec = { ...settings, algorithms, undirected, retain, check, paths, rules }
     const { NativeGraph } = binding()
     this.settings = settings
     this.lifecycle = new Lifecycle()
@@ -166,10 +168,6 @@ export class Core {
   async drain(): Promise<void> {
     await this.call((ticket) => this.native.drain(ticket))
     this.#writer.catchUp()
-  }
-
-  query(settle: boolean, signal?: AbortSignal): Promise<NativeSnapshot> {
-    return this.call((ticket) => this.native.query(ticket, settle), signal)
   }
 
   /** The live graph at this point of the stream. The caller releases it. */

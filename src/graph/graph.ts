@@ -4,7 +4,7 @@ import { Writable } from 'node:stream'
 
 import type { Algorithm, Algorithms } from '../algorithms/algorithm.js'
 import { refuseOnGraphThread } from '../authoring/guard.js'
-import { checkFlag, checkKeys, checkSignal, toPath } from '../base/checks.js'
+import { checkKeys, toPath } from '../base/checks.js'
 import { EdgetideError, show } from '../base/errors.js'
 import type { ArrowBatch } from '../events/arrow.js'
 import {
@@ -20,7 +20,7 @@ import {
   toOp,
 } from '../events/events.js'
 import { type LiveEdge, edgesOf } from '../results/edges.js'
-import { type ResultOf, type Snapshot, toSnapshot } from '../results/snapshot.js'
+import type { ResultOf, Snapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
 import type { Neighborhood, Route } from '../results/subgraph.js'
 import { type Remarks, originOf } from './checkpoint.js'
@@ -28,18 +28,11 @@ import type { Core } from './core.js'
 import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
 import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
-import * as reads from './reads.js'
+import type { Only, QueryOptions, WatchOptions } from './queries.js'
+import type * as reads from './reads.js'
 
 /** It is there once any graph is. */
 let runtime: typeof import('./runtime.js')
-
-/** The options of {@link Graph.query}. */
-export interface QueryOptions {
-  /** With `false`, the graph is exact but values are as they stand. */
-  settle?: boolean
-  /** Gives up waiting when it aborts. The graph goes on. */
-  signal?: AbortSignal
-}
 
 /** The options of {@link Graph.save}. */
 export interface SaveOptions {
@@ -180,25 +173,39 @@ export class Graph<A extends Algorithms = Algorithms> {
   async *replay(source: Source, options: ReplayOptions = {}): AsyncGenerator<Snapshot<A>, void, undefined> {
     const { settings } = this.#core
     for await (const snapshot of new runtime.Load(source, options, settings, true).run(this.#core)) {
-      yield toSnapshot(snapshot, settings) as Snapshot<A>
+      yield runtime.toSnapshot(snapshot, settings) as Snapshot<A>
     }
   }
 
+  /** A snapshot of exactly the events given before this call, for which only the algorithms named are settled. */
+  query<Name extends keyof A>(options: QueryOptions & Only<Name>): Promise<Snapshot<Pick<A, Name>>>
   /** A snapshot of exactly the events given before this call. */
-  async query(options: QueryOptions = {}): Promise<Snapshot<A>> {
-    checkKeys('query', options, ['settle', 'signal'])
-    const native = await this.#core.query(checkFlag('settle', options.settle) ?? true, checkSignal(options.signal))
-    return toSnapshot(native, this.#core.settings) as Snapshot<A>
+  query(options?: QueryOptions): Promise<Snapshot<A>>
+  query(options: QueryOptions = {}): Promise<unknown> {
+    return runtime.query(this.#core, options)
+  }
+
+  /** A watch whose snapshots hold only the algorithms named. */
+  watch<Name extends keyof A>(
+    options: WatchOptions & Only<Name>,
+  ): AsyncGenerator<Snapshot<Pick<A, Name>>, void, undefined>
+  /**
+   * Yields a snapshot at once, and then whenever the graph has changed, by expiry too. A slow reader gets fewer, and no
+   * backlog. It ends with its signal, with `break`, or when the graph is closed.
+   */
+  watch(options?: WatchOptions): AsyncGenerator<Snapshot<A>, void, undefined>
+  watch(options: WatchOptions = {}): AsyncGenerator<unknown, void, undefined> {
+    return runtime.watch(this.#core, options)
   }
 
   /** A vertex's live edges, newest first, with a self-loop once. It costs the edges that it gives. */
   edgesOf(id: Id, options: reads.EdgesOfOptions = {}): Promise<LiveEdge[]> {
-    return reads.edgesOf(this.#core, id, options)
+    return runtime.reads.edgesOf(this.#core, id, options)
   }
 
   /** The vertices within `hops` of a vertex, and all live edges among them. It costs the edges of those vertices. */
   neighborhood(id: Id, options: reads.NeighborhoodOptions = {}): Promise<Neighborhood> {
-    return reads.neighborhood(this.#core, id, options)
+    return runtime.reads.neighborhood(this.#core, id, options)
   }
 
   /**
@@ -206,7 +213,7 @@ export class Graph<A extends Algorithms = Algorithms> {
    * what it passes. By weight, it is refused while any edge has a negative one.
    */
   route(from: Id, to: Id, options: reads.RouteOptions = {}): Promise<Route | undefined> {
-    return reads.route(this.#core, from, to, options)
+    return runtime.reads.route(this.#core, from, to, options)
   }
 
   /**
@@ -214,7 +221,7 @@ export class Graph<A extends Algorithms = Algorithms> {
    * solution from scratch, which later events and calls wait for. `pageRank({ seeds })` costs only what it reaches.
    */
   run<Once extends Algorithm>(algorithm: Once, options: reads.ReadOptions = {}): Promise<ResultOf<Once>> {
-    return reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once>>
+    return runtime.reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once>>
   }
 
   /** The edges that are live at this call, oldest first. */

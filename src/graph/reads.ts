@@ -1,12 +1,13 @@
 /** Reads of the live graph, and single runs of an algorithm: their options, and the calls that they come to. */
 
 import { type Algorithm, RECIPE } from '../algorithms/algorithm.js'
-import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
+import { checkChoice, checkCount, checkFlag, checkKeys, checkSignal } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
 import type { NativeDirection, NativeSnapshot, NativeSubgraph } from '../native/types.js'
 import type { LiveEdge } from '../results/edges.js'
-import { type Result, toSnapshot } from '../results/snapshot.js'
+import { toSnapshot } from '../results/native-result.js'
+import type { Result } from '../results/snapshot.js'
 import { type Neighborhood, type Route, takeSubgraph } from '../results/subgraph.js'
 import type { Core } from './core.js'
 
@@ -46,14 +47,6 @@ function toDirection(direction: EdgesOfOptions['direction']): NativeDirection {
   return (checkChoice('direction', direction, DIRECTIONS) ?? 'both') as NativeDirection
 }
 
-function isCount(value: number): boolean {
-  return value >= 0 && Math.floor(value) === value
-}
-
-function toCount(name: string, count: number | undefined, fallback: number): number {
-  return checkNumber(name, count, 'a whole number from 0 up, or Infinity', isCount) ?? fallback
-}
-
 async function read(
   core: Core,
   { signal }: ReadOptions,
@@ -64,7 +57,11 @@ async function read(
 
 export async function edgesOf(core: Core, id: Id, options: EdgesOfOptions): Promise<LiveEdge[]> {
   checkKeys('edgesOf', options, ['direction', 'limit', 'signal'])
-  const question = [toId('id', id), toDirection(options.direction), toCount('limit', options.limit, Infinity)] as const
+  const question = [
+    toId('id', id),
+    toDirection(options.direction),
+    checkCount('limit', options.limit) ?? Infinity,
+  ] as const
   return (await read(core, options, (ticket) => core.native.edgesOf(ticket, ...question))).edges
 }
 
@@ -72,9 +69,9 @@ export async function neighborhood(core: Core, id: Id, options: NeighborhoodOpti
   checkKeys('neighborhood', options, ['hops', 'direction', 'limit', 'signal'])
   const question = [
     toId('id', id),
-    toCount('hops', options.hops, 1),
+    checkCount('hops', options.hops) ?? 1,
     toDirection(options.direction),
-    toCount('limit', options.limit, Infinity),
+    checkCount('limit', options.limit) ?? Infinity,
   ] as const
   const { vertices, edges, truncated } = await read(core, options, (ticket) =>
     core.native.neighborhood(ticket, ...question),

@@ -3,5 +3,8 @@
  * on each graph thread that loads an author's module.
  */
 
+export { toSnapshot } from '../results/native-result.js'
 export { Core } from './core.js'
 export { Load } from './load.js'
+export { query, watch } from './queries.js'
+export * as reads from './reads.js'

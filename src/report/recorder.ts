@@ -4,7 +4,8 @@ import { counted, grouped, printable } from '../display/text.js'
 import type { View } from '../display/view.js'
 import { headline, isDate, listingOf } from '../display/wording.js'
 import { PER_SECOND } from '../events/span.js'
-import { NativeResult, type Result, type Snapshot } from '../results/snapshot.js'
+import { NativeResult } from '../results/native-result.js'
+import type { Result, Snapshot } from '../results/snapshot.js'
 import { CONTENDERS, Leaders } from './leaders.js'
 import type { Axis, Chart, Line, Report, Section } from './model.js'
 
@@ -34,7 +35,7 @@ interface Latest {
 }
 
 function readingOf(result: Result): Reading {
-  const sizes = NativeResult.namesVertices(result) ? result.groups(LINES).map(([, size]) => size) : undefined
+  const sizes = NativeResult.namesGroups(result) ? result.groups(LINES).map(([, size]) => size) : undefined
   return { summary: result.summary as Reading['summary'], sizes }
 }
 

@@ -1,10 +1,15 @@
-/** Snapshots and their results. Values stay on the native side until they are asked for. */
+/** What a snapshot and its results offer. */
 
-import type { Algorithm, Algorithms, HasGroups, NamedRecipes } from '../algorithms/algorithm.js'
-import { checkNumber } from '../base/checks.js'
-import { EdgetideError } from '../base/errors.js'
-import { type Id, toId } from '../events/events.js'
-import type { NativeSnapshot, SummarySpec } from '../native/types.js'
+import type { Algorithm, Algorithms, HasGroups, HasPaths } from '../algorithms/algorithm.js'
+import type { Id } from '../events/events.js'
+
+/** The options of {@link Result.changes}. */
+export interface ChangesOptions {
+  /** The snapshot to compare with: any earlier one of the same graph that holds this result, and is not disposed. */
+  since?: Snapshot<{}>
+  /** Leaves out numbers that moved by less. Values that came or went are always listed. */
+  minDelta?: number
+}
 
 /** One algorithm's result. It iterates over `[id, value]` in birth order, leaving out vertices with no value. */
 export interface Result<Value = number | string, Summary = object> extends Iterable<[string, Value]> {
@@ -14,26 +19,41 @@ export interface Result<Value = number | string, Summary = object> extends Itera
   get(id: Id): Value | undefined
   /**
    * The `count` (10) leading values: the smallest distances and arrivals, and otherwise the largest.
-   * Birth order breaks ties, and is the only order among values that are ids.
+   * Birth order breaks ties, and is the only order among values that name groups.
    */
   top(count?: number): [string, Value][]
-  /** The values that differ from those of the graph's previous snapshot. `undefined` means that the value is gone. */
-  changes(): [string, Value | undefined][]
+  /**
+   * The values that differ from those of the last snapshot that held this result. Each watch has its own last snapshot.
+   * `undefined` means that the value is gone.
+   */
+  changes(options?: ChangesOptions): [string, Value | undefined][]
   /** All ids and values, in birth order. Numbers come as a `Float64Array`. */
   columns(): { ids: string[]; values: Value extends number ? Float64Array : string[] }
 }
 
 /** A result whose values name groups, such as that of `components`. */
 export interface GroupedResult<Summary = object, Label = string> extends Result<Label, Summary> {
-  /** The `count` (10) most frequent values, each with the number of vertices that have it. */
-  groups(count?: number): [Label, number][]
+  /** The `count` (10) largest groups that have at least `minSize` vertices, each with its size. */
+  groups(count?: number, options?: { minSize?: number }): [Label, number][]
+  /** The size of the group that a vertex is in; 0 if it is in none. */
+  size(id: Id): number
+  /** The ids of the group that a vertex is in, in birth order, up to `limit` of them. */
+  members(id: Id, options?: { limit?: number }): string[]
+}
+
+/** The result of a path algorithm, such as `shortestPaths`. */
+export interface PathResult<Summary = object> extends Result<number, Summary> {
+  /** The vertices of a best path, from its start to `id`; `undefined` if `id` is not reached. */
+  path(id: Id): string[] | undefined
 }
 
 export type ResultOf<A> =
   A extends Algorithm<infer Value, infer Summary>
     ? HasGroups<A, Value> extends true
       ? GroupedResult<Summary, Value>
-      : Result<Value, Summary>
+      : HasPaths<A> extends true
+        ? PathResult<Summary>
+        : Result<Value, Summary>
     : never
 
 /** The graph and its results at one point of the stream. It never changes, and outlives its graph. */
@@ -46,7 +66,7 @@ export interface Snapshot<A extends Algorithms = Algorithms> {
   readonly vertices: number
   /** The live edges. */
   readonly edges: number
-  /** The deletes and updates so far that found no edge. */
+  /** The deletes and updates so far that found nothing to act on. */
   readonly missed: number
   /** `false` if it was asked for with `settle: false`. */
   readonly settled: boolean
@@ -54,101 +74,4 @@ export interface Snapshot<A extends Algorithms = Algorithms> {
   readonly results: { readonly [Name in keyof A]: ResultOf<A[Name]> }
   /** Frees its values now, and not at some later garbage collection. Its counts and summaries stay readable. */
   [Symbol.dispose](): void
-}
-
-const PAGE = 16_384
-
-function checkCount(count: number): number {
-  return checkNumber('count', count, 'a whole number from 0 up', (value) => value >= 0 && Math.floor(value) === value)
-}
-
-/** A snapshot's values, until it is disposed. */
-interface Hold {
-  native?: NativeSnapshot
-}
-
-/** Both kinds of result. */
-export class NativeResult implements Result {
-  readonly summary: object
-  readonly #hold: Hold
-  readonly #index: number
-  readonly #namesVertices: boolean
-
-  constructor(hold: Hold, index: number, spec: SummarySpec, totals: string[] = []) {
-    const figures = [...spec.figures, ...totals.map((name, at) => [name, spec.totals[at] ?? 0])]
-    this.summary = Object.freeze(Object.fromEntries(figures))
-    this.#hold = hold
-    this.#index = index
-    this.#namesVertices = spec.namesVertices
-    Object.freeze(this)
-  }
-
-  get #native(): NativeSnapshot {
-    if (this.#hold.native) return this.#hold.native
-    throw new EdgetideError('CLOSED', 'the snapshot was disposed; read its values before that')
-  }
-
-  get(id: Id): number | string | undefined {
-    return this.#native.get(this.#index, toId('id', id)) ?? undefined
-  }
-
-  top(count = 10): [string, number | string][] {
-    return this.#native.top(this.#index, checkCount(count)) as [string, number | string][]
-  }
-
-  groups(count = 10): [string, number][] {
-    if (!this.#namesVertices)
-      throw new EdgetideError('INVALID_OPTION', 'groups() is for values that are ids; use top()')
-    return this.#native.groups(this.#index, checkCount(count))
-  }
-
-  changes(): [string, number | string | undefined][] {
-    return this.#native.changes(this.#index).map(([id, value]) => [id, value ?? undefined])
-  }
-
-  *#pages(): Generator<ReturnType<NativeSnapshot['page']>> {
-    for (let birth = -1; ;) {
-      const page = this.#native.page(this.#index, birth, PAGE)
-      yield page
-      if (page.ids.length < PAGE) return
-      birth = page.last
-    }
-  }
-
-  *[Symbol.iterator](): Generator<[string, number | string]> {
-    for (const { ids, values, labels } of this.#pages()) {
-      for (let index = 0; index < ids.length; index++)
-        yield [ids[index], this.#namesVertices ? labels[index] : values[index]]
-    }
-  }
-
-  columns(): { ids: string[]; values: Float64Array | string[] } {
-    const pages = [...this.#pages()]
-    const ids = pages.flatMap((page) => page.ids)
-    if (this.#namesVertices) return { ids, values: pages.flatMap((page) => page.labels) }
-    const values = new Float64Array(ids.length)
-    pages.forEach((page, index) => values.set(page.values, index * PAGE))
-    return { ids, values }
-  }
-
-  /** Whether the values are ids. */
-  static namesVertices(result: Result): result is GroupedResult {
-    return (result as NativeResult).#namesVertices
-  }
-}
-
-export function toSnapshot(native: NativeSnapshot, { names, recipes }: NamedRecipes): Snapshot {
-  const { counters, vertices, edges, missed, settled, summaries } = native.head()
-  const hold: Hold = { native }
-  const result = (name: string, index: number): [string, Result] => [
-    name,
-    new NativeResult(hold, index, summaries[index], recipes[index].totals),
-  ]
-  const results = Object.freeze(Object.fromEntries(names.map(result)))
-  const dispose = (): void => {
-    hold.native?.release()
-    hold.native = undefined
-  }
-  const fields = { events: counters.events, time: counters.clock ?? null, vertices, edges, missed, settled, results }
-  return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot
 }

@@ -10,6 +10,7 @@ import { listing, shrink } from './shrink.js'
 import { solvePaths } from './solve-paths.js'
 import { generate, seeded } from './stream.js'
 import { Subject } from './subject.js'
+import { Tracer } from './trace.js'
 
 export type { PlainGraph }
 
@@ -20,6 +21,11 @@ export interface CheckOptions<Value = number | string> {
    * is compared with a sequential solver over its callbacks, and any other with a fresh run on the same graph.
    */
   reference?: (graph: PlainGraph) => Iterable<readonly [string, Value | undefined]>
+  /**
+   * For an algorithm with more than one right result, as when that depends on history. It gets the values and the graph,
+   * and throws, or returns `false` or a description, if they do not fit. With it, no fresh run is compared.
+   */
+  invariant?: (values: Map<string, Value>, graph: PlainGraph) => unknown
   /** The most that one vertex's value may be off; 0 by default. */
   tolerance?: number
   /** The ids that streams use; `'a'` to `'l'` by default. A source in the parameters must be among them. */
@@ -38,7 +44,20 @@ export interface CheckOptions<Value = number | string> {
   timeout?: number
 }
 
-const KEYS = ['reference', 'tolerance', 'ids', 'weights', 'undirected', 'threads', 'events', 'seed', 'timeout']
+const KEYS = [
+  'reference',
+  'invariant',
+  'tolerance',
+  'ids',
+  'weights',
+  'undirected',
+  'threads',
+  'events',
+  'seed',
+  'timeout',
+]
+
+const IDS = [...'abcdefghijkl']
 
 function checkList<T>(name: string, list: readonly T[], wanted: string, accepts: (item: T) => boolean): void {
   if (!Array.isArray(list) || list.length === 0 || !list.every(accepts))
@@ -48,8 +67,8 @@ function checkList<T>(name: string, list: readonly T[], wanted: string, accepts:
 const isCount = (value: number): boolean => Number.isInteger(value) && value > 0 && value < 2 ** 31
 
 /** For each direction: every thread count, and no window, a time window and a count window, in changing pairs. */
-function trialsOf(options: CheckOptions): Trial[] {
-  const { ids = [...'abcdefghijkl'], weights = [1, 2, 3, 4, 5, 6, 7, 8, 9], threads = [1, 2, 3] } = options
+function trialsOf(options: Omit<CheckOptions, 'invariant'>): Trial[] {
+  const { ids = IDS, weights = [1, 2, 3, 4, 5, 6, 7, 8, 9], threads = [1, 2, 3] } = options
   const { events = 300, seed = 1 } = options
   checkList('ids', ids, 'strings', (id) => typeof id === 'string')
   checkList('weights', weights, 'finite numbers', Number.isFinite)
@@ -104,10 +123,13 @@ export async function checkAlgorithm<Value extends number | string>(
   const { tolerance = 0, timeout = 30_000, seed = 1 } = options
   checkNumber('tolerance', tolerance, 'a number from 0 up', (value) => value >= 0)
   checkNumber('timeout', timeout, 'a whole number of milliseconds from 1 up', isCount)
-  const subject = new Subject(algorithm)
-  const judge = new Judge(subject, referenceOf(algorithm, options.reference), tolerance)
+  const [reference, trials] = [referenceOf(algorithm, options.reference), trialsOf(options)]
+  const invariant = checkType('invariant', options.invariant, 'function') as CheckOptions['invariant']
+  const tracer = new Tracer(algorithm, options.ids ?? IDS)
+  const subject = new Subject(tracer.algorithm)
+  const judge = new Judge(subject, tracer, { reference, invariant, tolerance })
   try {
-    for (const trial of trialsOf(options)) {
+    for (const trial of trials) {
       const found = await judge.run(trial, timeout)
       if (!found) continue
       // Each try of a stream that never settles would take all of the time.

@@ -4,9 +4,10 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
-import { EdgetideError, show } from '../base/errors.js'
+import { EdgetideError, messageOf, show } from '../base/errors.js'
 import { type Event, Model, type PlainGraph, type Trial } from './model.js'
 import { type Subject, type TestGraph, type Values, valuesOf } from './subject.js'
+import type { Tracer } from './trace.js'
 
 /** A trial that ends at its first fault. */
 export interface Failure {
@@ -22,6 +23,24 @@ export interface Reference {
   solve(graph: PlainGraph): Values
 }
 
+/** With no `reference` and no `invariant`, a fresh run of the same algorithm says what is right. */
+interface Criteria {
+  reference?: Reference
+  invariant?: (values: Map<string, number | string>, graph: PlainGraph) => unknown
+  tolerance: number
+}
+
+/** What an invariant finds wrong. */
+async function breach(check: () => unknown): Promise<string | undefined> {
+  try {
+    const verdict = await check()
+    if (verdict === false) return 'the invariant does not hold'
+    return typeof verdict === 'string' && verdict ? `the invariant does not hold: ${verdict}` : undefined
+  } catch (error) {
+    return `the invariant does not hold: ${messageOf(error)}`
+  }
+}
+
 function give(graph: TestGraph, { op, src, dst, weight, time, ttl }: Event): void {
   if (op === 'delete-vertex') graph.deleteVertex(src, { time })
   else if (op === 'delete') graph.delete(src, dst, { time })
@@ -33,16 +52,15 @@ export class Judge {
   /** Whether any vertex has had a value. If none has, nothing was tested. */
   sawValue = false
   readonly #subject: Subject
-  readonly #reference: Reference | undefined
-  readonly #tolerance: number
+  readonly #tracer: Tracer
+  readonly #criteria: Criteria
   /** Whether a rebuilt graph can stand in for a restored one. It has the same birth order, but other births. */
   #trustsRebuilds = true
 
-  /** With no `reference`, a fresh run of the same algorithm says what is right. */
-  constructor(subject: Subject, reference: Reference | undefined, tolerance: number) {
+  constructor(subject: Subject, tracer: Tracer, criteria: Criteria) {
     this.#subject = subject
-    this.#reference = reference
-    this.#tolerance = tolerance
+    this.#tracer = tracer
+    this.#criteria = criteria
   }
 
   /** Runs on a new graph, for at most `timeout` milliseconds. */
@@ -71,7 +89,7 @@ export class Judge {
         if (problem) return { trial: soFar(), problem }
       } catch (cause) {
         if (!(cause instanceof EdgetideError) || !['ALGORITHM_FAILED', 'ABORTED'].includes(cause.code)) throw cause
-        const problem = cause.code === 'ABORTED' ? 'the algorithm did not settle in time' : cause.message
+        const problem = cause.code === 'ABORTED' ? await this.#tracer.describe() : cause.message
         return { trial: soFar(), problem, cause }
       }
     }
@@ -86,7 +104,11 @@ export class Judge {
   ): Promise<string | undefined> {
     const actual = await valuesOf(graph, signal)
     this.sawValue ||= actual.size > 0
-    if (this.#reference) return this.#difference(actual, this.#reference.solve(plain), this.#reference.name)
+    const { reference, invariant } = this.#criteria
+    if (reference || invariant) {
+      const difference = reference && this.#difference(actual, reference.solve(plain), reference.name)
+      return difference ?? (await breach(() => invariant?.(actual as Map<string, number | string>, plain)))
+    }
 
     if (this.#trustsRebuilds ? !this.#difference(actual, await this.#rebuilt(plain, signal), '') : !isLast) {
       return undefined
@@ -100,7 +122,8 @@ export class Judge {
     for (const id of new Set([...actual.keys(), ...expected.keys()])) {
       const [is, should] = [actual.get(id), expected.get(id)]
       if (is === should) continue
-      if (typeof is === 'number' && typeof should === 'number' && Math.abs(is - should) <= this.#tolerance) continue
+      if (typeof is === 'number' && typeof should === 'number' && Math.abs(is - should) <= this.#criteria.tolerance)
+        continue
       const [has, gives] = [is, should].map((value) => (value === undefined ? 'no value' : show(value)))
       return `vertex ${JSON.stringify(id)} has ${has}, and ${source} gives ${gives}`
     }

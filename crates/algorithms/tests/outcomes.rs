@@ -72,6 +72,11 @@ fn recount_groups(outcome: Outcome<'_>, graph: &PlainGraph, rng: &mut Rng) {
     assert_eq!((outcome.size(name("nobody")), outcome.members(name("nobody"), 9).len()), (0, 0));
     groups.sort_by_key(|members| usize::MAX - members.len());
     let (count, min_size) = ([0, 1, 5, usize::MAX][rng.usize(..4)], rng.u64(..4));
+    let listed = outcome.list_groups(count, 2).into_iter();
+    assert_eq!(
+        listed.map(|(_, _, members)| members.iter().map(Name::to_string).collect()).collect::<Vec<Vec<_>>>(),
+        groups.iter().take(count).map(|members| &members[..members.len().min(2)]).collect::<Vec<_>>()
+    );
     let expected = groups.iter().map(|members| (members[0].clone(), members.len() as u64));
     assert_eq!(
         outcome.groups(count, min_size).into_iter().map(|(label, size)| (text(label), size)).collect::<Vec<_>>(),

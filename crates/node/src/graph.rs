@@ -3,7 +3,7 @@
 use std::sync::{Arc, mpsc};
 
 use edgetide_algorithms::Spec;
-use edgetide_engine::{Code, Config, Engine, Error, Feed, Read, Rules};
+use edgetide_engine::{Code, Config, Engine, Error, Feed, Query, Read, Rules, Selection};
 use edgetide_event::Block;
 use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
@@ -32,6 +32,7 @@ pub struct GraphSpec {
     pub append_only: bool,
     pub retain: bool,
     pub check: bool,
+    pub paths: bool,
     pub max_memory: Option<f64>,
     pub rules: RulesSpec,
 }
@@ -81,6 +82,7 @@ impl NativeGraph {
         let GraphSpec { undirected, append_only, retain, check, .. } = spec;
         let (window, max_memory) = (spec.window.map(Into::into), spec.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
+        config.paths = spec.paths;
         config.max_jump = spec.max_jump.map(|span| span.amount);
         config.threads = spec.threads.map_or(config.threads, |threads| threads as usize);
         let specs: Vec<Spec> = serde_json::from_value(spec.algorithms)?;
@@ -245,9 +247,18 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn query(&self, ticket: u32, settle: bool) {
+    pub fn query(&self, ticket: u32, settle: bool, is_baseline: bool, only: Option<Vec<u32>>) {
+        let selection = only.map(|only| Selection::of(only.into_iter().map(|index| index as usize)));
+        let (port, query) =
+            (self.port.clone(), Query { settle, selection: selection.unwrap_or_default(), is_baseline });
+        self.feed.query_with(query, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+    }
+
+    /// Answers at the next event or move of the clock, unless a later call has taken this one's place.
+    #[napi(catch_unwind)]
+    pub fn on_move(&self, ticket: u32) {
         let port = self.port.clone();
-        self.feed.query(settle, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+        self.feed.on_move(move || port.answer(ticket, Ok(())));
     }
 
     #[napi(catch_unwind)]

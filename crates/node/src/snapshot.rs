@@ -38,9 +38,11 @@ pub struct SnapshotHead {
 
 #[napi(object, object_from_js = false)]
 pub struct SummarySpec {
+    pub algorithm: u32,
     pub figures: Vec<(String, f64)>,
     pub totals: Vec<f64>,
     pub names_vertices: bool,
+    pub names_groups: bool,
 }
 
 #[napi(custom_finalize)]
@@ -66,12 +68,12 @@ impl NativeSnapshot {
     }
 
     fn outcome(&self, algorithm: u32) -> napi::Result<Outcome<'_>> {
-        Ok(outcome(self.shared()?, algorithm))
+        self.shared()?.outcome(algorithm as usize).ok_or_else(|| napi::Error::from_reason("it has no such result"))
     }
 }
 
-fn outcome(snapshot: &Snapshot, algorithm: u32) -> Outcome<'_> {
-    snapshot.outcomes().nth(algorithm as usize).expect("an algorithm of this graph")
+fn ids(names: Vec<Name<'_>>) -> Vec<String> {
+    names.iter().map(Name::to_string).collect()
 }
 
 fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -> Vec<(String, NativeValue)> {
@@ -87,9 +89,11 @@ impl NativeSnapshot {
         let bytes = snapshot.own_bytes as i64;
         env.adjust_external_memory(bytes - std::mem::replace(&mut self.reported, bytes))?;
         let summary = |outcome: Outcome<'_>| SummarySpec {
+            algorithm: outcome.algorithm() as u32,
             figures: outcome.figures().iter().map(|&(name, figure)| (name.to_owned(), figure)).collect(),
             totals: outcome.totals().to_vec(),
             names_vertices: outcome.meaning() == Meaning::Vertex,
+            names_groups: outcome.meaning().names_groups(),
         };
         Ok(SnapshotHead {
             counters: snapshot.position.into(),
@@ -112,20 +116,57 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn groups(&self, algorithm: u32, count: f64) -> napi::Result<Vec<(String, f64)>> {
-        let groups = self.outcome(algorithm)?.groups(count as usize, 0);
-        Ok(groups
-            .into_iter()
-            .filter_map(|(value, size)| match value {
-                Value::Vertex(name) => Some((name.to_string(), size as f64)),
-                Value::Number(_) => None,
-            })
-            .collect())
+    pub fn groups(&self, algorithm: u32, count: f64, min_size: f64) -> napi::Result<Vec<(NativeValue, f64)>> {
+        let groups = self.outcome(algorithm)?.groups(count as usize, min_size as u64);
+        Ok(groups.into_iter().map(|(value, size)| (convert(Some(value)), size as f64)).collect())
     }
 
     #[napi(catch_unwind)]
-    pub fn changes(&self, algorithm: u32) -> napi::Result<Vec<(String, NativeValue)>> {
-        Ok(pairs(self.outcome(algorithm)?.changes()))
+    pub fn list_groups(
+        &self,
+        algorithm: u32,
+        count: f64,
+        limit: f64,
+    ) -> napi::Result<Vec<(NativeValue, f64, Vec<String>)>> {
+        let groups = self.outcome(algorithm)?.list_groups(count as usize, limit as usize);
+        Ok(groups.into_iter().map(|(value, size, names)| (convert(Some(value)), size as f64, ids(names))).collect())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn size(&self, algorithm: u32, id: String) -> napi::Result<f64> {
+        Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes())) as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn members(&self, algorithm: u32, id: String, limit: f64) -> napi::Result<Vec<String>> {
+        Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn path(&self, algorithm: u32, id: String) -> napi::Result<Option<Vec<String>>> {
+        Ok(self.outcome(algorithm)?.path(Name::of(id.as_bytes())).map(ids))
+    }
+
+    /// `since` must be of the same graph.
+    #[napi(catch_unwind)]
+    pub fn changes(
+        &self,
+        algorithm: u32,
+        min_delta: f64,
+        since: Option<&NativeSnapshot>,
+    ) -> napi::Result<Vec<(String, NativeValue)>> {
+        let earlier = since.map(|since| since.outcome(algorithm)).transpose()?;
+        Ok(pairs(self.outcome(algorithm)?.changes_since(earlier, min_delta)))
+    }
+
+    /// A second hold on this snapshot, whose plain changes compare with `earlier`, of the same graph.
+    #[napi(catch_unwind)]
+    pub fn following(&self, earlier: Option<&NativeSnapshot>) -> napi::Result<NativeSnapshot> {
+        let snapshot = Snapshot::clone(self.shared()?);
+        Ok(Self::new(match earlier {
+            Some(earlier) => snapshot.following(earlier.shared()?),
+            None => snapshot,
+        }))
     }
 
     /// The values of the vertices born after `birth`, up to `count` of them.

@@ -43,7 +43,8 @@ async function loadRunners(): Promise<(Runner | undefined)[] | string> {
       const { kind, definition } = (await importAlgorithm(module.code))[DEFINED]
       if (watched.misstep) throw watched.misstep
       const params = module.params as object
-      runners[index] = kind === 'path' ? new PathRunner(definition, params) : new ProgramRunner(definition, params)
+      runners[index] =
+        kind === 'path' ? new PathRunner(definition, params) : new ProgramRunner(definition, params, module.trace)
     } catch (error) {
       return tellAuthorsError(
         `algorithm "${module.name}" cannot be loaded from ${module.url}`,

@@ -1,5 +1,7 @@
 /** Runs the callbacks of a vertex-centric program over a batch. */
 
+import type { Trace } from '../../algorithms/algorithm.js'
+import { binding } from '../../native/binding.js'
 import type { AnyProgram } from '../define.js'
 import type { Neighbor } from '../types.js'
 import { type Scope, VertexCursor, edgeAt } from './cursors.js'
@@ -22,8 +24,10 @@ export class ProgramRunner implements Runner {
   readonly #touched = new SlotQueue()
   /** While a merge function is at work: by slot, where the mail of a vertex's first row begins, or 0. */
   #firstMail = new Uint32Array(0)
+  readonly #trace: Trace | undefined
 
-  constructor(definition: AnyProgram, params: object) {
+  constructor(definition: AnyProgram, params: object, trace?: Trace) {
+    this.#trace = trace
     this.#definition = definition
     this.#table = new VertexTable(definition.state ?? {})
     this.#scope = {
@@ -62,6 +66,13 @@ export class ProgramRunner implements Runner {
     output.items[0] = this.#awake.size
     // All algorithms share the output, and a kept vertex must not write into another's.
     this.#scope.sends = undefined
+    if (this.#trace && Atomics.load(this.#trace.isOn, 0) === 1) this.#mark(this.#trace, call, input)
+  }
+
+  #mark({ ids, mailed, woken }: Trace, call: number, { items, length }: Numbers): void {
+    const mark = (marks: Int32Array, slot: number): void => void (marks[ids.indexOf(binding().readId(slot))] = 1)
+    if (call === Call.Update && this.#table.isLive) mark(woken, this.slot)
+    if (call === Call.Mail) for (let at = 0; at < length; at += 2 + this.#scope.codec.width) mark(mailed, items[at])
   }
 
   #nameTotals(sums: ArrayLike<number>): Record<string, number> {

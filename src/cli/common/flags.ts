@@ -18,6 +18,8 @@ export interface ParameterFlags {
 export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags {
   top: number
   all?: boolean
+  target?: string
+  groups?: number
   format: 'table' | 'csv' | 'jsonl'
   report?: string
   check?: boolean

@@ -1,5 +1,6 @@
-/** `--format csv`: one header, then a row for each figure of a summary and for each value listed. */
+/** `--format csv`: one header, then a row for each figure of a summary, step of a path, group, member and value listed. */
 
+import { groupsOf, pathOf } from '../../display/extras.js'
 import { printable } from '../../display/text.js'
 import { type Format, type View, listed } from '../../display/view.js'
 
@@ -25,6 +26,14 @@ export function csv(view: View): Format {
       const figures = Object.entries(results[name].summary)
       let isEmpty = figures.length === 0
       for (const [metric, figure] of figures) yield `${start},${cell(metric)},,${cell(figure)}\n`
+      const path = pathOf(results[name], view)
+      if (path === null) yield `${start},path,,\n`
+      for (const [step, id] of path?.entries() ?? []) yield `${start},path,${cell(id)},${step}\n`
+      for (const { group, size, members } of groupsOf(results[name], view) ?? []) {
+        isEmpty = false
+        yield `${start},size,${cell(group)},${size}\n`
+        for (const id of members) yield `${start},member,${cell(id)},${cell(group)}\n`
+      }
       for (const [id, value] of listed(results[name], view)) {
         isEmpty = false
         yield `${start},value,${cell(id)},${cell(value)}\n`

@@ -2,11 +2,14 @@
 
 import { createRequire } from 'node:module'
 
+import { groupsOf, pathOf } from '../../display/extras.js'
 import type { Format, View } from '../../display/view.js'
-import { type Listing, headline, listingOf } from '../../display/wording.js'
+import { type Listing, headline, listingOf, showGroup, showPath } from '../../display/wording.js'
 
 /** A longer id pushes its own value aside, not everyone's. */
 const WIDEST_COLUMN = 60
+/** The members shown of each group, without `--all`. */
+const MEMBERS = 20
 
 let stringWidth: typeof import('string-width').default | undefined
 
@@ -46,6 +49,14 @@ export function table(view: View): Format {
   return function* (snapshot) {
     yield `${gap}== ${headline(snapshot, view)}\n`
     gap = '\n'
-    for (const algorithm of view.algorithms) yield* lines(listingOf(snapshot.results[algorithm.name], algorithm, view))
+    for (const algorithm of view.algorithms) {
+      const result = snapshot.results[algorithm.name]
+      const [listing, path] = [listingOf(result, algorithm, view), pathOf(result, view)]
+      const groups = groupsOf(result, view, view.all ? Infinity : MEMBERS)
+      // The groups with their members take the place of the same list without them.
+      yield* lines(groups && !view.all ? { ...listing, rows: () => [] } : listing)
+      if (path !== undefined) yield `  ${showPath(path, view)}\n`
+      for (const group of groups ?? []) yield `  ${showGroup(group, algorithm.noun)}\n`
+    }
   }
 }

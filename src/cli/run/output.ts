@@ -7,9 +7,10 @@ import type { Setup } from './setup.js'
 
 export function viewOf({ choices, flags, layout, core }: Setup): View {
   const { timeUnit, window } = core.settings
+  const { target, groups } = flags
   const spans = [window, parseEvery(flags.every, timeUnit)]
   const hasDates = layout.hasDates || spans.some((span) => span?.namesUnit)
-  return { algorithms: choices, top: flags.top, all: flags.all ?? false, timeUnit, hasDates }
+  return { algorithms: choices, top: flags.top, all: flags.all ?? false, target, groups, timeUnit, hasDates }
 }
 
 export async function formatOf(name: RunFlags['format'], view: View): Promise<Format> {

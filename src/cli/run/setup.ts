@@ -89,7 +89,8 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     await noticeParameters(choices, given)
     const origin = { ...opened, settings }
     const checksPaths = Boolean(flags.check) && choices.some(({ defined }) => defined?.kind === 'path')
-    const core = await Core.open(origin, { retain: flags.checkpoint !== undefined || checksPaths, check: flags.check })
+    const retain = flags.checkpoint !== undefined || checksPaths
+    const core = await Core.open(origin, { retain, check: flags.check, paths: flags.target !== undefined })
     return { flags, choices, origin, layout, load, core }
   } catch (error) {
     await load.input.close()

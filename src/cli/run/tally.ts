@@ -1,6 +1,7 @@
 /** What a run has to say at its end: events that did not go as given, and vertices that never came. */
 
 import { counted } from '../../display/text.js'
+import { NativeResult } from '../../results/native-result.js'
 import type { Snapshot } from '../../results/snapshot.js'
 import { notice, warn } from '../common/terminal.js'
 import { isTaken } from './choices.js'
@@ -26,11 +27,18 @@ export class Tally {
       if (id !== undefined && isTaken(choices, role)) this.#named.push([role, id])
     }
     if (isTaken(choices, 'seeds')) for (const id of new Set(flags.seeds)) this.#named.push(['seed', id])
+    if (flags.target !== undefined) {
+      if (core.settings.recipes.some(({ hasPaths }) => hasPaths)) this.#named.push(['target', flags.target])
+      else warn([{ option: 'target' }, ' is not used: no algorithm of this run gives paths, as sssp and bfs do'])
+    }
     if (this.#named.length > 0) core.native.watch(this.#named.map(([, id]) => id))
   }
 
   add({ missed, vertices, results }: Snapshot): void {
-    this.#snapshots++
+    const lacksGroups = (): boolean => !Object.values(results).some(NativeResult.namesGroups)
+    if (this.#snapshots++ === 0 && this.#setup.flags.groups !== undefined && lacksGroups()) {
+      warn([{ option: 'groups' }, ' is not used: no algorithm of this run gives groups, as components does'])
+    }
     this.#missed = missed
     const has = (id: string): boolean => Object.values(results).some((result) => result.get(id) !== undefined)
     for (const [, id] of this.#named) if (this.#setup.origin.image && has(id)) this.#restored.add(id)

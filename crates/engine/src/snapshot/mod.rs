@@ -5,6 +5,7 @@ mod changes;
 mod check;
 mod frame;
 mod groups;
+mod members;
 mod outcome;
 mod whole;
 

@@ -1,10 +1,8 @@
 //! Reading one algorithm's result from a snapshot.
 
-use std::cmp::Reverse;
 use std::sync::Arc;
 
 use edgetide_event::Name;
-use itertools::Itertools;
 
 use super::frame::{Frame, Location};
 use super::groups::GroupSizes;
@@ -39,6 +37,11 @@ pub struct Outcome<'a> {
 }
 
 impl<'a> Outcome<'a> {
+    /// The index of its algorithm among the graph's.
+    pub fn algorithm(self) -> usize {
+        self.algorithm
+    }
+
     /// How to read the values.
     pub fn meaning(self) -> Meaning {
         self.published.meaning
@@ -54,7 +57,7 @@ impl<'a> Outcome<'a> {
         &self.frame.results(self.algorithm, 0).totals
     }
 
-    fn read(self, frame: &'a Frame, number: f64) -> Option<Value<'a>> {
+    pub(super) fn read(self, frame: &'a Frame, number: f64) -> Option<Value<'a>> {
         match number {
             _ if number.is_nan() => None,
             birth if self.meaning() == Meaning::Vertex => Some(Value::Vertex(frame.name(frame.born_at(birth)?))),
@@ -123,58 +126,6 @@ impl<'a> Outcome<'a> {
         let leaders = best.into_iter().filter_map(|(_, _, at)| Some((frame.name(at), self.value(frame, at)?)));
         let others = self.entries().take_while(|_| !rest.is_nan()).filter(|entry| entry.1 == Value::Number(rest));
         leaders.chain(others).take(count).collect()
-    }
-
-    /// For values that name groups: the `count` largest of at least `min_size`, each with its size.
-    pub fn groups(self, count: usize, min_size: u64) -> Vec<(Value<'a>, u64)> {
-        let Some(sizes) = &self.published.groups else { return Vec::new() };
-        let largest = |wanted: &dyn Fn(f64) -> bool| -> Vec<_> {
-            let groups = sizes.iter().filter(|&(value, size)| u64::from(size) >= min_size && wanted(value));
-            let count = count.min(self.frame.vertices() as usize);
-            let largest = groups.k_smallest_by_key(count, |&(value, size)| (Reverse(size), value.to_bits()));
-            largest.map(|(value, size)| Some((self.read(self.frame, value)?, u64::from(size)))).collect()
-        };
-        // Only rarely does a value name a vertex that has left, and finding out is slow.
-        let named = || largest(&|value| self.read(self.frame, value).is_some()).into_iter().flatten().collect();
-        largest(&|_| true).into_iter().collect::<Option<_>>().unwrap_or_else(named)
-    }
-
-    /// The number that names a vertex's group, and the group's size.
-    fn group_of(self, name: Name<'_>) -> Option<(f64, u32)> {
-        let number = self.frame.number(self.algorithm, self.frame.find(name)?);
-        self.read(self.frame, number)?;
-        Some((number, self.published.groups.as_ref()?.get(number)))
-    }
-
-    /// For values that name groups: the size of a vertex's group, or 0.
-    pub fn size(self, name: Name<'_>) -> u64 {
-        self.group_of(name).map_or(0, |(_, size)| size.into())
-    }
-
-    /// For values that name groups: the first `limit` members of a vertex's group, in birth order.
-    pub fn members(self, name: Name<'_>, limit: usize) -> Vec<Name<'a>> {
-        let (frame, Some((group, size))) = (self.frame, self.group_of(name)) else { return Vec::new() };
-        let limit = limit.min(size as usize);
-        // The first few of a large group are likely among the first-born vertices.
-        let first_born = frame.born_after(-1.0).take(limit.saturating_mul(8));
-        let mut members: Vec<Location> =
-            first_born.filter(|&at| frame.number(self.algorithm, at) == group).take(limit).collect();
-        if members.len() < limit {
-            members.clear();
-            for shard in 0..frame.parts.len() {
-                let pages = frame.results(self.algorithm, shard).values.pages();
-                // A test with no branch passes over a page several values at a time.
-                for (first, page) in
-                    pages.filter(|(_, page)| page.iter().fold(false, |any, &value| any | (value == group)))
-                {
-                    members.extend(
-                        (first as u32..).zip(page).filter(|&(_, &value)| value == group).map(|(slot, _)| (shard, slot)),
-                    );
-                }
-            }
-            members = members.into_iter().k_smallest_relaxed_by_key(limit, |&at| frame.birth(at) as u64).collect();
-        }
-        members.into_iter().map(|location| frame.name(location)).collect()
     }
 
     /// For a path algorithm: a best path to a vertex, from where it starts. In a snapshot that is not settled, a path

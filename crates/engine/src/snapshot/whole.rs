@@ -35,7 +35,7 @@ impl Snapshot {
         Some(Outcome { frame: &self.frame, published: self.published.get(algorithm)?.as_ref()?, algorithm })
     }
 
-    /// The results that the query selected, in the order that the graph was given their algorithms.
+    /// The results that the query selected, in the order of their [algorithms](Outcome::algorithm).
     pub fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
         (0..self.published.len()).filter_map(|algorithm| self.outcome(algorithm))
     }

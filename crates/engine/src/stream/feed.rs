@@ -39,6 +39,7 @@ pub struct Feed {
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
+    on_move: Mutex<Option<Box<dyn FnOnce() + Send>>>,
 }
 
 struct Stream {
@@ -58,6 +59,7 @@ impl Feed {
             retain: config.retain,
             stream,
             wanted: Mutex::default(),
+            on_move: Mutex::default(),
         }
     }
 
@@ -65,6 +67,9 @@ impl Feed {
         if let Command::Events(block, _) | Command::RestoredEdges(block, _) = &command {
             self.backlog.fetch_add(block.len(), Relaxed);
             lock(&self.wanted).look_at(block);
+        }
+        if matches!(command, Command::Events(..) | Command::Advance(_)) {
+            lock(&self.on_move).take().into_iter().for_each(|callback| callback());
         }
         // If the emitter is gone the graph has halted, and every call has been told why.
         let _ = self.commands.send(command);
@@ -204,6 +209,12 @@ impl Feed {
     fn check_retained(&self) -> Result<()> {
         let message = "this graph does not keep its edges' order, so it cannot be read out";
         if self.retain { Ok(()) } else { Err(Error::new(Code::Option, message)) }
+    }
+
+    /// Calls back once, at the next event or move of the clock. It replaces any callback that still waits.
+    /// The callback runs under the stream's lock, so it must not call this feed.
+    pub fn on_move(&self, callback: impl FnOnce() + Send + 'static) {
+        *lock(&self.on_move) = Some(Box::new(callback));
     }
 
     /// Every vertex with its lists as they are stored, in no order, for tests of the structure.

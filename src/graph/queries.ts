@@ -1,0 +1,144 @@
+/** Asking for snapshots: one by a query, or one after each change by a watch. */
+
+import { checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
+import { EdgetideError, badOption, show } from '../base/errors.js'
+import { answer } from '../native/port.js'
+import { answerAtMove } from '../native/moves.js'
+import type { NativeSnapshot } from '../native/types.js'
+import { toSnapshot } from '../results/native-result.js'
+import type { Snapshot } from '../results/snapshot.js'
+import type { Core } from './core.js'
+
+/** The options of {@link Graph.query}. */
+export interface QueryOptions {
+  /** With `false`, the graph is exact but values are as they stand. */
+  settle?: boolean
+  /** Gives up waiting when it aborts. The graph goes on. */
+  signal?: AbortSignal
+}
+
+/** The options of {@link Graph.watch}. */
+export interface WatchOptions {
+  /** The fewest milliseconds between two snapshots; 100 by default. */
+  interval?: number
+  /** Ends the watch when it aborts, with no error. */
+  signal?: AbortSignal
+}
+
+/** The option by which a query or a watch takes only some of the algorithms. */
+export interface Only<Name> {
+  /** Only these are settled, and only these are in `results`. */
+  only: readonly Name[] | undefined
+}
+
+/** The places of the named algorithms; `undefined` for all. */
+function selectionOf({ settings: { names } }: Core, only: readonly unknown[] | undefined): number[] | undefined {
+  if (only === undefined) return undefined
+  if (!Array.isArray(only)) throw badOption('only', only, "an array of algorithms' names")
+  return Array.from(only, (name) => {
+    const index = names.indexOf(typeof name === 'number' ? String(name) : name)
+    if (index >= 0) return index
+    const mend = names.length > 0 ? `its algorithms are ${names.join(', ')}` : 'name it in the algorithms of Graph.open'
+    throw new EdgetideError('INVALID_OPTION', `only names ${show(name)}, which this graph does not have; ${mend}`)
+  })
+}
+
+export async function query(core: Core, options: QueryOptions & Partial<Only<unknown>>): Promise<Snapshot> {
+  checkKeys('query', options, ['only', 'settle', 'signal'])
+  const [settle, only] = [checkFlag('settle', options.settle) ?? true, selectionOf(core, options.only)]
+  const start = (ticket: number): void => core.native.query(ticket, settle, true, only)
+  return toSnapshot(await core.call<NativeSnapshot>(start, checkSignal(options.signal)), core.settings)
+}
+
+/**
+ * Resolves once there has been an event since `seen`, or a move of the clock that may have expired an edge. A wall clock
+ * never stops moving, so its moves count only after a `pause`.
+ */
+async function moved(core: Core, seen: Snapshot, pause: number, signal: AbortSignal): Promise<void> {
+  const heedsClockAt = core.settings.clock === 'wall' ? performance.now() + Math.max(pause, 1) : 0
+  const hasMoved = (): boolean => {
+    const { events, clock = null } = core.native.counters()
+    return events !== seen.events || (clock !== seen.time && seen.edges > 0 && performance.now() >= heedsClockAt)
+  }
+  while (!hasMoved()) {
+    let leave: (() => void) | undefined
+    const start = (ticket: number): void => {
+      leave = answerAtMove(core.native, core.lifecycle, ticket)
+      // A load may have moved it before the request stood.
+      if (hasMoved()) queueMicrotask(() => answer(ticket, undefined))
+    }
+    await core.call(start, signal).finally(() => leave?.())
+  }
+}
+
+/** A timer may fire early, so the clock decides. */
+async function sleepUntil(core: Core, time: number, signal: AbortSignal): Promise<void> {
+  while (performance.now() < time) {
+    let timer: NodeJS.Timeout | undefined
+    const start = (ticket: number): void =>
+      void (timer = setTimeout(answer, time - performance.now(), ticket, undefined))
+    await core.call(start, signal).finally(() => clearTimeout(timer))
+  }
+}
+
+/** With no event that acted, only expiry can change a graph, and that lowers the count of edges. */
+function differs(a: Snapshot, b: Snapshot): boolean {
+  return a.events - a.missed !== b.events - b.missed || a.edges !== b.edges
+}
+
+async function* follow(
+  core: Core,
+  only: number[] | undefined,
+  { interval = 100, signal }: WatchOptions,
+  stop: AbortController,
+): AsyncGenerator<Snapshot, void, undefined> {
+  const abort = (): void => stop.abort()
+  if (signal?.aborted) return
+  signal?.addEventListener('abort', abort)
+  /** The watch's own hold on the snapshot that it gave last, since its reader may dispose of that. */
+  let given: NativeSnapshot | undefined
+  let seen: Snapshot | undefined
+  try {
+    for (;;) {
+      const native = await core.call<NativeSnapshot>((it) => core.native.query(it, true, false, only), stop.signal)
+      const snapshot = toSnapshot(native.following(given), core.settings)
+      const isNews = !seen || differs(seen, snapshot)
+      seen = snapshot
+      if (isNews) {
+        given?.release()
+        given = native
+        const due = performance.now() + interval
+        yield snapshot
+        await sleepUntil(core, due, stop.signal)
+      } else {
+        native.release()
+        snapshot[Symbol.dispose]()
+      }
+      await moved(core, seen, isNews ? 0 : interval, stop.signal)
+    }
+  } catch (error) {
+    if (!(error instanceof EdgetideError && ['ABORTED', 'CLOSED'].includes(error.code))) throw error
+  } finally {
+    given?.release()
+    signal?.removeEventListener('abort', abort)
+  }
+}
+
+export function watch(
+  core: Core,
+  options: WatchOptions & Partial<Only<unknown>>,
+): AsyncGenerator<Snapshot, void, undefined> {
+  checkKeys('watch', options, ['interval', 'only', 'signal'])
+  checkNumber('interval', options.interval, 'milliseconds from 0 to 2^31 - 1', (ms) => ms >= 0 && ms < 2 ** 31)
+  checkSignal(options.signal)
+  if (core.lifecycle.cause) throw core.lifecycle.cause
+  const stop = new AbortController()
+  const snapshots = follow(core, selectionOf(core, options.only), options, stop)
+  // A generator's own `return` would wait behind a pending `next`, for ever on a quiet graph.
+  const finish = snapshots.return.bind(snapshots)
+  snapshots.return = (value) => {
+    stop.abort()
+    return finish(value)
+  }
+  return snapshots
+}

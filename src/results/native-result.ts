@@ -1,0 +1,167 @@
+/** Snapshots and results over the native side's. Values stay there until they are asked for. */
+
+import type { NamedRecipes, Recipe } from '../algorithms/algorithm.js'
+import { checkCount, checkKeys, checkNumber } from '../base/checks.js'
+import { EdgetideError, badOption } from '../base/errors.js'
+import { type Id, toId } from '../events/events.js'
+import type { NativeSnapshot, SummarySpec } from '../native/types.js'
+import type { ChangesOptions, Result, Snapshot } from './snapshot.js'
+
+const PAGE = 16_384
+
+type Value = number | string
+
+/** What the results of one snapshot share. */
+interface Hold {
+  /** The values, until the snapshot is disposed. */
+  native?: NativeSnapshot
+  /** No two graphs have the same object here. */
+  algorithms: NamedRecipes
+}
+
+/** A group with its first members, in birth order. */
+export interface Group {
+  group: Value
+  size: number
+  members: string[]
+}
+
+function refusal(message: string): EdgetideError {
+  return new EdgetideError('INVALID_OPTION', message)
+}
+
+/** Every kind of result. */
+export class NativeResult implements Result {
+  readonly summary: object
+  readonly #hold: Hold
+  /** Its place among the graph's algorithms. */
+  readonly #index: number
+  readonly #spec: SummarySpec
+
+  constructor(hold: Hold, spec: SummarySpec) {
+    this.#hold = hold
+    this.#index = spec.algorithm
+    this.#spec = spec
+    const totals = this.#recipe.totals?.map((name, at) => [name, spec.totals[at] ?? 0]) ?? []
+    this.summary = Object.freeze(Object.fromEntries([...spec.figures, ...totals]))
+    Object.freeze(this)
+  }
+
+  get #native(): NativeSnapshot {
+    if (this.#hold.native) return this.#hold.native
+    throw new EdgetideError('CLOSED', 'the snapshot was disposed; read its values before that')
+  }
+
+  get #recipe(): Recipe {
+    return this.#hold.algorithms.recipes[this.#index]
+  }
+
+  get(id: Id): Value | undefined {
+    return this.#native.get(this.#index, toId('id', id)) ?? undefined
+  }
+
+  top(count = 10): [string, Value][] {
+    return this.#native.top(this.#index, checkCount('count', count)) as [string, Value][]
+  }
+
+  #grouped(call: string, mend: string): NativeSnapshot {
+    if (this.#spec.namesGroups) return this.#native
+    throw refusal(`${call}() is for values that name groups, such as those of components(); use ${mend}`)
+  }
+
+  groups(count = 10, options: { minSize?: number } = {}): [Value, number][] {
+    checkKeys('groups', options, ['minSize'])
+    const question = [checkCount('count', count), checkCount('minSize', options.minSize) ?? 0] as const
+    return this.#grouped('groups', 'top()').groups(this.#index, ...question) as [Value, number][]
+  }
+
+  size(id: Id): number {
+    return this.#grouped('size', 'get()').size(this.#index, toId('id', id))
+  }
+
+  members(id: Id, options: { limit?: number } = {}): string[] {
+    checkKeys('members', options, ['limit'])
+    const question = [toId('id', id), checkCount('limit', options.limit) ?? Infinity] as const
+    return this.#grouped('members', 'graph.neighborhood()').members(this.#index, ...question)
+  }
+
+  path(id: Id): string[] | undefined {
+    if (this.#recipe.hasPaths) return this.#native.path(this.#index, toId('id', id)) ?? undefined
+    throw refusal('path() is for path algorithms, such as shortestPaths(); use graph.route()')
+  }
+
+  changes(options: ChangesOptions = {}): [string, Value | undefined][] {
+    checkKeys('changes', options, ['since', 'minDelta'])
+    const minDelta = checkNumber('minDelta', options.minDelta, 'a number from 0 up', (delta) => delta >= 0) ?? 0
+    const changes = this.#native.changes(this.#index, minDelta, this.#earlier(options.since))
+    return changes.map(([id, value]) => [id, value ?? undefined])
+  }
+
+  #earlier(since: ChangesOptions['since']): NativeSnapshot | undefined {
+    if (since === undefined) return undefined
+    const results = Object.values(since?.results ?? { since })
+    if (!since?.results || !results.every((result) => result instanceof NativeResult)) {
+      throw badOption('since', since, 'an earlier snapshot, not one of its results')
+    }
+    if (results.some((result) => result.#hold.algorithms !== this.#hold.algorithms)) {
+      throw refusal('since is a snapshot of another graph or run; give an earlier one of the same graph')
+    }
+    const earlier = results.find((result) => result.#index === this.#index)
+    if (earlier) return earlier.#native
+    const name = this.#hold.algorithms.names[this.#index]
+    throw refusal(`since is a snapshot without the result "${name}"; give one whose query had it in only`)
+  }
+
+  *#pages(): Generator<ReturnType<NativeSnapshot['page']>> {
+    for (let birth = -1; ;) {
+      const page = this.#native.page(this.#index, birth, PAGE)
+      yield page
+      if (page.ids.length < PAGE) return
+      birth = page.last
+    }
+  }
+
+  *[Symbol.iterator](): Generator<[string, Value]> {
+    const { namesVertices } = this.#spec
+    for (const { ids, values, labels } of this.#pages()) {
+      for (let index = 0; index < ids.length; index++) yield [ids[index], namesVertices ? labels[index] : values[index]]
+    }
+  }
+
+  columns(): { ids: string[]; values: Float64Array | string[] } {
+    const pages = [...this.#pages()]
+    const ids = pages.flatMap((page) => page.ids)
+    if (this.#spec.namesVertices) return { ids, values: pages.flatMap((page) => page.labels) }
+    const values = new Float64Array(ids.length)
+    pages.forEach((page, index) => values.set(page.values, index * PAGE))
+    return { ids, values }
+  }
+
+  /** Whether the values name groups. */
+  static namesGroups(result: Result): result is NativeResult {
+    return (result as NativeResult).#spec.namesGroups
+  }
+
+  static hasPaths(result: Result): result is NativeResult {
+    return (result as NativeResult).#recipe.hasPaths ?? false
+  }
+
+  /** The `count` largest groups, each with up to `limit` members, in one pass over the vertices. */
+  static listGroups(result: NativeResult, count: number, limit: number): Group[] {
+    const groups = result.#native.listGroups(result.#index, count, limit)
+    return groups.map(([group, size, members]) => ({ group: group as Value, size, members }))
+  }
+}
+
+export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
+  const { counters, vertices, edges, missed, settled, summaries } = native.head()
+  const hold: Hold = { native, algorithms }
+  const entries = summaries.map((spec) => [algorithms.names[spec.algorithm], new NativeResult(hold, spec)])
+  const results = Object.freeze(Object.fromEntries(entries))
+  const dispose = (): void => {
+    hold.native?.release()
+    hold.native = undefined
+  }
+  const fields = { events: counters.events, time: counters.clock ?? null, vertices, edges, missed, settled, results }
+  return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot
+}
