@@ -16,8 +16,8 @@ export interface Recipe {
   spec(unit: TimeUnit): object
   /** Which of a file's columns it needs. `optional` takes weights unless something else needs times. */
   reads?: 'weights' | 'times' | 'optional'
-  /** For an author's algorithm: where each graph thread finds it. */
-  module?: { url: string; params: unknown; trace?: Trace }
+  /** For an author's algorithm: where each graph thread finds it. On a worker of a cluster, `code` is the URL to import. */
+  module?: { url: string; params: unknown; trace?: Trace; code?: string }
   /** Whether it is a path algorithm. */
   hasPaths?: boolean
   /** The names of its totals. */

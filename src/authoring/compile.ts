@@ -3,6 +3,7 @@
  *
  * The module and the author's other files become one bundle; packages stay where they are. A loader would do without
  * the bundle, but on Node 20 each graph thread would then start a second thread and a compiler of its own.
+ * The workers of a cluster have none of the author's packages, so their bundle holds those too.
  */
 
 import { readFile } from 'node:fs/promises'
@@ -13,8 +14,12 @@ import { type Plugin, type PluginBuild, build, transform } from 'esbuild'
 
 const TARGET = `node${process.versions.node}`
 const ENTRY = fileURLToPath(new URL('../index.js', import.meta.url))
+/** The oldest Node that a worker may run. */
+const WORKERS_TARGET = 'node20.19'
+/** What stands for {@link ENTRY} in a bundle until a worker puts in its own. */
+const [ENTRY_PATH, ENTRY_URL] = ['edgetide:path', 'edgetide:url']
 
-function leavePackages(builder: PluginBuild): void {
+function leavePackages(builder: PluginBuild, forWorkers: boolean): void {
   builder.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, importer, pluginData }) => {
     if (pluginData || kind === 'entry-point') return undefined
     // The module gets this copy of edgetide, even from a folder where none is installed.
@@ -25,10 +30,11 @@ function leavePackages(builder: PluginBuild): void {
       // An optional package that is missing is for Node to report, if the module does reach for it.
       if (found.errors.length > 0 && kind === 'import-statement') return undefined
       if (found.errors.length > 0 || found.external) return { external: true }
-      if (path.startsWith('#') || !/\.([cm]?js|node)$/.test(found.path)) return { path: found.path }
+      if (forWorkers || path.startsWith('#') || !/\.([cm]?js|node)$/.test(found.path)) return { path: found.path }
       file = found.path
     }
-    return { external: true, path: kind.startsWith('require') ? file : pathToFileURL(file).href }
+    const [forRequire, forImport] = forWorkers ? [ENTRY_PATH, ENTRY_URL] : [file, pathToFileURL(file).href]
+    return { external: true, path: kind.startsWith('require') ? forRequire : forImport }
   })
 }
 
@@ -49,9 +55,12 @@ function keepPlaces(builder: PluginBuild): void {
 }
 
 /** It throws the compiler's message, with file and line. */
-export async function compile(url: string): Promise<string> {
+async function bundle(url: string, forWorkers: boolean): Promise<string> {
   const path = fileURLToPath(url)
-  const plugins: Plugin[] = [leavePackages, keepPlaces].map((setup) => ({ name: setup.name, setup }))
+  const plugins: Plugin[] = [
+    { name: 'leavePackages', setup: (builder) => leavePackages(builder, forWorkers) },
+    { name: 'keepPlaces', setup: keepPlaces },
+  ]
   const { outputFiles } = await build({
     entryPoints: [path],
     absWorkingDir: dirname(path),
@@ -67,8 +76,26 @@ export async function compile(url: string): Promise<string> {
     sourcemap: 'inline',
     sourceRoot: new URL('.', url).href,
     sourcesContent: false,
-    target: TARGET,
+    target: forWorkers ? WORKERS_TARGET : TARGET,
     write: false,
   })
-  return `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`
+  return outputFiles[0].text
+}
+
+function toUrl(code: string): string {
+  return `data:text/javascript;base64,${Buffer.from(code).toString('base64')}`
+}
+
+export async function compile(url: string): Promise<string> {
+  return toUrl(await bundle(url, false))
+}
+
+export function bundleForWorkers(url: string): Promise<string> {
+  return bundle(url, true)
+}
+
+/** On a worker, the URL for what {@link bundleForWorkers} gave. */
+export function importableBundle(code: string): string {
+  const withPath = code.replaceAll(`"${ENTRY_PATH}"`, () => JSON.stringify(ENTRY))
+  return toUrl(withPath.replaceAll(`"${ENTRY_URL}"`, () => JSON.stringify(pathToFileURL(ENTRY).href)))
 }

@@ -17,8 +17,11 @@ export interface Assignment {
   modules: ((NonNullable<Recipe['module']> & { name: string; code: string }) | undefined)[]
 }
 
+/** A graph, or a worker's part of one on a cluster. */
+type Shards = Pick<NativeGraph, 'pendingShards' | 'fail'>
+
 /** The graphs with workers. Node waits for workers when it exits, and a parked one leaves only when its graph halts. */
-const running = new Set<WeakRef<NativeGraph>>()
+const running = new Set<WeakRef<Shards>>()
 
 process.on('exit', () => running.forEach((graph) => graph.deref()?.fail('the process is exiting')))
 
@@ -26,12 +29,12 @@ process.on('exit', () => running.forEach((graph) => graph.deref()?.fail('the pro
 export class Pool {
   /** Resolves once every worker has loaded its modules. */
   readonly ready: Promise<unknown>
-  readonly #graph: WeakRef<NativeGraph>
+  readonly #graph: WeakRef<Shards>
   readonly #lifecycle: Lifecycle
   readonly #workers: Worker[] = []
   readonly #exits: Promise<void>[] = []
 
-  constructor(graph: NativeGraph, lifecycle: Lifecycle, algorithms: NamedRecipes) {
+  constructor(graph: Shards, lifecycle: Lifecycle, algorithms: NamedRecipes) {
     this.#graph = new WeakRef(graph)
     this.#lifecycle = lifecycle
     running.add(this.#graph)
@@ -40,11 +43,11 @@ export class Pool {
     lifecycle.onEnd(() => this.#stop())
   }
 
-  async #startAll(graph: NativeGraph, { names, recipes }: NamedRecipes): Promise<void> {
+  async #startAll(graph: Shards, { names, recipes }: NamedRecipes): Promise<void> {
     const modules: Assignment['modules'] = []
     for (const [index, { module }] of recipes.entries()) {
       try {
-        modules.push(module && { ...module, name: names[index], code: await importable(module.url) })
+        modules.push(module && { ...module, name: names[index], code: module.code ?? (await importable(module.url)) })
       } catch (error) {
         const text = tellAuthorsError(`algorithm "${names[index]}" cannot be loaded from ${module?.url}`, error)
         throw withAuthorsStack('ALGORITHM_FAILED', text)

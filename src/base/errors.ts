@@ -18,6 +18,7 @@ export type ErrorCode =
   | 'CHECK_FAILED'
   | 'BAD_CHECKPOINT'
   | 'IO'
+  | 'CLUSTER'
   | 'NO_BINARY'
   | 'INTERNAL'
 

@@ -34,3 +34,11 @@ export const CONVERT_HELP = `
 Examples:
   edgetide convert export.json --sort -o edges.csv
   edgetide convert graph.mtx --shuffle 7 | head`
+
+export const WORKER_HELP = `
+EDGETIDE_SECRET must hold the same secret on all machines, of at least 16 characters.
+Whoever has it can run code on this one.
+
+Examples:
+  edgetide worker --listen 0.0.0.0:7400
+  edgetide run pagerank links.csv --cluster node1:7400,node2:7400`

@@ -1,16 +1,24 @@
 /** The commands and their flags. Each command's code is imported only when it runs. */
 
-import { readFileSync } from 'node:fs'
-
 import type { Command, Option } from 'commander'
 
+import { version } from '../base/version.js'
 import { parameterOptions } from './common/built-ins.js'
 import { commander } from './common/commander.js'
 import { BAD_USAGE } from './common/failure.js'
-import { type ConvertFlags, type GenerateFlags, type RunFlags, number, param, whole } from './common/flags.js'
+import {
+  type ConvertFlags,
+  type GenerateFlags,
+  type RunFlags,
+  type WorkerFlags,
+  cluster,
+  number,
+  param,
+  whole,
+} from './common/flags.js'
 import { quoted } from './common/spelling.js'
 import { print, tell } from './common/terminal.js'
-import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP } from './help.js'
+import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP, WORKER_HELP } from './help.js'
 
 function choice(flag: string, description: string, choices: string[]): Option {
   return new commander.Option(flag, description).choices(choices)
@@ -64,6 +72,7 @@ function defineRun(program: Command): Command {
     .option('--report <file.html>', 'also write a page with charts')
     .optionsGroup('Running:')
     .option('--threads <n>', 'graph threads; one for each core by default', whole('--threads', 1, 64))
+    .option('--cluster <hosts>', 'also use these workers, as HOST:PORT with commas between them', cluster)
     .option('--max-memory <size>', 'fail once the graph needs more, as in 2GB')
     .option('--check', 'compare every snapshot with a sequential solver')
     .option('--checkpoint <file>', 'save progress there, and resume from it')
@@ -102,9 +111,13 @@ function defineConvert(program: Command): Command {
     .addHelpText('after', CONVERT_HELP)
 }
 
-function version(): string {
-  return (JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string })
-    .version
+function defineWorker(program: Command): Command {
+  return program
+    .command('worker')
+    .description('lend this machine to the graphs of a cluster')
+    .requiredOption('--listen <host:port>', 'where to listen; port 0 picks a free one')
+    .option('--threads <n>', 'the most graph threads to lend', whole('--threads', 1, 64))
+    .addHelpText('after', WORKER_HELP)
 }
 
 /** Runs the command that `args` names, and returns its exit status. */
@@ -128,6 +141,7 @@ export async function execute(args: string[]): Promise<number> {
   defineConvert(program).action(async (files: string[], flags: ConvertFlags) =>
     (await import('./convert.js')).convert(files, flags),
   )
+  defineWorker(program).action(async (flags: WorkerFlags) => (await import('./worker.js')).work(flags))
   try {
     await program.parseAsync(args, { from: 'user' })
     return status

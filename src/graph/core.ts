@@ -6,7 +6,7 @@ import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
-import type { Lender, NativeGraph, NativeImage } from '../native/types.js'
+import type { GraphSpec, Lender, NativeGraph, NativeImage, NativeSession } from '../native/types.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -34,6 +34,13 @@ function busy(mend: string): EdgetideError {
   return new EdgetideError('BUSY', `a load or replay is giving events to this graph; ${mend}`)
 }
 
+function specOf(settings: Settings, { retain = true, check = false, paths = true }: Extras): GraphSpec {
+  const { late = 'error', undirected = false } = settings
+  const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
+  const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
+  return { ...settings, algorithms, undirected, retain, check, paths, rules }
+}
+
 export class Core {
   readonly settings: Settings
   readonly native: NativeGraph
@@ -48,16 +55,12 @@ export class Core {
   /** The latest save. Each waits for the one before, so the newest is the one that stays. */
   #saving: Promise<unknown> = Promise.resolve()
 
-  private constructor(settings: Settings, { retain = true, check = false, paths = true }: Extras) {
-    const { late = 'error', undirected = false } = settings
-    const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
-    const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
-    const spec = { ...settings, algorithms, undirected, retain, check, paths, rules }
+  private constructor(settings: Settings, spec: GraphSpec, session?: NativeSession) {
     const { NativeGraph } = binding()
     this.settings = settings
     this.lifecycle = new Lifecycle()
     try {
-      this.native = attempt(() => new NativeGraph(port(), this.lifecycle.ticket, spec))
+      this.native = attempt(() => new NativeGraph(port(), this.lifecycle.ticket, spec, session))
     } catch (error) {
       answer(this.lifecycle.ticket, undefined)
       throw error
@@ -68,7 +71,16 @@ export class Core {
 
   static async open({ settings, image }: Origin, extras: Extras = {}): Promise<Core> {
     if (settings.signal?.aborted) throw aborted(settings.signal)
-    const core = new Core(settings, extras)
+    let core: Core
+    try {
+      const [spec, { cluster, signal }] = [specOf(settings, extras), settings]
+      const session =
+        cluster && (await (await import('../cluster/connect.js')).connect(cluster, settings, spec, signal))
+      core = new Core(settings, spec, session)
+    } catch (error) {
+      image?.release()
+      throw error
+    }
     try {
       if (settings.signal) Core.#endOn(settings.signal, new WeakRef(core), core.lifecycle)
       if (settings.recipes.some((recipe) => recipe.module)) {

@@ -3,6 +3,7 @@
 import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
+import { type ClusterOptions, parseCluster } from '../cluster/options.js'
 import {
   PER_SECOND,
   type Every,
@@ -42,6 +43,8 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   restore?: string | URL
   /** The most memory that the graph may hold, in bytes or as in `'2GB'`. Beyond it the graph fails. */
   maxMemory?: number | string
+  /** Other machines to spread the graph over. `threads` and `maxMemory` then hold for each machine. */
+  cluster?: ClusterOptions
   /** Closes the graph when it aborts. */
   signal?: AbortSignal
 }
@@ -56,6 +59,7 @@ const CHECKS = {
   clock: (clock?: 'stream' | 'wall') => checkChoice('clock', clock, ['stream', 'wall']),
   appendOnly: (flag?: boolean) => checkFlag('appendOnly', flag) ?? false,
   maxMemory: parseBytes,
+  cluster: parseCluster,
   signal: checkSignal,
 } satisfies { [Key in keyof GraphOptions]: (value: GraphOptions[Key], unit: TimeUnit) => unknown }
 

@@ -14,10 +14,32 @@ export interface Stats {
   eventsPerSecond: number
   /** The events taken and not yet applied. */
   backlog: number
-  /** The bytes that the shards hold, which `maxMemory` limits. */
+  /** The bytes that the shards hold. `maxMemory` limits those of each machine. */
   memory: number
   /** Each shard's part. An event counts half at the shard of each of its ends. */
-  shards: { vertices: number; eventsPerSecond: number; backlog: number; memory: number }[]
+  shards: Load[]
+  /**
+   * On a cluster, each machine's part. The caller comes first, and its `host` is `null`. The bytes are those that the
+   * caller has sent to that machine, and received from it.
+   */
+  machines?: (Load & { host: string | null; bytesSent: number; bytesReceived: number })[]
+}
+
+interface Load {
+  vertices: number
+  eventsPerSecond: number
+  backlog: number
+  memory: number
+}
+
+function total(parts: Load[]): Load {
+  const sum = (key: keyof Load): number => parts.reduce((sofar, part) => sofar + part[key], 0)
+  return {
+    vertices: sum('vertices'),
+    eventsPerSecond: sum('eventsPerSecond'),
+    backlog: sum('backlog'),
+    memory: sum('memory'),
+  }
 }
 
 interface Sample {
@@ -29,7 +51,7 @@ export class Meter {
   #older: Sample = { at: performance.now(), applied: [] }
   #newer: Sample = this.#older
 
-  read(native: NativeGraph): Stats {
+  read(native: NativeGraph, hosts?: string[]): Stats {
     const [at, raw] = [performance.now(), native.shards()]
     if (at - this.#newer.at >= 1000) {
       this.#older = this.#newer
@@ -40,10 +62,17 @@ export class Meter {
       const eventsPerSecond = (applied - (this.#older.applied[index] ?? 0)) / 2 / seconds
       return { vertices, eventsPerSecond, backlog: backlog / 2, memory }
     })
-    const sum = (key: 'eventsPerSecond' | 'backlog' | 'memory'): number =>
-      shards.reduce((total, shard) => total + shard[key], 0)
+    const { eventsPerSecond, memory, backlog: unapplied } = total(shards)
     const { events, late, dropped } = native.counters()
-    const backlog = native.backlog() + Math.ceil(sum('backlog'))
-    return { events, late, dropped, eventsPerSecond: sum('eventsPerSecond'), backlog, memory: sum('memory'), shards }
+    const backlog = native.backlog() + Math.ceil(unapplied)
+    const stats = { events, late, dropped, eventsPerSecond, backlog, memory, shards }
+    if (!hosts) return stats
+    const threads = shards.length / (hosts.length + 1)
+    const machines = native.traffic().map((traffic, index) => ({
+      host: hosts[index - 1] ?? null,
+      ...total(shards.slice(index * threads, (index + 1) * threads)),
+      ...traffic,
+    }))
+    return { ...stats, machines }
   }
 }

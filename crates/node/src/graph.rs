@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, mpsc};
 
-use edgetide_algorithms::Spec;
-use edgetide_engine::{Code, Config, Engine, Error, Feed, Query, Read, Rules, Selection};
+use edgetide_cluster::Session;
+use edgetide_engine::{Code, Engine, Error, Feed, Query, Read, Rules, Selection};
 use edgetide_event::Block;
 use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
@@ -12,30 +12,15 @@ use napi_derive::napi;
 use crate::columns::TypedBatch;
 use crate::events::Events;
 use crate::failure::{Failure, NamedOption, parts, thrown};
-use crate::host::{PendingShard, WorkerHost};
+use crate::host::PendingShard;
 use crate::image::NativeImage;
 use crate::lender::Lender;
 use crate::port::{Jobs, Port};
 use crate::reads::{self, NativeDirection, NativeSubgraph};
-use crate::rules::{Bounds, Counters, RulesSpec, SpanSpec};
+use crate::rules::{Bounds, Counters};
+use crate::session::{NativeSession, Traffic};
 use crate::snapshot::NativeSnapshot;
-
-#[napi(object, object_to_js = false)]
-pub struct GraphSpec {
-    /// Each is a `Spec` of `crates/algorithms`.
-    #[napi(ts_type = "object[]")]
-    pub algorithms: serde_json::Value,
-    pub threads: Option<u32>,
-    pub undirected: bool,
-    pub window: Option<SpanSpec>,
-    pub max_jump: Option<SpanSpec>,
-    pub append_only: bool,
-    pub retain: bool,
-    pub check: bool,
-    pub paths: bool,
-    pub max_memory: Option<f64>,
-    pub rules: RulesSpec,
-}
+use crate::spec::{GraphSpec, definitions};
 
 #[napi(object, object_from_js = false)]
 pub struct Refused {
@@ -56,6 +41,7 @@ pub struct ShardStats {
 pub struct NativeGraph {
     engine: Option<Engine>,
     pending: Vec<PendingShard>,
+    session: Option<Session>,
     jobs: Jobs,
     feed: Arc<Feed>,
     port: Port,
@@ -78,29 +64,33 @@ impl NativeGraph {
 impl NativeGraph {
     /// `halted` is a ticket that is answered with the reason when the graph ends.
     #[napi(constructor, catch_unwind)]
-    pub fn new(env: &Env, port: &Port, halted: u32, spec: GraphSpec) -> napi::Result<Self> {
-        let GraphSpec { undirected, append_only, retain, check, .. } = spec;
-        let (window, max_memory) = (spec.window.map(Into::into), spec.max_memory.map(|bytes| bytes as usize));
-        let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
-        config.paths = spec.paths;
-        config.max_jump = spec.max_jump.map(|span| span.amount);
-        config.threads = spec.threads.map_or(config.threads, |threads| threads as usize);
-        let specs: Vec<Spec> = serde_json::from_value(spec.algorithms)?;
-        let hosted = specs.iter().any(Spec::is_hosted);
-        let define = |(algorithm, spec): (u32, Spec)| spec.into_definition(|| Arc::new(WorkerHost { algorithm }));
-        let algorithms = (0..).zip(specs).map(define).collect();
+    pub fn new(
+        env: &Env,
+        port: &Port,
+        halted: u32,
+        spec: GraphSpec,
+        session: Option<&mut NativeSession>,
+    ) -> napi::Result<Self> {
+        let (config, mut session) = (spec.config(), session.map(NativeSession::take).transpose()?);
+        let (algorithms, hosted) = definitions(spec.algorithms)?;
         let reply = port.clone();
         let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
-        let started = if hosted {
+        let started = if let Some(session) = &session {
+            session.start_engine(algorithms, reads::define, on_halt)
+        } else if hosted {
             Engine::start_hosted(&config, algorithms, reads::define, on_halt)
         } else {
             Engine::start_with(&config, algorithms, reads::define, on_halt).map(|engine| (engine, Vec::new()))
         };
-        let (engine, shards) = started.map_err(thrown(env))?;
+        let (engine, mut shards) = started.map_err(thrown(env))?;
+        if let Some(session) = session.as_mut().filter(|_| !hosted) {
+            session.run(std::mem::take(&mut shards));
+        }
         Ok(Self {
             feed: engine.feed().clone(),
             engine: Some(engine),
             pending: shards.into_iter().map(PendingShard::new).collect(),
+            session,
             jobs: Jobs::default(),
             port: port.clone(),
             rules: (&spec.rules).into(),
@@ -240,6 +230,12 @@ impl NativeGraph {
         self.feed.stats().into_iter().map(convert).collect()
     }
 
+    /// For each machine of a cluster.
+    #[napi(catch_unwind)]
+    pub fn traffic(&self) -> Vec<Traffic> {
+        self.session.iter().flat_map(Session::traffic).map(Traffic::from).collect()
+    }
+
     #[napi(catch_unwind)]
     pub fn drain(&self, ticket: u32) {
         let port = self.port.clone();
@@ -318,9 +314,9 @@ impl NativeGraph {
     pub fn close(&mut self, ticket: u32) {
         self.feed.close();
         self.pending.clear();
-        let engine = self.engine.take();
+        let threads = (self.engine.take(), self.session.take());
         self.jobs.run(&self.port, ticket, move || {
-            drop(engine);
+            drop(threads);
             Ok(())
         });
     }

@@ -16,7 +16,10 @@ mod port;
 mod reading;
 mod reads;
 mod rules;
+mod session;
 mod snapshot;
+mod spec;
+mod worker;
 
 #[global_allocator]
 static ALLOCATOR: edgetide_engine::HugePages = edgetide_engine::HugePages;

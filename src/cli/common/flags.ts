@@ -1,5 +1,6 @@
 /** The flags of each command once parsed, and the parsers of their values. */
 
+import { type ClusterOptions, checkSecret } from '../../cluster/options.js'
 import type { TimeUnit } from '../../events/span.js'
 import type { ReplayOptions } from '../../graph/load.js'
 import type { GraphOptions } from '../../graph/options.js'
@@ -44,6 +45,11 @@ export interface GenerateFlags {
   output?: string
 }
 
+export interface WorkerFlags {
+  listen: string
+  threads?: number
+}
+
 /** Stricter than `Number`, which takes an empty text for 0 and reads hexadecimal. */
 export function isNumeral(text: string): boolean {
   return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)
@@ -72,6 +78,12 @@ export function ids(flag: string): (text: string, earlier?: string[]) => string[
       throw usageError(`${flag} is '${text}'; give ids with commas between them, as in ${flag} a,b`)
     return [...earlier, ...list]
   }
+}
+
+/** The secret comes from the environment, since anyone on a machine can read its commands. */
+export function cluster(text: string, earlier?: ClusterOptions): ClusterOptions {
+  const hosts = [...(earlier?.hosts ?? []), ...text.split(',')]
+  return { hosts, secret: checkSecret('EDGETIDE_SECRET', process.env.EDGETIDE_SECRET) }
 }
 
 export function param(text: string, earlier: [string, string][] = []): [string, string][] {

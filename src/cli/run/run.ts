@@ -78,5 +78,7 @@ export async function run(list: string, files: string[], flags: RunFlags): Promi
     await setup.core.close()
     throw error
   }
+  // Workers would take a caller that just exits for one that died.
+  if (flags.cluster) await setup.core.close()
   return interruption.status ?? 0
 }

@@ -2,7 +2,8 @@
 //!
 //! The first shard keeps one union-find forest for the whole graph. The others mail it their new vertices and edges, and
 //! it mails back the values that changed. An edge costs one message and about two lookups, and no in-edge is stored.
-//! With few shards each has a forest of its own edges too, and mails only those that join two of its trees.
+//! With few shards, and always on a cluster, each has a forest of its own edges too, and mails only those that join two
+//! of its trees.
 
 use edgetide_engine::{Algorithm, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
 
@@ -74,7 +75,7 @@ impl Algorithm for Merging {
 
         let mut former_roots = Vec::new();
         let mut own_forest = std::mem::take(&mut self.own_forest);
-        let filters = (2..=MAX_DENSE_SHARDS).contains(&addresses.shards());
+        let filters = (2..=MAX_DENSE_SHARDS).contains(&addresses.shards()) || comm.machines() > 1;
         let mut send_edges = |slot: u32, others: &[Vertex], outbox: &mut Outbox<_>| {
             let edges = others.iter().map(|&other| [addresses.vertex(slot), other]);
             outbox.to_shard(COORDINATOR).extend(edges.filter(|&ends| !filters || own_forest.join(ends)));

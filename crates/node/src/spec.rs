@@ -1,0 +1,47 @@
+//! What a graph is opened with, from TypeScript's terms to the engine's.
+
+use std::sync::Arc;
+
+use edgetide_algorithms::Spec;
+use edgetide_engine::{Config, Definition};
+use napi_derive::napi;
+
+use crate::host::WorkerHost;
+use crate::rules::{RulesSpec, SpanSpec};
+
+#[napi(object, object_to_js = false)]
+pub struct GraphSpec {
+    /// Each is a `Spec` of `crates/algorithms`.
+    #[napi(ts_type = "object[]")]
+    pub algorithms: serde_json::Value,
+    pub threads: Option<u32>,
+    pub undirected: bool,
+    pub window: Option<SpanSpec>,
+    pub max_jump: Option<SpanSpec>,
+    pub append_only: bool,
+    pub retain: bool,
+    pub check: bool,
+    pub paths: bool,
+    pub max_memory: Option<f64>,
+    pub rules: RulesSpec,
+}
+
+impl GraphSpec {
+    pub fn config(&self) -> Config {
+        let GraphSpec { undirected, append_only, retain, check, .. } = *self;
+        let (window, max_memory) = (self.window.map(Into::into), self.max_memory.map(|bytes| bytes as usize));
+        let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
+        config.paths = self.paths;
+        config.max_jump = self.max_jump.as_ref().map(|span| span.amount);
+        config.threads = self.threads.map_or(config.threads, |threads| threads as usize);
+        config
+    }
+}
+
+/// The algorithms, and whether any of them needs its shards to run in worker threads.
+pub fn definitions(specs: serde_json::Value) -> napi::Result<(Vec<Arc<dyn Definition>>, bool)> {
+    let specs: Vec<Spec> = serde_json::from_value(specs)?;
+    let is_hosted = specs.iter().any(Spec::is_hosted);
+    let define = |(algorithm, spec): (u32, Spec)| spec.into_definition(|| Arc::new(WorkerHost { algorithm }));
+    Ok(((0..).zip(specs).map(define).collect(), is_hosted))
+}
