@@ -6,7 +6,7 @@ import { join } from 'node:path'
 
 import { ROOT, run } from './tools.js'
 
-const LEAST_RUST = 88
+const LEAST_RUST = 89
 
 const rust = /^cargo 1\.(\d+)/.exec(spawnSync('cargo', ['--version'], { encoding: 'utf8' }).stdout ?? '')
 if (!rust || Number(rust[1]) < LEAST_RUST) {

@@ -1,7 +1,8 @@
 // The soak: `npm run soak -- [MINUTES] [SEED]`. It is outside CI, and keeps two other processes busy all the while.
 //
 // First, a run is killed twenty times at random moments and resumed, and must end as the unbroken run does.
-// Then random streams run with random options and `--check`, until the time is up. A run that hangs or differs fails it.
+// Then, until the time is up, random streams run with random options and `--check`, by turns with services that read
+// and save their graphs. A run that hangs or differs fails it.
 import assert from 'node:assert/strict'
 import { spawn } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
@@ -10,6 +11,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { seeded } from '../dist/testing/stream.js'
+import { serve } from './soak-service.js'
 
 const CLI = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))
 const WIDEST = fileURLToPath(new URL('../examples/widest-path.ts', import.meta.url))
@@ -50,27 +52,17 @@ async function edgetide(args: unknown[], killAfter?: number): Promise<{ lines: s
   return { lines: output.stdout.split('\n').slice(0, -1), killed: status === null }
 }
 
-async function generate(scale: number, events: number, deletes: number): Promise<string> {
+/** `mix` is the flags for the kinds of event. */
+async function generate(scale: number, events: number, mix: unknown[]): Promise<string> {
   const path = join(folder, 'stream.csv')
-  await edgetide([
-    'generate',
-    '--scale',
-    scale,
-    '--events',
-    events,
-    '--deletes',
-    deletes,
-    '--seed',
-    below(1e9),
-    '-o',
-    path,
-  ])
+  await edgetide(['generate', '--scale', scale, '--events', events, ...mix, '--seed', below(1e9), '-o', path])
   return path
 }
 
 async function killAndResume(): Promise<void> {
   const options = ['--source', 1, '--window', '20000events', '--every', '1500events', '--format', 'jsonl']
-  const job = ['run', 'components,sssp,triangles', await generate(12, 900_000, 0.2), ...options]
+  const mix = ['--deletes', 0.2, '--sets', 0.1, '--vertex-deletes', 0.001, '--ttl', 10_000]
+  const job = ['run', 'components,sssp,triangles,scc,kcore', await generate(12, 900_000, mix), ...options]
   const [unbroken, seen] = [(await edgetide(job)).lines, new Set<string>()]
   for (let kills = 0; kills <= 20; kills++) {
     const resumed = [...job, '--checkpoint', join(folder, 'checkpoint'), '--threads', 1 + below(8)]
@@ -87,7 +79,12 @@ async function killAndResume(): Promise<void> {
 
 async function checkedRun(): Promise<number> {
   const events = pick(50, 2000, 30_000, 200_000)
-  const stream = await generate(pick(2, 5, 8, 12, 16), events, pick(0, 0, 0.1, 0.45))
+  const stream = await generate(pick(2, 5, 8, 12, 16), events, [
+    ...pick([], [], ['--deletes', 0.1], ['--deletes', 0.45]),
+    ...pick([], [], ['--sets', 0.2]),
+    ...pick([], [], ['--vertex-deletes', pick(0.001, 0.03)]),
+    ...pick([], [], ['--ttl', Math.ceil(events / pick(3, 30))]),
+  ])
   const names = [
     ...new Set([pick(...ALGORITHMS), ...ALGORITHMS.filter(() => below(4) === 0), ...(below(8) ? [] : [WIDEST])]),
   ]
@@ -96,16 +93,32 @@ async function checkedRun(): Promise<number> {
     ['--threads', 1 + below(16), '--every', span(pick(2, 7, 20)), '--check', '--format', 'jsonl'],
     pick([], ['--window', span(pick(2, 10, 50))]),
     pick([], ['--undirected'], ['--transpose']),
+    pick([], [], [], ['--upsert']),
+    pick([], [], ['--max-memory', '2GB']),
     names.some((name) => !SOURCELESS.includes(name)) ? ['--source', 1] : [],
     names.includes('maxflow') ? ['--sink', 2] : [],
-    names.includes('pagerank') ? pick([], ['--weighted'], ['--seeds', '1,2'], ['--tolerance', 1e-9]) : [],
+    names.includes('pagerank') ? pick([], ['--seeds', '1,2'], ['--tolerance', 1e-9]) : [],
+    names.some((name) => ['pagerank', 'degree', 'communities'].includes(name)) ? pick([], ['--weighted']) : [],
+    names.includes('degree') ? ['--direction', pick('in', 'out', 'both')] : [],
+    names.includes('communities') ? ['--resolution', pick(0.5, 1, 2)] : [],
   ]
   return (await edgetide(['run', names.join(','), stream, ...options.flat()])).lines.length
 }
 
+async function service(): Promise<number> {
+  const seed = below(1e9)
+  const timer = setTimeout(() => assert.fail(`the service with seed ${seed} hung`), HANG)
+  return serve(seed, join(folder, 'service')).finally(() => clearTimeout(timer))
+}
+
 console.log(`soaking for ${minutes} minutes with seed ${firstSeed}`)
 await killAndResume()
-let [runs, snapshots] = [0, 0]
-for (; Date.now() < deadline; runs++) snapshots += await checkedRun()
-console.log(`${runs} runs and ${snapshots} checked snapshots, with no hang and no difference`)
+let [runs, snapshots, answers] = [0, 0, 0]
+do {
+  snapshots += await checkedRun()
+  if (runs++ % 4 === 0) answers += await service()
+} while (Date.now() < deadline)
+console.log(
+  `${runs} runs, ${snapshots} checked snapshots and ${answers} checked answers, with no hang and no difference`,
+)
 process.exit(0)

@@ -17,10 +17,8 @@ fn mend_checksums(file: &mut [u8]) -> Option<()> {
     }
 }
 
-fn bytes_of(image: &Image) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    image.write(&mut bytes).unwrap();
-    bytes
+fn edges_of(image: &Image) -> String {
+    format!("{:?}", image.edges.iter().collect::<Vec<_>>())
 }
 
 fuzz_target!(|data: &[u8]| {
@@ -36,7 +34,8 @@ fuzz_target!(|data: &[u8]| {
     let snapshot = Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();
     assert_eq!(snapshot.edges, image.edges.len() as u64);
 
-    let saved = Feed::wait(|reply| engine.feed().capture(reply)).unwrap().into_image(image.note.clone());
-    assert_eq!(format!("{:?}", saved.edges), format!("{:?}", image.edges));
-    assert_eq!(Image::read(&bytes_of(&saved)[..]).unwrap().position, image.position);
+    let mut bytes = Vec::new();
+    Feed::wait(|reply| engine.feed().capture(reply)).unwrap().write(&image.note, &mut bytes).unwrap();
+    let saved = Image::read(&bytes[..]).unwrap();
+    assert_eq!((edges_of(&saved), saved.position), (edges_of(&image), image.position));
 });

@@ -5,8 +5,10 @@ import { pathToFileURL } from 'node:url'
 import { types } from 'node:util'
 
 import { type Algorithm, type PathAlgorithm, type Recipe, algorithm } from '../algorithms/algorithm.js'
+import { KEEP_MODULE_OUT } from '../base/bundle.js'
 import { checkChoice, checkFlag, checkKeys, checkType } from '../base/checks.js'
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
+import { Typos } from '../base/typos.js'
 import { noteDefinition } from './guard.js'
 import type { AlgorithmDefinition, Fields, PathDefinition } from './types.js'
 
@@ -33,7 +35,7 @@ const CALLBACKS = ['vertexAdded', 'edgeAdded', 'edgeRemoved', 'receive', 'update
 function moduleUrl(url: unknown): string {
   if (typeof url === 'string' && isAbsolute(url)) return pathToFileURL(url).href
   if (typeof url !== 'string' || !URL.canParse(url))
-    throw badOption('url', url, 'import.meta.url, or __filename in CommonJS')
+    throw badOption('url', url, `import.meta.url, or __filename in CommonJS. ${KEEP_MODULE_OUT}`)
   // A loader may have marked the module with a query, which means nothing to another thread.
   return url.startsWith('file:') ? url.replace(/\?.*/, '') : url
 }
@@ -42,9 +44,11 @@ function factory(defined: Defined, spec: object, totals?: string[]): Factory {
   const url = moduleUrl(defined.definition.url)
   noteDefinition(url)
   const hasPaths = defined.kind === 'path'
+  const typos = new Typos(`the parameters of ${url}`, Object.keys(defined.definition.params ?? {}))
   const make = (given: object = {}): Algorithm => {
     if (typeof given !== 'object' || given === null) throw badOption(['the parameters'], given, 'an object')
     const set = Object.entries(given).filter(([, value]) => value !== undefined)
+    for (const [key] of set) typos.judge(key)
     let params: unknown
     try {
       params = structuredClone({ ...defined.definition.params, ...Object.fromEntries(set) })

@@ -1,5 +1,6 @@
 /** Catches what a module must not do while a graph thread imports it. */
 
+import { KEEP_MODULE_OUT } from '../base/bundle.js'
 import { EdgetideError } from '../base/errors.js'
 
 /** One import on a graph thread. */
@@ -37,6 +38,6 @@ export function refuseOnGraphThread(): void {
   if (!current) return
   const message =
     'it opens a graph when it is imported, and every graph thread imports it. ' +
-    'Move the definition to a module of its own, and import that from the one that calls Graph.open'
+    `Move the definition to a module of its own, and import that from the one that calls Graph.open. ${KEEP_MODULE_OUT}`
   refuse(current, message)
 }

@@ -1,5 +1,6 @@
 /** Imports an author's module, in TypeScript or JavaScript. */
 
+import { KEEP_MODULE_OUT } from '../base/bundle.js'
 import { DEFINED, type Factory } from './define.js'
 
 /** As with any import, a module that is edited later stays as it was. */
@@ -21,6 +22,7 @@ export async function importAlgorithm(url: string): Promise<Factory> {
   const found = candidates.find((candidate) => typeof candidate === 'function' && DEFINED in candidate)
   if (found) return found as Factory
   throw new Error(
-    'its default export is not an algorithm. Write "export default defineAlgorithm({ url: import.meta.url, ... })"',
+    'its default export is not an algorithm. Write "export default defineAlgorithm({ url: import.meta.url, ... })". ' +
+      KEEP_MODULE_OUT,
   )
 }

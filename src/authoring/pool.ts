@@ -3,7 +3,8 @@
 import { Worker } from 'node:worker_threads'
 
 import type { NamedRecipes, Recipe } from '../algorithms/algorithm.js'
-import { messageOf, withAuthorsStack } from '../base/errors.js'
+import { MARK_EXTERNAL, isBundled } from '../base/bundle.js'
+import { EdgetideError, messageOf, withAuthorsStack } from '../base/errors.js'
 import type { Lifecycle } from '../native/lifecycle.js'
 import type { NativeGraph } from '../native/types.js'
 import { importable } from './modules.js'
@@ -44,6 +45,8 @@ export class Pool {
   }
 
   async #startAll(graph: Shards, { names, recipes }: NamedRecipes): Promise<void> {
+    // Whatever lies where the workers' file would be is the app's own, and must not be started.
+    if (isBundled()) throw new EdgetideError('ALGORITHM_FAILED', MARK_EXTERNAL)
     const modules: Assignment['modules'] = []
     for (const [index, { module }] of recipes.entries()) {
       try {

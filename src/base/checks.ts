@@ -1,5 +1,6 @@
 /** Checks of options, for callers that have no type checker. */
 
+import { isAbsolute, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { EdgetideError, type OptionName, badOption } from './errors.js'
@@ -58,4 +59,10 @@ export function toPath(name: OptionName, path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path)
   if (typeof path !== 'string' || path === '') throw badOption(name, path, 'the path of a file')
   return path
+}
+
+/** A path that means the same after a later `chdir`. POSIX takes `..` after following links, so it is not tidied. */
+export function anchored(path: string): string {
+  if (process.platform === 'win32') return resolve(path)
+  return isAbsolute(path) ? path : `${process.cwd().replace(/\/$/, '')}/${path}`
 }

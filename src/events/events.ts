@@ -73,10 +73,11 @@ export const [ADD, DELETE, UPDATE, SET, DELETE_VERTEX] = [0, 1, 2, 3, 4] as cons
 
 export type Op = typeof ADD | typeof DELETE | typeof UPDATE | typeof SET | typeof DELETE_VERTEX
 
+/** By op. */
+export const OP_NAMES: readonly string[] = ['add', 'delete', 'update', 'set', 'delete-vertex']
+
 /** The names of the ops, and the other spellings met so far. The reader knows the rest. */
-const OPS = new Map<unknown, Op>(
-  Object.entries({ add: ADD, delete: DELETE, update: UPDATE, set: SET, 'delete-vertex': DELETE_VERTEX }),
-)
+const OPS = new Map<unknown, Op>(OP_NAMES.map((name, op) => [name, op as Op]))
 const MOST_SPELLINGS = 256
 
 export const MAX_ID_BYTES = 65_535

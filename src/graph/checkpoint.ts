@@ -1,6 +1,6 @@
 /** What TypeScript adds to a checkpoint: a note of the options that the engine does not know, and checks against them. */
 
-import { toPath } from '../base/checks.js'
+import { anchored, toPath } from '../base/checks.js'
 import { EdgetideError } from '../base/errors.js'
 import { PER_SECOND, type TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
@@ -8,10 +8,15 @@ import { port, request } from '../native/port.js'
 import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
+/** How far the command line had read its input. */
+export interface Bookmark extends BookmarkSpec {
+  /** Whether the snapshot at this point has yet to reach the run's reader. */
+  unprinted?: boolean
+}
+
 /** What whoever saves keeps beside the graph. */
 export interface Remarks {
-  /** How far the command line had read its input. */
-  bookmark?: BookmarkSpec
+  bookmark?: Bookmark
   /** A caller's JSON value. */
   note?: unknown
 }
@@ -58,8 +63,8 @@ export async function originOf(options: GraphOptions): Promise<Origin> {
   const given = toSettings(options)
   if (options.restore === undefined) return { settings: given }
   const path = toPath('restore', options.restore)
-  const opener = new (binding().NativeImage)()
-  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, path))
+  const [file, opener] = [anchored(path), new (binding().NativeImage)()]
+  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, file, given.maxMemory))
   const { undirected, window, note: text } = image.head()
   const note = readNote(text, path)
   const settings = toSettings({

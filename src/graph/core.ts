@@ -1,12 +1,13 @@
 /** A running graph as the package sees it. `Graph` and the command line are its two faces. */
 
 import type { Pool } from '../authoring/pool.js'
+import { anchored } from '../base/checks.js'
 import { EdgetideError, aborted } from '../base/errors.js'
 import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
-import type { GraphSpec, Lender, NativeGraph, NativeImage, NativeSession } from '../native/types.js'
+import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession } from '../native/types.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -127,10 +128,15 @@ export class Core {
     return this.#writer
   }
 
+  /** Throws if a load could not start now. A source must not be touched before this. */
+  checkLoad(interleaves: boolean): void {
+    this.writer.flush()
+    if (this.#loads.size > 0 && !interleaves) throw busy('wait for it, or give this one interleave: true too')
+  }
+
   /** Lets a load give events, until the function returned is called. */
   lend(load: Borrower): () => void {
-    this.writer.flush()
-    if (this.#loads.size > 0 && !load.interleaves) throw busy('wait for it, or give this one interleave: true too')
+    this.checkLoad(load.interleaves)
     this.#loads.add(load)
     this.#isBusy = !load.interleaves
     this.#writer.share(true)
@@ -182,16 +188,16 @@ export class Core {
     this.#writer.catchUp()
   }
 
-  /** The live graph at this point of the stream. The caller releases it. */
-  capture(remarks?: Remarks): Promise<NativeImage> {
-    return this.call((ticket) => this.native.capture(ticket, writeNote(this.settings, remarks)))
+  /** The live graph at this point of the stream. */
+  capture(takesTurns = false): Promise<NativeCapture> {
+    return this.call((ticket) => this.native.capture(ticket, takesTurns))
   }
 
   save(path: string, remarks: Remarks): Promise<void> {
-    const before = this.#saving
-    const saving = this.capture(remarks).then(async (image) => {
+    const [before, file, note] = [this.#saving, anchored(path), writeNote(this.settings, remarks)]
+    const saving = this.capture(true).then(async (capture) => {
       await before
-      await request(image, (ticket) => image.save(port(), ticket, path)).finally(() => image.release())
+      await request(capture, (ticket) => capture.save(port(), ticket, file, note))
     })
     this.#saving = Promise.allSettled([before, saving]).then(() => {})
     return saving

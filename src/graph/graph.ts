@@ -165,14 +165,14 @@ export class Graph<A extends Algorithms = Algorithms> {
    * the events read so far. If it fails, the events before the fault stay, and the error says how many.
    */
   async load(source: Source, options: LoadOptions = {}): Promise<LoadReport> {
-    const { value } = await new runtime.Load(source, options, this.#core.settings, false).run(this.#core).next()
+    const { value } = await runtime.Load.into(this.#core, source, options, false).run(this.#core).next()
     return value as LoadReport
   }
 
   /** Loads, and yields each snapshot as it falls due. The graph stands at that snapshot until the next is asked for. */
   async *replay(source: Source, options: ReplayOptions = {}): AsyncGenerator<Snapshot<A>, void, undefined> {
     const { settings } = this.#core
-    for await (const snapshot of new runtime.Load(source, options, settings, true).run(this.#core)) {
+    for await (const snapshot of runtime.Load.into(this.#core, source, options, true).run(this.#core)) {
       yield runtime.toSnapshot(snapshot, settings) as Snapshot<A>
     }
   }

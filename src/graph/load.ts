@@ -1,11 +1,11 @@
 /** Loading an input into a graph, with or without snapshots on the way. */
 
-import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
+import { anchored, checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
 import type { EdgeEvent, VertexEvent } from '../events/events.js'
 import { type Every, type Span, parseEvery } from '../events/span.js'
-import type { Files } from '../input/files.js'
+import { type Files, pathsOf } from '../input/files.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
@@ -61,6 +61,8 @@ export const REPLAY_KEYS = [...LOAD_KEYS, 'every']
 interface FrontEnd extends Listener {
   /** What messages call a stream. */
   name: string
+  /** Whether its graph keeps weights and times that no algorithm reads, as the API's does. */
+  retains: boolean
 }
 
 function listenerOf({ onNotice }: LoadOptions): Listener {
@@ -82,6 +84,7 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
     ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),
     ignoresTimes: !usesTime && settings.clock !== 'wall',
     unitlessTimes: !spans.some((span) => span?.namesUnit),
+    sortMemory: settings.maxMemory && settings.maxMemory / 16,
     knowsDirection: settings.undirected !== undefined,
   })
 }
@@ -119,9 +122,16 @@ export class Load {
     this.#every = parseEvery(options.every, settings.timeUnit)
     this.input = new Input(
       source,
-      { ...readingOf(options, settings, this.#every), name: frontEnd?.name },
+      { ...readingOf(options, settings, this.#every), name: frontEnd?.name, retains: frontEnd?.retains ?? true },
       this.#listener,
     )
+  }
+
+  /** A load by the API. If the graph refuses it, the source is left as it was. */
+  static into(core: Core, source: Source, options: ReplayOptions, snapshots: boolean): Load {
+    core.checkLoad(Boolean(options?.interleave))
+    const files = pathsOf(source)?.map(anchored)
+    return new Load(files ? { files } : source, options, core.settings, snapshots)
   }
 
   layout(): Promise<Layout> {
@@ -170,13 +180,14 @@ export class Load {
     this.#notice(layout.description)
     this.input.tellWarnings()
     core.flush()
-    if (layout.undirected && !(settings.undirected === undefined ? native.makeUndirected() : settings.undirected)) {
+    const undirected = Boolean(layout.undirected) && !native.isUndirected()
+    if (undirected && (settings.undirected === false || native.counters().events > 0)) {
       const message = `${this.input.name} holds undirected edges, and the graph is directed; open it with undirected: true`
       throw new EdgetideError('INVALID_OPTION', message)
     }
     const { late = settings.late ?? (this.input.paths ? 'sort' : 'error'), skipBad = false, rate } = this.#options
     const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
-    const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark, runsAhead }
+    const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark, runsAhead, undirected }
     const clock = { timeUnit: settings.timeUnit, wallClock: settings.clock === 'wall' }
     attempt(() => this.input.native.start(native, { ...plan, ...clock }))
   }

@@ -5,12 +5,13 @@
  * before any other call. One that might be refused goes over alone, so that the native side's verdict reaches its caller.
  */
 
-import { located } from '../base/errors.js'
+import { located, messageOf } from '../base/errors.js'
 import { warnProcess } from '../base/message.js'
 import { type ArrowBatch, withoutArrow } from '../events/arrow.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
 import { ADD, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
+import { watchKeys } from '../events/keys.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
@@ -58,6 +59,7 @@ export class Writer {
   write(op: Op, src: unknown, dst: unknown, details?: Details): boolean {
     const buffer = this.#buffer
     if (!this.#hasRoom && buffer.count === 0) this.#checkBacklog()
+    if (details !== undefined) watchKeys(details, op)
     try {
       const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
       const hasTime = !Number.isNaN(row.time)
@@ -104,8 +106,9 @@ export class Writer {
       this.#flushIsDue = false
       try {
         this.flush()
-      } catch {
-        // Buffered events are refused only by a graph that has ended, and its next call says why.
+      } catch (error) {
+        // These events were taken, and now are lost. If the graph has ended already, that cause stands.
+        this.#native.fail(`events could not be handed to the graph: ${messageOf(error)}`)
       }
     })
   }
@@ -132,7 +135,7 @@ export class Writer {
     const typed = toTypedBatch(batch)
     if (typed && attempt(() => this.#native.commitTyped(typed))) return this.catchUp()
     try {
-      for (const block of blocksOf(batch, this.#buffer, this.#row)) this.#native.stage(block)
+      for (const block of blocksOf(batch, this.#buffer, this.#row)) attempt(() => this.#native.stage(block))
     } catch (error) {
       this.#native.unstage()
       throw error

@@ -1,7 +1,6 @@
 /** An input that is being read: files, or a stream that a feeder pours in. */
 
 import { closeSync, constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { Readable } from 'node:stream'
 
 import { EdgetideError, badOption, messageOf } from '../base/errors.js'
@@ -27,7 +26,7 @@ function specialFile(path: string): Readable | undefined {
     if (!stats.isFIFO() || process.platform !== 'linux') return createReadStream(path)
     // As a socket a pipe is polled, so it can be closed while it is silent.
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
-    const { Socket } = createRequire(import.meta.url)('node:net') as typeof import('node:net')
+    const { Socket } = process.getBuiltinModule('node:net')
     if (fstatSync(fd).isFIFO()) return new Socket({ fd, readable: true, writable: false })
     closeSync(fd)
   } catch {

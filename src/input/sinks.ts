@@ -3,6 +3,7 @@
 import { EdgetideError, located, messageOf, show } from '../base/errors.js'
 import { EventBuffer } from '../events/event-buffer.js'
 import { ADD, DELETE_VERTEX, SET, toEvent, toId, toOp } from '../events/events.js'
+import { watchKeys } from '../events/keys.js'
 import { Row } from '../events/row.js'
 import { attempt, listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'
@@ -94,6 +95,7 @@ export class EventSink implements Sink {
     const event = toEvent(item)
     const { transpose, upsert, bipartite } = this.#reading
     const op = toOp(event.op ?? 'add')
+    watchKeys(event, op)
     const row = this.#row.read(upsert && op === ADD ? SET : op, event.weight, event.time, event.ttl, event.until)
     const src = bipartite ? `L${toId('src', event.src)}` : event.src
     const dst = op === DELETE_VERTEX ? src : bipartite ? `R${toId('dst', event.dst)}` : event.dst

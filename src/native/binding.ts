@@ -1,8 +1,8 @@
 /** Finds and loads the native binary: one built from source here, or the prebuilt package for this platform. */
 
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 
+import { MARK_EXTERNAL, isBundled } from '../base/bundle.js'
 import { EdgetideError, messageOf } from '../base/errors.js'
 import type { Binding } from './types.js'
 
@@ -33,7 +33,10 @@ function platform(): string {
 }
 
 function load(): Binding {
-  const require = createRequire(import.meta.url)
+  // Bundlers rewrite an imported `createRequire`. A CommonJS bundle has no URL, and is most often the main module.
+  const require = process
+    .getBuiltinModule('node:module')
+    .createRequire(import.meta.url ?? process.argv[1] ?? process.execPath)
   const name = platform()
   const fromSource = 'install Rust (https://rustup.rs), and then edgetide from its git repository'
   for (const place of [`../../native/edgetide.${name}.node`, `edgetide-${name}`]) {
@@ -45,6 +48,7 @@ function load(): Binding {
       throw new EdgetideError('NO_BINARY', message, { cause })
     }
   }
+  if (isBundled()) throw new EdgetideError('NO_BINARY', MARK_EXTERNAL)
   const message = PREBUILT.includes(name)
     ? `edgetide's binary is missing: the package edgetide-${name} is not installed. Install again without ` +
       `--omit=optional, or run "npm install edgetide-${name}". To build from source instead, ${fromSource}`

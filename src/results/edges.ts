@@ -1,6 +1,7 @@
 /** Reading out the live graph. */
 
-import type { NativeImage } from '../native/types.js'
+import { attempt, port, request } from '../native/port.js'
+import type { NativeCapture, NativeEdges } from '../native/types.js'
 
 /** An edge that is in the graph. */
 export interface LiveEdge {
@@ -16,12 +17,14 @@ export interface LiveEdge {
 
 const EDGE_PAGE = 8192
 
-/** Yields the edges of an image, and then frees it. */
-export async function* edgesOf(capture: Promise<NativeImage>): AsyncGenerator<LiveEdge, void, undefined> {
-  const image = await capture
+/** Yields the edges of a capture, and then frees it. */
+export async function* edgesOf(captured: Promise<NativeCapture>): AsyncGenerator<LiveEdge, void, undefined> {
+  const capture = await captured
+  const edges = await request<NativeEdges>(capture, (ticket) => capture.read(port(), ticket))
   try {
-    for (let first = 0, count = image.head().edges; first < count; first += EDGE_PAGE) {
-      const { ids, numbers } = image.edges(first, EDGE_PAGE)
+    for (;;) {
+      const { ids, numbers } = attempt(() => edges.page(EDGE_PAGE))
+      if (ids.length === 0) return
       for (let at = 0; at < ids.length; at += 2) {
         const edge = { src: ids[at], dst: ids[at + 1], weight: numbers[at] }
         yield Number.isNaN(numbers[at + 1]) ? edge : { ...edge, time: numbers[at + 1] }
@@ -29,6 +32,6 @@ export async function* edgesOf(capture: Promise<NativeImage>): AsyncGenerator<Li
       await new Promise(setImmediate)
     }
   } finally {
-    image.release()
+    edges.release()
   }
 }

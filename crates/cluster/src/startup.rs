@@ -35,11 +35,14 @@ impl Drop for Threads {
     }
 }
 
+/// What each shard of this machine takes to its thread.
+type Builders = Vec<Option<(TcpBuilder, Arc<Threads>)>>;
+
 #[derive(Default)]
 struct Arrivals {
     count: usize,
     /// Empty until all have come.
-    builders: Vec<Option<(TcpBuilder, Arc<Threads>)>>,
+    builders: Builders,
 }
 
 struct Startup {
@@ -85,7 +88,7 @@ impl Startup {
         Ok(Box::new(Endpoint::new(Allocator::Tcp(builder.build()), first..first + self.threads, threads)))
     }
 
-    fn start(&self) -> Result<Vec<Option<(TcpBuilder, Arc<Threads>)>>> {
+    fn start(&self) -> Result<Builders> {
         let mut hooks = Hooks::default();
         // Buffers that a large reply took are given back.
         hooks.refill.limit = Some(2);

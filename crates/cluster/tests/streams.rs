@@ -97,8 +97,11 @@ fn a_reply_of_many_pieces_arrives_whole() {
         }
         engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
     }
-    let image = Feed::wait(|reply| engine.feed().capture(reply)).unwrap().into_image(String::new());
+    let capture = Feed::wait(|reply| engine.feed().capture(reply)).unwrap();
     assert!(session.traffic()[1].received > 1 << 20);
-    let found = image.edges.iter().map(|edge| (image.name(edge.src), image.name(edge.dst), edge.weight));
+    let found = capture
+        .edges()
+        .map(std::io::Result::unwrap)
+        .map(|edge| (capture.name(edge.src), capture.name(edge.dst), edge.weight));
     assert!(found.eq((0..edges).map(|edge| (Name::integer(edge), Name::integer(edge + 1), edge as f64))));
 }

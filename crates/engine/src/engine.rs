@@ -7,7 +7,7 @@ use edgetide_ring::Task;
 
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Control, Encoding, Machine, Rings, Unconnected, supervise};
-use crate::common::{Code, Config, Error, Position, Result, Span};
+use crate::common::{Budget, Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
 use crate::shard::{Carrier, HostedShard, Shard};
 use crate::snapshot::Assembler;
@@ -71,6 +71,7 @@ impl Engine {
         config.validate()?;
         let all_shards = config.threads * machine.as_ref().map_or(1, |machine| machine.count);
         let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
+        let budget = Budget::of(config.max_memory);
         let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
         let calls = Arc::new(Calls::default());
         let pending = calls.clone();
@@ -80,17 +81,17 @@ impl Engine {
         }));
         let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
         let (carriers, rings): (Vec<Carrier>, _) = if let Some(machine) = machine {
-            let (transports, rings) = Unconnected::first(machine, &to_collector, config.tuning);
+            let (transports, rings) = Unconnected::first(machine, &to_collector, config.fitted_tuning());
             (transports.into_iter().map(|transport| Carrier::Network(Box::new(transport))).collect(), rings)
         } else {
-            let (transports, rings) = Rings::connect(&control, &to_collector, config.tuning);
+            let (transports, rings) = Rings::connect(&control, &to_collector, config.fitted_tuning());
             let local =
                 |it| Carrier::Local(if config.tuning.encode { Box::new(Encoding::new(it)) } else { Box::new(it) });
             (transports.into_iter().map(local).collect(), rings)
         };
         let shard = |(index, carrier)| {
             let graph = Topology::new(Addresses::new(index, all_shards), config, needs);
-            let shard = Shard::new(graph, definitions.clone(), define, config);
+            let shard = Shard::new(graph, definitions.clone(), define, config, budget.clone());
             HostedShard::new(control.clone(), index, shard, carrier)
         };
         let shards: Vec<HostedShard> = carriers.into_iter().enumerate().map(shard).collect();
@@ -122,7 +123,7 @@ impl Engine {
             nonnegative: needs.nonnegative,
             ordered: needs.ordered || matches!(config.window, Some(Span::Time(_))),
         };
-        let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands));
+        let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands, budget));
         let mut engine = Self { feed, control: control.clone(), threads: Vec::new() };
         engine.spawn("emitter", control.emitter(), 0, emitter, async |mut emitter| {
             let cause = supervise("the emitter", emitter.run()).await;

@@ -14,7 +14,7 @@
 //! | `protocol` | The plain data that crosses between threads |
 //! | `model` | The sequential model that checks a graph |
 //! | `topology` | A shard's vertices, edges and expiry |
-//! | `common` | Errors, options and memory |
+//! | `common` | Errors, options, memory and its limit |
 
 mod algorithm;
 mod checkpoint;
@@ -38,8 +38,8 @@ pub use comm::{
     Any, Comm, Data, Envelope, Gather, Handler, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
-    Code, Config, Error, HugePages, MAX_THREADS, Position, Result, Span, Tuning, bytes_of, describe_panic, prefetch,
-    release_memory,
+    Code, Config, Error, Grow, HugePages, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford, bytes_of,
+    describe_panic, filled, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};

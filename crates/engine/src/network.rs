@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::algorithm::{Define, Definition};
 pub use crate::comm::{Connect, Machine, Network};
 use crate::comm::{Control, Unconnected};
-use crate::common::{Config, Error};
+use crate::common::{Budget, Config, Error};
 pub use crate::protocol::{decode, encode};
 use crate::shard::{Carrier, HostedShard, Shard};
 use crate::topology::{Addresses, Needs, Topology};
@@ -23,13 +23,14 @@ pub fn start_shards(
 ) -> (Vec<HostedShard>, Box<dyn FnOnce(Error) + Send>) {
     let (first, shards) = (machine.index * config.threads, machine.count * config.threads);
     let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
+    let budget = Budget::of(config.max_memory);
     let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
     let control = Arc::new(Control::new(shards, on_halt));
     let shard = |(index, transport)| {
         let graph = Topology::new(Addresses::new(index, shards), config, needs);
-        let shard = Shard::new(graph, definitions.clone(), define, config);
+        let shard = Shard::new(graph, definitions.clone(), define, config, budget.clone());
         HostedShard::new(control.clone(), index, shard, Carrier::Network(Box::new(transport)))
     };
-    let hosted = (first..).zip(Unconnected::other(machine, config.tuning)).map(shard).collect();
+    let hosted = (first..).zip(Unconnected::other(machine, config.fitted_tuning())).map(shard).collect();
     (hosted, Box::new(move |cause| control.halt(cause)))
 }

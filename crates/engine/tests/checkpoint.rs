@@ -1,6 +1,6 @@
 //! A checkpoint that is not whole is refused.
 
-use edgetide_engine::{Config, Engine, Feed, Image, Rules};
+use edgetide_engine::{Config, Engine, Feed, Image, ImageEdge, Rules};
 use edgetide_event::{Block, Name, Op};
 
 fn checkpoint() -> Vec<u8> {
@@ -11,7 +11,7 @@ fn checkpoint() -> Vec<u8> {
     block.push_lifetime(5.0, f64::NAN);
     engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
     let mut bytes = Vec::new();
-    Feed::wait(|reply| engine.feed().capture(reply)).unwrap().into_image("{}".into()).write(&mut bytes).unwrap();
+    Feed::wait(|reply| engine.feed().capture(reply)).unwrap().write("{}", &mut bytes).unwrap();
     bytes
 }
 
@@ -32,19 +32,23 @@ fn every_cut_and_every_flipped_bit_is_refused() {
 
 #[test]
 fn a_file_that_was_made_wrong_is_refused_despite_its_checksums() {
-    let faults: [fn(&mut Image); 8] = [
-        |image| image.lifetimes[0].0 = 3,
-        |image| image.lifetimes[0].1 = 11.0,
-        |image| image.lifetimes[0].1 = f64::NAN,
-        |image| image.edges[0].dst = 9,
-        |image| image.edges[1].number = 1,
-        |image| image.edges[0].weight = f64::NAN,
-        |image| image.edges[1].time = 12.0,
-        |image| image.edges.truncate(1),
+    type Fault = fn(&mut Vec<ImageEdge>, &mut [(u64, f64)]);
+    let faults: [Fault; 8] = [
+        |_, lifetimes| lifetimes[0].0 = 3,
+        |_, lifetimes| lifetimes[0].1 = 11.0,
+        |_, lifetimes| lifetimes[0].1 = f64::NAN,
+        |edges, _| edges[0].dst = 9,
+        |edges, _| edges[1].number = 1,
+        |edges, _| edges[0].weight = f64::NAN,
+        |edges, _| edges[1].time = 12.0,
+        |edges, _| edges.truncate(1),
     ];
     for fault in faults {
         let (mut image, mut bytes) = (Image::read(&checkpoint()[..]).unwrap(), Vec::new());
-        fault(&mut image);
+        let mut edges: Vec<_> = image.edges.iter().map(Result::unwrap).collect();
+        let mut lifetimes: Vec<_> = image.lifetimes.iter().map(Result::unwrap).collect();
+        fault(&mut edges, &mut lifetimes);
+        (image.edges, image.lifetimes) = (edges.into(), lifetimes.into());
         image.write(&mut bytes).unwrap();
         assert!(Image::read(&bytes[..]).unwrap_err().contains("damaged"));
     }

@@ -140,11 +140,7 @@ fn compare(seed: u64, mut config: Config, ids: &[String]) {
         assert_eq!(snapshot.missed, expected.missed);
         if round == 6 {
             let mut bytes = Vec::new();
-            Feed::wait(|reply| engine.feed().capture(reply))
-                .unwrap()
-                .into_image(String::new())
-                .write(&mut bytes)
-                .unwrap();
+            Feed::wait(|reply| engine.feed().capture(reply)).unwrap().write("", &mut bytes).unwrap();
             config.threads = rng.usize(1..5);
             engine = Engine::start(&config, Vec::new(), |_| {}).unwrap();
             engine.feed().restore(&Image::read(&bytes[..]).unwrap()).unwrap();

@@ -70,6 +70,12 @@ impl Block {
         self.text.len()
     }
 
+    /// The bytes of all its columns.
+    pub fn bytes(&self) -> usize {
+        let numbers = self.weights.len() + self.times.len() + self.ttls.len() + self.untils.len();
+        size_of_val(&self.ids[..]) + size_of_val(&self.hashes[..]) + self.text.len() + self.ops.len() + 8 * numbers
+    }
+
     /// Appends one end, and hashes it. The caller fills the other columns.
     ///
     /// # Panics

@@ -38,6 +38,12 @@ pub struct IntegerColumns {
 }
 
 impl IntegerColumns {
+    /// The bytes of all its columns.
+    pub fn bytes(&self) -> usize {
+        let ids = |ids: &Integers| self.len * if matches!(ids, Integers::Narrow(_)) { 4 } else { 8 };
+        ids(&self.src) + ids(&self.dst) + 8 * (self.weights.len() + self.times.len())
+    }
+
     /// Some of the events.
     pub fn block(&self, events: Range<usize>) -> Block {
         let mut block = Block::with_capacity(events.len());

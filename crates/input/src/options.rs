@@ -83,6 +83,8 @@ pub struct Options {
     pub ignores_weights: bool,
     /// Nothing in the run reads times, so a bad one is none, unless `columns` names its column.
     pub ignores_times: bool,
+    /// The graph keeps weights and times for later, so a bad one is an error even if the run ignores it.
+    pub retains: bool,
     /// No span of the run names a unit, so times may as well be years or days.
     pub unitless_times: bool,
     /// The caller has chosen the direction, or needs none, so what a comment says of it gets no warning.

@@ -21,7 +21,7 @@ use crate::sort::{Sorted, Sorter};
 const SORT_MEMORY: usize = 128 << 20;
 
 enum Input {
-    Parts(Parts),
+    Parts(Box<Parts>),
     Blocks(Blocks),
 }
 
@@ -47,7 +47,7 @@ impl Reader {
         // A bad option is told before any input is waited for.
         Columns::parse(options.columns.as_deref())?;
         options.encoding.as_deref().map(encoding::by_label).transpose()?;
-        let of_parts = |(parts, layout): (Parts, Layout)| (parts.places(), Input::Parts(parts), layout);
+        let of_parts = |(parts, layout): (Parts, Layout)| (parts.places(), Input::Parts(Box::new(parts)), layout);
         let (places, input, layout) = match source {
             Source::File(path) => of_parts(Parts::of_paths(&[path], &options, &progress)?),
             Source::Files(paths) => of_parts(Parts::of_paths(&paths, &options, &progress)?),

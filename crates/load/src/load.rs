@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use edgetide_engine::{Code, Error, Feed, Jump, Result, Rules, Snapshot};
 use edgetide_input::{Progress, Reader, Rows, TimeUnit};
-use edgetide_message::{message, option};
+use edgetide_message::{message, option, set};
 
 use crate::bookmark::Bookmark;
 use crate::clock::now;
@@ -41,6 +41,8 @@ pub struct Plan {
     /// Whether the graph may go on to the next snapshot before the latest is handed on, which keeps all threads busy.
     /// It must not be set with a bookmark.
     pub runs_ahead: bool,
+    /// Whether the graph is still to be made undirected. That waits for the first event that is taken, or the end.
+    pub undirected: bool,
     /// The most events a second.
     pub rate: Option<f64>,
     /// Where to go on from. With one, even the default one, the fingerprint is kept.
@@ -148,13 +150,21 @@ impl Load {
 
     /// Gives the graph some events, and asks for a snapshot if one is then due. Tells whether there were any.
     fn advance(&mut self) -> Result<bool> {
-        let Some((rows, done)) = self.take_rows()? else { return Ok(false) };
+        let Some((rows, done)) = self.take_rows()? else { return self.orient().map(|()| false) };
         if self.give(rows, done)? {
             self.snapshots.ask(&self.feed);
         } else if !self.feed.has_room() {
             self.drain()?;
         }
         Ok(true)
+    }
+
+    fn orient(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.plan.undirected) && !self.feed.make_undirected() {
+            let cause = format!("{} holds undirected edges, and the graph is directed; open it with ", self.name);
+            return Err(Error::new(Code::Option, message![cause, set("undirected", "true")]));
+        }
+        Ok(())
     }
 
     fn check_canceled(&self) -> Result<()> {
@@ -231,6 +241,12 @@ impl Load {
 
         self.pace(end - done)?;
         self.tick(&rows, done..end)?;
+        if self.plan.undirected {
+            match self.feed.time_if_next(&rows.block, done, self.plan.rules) {
+                Some(_) => self.orient()?,
+                None => end = done + 1,
+            }
+        }
         let mut bookmark = Bookmark { rows: self.bookmark.rows + (end - done) as u64, ..self.bookmark };
         if self.plan.bookmark.is_some() {
             bookmark.digest(&rows.block, done..end);

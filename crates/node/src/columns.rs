@@ -75,6 +75,12 @@ impl TypedColumn<'_> {
 }
 
 impl TypedBatch<'_> {
+    /// The bytes that its columns would take.
+    pub fn bytes(&self) -> usize {
+        let numbers = [&self.weight, &self.time].into_iter().flatten().count();
+        self.src.bytes.len() + self.dst.bytes.len() + 8 * numbers * self.length as usize
+    }
+
     /// `None` if an event needs a closer look.
     pub fn to_columns(&self) -> Option<IntegerColumns> {
         let numbers = |column: &Option<TypedColumn<'_>>| column.as_ref().map_or(Some(Vec::new()), TypedColumn::numbers);

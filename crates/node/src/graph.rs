@@ -1,6 +1,6 @@
 //! A running graph.
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
 use edgetide_cluster::Session;
 use edgetide_engine::{Code, Engine, Error, Feed, Query, Read, Rules, Selection};
@@ -9,6 +9,7 @@ use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
 use napi_derive::napi;
 
+use crate::capture::NativeCapture;
 use crate::columns::TypedBatch;
 use crate::events::Events;
 use crate::failure::{Failure, NamedOption, parts, thrown};
@@ -47,6 +48,7 @@ pub struct NativeGraph {
     port: Port,
     rules: Rules,
     staged: Vec<Block>,
+    staged_bytes: usize,
 }
 
 impl NativeGraph {
@@ -95,6 +97,7 @@ impl NativeGraph {
             port: port.clone(),
             rules: (&spec.rules).into(),
             staged: Vec::new(),
+            staged_bytes: 0,
         })
     }
 
@@ -112,18 +115,22 @@ impl NativeGraph {
     /// Sets events aside for the next commit.
     #[napi(catch_unwind)]
     pub fn stage(&mut self, env: &Env, events: Events<'_>) -> napi::Result<()> {
-        self.staged.push(events.to_block().map_err(thrown(env))?);
-        Ok(())
+        let block = events.to_block().map_err(thrown(env))?;
+        self.staged_bytes += block.bytes();
+        self.staged.push(block);
+        // A lone block may be of calls that have returned, and so cannot be refused.
+        if self.staged.len() > 1 { self.feed.check_memory(self.staged_bytes).map_err(thrown(env)) } else { Ok(()) }
     }
 
     #[napi(catch_unwind)]
     pub fn unstage(&mut self) {
-        self.staged = Vec::new();
+        (self.staged, self.staged_bytes) = (Vec::new(), 0);
     }
 
     /// Gives the graph all of the staged events, or none.
     #[napi(catch_unwind)]
     pub fn commit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
+        self.staged_bytes = 0;
         let refusal = self
             .feed
             .lend(|| self.feed.submit(std::mem::take(&mut self.staged), self.rules))
@@ -163,6 +170,7 @@ impl NativeGraph {
     /// Gives the graph a large batch, unless an event needs a closer look, and tells whether it did.
     #[napi(catch_unwind)]
     pub fn commit_typed(&self, env: &Env, batch: TypedBatch<'_>) -> napi::Result<bool> {
+        self.feed.check_memory(batch.bytes()).map_err(thrown(env))?;
         batch
             .to_columns()
             .map_or(Ok(false), |columns| self.feed.submit_columns(columns, self.rules))
@@ -187,11 +195,6 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn advance(&self, env: &Env, time: f64) -> napi::Result<()> {
         self.feed.lend(|| self.feed.advance(time, self.rules)).map_err(thrown(env))
-    }
-
-    #[napi(catch_unwind)]
-    pub fn make_undirected(&self) -> bool {
-        self.feed.make_undirected()
     }
 
     #[napi(catch_unwind)]
@@ -280,14 +283,12 @@ impl NativeGraph {
         self.feed.run(spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
     }
 
-    /// Answers with the image of the graph at this point of the stream.
+    /// Answers with the graph at this point of the stream. One that `takes_turns` must be used soon.
     #[napi(catch_unwind)]
-    pub fn capture(&mut self, ticket: u32, note: String) {
-        let (sender, capture) = mpsc::channel();
-        self.feed.capture(move |result| drop(sender.send(result)));
-        let lost = |_| Error::new(Code::Internal, "the graph was not captured");
-        let job = move || Ok(NativeImage::new(capture.recv().map_err(lost)??.into_image(note)));
-        self.jobs.run(&self.port, ticket, job);
+    pub fn capture(&self, ticket: u32, takes_turns: bool) {
+        let port = self.port.clone();
+        let capture = if takes_turns { Feed::capture_in_turn } else { Feed::capture };
+        capture(&self.feed, move |result| port.answer(ticket, result.map(NativeCapture::from)));
     }
 
     #[napi(catch_unwind)]

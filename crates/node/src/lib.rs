@@ -3,6 +3,7 @@
 //! No call waits for the graph. One that must is given a *ticket*, and its answer comes back through the `port`.
 //! The build writes the TypeScript types of what is exported here to `native/generated.d.ts`.
 
+mod capture;
 mod columns;
 mod events;
 mod failure;

@@ -41,6 +41,7 @@ pub struct PlanSpec {
     pub every: Option<Either<SpanSpec, MonthsSpec>>,
     pub time_unit: UnitName,
     pub wall_clock: bool,
+    pub undirected: bool,
     pub runs_ahead: bool,
     pub rate: Option<f64>,
     pub bookmark: Option<BookmarkSpec>,
@@ -59,6 +60,7 @@ impl From<PlanSpec> for Plan {
             time_unit: TimeUnit::from(spec.time_unit),
             wall_clock: spec.wall_clock,
             runs_ahead: spec.runs_ahead,
+            undirected: spec.undirected,
             rate: spec.rate,
             bookmark: spec.bookmark.map(Into::into),
         }

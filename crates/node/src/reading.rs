@@ -49,6 +49,8 @@ pub struct InputSpec {
     pub ignores_times: Option<bool>,
     pub unitless_times: Option<bool>,
     pub knows_direction: bool,
+    pub retains: Option<bool>,
+    pub sort_memory: Option<f64>,
 }
 
 impl From<InputSpec> for Options {
@@ -72,6 +74,8 @@ impl From<InputSpec> for Options {
             ignores_times: spec.ignores_times.unwrap_or_default(),
             unitless_times: spec.unitless_times.unwrap_or_default(),
             knows_direction: spec.knows_direction,
+            retains: spec.retains.unwrap_or_default(),
+            sort_memory: spec.sort_memory.map(|bytes| bytes as usize),
             ..Self::default()
         }
     }

@@ -1,7 +1,7 @@
 /** The files that a command writes. They never replace its input, and are never left half written. */
 
-import { type BigIntStats, accessSync, chmodSync, constants, fstatSync, realpathSync } from 'node:fs'
-import { readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { type BigIntStats, accessSync, chmodSync, chownSync, constants, fstatSync, realpathSync } from 'node:fs'
+import { lstatSync, readdirSync, readlinkSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 
 import { EdgetideError, failure, messageOf, partsOf } from '../../base/errors.js'
@@ -79,10 +79,57 @@ export function requireWritable(flag: string, path: string): void {
   }
 }
 
-/** Where a link leads, and a draft beside that, since a rename cannot cross file systems. */
+/** As many as Linux follows. */
+const MOST_LINKS = 40
+
+/** Where links lead, even to a file that is not there yet. */
+function behindLinks(path: string): string {
+  for (let links = 0; links <= MOST_LINKS; links++) {
+    if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path
+    path = resolve(realpathSync.native(dirname(path)), readlinkSync(path))
+  }
+  throw new Error('too many levels of symbolic links')
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM'
+  }
+}
+
+/** Removes the drafts of commands that were killed. One of them may have had this process's number. */
+function removeAbandoned(folder: string, prefix: string): void {
+  try {
+    for (const name of readdirSync(folder).filter((entry) => entry.startsWith(prefix))) {
+      const pid = Number(/^(\d+)\.part$/.exec(name.slice(prefix.length))?.[1])
+      if (pid === process.pid || (pid > 0 && !isRunning(pid))) rmSync(join(folder, name), { force: true })
+    }
+  } catch {
+    // Tidying is a courtesy, and no reason to fail a command.
+  }
+}
+
+/** Where a link leads, and a free name for a draft beside that, since a rename cannot cross file systems. */
 function placesOf(path: string): { target: string; draft: string } {
-  const target = look(path) ? realpathSync(path) : path
-  return { target, draft: join(dirname(target), `.${basename(target).slice(0, 48)}.${process.pid}.part`) }
+  const target = behindLinks(path)
+  const prefix = `.${basename(target).slice(0, 48).toWellFormed()}.`
+  removeAbandoned(dirname(target), prefix)
+  return { target, draft: join(dirname(target), `${prefix}${process.pid}.part`) }
+}
+
+/** Gives a draft the owner, or failing that the group, and the permissions of the file that it replaces. */
+function inherit(draft: string, old: BigIntStats): void {
+  for (const owner of [Number(old.uid), -1]) {
+    try {
+      chownSync(draft, owner, Number(old.gid))
+      break
+    } catch {
+      // Only a privileged user may give a file away.
+    }
+  }
+  chmodSync(draft, Number(old.mode) | 0o200)
 }
 
 /** Has `write` fill a draft, which then replaces the file at `path`. A device or a pipe is written directly. */
@@ -94,7 +141,7 @@ export async function replaceFile<T>(path: string, write: (draft: string) => Pro
   process.on('exit', discard)
   try {
     writeFileSync(draft, '', { flag: 'wx' })
-    if (old) chmodSync(draft, Number(old.mode) | 0o200)
+    if (old) inherit(draft, old)
     const result = await write(draft)
     renameSync(draft, target)
     return result

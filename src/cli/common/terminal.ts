@@ -8,11 +8,19 @@ import { withFlags } from './spelling.js'
 /** The reader of standard output has left, as `head` does. That ends a run, and is no failure. */
 export class ReaderLeft extends Error {}
 
+/** A command that was told to end gave up on a reader who takes nothing. */
+export class ReaderStalled extends Error {}
+
+/** How long such a command waits for one write. */
+const PATIENCE_MS = 2000
 const CHUNK_LENGTH = 1 << 16
 const ERASE_LINE = '\r\x1b[K'
 
 let showsStatus = false
 let isPrinting = false
+let isHurried = false
+/** Starts the clock on the write in progress. */
+let timeWrite: (() => void) | undefined
 
 // A failed write of results is reported to its callback, and one of a notice has nowhere to be reported.
 process.stdout.on('error', () => {})
@@ -44,9 +52,20 @@ export function warn(message: Message): void {
   notice(`warning: ${withFlags(message)}`)
 }
 
+/** From now on, a reader who stalls makes {@link print} throw {@link ReaderStalled}, and does not hold up the exit. */
+export function hurry(): void {
+  isHurried = true
+  timeWrite?.()
+}
+
 function write(text: string): Promise<void> {
   return new Promise((resolve, reject) => {
+    let timer: NodeJS.Timeout | undefined
+    timeWrite = (): void => void (timer = setTimeout(() => reject(new ReaderStalled()), PATIENCE_MS))
+    if (isHurried) timeWrite()
     process.stdout.write(text, (error?: NodeJS.ErrnoException | null) => {
+      timeWrite = undefined
+      clearTimeout(timer)
       if (!error) resolve()
       else if (error.code === 'EPIPE' || error.code === 'ECONNRESET') reject(new ReaderLeft())
       else reject(new EdgetideError('IO', `cannot write to standard output: ${error.message}`))
@@ -76,6 +95,7 @@ export async function print(pieces: Iterable<string>): Promise<void> {
 /** Ends the process once its notices are out, without waiting for a graph to be taken apart. */
 export async function exit(status: number): Promise<never> {
   clearStatus()
+  if (isHurried) setTimeout(() => process.exit(status), PATIENCE_MS)
   if (process.stderr.writableLength > 0) await new Promise((resolve) => process.stderr.write('', resolve))
   process.exit(status)
 }

@@ -8,6 +8,7 @@ import { DEFINED, type Defined, type Factory } from '../../authoring/define.js'
 import { importAlgorithm } from '../../authoring/modules.js'
 import { tellAuthorsError } from '../../authoring/stacks.js'
 import { withAuthorsStack } from '../../base/errors.js'
+import { withoutTypos } from '../../base/typos.js'
 import { nearest } from '../common/commander.js'
 import { usageError } from '../common/failure.js'
 import { type ParameterFlags, isNumeral } from '../common/flags.js'
@@ -80,6 +81,7 @@ export async function chooseModule(path: string): Promise<Choice> {
     throw withAuthorsStack('ALGORITHM_FAILED', tellAuthorsError(`cannot load ${path}`, error))
   }
   const defined = factory[DEFINED]
-  const make = (flags: ParameterFlags): ReturnType<Factory> => factory(paramsOf(defined, flags))
+  // A run has its own warnings about parameters.
+  const make = (flags: ParameterFlags): ReturnType<Factory> => withoutTypos(() => factory(paramsOf(defined, flags)))
   return { name: parse(path).name, noun: 'value', takes: ['source', 'param'], defined, make }
 }

@@ -8,7 +8,7 @@ import type { Recorder } from '../../report/recorder.js'
 import { toSnapshot } from '../../results/native-result.js'
 import type { RunFlags } from '../common/flags.js'
 import { Interruption } from '../common/signals.js'
-import { ReaderLeft, notice, print } from '../common/terminal.js'
+import { ReaderLeft, hurry, notice, print } from '../common/terminal.js'
 import { formatOf, viewOf } from './output.js'
 import { type Pumping, pump } from './pump.js'
 import { type Setup, setUp } from './setup.js'
@@ -49,6 +49,7 @@ async function follow(setup: Setup, interruption: Interruption, stop: AbortContr
   const abandoned = new Promise<void>((resolve) => {
     interruption.windUp = (): void => {
       stop.abort()
+      hurry()
       if (!pumping.saver) resolve()
       else setTimeout(notice, 1000, 'finishing the snapshot and the checkpoint; a second signal exits at once').unref()
     }

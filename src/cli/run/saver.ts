@@ -1,7 +1,7 @@
 /** `--checkpoint`: when to save, and what to resume from. */
 
 import { counted } from '../../display/text.js'
-import type { BookmarkSpec } from '../../native/types.js'
+import type { Bookmark } from '../../graph/checkpoint.js'
 import { notice } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
@@ -10,7 +10,7 @@ const WORK_PER_SAVE = 9
 
 export class Saver {
   /** Where the load starts. */
-  readonly start: BookmarkSpec
+  readonly start: Bookmark
   readonly #path: string
   readonly #setup: Setup
   /** The bookmark that the file holds, with the graph's clock then. */
@@ -28,8 +28,8 @@ export class Saver {
     else if (image) notice(`starting from the ${held} of ${path}; all of the input comes after them`)
   }
 
-  #describe({ rows, dueFrom }: BookmarkSpec): string {
-    return JSON.stringify([rows, dueFrom, this.#setup.core.native.counters().clock])
+  #describe({ rows, dueFrom, unprinted }: Bookmark): string {
+    return JSON.stringify([rows, dueFrom, unprinted, this.#setup.core.native.counters().clock])
   }
 
   /** Call it once a snapshot is written out, and before the next is asked for, so that a resume loses none. */
@@ -42,7 +42,7 @@ export class Saver {
   }
 
   /** There is no bookmark if the load never started. */
-  async save(bookmark: BookmarkSpec | null): Promise<void> {
+  async save(bookmark: Bookmark | null): Promise<void> {
     if (!bookmark || this.#describe(bookmark) === this.#saved) return
     await this.#setup.core.save(this.#path, { bookmark, note: this.#setup.origin.note })
     this.#saved = this.#describe(bookmark)

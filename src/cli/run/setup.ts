@@ -68,6 +68,7 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
   const options = { ...pick(given, REPLAY_KEYS), signal }
   const load = new Load(sourceOf(files), options, opened.settings, true, {
     name: 'standard input',
+    retains: given.checkpoint !== undefined,
     notice,
     warn,
   })

@@ -7,76 +7,123 @@ use foldhash::HashSet;
 
 use super::frames::{FRAME_TARGET, Fields, FrameReader, FrameWriter, Refused, damaged, unreadable};
 use super::image::Image;
-use crate::common::{Position, Span};
+use crate::common::{Position, Record, RunFile, Runs, Span};
 use crate::protocol::ImageEdge;
 
 const MAGIC: &[u8; 8] = b"EDGETIDE";
 const VERSION: u32 = 2;
-const EDGE_BYTES: usize = 32;
-const LIFETIME_BYTES: usize = 16;
 
-/// How much follows the header.
-struct Counts {
-    vertices: u64,
-    edges: u64,
-    lifetimes: u64,
-    note_bytes: u64,
+/// How many records follow the header.
+pub(super) struct Counts {
+    pub vertices: u64,
+    pub edges: u64,
+    pub lifetimes: u64,
+}
+
+/// All of a file but its records.
+pub(super) struct Head<'a> {
+    pub position: Position,
+    pub missed: u64,
+    pub undirected: bool,
+    pub window: Option<Span>,
+    pub note: &'a str,
+    pub counts: Counts,
+}
+
+/// Each vertex comes with its birth.
+pub(super) fn write_file<'a>(
+    Head { position, missed, undirected, window, note, counts }: Head<'_>,
+    vertices: impl Iterator<Item = (u64, Name<'a>)>,
+    edges: impl Iterator<Item = io::Result<ImageEdge>>,
+    lifetimes: impl Iterator<Item = io::Result<(u64, f64)>>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    out.write_all(MAGIC)?;
+    out.write_all(&VERSION.to_le_bytes())?;
+    let mut frames = FrameWriter { out, frame: Vec::new(), sum: crc32fast::Hasher::new() };
+    let Position { events, clock, first_time, late, dropped, skipped } = position;
+    let (window_kind, window) = match window {
+        None => (0, 0),
+        Some(Span::Time(time)) => (1, time.to_bits()),
+        Some(Span::Events(events)) => (2, events),
+    };
+    let [clock, first_time] = [clock, first_time].map(|time| time.unwrap_or(f64::NAN).to_bits());
+    frames.frame.extend([u8::from(undirected), window_kind]);
+    let words = [window, events, missed, late, dropped, skipped, clock, first_time];
+    for word in words.into_iter().chain([counts.vertices, counts.edges, counts.lifetimes, note.len() as u64]) {
+        frames.frame.extend(word.to_le_bytes());
+    }
+    frames.end_frame(0)?;
+    for piece in note.as_bytes().chunks(FRAME_TARGET) {
+        frames.frame.extend(piece);
+        frames.end_frame(0)?;
+    }
+
+    let mut id = Vec::new();
+    for (birth, name) in vertices {
+        id.clear();
+        name.write_to(&mut id);
+        frames.frame.extend(birth.to_le_bytes());
+        frames.frame.extend((id.len() as u16).to_le_bytes());
+        frames.frame.extend(&id);
+        frames.end_frame(FRAME_TARGET)?;
+    }
+    frames.end_frame(0)?;
+    write_records(&mut frames, edges)?;
+    write_records(&mut frames, lifetimes)
+}
+
+fn write_records<T: Record>(
+    frames: &mut FrameWriter<'_, impl Write>,
+    records: impl Iterator<Item = io::Result<T>>,
+) -> io::Result<()> {
+    for record in records {
+        record?.write(&mut frames.frame);
+        frames.end_frame(FRAME_TARGET)?;
+    }
+    frames.end_frame(0)
+}
+
+/// Reads frames until it has `count` records. Those of more than `room` bytes go to a temporary file, if there can be one.
+fn read_records<T: Record>(frames: &mut FrameReader<impl Read>, count: u64, room: u64) -> Refused<Runs<T>> {
+    let mut file = (count.saturating_mul(T::BYTES as u64) > room).then(RunFile::new).and_then(Result::ok);
+    let (mut records, mut read) = (Vec::new(), 0);
+    while read < count {
+        let frame = frames.next()?;
+        if !frame.len().is_multiple_of(T::BYTES) {
+            return damaged("a record is short");
+        }
+        records.extend(frame.chunks_exact(T::BYTES).map(T::read));
+        read += (frame.len() / T::BYTES) as u64;
+        if let Some(file) = &mut file {
+            file.append(&std::mem::take(&mut records))
+                .map_err(|error| format!("cannot be copied to the folder of temporary files: {error}"))?;
+        }
+    }
+    Ok(file.map_or_else(|| records.into(), RunFile::finish))
 }
 
 impl Image {
-    /// Writes the file's bytes.
+    /// Writes the file's bytes again.
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        out.write_all(MAGIC)?;
-        out.write_all(&VERSION.to_le_bytes())?;
-        let mut frames = FrameWriter { out, frame: Vec::new(), sum: crc32fast::Hasher::new() };
-        let Position { events, clock, first_time, late, dropped, skipped } = self.position;
-        let (window_kind, window) = match self.window {
-            None => (0, 0),
-            Some(Span::Time(time)) => (1, time.to_bits()),
-            Some(Span::Events(events)) => (2, events),
-        };
-        let [clock, first_time] = [clock, first_time].map(|time| time.unwrap_or(f64::NAN).to_bits());
-        let (vertices, edges) = (self.births.len() as u64, self.edges.len() as u64);
-        frames.frame.extend([u8::from(self.undirected), window_kind]);
-        for word in [window, events, self.missed, late, dropped, skipped, clock, first_time, vertices, edges] {
-            frames.frame.extend(word.to_le_bytes());
-        }
-        frames.frame.extend([self.lifetimes.len(), self.note.len()].map(|count| (count as u64).to_le_bytes()).concat());
-        frames.end_frame(0)?;
-        for piece in self.note.as_bytes().chunks(FRAME_TARGET) {
-            frames.frame.extend(piece);
-            frames.end_frame(0)?;
-        }
+        let Self { position, missed, undirected, window, ref note, .. } = *self;
+        let [vertices, edges, lifetimes] = self.counts();
+        let head = Head { position, missed, undirected, window, note, counts: Counts { vertices, edges, lifetimes } };
+        let vertices = (0..).zip(&self.births).map(|(index, &birth)| (birth, self.name(index)));
+        write_file(head, vertices, self.edges.iter(), self.lifetimes.iter(), out)
+    }
 
-        let mut id = Vec::new();
-        for (index, birth) in (0..).zip(&self.births) {
-            id.clear();
-            self.name(index).write_to(&mut id);
-            frames.frame.extend(birth.to_le_bytes());
-            frames.frame.extend((id.len() as u16).to_le_bytes());
-            frames.frame.extend(&id);
-            frames.end_frame(FRAME_TARGET)?;
-        }
-        frames.end_frame(0)?;
-        for edge in &self.edges {
-            frames.frame.extend(edge.number.to_le_bytes());
-            frames.frame.extend(edge.src.to_le_bytes());
-            frames.frame.extend(edge.dst.to_le_bytes());
-            frames.frame.extend(edge.weight.to_le_bytes());
-            frames.frame.extend(edge.time.to_le_bytes());
-            frames.end_frame(FRAME_TARGET)?;
-        }
-        frames.end_frame(0)?;
-        for (number, until) in &self.lifetimes {
-            frames.frame.extend(number.to_le_bytes());
-            frames.frame.extend(until.to_le_bytes());
-            frames.end_frame(FRAME_TARGET)?;
-        }
-        frames.end_frame(0)
+    fn counts(&self) -> [u64; 3] {
+        [self.births.len(), self.edges.len(), self.lifetimes.len()].map(|count| count as u64)
     }
 
     /// Reads and checks a file's bytes. The error is the end of a sentence that begins with the file's name.
-    pub fn read(mut input: impl Read) -> Refused<Self> {
+    pub fn read(input: impl Read) -> Refused<Self> {
+        Self::read_within(input, u64::MAX)
+    }
+
+    /// The same, with at most `room` bytes of edges in memory.
+    pub(super) fn read_within(mut input: impl Read, room: u64) -> Refused<Self> {
         let mut start = Vec::new();
         input.by_ref().take(12).read_to_end(&mut start).map_err(unreadable)?;
         if !MAGIC.starts_with(&start[..start.len().min(8)]) {
@@ -97,7 +144,7 @@ impl Image {
         }
 
         let mut frames = FrameReader { input, sum: crc32fast::Hasher::new() };
-        let (mut image, Counts { vertices, edges, lifetimes, note_bytes }) =
+        let (mut image, Counts { vertices, edges, lifetimes }, note_bytes) =
             Self::read_header(&frames.next()?, version)?;
         let mut note = Vec::new();
         while (note.len() as u64) < note_bytes {
@@ -113,28 +160,18 @@ impl Image {
                 image.ids.push_end(Name::of(fields.text(usize::from(len))?.as_bytes()));
             }
         }
-        while (image.edges.len() as u64) < edges {
-            for record in frames.next()?.chunks(EDGE_BYTES) {
-                let mut fields = Fields(record);
-                let (number, src, dst) =
-                    (fields.word()?, u32::from_le_bytes(fields.take()?), u32::from_le_bytes(fields.take()?));
-                image.edges.push(ImageEdge { number, src, dst, weight: fields.float()?, time: fields.float()? });
-            }
-        }
-        while (image.lifetimes.len() as u64) < lifetimes {
-            for mut fields in frames.next()?.chunks(LIFETIME_BYTES).map(Fields) {
-                image.lifetimes.push((fields.word()?, fields.float()?));
-            }
-        }
-        let read = [image.births.len(), image.edges.len(), image.lifetimes.len(), note.len()].map(|count| count as u64);
-        if read != [vertices, edges, lifetimes, note_bytes] || frames.input.read(&mut [0]).map_err(unreadable)? > 0 {
+        image.edges = read_records(&mut frames, edges, room)?;
+        image.lifetimes = read_records(&mut frames, lifetimes, room)?;
+        if (image.counts(), note.len() as u64) != ([vertices, edges, lifetimes], note_bytes)
+            || frames.input.read(&mut [0]).map_err(unreadable)? > 0
+        {
             return damaged("it holds more than its header says");
         }
         image.validate().map(|()| image)
     }
 
-    /// An image with no vertices or edges yet, and how many of each follow.
-    fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts)> {
+    /// An image with no vertices or edges yet, how many of each follow, and the bytes of the note.
+    fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts, u64)> {
         let mut fields = Fields(frame);
         let [undirected, window_kind] = fields.take()?;
         let window = match (window_kind, fields.word()?) {
@@ -161,12 +198,13 @@ impl Image {
                 undirected: undirected != 0,
                 window,
                 note,
-                edges: Vec::new(),
-                lifetimes: Vec::new(),
+                edges: Vec::new().into(),
+                lifetimes: Vec::new().into(),
                 ids,
                 births,
             },
-            Counts { vertices, edges, lifetimes, note_bytes },
+            Counts { vertices, edges, lifetimes },
+            note_bytes,
         ))
     }
 
@@ -189,7 +227,8 @@ impl Image {
         let timed = matches!(self.window, Some(Span::Time(_)));
         let (mut has_edge, mut number, mut time) = (vec![false; self.births.len()], 0, f64::MIN);
         let mut lifetimes = self.lifetimes.iter().peekable();
-        for edge in &self.edges {
+        for edge in self.edges.iter() {
+            let edge = edge.map_err(unreadable)?;
             let in_time = edge.time.is_finite() && clock.is_some_and(|clock| edge.time <= clock);
             let in_order = number < edge.number
                 && if timed { in_time && time <= edge.time } else { in_time || edge.time.is_nan() };
@@ -198,7 +237,8 @@ impl Image {
             if !(in_order && in_range) {
                 return damaged("an edge is out of order or out of range");
             }
-            let until = lifetimes.next_if(|&&(number, _)| number == edge.number).map(|&(_, until)| until);
+            let lifetime = lifetimes.next_if(|next| !next.as_ref().is_ok_and(|next| next.0 != edge.number));
+            let until = lifetime.transpose().map_err(unreadable)?.map(|(_, until)| until);
             if until.is_some_and(|until| until != f64::INFINITY && !clock.is_some_and(|clock| clock < until)) {
                 return damaged("an edge's lifetime is over");
             }

@@ -1,10 +1,12 @@
-//! The live graph in a form that knows no shards.
+//! A checkpoint's content, and the pieces in which a graph takes it.
+
+use std::io;
 
 use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
 
-use crate::common::{Code, Error, Position, Result, Span};
-use crate::protocol::{CapturedShard, ImageEdge};
-use crate::topology::{Addresses, Needs, RestoredVertices, Vertex, in_birth_order};
+use crate::common::{Code, Error, Position, Result, Runs, Span};
+use crate::protocol::ImageEdge;
+use crate::topology::{Needs, RestoredVertices};
 
 /// The live graph at one point of the stream, in a form that knows no shards.
 #[derive(Debug)]
@@ -20,43 +22,12 @@ pub struct Image {
     /// What the caller wants to find again on opening.
     pub note: String,
     /// The live edges, oldest first.
-    pub edges: Vec<ImageEdge>,
+    pub edges: Runs<ImageEdge>,
     /// The number and the end of each edge that has a lifetime, oldest first.
-    pub lifetimes: Vec<(u64, f64)>,
+    pub lifetimes: Runs<(u64, f64)>,
     /// One vertex at each end, in birth order.
     pub(super) ids: Block,
     pub(super) births: Vec<u64>,
-}
-
-/// The shards' copies of the live graph at one point of the stream.
-pub struct Capture {
-    pub(crate) position: Position,
-    pub(crate) undirected: bool,
-    pub(crate) window: Option<Span>,
-    pub(crate) shards: Vec<CapturedShard>,
-}
-
-impl Capture {
-    /// Puts vertices and edges in order. This is the slow part, so it is kept off the graph threads.
-    pub fn into_image(self, note: String) -> Image {
-        let Self { position, undirected, window, shards } = self;
-        let (mut ids, mut births) = (Block::default(), Vec::new());
-        let mut indexes: Vec<Vec<u32>> = shards.iter().map(|shard| vec![0; shard.slots]).collect();
-        for (shard, slot) in in_birth_order(shards.iter().map(|shard| &shard.directory), -1.0) {
-            indexes[shard][slot as usize] = births.len() as u32;
-            ids.push_end(shards[shard].directory.name(slot));
-            births.push(shards[shard].directory.birth(slot) as u64);
-        }
-        let (missed, addresses) = (shards.iter().map(|shard| shard.missed).sum(), Addresses::new(0, shards.len()));
-        let index = |vertex| indexes[addresses.shard(Vertex(vertex))][addresses.slot(Vertex(vertex)) as usize];
-        let mut lifetimes: Vec<_> = shards.iter().flat_map(|shard| &shard.lifetimes).copied().collect();
-        lifetimes.sort_unstable_by_key(|&(number, _)| number);
-        let edges = shards.into_iter().flat_map(|shard| shard.edges);
-        let mut edges: Vec<_> =
-            edges.map(|edge| ImageEdge { src: index(edge.src), dst: index(edge.dst), ..edge }).collect();
-        edges.sort_unstable_by_key(|edge| edge.number);
-        Image { position, missed, undirected, window, note, edges, lifetimes, ids, births }
-    }
 }
 
 impl Image {
@@ -65,12 +36,12 @@ impl Image {
         self.ids.name(index as usize)
     }
 
-    /// The end of an edge's own lifetime, if it has one.
-    pub fn until(&self, edge: &ImageEdge) -> Option<f64> {
-        self.lifetimes
-            .binary_search_by_key(&edge.number, |&(number, _)| number)
-            .ok()
-            .map(|index| self.lifetimes[index].1)
+    /// The latest end of any lifetime.
+    pub(crate) fn last_until(&self) -> Result<Option<f64>> {
+        self.lifetimes.iter().try_fold(None::<f64>, |last, lifetime| {
+            let (_, until) = lifetime.map_err(lost)?;
+            Ok(Some(last.map_or(until, |last| last.max(until))))
+        })
     }
 
     /// Refuses edges that the graph's algorithms would have refused as events.
@@ -86,10 +57,12 @@ impl Image {
                     .then(|| format!("event {} has no time, and an algorithm in use needs one", edge.number))
             }
         };
-        self.edges
-            .iter()
-            .find_map(problem)
-            .map_or(Ok(()), |problem| Err(Error::new(Code::Option, format!("in the checkpoint, {problem}"))))
+        for edge in self.edges.iter().take_while(|_| needs.nonnegative || needs.ordered) {
+            if let Some(problem) = problem(&edge.map_err(lost)?) {
+                return Err(Error::new(Code::Option, format!("in the checkpoint, {problem}")));
+            }
+        }
+        Ok(())
     }
 
     /// The vertices, in at least one piece.
@@ -107,14 +80,22 @@ impl Image {
     }
 
     /// The edges as adds, with their numbers.
-    pub(crate) fn blocks(&self) -> impl Iterator<Item = (Block, Vec<u64>)> + '_ {
-        self.edges.chunks(BLOCK_EVENTS).map(|edges| {
-            let mut block = Block::with_capacity(edges.len());
-            for edge in edges {
-                block.push(Op::Add, self.name(edge.src), self.name(edge.dst), edge.weight, edge.time);
-                block.push_lifetime(f64::NAN, self.until(edge).unwrap_or(f64::NAN));
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = Result<(Block, Vec<u64>)>> + '_ {
+        let (mut edges, mut lifetimes) = (self.edges.iter(), self.lifetimes.iter().peekable());
+        (0..self.edges.len().div_ceil(BLOCK_EVENTS)).map(move |_| {
+            let (mut block, mut numbers) = (Block::with_capacity(BLOCK_EVENTS), Vec::new());
+            for edge in edges.by_ref().take(BLOCK_EVENTS) {
+                let ImageEdge { number, src, dst, weight, time } = edge.map_err(lost)?;
+                let lifetime = lifetimes.next_if(|next| !next.as_ref().is_ok_and(|next| next.0 != number));
+                block.push(Op::Add, self.name(src), self.name(dst), weight, time);
+                block.push_lifetime(f64::NAN, lifetime.transpose().map_err(lost)?.map_or(f64::NAN, |(_, until)| until));
+                numbers.push(number);
             }
-            (block, edges.iter().map(|edge| edge.number).collect())
+            Ok((block, numbers))
         })
     }
+}
+
+fn lost(error: io::Error) -> Error {
+    Error::new(Code::Io, format!("cannot read the checkpoint's temporary copy: {error}"))
 }

@@ -1,8 +1,11 @@
-//! Checkpoints. Shards make a [`Capture`], any thread turns it into an [`Image`], and `format` stores that.
+//! Checkpoints. Shards make a [`Capture`], any thread writes that in the `format`, and it is read back as an [`Image`].
 
+mod capture;
 mod file;
 mod format;
 mod frames;
 mod image;
+mod replace;
 
-pub use image::{Capture, Image};
+pub use capture::Capture;
+pub use image::Image;

@@ -8,7 +8,7 @@ use edgetide_ring::{hand_over, yield_now};
 use super::packet::{Data, Packet};
 use super::reduce::Reduce;
 use super::transport::{Transport, Wait, wait};
-use crate::common::Result;
+use crate::common::{Code, Error, Result, afford};
 use crate::topology::{Addresses, Changes, Side, Topology, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
@@ -73,15 +73,17 @@ impl<M> Outbox<M> {
 
 /// A shard's way to the others. All shards must call the same operations in the same order.
 pub struct Comm<'a> {
-    transport: &'a mut dyn Transport,
+    pub(super) transport: &'a mut dyn Transport,
     addresses: Addresses,
     /// In a background settle, the activity count at which it began.
     background: Option<u64>,
+    /// Whether the latest phase ended with a shard that had withdrawn.
+    pub(super) lacks_vote: bool,
 }
 
 impl<'a> Comm<'a> {
     pub(crate) fn new(transport: &'a mut dyn Transport, addresses: Addresses, background: Option<u64>) -> Self {
-        Self { transport, addresses, background }
+        Self { transport, addresses, background, lacks_vote: false }
     }
 
     /// How vertices are named across shards.
@@ -116,6 +118,7 @@ impl<'a> Comm<'a> {
                 let mut mail = packet.open::<Vec<H::Mail>>()?;
                 self.expect_work(mail.len()).await;
                 handler.receive(&mail, &mut outbox)?;
+                afford(0);
                 has_work = true;
                 if spare.len() < 2 * shards {
                     mail.clear();
@@ -126,6 +129,7 @@ impl<'a> Comm<'a> {
                 std::mem::swap(&mut local, &mut outbox.boxes[shard]);
                 self.expect_work(local.len()).await;
                 handler.receive(&local, &mut outbox)?;
+                afford(0);
                 local.clear();
                 has_work = true;
             }
@@ -134,6 +138,7 @@ impl<'a> Comm<'a> {
             let congested = !self.transport.flush_mail();
             if has_work && !congested {
                 has_work = handler.work(&mut outbox)?;
+                afford(0);
                 turns += 1;
                 outbox.pause = self.should_pause();
             }
@@ -153,17 +158,27 @@ impl<'a> Comm<'a> {
             }
 
             if !has_work && self.transport.is_active() {
-                self.transport.rest(Packet::new(Box::new(vote(handler))));
+                self.transport.rest(Packet::vote(vote(handler)));
             }
             if let Some(votes) = self.transport.finish_phase() {
-                let mut total: V = votes[0].read()?;
-                for vote in &votes[1..] {
-                    total.reduce(&vote.read()?);
-                }
-                return Ok(total);
+                return self.count_votes(&votes);
             }
             wait(self.transport, Wait::Mail).await?;
         }
+    }
+
+    fn count_votes<V: Reduce>(&mut self, votes: &[Packet]) -> Result<V> {
+        let mut read = |vote: &Packet| {
+            vote.read_vote::<V>()?.ok_or_else(|| {
+                self.lacks_vote = true;
+                Error::new(Code::Memory, "another shard ran out of memory")
+            })
+        };
+        let mut total = read(&votes[0])?;
+        for vote in &votes[1..] {
+            total.reduce(&read(vote)?);
+        }
+        Ok(total)
     }
 
     /// Call it before a pass over so many vertices or edges outside a turn of work. A small step runs on its caller's
@@ -186,6 +201,7 @@ impl<'a> Comm<'a> {
             turn.extend(items.by_ref().take(2 * SMALL_WORK));
             self.expect_work(turn.len()).await;
             visit(&turn);
+            afford(0);
             if turn.len() < 2 * SMALL_WORK {
                 return Ok(());
             }

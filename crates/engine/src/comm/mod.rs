@@ -5,6 +5,7 @@ mod control;
 mod credit;
 mod encoding;
 mod exchange;
+mod limited;
 mod network;
 mod networked;
 mod packet;

@@ -129,7 +129,7 @@ impl Networked<'_> {
 
     fn take(&mut self, from: usize, tag: u8, packet: Packet) -> Result<()> {
         match (tag, &mut self.stream) {
-            (tag::MAIL_CREDIT, _) => self.credits[from] += packet.read::<usize>()?,
+            (tag::MAIL_CREDIT, _) => self.credits[from] += *packet.open::<usize>()?,
             (tag::REMIT, _) => self.remits.extend([*packet.open::<(u64, Remit)>()?]),
             (_, Stream::Remote(uplink)) => uplink.take(tag, packet)?,
             (_, Stream::Local { relays, replies, .. }) => {

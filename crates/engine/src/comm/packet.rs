@@ -31,11 +31,22 @@ enum Content {
     Encoded(Vec<u8>),
 }
 
+/// It is encoded as `None` is, whatever the type of the other votes.
+type NoVote = [Option<()>; 1];
+
 const OUT_OF_STEP: &str = "all shards are in the same phase";
 
 impl Packet {
     pub(crate) fn new<T: Data>(data: Box<T>) -> Self {
         Self(Content::Boxed(data))
+    }
+
+    pub(crate) fn vote<T: Data>(vote: T) -> Self {
+        Self::new(Box::new(Some(vote)))
+    }
+
+    pub(crate) fn no_vote() -> Self {
+        Self::new::<NoVote>(Box::new([None]))
     }
 
     /// The packet that [`Self::into_bytes`] made these bytes from.
@@ -58,9 +69,10 @@ impl Packet {
         }
     }
 
-    pub(crate) fn read<T: Data>(&self) -> Result<T> {
+    pub(crate) fn read_vote<T: Data>(&self) -> Result<Option<T>> {
         match &self.0 {
-            Content::Boxed(data) => Ok((&**data as &dyn Any).downcast_ref::<T>().expect(OUT_OF_STEP).clone()),
+            Content::Boxed(data) if (&**data as &dyn Any).is::<NoVote>() => Ok(None),
+            Content::Boxed(data) => Ok((&**data as &dyn Any).downcast_ref::<Option<T>>().expect(OUT_OF_STEP).clone()),
             Content::Encoded(bytes) => decode(bytes),
         }
     }

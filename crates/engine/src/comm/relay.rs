@@ -59,8 +59,8 @@ impl Relay {
     /// Takes a packet from the shard.
     pub fn take(&mut self, tag: u8, packet: Packet, control: &Control, replies: &Sender<Notice>) -> Result<()> {
         match tag {
-            tag::MESSAGE_CREDIT => self.credits += packet.read::<usize>()?,
-            tag::REPORT => control.record_remote(self.shard, packet.read()?),
+            tag::MESSAGE_CREDIT => self.credits += *packet.open::<usize>()?,
+            tag::REPORT => control.record_remote(self.shard, *packet.open()?),
             _ => control.reply(replies, self.shard, self.decoder.decode(&packet.into_bytes())?),
         }
         Ok(())
@@ -103,7 +103,7 @@ impl Uplink {
     /// Takes a packet from the relay.
     pub fn take(&mut self, tag: u8, packet: Packet) -> Result<()> {
         match tag {
-            tag::ACTIVITY => self.activity = self.activity.max(packet.read()?),
+            tag::ACTIVITY => self.activity = self.activity.max(*packet.open()?),
             _ => self.messages.push_back(packet),
         }
         Ok(())

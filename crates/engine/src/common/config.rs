@@ -45,7 +45,7 @@ pub struct Config {
     pub paths: bool,
     /// Whether to compare every snapshot with the sequential model and solvers.
     pub check: bool,
-    /// The most bytes that the shards of one machine and their algorithms may hold.
+    /// The most bytes that the graph may take on one machine.
     pub max_memory: Option<usize>,
     /// Sizes that change speed and never results.
     pub tuning: Tuning,
@@ -90,6 +90,17 @@ impl Default for Config {
 }
 
 impl Config {
+    /// The blocks that may wait at each stage of their way. They have been taken, so they must fit in a graph that
+    /// turns out to be full.
+    pub(crate) fn blocks_in_flight(&self) -> usize {
+        self.max_memory.map_or(usize::MAX, |limit| (limit >> 26).max(1))
+    }
+
+    /// The tuning, within the memory limit.
+    pub(crate) fn fitted_tuning(&self) -> Tuning {
+        Tuning { event_ring: self.tuning.event_ring.min(self.blocks_in_flight().max(2)), ..self.tuning }
+    }
+
     /// Refuses options that are out of range or contradict each other.
     pub fn validate(&self) -> Result<()> {
         let problem = if !(1..=MAX_THREADS).contains(&self.threads) {

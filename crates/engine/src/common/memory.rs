@@ -2,6 +2,25 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+/// About what the system's allocator adds to each allocation.
+const OVERHEAD: usize = 16;
+
+thread_local! {
+    /// The bytes that this thread has allocated, less those that it has freed. Nobody reads it in a graph with no limit.
+    static ALLOCATED: Cell<isize> = const { Cell::new(0) };
+}
+
+/// Sets this thread's count of allocated bytes, and gives what it was. Only [`HugePages`] counts.
+pub(super) fn replace_allocated(bytes: isize) -> isize {
+    ALLOCATED.replace(bytes)
+}
+
+#[inline]
+fn count(taken: usize, freed: usize) {
+    ALLOCATED.with(|count| count.set(count.get().wrapping_add_unsigned(taken).wrapping_sub_unsigned(freed)));
+}
 
 /// Starts fetching `items[index]` into the cache. The index may be out of range.
 ///
@@ -90,6 +109,7 @@ mod mapped {
 // back, so each is resized and freed by what made it. Mappings are aligned to pages, which `serves` requires be enough.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(layout.size() + OVERHEAD, 0);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             return mapped::map(layout.size());
@@ -99,6 +119,7 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count(layout.size() + OVERHEAD, 0);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             return mapped::map(layout.size());
@@ -108,6 +129,7 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
+        count(0, layout.size() + OVERHEAD);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             // SAFETY: an allocation of this layout is a mapping.
@@ -123,6 +145,7 @@ unsafe impl GlobalAlloc for HugePages {
             // SAFETY: the caller promises that the new size is valid at this alignment.
             let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
             if mapped::serves(layout) && mapped::serves(wanted) {
+                count(size, layout.size());
                 // SAFETY: an allocation of this layout is a mapping.
                 return unsafe { mapped::remap(start, layout.size(), size) };
             }
@@ -139,6 +162,7 @@ unsafe impl GlobalAlloc for HugePages {
                 }
             }
         }
+        count(size, layout.size());
         // SAFETY: both layouts are the system's.
         unsafe { System.realloc(start, layout, size) }
     }

@@ -54,9 +54,9 @@ fn convert<D, R, E, S>(
             Reply::Run(Part { directory, results, vertices, half_edges, missed })
         }
         Reply::Refused(error) => Reply::Refused(error),
-        Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes }) => {
+        Reply::Capture(CapturedShard { directory, slots, missed, edges }) => {
             let directory = convert_directory(&mut mirror.directory, directory);
-            Reply::Capture(CapturedShard { directory, slots, missed, edges, lifetimes })
+            Reply::Capture(CapturedShard { directory, slots, missed, edges })
         }
         Reply::Lists(lists) => Reply::Lists(lists),
     }

@@ -15,7 +15,7 @@ pub(crate) use query::Occasion;
 pub use query::{Query, Selection};
 pub use reads::{Direction, FoundEdge, Read};
 pub(crate) use reads::{Found, FoundVertex};
-pub(crate) use replies::{CapturedShard, Part, Reply};
+pub(crate) use replies::{CapturedShard, CopiedEdges, Part, Reply};
 pub use replies::{ImageEdge, VertexLists};
 pub use results::Results;
 pub(crate) use sparse::{decode_message, encode_message};

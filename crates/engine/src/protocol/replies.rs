@@ -1,10 +1,12 @@
 //! What a shard answers to each request.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::reads::Found;
 use super::results::Results;
-use crate::common::Error;
+use crate::common::{Error, Record, Runs, word_at};
 use crate::topology::{Directory, Edge, Side, Topology, Vertex};
 
 /// One shard's answer. `D` and `R` are its vertices and results, or on a wire how those changed since the last reply.
@@ -37,7 +39,7 @@ impl Part {
     }
 }
 
-/// A live edge of an [`Image`](crate::Image).
+/// A live edge of an [`Image`](crate::Image), or of a [`Capture`](crate::Capture), which numbers vertices its own way.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ImageEdge {
     /// The number of the event that added it.
@@ -52,38 +54,41 @@ pub struct ImageEdge {
     pub time: f64,
 }
 
-/// One shard's copy of its edges, whose ends are still [`Vertex`] numbers.
+impl Record for ImageEdge {
+    const BYTES: usize = 32;
+
+    fn number(&self) -> u64 {
+        self.number
+    }
+
+    fn write(&self, bytes: &mut Vec<u8>) {
+        let ends = u64::from(self.src) | u64::from(self.dst) << 32;
+        bytes.extend(
+            [self.number, ends, self.weight.to_bits(), self.time.to_bits()].map(u64::to_le_bytes).as_flattened(),
+        );
+    }
+
+    fn read(bytes: &[u8]) -> Self {
+        let [number, ends, weight, time] = [0, 1, 2, 3].map(|index| word_at(bytes, index));
+        let (weight, time) = (f64::from_bits(weight), f64::from_bits(time));
+        Self { number, src: ends as u32, dst: (ends >> 32) as u32, weight, time }
+    }
+}
+
+/// One shard's copy of its edges, whose ends are [`Vertex`] numbers.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct CopiedEdges {
+    pub edges: Runs<ImageEdge>,
+    pub lifetimes: Runs<(u64, f64)>,
+}
+
+/// One shard's part of a capture.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct CapturedShard<D = Directory> {
     pub directory: D,
     pub slots: usize,
     pub missed: u64,
-    pub edges: Vec<ImageEdge>,
-    pub lifetimes: Vec<(u64, f64)>,
-}
-
-impl CapturedShard {
-    pub fn of(graph: &Topology) -> Self {
-        let mut edges = Vec::with_capacity(graph.half_edges() as usize / 2);
-        for slot in graph.live_slots() {
-            let list = graph.edges(slot, Side::Out);
-            for index in 0..list.others.len() {
-                let (edge, place) = (list.get(index), list.place(index) as u64);
-                // An undirected edge is listed at both ends, and taken at its source.
-                if edge.other != Vertex::NONE && place.is_multiple_of(2) {
-                    let (src, dst) = (graph.addresses().vertex(slot).0, edge.other.0);
-                    edges.push(ImageEdge { number: place / 2, src, dst, weight: edge.weight, time: edge.time });
-                }
-            }
-        }
-        Self {
-            directory: graph.directory().clone(),
-            slots: graph.slots(),
-            missed: graph.missed(),
-            edges,
-            lifetimes: graph.lifetimes(),
-        }
-    }
+    pub edges: Arc<CopiedEdges>,
 }
 
 /// A vertex as its shard stores it.

@@ -5,10 +5,10 @@ use super::neighborhood::neighborhood;
 use super::route::route;
 use super::run::run;
 use super::stop::{Attempt, Stop};
-use super::suitable::{complete_in_edges, refuse_negative_weights, require_in_edges};
+use super::suitable::{complete_in_edges, refuse_negative_weights, require_in_edges, within_limit};
 use crate::algorithm::Define;
 use crate::comm::Comm;
-use crate::common::Result;
+use crate::common::{Account, Result};
 use crate::protocol::{Found, Part, Read, Reply};
 use crate::topology::{Side, Topology};
 
@@ -16,8 +16,8 @@ use crate::topology::{Side, Topology};
 pub(crate) struct Reader<'a, 'c> {
     pub graph: &'a mut Topology,
     pub comm: Comm<'c>,
-    /// The bytes that the graph may still grow by.
-    pub room: u64,
+    /// The shard's part of the memory limit.
+    pub account: Option<&'a mut Account>,
 }
 
 impl Reader<'_, '_> {
@@ -26,34 +26,36 @@ impl Reader<'_, '_> {
     }
 
     pub async fn run(self, define: Define, spec: &str, first_time: Option<f64>) -> Result<Reply> {
-        let Self { graph, mut comm, room } = self;
-        let results = run(graph, &mut comm, room, define(spec), first_time).await;
+        let Self { graph, mut comm, account } = self;
+        let results = run(graph, &mut comm, account, define(spec), first_time).await;
         results.map(|results| Reply::Run(Part::of(graph, vec![Some(results)]))).or_else(Stop::into_reply)
     }
 
     async fn attempt(&mut self, read: &Read) -> Attempt<Found> {
-        let Self { graph, comm, room } = self;
-        Ok(match *read {
+        let Self { graph, comm, account } = self;
+        let needs_in_columns = match *read {
+            Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
+                require_in_edges(graph, direction.sides(graph))?;
+                matches!(read, Read::EdgesOf { .. }) && direction.sides(graph).contains(&Side::In)
+            }
+            Read::Route { weighted: true, .. } => {
+                refuse_negative_weights(graph, comm, "a route by weight", "pass weighted: false").await?;
+                true
+            }
+            Read::Route { .. } => false,
+        };
+        if needs_in_columns {
+            complete_in_edges(graph, comm, account.as_deref_mut()).await?;
+        }
+        let work = async |comm: &mut Comm<'_>| match *read {
             Read::EdgesOf { ref id, direction, limit } => {
-                let sides = direction.sides(graph);
-                require_in_edges(graph, sides)?;
-                if sides.contains(&Side::In) {
-                    complete_in_edges(graph, comm, *room).await?;
-                }
-                edges_of(graph, comm, id, sides, limit).await?
+                edges_of(graph, comm, id, direction.sides(graph), limit).await
             }
             Read::Neighborhood { ref id, hops, direction, limit } => {
-                let sides = direction.sides(graph);
-                require_in_edges(graph, sides)?;
-                neighborhood(graph, comm, id, sides, hops, limit).await?
+                neighborhood(graph, comm, id, direction.sides(graph), hops, limit).await
             }
-            Read::Route { ref from, ref to, weighted } => {
-                if weighted {
-                    refuse_negative_weights(graph, comm, "a route by weight", "pass weighted: false").await?;
-                    complete_in_edges(graph, comm, *room).await?;
-                }
-                route(graph, comm, [from, to], weighted).await?
-            }
-        })
+            Read::Route { ref from, ref to, weighted } => route(graph, comm, [from, to], weighted).await,
+        };
+        within_limit(comm, account.as_deref(), "this read", work).await
     }
 }

@@ -5,17 +5,17 @@ use std::sync::Arc;
 use edgetide_message::{message, option};
 
 use super::stop::{Attempt, Stop};
-use super::suitable::{complete_in_edges, refuse_missing_times, refuse_negative_weights};
+use super::suitable::{complete_in_edges, refuse_missing_times, refuse_negative_weights, within_limit};
 use crate::algorithm::{Definition, Settle};
 use crate::comm::Comm;
-use crate::common::{Code, Result};
+use crate::common::{Account, Code, Result};
 use crate::protocol::Results;
 use crate::topology::Topology;
 
 pub(super) async fn run(
     graph: &mut Topology,
     comm: &mut Comm<'_>,
-    room: u64,
+    mut account: Option<&mut Account>,
     definition: Result<Arc<dyn Definition>>,
     first_time: Option<f64>,
 ) -> Attempt<Results> {
@@ -35,14 +35,19 @@ pub(super) async fn run(
     }
     // The others read in-edges only to repair, which a fresh instance never does.
     if needs.in_edges && (needs.weights || needs.times) {
-        complete_in_edges(graph, comm, room).await?;
+        complete_in_edges(graph, comm, account.as_deref_mut()).await?;
     }
-    let (mut instance, mut results) = (definition.instance(graph), Results::default());
-    let (changes, joint, previous) = (None, Vec::new(), None);
-    let settle = Settle { graph, changes, comm, results: &mut results, joint, previous, wants_paths: true, first_time };
-    match instance.settle_boxed(settle).await {
-        Ok(_) => Ok(results),
-        Err(error) if error.code == Code::Algorithm => Err(Stop::Refused(error)),
-        Err(error) => Err(Stop::Halted(error)),
-    }
+    let graph = &*graph;
+    let work = async |comm: &mut Comm<'_>| {
+        let (mut instance, mut results) = (definition.instance(graph), Results::default());
+        let (changes, joint, previous) = (None, Vec::new(), None);
+        let settle =
+            Settle { graph, changes, comm, results: &mut results, joint, previous, wants_paths: true, first_time };
+        match instance.settle_boxed(settle).await {
+            Ok(_) => Ok(Ok(results)),
+            Err(error) if error.code == Code::Algorithm => Ok(Err(Stop::Refused(error))),
+            Err(error) => Err(error),
+        }
+    };
+    within_limit(comm, account.as_deref(), "this run", work).await?
 }

@@ -4,7 +4,7 @@ use edgetide_message::{message, option, set};
 
 use super::stop::{Attempt, Stop};
 use crate::comm::{Any, Comm, Gather, Min, Outbox, Sum};
-use crate::common::{Code, Error};
+use crate::common::{Account, Code, Error, Purpose, Result, release_memory};
 use crate::protocol::FoundEdge;
 use crate::topology::{InEntry, Side, Topology, Vertex};
 
@@ -20,12 +20,17 @@ pub(super) fn require_in_edges(graph: &Topology, sides: &[Side]) -> Attempt<()> 
 }
 
 /// Gives the in-lists, if there are any, the weights, times and places that they lack.
-pub(super) async fn complete_in_edges(graph: &mut Topology, comm: &mut Comm<'_>, room: u64) -> Attempt<()> {
+pub(super) async fn complete_in_edges(
+    graph: &mut Topology,
+    comm: &mut Comm<'_>,
+    account: Option<&mut Account>,
+) -> Attempt<()> {
     if !graph.lacks_in_columns() {
         return Ok(());
     }
     comm.expect_work(graph.slots() + graph.entries(Side::Out) + graph.entries(Side::In)).await;
     let widths = comm.all_reduce(Gather(vec![graph.out_widths()])).await?.0.into_iter().collect();
+    let room = account.as_ref().map_or(usize::MAX, |it| it.budget.limit().saturating_sub(it.budget.total())) as u64;
     let (Sum(bytes), Min(room)) = comm.all_reduce((Sum(graph.in_column_bytes(widths) as u64), Min(room))).await?;
     let needs = format!("this read needs {bytes} more bytes, for the weights and times of in-edges, and ");
     if bytes > room {
@@ -46,7 +51,22 @@ pub(super) async fn complete_in_edges(graph: &mut Topology, comm: &mut Comm<'_>,
     };
     comm.scatter(pieces, send, |mail| filler.write(mail)).await?;
     comm.in_turns(0..slots, |slots| slots.iter().for_each(|&slot| filler.sort(slot))).await?;
+    account.into_iter().for_each(|account| account.set(Purpose::Graph, graph.bytes()));
     Ok(())
+}
+
+/// Does `work`, which only reads the graph, or refuses it as the `subject` that ran out of memory.
+pub(super) async fn within_limit<'c, T>(
+    comm: &mut Comm<'c>,
+    account: Option<&Account>,
+    subject: &str,
+    work: impl AsyncFnOnce(&mut Comm<'c>) -> Result<T>,
+) -> Attempt<T> {
+    let Some(Account { budget, .. }) = account else { return Ok(work(comm).await?) };
+    comm.within(Some(budget), work).await?.ok_or_else(|| {
+        release_memory();
+        Stop::Refused(budget.refusal(subject))
+    })
 }
 
 /// A search that never meets a negative weight may still be wrong for it, so one anywhere is enough.

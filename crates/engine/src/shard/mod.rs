@@ -1,5 +1,6 @@
 //! A shard's task: `serve` takes events and requests in order, and `settle` runs its algorithms.
 
+mod copier;
 mod hosted;
 mod serve;
 mod settle;

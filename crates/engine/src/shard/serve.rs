@@ -3,16 +3,15 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use edgetide_message::{message, option};
+use edgetide_event::BLOCK_EVENTS;
 use edgetide_ring::hand_over;
 
+use super::copier::Copier;
 use super::settle::Algorithms;
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Code, Config, Error, Position, Result};
-use crate::protocol::{
-    CapturedShard, Marker, Occasion, Part, Remit, Reply, Request, Selection, ShardMessage, Share, VertexLists,
-};
+use crate::common::{Account, Budget, Config, Position, Purpose, Result};
+use crate::protocol::{Marker, Occasion, Part, Remit, Reply, Request, Selection, ShardMessage, Share, VertexLists};
 use crate::reads::Reader;
 use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
 
@@ -27,7 +26,10 @@ pub(crate) struct Shard {
     graph: Topology,
     algorithms: Algorithms,
     define: Define,
-    max_memory: Option<usize>,
+    /// What it holds of the memory limit, if there is one.
+    account: Option<Account>,
+    copier: Copier,
+    lookahead: usize,
     applied: u64,
     /// Scratch space, for the vertex at each end of a block.
     vertices: Vec<Vertex>,
@@ -42,12 +44,20 @@ struct Pending {
 }
 
 impl Shard {
-    pub fn new(graph: Topology, definitions: Arc<[Arc<dyn Definition>]>, define: Define, config: &Config) -> Self {
+    pub fn new(
+        graph: Topology,
+        definitions: Arc<[Arc<dyn Definition>]>,
+        define: Define,
+        config: &Config,
+        budget: Option<Arc<Budget>>,
+    ) -> Self {
         Self {
             graph,
-            algorithms: Algorithms::new(definitions, config.paths),
+            algorithms: Algorithms::new(definitions, config.paths, budget.clone()),
             define,
-            max_memory: config.max_memory,
+            account: budget.map(Account::new),
+            copier: Copier::new(config),
+            lookahead: LOOKAHEAD.min(config.blocks_in_flight()),
             applied: 0,
             vertices: Vec::new(),
         }
@@ -70,7 +80,7 @@ impl Shard {
             transport.running()?;
             let has_remitted = transport.trade_remits(&mut remits);
             // Observing comes first, since other shards wait for it.
-            let wants_message = held.is_none() && pending.len() < LOOKAHEAD;
+            let wants_message = held.is_none() && pending.len() < self.lookahead;
             if wants_message && let Some(message) = transport.receive_message() {
                 match message {
                     ShardMessage::Events(share) if !share.events.deletes_vertices => {
@@ -86,9 +96,11 @@ impl Shard {
                 if next.own.len() <= FEW_ENDS {
                     expect_work(self.graph.cost_of_applying(&next.events, &next.own)).await;
                 }
+                self.make_room(|graph| graph.growth_of_applying(&next.events)).await?;
                 let remitted = remits.drain(..next.expects);
                 self.apply(next, remitted)?;
-                self.report(transport)?;
+                self.make_room(|_| 0).await?;
+                self.report(transport);
             } else if let Some(message) = held.take_if(|_| pending.is_empty() && has_remitted) {
                 match message {
                     ShardMessage::Events(share) => pending.push_back(self.observe(share, transport).await?),
@@ -107,6 +119,7 @@ impl Shard {
         if events.deletes_vertices {
             self.graph.finish_loading()?;
         }
+        self.make_room(|graph| graph.growth_of_observing(ends.len())).await?;
         let own = self.graph.observe(&events, &ends)?;
         let mut deletes = if events.deletes_vertices { self.graph.vertex_deletes(&events, &own) } else { Vec::new() };
         let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
@@ -158,7 +171,10 @@ impl Shard {
 
     async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
         match marker {
-            Marker::Restore(vertices) => self.graph.restore(&vertices)?,
+            Marker::Restore(vertices) => {
+                self.make_room(|graph| graph.growth_of_observing(vertices.births.len())).await?;
+                self.graph.restore(&vertices)?;
+            }
             Marker::Orient { undirected } => self.graph.orient(undirected),
             Marker::Settle { position, selection, occasion } => {
                 self.catch_up(position).await?;
@@ -172,19 +188,22 @@ impl Shard {
                         if query.settle {
                             self.settle(position, &query.selection, Occasion::Query, transport).await?;
                         } else {
-                            self.report(transport)?;
+                            self.report(transport);
                         }
-                        Reply::Query(Part::of(
-                            &self.graph,
-                            self.algorithms.publish(&self.graph, &query.selection).await,
-                        ))
+                        match self.algorithms.publish(&self.graph, &query.selection).await {
+                            Ok(results) => Reply::Query(Part::of(&self.graph, results)),
+                            Err(error) => Reply::Refused(error),
+                        }
                     }
                     Request::Read(read) => self.reader(transport).read(&read).await?,
                     Request::Run(spec) => {
                         let define = self.define;
                         self.reader(transport).run(define, &spec, position.first_time).await?
                     }
-                    Request::Capture => Reply::Capture(CapturedShard::of(&self.graph)),
+                    Request::Capture => {
+                        expect_work(self.graph.slots() + self.graph.half_edges() as usize).await;
+                        Reply::Capture(self.copier.capture(&self.graph, position))
+                    }
                     Request::Lists => Reply::Lists(VertexLists::of(&self.graph)),
                     Request::Panic { shard } => {
                         assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
@@ -192,7 +211,7 @@ impl Shard {
                     }
                 };
                 if lacked_in_columns && !self.graph.lacks_in_columns() {
-                    self.publish_size(transport);
+                    self.report(transport);
                 }
                 transport.reply(reply);
             }
@@ -208,32 +227,47 @@ impl Shard {
         transport: &mut dyn Transport,
     ) -> Result<()> {
         let background = if let Occasion::Background(activity) = occasion { Some(activity) } else { None };
+        self.count(0);
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
         self.algorithms.settle(&mut self.graph, &mut comm, selection, occasion, position.first_time).await?;
-        self.report(transport)
+        self.report(transport);
+        Ok(())
     }
 
     fn reader<'a, 'c>(&'a mut self, transport: &'c mut dyn Transport) -> Reader<'a, 'c> {
-        let limit = self.max_memory.filter(|_| self.graph.lacks_in_columns());
-        let room = limit.map_or(u64::MAX, |limit| (limit as u64).saturating_sub(self.publish_size(transport)));
-        Reader { comm: Comm::new(transport, self.graph.addresses(), None), graph: &mut self.graph, room }
+        self.count(0);
+        let comm = Comm::new(transport, self.graph.addresses(), None);
+        Reader { comm, graph: &mut self.graph, account: self.account.as_mut() }
     }
 
-    /// Gives the bytes that all shards of this machine hold.
-    fn publish_size(&mut self, transport: &mut dyn Transport) -> u64 {
+    /// Publishes this shard's size.
+    fn report(&mut self, transport: &mut dyn Transport) {
+        self.count(0);
         transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
             bytes: (self.graph.bytes() + self.algorithms.bytes()) as u64,
             applied: self.applied,
             wants_settle: self.graph.ask_for_settle(self.algorithms.is_overdue()),
-        })
+        });
     }
 
-    /// Publishes this shard's size, and holds the graph to its memory limit.
-    fn report(&mut self, transport: &mut dyn Transport) -> Result<()> {
-        let held = self.publish_size(transport);
-        let Some(limit) = self.max_memory.filter(|&limit| held > limit as u64) else { return Ok(()) };
-        let cause = format!("the graph holds {held} bytes, over its limit of {limit}; raise ");
-        Err(Error::new(Code::Memory, message![cause, option("maxMemory"), ", or keep fewer edges with a window"]))
+    /// Counts the graph, and `growth` more bytes, against the memory limit.
+    fn count(&mut self, growth: usize) {
+        let Some(account) = &mut self.account else { return };
+        account.set(Purpose::Graph, self.graph.bytes() + growth);
+        // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
+        let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
+        let upcoming = self.graph.growth_of_observing(ends_in_flight.min(self.graph.slots() / 2));
+        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth));
+    }
+
+    /// Under a memory limit, finds room for the graph and its `growth`: algorithms give way, or else the graph ends.
+    async fn make_room(&mut self, growth: impl FnOnce(&Topology) -> usize) -> Result<()> {
+        let Some(budget) = self.account.as_ref().map(|account| account.budget.clone()) else { return Ok(()) };
+        self.count(growth(&self.graph));
+        if budget.is_crowded() {
+            self.algorithms.give_way().await;
+        }
+        budget.check_graph()
     }
 }

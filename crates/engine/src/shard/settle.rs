@@ -2,13 +2,15 @@
 //!
 //! Each algorithm has its own place in the stream. One that a settle leaves out keeps a copy of the changes that it
 //! missed. If that grows too long, or keeps departed slots from being reused, the shard drops the algorithm's state,
-//! and at its next settle it starts over on all shards.
+//! and at its next settle it starts over on all shards. The same happens when the graph needs its memory.
 
 use std::sync::Arc;
 
+use edgetide_ring::hand_over;
+
 use crate::algorithm::{Definition, Instance, Progress, Settle};
 use crate::comm::{Any, Comm, Gather, expect_work};
-use crate::common::Result;
+use crate::common::{Account, Budget, Purpose, Result, release_memory};
 use crate::protocol::{Occasion, Results, Selection};
 use crate::topology::{Changes, Topology};
 
@@ -21,6 +23,8 @@ struct Unit {
     instance: Option<Instance>,
     missed: Option<Changes>,
     progress: Progress,
+    /// Whether its latest settle ran out of memory. It is the same on all shards.
+    is_given_up: bool,
 }
 
 impl Unit {
@@ -31,6 +35,11 @@ impl Unit {
 
     fn forget(&mut self) {
         (self.instance, self.missed) = (None, None);
+    }
+
+    fn bytes(&self) -> usize {
+        self.instance.as_ref().map_or(0, |instance| instance.held_bytes())
+            + self.missed.as_ref().map_or(0, Changes::bytes)
     }
 
     /// Takes in the graph's latest changes, unless it `settles` now and they are all that it needs.
@@ -54,10 +63,11 @@ pub(crate) struct Algorithms {
     wants_paths: bool,
     /// How many of the logged births and departures have had their values cleared.
     cleared: usize,
+    account: Option<Account>,
 }
 
 impl Algorithms {
-    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, wants_paths: bool) -> Self {
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, wants_paths: bool, budget: Option<Arc<Budget>>) -> Self {
         let family = |index: usize| definitions[index].joint().map(|(family, _)| family);
         let mut units: Vec<Unit> = Vec::new();
         for (index, definition) in definitions.iter().enumerate() {
@@ -69,10 +79,12 @@ impl Algorithms {
                     instance: None,
                     missed: None,
                     progress: Progress::Settled,
+                    is_given_up: false,
                 }),
             }
         }
-        Self { results: vec![Results::default(); definitions.len()], definitions, units, wants_paths, cleared: 0 }
+        let (results, account) = (vec![Results::default(); definitions.len()], budget.map(Account::new));
+        Self { results, definitions, units, wants_paths, cleared: 0, account }
     }
 
     pub async fn settle(
@@ -94,16 +106,28 @@ impl Algorithms {
         self.clear_values(graph);
         self.cleared = 0;
 
-        let is_selected = |unit: &Unit| unit.members.iter().any(|&member| selection.contains(member));
+        // What ran out of memory is tried again only for a caller who waits for it.
+        let is_selected = |unit: &Unit| {
+            unit.members.iter().any(|&member| selection.contains(member))
+                && (!unit.is_given_up || (unit.may_start_over && occasion == Occasion::Query))
+        };
         for unit in &mut self.units {
             unit.follow(graph, is_selected(unit)).await;
         }
         // Shards start an algorithm over together or not at all.
         let new = self.units.iter().enumerate().filter(|(_, unit)| unit.instance.is_none() && is_selected(unit));
         let Gather(new) = comm.all_reduce(Gather(new.map(|(index, _)| index).collect())).await?;
+        let budget = self.account.as_ref().map(|account| account.budget.clone());
         for index in 0..self.units.len() {
             if is_selected(&self.units[index]) {
-                self.settle_unit(index, new.contains(&index), graph, comm, first_time).await?;
+                self.count();
+                let (graph, starts_over) = (&*graph, new.contains(&index));
+                let work =
+                    async |comm: &mut Comm<'_>| self.settle_unit(index, starts_over, graph, comm, first_time).await;
+                self.units[index].is_given_up = comm.within(budget.as_deref(), work).await?.is_none();
+                if self.units[index].is_given_up {
+                    self.give_up(index).await;
+                }
             }
         }
 
@@ -114,7 +138,34 @@ impl Algorithms {
             self.units.iter_mut().filter(|unit| !unit.is_current()).for_each(Unit::forget);
             graph.reclaim();
         }
+        self.count();
         Ok(())
+    }
+
+    async fn give_up(&mut self, index: usize) {
+        hand_over().await;
+        self.units[index].forget();
+        self.units[index].members.iter().for_each(|&member| self.results[member].clear());
+        release_memory();
+    }
+
+    /// Drops all state that can be worked out again.
+    pub async fn give_way(&mut self) {
+        if self.units.iter().any(|unit| unit.may_start_over && unit.instance.is_some()) {
+            hand_over().await;
+            self.units.iter_mut().filter(|unit| unit.may_start_over).for_each(Unit::forget);
+            release_memory();
+            self.count();
+        }
+    }
+
+    /// Counts what they hold against the memory limit.
+    fn count(&mut self) {
+        let Some(mut account) = self.account.take() else { return };
+        let state = self.units.iter().filter(|unit| unit.may_start_over).map(Unit::bytes).sum();
+        account.set(Purpose::State, state);
+        account.set(Purpose::Results, self.bytes() - state);
+        self.account = Some(account);
     }
 
     async fn settle_unit(
@@ -158,12 +209,17 @@ impl Algorithms {
         self.cleared = vertices.len();
     }
 
-    /// The results as they stand.
-    pub async fn publish(&mut self, graph: &Topology, selection: &Selection) -> Vec<Option<Results>> {
+    /// The results as they stand. If one of them ran out of memory, all shards give that error.
+    pub async fn publish(&mut self, graph: &Topology, selection: &Selection) -> Result<Vec<Option<Results>>> {
+        let mut given_up = self.units.iter().filter(|unit| unit.is_given_up).flat_map(|unit| &unit.members);
+        if let Some((member, account)) = given_up.find(|&&member| selection.contains(member)).zip(self.account.as_ref())
+        {
+            return Err(account.budget.refusal(&format!("algorithm {} of {}", member + 1, self.results.len())));
+        }
         expect_work(graph.changes().vertices().len() - self.cleared).await;
         self.clear_values(graph);
         let selected = |(index, results): (usize, &Results)| selection.contains(index).then(|| results.clone());
-        self.results.iter().enumerate().map(selected).collect()
+        Ok(self.results.iter().enumerate().map(selected).collect())
     }
 
     /// Whether an algorithm that may not start over has missed too much.
@@ -172,8 +228,6 @@ impl Algorithms {
     }
 
     pub fn bytes(&self) -> usize {
-        let instances = self.units.iter().flat_map(|unit| &unit.instance).map(|instance| instance.held_bytes());
-        let missed = self.units.iter().flat_map(|unit| &unit.missed).map(Changes::bytes);
-        instances.chain(missed).chain(self.results.iter().map(Results::bytes)).sum()
+        self.units.iter().map(Unit::bytes).chain(self.results.iter().map(Results::bytes)).sum()
     }
 }

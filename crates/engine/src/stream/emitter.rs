@@ -11,8 +11,9 @@ use edgetide_ring::{Producer, PushError, hand_over};
 use super::calls::{Calls, Response};
 use super::interest::Interest;
 use super::router::Router;
+use super::turns::Line;
 use crate::comm::{Control, reason};
-use crate::common::{Error, Position, Result};
+use crate::common::{Account, Error, Position, Result};
 use crate::model::Model;
 use crate::protocol::{Asked, Marker, Notice, Occasion, Request, Selection, ShardMessage};
 use crate::topology::RestoredVertices;
@@ -42,6 +43,10 @@ pub(crate) enum Command {
     Request(u64, Request),
     /// A call that is answered once all that came before it is emitted.
     Drain(u64),
+    /// What the events just before this held of the memory limit.
+    Release(Account),
+    /// The capture after this is a save's, and waits for its turn.
+    Wait(Line),
     /// The emitter is to panic, so that the handling of faults can be shown to work.
     Panic,
 }
@@ -144,6 +149,8 @@ impl Emitter {
             Command::Advance(position) => self.position = position,
             Command::Request(number, request) => self.ask(number, request).await?,
             Command::Drain(number) => self.calls.answer(number, Ok(Response::Drained)),
+            Command::Release(account) => drop(account),
+            Command::Wait(line) => line.wait(&self.control).await?,
             Command::Panic => panic!("injected"),
         }
         Ok(())

@@ -11,10 +11,11 @@ use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
 use super::emitter::{Command, Emitter};
 use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
+use super::turns::Turns;
 use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
-use crate::common::{Code, Config, Error, Position, Result, lock};
+use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, lock};
 use crate::protocol::{Query, Read, Request, Selection, VertexLists};
 use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
@@ -22,8 +23,8 @@ use crate::topology::Needs;
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
-/// The backlog above which a caller should wait.
-const HIGH_WATER: usize = 8 * BLOCK_EVENTS;
+/// The backlog, in blocks, above which a caller should wait.
+const HIGH_WATER: usize = 8;
 
 /// How long a caller works for the graph before its threads take over. The last turn may run a little over.
 const CALLERS_BUDGET: Duration = Duration::from_micros(150);
@@ -36,6 +37,10 @@ pub struct Feed {
     backlog: Arc<AtomicUsize>,
     demands: Demands,
     retain: bool,
+    /// In events.
+    high_water: usize,
+    budget: Option<Arc<Budget>>,
+    turns: Turns,
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
@@ -48,7 +53,13 @@ struct Stream {
 }
 
 impl Feed {
-    pub(crate) fn new(emitter: &Emitter, commands: Sender<Command>, config: &Config, demands: Demands) -> Self {
+    pub(crate) fn new(
+        emitter: &Emitter,
+        commands: Sender<Command>,
+        config: &Config,
+        demands: Demands,
+        budget: Option<Arc<Budget>>,
+    ) -> Self {
         let stream = Mutex::new(Stream { admitted: Admitted::default(), undirected: config.undirected });
         Self {
             control: emitter.control.clone(),
@@ -57,6 +68,9 @@ impl Feed {
             backlog: emitter.backlog.clone(),
             demands,
             retain: config.retain,
+            high_water: HIGH_WATER.min(config.blocks_in_flight()) * BLOCK_EVENTS,
+            budget,
+            turns: Turns::default(),
             stream,
             wanted: Mutex::default(),
             on_move: Mutex::default(),
@@ -71,8 +85,18 @@ impl Feed {
         if matches!(command, Command::Events(..) | Command::Advance(_)) {
             lock(&self.on_move).take().into_iter().for_each(|callback| callback());
         }
+        let release = self.budget.as_ref().and_then(|budget| {
+            let bytes = match &command {
+                Command::Events(block, _) => block.bytes(),
+                Command::Columns(columns, _) => columns.bytes(),
+                _ => return None,
+            };
+            let mut account = Account::new(budget.clone());
+            account.set(Purpose::Backlog, bytes);
+            Some(Command::Release(account))
+        });
         // If the emitter is gone the graph has halted, and every call has been told why.
-        let _ = self.commands.send(command);
+        std::iter::once(command).chain(release).for_each(|command| _ = self.commands.send(command));
         self.control.scheduler.ring(self.control.emitter(), reason::INPUT);
     }
 
@@ -136,6 +160,7 @@ impl Feed {
     /// Takes the events before the first that is refused.
     pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Receipt> {
         self.control.running()?;
+        self.check_memory(0)?;
         let mut stream = lock(&self.stream);
         let before = stream.admitted.position;
         let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);
@@ -233,14 +258,28 @@ impl Feed {
 
     /// Copies the live graph at this point of the stream.
     pub fn capture(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_with(false, reply);
+    }
+
+    /// The same, but the stream waits here until all but one of the earlier captures of this kind are dropped.
+    pub fn capture_in_turn(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_with(true, reply);
+    }
+
+    fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
         if let Err(error) = self.check_retained() {
             return reply(Err(error));
         }
         let stream = lock(&self.stream);
+        let turn = takes_turns.then(|| {
+            let (line, turn) = self.turns.join(&self.control);
+            self.queue(Command::Wait(line));
+            Box::new(turn) as Box<dyn Send + Sync>
+        });
         let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);
         let pick = move |response| {
             let Response::Capture(shards) = response else { return None };
-            Some(Capture { position, undirected, window, shards })
+            Some(Capture { position, undirected, window, shards, _turn: turn })
         };
         self.request(Request::Capture, pick, reply);
     }
@@ -264,12 +303,19 @@ impl Feed {
             return Err(Error::new(Code::Option, message));
         }
         image.suits(Needs { nonnegative, ordered, ..Needs::default() })?;
-        image.vertices().for_each(|vertices| self.queue(Command::RestoredVertices(vertices)));
-        for (block, numbers) in image.blocks() {
+        for vertices in image.vertices() {
+            self.queue(Command::RestoredVertices(vertices));
+            if self.budget.is_some() {
+                Self::wait(|reply| self.drain(reply))?;
+            }
+        }
+        for block in image.blocks() {
+            let (block, numbers) = block?;
+            self.check_memory(0)?;
             self.queue(Command::RestoredEdges(block, numbers));
             self.wait_for_room()?;
         }
-        let last_until = image.lifetimes.iter().map(|&(_, until)| until).reduce(f64::max);
+        let last_until = image.last_until()?;
         lock(&self.stream).admitted = Admitted { position: image.position, last_until, last_jump: None };
         self.queue(Command::Advance(image.position));
         Ok(())
@@ -286,12 +332,17 @@ impl Feed {
             let mend = "await drain() whenever a call returns false";
             return Err(Error::new(Code::Limit, format!("more than {MAX_BACKLOG} events are waiting; {mend}")));
         }
-        Ok(())
+        self.check_memory(0)
+    }
+
+    /// Refuses events that would take so many bytes while they wait, if the memory limit leaves no room for them.
+    pub fn check_memory(&self, bytes: usize) -> Result<()> {
+        self.budget.as_ref().map_or(Ok(()), |budget| budget.admit(bytes))
     }
 
     /// Whether more events are welcome now.
     pub fn has_room(&self) -> bool {
-        self.backlog() < HIGH_WATER
+        self.backlog() < self.high_water && !self.budget.as_ref().is_some_and(|budget| budget.is_full())
     }
 
     /// Blocks this thread until more events are welcome.

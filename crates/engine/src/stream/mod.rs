@@ -8,6 +8,7 @@ mod feed;
 mod interest;
 mod router;
 mod rules;
+mod turns;
 mod wanted_ids;
 
 pub(crate) use calls::Calls;

@@ -100,6 +100,19 @@ impl Adjacency {
         indexed + if may_move { list.range().len() / 16 } else { 0 }
     }
 
+    /// At most the bytes that [`Self::prepare`] takes for numbers of these widths, if `more` columns are kept too.
+    pub fn growth(&self, widths: Columns<Width>, more: Columns<bool>) -> usize {
+        let (now, kept) = (self.arena.widths(), self.kept);
+        // A column that is widened is copied, and one that comes into use late is wide.
+        let cost = |now: Width, wanted: Width, is_kept: bool, is_wanted: bool| {
+            usize::from(if is_kept { wanted > now } else { is_wanted && now == Width::Unused })
+        };
+        let columns = cost(now.weights, widths.weights, kept.weights, more.weights)
+            + cost(now.times, widths.times, kept.times, more.times)
+            + cost(now.places, widths.places, kept.places, more.places);
+        columns * Width::Wide.bytes() * self.arena.used
+    }
+
     /// Free blocks of one size are no use to lists of another, so they must not pile up.
     pub fn needs_compaction(&self) -> bool {
         self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024

@@ -153,6 +153,15 @@ impl Topology {
         if self.keeps_in_edges && !self.undirected { 2 } else { 1 }
     }
 
+    /// The bytes that the lists take in one piece for this block, for columns that it widens or brings into use.
+    pub(crate) fn growth_of_applying(&self, events: &Numbered) -> usize {
+        let mut kept = Columns { places: events.block.has_lifetimes(), ..Columns::default() };
+        if let Some(window) = self.window.as_ref().filter(|_| removes_early(events)) {
+            *(if window.is_timed() { &mut kept.times } else { &mut kept.places }) = true;
+        }
+        self.lists[..self.sides()].iter().map(|lists| lists.growth(widths(events), kept)).sum()
+    }
+
     /// Makes the lists hold all that this block will put there or look for.
     fn prepare(&mut self, events: &Numbered) -> Result<()> {
         let (block, slots) = (&events.block, self.slots());

@@ -101,7 +101,7 @@ impl Topology {
     }
 
     /// The event number and the end of each live edge that has a lifetime and its source here.
-    pub(crate) fn lifetimes(&self) -> Vec<(u64, f64)> {
-        self.lifetimes.as_ref().map_or(Vec::new(), |lifetimes| lifetimes.ends(&self.lists))
+    pub(crate) fn lifetimes(&self) -> impl Iterator<Item = (u64, f64)> + '_ {
+        self.lifetimes.iter().flat_map(|lifetimes| lifetimes.ends(&self.lists))
     }
 }

@@ -52,7 +52,8 @@ impl Topology {
             keeps_in_edges: needs.keeps_in_edges(config),
             vertices: Vertices::new(addresses.max_slots()),
             lists: [Adjacency::new(outward), Adjacency::new(needed)],
-            staging: config.window.is_none().then(|| [Staging::new(), Staging::new()]),
+            // A merge holds its entries twice, which a memory limit has no room for.
+            staging: (config.window.is_none() && config.max_memory.is_none()).then(|| [Staging::new(), Staging::new()]),
             window: config.window.map(Window::new),
             lifetimes: None,
             changes: Changes::new(needed, needs.every_change),
@@ -194,6 +195,12 @@ impl Topology {
     /// About how many items [`Self::finish_loading`] passes over.
     pub(crate) fn cost_of_merging(&self) -> usize {
         self.staging.iter().flatten().map(|staging| staging.slots.len() + self.all_entries()).sum()
+    }
+
+    /// The bytes that the id table takes in one piece if `ends` more ends bring new vertices.
+    pub(crate) fn growth_of_observing(&self, ends: usize) -> usize {
+        let table = &self.directory().table;
+        if table.growth_cost(ends) > 0 { 2 * table.bytes() } else { 0 }
     }
 
     fn all_entries(&self) -> usize {

@@ -55,12 +55,9 @@ impl Lifetimes {
     }
 
     /// The event number and the end of each live edge that has a lifetime and its source here.
-    pub fn ends(&self, lists: &[Adjacency; 2]) -> Vec<(u64, f64)> {
+    pub fn ends<'a>(&'a self, lists: &'a [Adjacency; 2]) -> impl Iterator<Item = (u64, f64)> + 'a {
         let at_sources = self.wheel.iter().filter(|timer| (timer.place as u64).is_multiple_of(2));
-        at_sources
-            .filter(|timer| find(timer, lists).is_some())
-            .map(|timer| (timer.place as u64 / 2, timer.due))
-            .collect()
+        at_sources.filter(|timer| find(timer, lists).is_some()).map(|timer| (timer.place as u64 / 2, timer.due))
     }
 
     pub fn len(&self) -> usize {

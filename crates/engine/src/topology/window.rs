@@ -39,6 +39,10 @@ impl Window {
         Self { span, queue: VecDeque::new(), is_marked: false }
     }
 
+    pub fn is_timed(&self) -> bool {
+        matches!(self.span, Span::Time(_))
+    }
+
     pub fn is_marked(&self) -> bool {
         self.is_marked
     }
@@ -65,7 +69,7 @@ impl Window {
 
     #[inline]
     pub fn mark(&self, time: f64, place: f64) -> f64 {
-        if matches!(self.span, Span::Time(_)) { time } else { place }
+        if self.is_timed() { time } else { place }
     }
 
     #[inline]
@@ -88,7 +92,7 @@ impl Window {
         for (side, lists) in [Side::Out, Side::In].into_iter().zip(lists) {
             let marks =
                 self.queue.iter().filter(|due| due.list.parts().1 == side).map(|due| (due.list.parts().0, due.mark));
-            lists.keep_marks(matches!(self.span, Span::Time(_)), marks)?;
+            lists.keep_marks(self.is_timed(), marks)?;
         }
         Ok(())
     }

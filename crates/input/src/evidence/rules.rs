@@ -116,7 +116,8 @@ impl<'a> Rules<'_, 'a> {
         let is_word = |cell: &[u8]| !is_value(cell) && !cell.iter().any(u8::is_ascii_digit);
         let are_words = top.iter().all(is_word) && !ids().chain([src, dst]).all(|id| id.len() == 1);
         let is_telling = || below.len() >= MANY_ROWS || Column::new(ids()).distinct().len() < 2 * below.len();
-        if !is_generated && !(are_words && self.is_by_width() && is_telling()) {
+        let looks_like_names = is_generated || (are_words && self.is_by_width() && is_telling());
+        if !looks_like_names {
             return None;
         }
         let names: Vec<_> = top.iter().map(|cell| loosely(cell).into_owned()).collect();

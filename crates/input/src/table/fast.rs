@@ -268,8 +268,8 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         let (line, Shape { header, numbered, escaped, .. }) = (&self.bytes[line_start..], self.shape);
         let is_header =
             header.first() == line.first() && header.last() == line.get(header.len() - 1) && line.starts_with(header);
-        let is_allowed =
-            !is_header && !(*escaped && text.starts_with(b"'")) && (!numbered || text.iter().all(u8::is_ascii_digit));
+        let is_escaped = *escaped && text.starts_with(b"'");
+        let is_allowed = !is_header && !is_escaped && (!numbered || text.iter().all(u8::is_ascii_digit));
         (is_allowed && (1..MAX_ID_BYTES).contains(&text.len())).then(|| (Name::of(text), stop))
     }
 

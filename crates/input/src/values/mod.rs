@@ -72,8 +72,8 @@ impl Values {
     pub fn new(options: &Options, charset: Charset) -> Self {
         let mut ignored = ByRole::default();
         if let Ok(Columns::Unstated) = Columns::parse(options.columns.as_deref()) {
-            ignored[Role::Weight] = options.ignores_weights.then_some(true);
-            ignored[Role::Time] = options.ignores_times.then_some(true);
+            ignored[Role::Weight] = (options.ignores_weights && !options.retains).then_some(true);
+            ignored[Role::Time] = (options.ignores_times && !options.retains).then_some(true);
         }
         Self {
             charset,

@@ -1,0 +1,129 @@
+//! The memory limit of a graph on one machine, and what counts against it.
+//!
+//! What lasts is counted by its owner, and published after each block and settle. Within a settle or a read, `meter`
+//! adds all that the allocator hands out. The thresholds leave room below 1.25 times the limit, which is the promise.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+
+use edgetide_message::{message, option};
+
+use super::error::{Code, Error, Result};
+
+/// What bytes are held for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    /// Vertices, edges and expiry.
+    Graph,
+    /// Values, and the state of algorithms that cannot start over.
+    Results,
+    /// The state of algorithms that can.
+    State,
+    /// Events that wait for the emitter.
+    Backlog,
+    /// Not held yet, but due in one piece before long.
+    Upcoming,
+}
+
+/// Every atomic here is a count or a hint. Where order matters, a phase lies between the write and the read.
+#[derive(Default)]
+pub(crate) struct Budget {
+    limit: usize,
+    /// By [`Purpose`].
+    held: [AtomicIsize; 5],
+    /// What the settle or read in progress has allocated, less what it has freed.
+    pub(super) passing: AtomicIsize,
+    /// Whether that work went over the limit on any shard of this machine.
+    pub(super) is_spent: AtomicBool,
+}
+
+impl Budget {
+    pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
+        limit.map(|limit| Arc::new(Self { limit: limit.min(isize::MAX as usize / 2), ..Self::default() }))
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    fn held(&self, purpose: Purpose) -> usize {
+        self.held[purpose as usize].load(Relaxed).max(0) as usize
+    }
+
+    /// What cannot be given up.
+    fn fixed(&self) -> usize {
+        self.held(Purpose::Graph) + self.held(Purpose::Results)
+    }
+
+    pub fn total(&self) -> usize {
+        let lasting = self.fixed() + self.held(Purpose::State) + self.held(Purpose::Backlog);
+        lasting.saturating_add_signed(self.passing.load(Relaxed))
+    }
+
+    /// Whether algorithms must give up their state to make room for the graph.
+    pub fn is_crowded(&self) -> bool {
+        self.fixed() + self.held(Purpose::State) > self.limit
+    }
+
+    /// Whether the graph has no room to grow.
+    pub fn is_full(&self) -> bool {
+        self.fixed() > self.limit || self.fixed() + self.held(Purpose::Upcoming) > self.limit + self.limit / 8
+    }
+
+    fn graph_error(&self, bytes: usize, fate: &str) -> Error {
+        let cause = format!("the graph needs {bytes} bytes, over its limit of {}, and {fate}; raise ", self.limit);
+        Error::new(Code::Memory, message![cause, option("maxMemory"), ", or keep fewer edges with a window"])
+    }
+
+    /// Refuses events that take `bytes` while they wait. A small backlog is always welcome in a graph that is not full.
+    pub fn admit(&self, bytes: usize) -> Result<()> {
+        if self.is_full() {
+            return Err(self.graph_error(self.fixed() + self.held(Purpose::Upcoming), "takes no more events"));
+        }
+        let waiting = self.held(Purpose::Backlog) + bytes;
+        if waiting > (self.limit / 16).max(1 << 20) && self.total() + bytes > self.limit + self.limit / 16 {
+            let cause = format!("{waiting} bytes of events would be waiting, which is more than ");
+            let mend = " leaves; give smaller batches, and await drain() whenever a call returns false";
+            return Err(Error::new(Code::Memory, message![cause, option("maxMemory"), mend]));
+        }
+        Ok(())
+    }
+
+    /// The cause of the graph's end, if the events that it has taken do not fit.
+    pub fn check_graph(&self) -> Result<()> {
+        let bytes = self.fixed() + self.held(Purpose::Backlog);
+        if bytes > self.limit + self.limit / 5 { Err(self.graph_error(bytes, "has ended")) } else { Ok(()) }
+    }
+
+    /// The error of work that was given up. `work` is its subject.
+    pub fn refusal(&self, work: &str) -> Error {
+        let cause = format!("{work} needs more memory than the limit of {} bytes leaves, and was given up", self.limit);
+        Error::new(
+            Code::Memory,
+            message![cause, "; raise ", option("maxMemory"), ", or keep fewer edges with a window"],
+        )
+    }
+}
+
+/// One owner's part of a budget. Dropping it gives that part back.
+pub(crate) struct Account {
+    pub budget: Arc<Budget>,
+    held: [usize; 5],
+}
+
+impl Account {
+    pub fn new(budget: Arc<Budget>) -> Self {
+        Self { budget, held: [0; 5] }
+    }
+
+    pub fn set(&mut self, purpose: Purpose, bytes: usize) {
+        let before = std::mem::replace(&mut self.held[purpose as usize], bytes);
+        self.budget.held[purpose as usize].fetch_add(bytes as isize - before as isize, Relaxed);
+    }
+}
+
+impl Drop for Account {
+    fn drop(&mut self) {
+        self.budget.held.iter().zip(self.held).for_each(|(all, own)| _ = all.fetch_sub(own as isize, Relaxed));
+    }
+}
