@@ -52,7 +52,7 @@ test('events that the timed flush cannot hand over end the graph', async (t) => 
   core.writer.write(0, 'a', 'b')
   Object.defineProperty(core.native, 'give', { value: () => JSON.parse('broken') })
   await new Promise(setImmediate)
-  await t.throwsAsync(core.query(true), { code: 'INTERNAL', message: /broken/ })
+  await t.throwsAsync(core.drain(), { code: 'INTERNAL', message: /broken/ })
 })
 
 /** The process warnings of a script that has a `graph`. */

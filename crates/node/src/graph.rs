@@ -287,8 +287,7 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn capture(&self, ticket: u32, takes_turns: bool) {
         let port = self.port.clone();
-        let capture = if takes_turns { Feed::capture_in_turn } else { Feed::capture };
-        capture(&self.feed, move |result| port.answer(ticket, result.map(NativeCapture::from)));
+        self.feed.capture_with(takes_turns, move |result| port.answer(ticket, result.map(NativeCapture::from)));
     }
 
     #[napi(catch_unwind)]

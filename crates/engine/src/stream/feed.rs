@@ -261,12 +261,8 @@ impl Feed {
         self.capture_with(false, reply);
     }
 
-    /// The same, but the stream waits here until all but one of the earlier captures of this kind are dropped.
-    pub fn capture_in_turn(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        self.capture_with(true, reply);
-    }
-
-    fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+    /// The same. If it `takes_turns`, the stream waits here until all but one of the earlier such captures are dropped.
+    pub fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
         if let Err(error) = self.check_retained() {
             return reply(Err(error));
         }
