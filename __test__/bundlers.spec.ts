@@ -19,7 +19,7 @@ const ALGORITHM = `import { definePathAlgorithm } from 'edgetide'
 
 const app = (algorithm) => `import { Graph, hops } from 'edgetide'
   import { isMainThread } from 'node:worker_threads'
-  ${algorithm === 'own' ? "import own from './own.mjs'" : ''}
+  ${algorithm === 'own' ? "import module from './own.mjs'; const own = module.default ?? module" : ''}
   async function main() {
     const graph = await Graph.open({ algorithms: { far: ${algorithm}({ source: 'a' }) }, threads: 1 })
     graph.add('a', 'b')

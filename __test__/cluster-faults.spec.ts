@@ -16,14 +16,14 @@ const linux = process.platform === 'linux' ? test.serial : test.skip
 
 const algorithms = { group: components() }
 
-function addChain(graph, length: number): boolean {
+function addChain(graph, length: number) {
   const src = Uint32Array.from({ length }, (_, index) => index)
   return graph.addBatch({ src, dst: src.map((id) => id + 1) })
 }
 
 async function servesAgain(t, ...workers) {
   const graph = await open(t, { algorithms, cluster: clusterOf(...workers), threads: 1 })
-  addChain(graph, 50)
+  await addChain(graph, 50)
   t.deepEqual((await graph.query()).results.group.summary, { count: 1, largest: 51 })
   await graph.close()
 }
@@ -40,7 +40,7 @@ for (const [signal, seconds, cause] of [
       cluster: clusterOf(victim, other),
       threads: 1,
     })
-    addChain(graph, 50)
+    await addChain(graph, 50)
     const before = await graph.query()
     graph.add('endless', 0)
     const pending = [graph.query(), graph.edgesOf(1)]
@@ -82,7 +82,7 @@ linux('a worker gives back the memory of a graph that failed', async (t) => {
   const resident = () =>
     1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${other.child.pid}/status`, 'utf8'))[1])
   const [idle, graph] = [resident(), await open(t, { cluster: clusterOf(victim, other), threads: 1 })]
-  addChain(graph, 1_000_000)
+  await addChain(graph, 1_000_000)
   await graph.query()
   const grown = resident() - idle
   victim.child.kill('SIGKILL')
@@ -115,7 +115,7 @@ posix('a worker that lags slows the caller, and nothing is lost', async (t) => {
   worker.child.kill('SIGSTOP')
   let batches = 0
   const giving = (async () => {
-    for (; batches < 200; batches++) if (!graph.addBatch({ src: ends, dst: ends.toReversed() })) await graph.drain()
+    for (; batches < 200; batches++) await graph.addBatch({ src: ends, dst: ends.toReversed() })
   })()
   await setTimeout(2000)
   t.true(batches < 100, `${batches} batches were taken`)
@@ -132,7 +132,7 @@ test.serial("an author's fault on a worker is told with its place, and the worke
       cluster: clusterOf(worker),
       threads: 2,
     })
-    addChain(graph, 50)
+    await addChain(graph, 50)
     await graph.query({ signal: fault === 'loops' ? AbortSignal.timeout(3000) : undefined })
   }
   const thrown = await t.throwsAsync(use('throws'), {

@@ -102,7 +102,7 @@ test.serial('stats are by machine, each gets only its own events, and no machine
   const graph = await open(t, { algorithms: { group: components() }, cluster, threads: 1, appendOnly: true })
   const [next, count] = [random(1), 100_000]
   const ends = () => Uint32Array.from({ length: count }, () => next(1000))
-  graph.addBatch({ src: ends(), dst: ends() })
+  await graph.addBatch({ src: ends(), dst: ends() })
   t.is((await graph.query()).results.group.summary.count, 1)
   const { machines, shards, memory } = graph.stats()
   const sum = (key) => machines.reduce((total, machine) => total + machine[key], 0)
@@ -124,7 +124,7 @@ test.serial('maxMemory holds for each machine', async (t) => {
   const fill = async (options) => {
     const graph = await open(t, { threads: 1, ...options })
     const src = Uint32Array.from({ length: 60_000 }, (_, index) => index)
-    graph.addBatch({ src, dst: src.map((id) => id + 1) })
+    await graph.addBatch({ src, dst: src.map((id) => id + 1) })
     await graph.query()
     const { memory } = graph.stats()
     await graph.close()

@@ -60,6 +60,7 @@ async function warningsOf(source) {
   const { stdout } = await script(`process.on('warning', ({ message }) => console.log(message))
     const graph = await edgetide.Graph.open({ threads: 1 })
     ${source}
+    await new Promise(setImmediate)
     console.log((await graph.query()).edges)`)
   return stdout.trim().split('\n')
 }

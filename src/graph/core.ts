@@ -157,9 +157,13 @@ export class Core {
   /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
   async call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
     if (signal?.aborted) throw aborted(signal)
-    this.flush()
     const ticket = newTicket()
-    const atOnce = attempt(() => this.#lender.lend(ticket, start))
+    // Events that go over within the loan are worked on together with the request.
+    const flushAndStart = (): void => {
+      this.flush()
+      start(ticket)
+    }
+    const atOnce = attempt(() => this.#lender.lend(ticket, flushAndStart))
     if (atOnce === null) return await this.#wait(ticket, signal)
     // The call is pending until its caller has had the chance to close the graph or abort.
     await fairTurn()

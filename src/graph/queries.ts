@@ -5,7 +5,7 @@ import { EdgetideError, badOption, show } from '../base/errors.js'
 import { answer } from '../native/port.js'
 import { answerAtMove } from '../native/moves.js'
 import type { NativeSnapshot } from '../native/types.js'
-import { toSnapshot } from '../results/native-result.js'
+import { toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
 import type { Core } from './core.js'
 

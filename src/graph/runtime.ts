@@ -3,7 +3,7 @@
  * on each graph thread that loads an author's module.
  */
 
-export { toSnapshot } from '../results/native-result.js'
+export { toSnapshot } from '../results/native-snapshot.js'
 export { Core } from './core.js'
 export { Load } from './load.js'
 export { query, watch } from './queries.js'

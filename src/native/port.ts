@@ -7,6 +7,7 @@ import type { Failure, Port } from './types.js'
 
 /** The error for what the native side threw or answered. `place` goes before its message. */
 export function decode(thrown: unknown, place = ''): EdgetideError {
+  if (thrown instanceof EdgetideError) return thrown
   // A panic, or an argument that does not convert, comes as an error of napi's own.
   if (!Object.hasOwn(thrown as object, 'parts')) return new EdgetideError('INTERNAL', place + (thrown as Error).message)
   const { code, parts } = thrown as Failure & { code: ErrorCode }

@@ -1,18 +1,18 @@
-/** Snapshots and results over the native side's. Values stay there until they are asked for. */
+/** Results over the native side's. Values stay there until they are asked for. */
 
 import type { NamedRecipes, Recipe } from '../algorithms/algorithm.js'
 import { checkCount, checkKeys, checkNumber } from '../base/checks.js'
 import { EdgetideError, badOption } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
-import type { NativeSnapshot, SummarySpec } from '../native/types.js'
-import type { ChangesOptions, Result, Snapshot } from './snapshot.js'
+import type { NativeSnapshot, ResultShape } from '../native/types.js'
+import type { ChangesOptions, Result } from './snapshot.js'
 
 const PAGE = 16_384
 
 type Value = number | string
 
 /** What the results of one snapshot share. */
-interface Hold {
+export interface Hold {
   /** The values, until the snapshot is disposed. */
   native?: NativeSnapshot
   /** No two graphs have the same object here. */
@@ -36,14 +36,13 @@ export class NativeResult implements Result {
   readonly #hold: Hold
   /** Its place among the graph's algorithms. */
   readonly #index: number
-  readonly #spec: SummarySpec
+  readonly #shape: ResultShape
 
-  constructor(hold: Hold, spec: SummarySpec) {
+  constructor(hold: Hold, index: number, shape: ResultShape, summary: object) {
     this.#hold = hold
-    this.#index = spec.algorithm
-    this.#spec = spec
-    const totals = this.#recipe.totals?.map((name, at) => [name, spec.totals[at] ?? 0]) ?? []
-    this.summary = Object.freeze(Object.fromEntries([...spec.figures, ...totals]))
+    this.#index = index
+    this.#shape = shape
+    this.summary = Object.freeze(summary)
     Object.freeze(this)
   }
 
@@ -65,7 +64,7 @@ export class NativeResult implements Result {
   }
 
   #grouped(call: string, mend: string): NativeSnapshot {
-    if (this.#spec.namesGroups) return this.#native
+    if (this.#shape.namesGroups) return this.#native
     throw refusal(`${call}() is for values that name groups, such as those of components(); use ${mend}`)
   }
 
@@ -122,7 +121,7 @@ export class NativeResult implements Result {
   }
 
   *[Symbol.iterator](): Generator<[string, Value]> {
-    const { namesVertices } = this.#spec
+    const { namesVertices } = this.#shape
     for (const { ids, values, labels } of this.#pages()) {
       for (let index = 0; index < ids.length; index++) yield [ids[index], namesVertices ? labels[index] : values[index]]
     }
@@ -131,7 +130,7 @@ export class NativeResult implements Result {
   columns(): { ids: string[]; values: Float64Array | string[] } {
     const pages = [...this.#pages()]
     const ids = pages.flatMap((page) => page.ids)
-    if (this.#spec.namesVertices) return { ids, values: pages.flatMap((page) => page.labels) }
+    if (this.#shape.namesVertices) return { ids, values: pages.flatMap((page) => page.labels) }
     const values = new Float64Array(ids.length)
     pages.forEach((page, index) => values.set(page.values, index * PAGE))
     return { ids, values }
@@ -139,7 +138,7 @@ export class NativeResult implements Result {
 
   /** Whether the values name groups. */
   static namesGroups(result: Result): result is NativeResult {
-    return (result as NativeResult).#spec.namesGroups
+    return (result as NativeResult).#shape.namesGroups
   }
 
   static hasPaths(result: Result): result is NativeResult {
@@ -151,17 +150,4 @@ export class NativeResult implements Result {
     const groups = result.#native.listGroups(result.#index, count, limit)
     return groups.map(([group, size, members]) => ({ group: group as Value, size, members }))
   }
-}
-
-export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
-  const { counters, vertices, edges, missed, settled, summaries } = native.head()
-  const hold: Hold = { native, algorithms }
-  const entries = summaries.map((spec) => [algorithms.names[spec.algorithm], new NativeResult(hold, spec)])
-  const results = Object.freeze(Object.fromEntries(entries))
-  const dispose = (): void => {
-    hold.native?.release()
-    hold.native = undefined
-  }
-  const fields = { events: counters.events, time: counters.clock ?? null, vertices, edges, missed, settled, results }
-  return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot
 }

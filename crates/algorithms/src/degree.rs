@@ -5,8 +5,8 @@
 //! two doubles to hold their sum, a change costs all its edges. No mail is sent.
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Edge, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Side, Summary,
-    Topology, bytes_of,
+    Algorithm, Answer, Definition, Edge, Grow, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Side,
+    Summary, Topology, bytes_of,
 };
 use serde::{Deserialize, Serialize};
 
@@ -127,7 +127,7 @@ impl Algorithm for Degrees {
     async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
         let Self { degree, totals, stale } = self;
-        totals.resize(graph.slots(), Total::default());
+        totals.grow(graph.slots(), Total::default());
         stale.fit(graph.slots());
         if let Some(changes) = changes {
             for change in changes.edges().filter(|change| degree.sides(graph).contains(&change.side)) {

@@ -3,7 +3,7 @@
 
 use std::hash::BuildHasher;
 
-use edgetide_engine::{Vertex, bytes_of, prefetch};
+use edgetide_engine::{Vertex, bytes_of, filled, prefetch};
 use foldhash::fast::RandomState;
 
 /// One end's view of a pair: its own slot, and the other end.
@@ -109,7 +109,7 @@ impl<V: Copy + Default> PairTable<V> {
 
     #[cold]
     fn resize(&mut self, size: usize) {
-        for entry in std::mem::replace(&mut self.entries, vec![(VACANT, V::default()); size]) {
+        for entry in std::mem::replace(&mut self.entries, filled((VACANT, V::default()), size)) {
             if entry.0 != VACANT {
                 let place = self.place(entry.0);
                 self.entries[place] = entry;

@@ -1,6 +1,6 @@
 //! Mail that is merged before it is sent, for algorithms that push over most edges in a round.
 
-use edgetide_engine::{Addresses, Edges, Outbox, Topology, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Addresses, Edges, Grow, Outbox, Topology, Vertex, bytes_of, prefetch};
 use serde::{Deserialize, Serialize};
 
 /// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
@@ -33,7 +33,7 @@ impl Sums {
     pub fn fit(&mut self, graph: &Topology, most_slots: u32) {
         let addresses = graph.addresses();
         self.dense = addresses.shards() <= MAX_DENSE_SHARDS;
-        self.cells.resize(if self.dense { addresses.vertex_at(0, most_slots).0 as usize } else { graph.slots() }, 0.0);
+        self.cells.grow(if self.dense { addresses.vertex_at(0, most_slots).0 as usize } else { graph.slots() }, 0.0);
     }
 
     /// The cell of one of this shard's vertices.

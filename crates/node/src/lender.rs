@@ -26,8 +26,8 @@ impl Lender {
     /// Calls `start`, which asks the graph for something under `ticket`. If that is done within the graph's budget, it
     /// returns the answer. Otherwise it returns `null`, and the answer comes through the port.
     #[napi(catch_unwind, ts_return_type = "unknown")]
-    pub fn lend(&self, ticket: u32, start: Function<'_, u32, napi::Unknown<'_>>) -> napi::Result<Option<Payload>> {
-        let (started, answer) = self.port.intercept(ticket, || self.feed.lend(|| start.call(ticket).map(drop)));
+    pub fn lend(&self, ticket: u32, start: Function<'_, (), napi::Unknown<'_>>) -> napi::Result<Option<Payload>> {
+        let (started, answer) = self.port.intercept(ticket, || self.feed.lend(|| start.call(()).map(drop)));
         started.map(|()| answer)
     }
 }

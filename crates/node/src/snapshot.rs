@@ -8,8 +8,6 @@ use napi::Env;
 use napi::bindgen_prelude::{Either, Float64ArraySlice, ObjectFinalize};
 use napi_derive::napi;
 
-use crate::rules::Counters;
-
 /// A vertex's value, if it has one.
 #[napi]
 pub type NativeValue = Option<Either<f64, String>>;
@@ -26,21 +24,11 @@ pub fn numbers<'a>(env: &'a Env, items: &[f64]) -> napi::Result<Float64ArraySlic
     Float64ArraySlice::copy_from(env, items)
 }
 
+/// What all results of one algorithm have in common.
 #[napi(object, object_from_js = false)]
-pub struct SnapshotHead {
-    pub counters: Counters,
-    pub vertices: f64,
-    pub edges: f64,
-    pub missed: f64,
-    pub settled: bool,
-    pub summaries: Vec<SummarySpec>,
-}
-
-#[napi(object, object_from_js = false)]
-pub struct SummarySpec {
-    pub algorithm: u32,
-    pub figures: Vec<(String, f64)>,
-    pub totals: Vec<f64>,
+pub struct ResultShape {
+    /// The names of the summary's figures.
+    pub figures: Vec<&'static str>,
     pub names_vertices: bool,
     pub names_groups: bool,
 }
@@ -63,6 +51,11 @@ impl NativeSnapshot {
         Self { snapshot: Some(Arc::new(snapshot)), reported: 0 }
     }
 
+    fn report(&mut self, env: &Env, bytes: i64) -> napi::Result<()> {
+        let more = bytes - std::mem::replace(&mut self.reported, bytes);
+        if more == 0 { Ok(()) } else { env.adjust_external_memory(more).map(drop) }
+    }
+
     fn shared(&self) -> napi::Result<&Arc<Snapshot>> {
         self.snapshot.as_ref().ok_or_else(|| napi::Error::from_reason("the snapshot was released"))
     }
@@ -82,26 +75,40 @@ fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -
 
 #[napi]
 impl NativeSnapshot {
-    /// Also tells the collector what this snapshot holds, so that a run of them cannot pile up unseen.
+    /// Writes the snapshot's numbers to `head` as far as they fit, and tells how many there are. Building objects here
+    /// would cost more than a small query. First come the events, the clock, the vertices, the edges, the missed events
+    /// and whether it is settled. Each result follows as its algorithm, the counts of its figures and totals, and those.
+    ///
+    /// It also tells the collector what this snapshot holds, so that a run of them cannot pile up unseen.
     #[napi(catch_unwind)]
-    pub fn head(&mut self, env: &Env) -> napi::Result<SnapshotHead> {
+    pub fn head(&mut self, env: &Env, mut head: Float64ArraySlice<'_>) -> napi::Result<u32> {
         let snapshot = self.shared()?.clone();
-        let bytes = snapshot.own_bytes as i64;
-        env.adjust_external_memory(bytes - std::mem::replace(&mut self.reported, bytes))?;
-        let summary = |outcome: Outcome<'_>| SummarySpec {
-            algorithm: outcome.algorithm() as u32,
-            figures: outcome.figures().iter().map(|&(name, figure)| (name.to_owned(), figure)).collect(),
-            totals: outcome.totals().to_vec(),
+        self.report(env, snapshot.own_bytes as i64)?;
+        let Snapshot { position, vertices, edges, missed, .. } = *snapshot;
+        // SAFETY: no JavaScript runs during this call, and the array is not shared with another thread.
+        let (head, mut count) = (unsafe { head.as_mut() }, 0);
+        let mut write = |number: f64| {
+            head.get_mut(count).into_iter().for_each(|place| *place = number);
+            count += 1;
+        };
+        write(position.events as f64);
+        write(position.clock.unwrap_or(f64::NAN));
+        [vertices, edges, missed, snapshot.is_settled().into()].into_iter().for_each(|count| write(count as f64));
+        for outcome in snapshot.outcomes() {
+            let (figures, totals) = (outcome.figures(), outcome.totals());
+            [outcome.algorithm(), figures.len(), totals.len()].into_iter().for_each(|count| write(count as f64));
+            figures.iter().map(|(_, figure)| figure).chain(totals).for_each(|&number| write(number));
+        }
+        Ok(count as u32)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn shape(&self, algorithm: u32) -> napi::Result<ResultShape> {
+        let outcome = self.outcome(algorithm)?;
+        Ok(ResultShape {
+            figures: outcome.figures().iter().map(|&(name, _)| name).collect(),
             names_vertices: outcome.meaning() == Meaning::Vertex,
             names_groups: outcome.meaning().names_groups(),
-        };
-        Ok(SnapshotHead {
-            counters: snapshot.position.into(),
-            vertices: snapshot.vertices as f64,
-            edges: snapshot.edges as f64,
-            missed: snapshot.missed as f64,
-            settled: snapshot.is_settled(),
-            summaries: snapshot.outcomes().map(summary).collect(),
         })
     }
 
@@ -188,7 +195,7 @@ impl NativeSnapshot {
     #[napi(catch_unwind)]
     pub fn release(&mut self, env: &Env) -> napi::Result<()> {
         self.snapshot = None;
-        env.adjust_external_memory(-std::mem::take(&mut self.reported)).map(drop)
+        self.report(env, 0)
     }
 }
 

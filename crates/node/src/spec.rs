@@ -14,6 +14,7 @@ pub struct GraphSpec {
     /// Each is a `Spec` of `crates/algorithms`.
     #[napi(ts_type = "object[]")]
     pub algorithms: serde_json::Value,
+    pub names: Vec<String>,
     pub threads: Option<u32>,
     pub undirected: bool,
     pub window: Option<SpanSpec>,
@@ -31,7 +32,7 @@ impl GraphSpec {
         let GraphSpec { undirected, append_only, retain, check, .. } = *self;
         let (window, max_memory) = (self.window.map(Into::into), self.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
-        config.paths = self.paths;
+        (config.paths, config.names) = (self.paths, self.names.clone());
         config.max_jump = self.max_jump.as_ref().map(|span| span.amount);
         config.threads = self.threads.map_or(config.threads, |threads| threads as usize);
         config

@@ -4,7 +4,7 @@
 //! look at a few times that many edges most often raises it far enough to pay for the look. A hub for which it does not,
 //! being in a near-clique or having mostly repeats, gets an exact *tally* of its neighbors that each change updates.
 
-use edgetide_engine::{Changes, Topology, Vertex, bytes_of};
+use edgetide_engine::{Changes, Grow, Topology, Vertex, bytes_of};
 use foldhash::{HashMap, HashSet};
 
 use super::palette::{BLANK, Palette};
@@ -32,7 +32,7 @@ impl Bounds {
         if self.tallies.is_empty() && changes.removals() == 0 {
             return;
         }
-        self.floors.resize(graph.slots(), 0);
+        self.floors.grow(graph.slots(), 0);
         let mut suspects = Vec::new();
         for change in changes.edges().filter(|change| !is_loop(graph, change)) {
             let (slot, color) = (change.slot, palette.colors[change.slot as usize]);

@@ -5,7 +5,7 @@
 //! total order, so the phase always ends, and the order is scrambled, so chains of waiting are short (Jones and
 //! Plassmann, 1993).
 
-use edgetide_engine::{Comm, Envelope, Requests, Result, Service, Topology, Vertex};
+use edgetide_engine::{Comm, Envelope, Requests, Result, Service, Topology, Vertex, filled};
 
 use super::palette::BLANK;
 use crate::neighbors::{degree, neighbors};
@@ -63,7 +63,7 @@ pub(super) async fn colors(colors: &mut [u32], blank: &[u32], graph: &Topology, 
         });
         words += edges / 64 + 1;
     }
-    let mut chooser = Chooser { graph, colors, blank, choices, taken: vec![0; words], asked: 0, ready: Vec::new() };
+    let mut chooser = Chooser { graph, colors, blank, choices, taken: filled(0, words), asked: 0, ready: Vec::new() };
     comm.serve(&mut chooser, |_| ()).await
 }
 

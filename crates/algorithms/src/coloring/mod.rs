@@ -14,8 +14,8 @@ mod clash;
 mod palette;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary, Topology,
-    bytes_of,
+    Algorithm, Answer, Definition, Grow, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
+    Topology, bytes_of,
 };
 use foldhash::HashSet;
 
@@ -40,7 +40,7 @@ impl Algorithm for Recoloring {
     async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
         let palette = &mut self.palette;
-        palette.colors.resize(graph.slots(), BLANK);
+        palette.colors.grow(graph.slots(), BLANK);
         if let Some(changes) = changes {
             changes.vertices().iter().for_each(|&slot| palette.colors[slot as usize] = BLANK);
             palette.blank.extend(changes.vertices().iter().filter(|&&slot| graph.is_live(slot)));

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Any, Comm, Grow, Outbox, Result, Vertex, bytes_of};
 
 use super::links::{Base, Links};
 use super::partition::{Move, Partition};
@@ -39,8 +39,8 @@ fn tell<M>(
 
 impl Forest {
     pub fn fit(&mut self, slots: usize) {
-        self.parents.resize(slots, Vertex::NONE);
-        self.bids.resize(slots, 0);
+        self.parents.grow(slots, Vertex::NONE);
+        self.bids.grow(slots, 0);
     }
 
     pub fn plant(&mut self, slot: u32, vertex: Vertex) {

@@ -3,7 +3,7 @@
 //! Each community is refined into connected pieces, the pieces become the nodes of a coarser level, and those move. The
 //! levels are divided among the shards, until one is so small that the first shard's sequential solver is quicker.
 
-use edgetide_engine::{Comm, Gather, Outbox, Result, Sum, Vertex};
+use edgetide_engine::{Comm, Gather, Outbox, Result, Sum, Vertex, afford, filled};
 use fastrand::Rng;
 
 use super::links::{Level, Links, Row, Tally};
@@ -50,10 +50,12 @@ async fn coarsen(
     let addresses = comm.addresses();
     let nodes =
         (0..links.degrees().len() as u32).map(|slot| (addresses.vertex(slot).0, links.degrees()[slot as usize]));
+    // The list of nodes, as it is gathered from all shards.
+    afford(2 * partition.of.len() * size_of::<(u32, f64)>());
     let nodes: Vec<_> = nodes.filter(|&(node, _)| partition.get(node) != NONE).collect();
     let slots: Vec<u32> = nodes.iter().map(|&(node, _)| addresses.slot(Vertex(node))).collect();
     let (Sum(entries), Gather(nodes)) = comm.all_reduce((Sum(links.entries()), Gather(nodes))).await?;
-    let mut degrees = vec![0.0; partition.of.len()];
+    let mut degrees = filled(0.0, partition.of.len());
     nodes.into_iter().for_each(|(node, degree)| degrees[node as usize] = degree);
     if entries <= SMALL {
         return Ok(Step { map: finish(links, &slots, partition, &degrees, score, rng, comm).await?, next: None });
@@ -85,7 +87,7 @@ async fn refine(
     comm: &mut Comm<'_>,
 ) -> Result<Pieces> {
     let (addresses, nodes, salt) = (comm.addresses(), degrees.len(), rng.u32(..));
-    let mut pieces = Pieces { of: (0..nodes as u32).collect(), volumes: degrees, has_grown: vec![false; nodes] };
+    let mut pieces = Pieces { of: (0..nodes as u32).collect(), volumes: degrees, has_grown: filled(false, nodes) };
     let mut tally = Tally::default();
     for round in 0..ROUNDS {
         let mut proposals = Vec::new();
@@ -127,7 +129,7 @@ async fn aggregate(
     comm: &mut Comm<'_>,
 ) -> Result<Step> {
     let (addresses, nodes) = (comm.addresses(), pieces.of.len());
-    let (mut map, mut counts) = (vec![NONE; nodes], vec![0; addresses.shards()]);
+    let (mut map, mut counts) = (filled(NONE, nodes), vec![0; addresses.shards()]);
     let (mut of, mut degrees) = (Vec::new(), Vec::new());
     for node in (0..nodes).filter(|&node| pieces.of[node] as usize == node && partition.of[node] != NONE) {
         let shard = addresses.shard(Vertex(node as u32));
@@ -141,7 +143,7 @@ async fn aggregate(
 
     let coarse = |slot: &u32| map[addresses.vertex(*slot).0 as usize];
     slots.sort_unstable_by_key(coarse);
-    let (mut level, mut tally) = (Level { rows: vec![Row::new(); degrees.len()], degrees }, Tally::default());
+    let (mut level, mut tally) = (Level { rows: filled(Row::new(), degrees.len()), degrees }, Tally::default());
     let send = |members: &[u32], outbox: &mut Outbox<(u32, Row)>| {
         let node = Vertex(coarse(&members[0]));
         members.iter().for_each(|&slot| tally.add(links, slot, &map, of.len()));

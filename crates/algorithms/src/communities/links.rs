@@ -1,6 +1,6 @@
 //! The graphs that Leiden works on: a shard's edges, and coarser levels whose nodes stand for sets of vertices.
 
-use edgetide_engine::{PlainEdge, Side, Topology, Vertex};
+use edgetide_engine::{Grow, PlainEdge, Side, Topology, Vertex};
 
 use crate::neighbors::{degree, sides};
 
@@ -118,10 +118,10 @@ impl Tally {
     #[inline]
     pub fn add(&mut self, links: &impl Links, slot: u32, keys: &[u32], bound: usize) {
         if self.sums.len() < bound {
-            self.sums.resize(bound, 0.0);
+            self.sums.grow(bound, 0.0);
         }
         if self.keys.len() < self.len + links.count(slot) {
-            self.keys.resize(self.len + links.count(slot), 0);
+            self.keys.grow(self.len + links.count(slot), 0);
         }
         let (sums, used, mut len) = (&mut self.sums[..], &mut self.keys[..], self.len);
         links.each(slot, |other, weight| {

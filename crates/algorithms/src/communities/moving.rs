@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Addresses, Any, Comm, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, bytes_of, filled};
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -34,11 +34,11 @@ pub(super) struct Frontier {
 impl Frontier {
     /// All slots.
     pub fn all(slots: usize) -> Self {
-        Self { margins: vec![-1.0; slots], queue: (0..slots as u32).collect(), tally: Tally::default() }
+        Self { margins: filled(-1.0, slots), queue: (0..slots as u32).collect(), tally: Tally::default() }
     }
 
     pub fn fit(&mut self, slots: usize) {
-        self.margins.resize(slots, 0.0);
+        self.margins.grow(slots, 0.0);
     }
 
     pub fn is_empty(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use edgetide_engine::{Comm, Gather, Result, Results, Topology, Vertex, bytes_of};
+use edgetide_engine::{Comm, Gather, Grow, Result, Results, Topology, Vertex, bytes_of};
 use foldhash::{HashMap, HashSet};
 
 use super::partition::{Move, NONE, Partition};
@@ -74,9 +74,9 @@ impl Numbers {
     ) {
         let (addresses, mut flows, mut moved) = (graph.addresses(), Flows::default(), Vec::new());
         comm.expect_work(partition.log.len()).await;
-        self.was.resize(partition.of.len(), NONE);
-        self.sizes.resize(partition.volumes.len(), 0);
-        self.numbers.resize(partition.volumes.len(), f64::NAN);
+        self.was.grow(partition.of.len(), NONE);
+        self.sizes.grow(partition.volumes.len(), 0);
+        self.numbers.grow(partition.volumes.len(), f64::NAN);
         for vertex in std::mem::take(&mut partition.log) {
             let to = partition.of[vertex as usize];
             let from = std::mem::replace(&mut self.was[vertex as usize], to);

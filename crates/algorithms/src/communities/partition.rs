@@ -1,6 +1,6 @@
 //! The community of every node of a level. Each shard has a copy, and between phases the copies agree.
 
-use edgetide_engine::{Comm, Gather, Result, Sum, bytes_of};
+use edgetide_engine::{Comm, Gather, Grow, Result, Sum, bytes_of};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -65,7 +65,7 @@ impl Partition {
             return;
         }
         if self.volumes.len() <= community as usize {
-            self.volumes.resize(community as usize + 1, 0.0);
+            self.volumes.grow(community as usize + 1, 0.0);
         }
         let volume = &mut self.volumes[community as usize];
         self.squares += amount * (2.0 * *volume + amount);
@@ -76,7 +76,7 @@ impl Partition {
     #[inline]
     pub fn apply(&mut self, Move { node, to, degree }: Move) -> u32 {
         if self.of.len() <= node as usize {
-            self.of.resize(node as usize + 1, NONE);
+            self.of.grow(node as usize + 1, NONE);
         }
         let from = std::mem::replace(&mut self.of[node as usize], to);
         self.shift(from, -degree);

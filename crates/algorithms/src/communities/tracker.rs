@@ -1,7 +1,7 @@
 //! One shard's part of the communities, and the choice between a repair, a Leiden iteration and a fresh solve.
 
 use edgetide_engine::{
-    Algorithm, Any, Change, Changes, Comm, Gather, Max, Progress, Result, Settle, Sum, Topology, Vertex, bytes_of,
+    Algorithm, Any, Change, Changes, Comm, Gather, Grow, Max, Progress, Result, Settle, Sum, Topology, Vertex, bytes_of,
 };
 use fastrand::Rng;
 use foldhash::HashMap;
@@ -61,7 +61,7 @@ impl Algorithm for Tracker {
     async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
         let Settle { graph, changes, comm, results, previous, .. } = settle;
         comm.expect_changes(graph, changes).await;
-        self.degrees.resize(graph.slots(), 0.0);
+        self.degrees.grow(graph.slots(), 0.0);
         self.frontier.fit(graph.slots());
         self.forest.fit(graph.slots());
         if changes.is_none() {

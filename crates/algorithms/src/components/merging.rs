@@ -5,7 +5,7 @@
 //! With few shards, and always on a cluster, each has a forest of its own edges too, and mails only those that join two
 //! of its trees.
 
-use edgetide_engine::{Algorithm, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
+use edgetide_engine::{Algorithm, Grow, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
 
 use super::forest::Forest;
 use crate::sums::MAX_DENSE_SHARDS;
@@ -33,7 +33,7 @@ impl Merging {
         let known = self.next.len() as u32;
         if known <= vertex {
             self.next.extend(known..=vertex);
-            self.births.resize(vertex as usize + 1, f64::NAN);
+            self.births.grow(vertex as usize + 1, f64::NAN);
         }
         self.births[vertex as usize] = birth;
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Addresses, Outbox, Side, Topology, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Grow, Outbox, Side, Topology, Vertex, bytes_of};
 
 use crate::sums::{MAX_DENSE_SHARDS, prefetch_cells};
 
@@ -63,8 +63,7 @@ impl Inbox {
     /// Makes room for shards of up to `slots` slots.
     pub fn fit(&mut self, slots: u32) {
         if self.merge.is_some() {
-            self.cells
-                .resize(if self.dense { self.addresses.vertex_at(0, slots).0 } else { slots } as usize, self.empty);
+            self.cells.grow(if self.dense { self.addresses.vertex_at(0, slots).0 } else { slots } as usize, self.empty);
         }
     }
 
@@ -83,7 +82,7 @@ impl Inbox {
             merge: impl Fn(f64, f64) -> f64,
         ) {
             let mut filled = inbox.filled.len();
-            inbox.filled.resize(filled + cells.len(), 0);
+            inbox.filled.grow(filled + cells.len(), 0);
             // A branch on a cell would make each miss of the cache wait for the one before.
             for index in cells {
                 if let Some(cell) = inbox.cells.get_mut(index as usize) {

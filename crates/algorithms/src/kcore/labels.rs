@@ -1,6 +1,6 @@
 //! The order that proves core numbers right, and what each vertex counts of its neighbors in it.
 
-use edgetide_engine::{Vertex, bytes_of};
+use edgetide_engine::{Grow, Vertex, bytes_of};
 use serde::{Deserialize, Serialize};
 
 /// A vertex's place in the order: its core number in the high half, and its layer within that core in the low one.
@@ -52,7 +52,7 @@ impl Labels {
     #[inline]
     pub fn set(&mut self, Vertex(vertex): Vertex, label: Label) -> Label {
         if vertex as usize >= self.0.len() {
-            self.0.resize(vertex as usize + 1, Label::default());
+            self.0.grow(vertex as usize + 1, Label::default());
         }
         std::mem::replace(&mut self.0[vertex as usize], label)
     }

@@ -7,7 +7,7 @@
 //! Then labels only fall: a vertex with too little support drops to the core that its neighbors allow. That gives nobody
 //! a new later neighbor, so the order stays whole.
 
-use edgetide_engine::{Addresses, Any, Comm, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, bytes_of};
 use serde::{Deserialize, Serialize};
 
 use super::labels::{Counts, Label, Labels};
@@ -58,8 +58,8 @@ struct Repair<'a> {
 
 impl Order {
     pub fn fit(&mut self, slots: usize) {
-        self.counts.resize(slots, Counts::default());
-        self.moves.resize(slots, 0);
+        self.counts.grow(slots, Counts::default());
+        self.moves.grow(slots, 0);
         self.unchecked.iter_mut().chain([&mut self.moved]).for_each(|list| list.fit(slots));
     }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use edgetide_engine::{Addresses, Reduce, Vertex};
+use edgetide_engine::{Addresses, Grow, Reduce, Vertex};
 use serde::{Deserialize, Serialize};
 
 use super::network::{Link, Network};
@@ -144,8 +144,8 @@ impl<const WORDS: usize> Flow<WORDS> {
         self.layout =
             if self.view.is_mirrored { Layout { source: layout.sink, sink: layout.source, ..layout } } else { layout };
         self.network.fit(slots);
-        self.labels.resize(layout.vertices, UNREACHED);
-        self.unspread.resize(slots, false);
+        self.labels.grow(layout.vertices, UNREACHED);
+        self.unspread.grow(slots, false);
         let Search { unlabeled, found } = &mut self.search;
         for list in [&mut self.active, &mut self.unchecked, &mut self.unpublished, unlabeled, found] {
             list.fit(slots);

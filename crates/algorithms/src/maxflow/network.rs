@@ -1,7 +1,7 @@
 //! One shard's part of the residual graph. All edges between two vertices, in both directions, make one link, which
 //! each end keeps a copy of. The copies agree whenever no mail is in flight.
 
-use edgetide_engine::{Vertex, bytes_of, prefetch};
+use edgetide_engine::{Grow, Vertex, afford, bytes_of, prefetch};
 
 use crate::exact::Amount;
 use crate::pair_table::PairTable;
@@ -48,7 +48,7 @@ impl<const WORDS: usize> Network<WORDS> {
     }
 
     pub fn fit(&mut self, slots: usize) {
-        self.nodes.resize(slots, Node { links: Vec::new(), balance: Amount::ZERO, cursor: 0 });
+        self.nodes.grow(slots, Node { links: Vec::new(), balance: Amount::ZERO, cursor: 0 });
     }
 
     #[inline]
@@ -136,6 +136,7 @@ impl<const WORDS: usize> Network<WORDS> {
             }
             next.other == link.other
         });
+        afford(size_of_val(&links[..]));
         self.nodes[slot as usize].links = links.clone();
         self.allocated += links.len();
     }

@@ -3,7 +3,7 @@
 //! A list is sorted, and takes about 5 bytes a neighbor. A hub's list would be too slow to keep sorted, so a hash table
 //! tells where each of its neighbors is.
 
-use edgetide_engine::{Changes, Comm, Result, Topology, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Changes, Comm, Grow, Result, Topology, Vertex, afford, bytes_of, prefetch};
 use foldhash::HashSet;
 
 use super::topology::{is_loop, neighbors};
@@ -92,13 +92,15 @@ impl Distinct {
         comm: &mut Comm<'_>,
     ) -> Result<Option<Diff>> {
         comm.expect_changes(graph, changes).await;
-        self.lists.resize(graph.slots(), Vec::new());
+        self.lists.grow(graph.slots(), Vec::new());
         let Some(changes) = changes else {
             let mut ends = Vec::new();
             let read = |slots: &[u32]| slots.iter().for_each(|&slot| self.read(slot, graph, &mut ends));
             return comm.in_turns(graph.live_slots(), read).await.map(|()| None);
         };
         // One word sorts faster than a tuple, and a slot has 31 bits at most.
+        // The lists and the diff grow by no more than the changes take again.
+        afford(2 * changes.edges().len() * size_of::<u64>());
         let mut ends = Vec::with_capacity(changes.edges().len());
         for change in changes.edges().filter(|change| !is_loop(graph, change)) {
             ends.push(u64::from(change.slot) << 33 | u64::from(change.edge.other.0) << 1 | u64::from(change.added));
@@ -144,6 +146,7 @@ impl Distinct {
             self.repeats.get_or_insert((slot, pair[0]), pair.len() as u32 - 1);
         }
         ends.dedup();
+        afford(size_of_val(&ends[..]));
         self.lists[slot as usize] = ends.clone();
         (self.len, self.capacity) = (self.len + ends.len(), self.capacity + ends.len());
         if ends.len() > HUB {

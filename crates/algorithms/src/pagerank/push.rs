@@ -11,8 +11,8 @@
 //! rounds all ranks are scaled so that the residuals sum to zero, which removes the part that fades only by d a round.
 
 use edgetide_engine::{
-    Algorithm, Changes, Code, Comm, Error, Outbox, Progress, Reduce, Result, Results, Settle, Side, Topology, bytes_of,
-    prefetch,
+    Algorithm, Changes, Code, Comm, Error, Grow, Outbox, Progress, Reduce, Result, Results, Settle, Side, Topology,
+    bytes_of, prefetch,
 };
 use edgetide_event::Name;
 use foldhash::HashSet;
@@ -336,8 +336,8 @@ impl Ranks {
 impl Algorithm for Ranks {
     async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
-        self.states.resize(graph.slots(), State::default());
-        self.units.resize(if self.options.weighted { graph.slots() } else { 0 }, 1.0);
+        self.states.grow(graph.slots(), State::default());
+        self.units.grow(if self.options.weighted { graph.slots() } else { 0 }, 1.0);
         let mut moved = match changes {
             Some(changes) => Some(self.absorb(changes, graph, comm).await?),
             None => None,

@@ -1,7 +1,7 @@
 //! The course of a settle.
 
 use edgetide_engine::{
-    Algorithm, Any, Changes, Comm, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
+    Algorithm, Any, Changes, Comm, Grow, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
 };
 
 use super::frontier::Frontier;
@@ -25,7 +25,7 @@ impl<R: Rule> Algorithm for Paths<R> {
         Settle { graph, changes, comm, results, first_time, wants_paths, .. }: Settle<'_, '_>,
     ) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
-        self.states.resize(graph.slots(), UNREACHED);
+        self.states.grow(graph.slots(), UNREACHED);
         if R::SHOWS_PATHS && wants_paths {
             self.parents.want(graph.slots());
         }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Max, Min, Outbox, Result, Results, Side, Sum, Topology, Vertex};
+use edgetide_engine::{Any, Comm, Max, Min, Outbox, Result, Results, Side, Sum, Topology, Vertex, filled};
 use serde::{Deserialize, Serialize};
 
 use super::state::{BySide, Component, Node, OUTSIDE, SIDES, State, opposite, tell};
@@ -25,7 +25,7 @@ pub(super) async fn found(
     results: &mut Results,
     comm: &mut Comm<'_>,
 ) -> Result<bool> {
-    *state = State { nodes: vec![Node::VACANT; graph.slots()], ..State::default() };
+    *state = State { nodes: filled(Node::VACANT, graph.slots()), ..State::default() };
     graph.live_slots().for_each(|slot| _ = state.enter(slot));
     let paths = |slot| graph.degree(slot, Side::Out) as u64 * graph.degree(slot, Side::In) as u64;
     let best = graph.live_slots().max_by_key(|&slot| paths(slot));

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Outbox, Result, Side, Topology, Vertex};
+use edgetide_engine::{Any, Comm, Outbox, Result, Side, Topology, Vertex, filled};
 
 use super::state::{BySide, SIDES, State, opposite, tell};
 use crate::flood::{bid, flood};
@@ -33,7 +33,7 @@ struct Splitter<'a> {
 /// Gives each vertex of the region its root and its parents.
 pub(super) async fn split(state: &mut State, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
     let mut open = state.region.clone();
-    let mut splitter = Splitter { members: vec![Member::default(); open.len()], state, graph };
+    let mut splitter = Splitter { members: filled(Member::default(), open.len()), state, graph };
     while splitter.trim(&open, comm).await? {
         open.retain(|&slot| splitter.is_open(slot));
         splitter.elect(&open, comm).await?;

@@ -1,7 +1,7 @@
 //! One shard's part of the components, and the choice between a repair and solving anew.
 
 use edgetide_engine::{
-    Algorithm, Any, Change, Changes, Comm, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
+    Algorithm, Any, Change, Changes, Comm, Grow, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
 };
 
 use super::region::Seeds;
@@ -21,7 +21,7 @@ pub(super) struct Tracker(State);
 impl Algorithm for Tracker {
     async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
         comm.expect_changes(graph, changes).await;
-        self.0.nodes.resize(graph.slots(), Node::VACANT);
+        self.0.nodes.grow(graph.slots(), Node::VACANT);
         match changes {
             Some(changes) if self.repair(graph, changes, results, comm).await? => {}
             _ => {

@@ -1,6 +1,6 @@
 //! The triangles of one shard's vertices, and the mail that changes them.
 
-use edgetide_engine::{Addresses, Outbox, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Grow, Outbox, Vertex, bytes_of};
 
 use crate::worklist::Worklist;
 
@@ -30,7 +30,7 @@ pub(super) struct Counts {
 
 impl Counts {
     pub fn fit(&mut self, slots: usize) {
-        self.sixths.resize(slots, 0);
+        self.sixths.grow(slots, 0);
         self.stale.fit(slots);
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Any order gives the right counts. A rough one rarely changes, and takes a byte a vertex.
 
-use edgetide_engine::{Comm, Outbox, Reduce, Result, Vertex, bytes_of};
+use edgetide_engine::{Comm, Grow, Outbox, Reduce, Result, Vertex, bytes_of};
 
 use crate::worklist::TURN;
 
@@ -30,7 +30,7 @@ impl Ranks {
     #[inline]
     fn set(&mut self, (Vertex(vertex), class): (Vertex, u8)) {
         if vertex as usize >= self.0.len() {
-            self.0.resize(vertex as usize + 1, 0);
+            self.0.grow(vertex as usize + 1, 0);
         }
         self.0[vertex as usize] = class;
     }

@@ -1,7 +1,7 @@
 //! Counts anew, by the forward algorithm: each vertex mails its higher neighbors in order of rank, and each of those
 //! looks for its own neighbors among the rest of that list.
 
-use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, prefetch};
+use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, filled, prefetch};
 
 use super::counts::{Counts, Credit, WHOLE, credit};
 use super::lists::{List, Mailer, Round, Task, tasks};
@@ -36,7 +36,7 @@ pub(super) async fn recount(
         let tasks = tasks(&lists, addresses, |list, at| at + 1 < list.pairs.len());
         let mut starts = vec![0];
         lists.iter().for_each(|list| starts.push(starts[starts.len() - 1] + list.pairs.len()));
-        let hits = vec![0; starts[lists.len()]];
+        let hits = filled(0, starts[lists.len()]);
         let mut search = Search { neighbors, lists: &lists, marks, starts, hits, named: Vec::new() };
         let (mut tasks, mut uncredited) = (&tasks[..], 0..lists.len());
         let work = |_: &mut _, outbox: &mut _| {

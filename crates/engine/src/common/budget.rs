@@ -57,7 +57,9 @@ impl Budget {
 
     pub fn total(&self) -> usize {
         let lasting = self.fixed() + self.held(Purpose::State) + self.held(Purpose::Backlog);
-        lasting.saturating_add_signed(self.passing.load(Relaxed))
+        // Work frees and allocates by turns, and the system's allocator holds on to some of what is freed.
+        let passing = self.passing.load(Relaxed);
+        lasting.saturating_add_signed(passing + passing.max(0) / 3)
     }
 
     /// Whether algorithms must give up their state to make room for the graph.

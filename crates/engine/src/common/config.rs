@@ -47,6 +47,8 @@ pub struct Config {
     pub check: bool,
     /// The most bytes that the graph may take on one machine.
     pub max_memory: Option<usize>,
+    /// What errors call each algorithm.
+    pub names: Vec<String>,
     /// Sizes that change speed and never results.
     pub tuning: Tuning,
 }
@@ -84,6 +86,7 @@ impl Default for Config {
             paths: true,
             check: false,
             max_memory: None,
+            names: Vec::new(),
             tuning: Tuning::default(),
         }
     }

@@ -53,7 +53,7 @@ impl Shard {
     ) -> Self {
         Self {
             graph,
-            algorithms: Algorithms::new(definitions, config.paths, budget.clone()),
+            algorithms: Algorithms::new(definitions, config, budget.clone()),
             define,
             account: budget.map(Account::new),
             copier: Copier::new(config),

@@ -10,7 +10,7 @@ use edgetide_ring::hand_over;
 
 use crate::algorithm::{Definition, Instance, Progress, Settle};
 use crate::comm::{Any, Comm, Gather, expect_work};
-use crate::common::{Account, Budget, Purpose, Result, release_memory};
+use crate::common::{Account, Budget, Config, Purpose, Result, release_memory};
 use crate::protocol::{Occasion, Results, Selection};
 use crate::topology::{Changes, Topology};
 
@@ -60,6 +60,7 @@ pub(crate) struct Algorithms {
     definitions: Arc<[Arc<dyn Definition>]>,
     units: Vec<Unit>,
     results: Vec<Results>,
+    names: Vec<String>,
     wants_paths: bool,
     /// How many of the logged births and departures have had their values cleared.
     cleared: usize,
@@ -67,7 +68,7 @@ pub(crate) struct Algorithms {
 }
 
 impl Algorithms {
-    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, wants_paths: bool, budget: Option<Arc<Budget>>) -> Self {
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, config: &Config, budget: Option<Arc<Budget>>) -> Self {
         let family = |index: usize| definitions[index].joint().map(|(family, _)| family);
         let mut units: Vec<Unit> = Vec::new();
         for (index, definition) in definitions.iter().enumerate() {
@@ -84,7 +85,7 @@ impl Algorithms {
             }
         }
         let (results, account) = (vec![Results::default(); definitions.len()], budget.map(Account::new));
-        Self { results, definitions, units, wants_paths, cleared: 0, account }
+        Self { results, definitions, units, names: config.names.clone(), wants_paths: config.paths, cleared: 0, account }
     }
 
     pub async fn settle(
@@ -214,7 +215,8 @@ impl Algorithms {
         let mut given_up = self.units.iter().filter(|unit| unit.is_given_up).flat_map(|unit| &unit.members);
         if let Some((member, account)) = given_up.find(|&&member| selection.contains(member)).zip(self.account.as_ref())
         {
-            return Err(account.budget.refusal(&format!("algorithm {} of {}", member + 1, self.results.len())));
+            let name = self.names.get(*member).map_or("an algorithm".into(), |name| format!("algorithm {name:?}"));
+            return Err(account.budget.refusal(&name));
         }
         expect_work(graph.changes().vertices().len() - self.cleared).await;
         self.clear_values(graph);

@@ -1,0 +1,128 @@
+/** `maxMemory` is a limit, and running into it does not lose the stream. Each case has a process of its own. */
+
+import test from 'ava'
+import { Graph, components, triangles } from 'edgetide'
+
+import { open, scratch, script } from './support.js'
+
+const onLinux = process.platform === 'linux' ? test.serial : test.skip
+const MB = 1e6
+
+/** What `source` returns, and how far the process rose while it ran. */
+async function measured(t, source) {
+  const { status, stdout, stderr } = await script(`
+    import { readFileSync } from 'node:fs'
+    import { seeded } from './dist/testing/stream.js'
+    const { Graph } = edgetide
+    const peak = () => 1024 * Number(/VmHWM:\\s+(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1])
+    const [below, src, dst] = [seeded(1), new Uint32Array(50_000), new Uint32Array(50_000)]
+    async function fill(graph, edges, vertices) {
+      for (let given = 0; given < edges; given += src.length) {
+        for (let at = 0; at < src.length; at++) [src[at], dst[at]] = [below(vertices), below(vertices)]
+        await graph.addBatch({ src, dst })
+      }
+    }
+    const failureOf = (promise) => promise.then(() => 'none', ({ code, message }) => code + ': ' + message)
+    await (await Graph.open()).close()
+    let before = peak()
+    const value = await (async () => { ${source} })()
+    console.log(JSON.stringify({ value, rise: peak() - before }))
+    process.exit()`)
+  t.is(status, 0, stderr)
+  return JSON.parse(stdout)
+}
+
+for (const call of ['triangles()', 'maxFlow({ source: 1, sink: 2 })', 'communities()', 'coreNumbers()']) {
+  onLinux(`${call} is given up within the limit, and the graph goes on`, async (t) => {
+    const path = JSON.stringify(scratch(t, 'graph'))
+    const { value, rise } = await measured(
+      t,
+      `const algorithms = { heavy: edgetide.${call}, light: edgetide.degree() }
+      const graph = await Graph.open({ algorithms, threads: 2, maxMemory: '110MB' })
+      await fill(graph, 2_500_000, 400_000)
+      const failure = await failureOf(graph.query())
+      await graph.save(${path})
+      return [failure, (await graph.query({ only: ['light'] })).edges]`,
+    )
+    t.regex(value[0], /^OUT_OF_MEMORY: algorithm "heavy" needs more memory.*raise maxMemory/)
+    t.is(value[1], 2_500_000)
+    t.true(rise < 1.25 * 110 * MB, `it rose by ${rise}`)
+    t.is((await (await open(t, { restore: JSON.parse(path) })).query()).edges, 2_500_000)
+  })
+}
+
+onLinux("an author's mail counts", async (t) => {
+  const { value, rise } = await measured(
+    t,
+    `const { importAlgorithm } = await import('./dist/authoring/modules.js')
+    const doubling = await importAlgorithm(new URL('__test__/fixtures/algorithms/doubling.ts', import.meta.url).href)
+    const graph = await Graph.open({ algorithms: { mail: doubling() }, threads: 2, maxMemory: '100MB' })
+    before = peak()
+    for (const [src, dst] of ['ab', 'bc', 'cd', 'da']) graph.add(src, dst)
+    return [await failureOf(graph.query()), (await graph.edgesOf('a')).length]`,
+  )
+  t.regex(value[0], /^OUT_OF_MEMORY: algorithm "mail"/)
+  t.is(value[1], 2)
+  t.true(rise < 1.25 * 100 * MB, `it rose by ${rise}`)
+})
+
+onLinux('a graph that is full refuses events, and keeps all that it took', async (t) => {
+  const { value, rise } = await measured(
+    t,
+    `const graph = await Graph.open({ threads: 2, maxMemory: '100MB' })
+    const failure = await failureOf(fill(graph, Infinity, 2 ** 22))
+    const { events, edges } = await graph.query()
+    await graph.save(${JSON.stringify(scratch(t, 'graph'))})
+    return [failure, events, edges]`,
+  )
+  t.regex(value[0], /^OUT_OF_MEMORY: .*takes no more events/)
+  t.true(value[1] > 500_000 && value[1] === value[2])
+  t.true(rise < 1.25 * 100 * MB, `it rose by ${rise}`)
+})
+
+for (const maxMemory of [undefined, '100MB']) {
+  onLinux(`forty saves and unread edges() take bounded memory, with the limit ${maxMemory}`, async (t) => {
+    const { value, rise } = await measured(
+      t,
+      `const graph = await Graph.open({ threads: 2, maxMemory: ${JSON.stringify(maxMemory)} })
+      await fill(graph, 500_000, 50_000)
+      const [saves, readers] = [[], []]
+      for (let round = 0; round < 40; round++) {
+        graph.add('new', round)
+        saves.push(graph.save(${JSON.stringify(scratch(t, 'graph'))}))
+        readers.push(graph.edges())
+      }
+      await Promise.all(saves)
+      let count = 0
+      for await (const edge of readers[20]) count++
+      return count`,
+    )
+    t.is(value, 500_021)
+    // Eighty copies would take 1.3 GB.
+    t.true(rise < (maxMemory ? 125 : 200) * MB, `it rose by ${rise}`)
+  })
+}
+
+test('an algorithm that was given up comes back once the graph has shrunk', async (t) => {
+  const graph = await open(t, { algorithms: { count: triangles() }, threads: 2, maxMemory: '24MB', window: 10 })
+  const ids = Uint32Array.from({ length: 5000 }, (_, index) => index)
+  for (let step = 1; step <= 80; step++) {
+    await graph.addBatch({ src: ids, dst: ids.map((id) => (id + step) % 5000), time: ids.map(() => 1) })
+  }
+  await t.throwsAsync(graph.query(), { code: 'OUT_OF_MEMORY', message: /algorithm "count"/ })
+  for (const [src, dst] of ['ab', 'bc', 'ca']) graph.add(src, dst, { time: 20 })
+  t.is((await graph.query()).results.count.summary.total, 1)
+})
+
+test('a batch that cannot wait within the limit is refused whole', async (t) => {
+  await using graph = await Graph.open({ algorithms: { group: components() }, maxMemory: '10MB' })
+  const ids = new Uint32Array(3_000_000)
+  for (const batch of [
+    { src: ids, dst: ids },
+    { src: Array.from(ids), dst: ids },
+  ]) {
+    await t.throwsAsync(graph.addBatch(batch), { code: 'OUT_OF_MEMORY', message: /give smaller batches/ })
+  }
+  graph.add(1, 2)
+  t.like(await graph.query(), { events: 1, edges: 1 })
+})

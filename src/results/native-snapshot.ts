@@ -1,0 +1,64 @@
+/** Makes a snapshot from the native side's. It is on the path of the smallest query, so it crosses over once. */
+
+import type { NamedRecipes } from '../algorithms/algorithm.js'
+import type { NativeSnapshot, ResultShape } from '../native/types.js'
+import { type Hold, NativeResult } from './native-result.js'
+import type { Snapshot } from './snapshot.js'
+
+/** Where each result starts, after the snapshot's own numbers. `NativeSnapshot.head` gives the order. */
+const FIRST_RESULT = 6
+
+let head = new Float64Array(64)
+
+/** By algorithm, for each graph. */
+const shapes = new WeakMap<NamedRecipes, ResultShape[]>()
+
+function shapeOf({ algorithms }: Hold, native: NativeSnapshot, index: number): ResultShape {
+  let known = shapes.get(algorithms)
+  if (!known) shapes.set(algorithms, (known = []))
+  return (known[index] ??= native.shape(index))
+}
+
+/** Assigning to `__proto__`, which a user may choose as a name, would not make a property. */
+function define(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (key === '__proto__') Object.defineProperty(object, key, { value, enumerable: true })
+  else object[key] = value
+}
+
+function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
+  const results = {}
+  for (let at = FIRST_RESULT; at < end; ) {
+    const index = head[at]
+    const figures = at + 3
+    const totals = figures + head[at + 1]
+    at = totals + head[at + 2]
+    const shape = shapeOf(hold, native, index)
+    const summary = {}
+    for (let figure = figures; figure < totals; figure++) define(summary, shape.figures[figure - figures], head[figure])
+    hold.algorithms.recipes[index].totals?.forEach((name, total) =>
+      define(summary, name, totals + total < at ? head[totals + total] : 0),
+    )
+    define(results, hold.algorithms.names[index], new NativeResult(hold, index, shape, summary))
+  }
+  return Object.freeze(results)
+}
+
+export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
+  const count = native.head(head)
+  if (count > head.length) native.head((head = new Float64Array(count)))
+  const hold: Hold = { native, algorithms }
+  const dispose = (): void => {
+    hold.native?.release()
+    hold.native = undefined
+  }
+  const fields = {
+    events: head[0],
+    time: Number.isNaN(head[1]) ? null : head[1],
+    vertices: head[2],
+    edges: head[3],
+    missed: head[4],
+    settled: head[5] === 1,
+    results: resultsOf(hold, native, count),
+  }
+  return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot
+}
