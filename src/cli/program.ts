@@ -69,7 +69,7 @@ function defineRun(program: Command): Command {
     .option('--target <id>', 'also show the path to this vertex')
     .option('--groups <k>', 'also list the k largest groups, with their members', whole('--groups', 0))
     .addOption(choice('--format <format>', 'the form of results', ['table', 'csv', 'jsonl']).default('table'))
-    .option('--report <file.html>', 'also write a page with charts')
+    .option('--report <file.html>', 'also write a page with a picture of the graph, and charts')
     .optionsGroup('Running:')
     .option('--threads <n>', 'graph threads; one for each core by default', whole('--threads', 1, 64))
     .option('--cluster <hosts>', 'also use these workers, as HOST:PORT with commas between them', cluster)
@@ -135,7 +135,7 @@ export async function execute(args: string[]): Promise<number> {
       outputError: (text, write) => write(`edgetide: ${text}`),
     })
   defineRun(program).action(async (algorithms: string, files: string[], flags: RunFlags) => {
-    status = await (await import('./run/run.js')).run(algorithms, files, flags)
+    status = await (await import('./run/run.js')).run(algorithms, files, flags, args)
   })
   defineGenerate(program).action(async (flags: GenerateFlags) => (await import('./generate.js')).generate(flags))
   defineConvert(program).action(async (files: string[], flags: ConvertFlags) =>

@@ -3,8 +3,15 @@
 import type { TimeUnit } from '../events/span.js'
 import type { Result, Snapshot } from '../results/snapshot.js'
 
+/** One algorithm of a run, and what its values are. */
+export interface Column {
+  name: string
+  noun: string
+  givesTimes?: boolean
+}
+
 export interface View {
-  algorithms: { name: string; noun: string; givesTimes?: boolean }[]
+  algorithms: Column[]
   top: number
   all: boolean
   /** The vertex whose path is shown. */

@@ -4,7 +4,7 @@ import { PER_SECOND } from '../events/span.js'
 import { type Group, NativeResult } from '../results/native-result.js'
 import type { Result, Snapshot } from '../results/snapshot.js'
 import { counted, grouped, printable } from './text.js'
-import { type View, listed } from './view.js'
+import { type Column, type View, listed } from './view.js'
 
 /** In seconds: from 1990 to 2100. Counters and years lie below, and times in a finer unit than was said lie above. */
 const PLAUSIBLE = [631_152_000, 4_102_444_800]
@@ -29,13 +29,19 @@ function showTime(time: number, view: View): string {
 }
 
 /** Whole numbers in full, and others to six digits, or to two decimals if they are large. */
-function showNumber(value: number): string {
+export function showNumber(value: number): string {
   if (Number.isSafeInteger(value)) return grouped(value)
   const size = Math.abs(value)
   if (!(size < 1e15)) return String(value)
   if (size < 1000) return String(Number(value.toPrecision(6)))
   const [whole, decimals] = value.toFixed(2).split('.')
   return `${grouped(Number(whole))}.${decimals}`
+}
+
+/** A vertex's value. One that names a group is no quantity, so it gets no commas. */
+export function showValue(value: number | string, result: Result, { givesTimes }: Column, view: View): string {
+  if (typeof value === 'string' || NativeResult.namesGroups(result)) return printable(String(value))
+  return givesTimes ? showTime(value, view) : showNumber(value)
 }
 
 /** Where a snapshot stands, and how large the graph is. */
@@ -71,17 +77,15 @@ export interface Listing {
   rows(): Iterable<[string, string]>
 }
 
-export function listingOf(result: Result, { name, noun, givesTimes }: View['algorithms'][number], view: View): Listing {
+export function listingOf(result: Result, column: Column, view: View): Listing {
+  const { name, noun, givesTimes } = column
   const figures = Object.entries(result.summary).map(([key, figure]) => `${key} ${showNumber(figure)}`)
   const title = printable(figures.length > 0 ? `${name}: ${figures.join(', ')}` : name)
   const namesGroups = NativeResult.namesGroups(result)
   const listsGroups = namesGroups && !view.all
   const pairs = listsGroups ? result.groups(view.top) : listed(result, view)
-  const show = (value: number | string): string => {
-    if (typeof value === 'string') return printable(value)
-    if (namesGroups && !listsGroups) return String(value)
-    return givesTimes ? showTime(value, view) : showNumber(value)
-  }
+  const show = (value: number | string): string =>
+    listsGroups ? grouped(Number(value)) : showValue(value, result, column, view)
   return {
     title,
     heads: listsGroups ? [noun, 'vertices'] : ['vertex', noun],

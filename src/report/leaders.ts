@@ -1,4 +1,4 @@
-/** The past values of the vertices that may be leading when the stream ends. */
+/** The vertices that lead, and the past values of those that may be leading when the stream ends. */
 
 import type { Result } from '../results/snapshot.js'
 
@@ -31,4 +31,10 @@ export class Leaders {
   valueAt(snapshot: number, id: string): number | undefined {
     return this.#pasts.get(id)?.get(snapshot)
   }
+}
+
+/** The first `count` vertices, or none if the next ties with them all, as in the innermost core: then nobody leads. */
+export function leadersOf(result: Result, count: number): [string, number | string][] {
+  const leading = result.top(count + 1)
+  return leading.length > count && leading[0][1] === leading[count][1] ? [] : leading.slice(0, count)
 }

@@ -1,14 +1,12 @@
-/** What a report holds. Charts cross to the browser as JSON, so they are plain data. */
+/** What a report holds. Charts and the picture cross to the browser as JSON, so they are plain data. */
 
-export interface Line {
+/** One line, on a scale of its own, so that no line hides another. */
+export interface Chart {
+  title: string
+  /** What a value is called. */
   label: string
   /** One for each place on the axis; `null` where the value is unknown or infinite. */
   values: (number | null)[]
-}
-
-export interface Chart {
-  title: string
-  lines: Line[]
   /** Whether the values are dates, in seconds since 1970. */
   hasDates?: boolean
 }
@@ -22,23 +20,78 @@ export interface Axis {
   places: number[]
 }
 
+export interface Row {
+  cells: string[]
+  /** The color that it has in the picture. */
+  color?: string
+  /** The length of its bar, from 0 to 1. */
+  bar?: number
+}
+
+/** A table of the last snapshot. */
 export interface Table {
-  heads: [string, string]
+  title: string
+  heads: string[]
+  /** Whether the second column holds numbers. */
   isNumeric: boolean
-  rows: [string, string][]
+  rows: Row[]
 }
 
 export interface Section {
   title: string
+  remarks: string[]
+  tables: Table[]
   charts: Chart[]
-  /** The leading values of the last snapshot. */
-  table?: Table
+}
+
+/** A vertex in the picture. */
+export interface Dot {
+  id: string
+  x: number
+  y: number
+  radius: number
+  color: string
+  /** What each algorithm says of it. */
+  values: string[]
+  /** Whether it has a label before anyone points at it. */
+  isNamed: boolean
+  isOnPath: boolean
+}
+
+/** All the edges between two vertices, which are given by their places among the dots. */
+export interface Link {
+  from: number
+  to: number
+  isOneWay: boolean
+  isOnPath: boolean
+}
+
+/** Dots and links come in falling order of importance. */
+export interface Picture {
+  width: number
+  height: number
+  dots: Dot[]
+  links: Link[]
+  /** Sentences on what is drawn, and what is left out. */
+  remarks: string[]
+  /** The groups that have a color, and the algorithm that they are of. */
+  legend?: { algorithm: string; noun: string; colors: [group: string, color: string][] }
+}
+
+/** How a run came about, and what it said on the way. */
+export interface Run {
+  input: string
+  facts: [name: string, text: string][]
+  warnings: string[]
+  notices: string[]
 }
 
 export interface Report {
-  title: string
+  run: Run
   /** Sentences on where the run ended, and on what the charts leave out. */
   remarks: string[]
+  /** Or a sentence on why there is none. */
+  picture: Picture | string
   axis: Axis
   sections: Section[]
 }

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 
-import type { Chart, Report, Section, Table } from './model.js'
+import type { Chart, Picture, Report, Row, Run, Section, Table } from './model.js'
 import { STYLE } from './style.js'
 
 function escaped(text: string): string {
@@ -16,21 +16,60 @@ function dataElement(data: object): string {
   return `<script type="application/json">${JSON.stringify(data).replaceAll('<', '\\u003c')}</script>`
 }
 
+function paragraph(sentences: string[]): string {
+  return sentences.length > 0 ? `<p>${escaped(sentences.join(' '))}</p>` : ''
+}
+
+function swatch(color: string | undefined): string {
+  return color ? `<i class="swatch" style="background: ${color}"></i>` : ''
+}
+
+function runHtml({ facts, warnings, notices }: Run): string {
+  const fact = (name: string, texts: string[]): string =>
+    `<dt>${name}</dt><dd>${texts.map((text) => `<div>${escaped(text)}</div>`).join('')}</dd>`
+  const rows = [...facts.map(([name, text]) => fact(name, [text])), notices.length > 0 ? fact('Notices', notices) : '']
+  const alerts = warnings.map((text) => `<p class="warning">${escaped(text)}</p>`)
+  return `${alerts.join('\n')}<dl>${rows.join('\n')}</dl>`
+}
+
+function pictureHtml(picture: Picture): string {
+  const { legend, remarks } = picture
+  const colors = legend?.colors.map(([group, color]) => `<span>${swatch(color)}${escaped(group)}</span>`) ?? []
+  return `<figure id="picture">
+<div class="tools"><input id="search" type="search" placeholder="Find a vertex" aria-label="Find a vertex" autocomplete="off">
+<span id="status" role="status"></span>
+${legend ? `<div class="legend"><b>${escaped(legend.noun)}</b>${colors.join('')}</div>` : ''}</div>
+<div id="stage">${dataElement(picture)}<svg id="canvas" role="img" aria-label="A picture of the graph">
+<marker id="arrow" viewBox="-5 -5 10 10" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M-4,-4L5,0L-4,4z" fill="#1f2933"/></marker>
+<g id="layer"></g></svg><div id="tip" hidden></div></div>
+${paragraph(remarks)}</figure>`
+}
+
 function chartHtml(chart: Chart): string {
   return `<figure><figcaption>${escaped(chart.title)}</figcaption><div class="chart">${dataElement(chart)}</div></figure>`
 }
 
-function tableHtml({ heads, isNumeric, rows }: Table): string {
-  const row = (tag: string, cells: string[]): string =>
-    `<tr>${cells.map((cell) => `<${tag}>${escaped(cell)}</${tag}>`).join('')}</tr>`
-  return `<figure><figcaption>at the last snapshot</figcaption><div class="rows">
-<table class="last${isNumeric ? ' numeric' : ''}"><thead>${row('th', heads)}</thead>
-<tbody>${rows.map((cells) => row('td', cells)).join('\n')}</tbody></table></div></figure>`
+function rowHtml({ cells, color, bar }: Row): string {
+  const texts = cells.map((cell, at) => `<td>${at === 0 ? swatch(color) : ''}${escaped(cell)}</td>`)
+  const tail = bar === undefined ? '' : `<td class="bar"><i style="width: ${(100 * bar).toFixed(1)}%"></i></td>`
+  return `<tr>${texts.join('')}${tail}</tr>`
 }
 
-function sectionHtml({ title, charts, table }: Section): string {
-  const cards = [...charts.map(chartHtml), ...(table?.rows.length ? [tableHtml(table)] : [])]
-  return `<section><h2>${escaped(title)}</h2><div class="cards">\n${cards.join('\n')}\n</div></section>`
+function tableHtml({ title, heads, isNumeric, rows }: Table): string {
+  return `<figure><figcaption>${escaped(title)}, at the last snapshot</figcaption><div class="rows">
+<table class="last${isNumeric ? ' numeric' : ''}"><thead><tr>${heads.map((head) => `<th>${escaped(head)}</th>`).join('')}</tr></thead>
+<tbody>${rows.map(rowHtml).join('\n')}</tbody></table></div></figure>`
+}
+
+/** Four charts make two rows of two, not one of three and a stray. */
+function cardsHtml(cards: string[]): string {
+  const columns = cards.length === 4 ? 2 : Math.min(cards.length, 3)
+  return cards.length > 0 ? `<div class="cards" style="--columns: ${columns}">\n${cards.join('\n')}\n</div>` : ''
+}
+
+function sectionHtml({ title, remarks, tables, charts }: Section): string {
+  const cards = cardsHtml(tables.map(tableHtml)) + cardsHtml(charts.map(chartHtml))
+  return `<section><h2>${escaped(title)}</h2>${paragraph(remarks)}${cards}</section>`
 }
 
 /** A browser hashes a script after making its line ends LF. */
@@ -38,25 +77,31 @@ function asset(name: string): string {
   return readFileSync(createRequire(import.meta.url).resolve(name), 'utf8').replaceAll('\r\n', '\n')
 }
 
-export function pageHtml({ title, remarks, axis, sections }: Report): string {
-  const [library, drawing] = [asset('uplot/dist/uPlot.iife.min.js'), asset('./browser.js')]
-  const hashes = [library, drawing].map((script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`)
+export function pageHtml({ run, remarks, picture, axis, sections }: Report): string {
+  const library = asset('uplot/dist/uPlot.iife.min.js')
+  const isDrawn = typeof picture !== 'string'
+  const modules = ['./browser/charts.js', ...(isDrawn ? ['./browser/picture.js'] : [])].map(asset)
+  const hashes = [library, ...modules].map(
+    (script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`,
+  )
   return `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src ${hashes.join(' ')}">
-<title>${escaped(title)} - edgetide</title>
+<title>${escaped(run.input)} - edgetide</title>
 <style>${asset('uplot/dist/uPlot.min.css')}${STYLE}</style>
 </head>
 <body>
-<h1>${escaped(title)}</h1>
-<p>${escaped(remarks.join(' '))}</p>
+<h1>${escaped(run.input)}</h1>
+${paragraph(remarks)}
+${runHtml(run)}
+${isDrawn ? pictureHtml(picture) : `<figure>${paragraph([picture])}</figure>`}
 ${sections.map(sectionHtml).join('\n')}
 <div id="axis" hidden>${dataElement(axis)}</div>
 <script>${library}</script>
-<script type="module">${drawing}</script>
+${modules.map((script) => `<script type="module">${script}</script>`).join('\n')}
 </body>
 </html>
 `

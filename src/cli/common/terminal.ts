@@ -11,6 +11,9 @@ export class ReaderLeft extends Error {}
 /** A command that was told to end gave up on a reader who takes nothing. */
 export class ReaderStalled extends Error {}
 
+/** How a notice starts if it is a warning. */
+export const WARNING = 'warning: '
+
 /** How long such a command waits for one write. */
 const PATIENCE_MS = 2000
 const CHUNK_LENGTH = 1 << 16
@@ -21,6 +24,7 @@ let isPrinting = false
 let isHurried = false
 /** Starts the clock on the write in progress. */
 let timeWrite: (() => void) | undefined
+let kept: string[] | undefined
 
 // A failed write of results is reported to its callback, and one of a notice has nowhere to be reported.
 process.stdout.on('error', () => {})
@@ -44,12 +48,19 @@ export function tell(lines: string[]): void {
   process.stderr.write(`${lines.map(printable).join('\n')}\n`)
 }
 
+/** A list that gains every notice and warning from now on. */
+export function keepNotices(): string[] {
+  return (kept = [])
+}
+
 export function notice(message: Message): void {
-  tell([`edgetide: ${withFlags(message)}`])
+  const text = withFlags(message)
+  kept?.push(text)
+  tell([`edgetide: ${text}`])
 }
 
 export function warn(message: Message): void {
-  notice(`warning: ${withFlags(message)}`)
+  notice(WARNING + withFlags(message))
 }
 
 /** From now on, a reader who stalls makes {@link print} throw {@link ReaderStalled}, and does not hold up the exit. */

@@ -81,16 +81,18 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     const flags = { ...given, source: given.source ?? layout.source, sink: given.sink ?? layout.sink }
     const algorithms = toAlgorithms(choices, flags)
     const hasLifetimes = layout.hasLifetimes || opened.image?.head().hasLifetimes
+    // A report's picture reads the edges of a vertex in both directions, newest first.
+    const isDrawn = flags.report !== undefined
     const settings = {
       ...opened.settings,
       recipes: opened.settings.names.map((name) => algorithms[name][RECIPE]),
       undirected: opened.settings.undirected ?? layout.undirected ?? false,
-      appendOnly: !(layout.hasOps || hasLifetimes || opened.settings.window),
+      appendOnly: !(layout.hasOps || hasLifetimes || opened.settings.window || isDrawn),
     }
     await noticeParameters(choices, given)
     const origin = { ...opened, settings }
     const checksPaths = Boolean(flags.check) && choices.some(({ defined }) => defined?.kind === 'path')
-    const retain = flags.checkpoint !== undefined || checksPaths
+    const retain = flags.checkpoint !== undefined || checksPaths || isDrawn
     const core = await Core.open(origin, { retain, check: flags.check, paths: flags.target !== undefined })
     return { flags, choices, origin, layout, load, core }
   } catch (error) {

@@ -2,20 +2,15 @@
 
 import type Plot from 'uplot'
 
-import type { Axis, Chart } from './model.js'
+import type { Axis, Chart } from '../model.js'
+import type { Document, Element, Observer } from './dom.js'
 
-// The DOM's own types are global, and would hide mistakes in the Node.js code that is compiled with this file.
-interface Element {
-  readonly clientWidth: number
-  readonly textContent: string
-}
-declare const document: { querySelectorAll(selector: string): Iterable<Element> }
-declare const ResizeObserver: new (callback: () => void) => { observe(element: Element): void }
+declare const document: Document
+declare const ResizeObserver: Observer
 declare const uPlot: typeof Plot
 
-/** Told apart with the common kinds of color blindness too. */
-const COLORS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9']
-const HEIGHT = 190
+const COLOR = '#0072b2'
+const HEIGHT = 150
 const GRID = { stroke: '#eef1f4', width: 1 }
 /** By the seconds between ticks: a tick's text, and what it adds at a new year, month or day. */
 const DATE_TICKS = [
@@ -47,34 +42,31 @@ function axisOf(values: (number | null)[], hasDates = false): Plot.Axis {
 }
 
 function draw(element: Element, axis: Axis): void {
-  const { lines, hasDates = false } = JSON.parse(element.textContent) as Chart
+  const { label, values, hasDates = false } = JSON.parse(element.textContent) as Chart
   // While the pointer is elsewhere, the legend gives the last snapshot.
   const legend =
-    (values: (number | null)[], isDate: boolean): Plot.Series.Value =>
+    (numbers: (number | null)[], isDate: boolean): Plot.Series.Value =>
     (_plot, _value, _series, index) =>
-      show(values[index ?? values.length - 1], isDate)
-  const series = lines.map(({ label, values }, index): Plot.Series => {
-    return { label, stroke: COLORS[index % COLORS.length], width: 1.5, value: legend(values, hasDates) }
-  })
-  const values = lines.flatMap((line) => line.values)
-  const [only] = axis.places
-  const margin = axis.hasDates ? 86_400 : 1
+      show(numbers[index ?? numbers.length - 1], isDate)
   const options: Plot.Options = {
     width: element.clientWidth,
     height: HEIGHT,
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), 'Etc/UTC'),
     cursor: { sync: { key: 'stream' } },
     scales: {
-      x: { time: axis.hasDates, ...(axis.places.length === 1 && { range: [only - margin, only + margin] }) },
+      x: { time: axis.hasDates },
       y: { time: hasDates },
     },
     axes: [
-      { ...axisOf(axis.places, axis.hasDates), space: 70 },
-      { ...axisOf(values, hasDates), size: hasDates ? 84 : 60 },
+      { ...axisOf(axis.places, axis.hasDates), space: 70, size: axis.hasDates ? 44 : 30 },
+      { ...axisOf(values, hasDates), space: 24, size: hasDates ? 84 : 60 },
     ],
-    series: [{ label: axis.label, value: legend(axis.places, axis.hasDates) }, ...series],
+    series: [
+      { label: axis.label, value: legend(axis.places, axis.hasDates) },
+      { label, stroke: COLOR, width: 1.5, value: legend(values, hasDates) },
+    ],
   }
-  const plot = new uPlot(options, [axis.places, ...lines.map((line) => line.values)], element)
+  const plot = new uPlot(options, [axis.places, values], element)
   new ResizeObserver(() => plot.setSize({ width: element.clientWidth, height: HEIGHT })).observe(element)
 }
 

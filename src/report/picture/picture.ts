@@ -1,0 +1,132 @@
+/** The picture of a snapshot: an excerpt of the graph, with sizes, colors and words for what they mean. */
+
+import { counted, grouped, printable } from '../../display/text.js'
+import type { View } from '../../display/view.js'
+import { showValue } from '../../display/wording.js'
+import type { Result, Snapshot } from '../../results/snapshot.js'
+import type { Link, Picture } from '../model.js'
+import { type EdgeReader, type Excerpt, MOST_EDGES, excerptOf } from './excerpt.js'
+import { layOut } from './layout.js'
+import { LONGEST_PATH, type Subject, subjectOf } from './subject.js'
+
+/** The first six are told apart with the common kinds of color blindness too. */
+const COLORS = [
+  '#0072b2',
+  '#e69f00',
+  '#009e73',
+  '#cc79a7',
+  '#56b4e9',
+  '#d55e00',
+  '#7a52b3',
+  '#99a61a',
+  '#8c5a3c',
+  '#0b4f4a',
+]
+const NEUTRAL = '#aab4be'
+const [LEAST_RADIUS, MOST_RADIUS] = [3.5, 14]
+/** More would hide the shape that they make. */
+const MOST_LINKS = 900
+/** How many vertices have labels, besides those of the path. In a small picture all have. */
+const NAMED = 20
+const SMALL = 70
+
+/** The graph, while it stands at the snapshot. */
+export interface Source {
+  undirected: boolean
+  edgesOf: EdgeReader
+  degrees(): Promise<Result>
+}
+
+/** Area follows the value, from the one that is furthest behind to the one that leads. */
+function radiiOf(ids: string[], result: Result): number[] {
+  const values = ids.map((id) => Number(result.get(id)))
+  const finite = values.filter(Number.isFinite)
+  const [least, most, leading] = [Math.min(...finite), Math.max(...finite), Number(result.top(1)[0][1])]
+  const [worst, best] = leading >= most ? [least, most] : [most, least]
+  const shareOf = (value: number): number => {
+    if (!Number.isFinite(value)) return Number(value === leading)
+    return best === worst ? 0.15 : (value - worst) / (best - worst)
+  }
+  const areas = values.map((value) => LEAST_RADIUS ** 2 + shareOf(value) * (MOST_RADIUS ** 2 - LEAST_RADIUS ** 2))
+  // Where many are near the lead, as with cores and distances, full sizes would leave no room between them.
+  const shrink = Math.min(1, Math.sqrt(12_000 / areas.reduce((sum, area) => sum + area)))
+  return areas.map((area) => Math.max(2.5, Math.round(10 * shrink * Math.sqrt(area)) / 10))
+}
+
+/** The largest groups in the picture get colors. A vertex that is alone is no group. */
+function colorsOf(ids: string[], { coloring }: Subject): Map<unknown, string> {
+  if (!coloring) return new Map([[undefined, COLORS[0]]])
+  const sizes = new Map(ids.map((id) => [coloring.result.get(id), coloring.result.size(id)]))
+  const largest = [...sizes].filter(([, size]) => size > 1).sort((a, b) => b[1] - a[1])
+  return new Map(largest.slice(0, COLORS.length).map(([group], at) => [group, COLORS[at]]))
+}
+
+/** The path first, then what brought a vertex into the picture, then the pairs with the most edges. */
+function linksOf({ ids, pairs }: Excerpt, path: string[], undirected: boolean): Link[] {
+  const places = new Map(ids.map((id, at) => [id, at]))
+  const placeOf = (id: string): number => places.get(id) ?? -1
+  const keyOf = ({ from, to }: Link): number => Math.min(from, to) * ids.length + Math.max(from, to)
+  const steps = path
+    .slice(1)
+    .map((id, at) => ({ from: placeOf(path[at]), to: placeOf(id), isOneWay: true, isOnPath: true }))
+    .filter(({ from, to }) => from >= 0 && to >= 0)
+  const taken = new Set(steps.map(keyOf))
+  const others = pairs
+    .toSorted((a, b) => Number(b.isReason) - Number(a.isReason) || b.edges - a.edges)
+    .map(({ src, dst, isMutual }) => {
+      return { from: placeOf(src), to: placeOf(dst), isOneWay: !undirected && !isMutual, isOnPath: false }
+    })
+  return [...steps, ...others.filter((link) => !taken.has(keyOf(link)))]
+}
+
+function remarksOf({ sizing, coloring, path }: Subject, { ids, isCut }: Excerpt, links: number, all: number): string[] {
+  const whose = `the leaders by ${sizing.noun}${coloring ? ', members of the largest groups,' : ''} and their neighbors`
+  const by = ({ name, noun }: Subject['sizing']): string => (name === noun ? noun : `${noun} (${name})`)
+  return [
+    ids.length === all ? 'The whole graph.' : `${ids.length} of ${counted(all, 'vertex', 'vertices')}: ${whose}.`,
+    `Size shows the lead in ${by(sizing)}${coloring ? `, and color the ${by(coloring)}` : ''}.`,
+    path && `The path to ${path.ids.at(-1)} (${path.name}) is in black.`,
+    path &&
+      path.ids.length > LONGEST_PATH &&
+      `Of its ${grouped(path.ids.length)} vertices, the first and last ${LONGEST_PATH / 2} are drawn.`,
+    links > MOST_LINKS && `Of the ${grouped(links)} pairs that are joined, ${MOST_LINKS} have a line.`,
+    isCut && `Only the newest ${grouped(MOST_EDGES)} edges of a vertex were read.`,
+  ].flatMap((remark) => (remark ? [printable(remark)] : []))
+}
+
+/** The snapshot must have a vertex. */
+export async function pictureOf(last: Snapshot, view: View, source: Source): Promise<Picture> {
+  const subject = await subjectOf(last, view, source.degrees)
+  const { results, sizing, coloring } = subject
+  const groupOf = (id: string): unknown => coloring?.result.get(id)
+  const excerpt = await excerptOf(subject.seeds, source.edgesOf, groupOf)
+  const { ids } = excerpt
+  const path = subject.path?.ids ?? []
+  const stops = new Set(path)
+  const [radii, colors] = [radiiOf(ids, sizing.result), colorsOf(ids, subject)]
+  const named = new Set([...path, ...subject.seeds.filter((id) => !stops.has(id)).slice(0, NAMED)])
+  const shown = results.includes(sizing) ? results : [sizing, ...results]
+  const valuesOf = (id: string): string[] =>
+    shown.flatMap((column) => {
+      const value = column.result.get(id)
+      return value === undefined ? [] : [`${printable(column.name)}: ${showValue(value, column.result, column, view)}`]
+    })
+  const dots = ids.map((id, at) => ({
+    id: printable(id),
+    radius: radii[at],
+    color: colors.get(groupOf(id)) ?? NEUTRAL,
+    values: valuesOf(id),
+    isNamed: ids.length <= SMALL || named.has(id),
+    isOnPath: stops.has(id),
+  }))
+  const all = linksOf(excerpt, path, source.undirected)
+  const links = all.slice(0, MOST_LINKS)
+  const key = Array.from(colors, ([group, color]): [string, string] => [printable(String(group)), color])
+  if (dots.some(({ color }) => color === NEUTRAL)) key.push(['any other', NEUTRAL])
+  return {
+    ...layOut(dots, links, NEUTRAL),
+    links,
+    remarks: remarksOf(subject, excerpt, all.length, last.vertices),
+    legend: coloring && { algorithm: coloring.name, noun: coloring.noun, colors: key },
+  }
+}
