@@ -8,7 +8,6 @@ import { leadersOf } from './leaders.js'
 import type { Chart } from './model.js'
 import type { History, Point } from './recorder.js'
 
-const LEADERS = 6
 const RANKS = ['the largest', 'the second largest', 'the third largest']
 
 function chartOf(title: string, label: string, points: Point[], valueOf: (point: Point) => number | undefined): Chart {
@@ -36,7 +35,7 @@ function vertexCharts(index: number, { points, last, leaders }: History, view: V
   const charts =
     'target' in points[0].readings[index]
       ? [chartOf(`${noun} of ${view.target}`, noun, points, ({ readings }) => readings[index].target)]
-      : leadersOf(last.results[name], LEADERS).map(([id, value]) =>
+      : leadersOf(last.results[name]).map(([id, value]) =>
           chartOf(`${noun} of ${id}`, noun, points, (point) => {
             return point === points.at(-1) ? Number(value) : leaders[index].valueAt(point.number, id)
           }),

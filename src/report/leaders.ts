@@ -2,6 +2,7 @@
 
 import type { Result } from '../results/snapshot.js'
 
+const LEADERS = 6
 /** How far down the order a vertex starts to be followed. */
 export const CONTENDERS = 32
 /** The most vertices followed. The one that has been out of contention longest gives way. */
@@ -33,8 +34,8 @@ export class Leaders {
   }
 }
 
-/** The first `count` vertices, or none if the next ties with them all, as in the innermost core: then nobody leads. */
-export function leadersOf(result: Result, count: number): [string, number | string][] {
-  const leading = result.top(count + 1)
-  return leading.length > count && leading[0][1] === leading[count][1] ? [] : leading.slice(0, count)
+/** The first few vertices, or none if they all tie for the lead, as in the innermost core. */
+export function leadersOf(result: Result): [string, number | string][] {
+  const leading = result.top(LEADERS)
+  return leading.length === LEADERS && leading[0][1] === leading[LEADERS - 1][1] ? [] : leading
 }

@@ -12,7 +12,7 @@ dd { margin: 0 }
 .cards { display: grid; gap: 12px; margin-top: 12px; grid-template-columns: repeat(var(--columns), minmax(0, 1fr)) }
 figure { margin: 0; padding: 12px; min-width: 0; background: #fff; border: 1px solid #e1e6eb; border-radius: 6px }
 figcaption { margin-bottom: 4px; font-weight: 600 }
-.rows { max-height: 420px; overflow: auto }
+.rows { max-height: 520px; overflow: auto }
 table.last { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 .last th { color: #52606d; font-weight: 500; text-align: left; overflow-wrap: normal }
 .last th, .last td { padding: 1px 6px; border-bottom: 1px solid #eef1f4; white-space: pre-wrap; vertical-align: top }
@@ -28,7 +28,8 @@ table.last { width: 100%; border-collapse: collapse; font-variant-numeric: tabul
 .tools, .legend { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 12px }
 .legend { margin-left: auto; font-size: 13px }
 .legend span { max-width: 12em; overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
-#search { padding: 4px 8px; width: 12em; font: inherit; border: 1px solid #9aa5b1; border-radius: 4px }
+#search { padding: 4px 8px; width: 10em; font: inherit; border: 1px solid #9aa5b1; border-radius: 4px }
+#status { min-width: 11em }
 #status, #picture p { font-size: 13px; color: #52606d }
 #stage { position: relative; margin: 4px 0 }
 #canvas { display: block; max-width: 100% }

@@ -47,7 +47,12 @@ const circles = dots.map(({ color, isOnPath }) =>
 )
 const labels = dots.map(({ id }) => shape('text', { class: 'label' }, shortened(id)))
 const order = dots.map((_, index) => index)
-layer.append(...lines.toReversed(), ...circles.toReversed(), ...labels)
+// The path lies on top, or it would seem to pass through the vertices that it crosses.
+for (const isOnPath of [false, true]) {
+  layer.append(...lines.filter((_, index) => links[index].isOnPath === isOnPath).toReversed())
+  layer.append(...circles.filter((_, index) => dots[index].isOnPath === isOnPath).toReversed())
+}
+layer.append(...labels)
 svg.classList.toggle('sparse', links.length <= FEW_LINKS)
 
 /** In pixels. */
@@ -61,13 +66,16 @@ function overlap(a: Box, b: Box): boolean {
   return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height
 }
 
-/** Shows these labels, but for each that would cover an earlier one. */
+/** Shows each of these labels above or below its vertex, unless it would cover an earlier one in both places. */
 function showLabels(wanted: number[]): void {
   const shown = new Map<number, Box>()
   for (const index of wanted) {
     const [{ x, y, radius }, span] = [places[index], labelWidths[index] + 4]
-    const box = { x: Math.max(0, Math.min(x - span / 2, width - span)), y: y - radius - 15, width: span, height: 14 }
-    if ([...shown.values()].some((other) => overlap(box, other))) continue
+    const left = Math.max(0, Math.min(x - span / 2, width - span))
+    const box = [y - radius - 15, y + radius + 1]
+      .map((top) => ({ x: left, y: top, width: span, height: 14 }))
+      .find((place) => ![...shown.values()].some((other) => overlap(place, other)))
+    if (!box) continue
     shown.set(index, box)
     labels[index].setAttribute('x', box.x + 2)
     labels[index].setAttribute('y', box.y + 11)

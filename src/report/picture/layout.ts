@@ -17,7 +17,7 @@ type Node = Pick<Dot, 'radius' | 'color' | 'x' | 'y'>
 /** Where each color gathers: evenly around an ellipse. A lone color keeps to the middle. */
 function homesOf(dots: Pick<Dot, 'color'>[], neutral: string): Map<string, [number, number]> {
   const colors = [...new Set(dots.map(({ color }) => color))].filter((color) => color !== neutral)
-  const reach = colors.length > 1 ? 15 * Math.sqrt(dots.length) : 0
+  const reach = colors.length > 1 ? 7 * Math.sqrt(dots.length) : 0
   return new Map(
     colors.map((color, at) => {
       const angle = Math.PI * (1 + (2 * at) / colors.length)
@@ -46,9 +46,15 @@ export function layOut<Unplaced extends Pick<Dot, 'radius' | 'color'>>(
   const homes = homesOf(dots, neutral)
   const degrees = dots.map(() => 0)
   for (const { from, to } of links) for (const end of [from, to]) degrees[end]++
-  const springs = links.map(({ from, to }) => {
+  const springs = links.map(({ from, to, isOnPath }) => {
+    if (isOnPath) return { source: from, target: to, strength: 0.6, length: 70 }
     const isAcross = homes.size > 1 && dots[from].color !== dots[to].color
-    return { source: from, target: to, strength: (isAcross ? 0.12 : 0.8) / Math.min(degrees[from], degrees[to]) }
+    return {
+      source: from,
+      target: to,
+      strength: (isAcross ? 0.12 : 0.8) / Math.min(degrees[from], degrees[to]),
+      length: 44,
+    }
   })
   const pull = homes.size > 1 ? 0.09 : 0.04
   const collide = forceCollide<Node>(({ radius }) => radius + 2.5)
@@ -56,7 +62,7 @@ export function layOut<Unplaced extends Pick<Dot, 'radius' | 'color'>>(
     .force(
       'links',
       forceLink<Node, (typeof springs)[number]>(springs)
-        .distance(36)
+        .distance(({ length }) => length)
         .strength(({ strength }) => strength),
     )
     .force('apart', forceManyBody().strength(-90))

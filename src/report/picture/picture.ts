@@ -7,7 +7,7 @@ import type { Result, Snapshot } from '../../results/snapshot.js'
 import type { Link, Picture } from '../model.js'
 import { type EdgeReader, type Excerpt, MOST_EDGES, excerptOf } from './excerpt.js'
 import { layOut } from './layout.js'
-import { LONGEST_PATH, type Subject, subjectOf } from './subject.js'
+import { type Subject, subjectOf } from './subject.js'
 
 /** The first six are told apart with the common kinds of color blindness too. */
 const COLORS = [
@@ -81,14 +81,13 @@ function linksOf({ ids, pairs }: Excerpt, path: string[], undirected: boolean): 
 
 function remarksOf({ sizing, coloring, path }: Subject, { ids, isCut }: Excerpt, links: number, all: number): string[] {
   const whose = `the leaders by ${sizing.noun}${coloring ? ', members of the largest groups,' : ''} and their neighbors`
+  const stops = ids.filter((id) => path?.ids.includes(id)).length
   const by = ({ name, noun }: Subject['sizing']): string => (name === noun ? noun : `${noun} (${name})`)
   return [
     ids.length === all ? 'The whole graph.' : `${ids.length} of ${counted(all, 'vertex', 'vertices')}: ${whose}.`,
-    `Size shows the lead in ${by(sizing)}${coloring ? `, and color the ${by(coloring)}` : ''}.`,
+    `Vertices are sized by ${by(sizing)}, the leaders largest${coloring ? `, and colored by ${by(coloring)}` : ''}.`,
     path && `The path to ${path.ids.at(-1)} (${path.name}) is in black.`,
-    path &&
-      path.ids.length > LONGEST_PATH &&
-      `Of its ${grouped(path.ids.length)} vertices, the first and last ${LONGEST_PATH / 2} are drawn.`,
+    path && stops < path.ids.length && `Of its ${grouped(path.ids.length)} vertices, ${stops} are drawn.`,
     links > MOST_LINKS && `Of the ${grouped(links)} pairs that are joined, ${MOST_LINKS} have a line.`,
     isCut && `Only the newest ${grouped(MOST_EDGES)} edges of a vertex were read.`,
   ].flatMap((remark) => (remark ? [printable(remark)] : []))

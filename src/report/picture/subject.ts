@@ -12,7 +12,7 @@ const LEADERS = 20
 const GROUPS = 8
 const DEPTH = 2000
 /** A longer path is drawn by its two ends. */
-export const LONGEST_PATH = 120
+const LONGEST_PATH = 120
 
 /** A result with its names. */
 export interface Named<R = Result> extends Column {
@@ -33,7 +33,7 @@ export interface Subject {
 /** The first result that has leaders of its own, not just the nearest to a source; or else the first with numbers. */
 function sizingOf(results: Named[]): Named | undefined {
   const numeric = results.filter(({ result }) => !NativeResult.namesGroups(result) && result.top(1).length > 0)
-  const leads = ({ result }: Named): boolean => !NativeResult.hasPaths(result) && leadersOf(result, LEADERS).length > 0
+  const leads = ({ result }: Named): boolean => !NativeResult.hasPaths(result) && leadersOf(result).length > 0
   return numeric.find(leads) ?? numeric[0]
 }
 
