@@ -24,9 +24,14 @@ function swatch(color: string | undefined): string {
   return color ? `<i class="swatch" style="background: ${color}"></i>` : ''
 }
 
+/** A browser would break a line after a flag's dashes. */
+function withWholeFlags(text: string): string {
+  return escaped(text).replace(/(?<= )--[a-z-]{1,20}(?= |$)/g, '<span class="flag">$&</span>')
+}
+
 function runHtml({ facts, warnings, notices }: Run): string {
   const fact = (name: string, texts: string[]): string =>
-    `<dt>${name}</dt><dd>${texts.map((text) => `<div>${escaped(text)}</div>`).join('')}</dd>`
+    `<dt>${name}</dt><dd>${texts.map((text) => `<div>${withWholeFlags(text)}</div>`).join('')}</dd>`
   const rows = [...facts.map(([name, text]) => fact(name, [text])), notices.length > 0 ? fact('Notices', notices) : '']
   const alerts = warnings.map((text) => `<p class="warning">${escaped(text)}</p>`)
   return `${alerts.join('\n')}<dl>${rows.join('\n')}</dl>`

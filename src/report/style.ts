@@ -9,6 +9,7 @@ p { margin: 0; color: #52606d }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 1px 14px; margin: 12px 0; font-size: 13px }
 dt { color: #52606d }
 dd { margin: 0 }
+.flag { white-space: nowrap }
 .cards { display: grid; gap: 12px; margin-top: 12px; grid-template-columns: repeat(var(--columns), minmax(0, 1fr)) }
 figure { margin: 0; padding: 12px; min-width: 0; background: #fff; border: 1px solid #e1e6eb; border-radius: 6px }
 figcaption { margin-bottom: 4px; font-weight: 600 }
