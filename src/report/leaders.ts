@@ -1,7 +1,8 @@
-/** The past values of the vertices that may be leading when the stream ends. */
+/** The vertices that lead, and the past values of those that may be leading when the stream ends. */
 
 import type { Result } from '../results/snapshot.js'
 
+const LEADERS = 6
 /** How far down the order a vertex starts to be followed. */
 export const CONTENDERS = 32
 /** The most vertices followed. The one that has been out of contention longest gives way. */
@@ -31,4 +32,10 @@ export class Leaders {
   valueAt(snapshot: number, id: string): number | undefined {
     return this.#pasts.get(id)?.get(snapshot)
   }
+}
+
+/** The first few vertices, or none if they all tie for the lead, as in the innermost core. */
+export function leadersOf(result: Result): [string, number | string][] {
+  const leading = result.top(LEADERS)
+  return leading.length === LEADERS && leading[0][1] === leading[LEADERS - 1][1] ? [] : leading
 }
