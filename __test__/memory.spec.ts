@@ -3,7 +3,8 @@
 import test from 'ava'
 import { Graph, components, triangles } from 'edgetide'
 
-import { open, scratch, script } from './support.js'
+import degree from './fixtures/algorithms/degree.cjs'
+import { open, random, scratch, script } from './support.js'
 
 const onLinux = process.platform === 'linux' ? test.serial : test.skip
 const MB = 1e6
@@ -125,4 +126,30 @@ test('a batch that cannot wait within the limit is refused whole', async (t) => 
   }
   graph.add(1, 2)
   t.like(await graph.query(), { events: 1, edges: 1 })
+})
+
+test('a graph that was full takes events again once its edges have expired', async (t) => {
+  const graph = await open(t, { algorithms: { group: components() }, threads: 2, maxMemory: '30MB', window: 10 })
+  const [below, time] = [random(1), new Float64Array(5000).fill(1)]
+  const ids = () => Uint32Array.from(time, () => below(5000))
+  const fill = async () => {
+    for (;;) await graph.addBatch({ src: ids(), dst: ids(), time })
+  }
+  await t.throwsAsync(fill(), { code: 'OUT_OF_MEMORY' })
+  graph.advance(100)
+  t.is((await graph.query()).edges, 0)
+  t.true(graph.stats().memory < 5 * MB)
+  await graph.addBatch({ src: [1], dst: [2] })
+  t.is((await graph.query()).results.group.summary.largest, 2)
+})
+
+test("a batch that is taken leaves room for an author's algorithm to follow it", async (t) => {
+  const graph = await open(t, { algorithms: { out: degree() }, threads: 2, maxMemory: '10MB', window: '100events' })
+  const outcomes = []
+  for (const length of [1_000_000, 500_000]) {
+    const src = Uint32Array.from({ length }, (_, index) => index % 50)
+    outcomes.push(await graph.addBatch({ src, dst: src.map((id) => id + 1) }).catch(({ code }) => code))
+  }
+  t.deepEqual(outcomes, ['OUT_OF_MEMORY', undefined])
+  t.is((await graph.query()).results.out.get(7), 2)
 })

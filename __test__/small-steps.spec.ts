@@ -3,6 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import { Graph, components, hops } from 'edgetide'
 
+import { script } from './support.js'
+
 test('a loop of lone steps lets timers run', async (t) => {
   const graph = await Graph.open({ algorithms: { group: components() }, threads: 2, window: '50events' })
   let ticks = 0
@@ -101,4 +103,18 @@ test('a large typed batch with one bad event is refused whole, by its index', as
   }
   t.is((await graph.query()).events, 0)
   await graph.close()
+})
+
+test("a test's fake timers hold up no query, then or later", async (t) => {
+  const { stdout, stderr } = await script(`import { mock } from 'node:test'
+    const graph = await edgetide.Graph.open({ threads: 1 })
+    async function step() {
+      for (const until = performance.now() + 20; performance.now() < until; await graph.query()) graph.add(1, 2)
+    }
+    mock.timers.enable()
+    await step()
+    mock.timers.reset()
+    await step()
+    console.log((await graph.query()).vertices)`)
+  t.is(stdout, '2\n', stderr)
 })

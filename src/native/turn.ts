@@ -1,5 +1,12 @@
 /** Keeps a caller whose requests are all answered at once from starving the event loop. */
 
+import { scheduler } from 'node:timers/promises'
+
+/** The next turn of the event loop. A test's fake timers, which may drop a `setImmediate`, leave this alone. */
+export function nextTurn(): Promise<void> {
+  return scheduler.yield()
+}
+
 /** How long answers may follow each other with no turn of the event loop. */
 const MOST_MS = 1
 
@@ -14,13 +21,10 @@ export function fairTurn(): Promise<void> | undefined {
     return heldTurn()
   }
   since = performance.now()
-  turn = new Promise((resolve) =>
-    setImmediate(() => {
-      turn = undefined
-      isHolding = false
-      resolve()
-    }),
-  )
+  turn = nextTurn().then(() => {
+    turn = undefined
+    isHolding = false
+  })
   return undefined
 }
 

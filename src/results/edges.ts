@@ -1,6 +1,7 @@
 /** Reading out the live graph. */
 
 import { attempt, port, request } from '../native/port.js'
+import { nextTurn } from '../native/turn.js'
 import type { NativeCapture, NativeEdges } from '../native/types.js'
 
 /** An edge that is in the graph. */
@@ -29,7 +30,7 @@ export async function* edgesOf(captured: Promise<NativeCapture>): AsyncGenerator
         const edge = { src: ids[at], dst: ids[at + 1], weight: numbers[at] }
         yield Number.isNaN(numbers[at + 1]) ? edge : { ...edge, time: numbers[at + 1] }
       }
-      await new Promise(setImmediate)
+      await nextTurn()
     }
   } finally {
     edges.release()

@@ -1,6 +1,7 @@
 /** The answers to reads of the live graph, which cross from the native side in pieces. */
 
 import { aborted } from '../base/errors.js'
+import { nextTurn } from '../native/turn.js'
 import type { NativeSubgraph } from '../native/types.js'
 import type { LiveEdge } from './edges.js'
 
@@ -42,7 +43,7 @@ export async function takeSubgraph(
       edges.push(Number.isNaN(time) ? { src, dst, weight } : { src, dst, weight, time })
     }
     if (isLast) return { vertices, edges, truncated, distance }
-    await new Promise(setImmediate)
+    await nextTurn()
     if (signal?.aborted) {
       native.release()
       throw aborted(signal)

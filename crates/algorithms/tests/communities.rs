@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use common::{Graph, THREADS, number, random_streams};
 use edgetide_algorithms::Communities;
-use edgetide_engine::{Answer, Config, Definition, PlainEdge, PlainGraph, Snapshot, Span, Tuning};
+use edgetide_engine::{
+    Algorithm, Answer, Config, Definition, Instance, Meaning, Needs, PlainEdge, PlainGraph, Progress, Settle, Snapshot,
+    Span, Summary, Topology, Tuning,
+};
 use fastrand::Rng;
 
 const PLAIN: Communities = Communities { resolution: 1.0, weighted: false };
@@ -201,4 +204,50 @@ fn a_wrong_answer_fails_the_check() {
     for number in [-1.0, 0.5, f64::NAN, f64::INFINITY] {
         assert!(verify([7.0, 7.0, 0.0, number], 3.0, modularity).unwrap_err().contains("whole number"));
     }
+}
+
+/// Starts as a settle that ran out of memory may leave it: some shards have given out more numbers than others.
+struct Uneven<T>(T);
+
+impl Algorithm for Uneven<Instance> {
+    async fn settle(&mut self, settle: Settle<'_, '_>) -> edgetide_engine::Result<Progress> {
+        if settle.changes.is_none() {
+            settle.results.memo += 7 * settle.graph.addresses().own_shard() as u64;
+        }
+        self.0.settle_boxed(settle).await
+    }
+
+    fn bytes(&self) -> usize {
+        self.0.held_bytes()
+    }
+}
+
+impl Definition for Uneven<Communities> {
+    fn needs(&self) -> Needs {
+        self.0.needs()
+    }
+
+    fn meaning(&self) -> Meaning {
+        self.0.meaning()
+    }
+
+    fn instance(&self, graph: &Topology) -> Instance {
+        Box::new(Uneven(self.0.instance(graph)))
+    }
+
+    fn summary(&self) -> Box<dyn Summary> {
+        self.0.summary()
+    }
+
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> Result<(), String> {
+        self.0.verify(graph, answer)
+    }
+}
+
+#[test]
+fn shards_agree_on_numbers_after_a_settle_that_was_given_up() {
+    let graph = Graph::open(Config { threads: 3, ..Config::default() }, vec![Arc::new(Uneven(PLAIN))]);
+    let pairs: Vec<Pair> = (0..50).map(|pair| (2 * pair, 2 * pair + 1)).collect();
+    let snapshot = graph.events(&events('+', &pairs)).query();
+    assert_eq!((figure(&snapshot, "count"), figure(&snapshot, "largest")), (50.0, 2.0));
 }

@@ -65,6 +65,8 @@ impl Algorithm for Tracker {
         self.frontier.fit(graph.slots());
         self.forest.fit(graph.slots());
         if changes.is_none() {
+            // A settle that ran out of memory may have given out numbers on only some shards.
+            results.memo = comm.all_reduce(Max(results.memo)).await?.0;
             (self.numbers, self.partition.of) = Numbers::recall(graph, previous, comm).await?;
             self.baseline.age = f64::INFINITY;
         }

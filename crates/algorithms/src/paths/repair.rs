@@ -65,6 +65,7 @@ impl<R: Rule> Paths<R> {
         let mut repair =
             Repair { paths: self, graph, searches, orphans: Vec::new(), damage, budget: (entries / 2 + 256) as isize };
         for lost in changes.select(false, inward, 2 * TURN) {
+            lost.iter().take(48).for_each(|first| prefetch(&repair.paths.states, first.0 as usize));
             for (index, &(slot, edge)) in lost.iter().enumerate() {
                 if let Some(ahead) = lost.get(index + 48) {
                     prefetch(&repair.paths.states, ahead.0 as usize);

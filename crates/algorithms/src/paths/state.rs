@@ -114,6 +114,7 @@ impl<R: Rule> Paths<R> {
     }
 
     pub(super) fn receive(&mut self, offers: &[Offer], graph: &Topology) {
+        offers.iter().take(64).for_each(|first| prefetch(&self.states, first.to as usize));
         for (index, &offer) in offers.iter().enumerate() {
             if let Some(ahead) = offers.get(index + 64) {
                 prefetch(&self.states, ahead.to as usize);
@@ -140,6 +141,7 @@ impl<R: Rule> Paths<R> {
         outbox: &mut Outbox<Offer>,
     ) -> Result<()> {
         let mut send = mailer(graph, outbox);
+        edges.iter().take(48).for_each(|first| prefetch(&self.states, first.0 as usize));
         for (index, &(from, edge)) in edges.iter().enumerate() {
             if let Some(ahead) = edges.get(index + 48) {
                 prefetch(&self.states, ahead.0 as usize);

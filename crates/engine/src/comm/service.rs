@@ -97,6 +97,7 @@ impl<S: Service> Handler for Server<'_, S> {
 
     fn receive(&mut self, mail: &[Self::Mail], outbox: &mut Outbox<Self::Mail>) -> Result<()> {
         let mut requests = Requests { outbox, addresses: self.addresses };
+        mail.iter().take(AHEAD).for_each(|(first, _)| self.service.prefetch(first.to));
         for (index, &(envelope, body)) in mail.iter().enumerate() {
             if let Some((ahead, _)) = mail.get(index + AHEAD) {
                 self.service.prefetch(ahead.to);

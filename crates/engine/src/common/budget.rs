@@ -78,12 +78,13 @@ impl Budget {
     }
 
     /// Refuses events that take `bytes` while they wait. A small backlog is always welcome in a graph that is not full.
+    /// A large one must leave as much room again, for what its events set off.
     pub fn admit(&self, bytes: usize) -> Result<()> {
         if self.is_full() {
             return Err(self.graph_error(self.fixed() + self.held(Purpose::Upcoming), "takes no more events"));
         }
         let waiting = self.held(Purpose::Backlog) + bytes;
-        if waiting > (self.limit / 16).max(1 << 20) && self.total() + bytes > self.limit + self.limit / 16 {
+        if waiting > (self.limit / 16).max(1 << 20) && self.fixed() + 2 * waiting > self.limit {
             let cause = format!("{waiting} bytes of events would be waiting, which is more than ");
             let mend = " leaves; give smaller batches, and await drain() whenever a call returns false";
             return Err(Error::new(Code::Memory, message![cause, option("maxMemory"), mend]));

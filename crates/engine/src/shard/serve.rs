@@ -166,7 +166,10 @@ impl Shard {
         expect_work(self.graph.cost_of_merging()).await;
         self.graph.finish_loading()?;
         self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
-        self.graph.expire_to(position)
+        self.graph.expire_to(position)?;
+        expect_work(self.graph.cost_of_shrinking()).await;
+        self.graph.shrink();
+        Ok(())
     }
 
     async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {

@@ -85,7 +85,15 @@ impl Algorithms {
             }
         }
         let (results, account) = (vec![Results::default(); definitions.len()], budget.map(Account::new));
-        Self { results, definitions, units, names: config.names.clone(), wants_paths: config.paths, cleared: 0, account }
+        Self {
+            results,
+            definitions,
+            units,
+            names: config.names.clone(),
+            wants_paths: config.paths,
+            cleared: 0,
+            account,
+        }
     }
 
     pub async fn settle(

@@ -57,6 +57,8 @@ pub(super) struct Adjacency {
     arena: Arena,
     /// The columns to keep once an event has something other than the default to put there.
     kept: Columns<bool>,
+    /// The columns that algorithms read.
+    needed: Columns<bool>,
     /// Whether every entry has all its numbers.
     is_complete: bool,
     indexes: HashMap<u32, PairIndex>,
@@ -65,17 +67,15 @@ pub(super) struct Adjacency {
 }
 
 impl Adjacency {
-    pub fn new(kept: Columns<bool>) -> Self {
+    pub fn new(kept: Columns<bool>, needed: Columns<bool>) -> Self {
         let (is_complete, indexes) = (kept.weights && kept.times && kept.places, HashMap::default());
-        Self { lists: Vec::new(), arena: Arena::new(), kept, is_complete, indexes, index_bytes: 0, entries: 0 }
+        Self { lists: Vec::new(), arena: Arena::new(), kept, needed, is_complete, indexes, index_bytes: 0, entries: 0 }
     }
 
     /// Makes ready for a block with these slots, whose numbers need these widths.
     pub fn prepare(&mut self, slots: usize, widths: Columns<Width>) -> Result<()> {
         self.lists.resize(slots, List::default());
-        if self.needs_compaction() {
-            self.compact();
-        }
+        self.tidy();
         self.arena.widen(self.kept_of(widths), false)
     }
 
@@ -116,6 +116,12 @@ impl Adjacency {
     /// Free blocks of one size are no use to lists of another, so they must not pile up.
     pub fn needs_compaction(&self) -> bool {
         self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024
+    }
+
+    pub fn tidy(&mut self) {
+        if self.needs_compaction() {
+            self.compact();
+        }
     }
 
     /// Keeps these columns too, for the entries to come.
@@ -191,12 +197,12 @@ impl Adjacency {
         self.arena.prefetch(self.list(slot).start as usize);
     }
 
-    /// Both ends, which for most lists is all.
+    /// What algorithms read at both ends, which for most lists is all.
     #[inline]
     pub fn prefetch_entries(&self, slot: u32) {
         let List { start, end, .. } = self.list(slot);
-        self.arena.prefetch(start as usize);
-        self.arena.prefetch(end.wrapping_sub(1) as usize);
+        self.arena.prefetch_some(start as usize, self.needed);
+        self.arena.prefetch_some(end.wrapping_sub(1) as usize, self.needed);
     }
 
     #[inline]
@@ -297,7 +303,10 @@ impl Adjacency {
     #[inline]
     pub fn remove(&mut self, slot: u32, index: usize) -> Result<()> {
         let list = &mut self.lists[slot as usize];
-        self.arena.others[list.start as usize + index] = Vertex::NONE;
+        // Only an index, which a short list lacks, ever looks before a list's start.
+        if index > 0 || block_size(list.class()) > SCAN {
+            self.arena.others[list.start as usize + index] = Vertex::NONE;
+        }
         self.entries -= 1;
         if index > 0 {
             list.gaps_and_class += 1 << CLASS_BITS;
@@ -320,6 +329,10 @@ impl Adjacency {
     /// Moves a list, without its gaps, to a block with a quarter to spare.
     #[inline(never)]
     fn relocate(&mut self, slot: u32) -> Result<()> {
+        // Only a long run of removals with no block between them frees so much, and it must not grow the arena.
+        if self.arena.spare > (self.arena.used + self.lists.len()) / 3 + (1 << 16) {
+            self.compact();
+        }
         let old = self.lists[slot as usize];
         let class = class_for(old.degree() + old.degree() / 4 + 1);
         // Under a window a list creeps through its block at a steady length, and need only slide back.

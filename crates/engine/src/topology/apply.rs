@@ -192,6 +192,10 @@ impl Topology {
     ) -> Result<()> {
         let (block, addresses) = (&events.block, self.addresses);
         let expires = self.window.is_some() || self.lifetimes.is_some();
+        // Nothing has fetched ahead for the first ends, which in a small block are all.
+        let first = || own[..range.end].iter().take(FAR).skip(range.start);
+        first().for_each(|it| self.lists[self.side_of(it.end) as usize].prefetch_list(addresses.slot(it.vertex)));
+        first().for_each(|it| self.lists[self.side_of(it.end) as usize].prefetch_back(addresses.slot(it.vertex)));
         for (index, &Located { end, vertex }) in range.clone().zip(&own[range]) {
             if let Some(far) = own.get(index + FAR) {
                 self.lists[self.side_of(far.end) as usize].prefetch_list(addresses.slot(far.vertex));
@@ -212,7 +216,7 @@ impl Topology {
             if makes_edge {
                 self.add(slot, side, edge, events.place(end))?;
                 if expires {
-                    self.schedule(slot, side, edge.time, events.place(end), block.until(event));
+                    self.schedule(slot, side, edge, events.place(end), block.until(event));
                 }
             }
             let is_known = vertex != Vertex::NONE && edge.other != Vertex::NONE;

@@ -221,6 +221,17 @@ impl Arena {
         [&self.weights, &self.times, &self.places].into_iter().for_each(|column| column.prefetch(at));
     }
 
+    #[inline]
+    pub fn prefetch_some(&self, at: usize, Columns { weights, times, .. }: Columns<bool>) {
+        prefetch(&self.others, at);
+        if weights {
+            self.weights.prefetch(at);
+        }
+        if times {
+            self.times.prefetch(at);
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         bytes_of(&self.others) + self.weights.bytes() + self.times.bytes() + self.places.bytes()
     }

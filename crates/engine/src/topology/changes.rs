@@ -37,6 +37,8 @@ pub struct Changes {
     /// Each is as long as `edges` if it is `kept`, and otherwise empty.
     numbers: Columns<Vec<f64>>,
     kept: Columns<bool>,
+    /// Whether the numbers of removed edges must be right too.
+    keeps_lost_numbers: bool,
     removals: usize,
     vertices: Vec<u32>,
     /// Whether `edges` holds every change. If not, it holds none, and algorithms start over.
@@ -47,9 +49,9 @@ pub struct Changes {
 }
 
 impl Changes {
-    pub(super) fn new(kept: Columns<bool>, never_gives_up: bool) -> Self {
+    pub(super) fn new(kept: Columns<bool>, never_gives_up: bool, keeps_lost_numbers: bool) -> Self {
         let (edges, numbers, vertices) = Default::default();
-        Self { edges, numbers, kept, removals: 0, vertices, whole: false, limit: 0, never_gives_up }
+        Self { edges, numbers, kept, keeps_lost_numbers, removals: 0, vertices, whole: false, limit: 0, never_gives_up }
     }
 
     #[inline]
@@ -123,6 +125,11 @@ impl Changes {
         self.whole
     }
 
+    #[inline]
+    pub(super) fn keeps_lost_numbers(&self) -> bool {
+        self.keeps_lost_numbers && self.whole
+    }
+
     #[inline(always)]
     pub(super) fn log_edge(&mut self, Change { slot, side, added, edge }: Change, place: f64) {
         if !self.whole {
@@ -154,7 +161,7 @@ impl Changes {
 
     /// An empty log of the same columns.
     pub(crate) fn sibling(&self, may_give_up: bool) -> Self {
-        Self { whole: true, ..Self::new(self.kept, !may_give_up) }
+        Self { whole: true, ..Self::new(self.kept, !may_give_up, self.keeps_lost_numbers) }
     }
 
     /// Adds the changes of a later log that is whole.

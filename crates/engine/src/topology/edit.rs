@@ -59,9 +59,26 @@ impl Topology {
         self.log(slot, side, index, false);
         self.self_loops -= usize::from(self.is_undirected_loop(slot, self.edges(slot, side).others[index]));
         self.lists[side as usize].remove(slot, index)?;
+        self.note_if_empty(slot, side);
+        Ok(())
+    }
+
+    /// Removes the first entry, which leads to `other`, of a list with no gap, and does not read it.
+    #[inline(always)]
+    pub(super) fn remove_oldest(&mut self, slot: u32, side: Side, other: Vertex) -> Result<()> {
+        debug_assert_eq!(self.edges(slot, side).others[0], other);
+        let edge = Edge { other, weight: 1.0, time: f64::NAN };
+        self.changes.log_edge(Change { slot, side, added: false, edge }, 0.0);
+        self.self_loops -= usize::from(self.is_undirected_loop(slot, other));
+        self.lists[side as usize].remove(slot, 0)?;
+        self.note_if_empty(slot, side);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn note_if_empty(&mut self, slot: u32, side: Side) {
         if self.degree(slot, side) == 0 && self.vertices.empty_list(slot, side) {
             self.changes.log_vertex(slot);
         }
-        Ok(())
     }
 }

@@ -1,10 +1,11 @@
 //! Edges that leave with no event: by the window, or at the end of their own lifetimes.
 
-use super::address::Side;
+use super::address::{ListId, Side};
+use super::arena::Edge;
+use super::fifo::Due;
 use super::graph::Topology;
 use super::lifetimes::Lifetimes;
 use super::wheel::Timer;
-use super::window::Due;
 use crate::common::{Position, Result};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
@@ -14,9 +15,11 @@ const NEAR: usize = 32;
 impl Topology {
     /// Notes when a new entry is to go. `until` is NaN if it has no lifetime of its own.
     #[inline]
-    pub(super) fn schedule(&mut self, slot: u32, side: Side, time: f64, place: f64, until: f64) {
+    pub(super) fn schedule(&mut self, slot: u32, side: Side, Edge { other, time, .. }: Edge, place: f64, until: f64) {
         match (&mut self.lifetimes, &mut self.window) {
-            (None, Some(window)) => window.remind(Due::new(window.mark(time, place), slot, side)),
+            (None, Some(window)) => {
+                window.queue.push(window.mark(time, place), Due { list: ListId::new(slot, side), other });
+            }
             (Some(lifetimes), _) if !until.is_nan() => lifetimes.wheel.push(Timer::new(until, place, slot, side)),
             (Some(lifetimes), Some(window)) => {
                 lifetimes.windowed.push_back(Timer::new(window.mark(time, place), place, slot, side));
@@ -37,7 +40,7 @@ impl Topology {
     /// Whether more than about `many` entries may expire by the event with this number and clock.
     pub(crate) fn expires_more_than(&self, many: usize, number: u64, clock: f64) -> bool {
         let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
-        self.window.as_ref().is_some_and(|window| window.queue.get(many).is_some_and(|due| due.mark <= horizon))
+        self.window.as_ref().is_some_and(|window| window.queue.mark(many).is_some_and(|mark| mark <= horizon))
             || self.lifetimes.as_ref().is_some_and(|lifetimes| {
                 lifetimes.windowed.get(many).is_some_and(|timer| timer.due <= horizon)
                     || lifetimes.wheel.cost_of_turning(clock) > many
@@ -54,17 +57,19 @@ impl Topology {
         let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
         let end = self.end_of_fifo();
         while let Some(window) = &mut self.window
-            && let Some(&due) = window.queue.front()
-            && due.mark <= horizon
+            && let Some(due) = window.queue.pop_due(horizon)
         {
-            window.queue.pop_front();
             if let Some((slot, side)) = window.queue.get(FAR).map(|far| far.list.parts()) {
                 self.lists[side as usize].prefetch_list(slot);
+            }
+            let (slot, side) = due.list.parts();
+            if !window.is_marked() && !self.changes.keeps_lost_numbers() {
+                self.remove_oldest(slot, side, due.other)?;
+                continue;
             }
             if let Some((slot, side)) = window.queue.get(NEAR).map(|near| near.list.parts()) {
                 self.lists[side as usize].prefetch_front(slot);
             }
-            let (slot, side) = due.list.parts();
             if window.is_due(self.lists[side as usize].edges(slot), horizon, end) {
                 self.remove(slot, side, 0)?;
             }

@@ -51,12 +51,12 @@ impl Topology {
             append_only: config.append_only,
             keeps_in_edges: needs.keeps_in_edges(config),
             vertices: Vertices::new(addresses.max_slots()),
-            lists: [Adjacency::new(outward), Adjacency::new(needed)],
+            lists: [Adjacency::new(outward, needed), Adjacency::new(needed, needed)],
             // A merge holds its entries twice, which a memory limit has no room for.
             staging: (config.window.is_none() && config.max_memory.is_none()).then(|| [Staging::new(), Staging::new()]),
             window: config.window.map(Window::new),
             lifetimes: None,
-            changes: Changes::new(needed, needs.every_change),
+            changes: Changes::new(needed, needs.every_change, needs.reads_lost_numbers()),
             self_loops: 0,
             missed: 0,
             negative_from: None,
@@ -188,8 +188,20 @@ impl Topology {
 
     /// About how many items a block with so many of this shard's ends makes it pass over.
     pub(crate) fn cost_of_taking(&self, ends: usize) -> usize {
-        let compaction = self.lists.iter().filter(|lists| lists.needs_compaction()).map(Adjacency::entries);
-        4 * ends + self.cost_of_merging() + self.directory().table.growth_cost(ends) + compaction.sum::<usize>()
+        4 * ends + self.cost_of_merging() + self.directory().table.growth_cost(ends) + self.cost_of_shrinking()
+    }
+
+    /// About how many items [`Self::shrink`] passes over.
+    pub(crate) fn cost_of_shrinking(&self) -> usize {
+        self.lists.iter().filter(|lists| lists.needs_compaction()).map(|lists| lists.entries() + self.slots()).sum()
+    }
+
+    /// Gives back the room of edges that have left. The next block would too, but a quiet or full graph gets none.
+    pub(crate) fn shrink(&mut self) {
+        if self.lists.iter().any(Adjacency::needs_compaction) {
+            self.lists.iter_mut().for_each(Adjacency::tidy);
+            self.tidy_expiry();
+        }
     }
 
     /// About how many items [`Self::finish_loading`] passes over.

@@ -10,6 +10,7 @@ mod directory;
 mod edit;
 mod events;
 mod expiry;
+mod fifo;
 mod graph;
 mod id_table;
 mod in_columns;

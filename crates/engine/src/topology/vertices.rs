@@ -71,6 +71,7 @@ impl Vertices {
     ) -> Result<()> {
         let hashes: Vec<u32> = ends.iter().map(|&end| self.directory.table.hash(block.name(end.into()))).collect();
         let has_text = block.text_bytes() > 0;
+        hashes.iter().take(64).for_each(|&first| self.directory.table.prefetch(first));
         for (index, &end) in ends.iter().enumerate() {
             let table = &self.directory.table;
             if let Some(&far) = hashes.get(index + 64) {

@@ -4,39 +4,23 @@
 //! from falling, so the entries that expire are always at the front of the FIFO and of their own lists.
 //! Until the first delete the FIFO alone tells which entry is due, so only from then on must the lists hold marks.
 
-use std::collections::VecDeque;
-
 use super::address::{ListId, Side, Vertex};
 use super::adjacency::Adjacency;
 use super::arena::Edges;
+use super::fifo::{Due, Fifo};
 use crate::common::Result;
 use crate::common::Span;
 
-/// A reminder to look at the front of one list. Its edge may have been deleted since.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-pub(super) struct Due {
-    pub mark: f64,
-    pub list: ListId,
-}
-
-impl Due {
-    #[inline]
-    pub fn new(mark: f64, slot: u32, side: Side) -> Self {
-        Self { mark, list: ListId::new(slot, side) }
-    }
-}
-
 pub(super) struct Window {
     span: Span,
-    pub queue: VecDeque<Due>,
+    pub queue: Fifo,
     /// Whether the lists hold marks.
     is_marked: bool,
 }
 
 impl Window {
     pub fn new(span: Span) -> Self {
-        Self { span, queue: VecDeque::new(), is_marked: false }
+        Self { span, queue: Fifo::default(), is_marked: false }
     }
 
     pub fn is_timed(&self) -> bool {
@@ -45,15 +29,6 @@ impl Window {
 
     pub fn is_marked(&self) -> bool {
         self.is_marked
-    }
-
-    #[inline]
-    pub fn remind(&mut self, due: Due) {
-        if self.queue.len() == self.queue.capacity() {
-            // A ring comes to touch all of its room, so doubling would waste up to half.
-            self.queue.reserve_exact(self.queue.len() / 8 + 64);
-        }
-        self.queue.push_back(due);
     }
 
     /// The latest mark that has expired by the event with this number and time. Nothing has if it is NaN.
@@ -90,8 +65,8 @@ impl Window {
             return Ok(());
         }
         for (side, lists) in [Side::Out, Side::In].into_iter().zip(lists) {
-            let marks =
-                self.queue.iter().filter(|due| due.list.parts().1 == side).map(|due| (due.list.parts().0, due.mark));
+            let of_side = self.queue.iter().filter(|(_, due)| due.list.parts().1 == side);
+            let marks = of_side.map(|(mark, due)| (due.list.parts().0, mark));
             lists.keep_marks(self.is_timed(), marks)?;
         }
         Ok(())
@@ -100,9 +75,7 @@ impl Window {
     /// Drops the reminders of deleted edges once they are the majority, so that memory follows the live graph.
     /// Entries from the place `end` on are not this queue's.
     pub fn tidy(&mut self, lists: &[Adjacency; 2], slots: usize, end: f64) {
-        if self.queue.is_empty() && end.is_finite() {
-            self.queue.shrink_to_fit();
-        }
+        self.queue.shrink();
         if self.queue.len() <= 2 * (lists[0].entries() + lists[1].entries()) + slots {
             return;
         }
@@ -111,13 +84,15 @@ impl Window {
             let edges = lists[side as usize].edges(slot);
             let indexes = (0..edges.others.len())
                 .filter(|&index| edges.others[index] != Vertex::NONE && edges.place(index) < end);
-            live.extend(indexes.map(|index| Due::new(self.mark_of(edges, index), slot, side)));
+            let due = |index: usize| Due { list: ListId::new(slot, side), other: edges.others[index] };
+            live.extend(indexes.map(|index| (self.mark_of(edges, index), due(index))));
         }
-        live.sort_unstable_by(|a, b| { a.mark }.total_cmp(&{ b.mark }));
-        self.queue = live.into();
+        live.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        self.queue = Fifo::default();
+        live.into_iter().for_each(|(mark, due)| self.queue.push(mark, due));
     }
 
     pub fn bytes(&self) -> usize {
-        self.queue.capacity() * size_of::<Due>()
+        self.queue.bytes()
     }
 }
