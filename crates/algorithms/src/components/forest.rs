@@ -2,10 +2,14 @@
 
 use edgetide_engine::{Vertex, bytes_of};
 
+use super::bitmap::Bitmap;
+
 /// It grows to hold any vertex that it is asked about.
 #[derive(Default)]
 pub(super) struct Forest {
     parents: Vec<u32>,
+    /// Some vertices of the tree that the first join made. That is most often the giant one, inside which most edges lie.
+    known: Bitmap,
 }
 
 impl Forest {
@@ -34,6 +38,14 @@ impl Forest {
     /// Joins two trees under the lesser root, and tells whether they were two.
     #[inline]
     pub fn join(&mut self, [a, b]: [Vertex; 2]) -> bool {
+        let is_known = [a, b].map(|end| self.known.contains(end));
+        if is_known[0] & is_known[1] {
+            return false;
+        }
+        if is_known[0] | is_known[1] | self.known.is_empty() {
+            self.known.fit(a.max(b));
+            [a, b].into_iter().for_each(|end| self.known.insert(end));
+        }
         let (a, b) = (self.root(a), self.root(b));
         if a != b {
             self.attach(a.max(b), a.min(b));

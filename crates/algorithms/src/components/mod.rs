@@ -4,6 +4,7 @@
 //! unchanged, both ways. `sliding` tells when to do without it. A graph that only grows needs no repair, and gets the faster `merging`. The sequential solver is
 //! union-find.
 
+mod bitmap;
 mod forest;
 mod merging;
 mod scratch;

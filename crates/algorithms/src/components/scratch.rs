@@ -4,45 +4,23 @@
 //! hub mark nearly all of it in a bitmap, and each vertex stops at its first marked neighbor. Only the rest needs
 //! union-find, as in Afforest (Sutton, Ben-Nun and Barak 2018).
 
-use edgetide_engine::{Comm, Max, Outbox, Reduce, Result, Results, Side, Sum, Topology, Vertex};
+use edgetide_engine::{Comm, Max, Outbox, Result, Results, Side, Sum, Topology, Vertex};
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
 
+use super::bitmap::Bitmap;
 use super::forest::Forest;
 use crate::neighbors::{degree, sides};
 
 /// The pieces of mail to send at a time.
 const CHUNK: usize = 4096;
 
-/// A bit for each vertex of all shards.
-#[derive(Clone, Serialize, Deserialize)]
-struct Bitmap(Vec<u64>);
-
-impl Bitmap {
-    /// A deleted edge's far end is out of range, and so is not there.
-    #[inline]
-    fn contains(&self, Vertex(vertex): Vertex) -> bool {
-        self.0.get(vertex as usize / 64).is_some_and(|word| word >> (vertex % 64) & 1 == 1)
-    }
-
-    #[inline]
-    fn insert(&mut self, Vertex(vertex): Vertex) {
-        self.0[vertex as usize / 64] |= 1 << (vertex % 64);
-    }
-}
-
-impl Reduce for Bitmap {
-    fn reduce(&mut self, next: &Self) {
-        self.0.iter_mut().zip(&next.0).for_each(|(own, next)| *own |= next);
-    }
-}
-
 pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut Results) -> Result<()> {
     let (addresses, mut rest) = (graph.addresses(), graph.live_slots().collect::<Vec<_>>());
     let hub = rest.iter().step_by(8).map(|&slot| (degree(graph, slot), addresses.vertex(slot))).max();
     let (Max(hub), Max(slots)) = comm.all_reduce((Max(hub), Max(graph.slots() as u32))).await?;
     let Some((_, hub)) = hub else { return Ok(()) };
-    let mut marked = Bitmap(vec![0; addresses.vertex_at(0, slots).0 as usize / 64 + 1]);
+    let mut marked = Bitmap::default();
+    marked.fit(addresses.vertex_at(0, slots));
     marked.insert(hub);
     if addresses.shard(hub) == addresses.own_shard() {
         others(graph, addresses.slot(hub)).for_each(|other| marked.insert(other));

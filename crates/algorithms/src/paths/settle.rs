@@ -4,6 +4,7 @@ use edgetide_engine::{
     Algorithm, Any, Changes, Comm, Grow, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
 };
 
+use super::filter::Filter;
 use super::frontier::Frontier;
 use super::repair::Damage;
 use super::rule::Rule;
@@ -33,6 +34,7 @@ impl<R: Rule> Algorithm for Paths<R> {
             Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
             None => Next::StartOver,
         };
+        let mut filter = Filter::default();
         let damage = match next {
             Next::Done => {
                 self.parents.publish(&[], self.states.len(), |slot| self.states[slot].support, results);
@@ -42,7 +44,7 @@ impl<R: Rule> Algorithm for Paths<R> {
             Next::StartOver => {
                 comm.expect_work(graph.slots()).await;
                 self.states.fill(UNREACHED);
-                self.frontier = Frontier::default();
+                (self.frontier, filter) = (Frontier::default(), Filter::covering(graph));
                 Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
             }
         };
@@ -58,7 +60,7 @@ impl<R: Rule> Algorithm for Paths<R> {
             if outbox.should_pause() {
                 return Ok(Some(Any(!paths.frontier.is_empty())));
             }
-            paths.spread(graph, outbox)?;
+            paths.spread(graph, &mut filter, outbox)?;
             Ok(paths.frontier.is_empty().then_some(Any(false)))
         };
         let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
