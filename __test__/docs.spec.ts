@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path'
 import test from 'ava'
 
 import { typeCheck } from './authoring/script.js'
+import { startWorker } from './cluster-support.js'
 import { ROOT, run } from './support.js'
 
 const PAGES = ['README.md', ...(await readdir(join(ROOT, 'docs'))).map((name) => `docs/${name}`)]
@@ -14,6 +15,9 @@ const pages = await Promise.all(
     text: (await readFile(join(ROOT, path), 'utf8')).replaceAll('\r\n', '\n'),
   })),
 )
+
+/** The manual's worker is stood in for by one on a free port. */
+const WORKER = '127.0.0.1:7400'
 
 function blocks(language) {
   const fence = new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms')
@@ -40,11 +44,11 @@ test.serial('types are inferred, misuse does not compile, and the examples do', 
 })
 
 test.serial("the docs' code compiles, runs, and prints what its comments say", async (t) => {
-  const cwd = await folder(t)
+  const [cwd, { host }] = [await folder(t), await startWorker(t)]
   const files = [...blocks('ts'), ...blocks('js')].map((code) => {
     const name = /^\/\/ ([\w.-]+\.(?:ts|mjs))\b/.exec(code)?.[1]
     if (!name) throw new Error(`this block does not begin with its file's name:\n${code}`)
-    return { path: join(cwd, name), code }
+    return { path: join(cwd, name), code: code.replaceAll(WORKER, host) }
   })
   await Promise.all(files.map(({ path, code }) => writeFile(path, code, { flag: 'wx' })))
   t.is(await typeCheck(...files.map(({ path }) => path).filter((path) => path.endsWith('.ts'))), '')
@@ -60,15 +64,21 @@ test.serial("the docs' code compiles, runs, and prints what its comments say", a
 })
 
 test.serial("the docs' commands run", async (t) => {
-  const cwd = await folder(t)
+  const [cwd, { host }] = [await folder(t), await startWorker(t)]
   await writeFile(join(cwd, 'links.csv'), 'from,to\na,b\n')
   await writeFile(join(cwd, 'mail.csv'), 'from,to,date\na,b,2026-01-01\nb,c,2026-03-01\n')
-  const commands = blocks('sh').flatMap((code) => Array.from(code.matchAll(/^(?:npx )?edgetide (.*)/gm)))
+  const commands = blocks('sh').flatMap((code) =>
+    Array.from(code.matchAll(/^(?:npx )?edgetide (?!worker --listen \S+$)(.*)/gm)),
+  )
   t.true(commands.length > 0)
   for (const [line, words] of commands) {
-    const { status, stderr } = await run(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...words.split(' ')], {
-      cwd,
-    })
+    const { status, stderr } = await run(
+      process.execPath,
+      [join(ROOT, 'dist/cli/main.js'), ...words.replace(WORKER, host).split(' ')],
+      {
+        cwd,
+      },
+    )
     t.is(status, 0, `${line}\n${stderr}`)
   }
 })

@@ -8,6 +8,9 @@ import { port, request } from '../native/port.js'
 import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
+/** A checkpoint for a cluster may not fit in the caller's memory, so it is read as if under this limit. */
+const CALLERS_MEMORY = 5e8
+
 /** How far the command line had read its input. */
 export interface Bookmark extends BookmarkSpec {
   /** Whether the snapshot at this point has yet to reach the run's reader. */
@@ -64,7 +67,8 @@ export async function originOf(options: GraphOptions): Promise<Origin> {
   if (options.restore === undefined) return { settings: given }
   const path = toPath('restore', options.restore)
   const [file, opener] = [anchored(path), new (binding().NativeImage)()]
-  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, file, given.maxMemory))
+  const limit = given.maxMemory ?? (given.cluster && CALLERS_MEMORY)
+  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, file, limit))
   const { undirected, window, note: text } = image.head()
   const note = readNote(text, path)
   const settings = toSettings({

@@ -27,7 +27,7 @@ function define(object: Record<string, unknown>, key: string, value: unknown): v
 
 function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
   const results = {}
-  for (let at = FIRST_RESULT; at < end; ) {
+  for (let at = FIRST_RESULT; at < end;) {
     const index = head[at]
     const figures = at + 3
     const totals = figures + head[at + 1]

@@ -86,10 +86,10 @@ fn seeded_streams_agree_with_the_model_however_few_the_credits() {
 }
 
 #[test]
-fn a_reply_of_many_pieces_arrives_whole() {
+fn a_copy_of_more_pieces_than_may_be_under_way_arrives_whole_and_in_its_turn() {
     let cluster = Cluster::new(1);
     let (engine, session) = cluster.open(1, Config { threads: 1, ..Config::default() });
-    let edges = 10 * BLOCK_EVENTS as u64;
+    let edges = 30 * BLOCK_EVENTS as u64;
     for first in (0..edges).step_by(BLOCK_EVENTS) {
         let mut block = Block::default();
         for edge in first..first + BLOCK_EVENTS as u64 {
@@ -97,7 +97,10 @@ fn a_reply_of_many_pieces_arrives_whole() {
         }
         engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
     }
-    let capture = Feed::wait(|reply| engine.feed().capture(reply)).unwrap();
+    let (sender, captured) = std::sync::mpsc::channel();
+    engine.feed().capture(move |capture| drop(sender.send(capture)));
+    assert_eq!(Feed::wait(|reply| engine.feed().query(true, reply)).unwrap().edges, edges);
+    let capture = captured.try_recv().unwrap().unwrap();
     assert!(session.traffic()[1].received > 1 << 20);
     let found = capture
         .edges()

@@ -22,7 +22,7 @@ const SORT_MEMORY: usize = 128 << 20;
 
 enum Input {
     Parts(Box<Parts>),
-    Blocks(Blocks),
+    Blocks(Box<Blocks>),
 }
 
 /// Reads one input. After an error, every call gives that error again.
@@ -55,7 +55,7 @@ impl Reader {
             Source::Blocks { name, blocks } => {
                 let blocks = Blocks::new(Origin::new(name.clone(), progress.clone()), blocks);
                 let layout = blocks.layout();
-                (Places(vec![(name, Numbering::Items)]), Input::Blocks(blocks), layout)
+                (Places(vec![(name, Numbering::Items)]), Input::Blocks(Box::new(blocks)), layout)
             }
         };
         let (places, origin) = (Arc::new(places), Origin::new(layout.name.clone(), progress));

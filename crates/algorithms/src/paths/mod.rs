@@ -13,7 +13,6 @@
 //! KickStarter (Vora, Gupta and Xu, ASPLOS 2017).
 
 mod backoff;
-mod filter;
 mod frontier;
 mod parents;
 mod repair;

@@ -4,7 +4,6 @@ use edgetide_engine::{
     Algorithm, Any, Changes, Comm, Grow, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
 };
 
-use super::filter::Filter;
 use super::frontier::Frontier;
 use super::repair::Damage;
 use super::rule::Rule;
@@ -34,7 +33,6 @@ impl<R: Rule> Algorithm for Paths<R> {
             Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
             None => Next::StartOver,
         };
-        let mut filter = Filter::default();
         let damage = match next {
             Next::Done => {
                 self.parents.publish(&[], self.states.len(), |slot| self.states[slot].support, results);
@@ -44,7 +42,7 @@ impl<R: Rule> Algorithm for Paths<R> {
             Next::StartOver => {
                 comm.expect_work(graph.slots()).await;
                 self.states.fill(UNREACHED);
-                (self.frontier, filter) = (Frontier::default(), Filter::covering(graph));
+                self.frontier = Frontier::default();
                 Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
             }
         };
@@ -60,7 +58,7 @@ impl<R: Rule> Algorithm for Paths<R> {
             if outbox.should_pause() {
                 return Ok(Some(Any(!paths.frontier.is_empty())));
             }
-            paths.spread(graph, &mut filter, outbox)?;
+            paths.spread(graph, outbox)?;
             Ok(paths.frontier.is_empty().then_some(Any(false)))
         };
         let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;

@@ -6,7 +6,6 @@ use edgetide_engine::{Edge, Outbox, Result, Side, Topology, Vertex, prefetch};
 use serde::{Deserialize, Serialize};
 
 use super::backoff::Backoff;
-use super::filter::Filter;
 use super::frontier::Frontier;
 use super::parents::Parents;
 use super::rule::{Rule, Step};
@@ -46,13 +45,9 @@ impl Offer {
 
 /// Sends the offer of each finished step.
 #[inline]
-fn mailer<'a>(
-    graph: &'a Topology,
-    filter: &'a mut Filter,
-    outbox: &'a mut Outbox<Offer>,
-) -> impl FnMut(Step, f64) + 'a {
+fn mailer<'a>(graph: &'a Topology, outbox: &'a mut Outbox<Offer>) -> impl FnMut(Step, f64) + 'a {
     move |step, key| {
-        if !key.is_nan() && filter.passes(step.edge.other, key) {
+        if !key.is_nan() {
             outbox.send(step.edge.other, Offer::after(step, key, graph));
         }
     }
@@ -145,8 +140,7 @@ impl<R: Rule> Paths<R> {
         graph: &Topology,
         outbox: &mut Outbox<Offer>,
     ) -> Result<()> {
-        let mut all = Filter::default();
-        let mut send = mailer(graph, &mut all, outbox);
+        let mut send = mailer(graph, outbox);
         edges.iter().take(48).for_each(|first| prefetch(&self.states, first.0 as usize));
         for (index, &(from, edge)) in edges.iter().enumerate() {
             if let Some(ahead) = edges.get(index + 48) {
@@ -160,9 +154,9 @@ impl<R: Rule> Paths<R> {
     }
 
     /// Offers on the best keys of the frontier.
-    pub(super) fn spread(&mut self, graph: &Topology, filter: &mut Filter, outbox: &mut Outbox<Offer>) -> Result<()> {
+    pub(super) fn spread(&mut self, graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<()> {
         let outward = Self::sides(graph).0;
-        let mut send = mailer(graph, filter, outbox);
+        let mut send = mailer(graph, outbox);
         let (mut quota, mut edges) = (self.throttle.next_quota(self.frontier.len()), 0);
         let mut group = Vec::new();
         while quota > 0 && edges < TURN && !self.frontier.is_empty() {

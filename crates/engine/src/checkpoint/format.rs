@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use super::frames::{FRAME_TARGET, Fields, FrameReader, FrameWriter, Refused, damaged, unreadable};
 use super::image::Image;
-use crate::common::{Position, Record, RunFile, Runs, Span};
+use crate::common::{Position, Record, Runs, Span, Spool};
 use crate::protocol::ImageEdge;
 
 const MAGIC: &[u8; 8] = b"EDGETIDE";
@@ -86,21 +86,18 @@ fn write_records<T: Record>(
 
 /// Reads frames until it has `count` records. Those of more than `room` bytes go to a temporary file, if there can be one.
 fn read_records<T: Record>(frames: &mut FrameReader<impl Read>, count: u64, room: u64) -> Refused<Runs<T>> {
-    let mut file = (count.saturating_mul(T::BYTES as u64) > room).then(RunFile::new).and_then(Result::ok);
-    let (mut records, mut read) = (Vec::new(), 0);
+    let (mut spool, mut read) = (Spool::new(usize::try_from(room).unwrap_or(usize::MAX)), 0);
     while read < count {
         let frame = frames.next()?;
         if !frame.len().is_multiple_of(T::BYTES) {
             return damaged("a record is short");
         }
-        records.extend(frame.chunks_exact(T::BYTES).map(T::read));
         read += (frame.len() / T::BYTES) as u64;
-        if let Some(file) = &mut file {
-            file.append(&std::mem::take(&mut records))
-                .map_err(|error| format!("cannot be copied to the folder of temporary files: {error}"))?;
-        }
+        spool
+            .extend(frame.chunks_exact(T::BYTES).map(T::read))
+            .map_err(|error| format!("cannot be copied to the folder of temporary files: {error}"))?;
     }
-    Ok(file.map_or_else(|| records.into(), RunFile::finish))
+    Ok(spool.finish())
 }
 
 impl Image {

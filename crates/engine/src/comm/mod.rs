@@ -2,6 +2,7 @@
 
 mod collectives;
 mod control;
+mod copies;
 mod credit;
 mod encoding;
 mod exchange;

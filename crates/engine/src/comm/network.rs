@@ -56,4 +56,6 @@ pub(super) mod tag {
     pub const REPORT: u8 = 4;
     pub const REMIT: u8 = 5;
     pub const MAIL_CREDIT: u8 = 6;
+    pub const COPY: u8 = 7;
+    pub const COPY_CREDIT: u8 = 8;
 }

@@ -21,7 +21,7 @@ use crate::protocol::{Notice, Remit, Reply, ShardMessage};
 /// A shard's way to the emitter and the collector.
 enum Stream {
     Local { messages: Consumer<ShardMessage>, replies: Sender<Notice>, relays: Vec<Relay> },
-    Remote(Uplink),
+    Remote(Box<Uplink>),
 }
 
 /// A transport that is yet to be given its thread.
@@ -62,7 +62,7 @@ impl Unconnected {
     pub fn other(Machine { index, count: machines, networks }: Machine, tuning: Tuning) -> Vec<Self> {
         let first = index * networks.len();
         let each = |(thread, connect)| {
-            let stream = Stream::Remote(Uplink::new(thread, tuning.event_ring));
+            let stream = Stream::Remote(Box::new(Uplink::new(thread, tuning.event_ring)));
             Self { shard: first + thread, machines, stream, connect, mail_window: tuning.mail_ring }
         };
         networks.into_iter().enumerate().map(each).collect()
@@ -134,7 +134,7 @@ impl Networked<'_> {
             (_, Stream::Remote(uplink)) => uplink.take(tag, packet)?,
             (_, Stream::Local { relays, replies, .. }) => {
                 let machine = from / (self.control.shards() / self.machines);
-                relays[machine - 1].take(tag, packet, &self.control, replies)?;
+                relays[machine - 1].take(tag, packet, &mut *self.network, &self.control, replies)?;
             }
         }
         Ok(())
@@ -162,7 +162,10 @@ impl Networked<'_> {
             Stream::Local { relays, .. } => {
                 relays.iter_mut().for_each(|relay| relay.forward(&mut *self.network, &self.control));
             }
-            Stream::Remote(uplink) => _ = uplink.flush_report(&mut *self.network),
+            Stream::Remote(uplink) => {
+                uplink.send_replies(&mut *self.network);
+                uplink.flush_report(&mut *self.network);
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use edgetide_ring::Consumer;
 
 use super::control::{Control, reason};
+use super::copies::{self, Gathering, Piece};
 use super::credit::Debt;
 use super::network::{Network, tag};
 use super::packet::Packet;
@@ -27,13 +28,17 @@ pub(super) struct Relay {
     messages: Consumer<ShardMessage>,
     credits: usize,
     decoder: ReplyDecoder,
+    gathering: Gathering,
+    /// For pieces of a copy.
+    debt: Debt,
     /// The activity count of a background settle that the shard has not yet been told to pause.
     background: Option<u64>,
 }
 
 impl Relay {
     pub fn new(shard: usize, messages: Consumer<ShardMessage>, window: usize) -> Self {
-        Self { shard, messages, credits: window, decoder: ReplyDecoder::default(), background: None }
+        let (decoder, gathering, debt) = (ReplyDecoder::default(), Gathering::default(), Debt::new(copies::WINDOW));
+        Self { shard, messages, credits: window, decoder, gathering, debt, background: None }
     }
 
     /// Passes on as much from the emitter as the shard has room for.
@@ -57,11 +62,22 @@ impl Relay {
     }
 
     /// Takes a packet from the shard.
-    pub fn take(&mut self, tag: u8, packet: Packet, control: &Control, replies: &Sender<Notice>) -> Result<()> {
+    pub fn take(
+        &mut self,
+        tag: u8,
+        packet: Packet,
+        network: &mut dyn Network,
+        control: &Control,
+        replies: &Sender<Notice>,
+    ) -> Result<()> {
         match tag {
             tag::MESSAGE_CREDIT => self.credits += *packet.open::<usize>()?,
             tag::REPORT => control.record_remote(self.shard, *packet.open()?),
-            _ => control.reply(replies, self.shard, self.decoder.decode(&packet.into_bytes())?),
+            tag::COPY => {
+                self.gathering.take(*packet.open()?);
+                self.debt.add(network, self.shard, tag::COPY_CREDIT);
+            }
+            _ => control.reply(replies, self.shard, self.gathering.rejoin(self.decoder.decode(&packet.into_bytes())?)),
         }
         Ok(())
     }
@@ -74,6 +90,12 @@ fn background_of(message: &ShardMessage) -> Option<u64> {
     }
 }
 
+/// What waits to go to a relay.
+enum Unsent {
+    Copy(Box<dyn Iterator<Item = Piece> + Send>),
+    Reply(Vec<u8>),
+}
+
 /// A remote shard's side of its [`Relay`].
 pub(super) struct Uplink {
     /// The shard that runs the relay.
@@ -81,6 +103,9 @@ pub(super) struct Uplink {
     pub messages: VecDeque<Packet>,
     debt: Debt,
     encoder: ReplyEncoder,
+    unsent: VecDeque<Unsent>,
+    /// For pieces of a copy.
+    credits: usize,
     /// The latest activity count that it has heard of.
     pub activity: u64,
     unsent_report: Option<Report>,
@@ -94,6 +119,8 @@ impl Uplink {
             messages: VecDeque::new(),
             debt: Debt::new(window),
             encoder: ReplyEncoder::default(),
+            unsent: VecDeque::new(),
+            credits: copies::WINDOW,
             activity: 0,
             unsent_report: None,
             report_due: Instant::now(),
@@ -104,6 +131,7 @@ impl Uplink {
     pub fn take(&mut self, tag: u8, packet: Packet) -> Result<()> {
         match tag {
             tag::ACTIVITY => self.activity = self.activity.max(*packet.open()?),
+            tag::COPY_CREDIT => self.credits += *packet.open::<usize>()?,
             _ => self.messages.push_back(packet),
         }
         Ok(())
@@ -118,9 +146,29 @@ impl Uplink {
     }
 
     /// The latest report goes first, so that whoever has the answer reads counters no older than it.
-    pub fn reply(&mut self, network: &mut dyn Network, reply: Reply) {
+    pub fn reply(&mut self, network: &mut dyn Network, mut reply: Reply) {
         self.send_report(network);
-        network.send(self.relay, tag::REPLY, Packet::from_bytes(self.encoder.encode(reply)));
+        self.unsent.extend(copies::split_off(&mut reply).map(Unsent::Copy));
+        self.unsent.push_back(Unsent::Reply(self.encoder.encode(reply)));
+        self.send_replies(network);
+    }
+
+    /// Sends as much as there is credit for.
+    pub fn send_replies(&mut self, network: &mut dyn Network) {
+        while let Some(next) = self.unsent.front_mut() {
+            match next {
+                Unsent::Copy(_) if self.credits == 0 => return,
+                Unsent::Copy(pieces) => {
+                    if let Some(piece) = pieces.next() {
+                        self.credits -= 1;
+                        network.send(self.relay, tag::COPY, Packet::new(Box::new(piece)));
+                        continue;
+                    }
+                }
+                Unsent::Reply(bytes) => network.send(self.relay, tag::REPLY, Packet::from_bytes(std::mem::take(bytes))),
+            }
+            self.unsent.pop_front();
+        }
     }
 
     pub fn report(&mut self, network: &mut dyn Network, report: Report) {

@@ -20,5 +20,5 @@ pub(crate) use meter::{metered, reset_meter};
 pub(crate) use paged::{Paged, PagedDelta};
 pub use position::Position;
 pub use runs::{Record, Runs};
-pub(crate) use runs::{RunFile, word_at};
+pub(crate) use runs::{Spool, word_at};
 pub(crate) use sync::lock;

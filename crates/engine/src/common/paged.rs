@@ -112,20 +112,6 @@ impl<T: Copy> Paged<T> {
             .map(|page| page * PAGE..(page + 1) * PAGE)
     }
 
-    /// Calls `each` with this array's item and the other's, for every index in a page that they do not share.
-    /// Returns the bytes of those pages.
-    pub fn zip_unshared(&self, other: &Self, mut each: impl FnMut(T, T)) -> usize {
-        let mut bytes = 0;
-        for range in self.unshared(other) {
-            let blank = [self.blank; PAGE];
-            let [ours, theirs] =
-                [self, other].map(|array| array.page(range.start / PAGE).map_or(&blank, |page| &**page));
-            ours.iter().zip(theirs).for_each(|(&ours, &theirs)| each(ours, theirs));
-            bytes += size_of_val(ours);
-        }
-        bytes
-    }
-
     pub fn delta(&self, earlier: &Self) -> PagedDelta<T> {
         let page = |range: Range<usize>| (range.start, self.page(range.start / PAGE).map(|page| page.to_vec()));
         PagedDelta { pages: self.unshared(earlier).map(page).collect(), len: self.len }
@@ -146,5 +132,26 @@ impl<T: Copy> Paged<T> {
     /// The bytes of the pages that this array does not share with `other`.
     pub fn own_bytes(&self, other: &Self) -> usize {
         self.unshared(other).count() * PAGE * size_of::<T>()
+    }
+}
+
+impl Paged<f64> {
+    /// Calls `each` with this array's number and the other's, wherever their bits differ. Returns the bytes of the pages
+    /// that the two do not share.
+    pub fn zip_differing(&self, other: &Self, mut each: impl FnMut(f64, f64)) -> usize {
+        let (mut bytes, blank) = (0, [self.blank; PAGE]);
+        for range in self.unshared(other) {
+            let [ours, theirs] =
+                [self, other].map(|array| array.page(range.start / PAGE).map_or(&blank, |page| &**page));
+            // Most of a page is as it was, and eight numbers are compared at once.
+            for (ours, theirs) in ours.as_chunks::<8>().0.iter().zip(theirs.as_chunks::<8>().0) {
+                let pairs = ours.iter().zip(theirs);
+                if pairs.clone().fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) != 0 {
+                    pairs.filter(|(a, b)| a.to_bits() != b.to_bits()).for_each(|(&a, &b)| each(a, b));
+                }
+            }
+            bytes += size_of_val(ours);
+        }
+        bytes
     }
 }

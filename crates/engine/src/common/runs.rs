@@ -181,17 +181,17 @@ impl<T: Record> Iterator for Cursor<T> {
 }
 
 /// A temporary file that is being written. It has no name, so it goes with its last user, or with the process.
-pub(crate) struct RunFile {
+struct RunFile {
     file: File,
     len: usize,
 }
 
 impl RunFile {
-    pub fn new() -> io::Result<Self> {
+    fn new() -> io::Result<Self> {
         Ok(Self { file: tempfile::tempfile()?, len: 0 })
     }
 
-    pub fn append<T: Record>(&mut self, records: &[T]) -> io::Result<()> {
+    fn append<T: Record>(&mut self, records: &[T]) -> io::Result<()> {
         let mut bytes = Vec::new();
         for piece in records.chunks(4 * PIECE) {
             bytes.clear();
@@ -203,7 +203,7 @@ impl RunFile {
     }
 
     /// One run, in the order given.
-    pub fn finish<T>(self) -> Runs<T> {
+    fn finish<T>(self) -> Runs<T> {
         Runs { store: Arc::new(Store::File(self.file.into())), len: self.len, run_len: self.len }
     }
 }
@@ -220,6 +220,33 @@ impl<T: Record + Serialize> Serialize for Runs<T> {
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Runs<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Vec::deserialize(deserializer).map(Self::from)
+    }
+}
+
+/// Takes records that come in order, and keeps them in a temporary file once they outgrow their room.
+pub(crate) struct Spool<T> {
+    records: Vec<T>,
+    /// In bytes.
+    room: usize,
+    file: Option<RunFile>,
+}
+
+impl<T: Record> Spool<T> {
+    pub fn new(room: usize) -> Self {
+        Self { records: Vec::new(), room, file: None }
+    }
+
+    /// If no file can be made, the records stay in memory.
+    pub fn extend(&mut self, records: impl IntoIterator<Item = T>) -> io::Result<()> {
+        self.records.extend(records);
+        if self.file.is_none() && size_of_val(&self.records[..]) > self.room {
+            (self.file, self.room) = (RunFile::new().ok(), usize::MAX);
+        }
+        self.file.as_mut().map_or(Ok(()), |file| file.append(&std::mem::take(&mut self.records)))
+    }
+
+    pub fn finish(self) -> Runs<T> {
+        self.file.map_or_else(|| self.records.into(), RunFile::finish)
     }
 }
 

@@ -39,11 +39,9 @@ impl Tracker {
         for (shard, values) in self.values.iter_mut().enumerate() {
             let results = frame.results(self.algorithm, shard);
             figure += results.figure;
-            own_bytes += values.zip_unshared(&results.values, |old, new| {
-                if old.to_bits() != new.to_bits() {
-                    self.summary.change(old, new);
-                    self.groups.iter_mut().for_each(|groups| groups.change(old, new));
-                }
+            own_bytes += values.zip_differing(&results.values, |old, new| {
+                self.summary.change(old, new);
+                self.groups.iter_mut().for_each(|groups| groups.change(old, new));
             });
             values.clone_from(&results.values);
         }

@@ -326,7 +326,7 @@ impl Adjacency {
         Ok(())
     }
 
-    /// Moves a list, without its gaps, to a block with a quarter to spare.
+    /// Moves a list, without its gaps, to a block with a quarter to spare, or within its own if that has an eighth.
     #[inline(never)]
     fn relocate(&mut self, slot: u32) -> Result<()> {
         // Only a long run of removals with no block between them frees so much, and it must not grow the arena.
@@ -334,9 +334,10 @@ impl Adjacency {
             self.compact();
         }
         let old = self.lists[slot as usize];
-        let class = class_for(old.degree() + old.degree() / 4 + 1);
+        let wanted = class_for(old.degree() + old.degree() / 4 + 1);
         // Under a window a list creeps through its block at a steady length, and need only slide back.
-        let stays = old.limit > 0 && class == old.class();
+        let stays = old.limit > 0 && wanted >= old.class() && old.degree() + old.degree() / 8 < block_size(old.class());
+        let class = if stays { old.class() } else { wanted };
         let start = if stays { old.block_start() } else { self.arena.allocate(class)? };
         if old.gaps() == 0 {
             self.arena.copy(old.range(), start);
