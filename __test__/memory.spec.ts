@@ -19,7 +19,7 @@ async function measured(t, source) {
     const [below, src, dst] = [seeded(1), new Uint32Array(50_000), new Uint32Array(50_000)]
     async function fill(graph, edges, vertices) {
       for (let given = 0; given < edges; given += src.length) {
-        for (let at = 0; at < src.length; at++) [src[at], dst[at]] = [below(vertices), below(vertices)]
+        for (const ends of [src, dst]) for (let at = 0; at < ends.length; at++) ends[at] = below(vertices)
         await graph.addBatch({ src, dst })
       }
     }
@@ -39,7 +39,7 @@ for (const call of ['triangles()', 'maxFlow({ source: 1, sink: 2 })', 'communiti
     const { value, rise } = await measured(
       t,
       `const algorithms = { heavy: edgetide.${call}, light: edgetide.degree() }
-      const graph = await Graph.open({ algorithms, threads: 2, maxMemory: '110MB' })
+      const graph = await Graph.open({ algorithms, threads: 2, maxMemory: '120MB' })
       await fill(graph, 2_500_000, 400_000)
       const failure = await failureOf(graph.query())
       await graph.save(${path})
@@ -47,7 +47,7 @@ for (const call of ['triangles()', 'maxFlow({ source: 1, sink: 2 })', 'communiti
     )
     t.regex(value[0], /^OUT_OF_MEMORY: algorithm "heavy" needs more memory.*raise maxMemory/)
     t.is(value[1], 2_500_000)
-    t.true(rise < 1.25 * 110 * MB, `it rose by ${rise}`)
+    t.true(rise < 1.25 * 120 * MB, `it rose by ${rise}`)
     t.is((await (await open(t, { restore: JSON.parse(path) })).query()).edges, 2_500_000)
   })
 }

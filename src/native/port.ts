@@ -1,5 +1,7 @@
 /** Turns the native side's tickets into promises, and its failures into errors. */
 
+import { setInterval } from 'node:timers'
+
 import { EdgetideError, type ErrorCode, failure, withAuthorsStack } from '../base/errors.js'
 import { spell } from '../base/message.js'
 import { binding } from './binding.js'
@@ -58,6 +60,7 @@ export function listen(listener: Listener, ticket: number = newTicket()): number
 
 /** The native objects with a request pending. While there is one, neither it nor the process may go. */
 const owners = new Map<number, object>()
+/** Its timer is imported, so that a test's fake one does not take its place. */
 let anchor: NodeJS.Timeout | undefined
 
 /** Waits for the answer to native work on `owner` that was started in this turn. */

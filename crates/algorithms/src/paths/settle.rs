@@ -1,7 +1,10 @@
 //! The course of a settle.
 
+use std::cmp::Ordering;
+
 use edgetide_engine::{
-    Algorithm, Any, Changes, Comm, Grow, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
+    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology,
+    bytes_of,
 };
 
 use super::frontier::Frontier;
@@ -33,37 +36,26 @@ impl<R: Rule> Algorithm for Paths<R> {
             Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
             None => Next::StartOver,
         };
-        let damage = match next {
+        let (emptied, paused) = match next {
             Next::Done => {
                 self.parents.publish(&[], self.states.len(), |slot| self.states[slot].support, results);
                 return Ok(Progress::Settled);
             }
-            Next::Spread(damage) => damage,
+            Next::Spread(Damage { emptied, requests }) => {
+                comm.expect_work(emptied.len() + self.throttle.moved.len()).await;
+                self.start(&emptied, graph, first_time)?;
+                self.throttle.restart(graph.slots());
+                (emptied, self.spread_all(&requests, graph, comm).await?)
+            }
             Next::StartOver => {
                 comm.expect_work(graph.slots()).await;
-                self.states.fill(UNREACHED);
-                self.frontier = Frontier::default();
-                Damage { emptied: graph.live_slots().collect(), requests: Vec::new() }
+                let live: Vec<u32> = graph.live_slots().collect();
+                let paused = self.start_over(&live, graph, comm, first_time).await?;
+                (live, paused)
             }
         };
-        comm.expect_work(damage.emptied.len() + self.throttle.moved.len()).await;
-        self.start(&damage.emptied, graph, first_time)?;
-
-        self.throttle.restart(graph.slots());
-        let mut requests = damage.requests.chunks(TURN);
-        let spread = |paths: &mut Self, outbox: &mut Outbox<Offer>| {
-            if let Some(requests) = requests.next() {
-                return paths.offer_over(requests, graph, outbox).map(|()| None);
-            }
-            if outbox.should_pause() {
-                return Ok(Some(Any(!paths.frontier.is_empty())));
-            }
-            paths.spread(graph, outbox)?;
-            Ok(paths.frontier.is_empty().then_some(Any(false)))
-        };
-        let Any(paused) = comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?;
-        comm.expect_work(damage.emptied.len() + self.throttle.moved.len() + self.parents.len()).await;
-        self.publish(&damage.emptied, results);
+        comm.expect_work(emptied.len() + self.throttle.moved.len() + self.parents.len()).await;
+        self.publish(&emptied, results);
         self.parents.publish(&self.throttle.moved, self.states.len(), |slot| self.states[slot].support, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
@@ -77,6 +69,55 @@ impl<R: Rule> Algorithm for Paths<R> {
 }
 
 impl<R: Rule> Paths<R> {
+    /// The last phase. It tells whether it paused.
+    async fn spread_all(&mut self, requests: &[(u32, Edge)], graph: &Topology, comm: &mut Comm<'_>) -> Result<bool> {
+        let mut requests = requests.chunks(TURN);
+        let spread = |paths: &mut Self, outbox: &mut Outbox<Offer>| {
+            if let Some(requests) = requests.next() {
+                return paths.offer_over(requests, graph, outbox).map(|()| None);
+            }
+            if outbox.should_pause() {
+                return Ok(Some(Any(!paths.frontier.is_empty())));
+            }
+            paths.spread(graph, outbox)?;
+            Ok(paths.frontier.is_empty().then_some(Any(false)))
+        };
+        Ok(comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?.0)
+    }
+
+    /// Solves from nothing, and tells whether it paused. Where many vertices have a start, most of those are beaten in
+    /// the end. So the best spread first, in ever larger stages, and a start that is beaten by then costs nothing.
+    async fn start_over(
+        &mut self,
+        live: &[u32],
+        graph: &Topology,
+        comm: &mut Comm<'_>,
+        first_time: Option<f64>,
+    ) -> Result<bool> {
+        self.states.fill(UNREACHED);
+        self.frontier = Frontier::default();
+        self.throttle.restart(graph.slots());
+        let keys = self.rule.start(graph, live, first_time)?;
+        let mut starts: Vec<(u32, f64)> = live.iter().copied().zip(keys).filter(|(_, key)| !key.is_nan()).collect();
+        let mut stage = 1;
+        loop {
+            let by_key = |a: &(u32, f64), b: &(u32, f64)| a.1.total_cmp(&b.1);
+            let own =
+                if starts.len() > stage { starts.select_nth_unstable_by(stage - 1, by_key).1.1 } else { f64::INFINITY };
+            let Min(bar) = comm.all_reduce(Min(own)).await?;
+            comm.expect_work(starts.len()).await;
+            starts.extract_if(.., |(_, key)| *key <= bar).for_each(|(slot, key)| self.offer_start(slot, key, graph));
+            let paused = self.spread_all(&[], graph, comm).await?;
+            comm.expect_work(starts.len()).await;
+            if paused || bar == f64::INFINITY {
+                starts.into_iter().for_each(|(slot, key)| self.offer_start(slot, key, graph));
+                return Ok(paused);
+            }
+            starts.retain(|&(slot, key)| self.states[slot as usize].key.partial_cmp(&key) != Some(Ordering::Less));
+            stage *= 16;
+        }
+    }
+
     /// Whether an edge that went may have been a support.
     fn may_have_orphans(&self, changes: &Changes) -> bool {
         let mut lost = changes.edges().filter(|change| !change.added);

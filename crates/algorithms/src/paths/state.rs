@@ -127,10 +127,14 @@ impl<R: Rule> Paths<R> {
     pub(super) fn start(&mut self, slots: &[u32], graph: &Topology, first_time: Option<f64>) -> Result<()> {
         for (&slot, key) in slots.iter().zip(self.rule.start(graph, slots, first_time)?) {
             if !key.is_nan() {
-                self.consider(Offer { to: slot, state: State { key, ..UNREACHED } }, graph);
+                self.offer_start(slot, key, graph);
             }
         }
         Ok(())
+    }
+
+    pub(super) fn offer_start(&mut self, slot: u32, key: f64, graph: &Topology) {
+        self.consider(Offer { to: slot, state: State { key, ..UNREACHED } }, graph);
     }
 
     /// Makes an offer over each of `edges`.

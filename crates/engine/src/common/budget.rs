@@ -69,7 +69,7 @@ impl Budget {
 
     /// Whether the graph has no room to grow.
     pub fn is_full(&self) -> bool {
-        self.fixed() > self.limit || self.fixed() + self.held(Purpose::Upcoming) > self.limit + self.limit / 8
+        self.fixed() > self.limit || self.fixed() + self.held(Purpose::Upcoming) > self.limit + self.limit / 16
     }
 
     fn graph_error(&self, bytes: usize, fate: &str) -> Error {

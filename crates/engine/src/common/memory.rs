@@ -6,6 +6,8 @@ use std::cell::Cell;
 
 /// About what the system's allocator adds to each allocation.
 const OVERHEAD: usize = 16;
+/// The size of a huge page.
+const HUGE: usize = 2 << 20;
 
 thread_local! {
     /// The bytes that this thread has allocated, less those that it has freed. Nobody reads it in a graph with no limit.
@@ -40,9 +42,15 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     }
 }
 
-/// The bytes of a slice's items.
+/// The memory that a slice's items take.
 pub fn bytes_of<T>(items: &[T]) -> usize {
-    size_of_val(items)
+    resident(size_of_val(items))
+}
+
+/// The memory that an array of so many bytes takes, which for a large one is whole huge pages.
+#[inline]
+pub(crate) fn resident(bytes: usize) -> usize {
+    if cfg!(target_os = "linux") && bytes >= HUGE / 2 { bytes.next_multiple_of(HUGE) } else { bytes }
 }
 
 /// Gives freed memory back to the system. glibc would keep it for threads that may never come again.
@@ -65,7 +73,7 @@ mod mapped {
     use std::alloc::Layout;
     use std::ptr::null_mut;
 
-    const HUGE: usize = 2 << 20;
+    use super::HUGE;
 
     pub fn serves(layout: Layout) -> bool {
         layout.size() >= HUGE / 2 && layout.align() <= 4096
@@ -109,7 +117,7 @@ mod mapped {
 // back, so each is resized and freed by what made it. Mappings are aligned to pages, which `serves` requires be enough.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        count(layout.size() + OVERHEAD, 0);
+        count(resident(layout.size()) + OVERHEAD, 0);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             return mapped::map(layout.size());
@@ -119,7 +127,7 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        count(layout.size() + OVERHEAD, 0);
+        count(resident(layout.size()) + OVERHEAD, 0);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             return mapped::map(layout.size());
@@ -129,7 +137,7 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        count(0, layout.size() + OVERHEAD);
+        count(0, resident(layout.size()) + OVERHEAD);
         #[cfg(target_os = "linux")]
         if mapped::serves(layout) {
             // SAFETY: an allocation of this layout is a mapping.
@@ -145,7 +153,7 @@ unsafe impl GlobalAlloc for HugePages {
             // SAFETY: the caller promises that the new size is valid at this alignment.
             let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
             if mapped::serves(layout) && mapped::serves(wanted) {
-                count(size, layout.size());
+                count(resident(size), resident(layout.size()));
                 // SAFETY: an allocation of this layout is a mapping.
                 return unsafe { mapped::remap(start, layout.size(), size) };
             }
@@ -162,7 +170,7 @@ unsafe impl GlobalAlloc for HugePages {
                 }
             }
         }
-        count(size, layout.size());
+        count(resident(size), resident(layout.size()));
         // SAFETY: both layouts are the system's.
         unsafe { System.realloc(start, layout, size) }
     }

@@ -14,6 +14,7 @@ pub(crate) use budget::{Account, Budget, Purpose};
 pub(crate) use config::cores;
 pub use config::{Config, MAX_THREADS, Span, Tuning};
 pub use error::{Code, Error, Result, describe_panic};
+pub(crate) use memory::resident;
 pub use memory::{HugePages, bytes_of, prefetch, release_memory};
 pub use meter::{Grow, afford, filled};
 pub(crate) use meter::{metered, reset_meter};

@@ -50,6 +50,13 @@ impl<'a> Edges<'a> {
         self.arena.places.get(self.start + index)
     }
 
+    /// Starts fetching an entry's place and far end.
+    #[inline]
+    pub(super) fn prefetch_place(&self, index: usize) {
+        prefetch(self.others, index);
+        self.arena.places.prefetch(self.start + index);
+    }
+
     /// The index of the live edge with this place. Gaps keep their places, so places never fall along a list.
     #[inline]
     pub(super) fn find_place(&self, place: f64) -> Option<usize> {

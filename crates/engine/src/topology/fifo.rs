@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::address::{ListId, Vertex};
+use crate::common::resident;
 
 /// A reminder to look at the front of one list. Its edge may have been deleted since.
 #[derive(Clone, Copy)]
@@ -86,7 +87,8 @@ impl Fifo {
     }
 
     pub fn bytes(&self) -> usize {
-        self.entries.capacity() * size_of::<Due>() + self.narrow.capacity() * 4 + self.wide.capacity() * 8
+        let rooms = [self.entries.capacity() * size_of::<Due>(), self.narrow.capacity() * 4, self.wide.capacity() * 8];
+        rooms.into_iter().map(resident).sum()
     }
 }
 

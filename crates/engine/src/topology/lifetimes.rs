@@ -4,14 +4,14 @@
 //! keep from then on too. Earlier entries stay at the fronts of their lists, and with the window's plain FIFO.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 
 use super::address::Side;
 use super::adjacency::Adjacency;
 use super::wheel::{Timer, Wheel};
 
-/// How far ahead to fetch a list's bounds, and then its entries.
-const FAR: usize = 32;
-const NEAR: usize = 16;
+/// How many timers have their entries fetched at once.
+const GROUP: usize = 32;
 
 pub(super) struct Lifetimes {
     /// The place of the first event that is dealt with here.
@@ -20,6 +20,8 @@ pub(super) struct Lifetimes {
     pub windowed: VecDeque<Timer>,
     /// The entries with lifetimes, by their ends.
     pub wheel: Wheel,
+    /// How many of the next timers of `windowed`, and of `wheel`, have had their entries fetched.
+    fetched: [usize; 2],
 }
 
 /// The index of a timer's entry in its list, if the edge is still live.
@@ -28,25 +30,46 @@ fn find(timer: &Timer, lists: &[Adjacency; 2]) -> Option<usize> {
     lists[side as usize].edges(slot).find_place(timer.place)
 }
 
+/// Brings what [`find`] will read for these timers into the cache, and tells how many there were. The searches go in
+/// step, so that their misses overlap.
+#[inline(never)]
+fn fetch(timers: impl Iterator<Item = Timer>, lists: &[Adjacency; 2]) -> usize {
+    let timers: Vec<Timer> = timers.take(GROUP).collect();
+    let parts = || timers.iter().map(|timer| timer.list.parts());
+    parts().for_each(|(slot, side)| lists[side as usize].prefetch_list(slot));
+    let mut searches: Vec<_> =
+        parts().map(|(slot, side)| lists[side as usize].edges(slot)).map(|list| (list, 0, list.others.len())).collect();
+    while searches.iter().any(|&(_, _, len)| len > 16) {
+        for ((list, start, len), timer) in searches.iter_mut().zip(&timers).filter(|((_, _, len), _)| *len > 16) {
+            let half = *len / 2;
+            *start += select_unpredictable(list.place(*start + half) <= timer.place, half, 0);
+            *len -= half;
+        }
+    }
+    for (list, start, len) in searches {
+        [start, start + len.saturating_sub(1)].into_iter().for_each(|index| list.prefetch_place(index));
+    }
+    timers.len()
+}
+
 impl Lifetimes {
     pub fn new(first_place: f64) -> Self {
-        Self { first_place, windowed: VecDeque::new(), wheel: Wheel::new() }
+        Self { first_place, windowed: VecDeque::new(), wheel: Wheel::new(), fetched: [0; 2] }
     }
 
     /// An entry that is due, as slot, side and index. `horizon` is the window's, or NaN.
     #[inline]
     pub fn next_due(&mut self, clock: f64, horizon: f64, lists: &[Adjacency; 2]) -> Option<(u32, Side, usize)> {
         loop {
-            let (timer, ahead) = match self.windowed.front() {
-                Some(&timer) if timer.due <= horizon => {
-                    self.windowed.pop_front();
-                    (timer, [FAR, NEAR].map(|pops| self.windowed.get(pops).copied()))
-                }
-                _ => (self.wheel.pop(clock)?, [FAR, NEAR].map(|pops| self.wheel.ahead(pops))),
+            let (timer, queue) = match self.windowed.front() {
+                Some(timer) if timer.due <= horizon => (self.windowed.pop_front()?, 0),
+                _ => (self.wheel.pop(clock)?, 1),
             };
-            let [far, near] = ahead.map(|timer| timer.map(|timer| timer.list.parts()));
-            far.inspect(|&(slot, side)| lists[side as usize].prefetch_list(slot));
-            near.inspect(|&(slot, side)| lists[side as usize].prefetch_entries(slot));
+            self.fetched[queue] = match (self.fetched[queue], queue) {
+                (0, 0) => fetch(self.windowed.iter().copied(), lists),
+                (0, _) => fetch(self.wheel.upcoming(), lists),
+                (left, _) => left - 1,
+            };
             if let Some(index) = find(&timer, lists) {
                 let (slot, side) = timer.list.parts();
                 return Some((slot, side, index));

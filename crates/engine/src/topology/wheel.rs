@@ -131,7 +131,7 @@ impl Wheel {
                 if key(timer.due) <= self.now { due.push(timer) } else { self.file(timer) }
             }
         }
-        due.sort_unstable();
+        due.sort_unstable_by_key(|timer| key(timer.due));
         self.passed.shrink_to(4 * (self.passed.len() + due.len()) + 1024);
         self.passed.extend(due);
     }
@@ -150,10 +150,9 @@ impl Wheel {
         timer
     }
 
-    /// A timer that comes up about so many pops from now.
-    #[inline]
-    pub fn ahead(&self, pops: usize) -> Option<Timer> {
-        self.passed.get(pops).copied()
+    /// About the timers that come up next.
+    pub fn upcoming(&self) -> impl Iterator<Item = Timer> {
+        self.passed.iter().copied()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Timer> {
