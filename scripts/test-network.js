@@ -118,14 +118,15 @@ const CUTS = [
 ]
 for (const [name, host, others, named, whatIsLeft] of CUTS) {
   rmSync(join(cwd, 'saved'), { force: true })
-  const run = start(CALLER, `${JOB} --checkpoint saved --rate 1000 ${both}`)
-  await until('snapshots', () => run.stdout.split('\n').length > 3)
+  // At this rate the input outlasts the cut, however long that takes to make.
+  const run = start(CALLER, `${JOB} --checkpoint saved --rate 250 ${both}`)
+  await until('snapshots', () => run.stdout.split('\n').length > 2)
   for (const worker of workers) worker.stderr = ''
   cut(host, others)
   const began = performance.now()
   await finish(run)
   const seconds = (performance.now() - began) / 1000
-  assert.equal(run.status, 1)
+  assert.equal(run.status, 1, `after ${run.stdout.split('\n').length} lines: ${run.stderr}`)
   assert.match(run.stderr, new RegExp(`error: .*${named}.*silent`))
   assert.ok(seconds < 10, `it took ${seconds} s`)
   await until('the workers to be free', () => workers.every(({ stderr }) => stderr.includes('the graph ended')))
