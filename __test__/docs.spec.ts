@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { mkdtemp, readFile, readdir, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 
@@ -85,8 +85,61 @@ test.serial("the docs' commands run", async (t) => {
 
 test("the docs' links lead somewhere", (t) => {
   for (const { path, text } of pages) {
-    for (const [link, file] of text.matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g)) {
-      t.true(existsSync(join(ROOT, dirname(path), file)), `${path}: ${link}`)
+    for (const [link, file, anchor] of text.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
+      const target = join(ROOT, file ? join(dirname(path), file) : path)
+      t.true(existsSync(target), `${path}: ${link}`)
+      if (!anchor) continue
+      const headings = Array.from(readFileSync(target, 'utf8').matchAll(/^#+ (.*)/gm), ([, heading]) => heading)
+      const anchors = headings.map((it) =>
+        it
+          .toLowerCase()
+          .replaceAll(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      )
+      t.true(anchors.includes(anchor), `${path}: ${link}`)
     }
   }
+})
+
+/** The declarations that an entry exports, each as its lines with the one before them. */
+function declarations(file, wanted = () => true) {
+  const text = `\n${readFileSync(file, 'utf8')}`
+  const own = text.matchAll(/^.*\nexport (?:declare )?(?:abstract )?\w+ (\w+).*(?:\n[ }].*)*/gm)
+  const passed = text.matchAll(/^(export|import) (?:type )?(\*|\{.*\}) from '(\..*)\.js'/gm)
+  const passedOn = Array.from(text.matchAll(/^export (?:type )?\{(.*)\};/gm), ([, names]) => names).join()
+  const lists = (names, name) => names === '*' || new RegExp(`\\b${name}\\b`).test(names)
+  return [
+    ...Array.from(own, ([lines, name]) => ({ name, lines: lines.split('\n') })).filter(({ name }) => wanted(name)),
+    ...Array.from(passed).flatMap(([, word, names, path]) =>
+      word === 'import' && !passedOn
+        ? []
+        : declarations(
+            join(dirname(file), `${path}.d.ts`),
+            (name) => wanted(name) && lists(names, name) && (word === 'export' || lists(passedOn, name)),
+          ),
+    ),
+  ]
+}
+
+test('every public name and member has a doc comment', (t) => {
+  const found = ['index', 'testing/index'].flatMap((entry) => declarations(join(ROOT, 'dist', `${entry}.d.ts`)))
+  for (const name of ['Graph', 'pageRank', 'PlainGraph'])
+    t.true(
+      found.some((it) => it.name === name),
+      name,
+    )
+  const commented = new Set()
+  const all = found.flatMap(({ name, lines }) =>
+    lines.flatMap((line, at) => {
+      const member = at === 1 ? '' : /^ {4}(?!private )(?:(?:static|readonly|get|set) )*(\w+)[?:(<]/.exec(line)?.[1]
+      // A function's comment covers the types that are written out in its signature.
+      if (member === undefined || (member && !/ (class|interface) /.test(lines[1]))) return []
+      if (lines[at - 1].endsWith('*/')) commented.add(`${name}.${member}`)
+      return [`${name}.${member}`]
+    }),
+  )
+  t.deepEqual(
+    all.filter((it) => !commented.has(it)),
+    [],
+  )
 })

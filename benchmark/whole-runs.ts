@@ -94,11 +94,11 @@ function besideYardstick(job: Job, name: string, flags: string, target: number):
 const eachJob = (measure: (job: Job) => void) => (): void => (Object.keys(JOBS) as Job[]).forEach(measure)
 
 await runParts({
-  once: eachJob((job) => besideYardstick(job, 'once', '', job === 'components' ? 1.25 : 1)),
-  queries: eachJob((job) => besideYardstick(job, 'queries', EVERY, { sssp: 1.5, components: 1.75, pagerank: 4 }[job])),
+  once: eachJob((job) => besideYardstick(job, 'once', '', { sssp: 0.75, components: 0.9, pagerank: 0.45 }[job])),
+  queries: eachJob((job) => besideYardstick(job, 'queries', EVERY, job === 'pagerank' ? 2.5 : 1.2)),
   window(): void {
-    besideYardstick('sssp', 'window', WINDOW, 2.5)
-    besideYardstick('components', 'window', WINDOW, 3)
+    besideYardstick('sssp', 'window', WINDOW, 2.25)
+    besideYardstick('components', 'window', WINDOW, 2.25)
   },
   threads: eachJob((job) => {
     const one = ['taskset', '-c', '0', ...ours(job, '--threads 1')]

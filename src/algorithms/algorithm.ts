@@ -42,7 +42,7 @@ export interface Grouping<Label extends number | string = string, Summary = obje
 }
 
 /** An algorithm that gives each vertex the best value of any path to it, and that path. */
-export interface PathAlgorithm extends Algorithm<number, { reached: number }> {
+export interface PathAlgorithm extends Algorithm<number, { /** How many vertices have a path. */ reached: number }> {
   readonly [PATHS]?: true
 }
 

@@ -32,6 +32,7 @@ export const NOBODY = 0xffff_ffff as Neighbor
 export interface Edge {
   /** The vertex at the other end. */
   readonly neighbor: Neighbor
+  /** 1 for an edge that was given none. */
   readonly weight: number
   /** NaN for an edge that came before any time. */
   readonly time: number
@@ -41,17 +42,21 @@ export interface Edge {
 
 /** A vertex, for reading. The object is reused, and stands for this vertex only during the callback. */
 export interface VertexView<State = {}, Params = {}, Total extends string = never> {
+  /** Its id, as text. */
   readonly id: string
   /** Its place in birth order: unique, and the same for any thread count. */
   readonly birth: number
   /** Its own handle. */
   readonly self: Neighbor
+  /** Its fields, as the algorithm's `state` declares them. */
   readonly state: State
+  /** The parameters that the algorithm was given. */
   readonly params: Readonly<Params>
   /** The totals as of the last time that all was quiet. */
   readonly totals: Readonly<Record<Total, number>>
   /** Whether the graph's edges have no direction. */
   readonly undirected: boolean
+  /** How many `outEdges` it has. */
   readonly outDegree: number
   /** The edges that leave it, oldest first. In an undirected graph, all of its edges, with a self-loop once. */
   readonly outEdges: Iterable<Edge>
@@ -73,6 +78,7 @@ export interface Vertex<State = {}, Mail = number, Params = {}, Total extends st
 
 /** What `inEdges: true` adds to a vertex. In an undirected graph these are the same edges as its out-edges. */
 export interface InEdges {
+  /** How many `inEdges` it has. */
   readonly inDegree: number
   /** The edges that reach it, oldest first. */
   readonly inEdges: Iterable<Edge>

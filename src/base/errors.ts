@@ -29,6 +29,7 @@ export class EdgetideError extends Error {
   /** After a failed `load` or `replay`: how many of its events the graph took. */
   declare events?: number
 
+  /** An error with the code `ABORTED` is named `AbortError`, as those of Node are. */
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options)
     this.name = code === 'ABORTED' ? 'AbortError' : 'EdgetideError'

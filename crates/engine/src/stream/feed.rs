@@ -388,11 +388,6 @@ impl Feed {
         self.demands.ordered
     }
 
-    /// Whether negative weights are refused.
-    pub fn needs_nonnegative(&self) -> bool {
-        self.demands.nonnegative
-    }
-
     /// Each shard's size and backlog.
     pub fn stats(&self) -> Vec<ShardStats> {
         self.control.stats()

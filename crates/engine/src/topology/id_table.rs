@@ -145,3 +145,19 @@ impl IdTable {
         bytes_of(&self.entries)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_that_collide_in_one_table_are_spread_in_the_next() {
+        let home = |table: &IdTable, text: &String| table.home(table.hash(Name::of(text.as_bytes())));
+        for prefix in ["", "v", "a long name for "] {
+            let (known, next) = (IdTable::new(512, 0), IdTable::new(512, 0));
+            let chosen = (0..).map(|it| format!("{prefix}{it}")).filter(|it| home(&known, it) == 0).take(100);
+            let homes: std::collections::HashSet<_> = chosen.map(|it| home(&next, &it)).collect();
+            assert!(homes.len() > 50, "ids like {prefix}1 have {} homes", homes.len());
+        }
+    }
+}
