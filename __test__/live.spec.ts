@@ -48,6 +48,56 @@ test('a quiet graph expires under the wall clock, and an event from the future i
   t.throws(() => graph.add('i', 'j', { time: 5 }), { code: 'LATE_EVENT' })
 })
 
+test('a graph under the wall clock is restored, and what fell due in between expires', async (t) => {
+  const path = scratch(t, 'graph')
+  for (const options of [{}, { window: '30d', undirected: true, maxJump: '1m' }]) {
+    const first = await open(t, { ...options, clock: 'wall' })
+    first.set('a', 'b')
+    first.set('c', 'd', { ttl: '30ms' })
+    await first.save(path)
+    await sleep(40)
+    const second = await open(t, { ...options, clock: 'wall', restore: path })
+    second.add('e', 'f')
+    t.like(await second.query(), { events: 3, edges: 2 })
+  }
+})
+
+test('milliseconds are refused wherever seconds are assumed and counted on', async (t) => {
+  const ids = new Uint32Array(100_000)
+  const mistakes = [
+    (graph) => graph.add('c', 'd', { time: Date.now() }),
+    (graph) => graph.set('c', 'd', { until: Date.now() }),
+    (graph) => graph.advance(Date.now()),
+    (graph) => graph.addBatch({ src: ['c'], dst: ['d'], time: [Date.now()] }),
+    (graph) => graph.addBatch({ src: ids, dst: ids, time: new Float64Array(ids.length).fill(Date.now()) }),
+    (graph) => graph.load([{ src: 'c', dst: 'd', time: Date.now() }]),
+    (graph) => graph.load([{ src: 'c', dst: 'd', time: new Date(), until: Date.now() }]),
+  ]
+  for (const [options, details] of [[{ clock: 'wall' }], [{ window: '1d' }], [{}, { ttl: '1h' }]]) {
+    const graph = await open(t, options)
+    graph.add('a', 'b', { time: new Date(), ...details })
+    for (const make of mistakes) {
+      await t.throwsAsync(async () => make(graph), { message: /too large for seconds.*timeUnit/ }, `${make}`)
+    }
+    t.like(await graph.query(), { events: 1, edges: 1 })
+  }
+})
+
+test('a stale heartbeat is dropped where order matters', async (t) => {
+  const graph = await open(t, { window: 60, late: 'drop' })
+  for (const time of [100, 10]) graph.set('a', 'b', { time, ttl: 30 })
+  t.like(await graph.query(), { events: 1, edges: 1 })
+})
+
+test('a lifetime in an update gets one warning', async (t) => {
+  const { stderr } = await script(`
+    const graph = await edgetide.Graph.open()
+    graph.add('a', 'b', { time: 0, ttl: 5 })
+    for (const ttl of [null, 9, 10]) graph.update('a', 'b', { weight: 2, ttl })
+    await graph.close()`)
+  t.is(stderr.match(/ttl is ignored in an update.*set/g).length, 1)
+})
+
 test('the wall clock moves with no call, and holds neither the process nor a dropped graph', async (t) => {
   const { status, stdout } = await script(`
     import { setTimeout as sleep } from 'node:timers/promises'
@@ -139,7 +189,7 @@ test('a note that JSON would change is refused, and the file stays', async (t) =
   await graph.save(path, { note: 1 })
   const circle = { self: {} }
   circle.self = circle
-  for (const note of [1n, { at: NaN }, [new Map([[1, 2]])], () => {}, circle]) {
+  for (const note of [1n, { at: NaN }, { at: new Date(0) }, new Date(0), [new Map([[1, 2]])], () => {}, circle]) {
     await t.throwsAsync(graph.save(path, { note }), { code: 'INVALID_OPTION', message: /^note is .*JSON/ })
   }
   await t.throwsAsync(graph.save(path, { notes: 2 }), { code: 'INVALID_OPTION' })

@@ -10,6 +10,7 @@ const since: Snapshot<typeof algorithms> = await graph.query(options)
 
 const { results } = await graph.query({ only: ['group', 'hop', 'width'] })
 export const paths: (string[] | undefined)[] = [results.hop.path(2), results.width.path('b')]
+export const listed: [string, number, string[]][] = results.group.groups(1, { members: 5 })
 export const groups: [string, number][] = results.group.groups(1, { minSize: results.group.size(1) })
 export const changes: [string, number | undefined][] = results.hop.changes({ since, minDelta: 1 })
 // @ts-expect-error It was left out.

@@ -79,6 +79,7 @@ test('groups have a least size, members a limit, and unknown ids nothing', async
   await graph.addBatch({ src: ['a', 'c', 'd'], dst: ['b', 'd', 'e'], time: [1, 2, 3] })
   const { group, hop } = (await graph.query()).results
   t.deepEqual([group.groups(10, { minSize: 3 }), group.members('e', { limit: 2 })], [[['c', 3]], ['c', 'd']])
+  t.deepEqual(group.groups(10, { minSize: 3, members: 2 }), [['c', 3, ['c', 'd']]])
   t.deepEqual([group.size('z'), group.members('z'), hop.path('z'), hop.path('a')], [0, [], undefined, undefined])
   t.deepEqual([hop.path('c'), hop.path('e')], [['c'], ['c', 'd', 'e']])
   t.deepEqual((await graph.run(earliestArrival({ source: 'c' }))).path('e'), ['c', 'd', 'e'])

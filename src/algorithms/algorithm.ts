@@ -41,8 +41,13 @@ export interface Grouping<Label extends number | string = string, Summary = obje
   readonly [GROUPS]?: true
 }
 
+type PathSummary = {
+  /** How many vertices have a path. */
+  reached: number
+}
+
 /** An algorithm that gives each vertex the best value of any path to it, and that path. */
-export interface PathAlgorithm extends Algorithm<number, { /** How many vertices have a path. */ reached: number }> {
+export interface PathAlgorithm extends Algorithm<number, PathSummary> {
   readonly [PATHS]?: true
 }
 

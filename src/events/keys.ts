@@ -4,13 +4,14 @@ import { show } from '../base/errors.js'
 import { warnProcess } from '../base/message.js'
 import { Typos } from '../base/typos.js'
 import { binding } from '../native/binding.js'
-import { ADD, DELETE, OP_NAMES, type Op } from './events.js'
+import { ADD, DELETE, OP_NAMES, type Op, UPDATE } from './events.js'
 
 const typos = new Typos('an event', ['src', 'dst', 'weight', 'time', 'ttl', 'until', 'op'])
 
 /** Keys that may say what to do, until each has had its warning. `{ type: 'follows' }` says nothing of the kind. */
 const OP_KEYS = new Set(['type', 'action', 'operation', 'kind', 'event', 'eventType', 'command', 'method', 'verb'])
 const DELETE_FLAGS = new Set(['delete', 'deleted', 'isDeleted', 'remove', 'removed'])
+const LIFETIME_KEYS = new Set(['ttl', 'until'])
 
 /** The op that each word met so far spells, if any. */
 const words = new Map<string, Op | undefined>()
@@ -24,6 +25,9 @@ function opNamedBy(word: unknown): Op | undefined {
 }
 
 function judge(key: string, event: Record<string, unknown>, op: Op): void {
+  if (op === UPDATE && (event[key] ?? null) !== null && LIFETIME_KEYS.delete(key)) {
+    return warnProcess(`${key} is ignored in an update, which leaves an edge's lifetime as it is; renew it with set`)
+  }
   const isFlag = DELETE_FLAGS.has(key)
   if (!isFlag && !OP_KEYS.has(key)) return typos.judge(key)
   const meant = isFlag ? (event[key] === true ? DELETE : undefined) : opNamedBy(event[key])

@@ -1,16 +1,9 @@
 /** The lifetime that a caller gives an edge, as numbers in the stream's unit. */
 
-import { EdgetideError, failure } from '../base/errors.js'
-import { binding } from '../native/binding.js'
+import { EdgetideError } from '../base/errors.js'
 import { refused, toTime } from './events.js'
 import { type ParsedSpan, type TimeUnit, readSpan } from './span.js'
-
-/** The stream's unit of time. */
-export interface Units {
-  timeUnit: TimeUnit
-  /** Whether `timeUnit` was given, not assumed. */
-  knowsUnit: boolean
-}
+import { type Units, checkSeconds } from './units.js'
 
 /** A stream tends to repeat one span. */
 let latest: { text: string; unit: TimeUnit; span: ParsedSpan } | undefined
@@ -20,19 +13,18 @@ export function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null
 }
 
-/** `time` is the edge's own, or NaN. */
-export function toTtl(ttl: unknown, time: number, { timeUnit, knowsUnit }: Units): number {
+/** `time` is the edge's own, or NaN. Once a `ttl` has named a unit, later times are held to it too. */
+export function toTtl(ttl: unknown, time: number, units: Units): number {
+  const { timeUnit } = units
   let amount = typeof ttl === 'bigint' || ttl === 'Infinity' ? Number(ttl) : ttl
   if (typeof amount === 'string') {
     if (latest?.text !== amount || latest.unit !== timeUnit) {
       latest = { text: amount, unit: timeUnit, span: readSpan(amount, timeUnit) }
     }
     const { span } = latest
-    if (span.namesUnit && !knowsUnit && Math.abs(time) > binding().MAX_SECONDS) {
-      throw failure('INVALID_OPTION', [
-        `time ${time} is too large for seconds; say the unit with `,
-        { option: 'timeUnit' },
-      ])
+    if (span.namesUnit && !units.knowsUnit && !units.assumesSeconds) {
+      checkSeconds(time)
+      units.assumesSeconds = true
     }
     amount = span.countsEvents ? NaN : span.amount
   }
@@ -40,8 +32,10 @@ export function toTtl(ttl: unknown, time: number, { timeUnit, knowsUnit }: Units
   throw refused('ttl', ttl, "a span of time from zero up, such as '90s' or a number in the stream's unit, or Infinity")
 }
 
-export function toUntil(until: unknown, unit: TimeUnit): number {
-  return until === Infinity || until === 'Infinity' ? Infinity : toTime(until, unit, 'until')
+export function toUntil(until: unknown, units: Units): number {
+  const time = until === Infinity || until === 'Infinity' ? Infinity : toTime(until, units.timeUnit, 'until')
+  if (units.assumesSeconds) checkSeconds(time)
+  return time
 }
 
 export function bothLifetimes(): EdgetideError {

@@ -1,7 +1,8 @@
 /** One event with all but its ids checked, on its way into a buffer. */
 
 import { ADD, type Op, adds, toTime, toWeight } from './events.js'
-import { type Units, bothLifetimes, isGiven, toTtl, toUntil } from './lifetime.js'
+import { bothLifetimes, isGiven, toTtl, toUntil } from './lifetime.js'
+import { type Units, checkSeconds } from './units.js'
 
 /** One object serves for every event of its owner, so that none is made for each. NaN stands for none. */
 export class Row {
@@ -22,6 +23,7 @@ export class Row {
     this.op = op
     this.weight = toWeight(op, weight)
     this.time = toTime(time, this.#units.timeUnit)
+    if (this.#units.assumesSeconds) checkSeconds(this.time)
     this.hasLifetime = false
     if (ttl !== undefined || until !== undefined) this.#readLifetime(ttl, until)
     return this
@@ -32,6 +34,6 @@ export class Row {
     if (!this.hasLifetime) return
     if (isGiven(ttl) && isGiven(until)) throw bothLifetimes()
     this.ttl = isGiven(ttl) ? toTtl(ttl, this.time, this.#units) : NaN
-    this.until = isGiven(until) ? toUntil(until, this.#units.timeUnit) : NaN
+    this.until = isGiven(until) ? toUntil(until, this.#units) : NaN
   }
 }

@@ -58,7 +58,7 @@ export class Core {
 
   private constructor(settings: Settings, spec: GraphSpec, session?: NativeSession) {
     const { NativeGraph } = binding()
-    this.settings = settings
+    this.settings = { ...settings, assumesSeconds: spec.rules.assumesSeconds }
     this.lifecycle = new Lifecycle()
     try {
       this.native = attempt(() => new NativeGraph(port(), this.lifecycle.ticket, spec, session))
@@ -67,7 +67,7 @@ export class Core {
       throw error
     }
     this.#lender = this.native.lender()
-    this.#writer = new Writer(this.native, settings)
+    this.#writer = new Writer(this.native, this.settings)
   }
 
   static async open({ settings, image }: Origin, extras: Extras = {}): Promise<Core> {
@@ -91,7 +91,11 @@ export class Core {
       }
       if (image) await core.call((ticket) => core.native.restore(ticket, image))
       core.#writer.catchUp()
-      if (settings.clock === 'wall') Core.#keepTime(new WeakRef(core), core.lifecycle)
+      // Only now, since a checkpoint fills only a graph whose clock has not moved.
+      if (settings.clock === 'wall') {
+        core.#writer.followWallClock()
+        Core.#keepTime(new WeakRef(core), core.lifecycle)
+      }
       return core
     } catch (error) {
       await core.close()

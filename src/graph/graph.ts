@@ -60,7 +60,8 @@ function checkRareDetails(call: string, details: object): void {
   if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
     if ('ttl' in details || 'until' in details || 'src' in details || Object.keys(details).length === 0) return
   }
-  const [place, keys] = call === 'deleteVertex' ? ['second', 'time'] : ['third', 'weight, time']
+  const lifetimes = call === 'add' || call === 'set' ? ', ttl, until' : ''
+  const [place, keys] = call === 'deleteVertex' ? ['second', 'time'] : ['third', `weight, time${lifetimes}`]
   throw new EdgetideError('INVALID_INPUT', `${call}: the ${place} argument is ${show(details)}; give { ${keys} }`)
 }
 

@@ -13,6 +13,7 @@ import {
   parseSpan,
   readSpan,
 } from '../events/span.js'
+import type { Units } from '../events/units.js'
 
 /** What becomes of an event that is earlier than the clock, where order matters. */
 export type Late = 'sort' | 'error' | 'clamp' | 'drop'
@@ -68,11 +69,7 @@ type Checked = { [Key in keyof typeof CHECKS]: ReturnType<(typeof CHECKS)[Key]> 
 export const GRAPH_KEYS = ['algorithms', ...Object.keys(CHECKS), 'timeUnit', 'restore']
 
 /** Options, checked and converted. */
-export interface Settings extends NamedRecipes, Checked {
-  timeUnit: TimeUnit
-  /** Whether `timeUnit` was given, not assumed. */
-  knowsUnit: boolean
-}
+export interface Settings extends NamedRecipes, Checked, Units {}
 
 function isThreadCount(count: number): boolean {
   return Number.isInteger(count) && count >= 1 && count <= 64
@@ -119,7 +116,8 @@ export function toSettings(options: GraphOptions): Settings {
   }
 }
 
-/** Whether a span names a unit of time while the stream's unit is only assumed. Times are then checked against it. */
+/** Whether the stream's unit is only assumed, and something counts on it. Times are then checked against it. */
 export function assumesSeconds(settings: Settings, every?: Every): boolean {
-  return !settings.knowsUnit && [settings.window, settings.maxJump, every].some((span) => span?.namesUnit)
+  const namesUnit = [settings.window, settings.maxJump, every].some((span) => span?.namesUnit)
+  return settings.assumesSeconds || (!settings.knowsUnit && (namesUnit || settings.clock === 'wall'))
 }

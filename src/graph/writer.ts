@@ -10,11 +10,12 @@ import { warnProcess } from '../base/message.js'
 import { type ArrowBatch, withoutArrow } from '../events/arrow.js'
 import { blocksOf } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
+import { ADD, type Batch, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
 import { watchKeys } from '../events/keys.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
+import { checkSeconds, exceedsSeconds } from '../events/units.js'
 import { attempt, decode } from '../native/port.js'
 import type { Bounds, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
@@ -43,6 +44,7 @@ export class Writer {
   #tickedAt: number | undefined
   /** The event after which a jump of the clock is still to be told. */
   #jumpsAfter: number
+  readonly #engineGuardsUnit: boolean
   #hasRoom = true
   #flushIsDue = false
 
@@ -50,9 +52,9 @@ export class Writer {
     this.#native = native
     this.#settings = settings
     this.#row = new Row(settings)
+    this.#engineGuardsUnit = settings.assumesSeconds ?? false
     this.#bounds = native.bounds()
     this.#jumpsAfter = settings.window?.countsEvents === false ? 0 : Infinity
-    this.#tickedAt = settings.clock === 'wall' ? 0 : undefined
   }
 
   /** Tells whether more events are welcome. */
@@ -132,7 +134,7 @@ export class Writer {
     this.tick()
     this.#checkBacklog()
     const batch = withoutArrow(given, this.#settings.timeUnit)
-    const typed = toTypedBatch(batch)
+    const typed = this.#hasStrayTime(batch) ? undefined : toTypedBatch(batch)
     if (typed && attempt(() => this.#native.commitTyped(typed))) return this.catchUp()
     try {
       for (const block of blocksOf(batch, this.#buffer, this.#row)) attempt(() => this.#native.stage(block))
@@ -144,6 +146,12 @@ export class Writer {
     if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
     this.#warnOfJump()
     this.catchUp()
+  }
+
+  /** The engine guards the unit only where the options count on it, and not where just a `ttl` has. */
+  #hasStrayTime(batch: Batch): boolean {
+    if (this.#engineGuardsUnit || !this.#settings.assumesSeconds) return false
+    return ArrayBuffer.isView(batch?.time) && (batch.time as Float64Array).some((time) => exceedsSeconds(Number(time)))
   }
 
   /** Only the first is told, since a sparse stream may have one at every event. Loads tell of their own. */
@@ -159,11 +167,16 @@ export class Writer {
     this.flush()
     try {
       const number = toTime(time ?? null, this.#settings.timeUnit)
+      if (this.#settings.assumesSeconds) checkSeconds(number)
       attempt(() => this.#native.advance(number))
     } catch (error) {
       throw located(error, 'advance')
     }
     this.catchUp()
+  }
+
+  followWallClock(): void {
+    this.#tickedAt = 0
   }
 
   /** Moves a wall clock to the present, which events with no time then take from it. */

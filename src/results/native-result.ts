@@ -68,10 +68,13 @@ export class NativeResult implements Result {
     throw refusal(`${call}() is for values that name groups, such as those of components(); use ${mend}`)
   }
 
-  groups(count = 10, options: { minSize?: number } = {}): [Value, number][] {
-    checkKeys('groups', options, ['minSize'])
-    const question = [checkCount('count', count), checkCount('minSize', options.minSize) ?? 0] as const
-    return this.#grouped('groups', 'top()').groups(this.#index, ...question) as [Value, number][]
+  groups(count = 10, options: { minSize?: number; members?: number } = {}): [Value, number, string[]?][] {
+    checkKeys('groups', options, ['minSize', 'members'])
+    const [most, minSize] = [checkCount('count', count), checkCount('minSize', options.minSize) ?? 0]
+    const [native, members] = [this.#grouped('groups', 'top()'), checkCount('members', options.members)]
+    if (members === undefined) return native.groups(this.#index, most, minSize) as [Value, number][]
+    const large = native.groups(this.#index, most, minSize).length
+    return native.listGroups(this.#index, large, members) as [Value, number, string[]][]
   }
 
   size(id: Id): number {

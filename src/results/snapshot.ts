@@ -33,6 +33,8 @@ export interface Result<Value = number | string, Summary = object> extends Itera
 
 /** A result whose values name groups, such as that of `components`. */
 export interface GroupedResult<Summary = object, Label = string> extends Result<Label, Summary> {
+  /** The `count` largest groups, each with its size and the ids of up to `members` of its vertices, in birth order. */
+  groups(count: number, options: { minSize?: number; members: number }): [Label, number, string[]][]
   /** The `count` (10) largest groups that have at least `minSize` vertices, each with its size. */
   groups(count?: number, options?: { minSize?: number }): [Label, number][]
   /** The size of the group that a vertex is in; 0 if it is in none. */

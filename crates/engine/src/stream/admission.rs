@@ -145,6 +145,9 @@ impl Gate {
         }
         let mut time = block.time(index);
         self.check_unit(time)?;
+        if block.op(index).adds_edge() && block.until(index).is_finite() {
+            self.check_unit(block.until(index))?;
+        }
         match position.clock {
             None if time.is_nan() && self.ordered() => {
                 let cause = "the event has no time, which time spans and temporal need; ";

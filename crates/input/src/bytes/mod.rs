@@ -12,6 +12,7 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use archive::NOTES;
 pub(crate) use origin::{Bytes, Origin};
 use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::bytes::NOTES;
 use crate::columns::Role;
 use crate::error::{Error, quote};
 use crate::options::Progress;
@@ -55,7 +56,7 @@ fn add(path: &Path, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), 
         let cause = "this is a Delta table, whose files may hold rows that it has since changed or deleted";
         progress.warn(&name, None, format!("{cause}; all are read, so export the table unless it was only added to"));
     }
-    names.retain(|name| !matches!(name.as_encoded_bytes(), [b'_' | b'.', ..]));
+    names.retain(|name| !matches!(name.as_encoded_bytes(), [b'_' | b'.', ..]) && !is_note(name));
     names.sort();
     let shown: Vec<_> = names.iter().map(|name| name.to_string_lossy()).collect();
     if let Some(key) = shown.iter().filter_map(|name| Some(name.split_once('=')?.0)).find(|key| names_a_role(key)) {
@@ -67,6 +68,13 @@ fn add(path: &Path, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), 
         progress.warn(&name, None, format!("{cause}; for another order, list them, or pad their numbers with zeros"));
     }
     names.iter().try_for_each(|name| add(&path.join(name), files, progress))
+}
+
+/// Whether a file is prose about the data. A `license.csv` may well be data.
+fn is_note(name: &OsString) -> bool {
+    let name = name.to_string_lossy().to_ascii_lowercase();
+    let (stem, extension) = name.split_once('.').unwrap_or((&name, ""));
+    NOTES.contains(&stem) && ["", "txt", "md", "rst", "html", "pdf"].contains(&extension)
 }
 
 fn names_a_role(key: &str) -> bool {

@@ -109,6 +109,9 @@ impl OpStyle {
             (Self::Deleted, b"") => Some(Op::Add),
             (Self::Deleted, _) => flag().map(|is_deleted| if is_deleted { Op::Delete } else { Op::Add }),
             (_, b"c" | b"C") | (Self::Debezium, b"r" | b"R") => Some(Op::Add),
+            // These are votes too, so they count as flags and not as words.
+            _ if is_among(text, &["up"]) => Some(Op::Add),
+            _ if is_among(text, &["down"]) => Some(Op::Delete),
             _ => parse_op(text).or_else(|| flag().map(|is_live| if is_live { Op::Add } else { Op::Delete })),
         }
     }

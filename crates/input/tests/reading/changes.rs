@@ -43,6 +43,7 @@ fn marks_that_are_not_read_get_advice_that_reads_them() {
         "src,dst,x\n7,8,a\n8,9,a\n7,8,d\n",
         "src,dst,multiplicity\n7,8,1\n8,9,1\n7,8,-1\n",
         "src,dst,is_deleted\n7,8,0\n8,9,0\n7,8,1\n",
+        "src,dst,status\n7,8,up\n8,9,up\n7,8,down\n",
         "src,dst,active\n7,8,TRUE\n8,9,TRUE\n7,8,FALSE\n",
         "{\"src\":7,\"dst\":8}\n{\"src\":8,\"dst\":9}\n{\"src\":7,\"dst\":8,\"removed\":true}\n",
     ];
@@ -52,7 +53,12 @@ fn marks_that_are_not_read_get_advice_that_reads_them() {
     assert_eq!(as_advised("1 2 + 0\n2 3 + 1\n1 2 - 2\n", &plain()), ["1>2 t0", "2>3 t1", "d 1>2 t2"]);
     assert_eq!(as_advised("a,b,action\n7,8,add\n8,9,add\n7,8,del\n", &columns("src=a,dst=b")), UNDONE);
     assert_eq!(read("7 8 1\n8 9 -1\n", &weighted()).warns("src,dst,op"), ["7>8", "8>9 w-1"]);
-    for text in ["src,dst,sign\n7,8,1\n8,9,-1\n", "src,dst,neutral\n7,8,TRUE\n8,9,FALSE\n", "7 8 -\n8 9 -\n"] {
+    for text in [
+        "src,dst,vote\n7,8,up\n7,8,down\n",
+        "src,dst,sign\n7,8,1\n8,9,-1\n",
+        "src,dst,neutral\n7,8,TRUE\n8,9,FALSE\n",
+        "7 8 -\n8 9 -\n",
+    ] {
         assert_eq!(read(text, &plain()).clean().len(), 2, "{text}");
     }
     assert_eq!(read("7 8 +\n7 8 -\n", &columns("src,dst,_")).clean().len(), 2);

@@ -40,6 +40,8 @@ fn a_folder_is_read_by_name_and_a_list_as_given() {
         ("d.empty", vec![]),
         ("e.jsonl", br#"{"src":7,"dst":8}"#.to_vec()),
         ("_SUCCESS", b"x y".to_vec()),
+        ("README.txt", b"Daily export".to_vec()),
+        ("LICENSE", b"MIT License".to_vec()),
         (".a.csv.crc", b"\0".to_vec()),
     ]);
     let outcome = read_source(Source::File(files.path().into()), &plain());
