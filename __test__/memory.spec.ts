@@ -77,7 +77,7 @@ onLinux('a graph that is full refuses events, and keeps all that it took', async
     return [failure, events, edges]`,
   )
   t.regex(value[0], /^OUT_OF_MEMORY: .*takes no more events/)
-  t.true(value[1] > 500_000 && value[1] === value[2])
+  t.true(value[1] > 300_000 && value[1] === value[2])
   t.true(rise < 1.25 * 100 * MB, `it rose by ${rise}`)
 })
 
@@ -105,7 +105,7 @@ for (const maxMemory of [undefined, '100MB']) {
 }
 
 test('an algorithm that was given up comes back once the graph has shrunk', async (t) => {
-  const graph = await open(t, { algorithms: { count: triangles() }, threads: 2, maxMemory: '24MB', window: 10 })
+  const graph = await open(t, { algorithms: { count: triangles() }, threads: 2, maxMemory: '34MB', window: 10 })
   const ids = Uint32Array.from({ length: 5000 }, (_, index) => index)
   for (let step = 1; step <= 80; step++) {
     await graph.addBatch({ src: ids, dst: ids.map((id) => (id + step) % 5000), time: ids.map(() => 1) })

@@ -80,7 +80,20 @@ test('large typed batches give the graph that plain arrays give', async (t) => {
     },
   ]
   for (const options of [{}, { window: '50000events' }]) {
-    t.is(await edgesAfter(batches, options), await edgesAfter(batches.map(plain), options))
+    // A diff of texts this long would take minutes.
+    t.true((await edgesAfter(batches, options)) === (await edgesAfter(batches.map(plain), options)))
+  }
+})
+
+test('edges that came before any time have none, however soon the times follow', async (t) => {
+  const ids = column(Uint32Array, (i) => i % 97)
+  const [untimed, timed] = [
+    { src: ids, dst: ids.toReversed() },
+    { src: ids, dst: ids, time: ids },
+  ]
+  for (const options of [{ threads: 1 }, { threads: 3 }, { undirected: true }, { appendOnly: true }]) {
+    const { edges } = JSON.parse(await edgesAfter([untimed, timed], options))
+    t.is(edges.filter(({ time }) => time === undefined).length, COUNT)
   }
 })
 

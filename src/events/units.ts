@@ -1,6 +1,6 @@
 /** The stream's unit of time, and the guard against times in another. */
 
-import { failure } from '../base/errors.js'
+import { type EdgetideError, failure } from '../base/errors.js'
 import { binding } from '../native/binding.js'
 import type { TimeUnit } from './span.js'
 
@@ -19,8 +19,11 @@ export function exceedsSeconds(time: number): boolean {
   return Math.abs(time) > (mostSeconds ??= binding().MAX_SECONDS) && Number.isFinite(time)
 }
 
-export function checkSeconds(time: number): void {
-  if (!exceedsSeconds(time)) return
+export function notSeconds(time: number): EdgetideError {
   const cause = `time ${time} is too large for seconds; say the unit with `
-  throw failure('INVALID_OPTION', [cause, { option: 'timeUnit' }, ': s, ms, us or ns'])
+  return failure('INVALID_OPTION', [cause, { option: 'timeUnit' }, ': s, ms, us or ns'])
+}
+
+export function checkSeconds(time: number): void {
+  if (exceedsSeconds(time)) throw notSeconds(time)
 }

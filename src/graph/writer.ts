@@ -15,7 +15,7 @@ import { watchKeys } from '../events/keys.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
-import { checkSeconds, exceedsSeconds } from '../events/units.js'
+import { checkSeconds, exceedsSeconds, notSeconds } from '../events/units.js'
 import { attempt, decode } from '../native/port.js'
 import type { Bounds, NativeGraph } from '../native/types.js'
 import type { Settings } from './options.js'
@@ -134,7 +134,8 @@ export class Writer {
     this.tick()
     this.#checkBacklog()
     const batch = withoutArrow(given, this.#settings.timeUnit)
-    const typed = this.#hasStrayTime(batch) ? undefined : toTypedBatch(batch)
+    this.#checkTypedTimes(batch)
+    const typed = toTypedBatch(batch)
     if (typed && attempt(() => this.#native.commitTyped(typed))) return this.catchUp()
     try {
       for (const block of blocksOf(batch, this.#buffer, this.#row)) attempt(() => this.#native.stage(block))
@@ -148,10 +149,13 @@ export class Writer {
     this.catchUp()
   }
 
-  /** The engine guards the unit only where the options count on it, and not where just a `ttl` has. */
-  #hasStrayTime(batch: Batch): boolean {
-    if (this.#engineGuardsUnit || !this.#settings.assumesSeconds) return false
-    return ArrayBuffer.isView(batch?.time) && (batch.time as Float64Array).some((time) => exceedsSeconds(Number(time)))
+  /** Typed columns are copied unread, and the engine does not guard a unit that only a `ttl` has counted on. */
+  #checkTypedTimes(batch: Batch): void {
+    if (this.#engineGuardsUnit || !this.#settings.assumesSeconds) return
+    for (const column of [batch?.time, batch?.until].filter(ArrayBuffer.isView) as Float64Array[]) {
+      const at = column.findIndex((time) => exceedsSeconds(Number(time)))
+      if (at >= 0) throw located(notSeconds(column[at]), `addBatch, index ${at}`)
+    }
   }
 
   /** Only the first is told, since a sparse stream may have one at every event. Loads tell of their own. */

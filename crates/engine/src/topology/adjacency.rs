@@ -88,6 +88,10 @@ impl Adjacency {
         }
     }
 
+    pub fn would_start_times(&self, times: &[f64]) -> bool {
+        self.kept.times && !times.is_empty() && self.arena.widths().times == Width::Unused
+    }
+
     pub fn would_widen(&self, widths: Columns<Width>) -> bool {
         self.arena.cost_of_widening(self.kept_of(widths)) > 0
     }
