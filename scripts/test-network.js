@@ -11,7 +11,7 @@ import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 
@@ -24,9 +24,13 @@ const addressOf = (host) => `10.77.0.${host}`
 const workerAt = (host) => `${addressOf(host)}:7400`
 
 const [spaces, children, cwd] = [[], [], mkdtempSync(join(tmpdir(), 'edgetide-network-'))]
-const env = { ...process.env, EDGETIDE_SECRET: randomBytes(16).toString('hex') }
+// Under `npm run`, another program named `nft`, which comes with ava, would hide that of nftables and cut nothing.
+const PATH = process.env.PATH.split(delimiter)
+  .filter((folder) => !folder.endsWith(join('node_modules', '.bin')))
+  .join(delimiter)
+const env = { ...process.env, PATH, EDGETIDE_SECRET: randomBytes(16).toString('hex') }
 
-const ip = (words, input) => execFileSync('ip', words.split(' '), { input, stdio: 'pipe' })
+const ip = (words, input) => execFileSync('ip', words.split(' '), { env, input, stdio: 'pipe' })
 const nft = (host, rules) => ip(`netns exec ${spaceOf(host)} nft -f -`, rules)
 
 process.on('exit', () => {
