@@ -44,13 +44,16 @@ fn batches(mode: &str, &Options { scale, edges, .. }: &Options) -> Result<Vec<Ve
     }
     let mut batches = rmat(scale, edges + LONE_STEPS, edges, COLUMNS)?;
     let added = batches.split_off(1).concat();
-    let single = |op, (block, index): (&Block, usize)| {
+    let single = |op, (block, index): (&Block, usize), time| {
         let mut single = Block::default();
-        single.push(op, block.name(2 * index), block.name(2 * index + 1), 1.0, f64::NAN);
+        single.push(op, block.name(2 * index), block.name(2 * index + 1), 1.0, time);
         vec![single]
     };
-    let pairs = events(&added).zip(events(&batches[0]).step_by(edges / LONE_STEPS));
-    let steps: Vec<_> = pairs.flat_map(|(new, old)| [single(Op::Add, new), single(Op::Delete, old)]).collect();
+    // The model takes events as they are once admitted, so each must have its time.
+    let both = |(new, old): ((&Block, usize), _)| {
+        [(Op::Add, new), (Op::Delete, old)].map(|(op, event)| single(op, event, new.0.time(new.1)))
+    };
+    let steps: Vec<_> = events(&added).zip(events(&batches[0]).step_by(edges / LONE_STEPS)).flat_map(both).collect();
     batches.extend(steps);
     Ok(batches)
 }
