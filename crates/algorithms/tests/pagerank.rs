@@ -3,10 +3,11 @@
 mod common;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use common::{Graph, THREADS, number, random_stream, random_streams};
 use edgetide_algorithms::PageRank;
-use edgetide_engine::{Config, Definition};
+use edgetide_engine::{Config, Definition, Feed};
 use edgetide_event::{Block, Name, Op};
 
 fn plain() -> PageRank {
@@ -91,4 +92,24 @@ fn the_bound_holds_for_a_million_vertices() {
         graph.submit(block);
     }
     assert_eq!(graph.query().vertices, 1_000_000);
+}
+
+#[test]
+fn rounds_that_give_way_midway_keep_the_bound() {
+    for threads in [1, 2, 3] {
+        let (graph, mut rng) = (open(threads, plain()), fastrand::Rng::with_seed(3));
+        for size in [200_000].into_iter().chain([4000; 12]) {
+            let mut block = Block::default();
+            for _ in 0..size {
+                let [src, dst] = [30_000, 20_000].map(|vertices| Name::integer(rng.u64(..vertices)));
+                block.push(Op::Add, src, dst, 1.0, f64::NAN);
+            }
+            graph.submit(block);
+            // Rounds start in the background, and the next event comes during one of them.
+            Feed::wait(|reply| graph.feed().query(false, reply)).unwrap();
+            std::thread::sleep(Duration::from_micros(rng.u64(..20_000)));
+            graph.events("+ 1 2").query();
+        }
+        assert_eq!(graph.query().edges, 248_013);
+    }
 }

@@ -226,8 +226,10 @@ impl Ranks {
     async fn round(&mut self, scale: f64, threshold: f64, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
         let addresses = graph.addresses();
         let (mut slots, mut sent) = (0..graph.slots() as u32, false);
-        let push = |ranks: &mut Self, outbox: &mut _| {
+        let push = |ranks: &mut Self, outbox: &mut Outbox<Amount>| {
             if !slots.is_empty() {
+                // To give way, it pushes no more. The scaling must still reach every vertex.
+                let threshold = if outbox.should_pause() { f64::INFINITY } else { threshold };
                 ranks.push(&mut slots, scale, threshold, graph, outbox);
             } else if !std::mem::replace(&mut sent, true) {
                 ranks.sums.send(addresses, outbox);
