@@ -88,10 +88,6 @@ impl Adjacency {
         }
     }
 
-    pub fn would_start_times(&self, times: &[f64]) -> bool {
-        self.kept.times && !times.is_empty() && self.arena.widths().times == Width::Unused
-    }
-
     pub fn would_widen(&self, widths: Columns<Width>) -> bool {
         self.arena.cost_of_widening(self.kept_of(widths)) > 0
     }
@@ -230,6 +226,8 @@ impl Adjacency {
     /// Moves all staged entries to their lists. Nothing but this may have changed the lists so far, so their blocks lie
     /// side by side in the order of their slots, and each can only move up.
     pub fn merge(&mut self, staging: &mut Staging) -> Result<()> {
+        // A staged column may be the wider one, to hold the blanks of entries that came before its first number.
+        self.arena.widen(staging.arena.widths(), false)?;
         let mut lengths: Vec<u32> = self.lists.iter().map(|list| list.end - list.start).collect();
         staging.slots.iter().for_each(|&slot| lengths[slot as usize] += 1);
         let class = |length: u32| (length > 0).then(|| class_for(length as usize));

@@ -70,7 +70,6 @@ impl Topology {
         if events.block.has_lifetimes() || events.block.ops.iter().any(|&op| op != Op::Add) {
             self.finish_loading()?;
         }
-        self.merge_before_widening(events)?;
         self.prepare(events)?;
         if !self.keeps_both_ends() {
             keep_sources(&mut own);
@@ -107,16 +106,6 @@ impl Topology {
             lists.cost_of_changing(slot, events.block.op(end as usize / 2) != Op::Add)
         };
         own.iter().map(cost).sum()
-    }
-
-    /// The first times must leave all earlier entries with none, and a column knows only those that are in the lists.
-    fn merge_before_widening(&mut self, events: &Numbered) -> Result<()> {
-        for (staging, lists) in self.staging.iter_mut().flatten().zip(&mut self.lists) {
-            if !staging.slots.is_empty() && lists.would_start_times(&events.block.times) {
-                lists.merge(staging)?;
-            }
-        }
-        Ok(())
     }
 
     /// Applies adds to all but the lists. No algorithm has run yet, so the log of changes takes no edges.
