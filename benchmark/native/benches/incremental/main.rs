@@ -49,11 +49,12 @@ fn batches(mode: &str, &Options { scale, edges, .. }: &Options) -> Result<Vec<Ve
         single.push(op, block.name(2 * index), block.name(2 * index + 1), 1.0, time);
         vec![single]
     };
-    // The model takes events as they are once admitted, so each must have its time.
-    let both = |(new, old): ((&Block, usize), _)| {
-        [(Op::Add, new), (Op::Delete, old)].map(|(op, event)| single(op, event, new.0.time(new.1)))
-    };
-    let steps: Vec<_> = events(&added).zip(events(&batches[0]).step_by(edges / LONE_STEPS)).flat_map(both).collect();
+    let mut steps = Vec::new();
+    for (new @ (block, index), old) in events(&added).zip(events(&batches[0]).step_by(edges / LONE_STEPS)) {
+        // The model takes events as they are once admitted, so each must have its time.
+        let time = block.time(index);
+        steps.extend([single(Op::Add, new, time), single(Op::Delete, old, time)]);
+    }
     batches.extend(steps);
     Ok(batches)
 }
