@@ -4,7 +4,7 @@ import { lstatSync, readFileSync, readdirSync, symlinkSync } from 'node:fs'
 
 import test from 'ava'
 
-import { Desk, IS_WINDOWS, rows } from './cli-support.js'
+import { Desk, IS_WINDOWS, MAIN, Running, rows } from './cli-support.js'
 
 const posix = IS_WINDOWS ? test.skip : test
 const MESSY = 'Payments\r\n\r\nFrom;To;Weight;Date\r\nb;"c;d";1,5;31.01.2024\r\na;b;2;30.01.2024\r\n'
@@ -81,3 +81,43 @@ posix('a signal leaves no half-written file', async (t) => {
   t.is((await run.done).status, 130)
   t.deepEqual(readdirSync(desk.directory), [])
 })
+
+/** Runs a command that does `deed` right after it has made a `draft`. Its first only tries the path, and is `made` 1. */
+function afterDraft(words: string, deed: string) {
+  const hook = `import fs from 'node:fs'
+    import { syncBuiltinESMExports } from 'node:module'
+    const write = fs.writeFileSync
+    let made = 0
+    fs.writeFileSync = (draft, ...rest) => {
+      write(draft, ...rest)
+      made++
+      ${deed}
+    }
+    syncBuiltinESMExports()`
+  const desk = new Desk({ 'hook.mjs': hook })
+  const run = new Running(process.execPath, ['--import=./hook.mjs', MAIN, ...words.split(' ')], desk.directory)
+  run.child.stdin.write('a b\n')
+  return { run, left: () => readdirSync(desk.directory).filter((name) => name !== 'hook.mjs') }
+}
+
+for (const words of ['convert - -o out', 'generate --scale 24 -o out', 'run components - --checkpoint out']) {
+  posix(`a signal while the path is tried leaves no draft: ${words}`, async (t) => {
+    const { run, left } = afterDraft(words, `if (made === 1) process.kill(process.pid, 'SIGINT')`)
+    t.is((await run.done).status, 130)
+    t.deepEqual(
+      left().filter((name) => name !== 'out'),
+      [],
+    )
+  })
+}
+
+// A signal removes the draft as the process exits, which may be before the writing thread has opened it.
+for (const words of ['convert - -o out', 'generate --scale 4 -o out']) {
+  posix(`a draft that was removed is not made again: ${words}`, async (t) => {
+    const { run, left } = afterDraft(words, 'if (made === 2) fs.rmSync(draft)')
+    run.child.stdin.end()
+    const { status, stderr } = await run.done
+    t.deepEqual([status, left()], [1, []])
+    t.regex(stderr, /cannot write out: /)
+  })
+}

@@ -8,6 +8,8 @@ import { ReaderLeft } from './common/terminal.js'
 /** The file that `-o` names; `undefined` for standard output. */
 export function outputPath(output: string | undefined): string | undefined {
   if (output === undefined || output === '-') return undefined
+  // From before the first draft, which tries the path, a signal ends the process by way of `exit`. That removes drafts.
+  void new Interruption()
   requireWritable('--output', output)
   return output
 }
@@ -23,11 +25,7 @@ export async function writeEdgeList(
   path: string | undefined,
   write: (path: string | undefined) => Promise<number>,
 ): Promise<number> {
-  if (path !== undefined) {
-    // A signal then ends the process by way of `exit`, which removes the draft.
-    void new Interruption()
-    return replaceFile(path, write)
-  }
+  if (path !== undefined) return replaceFile(path, write)
   makeStdoutBlock()
   try {
     return await write(undefined)

@@ -94,12 +94,13 @@ impl Drop for NativeInput {
     }
 }
 
-/// Runs `write` on the file at `path`, or on standard output.
+/// Runs `write` on the empty draft or the device at `path`, or on standard output. It makes no file: a process that is
+/// exiting may have removed the draft already, and one made after that would stay.
 fn write_to(path: Option<&str>, write: impl FnOnce(&mut dyn Write) -> Result<f64>) -> Result<f64> {
     let failed =
         |error| Error::new(Code::Io, format!("cannot write {}: {error}", path.unwrap_or("to standard output")));
     let out: Box<dyn Write> = match path {
-        Some(path) => Box::new(File::create(path).map_err(failed)?),
+        Some(path) => Box::new(File::options().write(true).open(path).map_err(failed)?),
         None => Box::new(std::io::stdout()),
     };
     let mut out = BufWriter::with_capacity(1 << 16, out);
