@@ -122,10 +122,11 @@ fn planted_communities_are_found_and_keep_their_numbers() {
     }
 }
 
+/// The last phase is all noise, where a fresh solve has the most luck. With seeds 4 and 8 it has much.
 #[test]
 fn modularity_keeps_up_while_the_structure_changes() {
-    for threads in [1, 3] {
-        let (mut rng, window) = (Rng::with_seed(2), 4000);
+    for (seed, threads) in [(2, 1), (2, 3), (4, 1), (8, 1)] {
+        let (mut rng, window) = (Rng::with_seed(seed), 4000);
         let graph = open(PLAIN, threads, Some(Span::Events(window as u64)));
         let (mut stream, mut used, mut before) = (Vec::new(), HashSet::new(), vec![None; 1200]);
         for (size, mixing) in [(200, 0.1), (30, 0.3), (400, 0.05), (1200, 1.0)] {

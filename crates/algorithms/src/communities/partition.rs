@@ -138,3 +138,10 @@ pub(super) fn compact(of: &mut [u32]) -> usize {
     }
     count as usize
 }
+
+/// The nodes that both partitions put together, each group named by its first (Ovelgönne and Geyer-Schulz, 2012).
+pub(super) fn core_groups(one: &[u32], other: &[u32]) -> Vec<u32> {
+    let mut firsts = HashMap::default();
+    let group = |((&a, &b), node)| if a == NONE { NONE } else { *firsts.entry((a, b)).or_insert(node) };
+    one.iter().zip(other).zip(0..).map(group).collect()
+}

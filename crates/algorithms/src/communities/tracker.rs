@@ -11,7 +11,7 @@ use super::leiden::climb;
 use super::links::{Base, Links};
 use super::moving::Frontier;
 use super::numbers::Numbers;
-use super::partition::{Move, NONE, Partition, Score};
+use super::partition::{Move, NONE, Partition, Score, core_groups};
 use super::solver::{MAX_ITERATIONS, is_progress};
 use crate::neighbors::sides;
 
@@ -22,6 +22,9 @@ const MAX_CHURN: f64 = 0.025;
 const MAX_DRIFT: f64 = 0.015;
 /// Old communities can hold on after the graph has outgrown them, so after this much churn a fresh solve competes.
 const MAX_AGE: f64 = 0.5;
+/// With no more entries than this, two for an edge, luck moves a solve's modularity by some percent, and solves are
+/// cheap. So each time a fresh solve competes, and then one from the core groups of both.
+const FEW_ENTRIES: usize = 1 << 16;
 
 /// The graph as Leiden last left it, and what has changed since. It is the same on all shards.
 #[derive(Default)]
@@ -55,6 +58,13 @@ struct Candidate {
     frontier: Frontier,
     cut: f64,
     modularity: f64,
+}
+
+impl Candidate {
+    /// Other communities cost vertices their numbers, so they must be clearly better.
+    fn or_better(self, other: Self) -> Self {
+        if is_progress(self.modularity, other.modularity) { other } else { self }
+    }
 }
 
 impl Algorithm for Tracker {
@@ -207,10 +217,13 @@ impl Tracker {
         let mut age = self.baseline.age + self.baseline.churn;
         let alone = of.iter().zip(0..).map(|(&of, vertex)| if of == NONE { NONE } else { vertex }).collect();
         let mut best = improve(base, of, score, &mut self.rng, comm).await?;
-        if age > MAX_AGE && has_past {
+        let is_small = entries <= FEW_ENTRIES;
+        if is_small || (age > MAX_AGE && has_past) {
             let fresh = improve(base, alone, score, &mut self.rng, comm).await?;
-            if is_progress(best.modularity, fresh.modularity) {
-                best = fresh;
+            let cores = is_small.then(|| core_groups(&best.partition.of, &fresh.partition.of));
+            best = best.or_better(fresh);
+            if let Some(cores) = cores {
+                best = best.or_better(improve(base, cores, score, &mut self.rng, comm).await?);
             }
         }
         if age > MAX_AGE {
