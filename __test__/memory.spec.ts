@@ -143,6 +143,28 @@ test('a graph that was full takes events again once its edges have expired', asy
   t.is((await graph.query()).results.group.summary.largest, 2)
 })
 
+// The shards' arrays all take their next huge page within a few batches, and some of these limits lie just below that.
+for (const [threads, vertices] of [
+  [1, 5000],
+  [4, 5000],
+  [8, 200_000],
+]) {
+  test.serial(`small batches fill a graph on ${threads} threads, and never end it`, async (t) => {
+    for (const limit of [20, 25, 30, 80, 100]) {
+      const options = { algorithms: { group: components() }, threads, maxMemory: `${limit}MB`, window: 10 }
+      await using graph = await Graph.open(options)
+      const [below, time] = [random(1), new Float64Array(5000).fill(1)]
+      const ids = () => Uint32Array.from(time, () => below(vertices))
+      const fill = async () => {
+        for (;;) await graph.addBatch({ src: ids(), dst: ids(), time })
+      }
+      await t.throwsAsync(fill(), { code: 'OUT_OF_MEMORY', message: /takes no more events/ })
+      graph.advance(100)
+      t.is((await graph.query({ only: [] })).edges, 0)
+    }
+  })
+}
+
 test("a batch that is taken leaves room for an author's algorithm to follow it", async (t) => {
   const graph = await open(t, { algorithms: { out: degree() }, threads: 2, maxMemory: '10MB', window: '100events' })
   const outcomes = []

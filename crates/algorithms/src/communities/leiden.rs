@@ -3,7 +3,7 @@
 //! Each community is refined into connected pieces, the pieces become the nodes of a coarser level, and those move. The
 //! levels are divided among the shards, until one is so small that the first shard's sequential solver is quicker.
 
-use edgetide_engine::{Comm, Gather, Outbox, Result, Sum, Vertex, afford, filled};
+use edgetide_engine::{Comm, Gather, Outbox, Result, Sum, Vertex, filled};
 use fastrand::Rng;
 
 use super::links::{Level, Links, Row, Tally};
@@ -50,11 +50,11 @@ async fn coarsen(
     let addresses = comm.addresses();
     let nodes =
         (0..links.degrees().len() as u32).map(|slot| (addresses.vertex(slot).0, links.degrees()[slot as usize]));
-    // The list of nodes, as it is gathered from all shards.
-    afford(2 * partition.of.len() * size_of::<(u32, f64)>());
     let nodes: Vec<_> = nodes.filter(|&(node, _)| partition.get(node) != NONE).collect();
     let slots: Vec<u32> = nodes.iter().map(|&(node, _)| addresses.slot(Vertex(node))).collect();
+    let room = comm.room_to_gather(&nodes);
     let (Sum(entries), Gather(nodes)) = comm.all_reduce((Sum(links.entries()), Gather(nodes))).await?;
+    drop(room);
     let mut degrees = filled(0.0, partition.of.len());
     nodes.into_iter().for_each(|(node, degree)| degrees[node as usize] = degree);
     if entries <= SMALL {
@@ -109,7 +109,7 @@ async fn refine(
         };
         let due = slots.iter().filter(|&&slot| (scramble(slot ^ salt) >> 16) as usize % ROUNDS == round);
         comm.in_turns(due, |turn| turn.iter().for_each(|&&slot| propose(slot))).await?;
-        for (node, wanted, weight) in comm.all_reduce(Gather(proposals)).await?.0 {
+        for (node, wanted, weight) in comm.gather(proposals).await? {
             let (node, piece) = (node as usize, pieces.of[wanted as usize] as usize);
             if !pieces.has_grown[node] && weight > penalty * pieces.volumes[node] * pieces.volumes[piece] {
                 pieces.volumes[piece] += pieces.volumes[node];

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use edgetide_engine::{Comm, Gather, Grow, Result, Results, Topology, Vertex, bytes_of};
+use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, bytes_of, filled};
 use foldhash::{HashMap, HashSet};
 
 use super::partition::{Move, NONE, Partition};
@@ -27,11 +27,11 @@ impl Numbers {
     /// Takes over from an earlier instance. Also returns its communities, with each vertex that it lacked alone.
     pub async fn recall(graph: &Topology, previous: Option<&Results>, comm: &mut Comm<'_>) -> Result<(Self, Vec<u32>)> {
         let number = |slot| previous.map_or(f64::NAN, |results| results.get(slot));
-        let own = graph.live_slots().map(|slot| (graph.addresses().vertex(slot).0, number(slot))).collect();
-        let Gather(vertices): Gather<(u32, f64)> = comm.all_reduce(Gather(own)).await?;
+        let own: Vec<_> = graph.live_slots().map(|slot| (graph.addresses().vertex(slot).0, number(slot))).collect();
+        let vertices = comm.gather(own).await?;
         comm.expect_work(vertices.len()).await;
         let (mut recalled, mut start, mut known) = (Self::default(), Partition::default(), HashMap::default());
-        recalled.was = vec![NONE; vertices.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0)];
+        recalled.was = filled(NONE, vertices.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0));
         for (node, number) in vertices {
             let mut to = recalled.numbers.len() as u32;
             if !number.is_nan() {

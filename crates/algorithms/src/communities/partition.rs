@@ -1,6 +1,6 @@
 //! The community of every node of a level. Each shard has a copy, and between phases the copies agree.
 
-use edgetide_engine::{Comm, Gather, Grow, Result, Sum, bytes_of};
+use edgetide_engine::{Comm, Grow, Result, Sum, bytes_of};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -107,7 +107,7 @@ impl Partition {
 
     /// Gathers each shard's moves, and [founds](Self::found) their communities.
     pub async fn found_all(&mut self, moves: Vec<Move>, comm: &mut Comm<'_>) -> Result<()> {
-        let Gather(moves) = comm.all_reduce(Gather(moves)).await?;
+        let moves = comm.gather(moves).await?;
         comm.expect_work(moves.len()).await;
         self.found(&moves);
         Ok(())

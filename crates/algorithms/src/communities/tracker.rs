@@ -191,8 +191,10 @@ impl Tracker {
 
         births.append(&mut departures);
         let sums = (Sum(total), Sum(cut), Sum(changed), Sum(changes.edges().len()));
+        let room = comm.room_to_gather(&births);
         let news = (Gather(births), Gather(Vec::from_iter(shifts)), sums, Any(!self.frontier.is_empty()));
         let (Gather(moves), Gather(shifts), sums, Any(is_unsettled)) = comm.all_reduce(news).await?;
+        drop(room);
         comm.expect_work(moves.len() + shifts.len()).await;
         shifts.into_iter().for_each(|(community, amount)| self.partition.shift(community, amount));
         moves.into_iter().for_each(|step| _ = self.partition.apply(step));

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::exchange::{Comm, Handler, Outbox};
 use super::packet::Data;
-use super::reduce::Reduce;
-use crate::common::Result;
+use super::reduce::{Gather, Reduce};
+use crate::common::{Result, set_aside};
 use crate::topology::{Addresses, Vertex};
 
 /// The items, and pieces of mail, to cover in one turn of work.
@@ -17,6 +17,19 @@ impl Comm<'_> {
     /// Gives every shard the total of all shards' values.
     pub async fn all_reduce<V: Reduce>(&mut self, value: V) -> Result<V> {
         self.exchange_and_reduce(&mut Silent, |_| value.clone()).await
+    }
+
+    /// Hold this across an all-reduce that gathers many items, and drop it right after. Each shard copies those of all
+    /// shards when the phase has ended, which is too late to find that the memory limit leaves no room.
+    #[must_use]
+    pub fn room_to_gather<T>(&self, own: &[T]) -> impl Sized + use<T> {
+        set_aside((self.addresses().shards() + 2) * size_of_val(own))
+    }
+
+    /// The items of all shards, in shard order, within the memory limit.
+    pub async fn gather<T: Data>(&mut self, own: Vec<T>) -> Result<Vec<T>> {
+        let _room = self.room_to_gather(&own);
+        Ok(self.all_reduce(Gather(own)).await?.0)
     }
 
     /// An exchange and an all-reduce whose handler is two closures that share `state`. `work` does one turn, as

@@ -53,6 +53,12 @@ pub(crate) fn resident(bytes: usize) -> usize {
     if cfg!(target_os = "linux") && bytes >= HUGE / 2 { bytes.next_multiple_of(HUGE) } else { bytes }
 }
 
+/// What an array of so many bytes is about to take, up to a huge page. Shards are alike, so all take theirs at once.
+pub(crate) fn next_page(bytes: usize) -> usize {
+    let step = resident(bytes + bytes / 8) - resident(bytes);
+    step.min(HUGE)
+}
+
 /// Gives freed memory back to the system. glibc would keep it for threads that may never come again.
 pub fn release_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

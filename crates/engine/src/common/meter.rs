@@ -37,6 +37,13 @@ fn spend(budget: &Budget, bytes: usize) {
     }
 }
 
+/// Affords `bytes`, and keeps them counted until the result is dropped, where [`afford`] does so only until its next
+/// call. The pages are never touched.
+pub(crate) fn set_aside(bytes: usize) -> impl Sized + use<> {
+    afford(bytes);
+    std::hint::black_box(Vec::<u8>::with_capacity(if METERED.is_set() { bytes } else { 0 }))
+}
+
 /// Arrays that [`afford`] their growth.
 pub trait Grow<T> {
     /// As `Vec::resize`.

@@ -8,7 +8,7 @@ use edgetide_event::Name;
 use foldhash::HashSet;
 
 use super::effort::{Effort, STRIDE};
-use crate::comm::{Comm, Gather};
+use crate::comm::Comm;
 use crate::common::Result;
 use crate::protocol::{Found, FoundEdge};
 use crate::topology::{Side, Topology, Vertex};
@@ -46,7 +46,7 @@ pub(super) async fn neighborhood(
     for hop in 1.. {
         let first_new = members.list.len().max(1);
         members.propose(graph, comm, &frontier, sides, limit, &mut candidates).await;
-        let Gather(all) = comm.all_reduce(Gather(std::mem::take(&mut candidates))).await?;
+        let all = comm.gather(std::mem::take(&mut candidates)).await?;
         members.effort.expect(comm, PHASE + all.len()).await;
         members.admit(all, limit);
         if hop >= hops || members.truncated || members.list.len() <= first_new {

@@ -261,7 +261,7 @@ impl Shard {
         // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
         let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
         let upcoming = self.graph.growth_of_observing(ends_in_flight.min(self.graph.slots() / 2));
-        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth));
+        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth) + self.graph.next_pages());
     }
 
     /// Under a memory limit, finds room for the graph and its `growth`: algorithms give way, or else the graph ends.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::address::Vertex;
 use super::column::{Column, Width, try_resize};
 use crate::common::{Code, Error, Result};
-use crate::common::{bytes_of, prefetch};
+use crate::common::{bytes_of, next_page, prefetch};
 
 /// One end's view of an edge.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -237,6 +237,12 @@ impl Arena {
         if times {
             self.times.prefetch(at);
         }
+    }
+
+    pub fn next_pages(&self) -> usize {
+        let Columns { weights, times, places } = self.widths();
+        let sizes = [size_of::<Vertex>(), weights.bytes(), times.bytes(), places.bytes()];
+        sizes.into_iter().map(|size| next_page(size * self.others.len())).sum()
     }
 
     pub fn bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::address::{ListId, Vertex};
-use crate::common::resident;
+use crate::common::{next_page, resident};
 
 /// A reminder to look at the front of one list. Its edge may have been deleted since.
 #[derive(Clone, Copy)]
@@ -86,9 +86,16 @@ impl Fifo {
         shrink(&mut self.wide);
     }
 
+    fn rooms(&self) -> impl Iterator<Item = usize> {
+        [self.entries.capacity() * size_of::<Due>(), self.narrow.capacity() * 4, self.wide.capacity() * 8].into_iter()
+    }
+
+    pub fn next_pages(&self) -> usize {
+        self.rooms().map(next_page).sum()
+    }
+
     pub fn bytes(&self) -> usize {
-        let rooms = [self.entries.capacity() * size_of::<Due>(), self.narrow.capacity() * 4, self.wide.capacity() * 8];
-        rooms.into_iter().map(resident).sum()
+        self.rooms().map(resident).sum()
     }
 }
 

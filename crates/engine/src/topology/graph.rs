@@ -215,6 +215,13 @@ impl Topology {
         if table.growth_cost(ends) > 0 { 2 * table.bytes() } else { 0 }
     }
 
+    /// The bytes that a few more edges may take, since their arrays grow by whole huge pages.
+    pub(crate) fn next_pages(&self) -> usize {
+        let staged = self.staging.iter().flatten().map(|staging| &staging.arena);
+        let arenas: usize = self.lists.iter().map(Adjacency::arena).chain(staged).map(|it| it.next_pages()).sum();
+        arenas + self.window.as_ref().map_or(0, Window::next_pages)
+    }
+
     fn all_entries(&self) -> usize {
         self.entries(Side::Out) + self.entries(Side::In)
     }

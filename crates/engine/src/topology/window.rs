@@ -92,6 +92,10 @@ impl Window {
         live.into_iter().for_each(|(mark, due)| self.queue.push(mark, due));
     }
 
+    pub fn next_pages(&self) -> usize {
+        self.queue.next_pages()
+    }
+
     pub fn bytes(&self) -> usize {
         self.queue.bytes()
     }
