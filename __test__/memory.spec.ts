@@ -128,14 +128,16 @@ test('a batch that cannot wait within the limit is refused whole', async (t) => 
   t.like(await graph.query(), { events: 1, edges: 1 })
 })
 
+/** Adds small batches of random edges, all at time 1, until the graph refuses one. */
+async function overfill(graph, vertices) {
+  const [below, time] = [random(1), new Float64Array(5000).fill(1)]
+  const ids = () => Uint32Array.from(time, () => below(vertices))
+  for (;;) await graph.addBatch({ src: ids(), dst: ids(), time })
+}
+
 test('a graph that was full takes events again once its edges have expired', async (t) => {
   const graph = await open(t, { algorithms: { group: components() }, threads: 2, maxMemory: '30MB', window: 10 })
-  const [below, time] = [random(1), new Float64Array(5000).fill(1)]
-  const ids = () => Uint32Array.from(time, () => below(5000))
-  const fill = async () => {
-    for (;;) await graph.addBatch({ src: ids(), dst: ids(), time })
-  }
-  await t.throwsAsync(fill(), { code: 'OUT_OF_MEMORY' })
+  await t.throwsAsync(overfill(graph, 5000), { code: 'OUT_OF_MEMORY' })
   graph.advance(100)
   t.is((await graph.query()).edges, 0)
   t.true(graph.stats().memory < 5 * MB)
@@ -153,12 +155,7 @@ for (const [threads, vertices] of [
     for (const limit of [20, 25, 30, 80, 100]) {
       const options = { algorithms: { group: components() }, threads, maxMemory: `${limit}MB`, window: 10 }
       await using graph = await Graph.open(options)
-      const [below, time] = [random(1), new Float64Array(5000).fill(1)]
-      const ids = () => Uint32Array.from(time, () => below(vertices))
-      const fill = async () => {
-        for (;;) await graph.addBatch({ src: ids(), dst: ids(), time })
-      }
-      await t.throwsAsync(fill(), { code: 'OUT_OF_MEMORY', message: /takes no more events/ })
+      await t.throwsAsync(overfill(graph, vertices), { code: 'OUT_OF_MEMORY', message: /takes no more events/ })
       graph.advance(100)
       t.is((await graph.query({ only: [] })).edges, 0)
     }
