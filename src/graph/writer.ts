@@ -46,6 +46,8 @@ export class Writer {
   #jumpsAfter: number
   readonly #engineGuardsUnit: boolean
   #hasRoom = true
+  /** Whether the events in the buffer were cleared to grow the graph. */
+  #mayGrow = false
   #flushIsDue = false
 
   constructor(native: NativeGraph, settings: Settings) {
@@ -60,7 +62,7 @@ export class Writer {
   /** Tells whether more events are welcome. */
   write(op: Op, src: unknown, dst: unknown, details?: Details): boolean {
     const buffer = this.#buffer
-    if (!this.#hasRoom && buffer.count === 0) this.#checkBacklog()
+    if (!this.#hasRoom) this.#checkRoom(op !== DELETE && op !== DELETE_VERTEX)
     if (details !== undefined) watchKeys(details, op)
     try {
       const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
@@ -97,8 +99,15 @@ export class Writer {
     if (this.#bounds.ordered) this.#bounds.minTime = time
   }
 
-  #checkBacklog(): void {
-    attempt(() => this.#native.checkBacklog())
+  /** Once for each buffer, and again at its first event that may grow the graph, since a full one takes only deletes. */
+  #checkRoom(mayGrow: boolean): void {
+    if (this.#buffer.count > 0 && (this.#mayGrow || !mayGrow)) return
+    this.#checkBacklog(mayGrow)
+    this.#mayGrow = mayGrow
+  }
+
+  #checkBacklog(mayGrow: boolean): void {
+    attempt(() => this.#native.checkBacklog(mayGrow))
     this.#hasRoom = this.#native.hasRoom()
   }
 
@@ -132,7 +141,8 @@ export class Writer {
   writeBatch(given: ArrowBatch): void {
     this.flush()
     this.tick()
-    this.#checkBacklog()
+    // Whether it may grow the graph is seen block by block.
+    this.#checkBacklog(false)
     const batch = withoutArrow(given, this.#settings.timeUnit)
     this.#checkTypedTimes(batch)
     const typed = toTypedBatch(batch)

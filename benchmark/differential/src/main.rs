@@ -17,8 +17,6 @@ use edgetide_bench::{Failure, feed_and_query, rmat};
 use edgetide_engine::{Config, Definition, Engine, Snapshot, Span, Value};
 use edgetide_event::{Block, Name};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const WINDOW: usize = 1_000_000;
 const EVERY: usize = 100_000;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Config, Engine, HugePages, Rules};
+use edgetide_engine::{Config, Engine, Rules};
 use edgetide_event::Block;
 use edgetide_input::{Options, Reader, Source};
 use parquet::basic::Compression;
@@ -20,9 +20,6 @@ use parquet::column::writer::ColumnWriter;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
 
 const EDGES: usize = 4 << 20;
 const ROW_GROUP: usize = 1 << 20;

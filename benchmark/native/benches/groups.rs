@@ -12,12 +12,9 @@ use std::time::Instant;
 
 use edgetide_algorithms::{Communities, StrongComponents};
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Config, Definition, Engine, Feed, HugePages, Model, Snapshot, Span, Value};
+use edgetide_engine::{Config, Definition, Engine, Feed, Model, Snapshot, Span, Value};
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
 
 const COMMUNITIES: Communities = Communities { resolution: 1.0, weighted: false };
 /// The small steps after a first solve.

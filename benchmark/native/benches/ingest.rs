@@ -9,12 +9,9 @@ use std::path::Path;
 use std::time::Instant;
 
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Config, Engine, HugePages, Router};
+use edgetide_engine::{Config, Engine, Router};
 use edgetide_event::Block;
 use edgetide_input::{Options, Reader, Rmat, Source, write_rmat};
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
 
 const EDGES: usize = 10 << 20;
 

@@ -6,7 +6,7 @@
 
 use edgetide_engine::{
     Algorithm, Answer, Definition, Edge, Grow, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Side,
-    Summary, Topology, bytes_of,
+    Summary, Topology,
 };
 use serde::{Deserialize, Serialize};
 
@@ -124,8 +124,7 @@ struct Degrees {
 }
 
 impl Algorithm for Degrees {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let Self { degree, totals, stale } = self;
         totals.grow(graph.slots(), Total::default());
         stale.fit(graph.slots());
@@ -153,10 +152,6 @@ impl Algorithm for Degrees {
         }
         stale.clear();
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.totals) + self.stale.bytes()
     }
 }
 

@@ -5,13 +5,13 @@
 //! `catalog` lists them all.
 #![forbid(unsafe_code)]
 
+mod bids;
 mod catalog;
 mod coloring;
 mod communities;
 mod components;
 mod degree;
 mod exact;
-mod flood;
 mod hosted;
 mod kcore;
 mod maxflow;

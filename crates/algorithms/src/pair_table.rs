@@ -3,7 +3,7 @@
 
 use std::hash::BuildHasher;
 
-use edgetide_engine::{Vertex, bytes_of, filled, prefetch};
+use edgetide_engine::{Vertex, filled, prefetch};
 use foldhash::fast::RandomState;
 
 /// One end's view of a pair: its own slot, and the other end.
@@ -115,10 +115,6 @@ impl<V: Copy + Default> PairTable<V> {
                 self.entries[place] = entry;
             }
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.entries)
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn start_at(source: &str, key: f64, graph: &Topology, slots: &[u32]) 
 }
 
 impl Rule for ShortestPaths {
-    fn start(&mut self, graph: &Topology, slots: &[u32], _: Option<f64>) -> Result<Vec<f64>> {
+    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
         Ok(start_at(&self.source, 0.0, graph, slots))
     }
 
@@ -41,7 +41,7 @@ impl Rule for ShortestPaths {
 
 impl Definition for ShortestPaths {
     fn needs(&self) -> Needs {
-        Needs { weights: self.weighted, nonnegative: self.weighted, only_live_numbers: true, ..Needs::default() }
+        Needs { weights: self.weighted, nonnegative: self.weighted, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

@@ -1,6 +1,6 @@
 //! Mail that is merged before it is sent, for algorithms that push over most edges in a round.
 
-use edgetide_engine::{Addresses, Edges, Grow, Outbox, Topology, Vertex, bytes_of, prefetch};
+use edgetide_engine::{Addresses, Edges, Grow, Outbox, Topology, Vertex, prefetch};
 use serde::{Deserialize, Serialize};
 
 /// Up to this many shards, each keeps a cell for every vertex of the graph. Beyond it that costs too much memory,
@@ -88,9 +88,5 @@ impl Sums {
 
     pub fn receive(&mut self, mail: &[Amount], addresses: Addresses) {
         mail.iter().for_each(|&Amount { to, amount }| *self.own(to, addresses) += amount);
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.cells)
     }
 }

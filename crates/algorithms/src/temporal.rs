@@ -20,8 +20,8 @@ pub struct EarliestArrival {
 }
 
 impl Rule for EarliestArrival {
-    fn start(&mut self, graph: &Topology, slots: &[u32], first_time: Option<f64>) -> Result<Vec<f64>> {
-        Ok(start_at(&self.source, self.start.or(first_time).unwrap_or(f64::NAN), graph, slots))
+    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
+        Ok(start_at(&self.source, self.start.or(graph.first_time()).unwrap_or(f64::NAN), graph, slots))
     }
 
     #[inline]
@@ -32,7 +32,7 @@ impl Rule for EarliestArrival {
 
 impl Definition for EarliestArrival {
     fn needs(&self) -> Needs {
-        Needs { times: true, ordered: true, only_live_numbers: true, ..Needs::default() }
+        Needs { times: true, ordered: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

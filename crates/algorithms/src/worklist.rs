@@ -1,7 +1,5 @@
 //! Work that waits.
 
-use edgetide_engine::bytes_of;
-
 /// The edges to cover in one turn of work.
 pub(crate) const TURN: usize = 4096;
 
@@ -61,9 +59,5 @@ impl Worklist {
 
     pub fn is_empty(&self) -> bool {
         self.slots.is_empty()
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.slots.capacity() * size_of::<u32>() + bytes_of(&self.listed)
     }
 }

@@ -207,19 +207,17 @@ fn a_wrong_answer_fails_the_check() {
     }
 }
 
-/// Starts as a settle that ran out of memory may leave it: some shards have given out more numbers than others.
+/// Starts over as a settle that ran out of memory may leave it: the first shard has given out fewer numbers than the others.
 struct Uneven<T>(T);
 
-impl Algorithm for Uneven<Instance> {
+impl Algorithm for Uneven<(usize, Instance)> {
     async fn settle(&mut self, settle: Settle<'_, '_>) -> edgetide_engine::Result<Progress> {
-        if settle.changes.is_none() {
-            settle.results.memo += 7 * settle.graph.addresses().own_shard() as u64;
-        }
-        self.0.settle_boxed(settle).await
+        self.0.1.settle_boxed(settle).await
     }
 
-    fn bytes(&self) -> usize {
-        self.0.held_bytes()
+    fn successor(&self, results: &edgetide_engine::Results) -> Option<Instance> {
+        let (shard, instance) = &self.0;
+        Some(Box::new(Uneven((*shard, instance.successor_boxed(results).filter(|_| *shard > 0)?))))
     }
 }
 
@@ -233,7 +231,7 @@ impl Definition for Uneven<Communities> {
     }
 
     fn instance(&self, graph: &Topology) -> Instance {
-        Box::new(Uneven(self.0.instance(graph)))
+        Box::new(Uneven((graph.addresses().own_shard(), self.0.instance(graph))))
     }
 
     fn summary(&self) -> Box<dyn Summary> {
@@ -247,8 +245,10 @@ impl Definition for Uneven<Communities> {
 
 #[test]
 fn shards_agree_on_numbers_after_a_settle_that_was_given_up() {
-    let graph = Graph::open(Config { threads: 3, ..Config::default() }, vec![Arc::new(Uneven(PLAIN))]);
+    let tuning = edgetide_engine::Tuning { slack: 0, ..Default::default() };
+    let graph = Graph::open(Config { threads: 3, tuning, ..Config::default() }, vec![Arc::new(Uneven(PLAIN))]);
     let pairs: Vec<Pair> = (0..50).map(|pair| (2 * pair, 2 * pair + 1)).collect();
-    let snapshot = graph.events(&events('+', &pairs)).query();
+    graph.events(&events('+', &pairs[..7])).query();
+    let snapshot = graph.events(&events('+', &pairs[7..])).query();
     assert_eq!((figure(&snapshot, "count"), figure(&snapshot, "largest")), (50.0, 2.0));
 }

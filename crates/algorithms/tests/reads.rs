@@ -34,10 +34,6 @@ impl Algorithm for Failing {
         settle.comm.all_reduce(()).await?;
         Err(Error::new(Code::Algorithm, "it failed"))
     }
-
-    fn bytes(&self) -> usize {
-        0
-    }
 }
 
 impl Definition for Failing {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use common::{Graph, THREADS, random_streams};
 use edgetide_algorithms::{
-    Clustering, Coloring, Components, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, PageRank,
-    ShortestPaths, Triangles,
+    Clustering, Coloring, Communities, Components, CoreNumbers, Degree, Direction, EarliestArrival, MaxFlow, PageRank,
+    ShortestPaths, StrongComponents, Triangles,
 };
 use edgetide_engine::{
     Algorithm, Answer, Code, Config, Definition, Feed, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle,
@@ -27,6 +27,8 @@ fn all_algorithms_share_a_graph() {
             Arc::new(Coloring),
             Arc::new(Clustering),
             Arc::new(CoreNumbers),
+            Arc::new(StrongComponents),
+            Arc::new(Communities { resolution: 1.0, weighted: true }),
             Arc::new(Degree { direction: Direction::Both, weighted: true }),
             Arc::new(MaxFlow { source: "0".into(), sink: "v1".into() }),
         ]
@@ -40,10 +42,6 @@ impl Algorithm for Faulty {
     async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
         assert_ne!(settle.graph.addresses().own_shard(), 0, "on purpose");
         settle.comm.all_reduce(()).await.map(|_| Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        0
     }
 }
 

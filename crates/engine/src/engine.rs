@@ -11,7 +11,7 @@ use crate::common::{Budget, Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
 use crate::shard::{Carrier, HostedShard, Shard};
 use crate::snapshot::Assembler;
-use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Interest, Router};
+use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Router, Schedule};
 use crate::topology::{Addresses, Needs, Topology};
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
@@ -43,9 +43,9 @@ impl Engine {
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Self> {
         let (mut engine, shards) = Self::start_hosted(config, algorithms, define, on_halt)?;
-        for shard in shards {
+        for mut shard in shards {
             let (index, spin_for) = (shard.index, shard.spin_for());
-            engine.spawn(&index.to_string(), index, spin_for, shard, async |mut shard| shard.serve(&|| {}).await)?;
+            engine.spawn(&index.to_string(), index, spin_for, async move { shard.serve(&|| {}).await })?;
         }
         Ok(engine)
     }
@@ -70,7 +70,7 @@ impl Engine {
     ) -> Result<(Self, Vec<HostedShard>)> {
         config.validate()?;
         let all_shards = config.threads * machine.as_ref().map_or(1, |machine| machine.count);
-        let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
+        let needs = Needs::of_all(algorithms.iter().map(|algorithm| algorithm.needs()));
         let budget = Budget::of(config.max_memory);
         let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
         let calls = Arc::new(Calls::default());
@@ -96,7 +96,7 @@ impl Engine {
         };
         let shards: Vec<HostedShard> = carriers.into_iter().enumerate().map(shard).collect();
 
-        let emitter = Emitter {
+        let mut emitter = Emitter {
             control: control.clone(),
             calls: calls.clone(),
             commands,
@@ -105,11 +105,10 @@ impl Engine {
             rings,
             router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
-            interest: Interest::new(definitions.iter().map(|definition| !definition.needs().every_change)),
-            has_lifetimes: false,
+            schedule: Schedule::new(definitions.len()),
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
-        let collector = Collector {
+        let mut collector = Collector {
             control: control.clone(),
             calls,
             notices,
@@ -125,31 +124,26 @@ impl Engine {
         };
         let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands, budget));
         let mut engine = Self { feed, control: control.clone(), threads: Vec::new() };
-        engine.spawn("emitter", control.emitter(), 0, emitter, async |mut emitter| {
+        engine.spawn("emitter", control.emitter(), 0, async move {
             let cause = supervise("the emitter", emitter.run()).await;
             emitter.control.halt(cause);
         })?;
-        engine.spawn("collector", control.collector(), 0, collector, async |mut collector| {
+        engine.spawn("collector", control.collector(), 0, async move {
             let cause = supervise("the collector", collector.run()).await;
             collector.control.halt(cause);
         })?;
         Ok((engine, shards))
     }
 
-    /// Starts the home thread of the task `life(state)`.
-    fn spawn<S: Send + 'static>(
+    /// Starts the home thread of a task.
+    fn spawn(
         &mut self,
         name: &str,
         index: usize,
         spin_for: u8,
-        state: S,
-        life: impl AsyncFnOnce(S) + Send + 'static,
+        life: impl Future<Output = ()> + Send + 'static,
     ) -> Result<()> {
-        // SAFETY: the task owns `state`, which is `Send`, and holds across an `await` only what it made itself. Of the
-        // code that it runs, only hosted algorithms and networks are tied to a thread, and those run in
-        // `HostedShard::run`.
-        #[allow(unsafe_code)]
-        let task = unsafe { Task::new(async move { life(state).await }) };
+        let task = Task::new(life);
         let control = self.control.clone();
         let builder = std::thread::Builder::new().name(format!("edgetide-{name}"));
         let thread = builder.spawn(move || control.scheduler.run(index, task, spin_for));

@@ -13,7 +13,7 @@
 //! | `comm` | Exchange, all-reduce and request, and the transport under them |
 //! | `protocol` | The plain data that crosses between threads |
 //! | `model` | The sequential model that checks a graph |
-//! | `topology` | A shard's vertices, edges and expiry |
+//! | `topology` | A shard's vertices, its log of edges, and the lists that follow it |
 //! | `common` | Errors, options, memory and its limit |
 
 mod algorithm;
@@ -31,15 +31,16 @@ mod stream;
 mod topology;
 
 pub use algorithm::{
-    Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Progress, Settle, Summary,
+    Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Progress, Reading,
+    Settle, Summary,
 };
 pub use checkpoint::{Capture, Image};
 pub use comm::{
-    Any, Comm, Data, Envelope, Gather, Handler, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
+    Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
-    Code, Config, Error, Grow, HugePages, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford, bytes_of,
-    describe_panic, filled, prefetch, release_memory,
+    Code, Config, Error, Grow, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford, describe_panic,
+    filled, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};

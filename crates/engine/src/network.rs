@@ -22,7 +22,7 @@ pub fn start_shards(
     on_halt: impl Fn(&Error) + Send + Sync + 'static,
 ) -> (Vec<HostedShard>, Box<dyn FnOnce(Error) + Send>) {
     let (first, shards) = (machine.index * config.threads, machine.count * config.threads);
-    let needs = algorithms.iter().fold(Needs::default(), |needs, algorithm| needs.union(algorithm.needs()));
+    let needs = Needs::of_all(algorithms.iter().map(|algorithm| algorithm.needs()));
     let budget = Budget::of(config.max_memory);
     let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
     let control = Arc::new(Control::new(shards, on_halt));

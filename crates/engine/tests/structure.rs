@@ -1,12 +1,14 @@
 //! The shards' structure (vertex order and every list) against a sequential build that is written here, from scratch.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use edgetide_engine::{Config, Engine, Feed, Image, Rules, Span, Tuning, VertexLists};
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
-const TINY: Tuning = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8, encode: true };
+const TINY: Tuning =
+    Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8, callers_time: Duration::ZERO, encode: true };
 
 /// The far end's id, the weight and the time of each edge.
 type List = Vec<(String, f64, f64)>;

@@ -199,6 +199,11 @@ impl Block {
         !self.ttls.is_empty() || !self.untils.is_empty()
     }
 
+    /// Whether any event does more than take edges away.
+    pub fn may_grow_graph(&self) -> bool {
+        self.ops.len() < self.len() || self.ops.iter().any(|op| op.has_weight())
+    }
+
     /// Whether the admitted event `i` brings an edge that is not over already.
     #[inline]
     pub fn makes_edge(&self, i: usize) -> bool {

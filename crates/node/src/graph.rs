@@ -116,10 +116,10 @@ impl NativeGraph {
     #[napi(catch_unwind)]
     pub fn stage(&mut self, env: &Env, events: Events<'_>) -> napi::Result<()> {
         let block = events.to_block().map_err(thrown(env))?;
+        let may_grow = block.may_grow_graph();
         self.staged_bytes += block.bytes();
         self.staged.push(block);
-        // A lone block may be of calls that have returned, and so cannot be refused.
-        if self.staged.len() > 1 { self.feed.check_memory(self.staged_bytes).map_err(thrown(env)) } else { Ok(()) }
+        self.feed.check_memory(if self.staged.len() > 1 { self.staged_bytes } else { 0 }, may_grow).map_err(thrown(env))
     }
 
     #[napi(catch_unwind)]
@@ -163,14 +163,16 @@ impl NativeGraph {
         ttls: Option<Float64ArraySlice<'a>>,
         untils: Option<Float64ArraySlice<'a>>,
     ) -> napi::Result<Either<bool, Refused>> {
-        self.stage(env, Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils })?;
+        // The block is of calls that have returned, so the memory limit cannot refuse it.
+        let events = Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils };
+        self.staged.push(events.to_block().map_err(thrown(env))?);
         Ok(self.commit(env)?.map_or_else(|| Either::A(self.has_room()), Either::B))
     }
 
     /// Gives the graph a large batch, unless an event needs a closer look, and tells whether it did.
     #[napi(catch_unwind)]
     pub fn commit_typed(&self, env: &Env, batch: TypedBatch<'_>) -> napi::Result<bool> {
-        self.feed.check_memory(batch.bytes()).map_err(thrown(env))?;
+        self.feed.check_memory(batch.bytes(), true).map_err(thrown(env))?;
         batch
             .to_columns()
             .map_or(Ok(false), |columns| self.feed.submit_columns(columns, self.rules))
@@ -188,8 +190,8 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn check_backlog(&self, env: &Env) -> napi::Result<()> {
-        self.feed.check_backlog().map_err(thrown(env))
+    pub fn check_backlog(&self, env: &Env, may_grow: bool) -> napi::Result<()> {
+        self.feed.check_backlog(may_grow).map_err(thrown(env))
     }
 
     #[napi(catch_unwind)]

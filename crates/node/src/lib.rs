@@ -21,6 +21,3 @@ mod session;
 mod snapshot;
 mod spec;
 mod worker;
-
-#[global_allocator]
-static ALLOCATOR: edgetide_engine::HugePages = edgetide_engine::HugePages;

@@ -41,20 +41,11 @@ const LONG_ROUND: Duration = Duration::from_micros(15);
 const AWAKE: u32 = 0;
 
 /// A future that any thread may poll.
-pub struct Task(Pin<Box<dyn Future<Output = ()>>>);
-
-// SAFETY: the caller of `Task::new` promises it.
-#[allow(unsafe_code)]
-unsafe impl Send for Task {}
+pub struct Task(Pin<Box<dyn Future<Output = ()> + Send>>);
 
 impl Task {
-    /// The compiler cannot prove `Send` for a future that holds a closure over references, so the caller must.
-    ///
-    /// # Safety
-    /// Nothing that the future holds across an `await` is tied to a thread, or shared with anything outside the future
-    /// unless it is `Sync`.
-    #[allow(unsafe_code)]
-    pub unsafe fn new(future: impl Future<Output = ()> + 'static) -> Self {
+    /// The task of running this future to its end.
+    pub fn new(future: impl Future<Output = ()> + Send + 'static) -> Self {
         Self(Box::pin(future))
     }
 }

@@ -242,7 +242,6 @@ fn mesh_keeps_phases_apart_when_a_third_party_ends_one() {
 }
 
 /// A caller starts a message down a chain of two tasks, the first of which does `between` before it passes it on.
-#[allow(unsafe_code)]
 fn chain(budget: Duration, between: impl AsyncFn() + Copy + Send + Sync + 'static) {
     model(2, move || {
         let scheduler = Arc::new(Scheduler::new(2));
@@ -261,8 +260,7 @@ fn chain(budget: Duration, between: impl AsyncFn() + Copy + Send + Sync + 'stati
                     between().await;
                 }
             };
-            // SAFETY: it holds only `Arc`s of things that are `Sync`.
-            let (task, scheduler) = (unsafe { Task::new(life) }, scheduler.clone());
+            let (task, scheduler) = (Task::new(life), scheduler.clone());
             thread::spawn(move || scheduler.run(index, task, 0))
         });
         scheduler.lend(budget, || {

@@ -50,10 +50,6 @@ impl Algorithm for Idle {
     async fn settle(&mut self, _: Settle<'_, '_>) -> Result<Progress> {
         Ok(Progress::Settled)
     }
-
-    fn bytes(&self) -> usize {
-        0
-    }
 }
 
 impl Definition for Idle {

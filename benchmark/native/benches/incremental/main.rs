@@ -22,12 +22,9 @@ use std::time::Instant;
 
 use contenders::{CONTENDERS, Contender, Idle};
 use edgetide_bench::{Failure, feed_and_query, rmat};
-use edgetide_engine::{Config, Engine, HugePages, Model, Snapshot, Span};
+use edgetide_engine::{Config, Engine, Model, Snapshot, Span};
 use edgetide_event::{Block, Op};
 use record::Record;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
 
 const QUERIES: usize = 100;
 /// The adds of a `lone` row. It has as many deletes.

@@ -4,7 +4,7 @@
 //! look at a few times that many edges most often raises it far enough to pay for the look. A hub for which it does not,
 //! being in a near-clique or having mostly repeats, gets an exact *tally* of its neighbors that each change updates.
 
-use edgetide_engine::{Changes, Grow, Topology, Vertex, bytes_of};
+use edgetide_engine::{Changes, Grow, Topology, Vertex};
 use foldhash::{HashMap, HashSet};
 
 use super::palette::{BLANK, Palette};
@@ -22,13 +22,11 @@ pub(super) struct Bounds {
     floors: Vec<u32>,
     /// The edges to each neighbor.
     tallies: HashMap<u32, HashMap<Vertex, u32>>,
-    /// The entries of all tallies.
-    entries: usize,
 }
 
 impl Bounds {
     /// Erases each color that the changes left too high.
-    pub fn enforce(&mut self, palette: &mut Palette, changes: &Changes, graph: &Topology) {
+    pub fn enforce(&mut self, palette: &mut Palette, changes: &Changes<'_>, graph: &Topology) {
         if self.tallies.is_empty() && changes.removals() == 0 {
             return;
         }
@@ -59,7 +57,6 @@ impl Bounds {
     /// Gives the number of neighbors after the change. A tally ends with its last neighbor.
     fn update_tally(&mut self, slot: u32, other: Vertex, added: bool) -> u32 {
         let tally = self.tallies.entry(slot).or_default();
-        self.entries -= tally.len();
         let edges = tally.entry(other).or_default();
         *edges = if added { *edges + 1 } else { *edges - 1 };
         if *edges == 0 {
@@ -69,7 +66,6 @@ impl Bounds {
             }
         }
         let len = tally.len();
-        self.entries += len;
         if len == 0 {
             self.tallies.remove(&slot);
             self.floors[slot as usize] = 0;
@@ -100,13 +96,7 @@ impl Bounds {
         neighbors(graph, slot).for_each(|other| *tally.entry(other).or_default() += 1);
         let len = tally.len();
         *floor = TALLIED;
-        self.entries += len;
         self.tallies.insert(slot, tally);
         len >= color
-    }
-
-    /// An estimate, since a table does not tell its size: it has a control byte for each entry, and is half full.
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.floors) + 2 * self.entries * (size_of::<(Vertex, u32)>() + 1)
     }
 }

@@ -95,16 +95,16 @@ impl Service for Chooser<'_> {
         }
     }
 
-    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
+    fn work(&mut self, asks: &mut Asks<'_>) -> Result<bool> {
         let mut cost = 0;
         while cost < TURN {
             cost += 1 + match self.ready.pop() {
                 Some(index) => self.choose(index as usize, asks),
                 None if self.asked < self.blank.len() => self.ask(asks),
-                None => return false,
+                None => return Ok(false),
             };
         }
-        true
+        Ok(true)
     }
 }
 

@@ -28,14 +28,14 @@ struct Clashes<'a, I> {
 
 pub(super) async fn resolve(
     palette: &mut Palette,
-    changes: &Changes,
+    changes: &Changes<'_>,
     graph: &Topology,
     comm: &mut Comm<'_>,
 ) -> Result<()> {
     comm.serve(&mut Clashes { palette, graph, changes: changes.edges() }, |_| ()).await
 }
 
-impl<I: ExactSizeIterator<Item = Change>> Service for Clashes<'_, I> {
+impl<I: Iterator<Item = Change> + Send> Service for Clashes<'_, I> {
     type Question = Question;
     type Answer = u32;
 
@@ -56,8 +56,10 @@ impl<I: ExactSizeIterator<Item = Change>> Service for Clashes<'_, I> {
         }
     }
 
-    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
+    fn work(&mut self, asks: &mut Asks<'_>) -> Result<bool> {
+        let mut count = 0;
         for Change { slot, side, added, edge } in self.changes.by_ref().take(TURN) {
+            count += 1;
             let (own, color) = (self.graph.addresses().vertex(slot), self.palette.colors[slot as usize]);
             // An edge is logged at both ends, and one of them asks.
             let is_asker =
@@ -66,6 +68,6 @@ impl<I: ExactSizeIterator<Item = Change>> Service for Clashes<'_, I> {
                 asks.ask(slot, edge.other, Question::Color(color));
             }
         }
-        self.changes.len() > 0
+        Ok(count == TURN)
     }
 }

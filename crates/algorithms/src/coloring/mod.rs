@@ -15,7 +15,7 @@ mod palette;
 
 use edgetide_engine::{
     Algorithm, Answer, Definition, Grow, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Summary,
-    Topology, bytes_of,
+    Topology,
 };
 use foldhash::HashSet;
 
@@ -37,8 +37,7 @@ struct Recoloring {
 }
 
 impl Algorithm for Recoloring {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let palette = &mut self.palette;
         palette.colors.grow(graph.slots(), BLANK);
         if let Some(changes) = changes {
@@ -53,10 +52,6 @@ impl Algorithm for Recoloring {
         choose::colors(&mut palette.colors, &blank, graph, comm).await?;
         blank.iter().for_each(|&slot| results.set(slot, palette.colors[slot as usize].into()));
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.palette.colors) + self.bounds.bytes()
     }
 }
 

@@ -5,11 +5,11 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Grow, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Any, Comm, Grow, Outbox, Result, Vertex};
 
 use super::links::{Base, Links};
 use super::partition::{Move, Partition};
-use crate::flood::{bid, flood};
+use crate::bids::bid;
 
 #[derive(Default)]
 pub(super) struct Forest {
@@ -69,7 +69,7 @@ impl Forest {
     pub async fn mend(
         &mut self,
         base: Base<'_>,
-        was: impl Fn(Vertex) -> u32,
+        was: impl Fn(Vertex) -> u32 + Send + Sync,
         partition: &mut Partition,
         comm: &mut Comm<'_>,
     ) -> Result<()> {
@@ -80,7 +80,7 @@ impl Forest {
             done += 1;
             Some(tell(base, slot, (partition, was(own)), outbox, |to| (to, own)))
         };
-        flood(comm, self, |forest, (slot, other), _| forest.lose(slot, other), warn, |_| ()).await?;
+        comm.flood(self, |forest, (slot, other), _| forest.lose(slot, other), warn, |_| ()).await?;
         self.loose.retain(|&slot| base.graph.is_live(slot));
         if self.attach(base, partition, comm).await? {
             self.loose.retain(|&slot| self.parents[slot as usize] == Vertex::NONE);
@@ -103,27 +103,27 @@ impl Forest {
     async fn attach(&mut self, base: Base<'_>, partition: &Partition, comm: &mut Comm<'_>) -> Result<bool> {
         let (addresses, Self { parents, loose, .. }) = (comm.addresses(), self);
         let mut state = (parents, VecDeque::from(loose.clone()), loose.len());
-        let Any(some_remain) = flood(
-            comm,
-            &mut state,
-            |(parents, queue, remaining), (slot, from, is_offer): (u32, Vertex, bool), outbox| {
-                let is_loose = parents[slot as usize] == Vertex::NONE;
-                if is_offer && is_loose {
-                    parents[slot as usize] = from;
-                    queue.push_back(slot);
-                    *remaining -= 1;
-                } else if !is_offer && !is_loose {
-                    outbox.send(from, (addresses.slot(from), addresses.vertex(slot), true));
-                }
-            },
-            |(parents, queue, _), outbox| {
-                let slot = queue.pop_front()?;
-                let (own, is_offer) = (addresses.vertex(slot), parents[slot as usize] != Vertex::NONE);
-                Some(tell(base, slot, (partition, partition.get(own.0)), outbox, |to| (to, own, is_offer)))
-            },
-            |state| Any(state.2 > 0),
-        )
-        .await?;
+        let Any(some_remain) = comm
+            .flood(
+                &mut state,
+                |(parents, queue, remaining), (slot, from, is_offer): (u32, Vertex, bool), outbox| {
+                    let is_loose = parents[slot as usize] == Vertex::NONE;
+                    if is_offer && is_loose {
+                        parents[slot as usize] = from;
+                        queue.push_back(slot);
+                        *remaining -= 1;
+                    } else if !is_offer && !is_loose {
+                        outbox.send(from, (addresses.slot(from), addresses.vertex(slot), true));
+                    }
+                },
+                |(parents, queue, _), outbox| {
+                    let slot = queue.pop_front()?;
+                    let (own, is_offer) = (addresses.vertex(slot), parents[slot as usize] != Vertex::NONE);
+                    Some(tell(base, slot, (partition, partition.get(own.0)), outbox, |to| (to, own, is_offer)))
+                },
+                |state| Any(state.2 > 0),
+            )
+            .await?;
         Ok(some_remain)
     }
 
@@ -139,8 +139,7 @@ impl Forest {
             candidates.push((bid, slot));
         }
         candidates.sort_unstable_by(|a, b| b.cmp(a));
-        flood(
-            comm,
+        comm.flood(
             &mut (&mut *self, VecDeque::new()),
             |(forest, queue), (slot, from, bid): (u32, Vertex, u64), _| {
                 if bid < forest.bids[slot as usize] {
@@ -164,9 +163,5 @@ impl Forest {
             Move { node: addresses.vertex(slot).0, to, degree }
         };
         Ok(loose.into_iter().map(to_root).collect())
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.parents) + bytes_of(&self.bids)
     }
 }

@@ -10,7 +10,7 @@ use super::links::{Level, Links, Row, Tally};
 use super::moving::{Frontier, ROUNDS};
 use super::partition::{NONE, Partition, Score, compact};
 use super::solver;
-use crate::flood::scramble;
+use crate::bids::scramble;
 
 /// The most links of a level that one shard takes over.
 const SMALL: usize = 1 << 15;

@@ -5,7 +5,7 @@ use edgetide_engine::{Grow, PlainEdge, Side, Topology, Vertex};
 use crate::neighbors::{degree, sides};
 
 /// One shard's nodes, by slot, and their links. On every level, a node is named across shards as a [`Vertex`] is.
-pub(super) trait Links {
+pub(super) trait Links: Sync {
     /// By slot, the weight of all edges at the node. Those inside it count twice.
     fn degrees(&self) -> &[f64];
     /// No fewer than the links of all nodes.
@@ -157,9 +157,5 @@ impl Tally {
         let mut row = Row::with_capacity(self.len);
         self.drain(|key, sum| row.push((key, sum as f32)));
         row
-    }
-
-    pub fn bytes(&self) -> usize {
-        edgetide_engine::bytes_of(&self.sums) + edgetide_engine::bytes_of(&self.keys)
     }
 }

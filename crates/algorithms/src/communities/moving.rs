@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, bytes_of, filled};
+use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, filled};
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -68,16 +68,12 @@ impl Frontier {
         for _ in 0..MAX_ROUNDS {
             let (nodes, spare) = (self.queue.len(), (partition.volumes.len() + addresses.own_shard()) as u32);
             let mut round = Round { frontier: self, links, partition, addresses, penalty, rng, nodes, budget, spare };
-            if comm.exchange_with(&mut round, Round::receive, Round::work).await? == Any(false) {
+            if comm.exchange(&mut round, |state, mail, _| state.receive(mail), Round::work).await? == Any(false) {
                 break;
             }
         }
         self.queue.shrink_to(TURN);
         Ok(())
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.margins) + size_of::<u32>() * self.queue.capacity() + self.tally.bytes()
     }
 }
 

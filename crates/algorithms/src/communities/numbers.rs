@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, bytes_of, filled};
+use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, filled};
 use foldhash::{HashMap, HashSet};
 
 use super::partition::{Move, NONE, Partition};
@@ -18,19 +18,40 @@ pub(super) struct Numbers {
     /// By community.
     sizes: Vec<u32>,
     numbers: Vec<f64>,
+    /// The next number that was never used.
+    next: u64,
+    /// No vertex that has a number was born at this or later.
+    pub next_birth: f64,
+}
+
+/// What outlasts a start over.
+#[derive(Default)]
+pub(super) struct Legacy {
+    pub next_number: u64,
+    /// The numbers of the vertices that were born before `next_birth`.
+    results: Results,
+    next_birth: f64,
 }
 
 /// How many vertices went from one community to another. The first is [`NONE`] for the newborn.
 type Flows = HashMap<(u32, u32), u32>;
 
 impl Numbers {
+    /// What to leave to the next instance. One that never settled passes on what it `inherited`.
+    pub fn bequeath(&self, inherited: &Legacy, results: &Results) -> Legacy {
+        let (next_number, next_birth) =
+            (self.next.max(inherited.next_number), self.next_birth.max(inherited.next_birth));
+        Legacy { next_number, results: results.clone(), next_birth }
+    }
+
     /// Takes over from an earlier instance. Also returns its communities, with each vertex that it lacked alone.
-    pub async fn recall(graph: &Topology, previous: Option<&Results>, comm: &mut Comm<'_>) -> Result<(Self, Vec<u32>)> {
-        let number = |slot| previous.map_or(f64::NAN, |results| results.get(slot));
+    pub async fn recall(graph: &Topology, legacy: Legacy, comm: &mut Comm<'_>) -> Result<(Self, Vec<u32>)> {
+        let number = |slot| if graph.birth(slot) < legacy.next_birth { legacy.results.get(slot) } else { f64::NAN };
         let own: Vec<_> = graph.live_slots().map(|slot| (graph.addresses().vertex(slot).0, number(slot))).collect();
         let vertices = comm.gather(own).await?;
         comm.expect_work(vertices.len()).await;
-        let (mut recalled, mut start, mut known) = (Self::default(), Partition::default(), HashMap::default());
+        let (mut recalled, mut start, mut known) =
+            (Self { next: legacy.next_number, ..Self::default() }, Partition::default(), HashMap::default());
         recalled.was = filled(NONE, vertices.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0));
         for (node, number) in vertices {
             let mut to = recalled.numbers.len() as u32;
@@ -58,7 +79,7 @@ impl Numbers {
             *flows.entry((self.was(Vertex(vertex)), to)).or_default() += 1;
             self.sizes[to as usize] += 1;
         }
-        let heirs = self.heirs(flows, &mut results.memo);
+        let heirs = self.heirs(flows);
         (self.was, self.numbers, partition.log) = (partition.of.clone(), vec![f64::NAN; count], Vec::new());
         heirs.into_iter().for_each(|(community, number)| self.numbers[community as usize] = number);
         self.publish(graph.live_slots(), graph, results);
@@ -70,7 +91,7 @@ impl Numbers {
         partition: &mut Partition,
         graph: &Topology,
         results: &mut Results,
-        comm: &Comm<'_>,
+        comm: &mut Comm<'_>,
     ) {
         let (addresses, mut flows, mut moved) = (graph.addresses(), Flows::default(), Vec::new());
         comm.expect_work(partition.log.len()).await;
@@ -94,7 +115,7 @@ impl Numbers {
         flows.extend(stayed.iter().filter(|(_, count)| **count > 0));
 
         let mut renames_unmoved = false;
-        for (community, number) in self.heirs(flows, &mut results.memo) {
+        for (community, number) in self.heirs(flows) {
             let is_new = std::mem::replace(&mut self.numbers[community as usize], number) != number;
             renames_unmoved |= is_new && stayed[&(community, community)] > 0;
         }
@@ -106,7 +127,7 @@ impl Numbers {
     }
 
     /// The number of each community that vertices flowed to. New ones are taken from `next`, the largest first.
-    fn heirs(&self, flows: Flows, next: &mut u64) -> HashMap<u32, f64> {
+    fn heirs(&mut self, flows: Flows) -> HashMap<u32, f64> {
         let mut survivors = HashMap::<u32, u32>::default();
         flows.iter().for_each(|(&(from, _), count)| *survivors.entry(from).or_default() += count);
         let is_most = |from: u32, count: u32| from != NONE && count > survivors[&from] / 2;
@@ -124,7 +145,10 @@ impl Numbers {
             }
         }
         for (_, _, to) in claims {
-            heirs.entry(to).or_insert_with(|| std::mem::replace(next, *next + 1) as f64);
+            heirs.entry(to).or_insert_with(|| {
+                self.next += 1;
+                self.next - 1
+            } as f64);
         }
         heirs
     }
@@ -134,9 +158,5 @@ impl Numbers {
         for slot in slots {
             results.set(slot, self.numbers[self.was(graph.addresses().vertex(slot)) as usize]);
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.was) + bytes_of(&self.sizes) + bytes_of(&self.numbers)
     }
 }

@@ -1,6 +1,6 @@
 //! The community of every node of a level. Each shard has a copy, and between phases the copies agree.
 
-use edgetide_engine::{Comm, Grow, Result, Sum, bytes_of};
+use edgetide_engine::{Comm, Grow, Result, Sum};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -118,10 +118,6 @@ impl Partition {
         let mut cut = 0.0;
         links.each(slot, |other, weight| cut += weight * f64::from(u8::from(self.of[other as usize] != own)));
         cut
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.of) + bytes_of(&self.volumes) + bytes_of(&self.log)
     }
 }
 

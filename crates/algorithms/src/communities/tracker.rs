@@ -1,7 +1,8 @@
 //! One shard's part of the communities, and the choice between a repair, a Leiden iteration and a fresh solve.
 
 use edgetide_engine::{
-    Algorithm, Any, Change, Changes, Comm, Gather, Grow, Max, Progress, Result, Settle, Sum, Topology, Vertex, bytes_of,
+    Algorithm, Any, Change, Changes, Comm, Gather, Grow, Instance, Max, Progress, Result, Results, Settle, Sum,
+    Topology, Vertex,
 };
 use fastrand::Rng;
 use foldhash::HashMap;
@@ -10,7 +11,7 @@ use super::forest::Forest;
 use super::leiden::climb;
 use super::links::{Base, Links};
 use super::moving::Frontier;
-use super::numbers::Numbers;
+use super::numbers::{Legacy, Numbers};
 use super::partition::{Move, NONE, Partition, Score, core_groups};
 use super::solver::{MAX_ITERATIONS, is_progress};
 use crate::neighbors::sides;
@@ -48,6 +49,8 @@ pub(super) struct Tracker {
     frontier: Frontier,
     forest: Forest,
     numbers: Numbers,
+    /// What an earlier instance left, until the first settle takes it over.
+    legacy: Legacy,
     baseline: Baseline,
     rng: Rng,
 }
@@ -69,15 +72,14 @@ impl Candidate {
 
 impl Algorithm for Tracker {
     async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
-        let Settle { graph, changes, comm, results, previous, .. } = settle;
-        comm.expect_changes(graph, changes).await;
+        let Settle { graph, changes, comm, results } = settle;
         self.degrees.grow(graph.slots(), 0.0);
         self.frontier.fit(graph.slots());
         self.forest.fit(graph.slots());
         if changes.is_none() {
             // A settle that ran out of memory may have given out numbers on only some shards.
-            results.memo = comm.all_reduce(Max(results.memo)).await?.0;
-            (self.numbers, self.partition.of) = Numbers::recall(graph, previous, comm).await?;
+            self.legacy.next_number = comm.all_reduce(Max(self.legacy.next_number)).await?.0;
+            (self.numbers, self.partition.of) = Numbers::recall(graph, std::mem::take(&mut self.legacy), comm).await?;
             self.baseline.age = f64::INFINITY;
         }
         match changes {
@@ -94,24 +96,25 @@ impl Algorithm for Tracker {
         }
         let is_first = graph.addresses().own_shard() == 0;
         results.figure = if is_first { self.score.modularity(self.partition.squares) } else { 0.0 };
+        self.numbers.next_birth = graph.next_birth();
         Ok(Progress::Settled)
     }
 
-    fn bytes(&self) -> usize {
-        let Self { degrees, partition, frontier, forest, numbers, .. } = self;
-        bytes_of(degrees) + partition.bytes() + frontier.bytes() + forest.bytes() + numbers.bytes()
+    fn successor(&self, results: &Results) -> Option<Instance> {
+        let legacy = self.numbers.bequeath(&self.legacy, results);
+        Some(Box::new(Self { legacy, ..Self::new(self.score.resolution, self.unit.is_some()) }))
     }
 }
 
 impl Tracker {
     pub fn new(resolution: f64, weighted: bool) -> Self {
-        let (degrees, partition, frontier, forest, numbers, baseline) = Default::default();
+        let (degrees, partition, frontier, forest, numbers, legacy, baseline) = Default::default();
         let (score, unit) = (Score { resolution, ..Score::default() }, weighted.then_some(1.0));
-        Self { score, unit, degrees, partition, frontier, forest, numbers, baseline, rng: Rng::with_seed(0) }
+        Self { score, unit, degrees, partition, frontier, forest, numbers, legacy, baseline, rng: Rng::with_seed(0) }
     }
 
     /// Brings the partition up to date by moving single vertices, and tells whether that will do.
-    async fn repair(&mut self, graph: &Topology, changes: &Changes, comm: &mut Comm<'_>) -> Result<bool> {
+    async fn repair(&mut self, graph: &Topology, changes: &Changes<'_>, comm: &mut Comm<'_>) -> Result<bool> {
         let is_unsettled = self.take_in(graph, changes, comm).await?;
         if self.baseline.churn > MAX_CHURN {
             return Ok(false);
@@ -152,7 +155,7 @@ impl Tracker {
     }
 
     /// Accounts for the changes, with each newborn vertex alone. Tells whether any vertex may want to move.
-    async fn take_in(&mut self, graph: &Topology, changes: &Changes, comm: &mut Comm<'_>) -> Result<bool> {
+    async fn take_in(&mut self, graph: &Topology, changes: &Changes<'_>, comm: &mut Comm<'_>) -> Result<bool> {
         let addresses = graph.addresses();
         let (mut births, mut departures) = (Vec::new(), Vec::new());
         let mut spare = (self.partition.volumes.len() + addresses.own_shard()..).step_by(addresses.shards());
@@ -190,7 +193,7 @@ impl Tracker {
         }
 
         births.append(&mut departures);
-        let sums = (Sum(total), Sum(cut), Sum(changed), Sum(changes.edges().len()));
+        let sums = (Sum(total), Sum(cut), Sum(changed), Sum(changes.len()));
         let room = comm.room_to_gather(&births);
         let news = (Gather(births), Gather(Vec::from_iter(shifts)), sums, Any(!self.frontier.is_empty()));
         let (Gather(moves), Gather(shifts), sums, Any(is_unsettled)) = comm.all_reduce(news).await?;
@@ -208,7 +211,7 @@ impl Tracker {
 
     /// Runs Leiden. All sums are made anew, so rounding never builds up.
     async fn solve(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
-        comm.expect_changes(graph, None).await;
+        comm.expect_work(graph.size()).await;
         self.measure(graph, comm).await?;
         let base = Base { graph, degrees: &self.degrees, unit: self.unit };
         let (score, of) = (self.score, std::mem::take(&mut self.partition).of);

@@ -1,6 +1,6 @@
 //! A union-find forest over the vertices of all shards.
 
-use edgetide_engine::{Vertex, bytes_of};
+use edgetide_engine::Vertex;
 
 use super::bitmap::Bitmap;
 
@@ -51,9 +51,5 @@ impl Forest {
             self.attach(a.max(b), a.min(b));
         }
         a != b
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.parents)
     }
 }

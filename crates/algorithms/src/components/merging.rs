@@ -5,7 +5,7 @@
 //! With few shards, and always on a cluster, each has a forest of its own edges too, and mails only those that join two
 //! of its trees.
 
-use edgetide_engine::{Algorithm, Grow, Outbox, Progress, Result, Settle, Side, Vertex, bytes_of};
+use edgetide_engine::{Algorithm, Edge, Grow, Outbox, Progress, Result, Settle, Side, Vertex};
 
 use super::forest::Forest;
 use crate::sums::MAX_DENSE_SHARDS;
@@ -64,8 +64,7 @@ impl Merging {
 }
 
 impl Algorithm for Merging {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let addresses = graph.addresses();
         let born = changes.map_or_else(|| graph.live_slots().collect(), |changes| changes.vertices().to_vec());
         born.iter().for_each(|&slot| results.set(slot, graph.birth(slot)));
@@ -76,30 +75,24 @@ impl Algorithm for Merging {
         let mut former_roots = Vec::new();
         let mut own_forest = std::mem::take(&mut self.own_forest);
         let filters = (2..=MAX_DENSE_SHARDS).contains(&addresses.shards()) || comm.machines() > 1;
-        let mut send_edges = |slot: u32, others: &[Vertex], outbox: &mut Outbox<_>| {
-            let edges = others.iter().map(|&other| [addresses.vertex(slot), other]);
-            outbox.to_shard(COORDINATOR).extend(edges.filter(|&ends| !filters || own_forest.join(ends)));
-            others.len()
+        let send_edges = |mut edges: Vec<[Vertex; 2]>, outbox: &mut Outbox<_>| {
+            let cost = edges.len();
+            edges.retain(|&ends| !filters || own_forest.join(ends));
+            outbox.to_shard(COORDINATOR).append(&mut edges);
+            cost
         };
         let join = |mail: &[[Vertex; 2]]| former_roots.extend(mail.iter().filter_map(|&ends| self.join(ends)));
         if let Some(changes) = changes {
-            comm.scatter(changes.edges(), |change, outbox| send_edges(change.slot, &[change.edge.other], outbox), join)
-                .await?;
+            let pair = |(slot, edge): (u32, Edge)| [addresses.vertex(slot), edge.other];
+            let added = changes.select(true, &[Side::Out]).map(|batch| batch.into_iter().map(pair).collect());
+            comm.scatter(added, send_edges, join).await?;
         } else {
-            let send_list = |&slot: &u32, outbox: &mut Outbox<_>| {
-                graph.prefetch_edges(slot + 8, Side::Out);
-                send_edges(slot, graph.edges(slot, Side::Out).others, outbox)
-            };
-            comm.scatter(&born, send_list, join).await?;
+            comm.scatter(graph.pairs(), send_edges, join).await?;
         }
         self.own_forest = own_forest;
 
         let publish = |mail: &[_]| mail.iter().for_each(|&(vertex, birth)| results.set(addresses.slot(vertex), birth));
         comm.scatter(former_roots, |former, outbox| self.relabel(former, outbox), publish).await?;
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        self.forest.bytes() + self.own_forest.bytes() + bytes_of(&self.births) + bytes_of(&self.next)
     }
 }

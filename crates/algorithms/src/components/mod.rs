@@ -1,18 +1,17 @@
 //! Weakly connected components: each vertex gets the birth of the first-born vertex that it is connected to.
 //!
-//! A rule for `paths`, which gives the method and the cost: every vertex starts with its own birth, and edges pass it on
-//! unchanged, both ways. `sliding` tells when to do without it. A graph that only grows needs no repair, and gets the faster `merging`. The sequential solver is
-//! union-find.
+//! It has three methods, among which `tracker` chooses. One is a rule for `paths`: every vertex starts with its own birth,
+//! and edges pass it on unchanged, both ways. A graph that only grows needs no repair, and gets the faster `merging`.
+//! After a large change it is solved from `scratch`. The sequential solver is union-find.
 
 mod bitmap;
 mod forest;
 mod merging;
 mod scratch;
-mod sliding;
+mod tracker;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
-use merging::Merging;
-use sliding::Sliding;
+use tracker::Tracker;
 
 use crate::paths::{Rule, Step};
 use crate::summaries::Groups;
@@ -26,7 +25,7 @@ impl Rule for Components {
     const BOTH_WAYS: bool = true;
     const SHOWS_PATHS: bool = false;
 
-    fn start(&mut self, graph: &Topology, slots: &[u32], _: Option<f64>) -> Result<Vec<f64>> {
+    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
         Ok(slots.iter().map(|&slot| graph.birth(slot)).collect())
     }
 
@@ -38,7 +37,7 @@ impl Rule for Components {
 
 impl Definition for Components {
     fn needs(&self) -> Needs {
-        Needs::default()
+        Needs { only_log: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {
@@ -46,7 +45,7 @@ impl Definition for Components {
     }
 
     fn instance(&self, graph: &Topology) -> Instance {
-        if graph.is_append_only() { Box::<Merging>::default() } else { Box::new(Sliding::new(Self)) }
+        Box::new(Tracker::new(Self, graph.is_append_only()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {

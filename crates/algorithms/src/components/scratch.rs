@@ -1,34 +1,45 @@
-//! Components from scratch, leaving no state.
+//! Components from scratch, from the pairs of ends alone, leaving no state.
 //!
-//! Most graphs have one giant component. A few bottom-up sweeps (Beamer, Asanović and Patterson 2012) from the largest
-//! hub mark nearly all of it in a bitmap, and each vertex stops at its first marked neighbor. Only the rest needs
-//! union-find, as in Afforest (Sutton, Ben-Nun and Barak 2018).
+//! Most graphs have one giant component. A sweep over the edges marks nearly all of it in a bitmap, from the largest hub
+//! on, and further sweeps take only the edges that were left with no mark. Only the rest needs union-find, as in Afforest
+//! (Sutton, Ben-Nun and Barak 2018), and the first shard does that for all.
 
-use edgetide_engine::{Comm, Max, Outbox, Result, Results, Side, Sum, Topology, Vertex};
-use foldhash::HashMap;
+use edgetide_engine::{Comm, Grow, Max, Min, Outbox, Result, Results, Sum, Topology, Vertex};
 
 use super::bitmap::Bitmap;
 use super::forest::Forest;
-use crate::neighbors::{degree, sides};
+use crate::neighbors::degree;
+use crate::sums::MAX_DENSE_SHARDS;
 
+const COORDINATOR: usize = 0;
 /// The pieces of mail to send at a time.
 const CHUNK: usize = 4096;
 
+type Pair = [Vertex; 2];
+
 pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut Results) -> Result<()> {
-    let (addresses, mut rest) = (graph.addresses(), graph.live_slots().collect::<Vec<_>>());
-    let hub = rest.iter().step_by(8).map(|&slot| (degree(graph, slot), addresses.vertex(slot))).max();
-    let (Max(hub), Max(slots)) = comm.all_reduce((Max(hub), Max(graph.slots() as u32))).await?;
+    comm.expect_work(graph.size()).await;
+    let (addresses, slots) = (graph.addresses(), graph.slots() as u32);
+    let sample = (0..slots).step_by(if slots > 4096 { 8 } else { 1 });
+    let hub = sample.map(|slot| (degree(graph, slot), addresses.vertex(slot))).max();
+    let (Max(hub), Max(most_slots)) = comm.all_reduce((Max(hub), Max(slots))).await?;
     let Some((_, hub)) = hub else { return Ok(()) };
     let mut marked = Bitmap::default();
-    marked.fit(addresses.vertex_at(0, slots));
+    marked.fit(addresses.vertex_at(0, most_slots));
     marked.insert(hub);
-    if addresses.shard(hub) == addresses.own_shard() {
-        others(graph, addresses.slot(hub)).for_each(|other| marked.insert(other));
-    }
+
+    let mut rest = Vec::new();
+    let first_sweep = |mut pairs: Vec<Pair>, _: &mut Outbox<()>| {
+        let cost = pairs.len();
+        sweep(&mut pairs, &mut marked);
+        rest.append(&mut pairs);
+        cost
+    };
+    comm.scatter(graph.pairs(), first_sweep, |_| {}).await?;
     marked = comm.all_reduce(marked).await?;
     loop {
         let before = rest.len();
-        rest = sweep(&rest, &mut marked, graph, comm).await?;
+        sweep(&mut rest, &mut marked);
         let (all_marked, Sum(before), Sum(after)) = comm.all_reduce((marked, Sum(before), Sum(rest.len()))).await?;
         marked = all_marked;
         if 4 * after >= 3 * before {
@@ -36,74 +47,95 @@ pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut R
         }
     }
 
-    let mut forest = join(&rest, &marked, hub, graph, comm).await?;
-    let giant = forest.root(hub);
-    let mut first_births = HashMap::<Vertex, f64>::default();
-    let giant_slots = graph.live_slots().filter(|&slot| marked.contains(addresses.vertex(slot)));
-    first_births.insert(giant, giant_slots.map(|slot| graph.birth(slot)).fold(f64::INFINITY, f64::min));
-    for &slot in &rest {
-        let first = first_births.entry(forest.root(addresses.vertex(slot))).or_insert(f64::INFINITY);
-        *first = first.min(graph.birth(slot));
-    }
-    let own: Vec<(Vertex, f64)> = first_births.iter().map(|(&root, &birth)| (root, birth)).collect();
-    let lower = |mail: &[(Vertex, f64)]| {
-        for &(root, birth) in mail {
-            first_births.entry(root).and_modify(|first| *first = first.min(birth));
+    let (mut first_birth, mut others) = (f64::INFINITY, Vec::new());
+    for (slot, birth) in (0..slots).zip(graph.births()) {
+        let is_marked = marked.contains(addresses.vertex(slot));
+        // A slot with no vertex has a birth of NaN, which is less than nothing.
+        if is_marked & (birth < first_birth) {
+            first_birth = birth;
         }
-    };
-    comm.scatter(own.chunks(CHUNK), |births, outbox| broadcast(births, graph, outbox), lower).await?;
+        if !is_marked & !birth.is_nan() {
+            others.push((addresses.vertex(slot), birth));
+        }
+    }
+    rest.iter_mut().flatten().filter(|end| marked.contains(**end)).for_each(|end| *end = hub);
+    let mut forest = join(rest, comm).await?;
+    let (giant, values) = first_births(&mut forest, (hub, first_birth), others, comm).await?;
 
-    let values = [f64::NAN, first_births[&giant]];
-    results.fill(graph.slots(), |slot| values[usize::from(marked.contains(addresses.vertex(slot as u32)))]);
-    rest.iter().for_each(|&slot| results.set(slot, first_births[&forest.root(addresses.vertex(slot))]));
+    results.fill(slots as usize, |slot| {
+        std::hint::select_unpredictable(
+            marked.contains(addresses.vertex(slot as u32)) & graph.is_live(slot as u32),
+            giant,
+            f64::NAN,
+        )
+    });
+    values.into_iter().for_each(|(vertex, birth)| results.set(addresses.slot(vertex), birth));
     Ok(())
 }
 
-fn others(graph: &Topology, slot: u32) -> impl Iterator<Item = Vertex> {
-    let lists = [Side::Out, Side::In].map(|side| graph.edges(slot, side).others);
-    lists.into_iter().flatten().copied().filter(|&other| other != Vertex::NONE)
-}
-
-/// Marks those of `slots` that have a marked neighbor, and returns the others.
-async fn sweep(slots: &[u32], marked: &mut Bitmap, graph: &Topology, comm: &mut Comm<'_>) -> Result<Vec<u32>> {
-    let (addresses, mut rest) = (graph.addresses(), slots.to_vec());
-    rest.retain(|&slot| !marked.contains(addresses.vertex(slot)));
-    // One side at a time, so that a list is fetched only if the other side's did not do.
-    for &side in sides(graph) {
-        comm.in_turns(std::mem::take(&mut rest), |slots| {
-            for (index, &slot) in slots.iter().enumerate() {
-                slots.get(index + 24).inspect(|&&ahead| graph.prefetch_edges(ahead, side));
-                if graph.edges(slot, side).others.iter().any(|&other| marked.contains(other)) {
-                    marked.insert(addresses.vertex(slot));
-                } else {
-                    rest.push(slot);
-                }
-            }
-        })
-        .await?;
+/// Marks both ends of each pair that has a mark at one, and keeps the other pairs.
+#[inline]
+fn sweep(pairs: &mut Vec<Pair>, marked: &mut Bitmap) {
+    let mut kept = 0;
+    for index in 0..pairs.len() {
+        let pair = pairs[index];
+        pairs[kept] = pair;
+        kept += usize::from(!marked.spread(pair));
     }
-    Ok(rest)
+    pairs.truncate(kept);
 }
 
-/// Each shard joins the edges at its vertices that are not marked, with `hub` for all that are. It tells the others
-/// those that joined two trees, so that all come to the same roots.
-async fn join(slots: &[u32], marked: &Bitmap, hub: Vertex, graph: &Topology, comm: &mut Comm<'_>) -> Result<Forest> {
-    let (mut forest, mut spanning) = (Forest::default(), Vec::new());
-    comm.in_turns(slots, |slots| {
-        for &&slot in slots {
-            let own = graph.addresses().vertex(slot);
-            let edges = others(graph, slot).map(|other| [own, if marked.contains(other) { hub } else { other }]);
-            spanning.extend(edges.filter(|&ends| forest.join(ends)));
-        }
-    })
-    .await?;
-    let join = |mail: &[[Vertex; 2]]| mail.iter().for_each(|&ends| _ = forest.join(ends));
-    comm.scatter(spanning.chunks(CHUNK), |edges, outbox| broadcast(edges, graph, outbox), join).await?;
+/// The coordinator's forest of all shards' pairs. Where they are many, a few shards can each afford a forest too, and
+/// mail only the pairs that join two of its trees.
+async fn join(pairs: Vec<Pair>, comm: &mut Comm<'_>) -> Result<Forest> {
+    let addresses = comm.addresses();
+    let filters =
+        addresses.own_shard() != COORDINATOR && addresses.shards() <= MAX_DENSE_SHARDS && pairs.len() > 16 * CHUNK;
+    let (mut forest, mut own_forest) = (Forest::default(), Forest::default());
+    let send = |pairs: &[Pair], outbox: &mut Outbox<Pair>| {
+        outbox.to_shard(COORDINATOR).extend(pairs.iter().filter(|&&ends| !filters || own_forest.join(ends)));
+        pairs.len()
+    };
+    comm.scatter(pairs.chunks(CHUNK), send, |mail| mail.iter().for_each(|&ends| _ = forest.join(ends))).await?;
     Ok(forest)
 }
 
-fn broadcast<M: Copy>(mail: &[M], graph: &Topology, outbox: &mut Outbox<M>) -> usize {
-    let others = (0..graph.addresses().shards()).filter(|&shard| shard != graph.addresses().own_shard());
-    others.for_each(|shard| outbox.to_shard(shard).extend_from_slice(mail));
-    mail.len()
+/// The first birth in the tree of the hub, which comes with this shard's first among those marked, and in that of each
+/// of this shard's `others`.
+async fn first_births(
+    forest: &mut Forest,
+    hub: (Vertex, f64),
+    others: Vec<(Vertex, f64)>,
+    comm: &mut Comm<'_>,
+) -> Result<(f64, Vec<(Vertex, f64)>)> {
+    let (mut members, mut firsts) = (Vec::new(), Vec::<f64>::new());
+    let send = |members: &[(Vertex, f64)], outbox: &mut Outbox<_>| {
+        outbox.to_shard(COORDINATOR).extend_from_slice(members);
+        members.len()
+    };
+    let own_hub = [hub];
+    comm.scatter(others.chunks(CHUNK).chain([&own_hub[..]]), send, |mail| members.extend_from_slice(mail)).await?;
+    drop(others);
+
+    // Trees are numbered by their first members, so that few of them cost no array over all vertices.
+    let mut trees = foldhash::HashMap::default();
+    let mut tree_of = |vertex| {
+        let count = trees.len();
+        *trees.entry(forest.root(vertex)).or_insert(count as u32) as usize
+    };
+    let numbered: Vec<usize> = members.iter().map(|&(vertex, _)| tree_of(vertex)).collect();
+    firsts.grow(numbered.iter().max().map_or(0, |last| last + 1), f64::INFINITY);
+    members.iter().zip(&numbered).for_each(|(&(_, birth), &tree)| firsts[tree] = firsts[tree].min(birth));
+    let giant = members.iter().position(|&(vertex, _)| vertex == hub.0).map(|index| Min(firsts[numbered[index]]));
+
+    let mut values = Vec::new();
+    let answer = |index: usize, outbox: &mut Outbox<(Vertex, f64)>| {
+        let (vertex, _) = members[index];
+        if vertex != hub.0 {
+            outbox.send(vertex, (vertex, firsts[numbered[index]]));
+        }
+        0
+    };
+    comm.scatter(0..members.len(), answer, |mail| values.extend_from_slice(mail)).await?;
+    Ok((comm.all_reduce(giant).await?.map_or(f64::NAN, |Min(first)| first), values))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Addresses, Grow, Outbox, Side, Topology, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Grow, Outbox, Side, Topology, Vertex};
 
 use crate::sums::{MAX_DENSE_SHARDS, prefetch_cells};
 
@@ -193,10 +193,6 @@ impl Inbox {
             }
         }
         any
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.cells) + self.pieces.capacity() * size_of::<Piece>()
     }
 }
 

@@ -29,7 +29,7 @@ struct HostedRule {
 }
 
 impl Rule for HostedRule {
-    fn start(&mut self, graph: &Topology, slots: &[u32], _: Option<f64>) -> Result<Vec<f64>> {
+    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
         let mut keys = Vec::with_capacity(slots.len());
         for slots in slots.chunks(BATCH) {
             self.input.clear();

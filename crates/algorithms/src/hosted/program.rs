@@ -78,16 +78,16 @@ struct Run<'a> {
     waking: bool,
 }
 
+/// Calls with their inputs.
+type Calls<'a> = Box<dyn Iterator<Item = (Call, Vec<f64>)> + Send + 'a>;
+
 /// Cuts rows into the inputs of calls.
-fn batches<const N: usize>(
-    call: Call,
-    mut rows: impl Iterator<Item = [f64; N]>,
-) -> impl Iterator<Item = (Call, Vec<f64>)> {
-    std::iter::from_fn(move || {
+fn batches<'a, const N: usize>(call: Call, mut rows: impl Iterator<Item = [f64; N]> + Send + 'a) -> Calls<'a> {
+    Box::new(std::iter::from_fn(move || {
         let mut input = Vec::with_capacity(N * BATCH);
         rows.by_ref().take(BATCH).for_each(|row| input.extend(row));
         (!input.is_empty()).then_some((call, input))
-    })
+    }))
 }
 
 fn edge_row(slot: u32, side: Side, edge: Edge) -> [f64; 5] {
@@ -110,15 +110,15 @@ impl Run<'_> {
 
     /// One phase: all of `calls`, then, if it `delivers`, mail and updates until none is left.
     /// It tells whether any of `calls` on any shard sent or woke anything.
-    async fn phase(
+    async fn phase<const N: usize>(
         &mut self,
         comm: &mut Comm<'_>,
-        calls: impl Iterator<Item = (Call, Vec<f64>)>,
+        calls: [Calls<'_>; N],
         delivers: bool,
     ) -> Result<bool> {
-        let (mut calls, mut stirred) = (calls.fuse(), false);
+        let (mut calls, mut stirred) = (calls.map(Iterator::fuse), false);
         let work = |run: &mut Self, outbox: &mut _| {
-            if let Some((call, input)) = calls.next() {
+            if let Some((call, input)) = calls.iter_mut().find_map(Iterator::next) {
                 stirred |= run.act(call, &input, outbox)?;
                 return Ok(None);
             }
@@ -127,7 +127,7 @@ impl Run<'_> {
             }
             Ok((!delivers || !run.deliver(outbox)?).then_some(Any(stirred)))
         };
-        Ok(comm.exchange_with(self, |run, mail| run.inbox.receive(mail), work).await?.0)
+        Ok(comm.exchange(self, |run, mail, _| run.inbox.receive(mail), work).await?.0)
     }
 
     /// Runs some updates and delivers some mail. Both get a turn, so a vertex that keeps waking itself still gets mail.
@@ -170,14 +170,13 @@ impl Run<'_> {
 }
 
 impl Algorithm for Program {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let shape = &self.shape;
         let inbox = self.inbox.get_or_insert_with(|| Inbox::new(graph.addresses(), shape.merge, shape.width));
-        let changed = Any(changes.is_none_or(|changes| changes.edges().len() > 0));
+        let changed = Any(changes.is_none_or(|changes| changes.len() > 0));
         let (Max(most_slots), Any(true)) = comm.all_reduce((Max(graph.slots() as u32), changed)).await? else {
             return Ok(Progress::Settled);
         };
-        comm.expect_changes(graph, changes).await;
         inbox.fit(most_slots);
         let mut run = Run { shape, graph, inbox, input: Vec::new(), output: Vec::new(), waking: false };
         let sides: &[Side] = if shape.in_edges { &[Side::Out, Side::In] } else { &[Side::Out] };
@@ -194,35 +193,35 @@ impl Algorithm for Program {
             run.announce(&touched)?;
             run.waking = !touched.is_empty();
 
-            let rows = |added| {
-                net.iter()
-                    .filter(move |change| change.added == added)
-                    .map(|&Change { slot, side, edge, .. }| edge_row(slot, side, edge))
+            let edges = |call, added| {
+                let rows = net.iter().filter(move |change| change.added == added && (!added || shape.watches_edges));
+                batches(call, rows.map(|&Change { slot, side, edge, .. }| edge_row(slot, side, edge)))
             };
-            run.phase(comm, batches(Call::EdgesRemoved, rows(false)), false).await?;
+            run.phase(comm, [edges(Call::EdgesRemoved, false)], false).await?;
             // That mail was meant for the vertices of the last settle, and these are not among them.
             run.inbox.discard(changes.vertices());
-            let added = batches(Call::EdgesAdded, rows(true).filter(|_| shape.watches_edges));
-            run.phase(comm, births(changes.vertices()).chain(added), true).await?;
+            run.phase(comm, [births(changes.vertices()), edges(Call::EdgesAdded, true)], true).await?;
         } else {
             let live: Vec<u32> = graph.live_slots().collect();
             run.announce(&live)?;
-            let lists = live
-                .iter()
-                .filter(|_| shape.watches_edges)
-                .flat_map(|&slot| sides.iter().map(move |&side| (slot, side)));
-            let rows = lists
-                .inspect(|&(slot, side)| graph.prefetch_edges(slot + 16, side))
-                .flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge)));
-            run.phase(comm, births(&live).chain(batches(Call::EdgesAdded, rows)), true).await?;
+            let edges = || {
+                let lists = live.iter().filter(|_| shape.watches_edges);
+                let rows = lists
+                    .flat_map(|&slot| sides.iter().map(move |&side| (slot, side)))
+                    .inspect(|&(slot, side)| graph.prefetch_edges(slot + 16, side))
+                    .flat_map(|(slot, side)| {
+                        graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge))
+                    });
+                batches(Call::EdgesAdded, rows)
+            };
+            run.phase(comm, [births(&live), edges()], true).await?;
         }
 
         results.totals = run.sum_totals(comm).await?;
         for round in (0..).take_while(|_| shape.has_rounds) {
             let range = |first: usize| [round, first, graph.slots().min(first + BATCH)].map(|n| n as f64).to_vec();
-            let stirred = run
-                .phase(comm, (0..graph.slots()).step_by(BATCH).map(|first| (Call::Quiet, range(first))), true)
-                .await?;
+            let calls = (0..graph.slots()).step_by(BATCH).map(|first| (Call::Quiet, range(first)));
+            let stirred = run.phase(comm, [Box::new(calls)], true).await?;
             results.totals = run.sum_totals(comm).await?;
             if !stirred {
                 break;
@@ -234,9 +233,5 @@ impl Algorithm for Program {
             results.set(row[0] as u32, row[1]);
         }
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        self.inbox.as_ref().map_or(0, Inbox::bytes)
     }
 }

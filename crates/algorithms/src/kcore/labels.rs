@@ -1,6 +1,6 @@
 //! The order that proves core numbers right, and what each vertex counts of its neighbors in it.
 
-use edgetide_engine::{Grow, Vertex, bytes_of};
+use edgetide_engine::{Grow, Vertex};
 use serde::{Deserialize, Serialize};
 
 /// A vertex's place in the order: its core number in the high half, and its layer within that core in the low one.
@@ -55,10 +55,6 @@ impl Labels {
             self.0.grow(vertex as usize + 1, Label::default());
         }
         std::mem::replace(&mut self.0[vertex as usize], label)
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.0)
     }
 }
 

@@ -58,7 +58,7 @@ impl Cores {
 }
 
 impl Algorithm for Cores {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let diff = self.neighbors.update(graph, changes, comm).await?;
         self.order.fit(graph.slots());
         let is_mended = match diff {
@@ -78,10 +78,6 @@ impl Algorithm for Cores {
         }
         self.order.finish();
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        self.neighbors.bytes() + self.order.bytes()
     }
 }
 

@@ -70,7 +70,8 @@ pub(super) async fn peel(
             }
             Ok(peel.ready.is_empty().then_some((removes, Min(fewest))))
         };
-        let (Any(removed), Min(fewest)) = comm.exchange_with(&mut peel, Peel::receive, remove).await?;
+        let (Any(removed), Min(fewest)) =
+            comm.exchange(&mut peel, |state, mail, _| state.receive(mail), remove).await?;
         if fewest == u32::MAX {
             break;
         }
@@ -86,9 +87,9 @@ pub(super) async fn peel(
             .for_each(|own| outbox.to_others((own, labels.of(own))));
         Ok(slots.is_empty().then_some(()))
     };
-    comm.exchange_with(
+    comm.exchange(
         labels,
-        |labels, mail| mail.iter().for_each(|&(vertex, label)| _ = labels.set(vertex, label)),
+        |labels, mail, _| mail.iter().for_each(|&(vertex, label)| _ = labels.set(vertex, label)),
         tell,
     )
     .await

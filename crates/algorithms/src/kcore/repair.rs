@@ -7,7 +7,7 @@
 //! Then labels only fall: a vertex with too little support drops to the core that its neighbors allow. That gives nobody
 //! a new later neighbor, so the order stays whole.
 
-use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex};
 use serde::{Deserialize, Serialize};
 
 use super::labels::{Counts, Label, Labels};
@@ -91,7 +91,8 @@ impl Order {
         let mut repair = Repair { order: self, neighbors, addresses, budget, seen: Vec::new(), histogram: Vec::new() };
         for way in [Way::Up, Way::Down] {
             let work = |repair: &mut Repair<'_>, outbox: &mut _| Ok(repair.work(way, outbox));
-            let (Any(given_up), Any(more)) = comm.exchange_with(&mut repair, Repair::receive, work).await?;
+            let (Any(given_up), Any(more)) =
+                comm.exchange(&mut repair, |state, mail, _| state.receive(mail), work).await?;
             if given_up || !more {
                 return Ok(!given_up);
             }
@@ -103,11 +104,6 @@ impl Order {
     pub fn finish(&mut self) {
         self.moved.slots().iter().for_each(|&slot| self.moves[slot as usize] = 0);
         self.unchecked.iter_mut().chain([&mut self.moved]).for_each(Worklist::clear);
-    }
-
-    pub fn bytes(&self) -> usize {
-        let lists: usize = self.unchecked.iter().chain([&self.moved]).map(Worklist::bytes).sum();
-        self.labels.bytes() + bytes_of(&self.counts) + bytes_of(&self.moves) + lists
     }
 }
 

@@ -36,7 +36,7 @@ impl<const WORDS: usize> Flow<WORDS> {
     pub(super) async fn read_changes(
         &mut self,
         graph: &Topology,
-        changes: &Changes,
+        changes: &Changes<'_>,
         comm: &mut Comm<'_>,
     ) -> Result<()> {
         // A slot needs no clearing for a new vertex: without edges it has no links and no balance, and its label goes.

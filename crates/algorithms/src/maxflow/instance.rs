@@ -46,7 +46,7 @@ impl Scaled {
 }
 
 /// The places that some weights use.
-async fn places(weights: impl Iterator<Item = f64>, comm: &mut Comm<'_>) -> Result<Places> {
+async fn places(weights: impl Iterator<Item = f64> + Send, comm: &mut Comm<'_>) -> Result<Places> {
     let mut places = Places::NONE;
     comm.in_turns(weights, |weights| weights.iter().for_each(|&weight| places.include(weight))).await?;
     Ok(places)
@@ -55,8 +55,7 @@ async fn places(weights: impl Iterator<Item = f64>, comm: &mut Comm<'_>) -> Resu
 impl Algorithm for Scaled {
     async fn settle(&mut self, mut settle: Settle<'_, '_>) -> Result<Progress> {
         let (graph, log) = (settle.graph, settle.changes.map(|changes| changes.edges()));
-        settle.comm.expect_changes(graph, settle.changes).await;
-        let changed = Sum(log.as_ref().map_or(0, ExactSizeIterator::len) as f64);
+        let changed = Sum(settle.changes.map_or(0, |changes| changes.len()) as f64);
         let new = places(log.into_iter().flatten().map(|change| change.edge.weight), settle.comm).await?;
         let (layout, Sum(changed), new) = settle.comm.all_reduce((self.layout(graph), changed, new)).await?;
         self.changed += changed;
@@ -70,16 +69,12 @@ impl Algorithm for Scaled {
             let own = places(edges.map(|edge| edge.weight), settle.comm).await?;
             let scale = Scale::fitting(settle.comm.all_reduce(own).await?);
             if words.is_none_or(|words| scale.words < words) {
-                settle.comm.expect_changes(graph, None).await;
+                settle.comm.expect_work(graph.size()).await;
                 self.solver = Some(scale.run(NewSolver(graph, layout)));
                 settle.changes = None;
             }
         }
         self.solver.as_mut().expect("one was kept or made").settle(settle, layout).await?;
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        self.solver.as_ref().map_or(0, |solver| solver.bytes())
     }
 }

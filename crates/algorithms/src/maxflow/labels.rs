@@ -67,7 +67,7 @@ impl<const WORDS: usize> Flow<WORDS> {
             }
             Ok(flow.unchecked.is_empty().then_some(Sum(work as f64)))
         };
-        Ok(comm.exchange_with(self, Self::receive_rises, withdraw).await?.0)
+        Ok(comm.exchange(self, |state, mail, _| state.receive_rises(mail), withdraw).await?.0)
     }
 
     fn examine(&mut self, slot: u32, work: &mut usize, outbox: &mut Outbox<Rise>) {
@@ -102,8 +102,9 @@ impl<const WORDS: usize> Flow<WORDS> {
                 let (work, is_spent) = ((seeding + spreading) as f64, spreading >= allowance);
                 Ok((is_spent || flow.lowest() >= ceiling).then_some((Sum(work), Any(is_spent), Min(flow.lowest()))))
             };
-            let accept = |flow: &mut Self, offers: &[Offer]| offers.iter().for_each(|&offer| _ = flow.accept(offer));
-            let (Sum(work), Any(is_spent), Min(lowest)) = comm.exchange_with(self, accept, spread).await?;
+            let accept =
+                |flow: &mut Self, offers: &[Offer], _: &mut _| offers.iter().for_each(|&offer| _ = flow.accept(offer));
+            let (Sum(work), Any(is_spent), Min(lowest)) = comm.exchange(self, accept, spread).await?;
             if lowest == UNREACHED || is_spent {
                 return Ok((work, lowest == UNREACHED));
             }

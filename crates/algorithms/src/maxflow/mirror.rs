@@ -81,7 +81,8 @@ impl<const WORDS: usize> Flow<WORDS> {
             }
             Ok(pending.is_empty().then_some(Sum(work as f64)))
         };
-        self.view.searching += comm.exchange_with(&mut pending, Vec::extend_from_slice, search).await?.0;
+        self.view.searching +=
+            comm.exchange(&mut pending, |state, mail, _| state.extend_from_slice(mail), search).await?.0;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! One shard's part of the residual graph. All edges between two vertices, in both directions, make one link, which
 //! each end keeps a copy of. The copies agree whenever no mail is in flight.
 
-use edgetide_engine::{Grow, Vertex, afford, bytes_of, prefetch};
+use edgetide_engine::{Grow, Vertex, afford, prefetch};
 
 use crate::exact::Amount;
 use crate::pair_table::PairTable;
@@ -38,13 +38,13 @@ pub(super) struct Network<const WORDS: usize> {
     positions: PairTable<u32>,
     /// The sum of the negative balances.
     deficits: Amount<WORDS>,
-    /// The links that all lists have room for.
-    allocated: usize,
+    /// The links that were read from the graph at the start.
+    loaded: usize,
 }
 
 impl<const WORDS: usize> Network<WORDS> {
     pub fn new() -> Self {
-        Self { nodes: Vec::new(), positions: PairTable::default(), deficits: Amount::ZERO, allocated: 0 }
+        Self { nodes: Vec::new(), positions: PairTable::default(), deficits: Amount::ZERO, loaded: 0 }
     }
 
     pub fn fit(&mut self, slots: usize) {
@@ -138,12 +138,12 @@ impl<const WORDS: usize> Network<WORDS> {
         });
         afford(size_of_val(&links[..]));
         self.nodes[slot as usize].links = links.clone();
-        self.allocated += links.len();
+        self.loaded += links.len();
     }
 
     /// Makes the links that were set easy to find, once all are set.
     pub fn index(&mut self, slots: &[u32]) {
-        self.positions.make_room(self.allocated);
+        self.positions.make_room(self.loaded);
         for &slot in slots {
             let links = &self.nodes[slot as usize].links;
             links.iter().take(16).for_each(|link| self.positions.prefetch((slot, link.other)));
@@ -163,9 +163,7 @@ impl<const WORDS: usize> Network<WORDS> {
             link.inward += gain.inward;
             link.outward += gain.outward;
         } else {
-            self.allocated -= links.capacity();
             links.push(gain);
-            self.allocated += links.capacity();
         }
         index
     }
@@ -199,13 +197,7 @@ impl<const WORDS: usize> Network<WORDS> {
             *self.positions.get_or_insert((slot, moved.other), 0) = index as u32;
         }
         if links.len() <= links.capacity() / 8 {
-            self.allocated -= links.capacity();
             links.shrink_to(2 * links.len());
-            self.allocated += links.capacity();
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.nodes) + self.allocated * size_of::<Link<WORDS>>() + self.positions.bytes()
     }
 }

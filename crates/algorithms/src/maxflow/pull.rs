@@ -80,7 +80,7 @@ impl<const WORDS: usize> Flow<WORDS> {
     /// Carries deficits down to below `floor`.
     async fn discharge(&mut self, floor: u32, queue: &mut Queue, comm: &mut Comm<'_>) -> Result<Highest> {
         queue.work += PHASE;
-        let give = |(flow, queue): &mut (&mut Self, &mut Queue), pulls: &[Pull<WORDS>]| {
+        let give = |(flow, queue): &mut (&mut Self, &mut Queue), pulls: &[Pull<WORDS>], _: &mut _| {
             for (index, &pull) in pulls.iter().enumerate() {
                 flow.network.prefetch(|distance| pulls.get(index + distance).map(|pull| (pull.from, pull.by)), false);
                 flow.give(pull, queue);
@@ -96,7 +96,7 @@ impl<const WORDS: usize> Flow<WORDS> {
             }
             Ok((queue.highest() < Some(floor)).then_some(Max(queue.highest())))
         };
-        comm.exchange_with(&mut (self, queue), give, pull).await
+        comm.exchange(&mut (self, queue), give, pull).await
     }
 
     fn pull(&mut self, slot: u32, queue: &mut Queue, outbox: &mut Outbox<Pull<WORDS>>) {
@@ -145,6 +145,6 @@ impl<const WORDS: usize> Flow<WORDS> {
             }
             Ok(flow.active.is_empty().then_some((Max(queue.highest()), Sum(queue.work as f64))))
         };
-        comm.exchange_with(self, Self::receive_rises, relabel).await
+        comm.exchange(self, |state, mail, _| state.receive_rises(mail), relabel).await
     }
 }

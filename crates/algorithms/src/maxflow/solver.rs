@@ -7,20 +7,19 @@
 
 use std::pin::Pin;
 
-use edgetide_engine::{Comm, Result, Settle, Sum, Vertex, bytes_of};
+use edgetide_engine::{Comm, Result, Settle, Sum, Vertex};
 
 use super::flow::{Flow, Layout};
 use crate::exact::{Amount, Scale};
-use crate::worklist::{TURN, Worklist};
+use crate::worklist::TURN;
 
 /// A [`Flow`] with amounts of any size.
 pub(super) trait Solver: Send {
     fn scale(&self) -> Scale;
     fn settle<'a>(&'a mut self, settle: Settle<'a, '_>, layout: Layout) -> Settling<'a>;
-    fn bytes(&self) -> usize;
 }
 
-type Settling<'a> = Pin<Box<dyn Future<Output = Result<()>> + 'a>>;
+type Settling<'a> = Pin<Box<dyn Future<Output = Result<()>> + Send + 'a>>;
 
 impl<const WORDS: usize> Solver for Flow<WORDS> {
     fn scale(&self) -> Scale {
@@ -30,20 +29,10 @@ impl<const WORDS: usize> Solver for Flow<WORDS> {
     fn settle<'a>(&'a mut self, settle: Settle<'a, '_>, layout: Layout) -> Settling<'a> {
         Box::pin(self.solve(settle, layout))
     }
-
-    fn bytes(&self) -> usize {
-        let lists = [&self.active, &self.unchecked, &self.unpublished, &self.search.unlabeled, &self.search.found];
-        let lists: usize = lists.into_iter().map(Worklist::bytes).sum();
-        self.network.bytes() + bytes_of(&self.labels) + bytes_of(&self.unspread) + lists
-    }
 }
 
 impl<const WORDS: usize> Flow<WORDS> {
-    async fn solve(
-        &mut self,
-        Settle { graph, changes, comm, results, .. }: Settle<'_, '_>,
-        layout: Layout,
-    ) -> Result<()> {
+    async fn solve(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>, layout: Layout) -> Result<()> {
         self.fit(graph.slots(), layout);
         match changes {
             Some(changes) => self.read_changes(graph, changes, comm).await?,
@@ -53,7 +42,7 @@ impl<const WORDS: usize> Flow<WORDS> {
 
         // New capacity across the cut opens the whole far side, but a deficit nearby often fills it again. So labels
         // spread only a little way at first, and twice as far in each round.
-        let mut allowance = changes.map_or(usize::MAX, |changes| TURN + changes.edges().len());
+        let mut allowance = changes.map_or(usize::MAX, |changes| TURN + changes.len());
         loop {
             let withdrawing = self.withdraw_labels(comm).await?;
             let (spreading, is_complete) = self.spread_labels(allowance, comm).await?;

@@ -3,7 +3,7 @@
 //! A list is sorted, and takes about 5 bytes a neighbor. A hub's list would be too slow to keep sorted, so a hash table
 //! tells where each of its neighbors is.
 
-use edgetide_engine::{Changes, Comm, Grow, Result, Topology, Vertex, afford, bytes_of, prefetch};
+use edgetide_engine::{Changes, Comm, Grow, Result, Topology, Vertex, afford, prefetch};
 use foldhash::HashSet;
 
 use super::topology::{is_loop, neighbors};
@@ -11,8 +11,6 @@ use crate::pair_table::PairTable;
 
 /// A vertex becomes a hub above this many neighbors, and stays one down to half as many.
 const HUB: usize = 8192;
-/// What the allocator adds to each list.
-const LIST_OVERHEAD: usize = 16;
 
 /// The distinct neighbors of one shard's vertices.
 #[derive(Default)]
@@ -25,7 +23,6 @@ pub(crate) struct Distinct {
     positions: PairTable<u32>,
     /// The sums over all lists.
     len: usize,
-    capacity: usize,
 }
 
 /// The neighbors that one shard's vertices gained and lost.
@@ -88,10 +85,9 @@ impl Distinct {
     pub async fn update(
         &mut self,
         graph: &Topology,
-        changes: Option<&Changes>,
+        changes: Option<&Changes<'_>>,
         comm: &mut Comm<'_>,
     ) -> Result<Option<Diff>> {
-        comm.expect_changes(graph, changes).await;
         self.lists.grow(graph.slots(), Vec::new());
         let Some(changes) = changes else {
             let mut ends = Vec::new();
@@ -100,8 +96,8 @@ impl Distinct {
         };
         // One word sorts faster than a tuple, and a slot has 31 bits at most.
         // The lists and the diff grow by no more than the changes take again.
-        afford(2 * changes.edges().len() * size_of::<u64>());
-        let mut ends = Vec::with_capacity(changes.edges().len());
+        afford(2 * changes.len() * size_of::<u64>());
+        let mut ends = Vec::with_capacity(changes.len());
         for change in changes.edges().filter(|change| !is_loop(graph, change)) {
             ends.push(u64::from(change.slot) << 33 | u64::from(change.edge.other.0) << 1 | u64::from(change.added));
         }
@@ -148,7 +144,7 @@ impl Distinct {
         ends.dedup();
         afford(size_of_val(&ends[..]));
         self.lists[slot as usize] = ends.clone();
-        (self.len, self.capacity) = (self.len + ends.len(), self.capacity + ends.len());
+        self.len += ends.len();
         if ends.len() > HUB {
             self.index(slot);
         }
@@ -204,7 +200,6 @@ impl Distinct {
             list.shrink_to(list.len() + list.len() / 2);
         }
         self.len = self.len + came.len() - went.len();
-        self.capacity = self.capacity + list.capacity() - capacity;
         if is_hub && list.len() < HUB / 2 {
             list.iter().for_each(|&other| self.positions.update((slot, other), |_| false));
             list.sort_unstable();
@@ -219,11 +214,6 @@ impl Distinct {
         let list = &self.lists[slot as usize];
         (0..).zip(list).for_each(|(at, &other)| _ = self.positions.get_or_insert((slot, other), at));
         self.hubs.insert(slot);
-    }
-
-    pub fn bytes(&self) -> usize {
-        let lists = bytes_of(&self.lists) + LIST_OVERHEAD * self.lists.len() + self.capacity * size_of::<Vertex>();
-        lists + self.repeats.bytes() + self.positions.bytes()
     }
 }
 

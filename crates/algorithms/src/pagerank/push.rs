@@ -12,7 +12,7 @@
 
 use edgetide_engine::{
     Algorithm, Changes, Code, Comm, Error, Grow, Outbox, Progress, Reduce, Result, Results, Settle, Side, Topology,
-    bytes_of, prefetch,
+    prefetch,
 };
 use edgetide_event::Name;
 use foldhash::HashSet;
@@ -161,10 +161,12 @@ impl Ranks {
     }
 
     /// Sends each new edge its source's share, and takes it back from each that went. Returns the slots whose rank moved.
-    async fn absorb(&mut self, changes: &Changes, graph: &Topology, comm: &mut Comm<'_>) -> Result<Vec<u32>> {
+    async fn absorb(&mut self, changes: &Changes<'_>, graph: &Topology, comm: &mut Comm<'_>) -> Result<Vec<u32>> {
         let addresses = graph.addresses();
-        let (mut moved, mut sources, mut turns) = (changes.vertices().to_vec(), Vec::new(), changes.batches(TURN / 8));
-        let receive = |ranks: &mut Self, mail: &[Amount]| {
+        let (mut moved, mut sources) = (changes.vertices().to_vec(), Vec::new());
+        let turns = |added| changes.select(added, &[Side::Out]).map(move |turn| (added, turn));
+        let mut turns = turns(true).chain(turns(false));
+        let receive = |ranks: &mut Self, mail: &[Amount], _: &mut _| {
             for (index, &Amount { to, amount }) in mail.iter().enumerate() {
                 prefetch(&ranks.states, mail.get(index + 48).map_or(0, |ahead| ahead.to as usize));
                 ranks.touch(to, |state| state.inflow += amount);
@@ -172,25 +174,25 @@ impl Ranks {
             }
         };
         let send = |Self { states, units, options, .. }: &mut Self, outbox: &mut Outbox<Amount>| {
-            let turn = turns.next().unwrap_or_default();
-            for (index, change) in turn.iter().enumerate().filter(|(_, change)| change.side == Side::Out) {
-                prefetch(states, turn.get(index + 48).map_or(0, |ahead| ahead.slot as usize));
-                sources.push(change.slot);
-                let share = states[change.slot as usize].share;
+            let Some((added, turn)) = turns.next() else { return Ok(Some(())) };
+            for (index, &(slot, edge)) in turn.iter().enumerate() {
+                prefetch(states, turn.get(index + 48).map_or(0, |ahead| ahead.0 as usize));
+                sources.push(slot);
+                let share = states[slot as usize].share;
                 if share != 0.0 {
-                    let part = units.get(change.slot as usize).map_or(1.0, |unit| change.edge.weight / unit);
-                    let amount = options.damping * share * if change.added { part } else { -part };
-                    outbox.send(change.edge.other, Amount { to: addresses.slot(change.edge.other), amount });
+                    let part = units.get(slot as usize).map_or(1.0, |unit| edge.weight / unit);
+                    let amount = options.damping * share * if added { part } else { -part };
+                    outbox.send(edge.other, Amount { to: addresses.slot(edge.other), amount });
                 }
             }
-            Ok((turns.len() == 0).then_some(()))
+            Ok(None)
         };
-        comm.exchange_with(self, receive, send).await?;
+        comm.exchange(self, receive, send).await?;
 
         sources.sort_unstable();
         sources.dedup();
         let list = |&slot: &u32| if self.options.weighted { graph.degree(slot, Side::Out) } else { 1 };
-        comm.expect_work(moved.len() + sources.iter().map(list).sum::<usize>()).await;
+        comm.expect_work(sources.iter().map(list).sum::<usize>()).await;
         sources.into_iter().for_each(|slot| self.reweigh(slot, graph));
         for &slot in changes.vertices() {
             let teleport = graph.is_live(slot).then(|| self.teleport(graph.name(slot)));
@@ -201,7 +203,7 @@ impl Ranks {
         Ok(moved)
     }
 
-    async fn status(&self, graph: &Topology, comm: &mut Comm<'_>) -> Result<Status> {
+    async fn status(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<Status> {
         let (totals, size) = (self.totals, (graph.live_vertices() + graph.entries(Side::Out)) as f64);
         comm.all_reduce(Status { totals, size, most_slots: graph.slots() as u32, pause: comm.should_pause() }).await
     }
@@ -236,7 +238,7 @@ impl Ranks {
             }
             Ok(sent.then_some(()))
         };
-        comm.exchange_with(self, |ranks, mail| ranks.sums.receive(mail, addresses), push).await?;
+        comm.exchange(self, |ranks, mail, _| ranks.sums.receive(mail, addresses), push).await?;
         self.totals = Totals { churn: self.totals.churn, ..Totals::default() };
         for (slot, state) in (0..).zip(&mut self.states) {
             state.inflow += std::mem::take(self.sums.own(slot, addresses));
@@ -336,8 +338,7 @@ impl Ranks {
 }
 
 impl Algorithm for Ranks {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         self.states.grow(graph.slots(), State::default());
         self.units.grow(if self.options.weighted { graph.slots() } else { 0 }, 1.0);
         let mut moved = match changes {
@@ -356,14 +357,11 @@ impl Algorithm for Ranks {
             moved = None;
             comm.expect_work(graph.slots() + graph.entries(Side::Out)).await;
             self.start_over(graph);
-            status = self.converge(self.status(graph, comm).await?, true, graph, comm).await?;
+            status = self.status(graph, comm).await?;
+            status = self.converge(status, true, graph, comm).await?;
         }
         self.publish(moved, graph, results);
         results.scale = if status.totals.rank > 0.0 { 1.0 / status.totals.rank } else { 0.0 };
         Ok(if self.is_settled(status.totals) { Progress::Settled } else { Progress::Paused })
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.states) + bytes_of(&self.units) + self.sums.bytes()
     }
 }

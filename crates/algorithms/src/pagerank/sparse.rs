@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Algorithm, Any, Handler, Outbox, Progress, Result, Settle, Side, Sum, Topology, bytes_of};
+use edgetide_engine::{Algorithm, Any, Outbox, Progress, Result, Settle, Side, Sum, Topology};
 use edgetide_event::Name;
 use foldhash::HashMap;
 
@@ -103,23 +103,18 @@ impl Pusher<'_> {
             (Sum(rank + vertex.passed + vertex.residual), Sum(residual + vertex.residual), Sum(edges + degree))
         })
     }
-}
 
-impl Handler for Pusher<'_> {
-    type Mail = Amount;
-
-    fn receive(&mut self, mail: &[Amount], _: &mut Outbox<Amount>) -> Result<()> {
+    fn receive(&mut self, mail: &[Amount], _: &mut Outbox<Amount>) {
         mail.iter().for_each(|&Amount { to, amount }| self.give(to, amount));
-        Ok(())
     }
 
-    fn work(&mut self, outbox: &mut Outbox<Amount>) -> Result<bool> {
+    fn work(&mut self, outbox: &mut Outbox<Amount>) -> Result<Option<()>> {
         // A turn ends with the vertices that waited at its start, so that the others first get their mail.
         let until = self.work + TURN;
         for _ in 0..self.queue.len() {
             let vertex = &mut self.reached[self.queue[0] as usize];
             if self.work + vertex.degree as usize > self.allowance {
-                return Ok(false);
+                return Ok(Some(()));
             }
             self.queue.pop_front();
             self.work += vertex.degree as usize;
@@ -130,7 +125,7 @@ impl Handler for Pusher<'_> {
                 break;
             }
         }
-        Ok(!self.queue.is_empty())
+        Ok(self.queue.is_empty().then_some(()))
     }
 }
 
@@ -141,7 +136,6 @@ impl Algorithm for SparseRanks {
         let allowance = FIRST_ALLOWANCE / shards;
         let mut pusher =
             Pusher { graph, options, indexes, reached, queue, threshold: f64::INFINITY, work: 0, allowance };
-        settle.comm.expect_work(self.seeds.len()).await;
         for slot in self.seeds.iter().filter_map(|seed| graph.find(Name::of(seed.as_bytes()))) {
             if !pusher.indexes.contains_key(&slot) {
                 pusher.give(slot, 1.0);
@@ -170,12 +164,7 @@ impl Algorithm for SparseRanks {
                 pusher.threshold = (SHRINK * residual).max(allowed.min(residual / 2.0)) / edges;
                 (0..pusher.reached.len() as u32).for_each(|index| pusher.wake(index));
             }
-            settle.comm.expect_work(pusher.allowance * shards).await;
-            settle.comm.exchange(&mut pusher).await?;
+            settle.comm.exchange(&mut pusher, Pusher::receive, Pusher::work).await?;
         }
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.seeds)
     }
 }

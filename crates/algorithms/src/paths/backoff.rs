@@ -3,6 +3,10 @@
 /// A smaller share of lost edges is always repaired, since its cost depends on which edges they were.
 const LEAST_LOSS: f64 = 0.01;
 
+/// With this share lost, and more than a few, a repair costs more than solving anew.
+const MOST_LOSS: f64 = 0.06;
+const FEW: usize = 256;
+
 #[derive(Default)]
 pub(super) struct Backoff {
     /// The share of edges lost when a repair was last given up.
@@ -18,14 +22,12 @@ impl Backoff {
         loss >= LEAST_LOSS.max(0.75 * self.loss)
     }
 
-    /// Whether the next repair may be skipped.
-    pub fn is_waiting(&self) -> bool {
-        self.skips > 0
-    }
-
-    /// Whether to skip this repair, which then counts among those skipped.
-    pub fn take_skip(&mut self, loss: f64) -> bool {
-        let is_hopeless = self.is_waiting() && self.is_like_last_failure(loss);
+    /// Whether to skip the repair of so many `lost` entries, which then counts among those skipped.
+    pub fn take_skip(&mut self, loss: f64, lost: usize) -> bool {
+        if loss >= MOST_LOSS && lost > FEW {
+            return true;
+        }
+        let is_hopeless = self.skips > 0 && self.is_like_last_failure(loss);
         self.skips -= u32::from(is_hopeless);
         is_hopeless
     }

@@ -99,10 +99,6 @@ impl Frontier {
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
-
-    pub fn bytes(&self) -> usize {
-        self.buckets.iter().map(|bucket| bucket.capacity() * size_of::<Entry>()).sum()
-    }
 }
 
 #[cfg(test)]

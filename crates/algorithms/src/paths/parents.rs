@@ -25,10 +25,6 @@ impl Parents {
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.noted.len()
-    }
-
     /// `moved` holds the slots whose values changed.
     pub fn publish(&mut self, moved: &[u32], slots: usize, support: impl Fn(usize) -> Vertex, results: &mut Results) {
         let noted = std::mem::take(&mut self.noted);

@@ -55,7 +55,7 @@ impl<R: Rule> Paths<R> {
     /// `None`, on all shards, if so much was hit that the repair was given up.
     pub(super) async fn repair(
         &mut self,
-        changes: &Changes,
+        changes: &Changes<'_>,
         graph: &Topology,
         comm: &mut Comm<'_>,
     ) -> Result<Option<Damage>> {
@@ -64,7 +64,7 @@ impl<R: Rule> Paths<R> {
         let (searches, damage) = (HashMap::default(), Damage::default());
         let mut repair =
             Repair { paths: self, graph, searches, orphans: Vec::new(), damage, budget: (entries / 2 + 256) as isize };
-        for lost in changes.select(false, inward, 2 * TURN) {
+        for lost in changes.select(false, inward) {
             lost.iter().take(48).for_each(|first| prefetch(&repair.paths.states, first.0 as usize));
             for (index, &(slot, edge)) in lost.iter().enumerate() {
                 if let Some(ahead) = lost.get(index + 48) {
@@ -123,12 +123,9 @@ impl<R: Rule> Service for Repair<'_, R> {
         }
     }
 
-    fn flush(&mut self, asks: &mut Asks<'_>) -> Result<()> {
-        self.paths.rule.flush(self.graph, &mut answerer(self.graph, asks))
-    }
-
     /// Orphans are left only when the budget is spent.
-    fn work(&mut self, asks: &mut Asks<'_>) -> bool {
+    fn work(&mut self, asks: &mut Asks<'_>) -> Result<bool> {
+        self.paths.rule.flush(self.graph, &mut answerer(self.graph, asks))?;
         let (until, inward) = (self.budget - TURN as isize, Paths::<R>::sides(self.graph).1);
         while self.budget > until.max(0)
             && let Some(slot) = self.orphans.pop()
@@ -142,7 +139,7 @@ impl<R: Rule> Service for Repair<'_, R> {
                 self.empty(slot, asks);
             }
         }
-        self.budget > 0 && !self.orphans.is_empty()
+        Ok(self.budget > 0 && !self.orphans.is_empty())
     }
 }
 

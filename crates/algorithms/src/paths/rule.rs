@@ -21,7 +21,7 @@ pub(crate) trait Rule: Send {
     const SHOWS_PATHS: bool = true;
 
     /// The key that each of these live vertices has with no path.
-    fn start(&mut self, graph: &Topology, slots: &[u32], first_time: Option<f64>) -> Result<Vec<f64>>;
+    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>>;
 
     /// Calls `done` with the key after the step, now or in [`Self::flush`]. That key is NaN if the edge is closed. It
     /// must be no better than the step's, and must not get worse when the step's gets better.

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use edgetide_engine::{
-    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Progress, Result, Results, Settle, Side, Sum, Topology,
-    bytes_of,
+    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Progress, Reading, Result, Results, Settle,
+    Topology,
 };
 
 use super::frontier::Frontier;
@@ -23,17 +23,21 @@ enum Next {
 }
 
 impl<R: Rule> Algorithm for Paths<R> {
-    async fn settle(
-        &mut self,
-        Settle { graph, changes, comm, results, first_time, wants_paths, .. }: Settle<'_, '_>,
-    ) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    fn plan(&mut self, Outlook { starts_over, is_first, is_last, lost, entries, .. }: Outlook) -> Reading {
+        let loss = lost as f64 / (entries + lost).max(1) as f64;
+        self.loss = (!starts_over && !self.backoff.take_skip(loss, lost)).then_some(loss);
+        // A repair reads in-lists. The first settle has them made, so that the first small step does not wait for that.
+        let repairs = (self.loss.is_some() && lost > 0) || (is_first && !is_last);
+        if repairs || R::BOTH_WAYS { Reading::AllLists } else { Reading::OutLists }
+    }
+
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         self.states.grow(graph.slots(), UNREACHED);
-        if R::SHOWS_PATHS && wants_paths {
+        if R::SHOWS_PATHS && results.wants_parents() {
             self.parents.want(graph.slots());
         }
-        let next = match changes {
-            Some(changes) => self.absorb(changes, graph, comm, first_time).await?,
+        let next = match changes.zip(self.loss) {
+            Some((changes, loss)) => self.absorb(changes, loss, graph, comm).await?,
             None => Next::StartOver,
         };
         let (emptied, paused) = match next {
@@ -42,29 +46,23 @@ impl<R: Rule> Algorithm for Paths<R> {
                 return Ok(Progress::Settled);
             }
             Next::Spread(Damage { emptied, requests }) => {
-                comm.expect_work(emptied.len() + self.throttle.moved.len()).await;
-                self.start(&emptied, graph, first_time)?;
+                self.start(&emptied, graph)?;
                 self.throttle.restart(graph.slots());
                 (emptied, self.spread_all(&requests, graph, comm).await?)
             }
             Next::StartOver => {
                 comm.expect_work(graph.slots()).await;
                 let live: Vec<u32> = graph.live_slots().collect();
-                let paused = self.start_over(&live, graph, comm, first_time).await?;
+                let paused = self.start_over(&live, graph, comm).await?;
                 (live, paused)
             }
         };
-        comm.expect_work(emptied.len() + self.throttle.moved.len() + self.parents.len()).await;
         self.publish(&emptied, results);
         self.parents.publish(&self.throttle.moved, self.states.len(), |slot| self.states[slot].support, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
         }
         Ok(if paused { Progress::Paused } else { Progress::Settled })
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.states) + self.frontier.bytes() + self.throttle.bytes()
     }
 }
 
@@ -82,22 +80,16 @@ impl<R: Rule> Paths<R> {
             paths.spread(graph, outbox)?;
             Ok(paths.frontier.is_empty().then_some(Any(false)))
         };
-        Ok(comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), spread).await?.0)
+        Ok(comm.exchange(self, |paths, offers, _| paths.receive(offers, graph), spread).await?.0)
     }
 
     /// Solves from nothing, and tells whether it paused. Where many vertices have a start, most of those are beaten in
     /// the end. So the best spread first, in ever larger stages, and a start that is beaten by then costs nothing.
-    async fn start_over(
-        &mut self,
-        live: &[u32],
-        graph: &Topology,
-        comm: &mut Comm<'_>,
-        first_time: Option<f64>,
-    ) -> Result<bool> {
+    async fn start_over(&mut self, live: &[u32], graph: &Topology, comm: &mut Comm<'_>) -> Result<bool> {
         self.states.fill(UNREACHED);
         self.frontier = Frontier::default();
         self.throttle.restart(graph.slots());
-        let keys = self.rule.start(graph, live, first_time)?;
+        let keys = self.rule.start(graph, live)?;
         let mut starts: Vec<(u32, f64)> = live.iter().copied().zip(keys).filter(|(_, key)| !key.is_nan()).collect();
         let mut stage = 1;
         loop {
@@ -105,10 +97,8 @@ impl<R: Rule> Paths<R> {
             let own =
                 if starts.len() > stage { starts.select_nth_unstable_by(stage - 1, by_key).1.1 } else { f64::INFINITY };
             let Min(bar) = comm.all_reduce(Min(own)).await?;
-            comm.expect_work(starts.len()).await;
             starts.extract_if(.., |(_, key)| *key <= bar).for_each(|(slot, key)| self.offer_start(slot, key, graph));
             let paused = self.spread_all(&[], graph, comm).await?;
-            comm.expect_work(starts.len()).await;
             if paused || bar == f64::INFINITY {
                 starts.into_iter().for_each(|(slot, key)| self.offer_start(slot, key, graph));
                 return Ok(paused);
@@ -119,44 +109,38 @@ impl<R: Rule> Paths<R> {
     }
 
     /// Whether an edge that went may have been a support.
-    fn may_have_orphans(&self, changes: &Changes) -> bool {
+    fn may_have_orphans(&self, changes: &Changes<'_>) -> bool {
         let mut lost = changes.edges().filter(|change| !change.added);
         changes.removals() > 0
-            && (changes.edges().len() > FEW
+            && (changes.len() > FEW
                 || lost.any(|change| self.states[change.slot as usize].support == change.edge.other))
     }
 
     /// The first two phases. All shards come to the same next step.
     async fn absorb(
         &mut self,
-        changes: &Changes,
+        changes: &Changes<'_>,
+        loss: f64,
         graph: &Topology,
         comm: &mut Comm<'_>,
-        first_time: Option<f64>,
     ) -> Result<Next> {
-        let lost = changes.removals();
-        let own_loss = (Sum(lost), Sum(graph.entries(Side::Out) + graph.entries(Side::In) + lost));
-        let share = |(Sum(lost), Sum(all)): (Sum<usize>, Sum<usize>)| lost as f64 / all.max(1) as f64;
-        if self.backoff.is_waiting() && self.backoff.take_skip(share(comm.all_reduce(own_loss).await?)) {
-            return Ok(Next::StartOver);
-        }
         changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
         let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
-        self.start(&born, graph, first_time)?;
+        self.start(&born, graph)?;
 
         // Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
-        let mut turns = changes.select(true, Self::sides(graph).0, 2 * TURN);
+        let mut turns = changes.select(true, Self::sides(graph).0);
         let offer = |paths: &mut Self, outbox: &mut _| match turns.next() {
             Some(added) => paths.offer_over(&added, graph, outbox).map(|()| None),
-            None => Ok(Some((own_loss, Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
+            None => Ok(Some((Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
         };
-        let (loss, Any(has_orphans), Any(has_frontier)) =
-            comm.exchange_with(self, |paths, offers| paths.receive(offers, graph), offer).await?;
+        let (Any(has_orphans), Any(has_frontier)) =
+            comm.exchange(self, |paths, offers, _| paths.receive(offers, graph), offer).await?;
         if !has_orphans {
             return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
         }
         let damage = self.repair(changes, graph, comm).await?;
-        self.backoff.learn(share(loss), damage.is_some());
+        self.backoff.learn(loss, damage.is_some());
         Ok(damage.map_or(Next::StartOver, Next::Spread))
     }
 

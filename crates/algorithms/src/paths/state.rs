@@ -60,6 +60,8 @@ pub(crate) struct Paths<R> {
     /// The vertices whose keys are still to be published and offered on.
     pub(super) frontier: Frontier,
     pub(super) backoff: Backoff,
+    /// The share of the edges that the coming settle has lost; `None` if it is to solve anew.
+    pub(super) loss: Option<f64>,
     pub(super) throttle: Throttle,
     pub(super) parents: Parents,
 }
@@ -71,6 +73,7 @@ impl<R: Rule> Paths<R> {
             states: Vec::new(),
             frontier: Frontier::default(),
             backoff: Backoff::default(),
+            loss: None,
             throttle: Throttle::new(),
             parents: Parents::default(),
         }
@@ -124,8 +127,8 @@ impl<R: Rule> Paths<R> {
     }
 
     /// Offers each of these live vertices its own start.
-    pub(super) fn start(&mut self, slots: &[u32], graph: &Topology, first_time: Option<f64>) -> Result<()> {
-        for (&slot, key) in slots.iter().zip(self.rule.start(graph, slots, first_time)?) {
+    pub(super) fn start(&mut self, slots: &[u32], graph: &Topology) -> Result<()> {
+        for (&slot, key) in slots.iter().zip(self.rule.start(graph, slots)?) {
             if !key.is_nan() {
                 self.offer_start(slot, key, graph);
             }

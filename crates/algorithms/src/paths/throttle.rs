@@ -4,8 +4,6 @@
 //! path with many starts nearly all are, while the best key moves one hop a turn. So the quota follows the waste.
 //! Telling waste means knowing which vertices have spread, and those are also the ones whose values must be published.
 
-use edgetide_engine::bytes_of;
-
 pub(super) struct Throttle {
     quota: usize,
     /// The slots that have spread a key in this settle, each once.
@@ -54,9 +52,5 @@ impl Throttle {
             }
             *word |= bit;
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.moved) + bytes_of(&self.bits)
     }
 }

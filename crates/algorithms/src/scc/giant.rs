@@ -6,7 +6,6 @@ use edgetide_engine::{Any, Comm, Max, Min, Outbox, Result, Results, Side, Sum, T
 use serde::{Deserialize, Serialize};
 
 use super::state::{BySide, Component, Node, OUTSIDE, SIDES, State, opposite, tell};
-use crate::flood::flood;
 
 /// A vertex asks those on one side for a parent, or offers itself as the parent on that side.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -73,8 +72,7 @@ async fn grow_trees(
     comm: &mut Comm<'_>,
 ) -> Result<()> {
     let addresses = graph.addresses();
-    flood(
-        comm,
+    comm.flood(
         &mut (state, tasks),
         |(state, tasks), Mail { to, from, side, is_offer }, outbox: &mut Outbox<Mail>| {
             let node = &mut state.nodes[to as usize];

@@ -8,7 +8,6 @@ use edgetide_engine::{Comm, Max, Outbox, Result, Results, Side, Topology, Vertex
 use serde::{Deserialize, Serialize};
 
 use super::state::{Birth, BySide, Component, OUTSIDE, SIDES, State, opposite, tell};
-use crate::flood::flood;
 use crate::neighbors::degree;
 
 /// The room between two levels where nothing crowds them.
@@ -90,14 +89,13 @@ pub(super) async fn place(
     };
     let mut placer = Placer { members: region.iter().map(member).collect(), state, graph, tasks: Vec::new() };
     let mut slots = region.iter();
-    flood(comm, &mut placer, Placer::note, |placer, outbox| Some(placer.survey(*slots.next()?, outbox)), |_| ())
-        .await?;
+    comm.flood(&mut placer, Placer::note, |placer, outbox| Some(placer.survey(*slots.next()?, outbox)), |_| ()).await?;
     for side in SIDES {
         comm.expect_work(region.len()).await;
         let ready = region.iter().zip(&placer.members).filter(|(_, member)| member.waiting[side] == 0);
         placer.tasks = ready.map(|(&slot, _)| (slot, false)).collect();
         let hear = |placer: &mut Placer<'_>, mail, _: &mut Outbox<_>| placer.hear(side, mail);
-        flood(comm, &mut placer, hear, |placer, outbox| placer.step(side, outbox), |_| ()).await?;
+        comm.flood(&mut placer, hear, |placer, outbox| placer.step(side, outbox), |_| ()).await?;
     }
 
     let mut largest: Option<Component> = None;

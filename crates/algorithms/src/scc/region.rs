@@ -7,7 +7,6 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::state::{BySide, OUTSIDE, SIDES, State, opposite, tell};
-use crate::flood::flood;
 use crate::neighbors::degree;
 
 /// How many levels further a search goes for each edge that it may cover, so that crowded levels get spread out.
@@ -41,7 +40,7 @@ impl Seeds {
     /// total of their votes.
     pub async fn check<V: Reduce>(
         &mut self,
-        mut edges: impl Iterator<Item = (u32, Side, Vertex)>,
+        mut edges: impl Iterator<Item = (u32, Side, Vertex)> + Send,
         state: &State,
         graph: &Topology,
         vote: V,
@@ -72,7 +71,7 @@ impl Seeds {
             }
             Some(0)
         };
-        flood(comm, self, receive, send, |seeds| (Sum(seeds.len()), vote.clone())).await
+        comm.flood(self, receive, send, |seeds| (Sum(seeds.len()), vote.clone())).await
     }
 
     /// Fills the region: with whole components, and with the vertices of the giant that are below an orphan, which lose
@@ -93,7 +92,7 @@ impl Seeds {
                 }
             }
         }
-        Ok(flood(comm, &mut growth, Growth::receive, Growth::step, |growth| Sum(growth.edges)).await?.0)
+        Ok(comm.flood(&mut growth, Growth::receive, Growth::step, |growth| Sum(growth.edges)).await?.0)
     }
 }
 

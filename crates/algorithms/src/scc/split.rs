@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use edgetide_engine::{Any, Comm, Outbox, Result, Side, Topology, Vertex, filled};
 
 use super::state::{BySide, SIDES, State, opposite, tell};
-use crate::flood::{bid, flood};
+use crate::bids::bid;
 
 /// The bidders of the round before.
 type Part = [u32; 2];
@@ -73,7 +73,7 @@ impl Splitter<'_> {
             let part = this.member(slot).part;
             Some(SIDES.iter().map(|&side| tell(graph, slot, opposite(side), outbox, |to| (to, side, part))).sum())
         };
-        flood(comm, self, count, greet, |_| ()).await?;
+        comm.flood(self, count, greet, |_| ()).await?;
 
         comm.expect_work(open.len()).await;
         let mut trimmed = Vec::new();
@@ -84,26 +84,26 @@ impl Splitter<'_> {
             }
         }
         let left = open.len() - trimmed.len();
-        let Any(some_remain) = flood(
-            comm,
-            &mut (self, trimmed, left),
-            |(this, trimmed, left), (to, side, part): (u32, Side, Part), _| {
-                let Some(member) = this.peer(to, part) else { return };
-                member.edges[side] -= 1;
-                if member.edges[side] == 0 {
-                    this.isolate(to);
-                    trimmed.push((to, side));
-                    *left -= 1;
-                }
-            },
-            |(this, trimmed, _), outbox| {
-                let (slot, side) = trimmed.pop()?;
-                let part = this.member(slot).part;
-                Some(tell(graph, slot, opposite(side), outbox, |to| (to, side, part)))
-            },
-            |state| Any(state.2 > 0),
-        )
-        .await?;
+        let Any(some_remain) = comm
+            .flood(
+                &mut (self, trimmed, left),
+                |(this, trimmed, left), (to, side, part): (u32, Side, Part), _| {
+                    let Some(member) = this.peer(to, part) else { return };
+                    member.edges[side] -= 1;
+                    if member.edges[side] == 0 {
+                        this.isolate(to);
+                        trimmed.push((to, side));
+                        *left -= 1;
+                    }
+                },
+                |(this, trimmed, _), outbox| {
+                    let (slot, side) = trimmed.pop()?;
+                    let part = this.member(slot).part;
+                    Some(tell(graph, slot, opposite(side), outbox, |to| (to, side, part)))
+                },
+                |state| Any(state.2 > 0),
+            )
+            .await?;
         Ok(some_remain)
     }
 
@@ -119,8 +119,7 @@ impl Splitter<'_> {
         }
         candidates.sort_unstable();
         let mut candidates = candidates.into_iter().flat_map(|(bid, slot)| SIDES.map(|side| (slot, side, bid)));
-        flood(
-            comm,
+        comm.flood(
             &mut (&mut *self, VecDeque::new()),
             |(this, tasks), (to, side, part, from, bid): (u32, Side, Part, Vertex, u64), _| {
                 if let Some(member) = this.peer(to, part).filter(|member| bid < member.bids[side]) {

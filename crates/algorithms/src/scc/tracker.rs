@@ -1,7 +1,7 @@
 //! One shard's part of the components, and the choice between a repair and solving anew.
 
 use edgetide_engine::{
-    Algorithm, Any, Change, Changes, Comm, Grow, Progress, Result, Results, Settle, Side, Sum, Topology, bytes_of,
+    Algorithm, Any, Change, Changes, Comm, Grow, Progress, Result, Results, Settle, Side, Sum, Topology,
 };
 
 use super::region::Seeds;
@@ -19,22 +19,17 @@ const MAX_LEVEL: i64 = 1 << 61;
 pub(super) struct Tracker(State);
 
 impl Algorithm for Tracker {
-    async fn settle(&mut self, Settle { graph, changes, comm, results, .. }: Settle<'_, '_>) -> Result<Progress> {
-        comm.expect_changes(graph, changes).await;
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         self.0.nodes.grow(graph.slots(), Node::VACANT);
         match changes {
             Some(changes) if self.repair(graph, changes, results, comm).await? => {}
             _ => {
-                comm.expect_changes(graph, None).await;
+                comm.expect_work(graph.size()).await;
                 let some_remain = giant::found(&mut self.0, graph, results, comm).await?;
                 self.solve_region(some_remain, graph, results, &mut Vec::new(), comm).await?;
             }
         }
         Ok(Progress::Settled)
-    }
-
-    fn bytes(&self) -> usize {
-        bytes_of(&self.0.nodes)
     }
 }
 
@@ -43,13 +38,12 @@ impl Tracker {
     async fn repair(
         &mut self,
         graph: &Topology,
-        changes: &Changes,
+        changes: &Changes<'_>,
         results: &mut Results,
         comm: &mut Comm<'_>,
     ) -> Result<bool> {
         let mut seeds = self.losses(graph, changes, results);
-        let added =
-            changes.select(true, &[Side::Out], 4096).flatten().map(|(slot, edge)| (slot, Side::Out, edge.other));
+        let added = changes.select(true, &[Side::Out]).flatten().map(|(slot, edge)| (slot, Side::Out, edge.other));
         let entries = Sum(graph.entries(Side::Out) + graph.entries(Side::In));
         let (Sum(mut count), Sum(entries)) = seeds.check(added, &self.0, graph, entries, comm).await?;
 
@@ -81,7 +75,7 @@ impl Tracker {
     }
 
     /// The vertices that were born or left, and those that lost the edge to a parent.
-    fn losses(&mut self, graph: &Topology, changes: &Changes, results: &mut Results) -> Seeds {
+    fn losses(&mut self, graph: &Topology, changes: &Changes<'_>, results: &mut Results) -> Seeds {
         let (state, addresses, mut seeds) = (&mut self.0, graph.addresses(), Seeds::default());
         for &slot in changes.vertices() {
             let node = state.nodes[slot as usize];

@@ -42,7 +42,7 @@ impl Definition for Clustering {
         Meaning::Largest
     }
 
-    fn joint(&self) -> Option<(&'static str, usize)> {
+    fn family(&self) -> Option<(&'static str, usize)> {
         Some((FAMILY, CLUSTERING))
     }
 

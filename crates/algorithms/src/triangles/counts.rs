@@ -1,6 +1,6 @@
 //! The triangles of one shard's vertices, and the mail that changes them.
 
-use edgetide_engine::{Addresses, Grow, Outbox, Vertex, bytes_of};
+use edgetide_engine::{Addresses, Grow, Outbox, Vertex};
 
 use crate::worklist::Worklist;
 
@@ -55,9 +55,5 @@ impl Counts {
     /// The sum over this shard's vertices.
     pub fn corners(&self) -> f64 {
         (self.sum / i64::from(WHOLE)) as f64
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.sixths) + self.stale.bytes()
     }
 }

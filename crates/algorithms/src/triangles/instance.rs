@@ -1,6 +1,6 @@
 //! The course of a settle, which fills the results of `triangles`, of `clustering`, or of both.
 
-use edgetide_engine::{Algorithm, Progress, Result, Settle, Sum};
+use edgetide_engine::{Algorithm, Progress, Result, Results, Settle, Sum, Topology};
 
 use super::counts::Counts;
 use super::marks::Marks;
@@ -32,8 +32,6 @@ pub(super) struct Counter {
     ranks: Ranks,
     marks: [Marks; 3],
     counts: Counts,
-    /// The bytes that the last settle took for a time, as the next may.
-    scratch: usize,
 }
 
 impl Counter {
@@ -43,12 +41,10 @@ impl Counter {
 }
 
 impl Algorithm for Counter {
-    async fn settle(
-        &mut self,
-        Settle { graph, changes, comm, results, mut joint, .. }: Settle<'_, '_>,
-    ) -> Result<Progress> {
+    async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let diff = self.neighbors.update(graph, changes, comm).await?;
-        let Self { output, neighbors, ranks, marks, counts, scratch } = self;
+        let Self { neighbors, ranks, marks, counts, .. } = self;
+        counts.stale.clear();
         counts.fit(graph.slots());
         let mut repairable = None;
         if let Some((diff, changes)) = diff.as_ref().zip(changes) {
@@ -60,7 +56,9 @@ impl Algorithm for Counter {
         }
         if let Some((diff, changed)) = repairable {
             marks.iter_mut().for_each(|marks| marks.fit(ranks.vertices()));
-            *scratch = if changed > 0 { repair(neighbors, diff, ranks, marks, counts, comm).await? } else { 0 };
+            if changed > 0 {
+                repair(neighbors, diff, ranks, marks, counts, comm).await?;
+            }
         } else {
             drop(diff);
             comm.expect_work(graph.slots()).await;
@@ -68,33 +66,19 @@ impl Algorithm for Counter {
             graph.live_slots().for_each(|slot| counts.stale.push(slot));
             ranks.update((0..graph.slots() as u32).map(|slot| (slot, neighbors.of(slot).len())), (), comm).await?;
             marks[0].fit(ranks.vertices());
-            *scratch = recount(neighbors, graph.slots(), ranks, &mut marks[0], counts, comm).await?;
+            recount(neighbors, graph.slots(), ranks, &mut marks[0], counts, comm).await?;
         }
 
-        comm.expect_work(counts.stale.len()).await;
         counts.stale.sort();
-        for (output, results) in
-            joint.iter_mut().map(|(output, results)| (*output, &mut **results)).chain([(*output, results)])
-        {
-            for &slot in counts.stale.slots().iter().filter(|&&slot| graph.is_live(slot)) {
-                let triangles = counts.of(slot);
-                results.set(
-                    slot,
-                    if output == TRIANGLES {
-                        triangles
-                    } else {
-                        coefficient(triangles, neighbors.of(slot).len() as f64)
-                    },
-                );
-            }
-            results.figure = counts.corners();
-        }
-        counts.stale.clear();
+        self.fill(self.output, graph, results);
         Ok(Progress::Settled)
     }
 
-    fn bytes(&self) -> usize {
-        let marks: usize = self.marks.iter().map(Marks::bytes).sum();
-        self.neighbors.bytes() + self.ranks.bytes() + marks + self.counts.bytes() + self.scratch
+    fn fill(&self, output: usize, graph: &Topology, results: &mut Results) {
+        for &slot in self.counts.stale.slots().iter().filter(|&&slot| graph.is_live(slot)) {
+            let (triangles, neighbors) = (self.counts.of(slot), self.neighbors.of(slot).len() as f64);
+            results.set(slot, if output == TRIANGLES { triangles } else { coefficient(triangles, neighbors) });
+        }
+        results.figure = self.counts.corners();
     }
 }

@@ -94,18 +94,16 @@ impl Mailer {
 /// What came to one shard in one round.
 pub(super) struct Round {
     batches: Vec<Arc<Batch>>,
-    /// About the memory that the round takes on each shard.
-    pub bytes: usize,
     /// Whether any shard has more to send.
     pub more: bool,
 }
 
 impl Round {
     /// Sends lists for the first of `items`. `listed` is the number of neighbors on this shard.
-    pub async fn trade<I: ExactSizeIterator>(
+    pub async fn trade<I: ExactSizeIterator + Send>(
         items: &mut I,
         listed: usize,
-        mut send: impl FnMut(I::Item, &mut Mailer),
+        mut send: impl FnMut(I::Item, &mut Mailer) + Send,
         comm: &mut Comm<'_>,
     ) -> Result<Self> {
         let (addresses, most) = (comm.addresses(), ALLOWANCE + ALLOWANCE_EACH * listed);
@@ -127,9 +125,9 @@ impl Round {
             Ok((mailer.bytes >= most || items.len() == 0).then_some(Any(items.len() > 0)))
         };
         let mut batches = Vec::new();
-        let Any(more) = comm.exchange_with(&mut batches, Vec::extend_from_slice, work).await?;
+        let Any(more) = comm.exchange(&mut batches, |state, mail, _| state.extend_from_slice(mail), work).await?;
         comm.expect_work(batches.iter().map(|batch| batch.headers.len() + batch.others.len() / 16).sum()).await;
-        Ok(Self { batches, bytes: mailer.bytes, more })
+        Ok(Self { batches, more })
     }
 
     pub fn lists(&self) -> Vec<List<'_>> {

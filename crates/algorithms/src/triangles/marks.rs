@@ -1,6 +1,6 @@
 //! A set of vertices that is quick to fill, test and empty.
 
-use edgetide_engine::{Vertex, bytes_of};
+use edgetide_engine::Vertex;
 
 use crate::neighbors::Distinct;
 
@@ -35,10 +35,6 @@ impl Marks {
         } else {
             vertices.iter().for_each(|vertex| self.0[vertex.0 as usize / 64] = 0);
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.0)
     }
 }
 

@@ -50,7 +50,7 @@ impl Definition for Triangles {
         Meaning::Largest
     }
 
-    fn joint(&self) -> Option<(&'static str, usize)> {
+    fn family(&self) -> Option<(&'static str, usize)> {
         Some((FAMILY, TRIANGLES))
     }
 

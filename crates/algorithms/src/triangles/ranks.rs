@@ -2,7 +2,7 @@
 //!
 //! Any order gives the right counts. A rough one rarely changes, and takes a byte a vertex.
 
-use edgetide_engine::{Comm, Grow, Outbox, Reduce, Result, Vertex, bytes_of};
+use edgetide_engine::{Comm, Grow, Outbox, Reduce, Result, Vertex};
 
 use crate::worklist::TURN;
 
@@ -38,7 +38,7 @@ impl Ranks {
     /// Ranks slots by their numbers of neighbors, tells all shards, and combines their votes.
     pub async fn update<V: Reduce>(
         &mut self,
-        mut degrees: impl ExactSizeIterator<Item = (u32, usize)>,
+        mut degrees: impl ExactSizeIterator<Item = (u32, usize)> + Send,
         vote: V,
         comm: &mut Comm<'_>,
     ) -> Result<V> {
@@ -53,10 +53,6 @@ impl Ranks {
             }
             Ok((degrees.len() == 0).then(|| vote.clone()))
         };
-        comm.exchange_with(self, |ranks, mail| mail.iter().for_each(|&rank| ranks.set(rank)), send).await
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.0)
+        comm.exchange(self, |ranks, mail, _| mail.iter().for_each(|&rank| ranks.set(rank)), send).await
     }
 }

@@ -10,7 +10,7 @@ use super::ranks::Ranks;
 use crate::neighbors::Distinct;
 use crate::worklist::TURN;
 
-/// Adds all triangles to `counts`, and gives the bytes of the largest round.
+/// Adds all triangles to `counts`.
 pub(super) async fn recount(
     neighbors: &Distinct,
     slots: usize,
@@ -18,9 +18,9 @@ pub(super) async fn recount(
     marks: &mut Marks,
     counts: &mut Counts,
     comm: &mut Comm<'_>,
-) -> Result<usize> {
+) -> Result<()> {
     let addresses = comm.addresses();
-    let (mut slots, mut order, mut higher, mut peak) = (0..slots as u32, Vec::new(), Vec::new(), 0);
+    let (mut slots, mut order, mut higher) = (0..slots as u32, Vec::new(), Vec::new());
     let mut send = |slot, mailer: &mut Mailer| {
         let from = addresses.vertex(slot);
         order.clear();
@@ -50,10 +50,9 @@ pub(super) async fn recount(
             }
             Ok(None)
         };
-        comm.exchange_with(counts, Counts::receive, work).await?;
-        peak = round.bytes.max(peak);
+        comm.exchange(counts, |state, mail, _| state.receive(mail), work).await?;
         if !round.more {
-            return Ok(peak);
+            return Ok(());
         }
     }
 }

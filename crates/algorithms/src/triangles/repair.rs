@@ -22,7 +22,7 @@ const SHARES: [[Shares; 3]; 2] = [
     [[-WHOLE, 0, -WHOLE / 2], [0; 3], [-WHOLE / 2, 0, -WHOLE / 3]],
 ];
 
-/// Brings `counts` up to date, and gives the bytes of the largest round.
+/// Brings `counts` up to date.
 pub(super) async fn repair(
     neighbors: &Distinct,
     diff: &Diff,
@@ -30,8 +30,8 @@ pub(super) async fn repair(
     marks: &mut [Marks; 3],
     counts: &mut Counts,
     comm: &mut Comm<'_>,
-) -> Result<usize> {
-    let (addresses, mut unsent, mut peak) = (comm.addresses(), diff.slots.iter().enumerate(), 0);
+) -> Result<()> {
+    let (addresses, mut unsent) = (comm.addresses(), diff.slots.iter().enumerate());
     let send = |(index, &slot), mailer: &mut Mailer| {
         diff.slots.get(index + 8).inspect(|&&ahead| neighbors.prefetch(ahead));
         let (from, [came, went]) = (addresses.vertex(slot), diff.get(index));
@@ -55,10 +55,9 @@ pub(super) async fn repair(
             }
             Ok(tasks.is_empty().then_some(()))
         };
-        comm.exchange_with(counts, Counts::receive, work).await?;
-        peak = round.bytes.max(peak);
+        comm.exchange(counts, |state, mail, _| state.receive(mail), work).await?;
         if !round.more {
-            return Ok(peak);
+            return Ok(());
         }
     }
 }

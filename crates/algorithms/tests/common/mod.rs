@@ -84,7 +84,7 @@ pub fn random_streams(seeds: u64, algorithms: impl Fn() -> Vec<Arc<dyn Definitio
 }
 
 /// Every kind of event, repeats, self-loops, zero and fractional weights, missed deletes, lifetimes, windows, a graph that
-/// empties and refills, and queries of only some algorithms.
+/// empties and refills, queries of only some algorithms, steps that the caller carries, and a memory limit that it stays in.
 pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Vec<Arc<dyn Definition>>) {
     let mut rng = Rng::with_seed(seed);
     let vertices = [4, 9, 25, 80, 300][rng.usize(..5)];
@@ -93,9 +93,14 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     let window = [None, None, Some(Span::Events(span.into())), Some(Span::Time(span.into()))][rng.usize(..4)];
     let tiny = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: rng.usize(..40), ..Tuning::default() };
     let encode = (seed as usize + threads).is_multiple_of(3);
-    let tuning = Tuning { encode, ..if rng.bool() { tiny } else { Tuning::default() } };
+    let tuning = Tuning {
+        encode,
+        callers_time: Duration::from_micros([30, 10_000][seed as usize % 2]),
+        ..if rng.bool() { tiny } else { Tuning::default() }
+    };
     let window = window.filter(|_| !append_only);
-    let config = Config { threads, undirected, window, append_only, retain: rng.bool(), tuning, ..Config::default() };
+    let (retain, max_memory) = (rng.bool(), (seed as usize + threads).is_multiple_of(4).then_some(1 << 30));
+    let config = Config { threads, undirected, window, append_only, retain, max_memory, tuning, ..Config::default() };
     let count = algorithms.len();
     let graph = Graph::open(config.clone(), algorithms);
     let lifetimes = if append_only { 0.0 } else { [0.0, 0.0, 0.2, 1.0][rng.usize(..4)] };
@@ -104,6 +109,7 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     // Lists change their layout at the first delete, and at the first weight that is not whole.
     let [first_delete, first_fraction] = [(); 2].map(|()| rng.usize(..30).saturating_sub(15));
     for round in 0..40 {
+        let is_carried = (seed + round as u64 / 10).is_multiple_of(3);
         let only_adds = append_only || round < first_delete;
         let mut block = Block::default();
         let deletes = if only_adds { 0.0 } else { [0.1, 0.3, 0.5][round / 5 % 3] };
@@ -140,15 +146,28 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
                 block.push_lifetime(f64::NAN, f64::NAN);
             }
         }
-        graph.submit(block);
         let (sender, receiver) = std::sync::mpsc::channel();
         answers.push(receiver);
         let settle = rng.u8(..5) > 0;
         let is_partial = count > 1 && rng.u8(..3) == 0;
         let selection = Selection::of((0..count).filter(|_| !is_partial || rng.bool()));
-        graph.feed().query_with(Query { settle, selection, is_baseline: !is_partial }, move |snapshot| {
-            drop(sender.send(snapshot.map(drop)))
-        });
+        let step = || {
+            graph.submit(block);
+            let query = Query { settle, selection, is_baseline: !is_partial };
+            graph.feed().query_with(query, move |snapshot| drop(sender.send(snapshot.map(drop))));
+        };
+        if is_carried {
+            // A caller can carry only tasks that are waiting.
+            Feed::wait(|reply| {
+                graph
+                    .feed()
+                    .query_with(Query { settle: false, selection: Selection::of([]), is_baseline: false }, reply)
+            })
+            .unwrap();
+            graph.feed().lend(step);
+        } else {
+            step();
+        }
         if !settle {
             // The background settle that follows gets a moment to start, and the next events then pause it.
             graph.feed().drain(drop);

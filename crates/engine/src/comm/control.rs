@@ -3,13 +3,13 @@
 
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
-use std::task::Poll;
+use std::task::{Context, Poll};
 
-use edgetide_ring::{Scheduler, suspend};
+use edgetide_ring::Scheduler;
 
 use super::transport::Report;
 use crate::common::{Error, Result, describe_panic};
@@ -46,8 +46,6 @@ struct Counters {
     applied: AtomicU64,
     vertices: AtomicU64,
     bytes: AtomicU64,
-    /// In place of `bytes`, for a shard on another machine.
-    remote_bytes: AtomicU64,
 }
 
 /// Every atomic here is a hint or a statistic, so relaxed order is enough; data travels through rings.
@@ -55,7 +53,7 @@ pub(crate) struct Control {
     /// Its tasks are the shards, then the emitter, then the collector.
     pub scheduler: Scheduler,
     counters: Box<[Counters]>,
-    wants_settle: AtomicBool,
+    wants_upkeep: AtomicBool,
     activity: AtomicU64,
     cause: OnceLock<Error>,
     on_halt: Box<dyn Fn(&Error) + Send + Sync>,
@@ -66,7 +64,7 @@ impl Control {
         Self {
             scheduler: Scheduler::new(shards + 2),
             counters: (0..shards).map(|_| Counters::default()).collect(),
-            wants_settle: AtomicBool::new(false),
+            wants_upkeep: AtomicBool::new(false),
             activity: AtomicU64::new(0),
             cause: OnceLock::new(),
             on_halt: Box::new(on_halt),
@@ -105,11 +103,8 @@ impl Control {
     }
 
     /// Waits for `ready`. It may return early, so call it in a loop.
-    pub async fn wait(&self, task: usize, reasons: u8, ready: impl FnMut() -> bool) -> Result<()> {
-        if self.announce(task, reasons, ready) {
-            suspend().await;
-        }
-        self.running()
+    pub fn wait(&self, task: usize, reasons: u8, ready: impl FnMut() -> bool) -> Waiting<'_> {
+        Waiting { control: self, must_suspend: self.announce(task, reasons, ready) }
     }
 
     /// Hands a shard's reply to the collector.
@@ -132,26 +127,19 @@ impl Control {
         self.counters[shard].sent.fetch_add(ends as u64, Relaxed);
     }
 
-    /// Whether a shard has asked for a settle since the last call.
-    pub fn take_wish_to_settle(&self) -> bool {
-        self.wants_settle.load(Relaxed) && self.wants_settle.swap(false, Relaxed)
+    /// Whether a shard has asked for upkeep since the last call.
+    pub fn take_wish_for_upkeep(&self) -> bool {
+        self.wants_upkeep.load(Relaxed) && self.wants_upkeep.swap(false, Relaxed)
     }
 
-    /// Returns the bytes that all shards of this machine hold.
-    pub fn record(&self, shard: usize, report: Report) -> u64 {
+    pub fn record(&self, shard: usize, report: Report) {
         let counters = &self.counters[shard];
         counters.applied.store(report.applied, Relaxed);
         counters.vertices.store(report.vertices, Relaxed);
         counters.bytes.store(report.bytes, Relaxed);
-        if report.wants_settle {
-            self.wants_settle.store(true, Relaxed);
+        if report.wants_upkeep {
+            self.wants_upkeep.store(true, Relaxed);
         }
-        self.counters.iter().map(|counters| counters.bytes.load(Relaxed)).sum()
-    }
-
-    pub fn record_remote(&self, shard: usize, report: Report) {
-        self.counters[shard].remote_bytes.store(report.bytes, Relaxed);
-        self.record(shard, Report { bytes: 0, ..report });
     }
 
     pub fn stats(&self) -> Vec<ShardStats> {
@@ -161,10 +149,25 @@ impl Control {
                 vertices: counters.vertices.load(Relaxed),
                 applied,
                 backlog: counters.sent.load(Relaxed).saturating_sub(applied),
-                bytes: counters.bytes.load(Relaxed) + counters.remote_bytes.load(Relaxed),
+                bytes: counters.bytes.load(Relaxed),
             }
         };
         self.counters.iter().map(stats).collect()
+    }
+}
+
+/// A wait that has been announced. It gives the cause of the halt, if there was one.
+#[must_use]
+pub(crate) struct Waiting<'a> {
+    control: &'a Control,
+    must_suspend: bool,
+}
+
+impl Future for Waiting<'_> {
+    type Output = Result<()>;
+
+    fn poll(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<()>> {
+        if std::mem::take(&mut self.must_suspend) { Poll::Pending } else { Poll::Ready(self.control.running()) }
     }
 }
 

@@ -73,8 +73,8 @@ impl<T: Transport> Transport for Encoding<T> {
         self.inner.begin_wait(wait)
     }
 
-    fn report(&mut self, report: Report) -> u64 {
-        self.inner.report(recode(report))
+    fn report(&mut self, report: Report) {
+        self.inner.report(recode(report));
     }
 
     fn activity(&self) -> u64 {

@@ -9,7 +9,7 @@ use super::packet::{Data, Packet};
 use super::reduce::Reduce;
 use super::transport::{Transport, Wait, wait};
 use crate::common::{Code, Error, Result, afford};
-use crate::topology::{Addresses, Changes, Side, Topology, Vertex};
+use crate::topology::{Addresses, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
 const SMALL_WORK: usize = 2048;
@@ -21,20 +21,7 @@ pub(crate) async fn expect_work(items: usize) {
     }
 }
 
-/// One shard's side of an exchange.
-pub trait Handler {
-    /// What it sends and receives.
-    type Mail: Data;
-
-    /// Takes mail, which may come before the first turn of work. A turn of work follows.
-    fn receive(&mut self, mail: &[Self::Mail], outbox: &mut Outbox<Self::Mail>) -> Result<()>;
-
-    /// Does one turn of work, some thousands of edges at most, and tells whether more remains.
-    /// It is called again after any mail, so it must be harmless when there is nothing to do.
-    fn work(&mut self, outbox: &mut Outbox<Self::Mail>) -> Result<bool>;
-}
-
-/// Where a [`Handler`] puts mail.
+/// Where the mail of an exchange is put.
 pub struct Outbox<M> {
     boxes: Vec<Vec<M>>,
     addresses: Addresses,
@@ -96,28 +83,38 @@ impl<'a> Comm<'a> {
         self.transport.machines()
     }
 
-    /// Lets mail flow until all shards are quiet.
-    pub async fn exchange(&mut self, handler: &mut impl Handler) -> Result<()> {
-        self.exchange_and_reduce(handler, |_| ()).await
+    /// Lets mail flow until all shards are quiet, and gives the total of their votes. Every other operation is this one.
+    ///
+    /// `receive` takes mail, which may come before the first turn of work. `work` does one turn, some thousands of edges
+    /// at most, and gives this shard's vote once nothing remains. It is called again after any mail, so it must be
+    /// harmless when there is nothing to do, and its last vote counts.
+    #[allow(clippy::manual_async_fn, reason = "the bound spares each caller a proof that its closures are `Send`")]
+    pub fn exchange<S: Send, M: Data, V: Reduce>(
+        &mut self,
+        state: &mut S,
+        mut receive: impl FnMut(&mut S, &[M], &mut Outbox<M>) + Send,
+        mut work: impl FnMut(&mut S, &mut Outbox<M>) -> Result<Option<V>> + Send,
+    ) -> impl Future<Output = Result<V>> + Send {
+        async move { self.run_phase(state, &mut receive, &mut work).await }
     }
 
-    /// An exchange and then an all-reduce, at the cost of the exchange alone. `vote` is called whenever this shard
-    /// runs out of work, and its last value counts.
-    pub async fn exchange_and_reduce<H: Handler, V: Reduce>(
+    async fn run_phase<S: Send, M: Data, V: Reduce>(
         &mut self,
-        handler: &mut H,
-        vote: impl Fn(&H) -> V,
+        state: &mut S,
+        receive: &mut (impl FnMut(&mut S, &[M], &mut Outbox<M>) + Send),
+        work: &mut (impl FnMut(&mut S, &mut Outbox<M>) -> Result<Option<V>> + Send),
     ) -> Result<V> {
         let (addresses, shard, shards) = (self.addresses, self.addresses.own_shard(), self.addresses.shards());
         let mut outbox = Outbox { boxes: (0..shards).map(|_| Vec::new()).collect(), addresses, pause: false };
         let (mut local, mut spare) = (Vec::new(), Vec::new());
-        let (mut has_work, mut turns) = (true, 0_usize);
+        let (mut has_work, mut turns, mut received, mut vote) = (true, 0_usize, 0, None);
         loop {
             self.transport.running()?;
             while let Some(packet) = self.transport.receive_mail() {
-                let mut mail = packet.open::<Vec<H::Mail>>()?;
-                self.expect_work(mail.len()).await;
-                handler.receive(&mail, &mut outbox)?;
+                let mut mail = packet.open::<Vec<M>>()?;
+                received += mail.len();
+                expect_work(mail.len()).await;
+                receive(state, &mail, &mut outbox);
                 afford(0);
                 has_work = true;
                 if spare.len() < 2 * shards {
@@ -127,8 +124,9 @@ impl<'a> Comm<'a> {
             }
             if !outbox.boxes[shard].is_empty() {
                 std::mem::swap(&mut local, &mut outbox.boxes[shard]);
-                self.expect_work(local.len()).await;
-                handler.receive(&local, &mut outbox)?;
+                received += local.len();
+                expect_work(local.len()).await;
+                receive(state, &local, &mut outbox);
                 afford(0);
                 local.clear();
                 has_work = true;
@@ -137,7 +135,8 @@ impl<'a> Comm<'a> {
             // A full ring stops new work, and so bounds the mail in flight.
             let congested = !self.transport.flush_mail();
             if has_work && !congested {
-                has_work = handler.work(&mut outbox)?;
+                vote = work(state, &mut outbox)?;
+                has_work = vote.is_none();
                 afford(0);
                 turns += 1;
                 outbox.pause = self.should_pause();
@@ -146,7 +145,7 @@ impl<'a> Comm<'a> {
             if !has_work || congested || turns.is_multiple_of(shards.div_ceil(4)) {
                 let remote = outbox.boxes.iter_mut().enumerate().filter(|(to, mail)| *to != shard && !mail.is_empty());
                 for (to, mail) in remote {
-                    let mut batch: Box<Vec<H::Mail>> = spare.pop().unwrap_or_default();
+                    let mut batch: Box<Vec<M>> = spare.pop().unwrap_or_default();
                     std::mem::swap(mail, &mut batch);
                     self.transport.queue_mail(to, Packet::new(batch));
                 }
@@ -158,9 +157,13 @@ impl<'a> Comm<'a> {
             }
 
             if !has_work && self.transport.is_active() {
-                self.transport.rest(Packet::vote(vote(handler)));
+                self.transport.rest(Packet::vote(vote.take().expect("a turn has followed the last mail")));
             }
             if let Some(votes) = self.transport.finish_phase() {
+                // What follows a phase is mostly in proportion to it, so a thread that is only lent looks at its clock here.
+                if turns + received > SMALL_WORK / 8 {
+                    yield_now().await;
+                }
                 return self.count_votes(&votes);
             }
             wait(self.transport, Wait::Mail).await?;
@@ -181,31 +184,31 @@ impl<'a> Comm<'a> {
         Ok(total)
     }
 
-    /// Call it before a pass over so many vertices or edges outside a turn of work. A small step runs on its caller's
-    /// thread, and this moves it to the shard's own before it grows long.
-    pub async fn expect_work(&self, items: usize) {
-        expect_work(items).await;
-    }
-
-    /// [`Self::expect_work`] for a pass over a settle's changes, or with none over the whole graph.
-    pub async fn expect_changes(&self, graph: &Topology, changes: Option<&Changes>) {
-        let whole = graph.slots() + graph.entries(Side::Out) + graph.entries(Side::In);
-        self.expect_work(changes.map_or(whole, |changes| changes.edges().len() + changes.vertices().len())).await;
+    /// A small step runs on its caller's thread. It leaves that by itself if it has many changes, starts over, or sends
+    /// much mail. Call this only where a small one may go on to a pass over so many `items`, such as all slots.
+    pub fn expect_work(&self, items: usize) -> impl Future<Output = ()> + Send + use<> {
+        expect_work(items)
     }
 
     /// A long pass that needs no other shard. It visits some thousands of items at a time, so that closing ends it.
-    pub async fn in_turns<T>(&mut self, items: impl IntoIterator<Item = T>, mut visit: impl FnMut(&[T])) -> Result<()> {
+    pub fn in_turns<T: Send>(
+        &mut self,
+        items: impl IntoIterator<Item = T, IntoIter: Send>,
+        mut visit: impl FnMut(&[T]) + Send,
+    ) -> impl Future<Output = Result<()>> + Send {
         let (mut items, mut turn) = (items.into_iter(), Vec::new());
-        loop {
-            turn.clear();
-            turn.extend(items.by_ref().take(2 * SMALL_WORK));
-            self.expect_work(turn.len()).await;
-            visit(&turn);
-            afford(0);
-            if turn.len() < 2 * SMALL_WORK {
-                return Ok(());
+        async move {
+            loop {
+                turn.clear();
+                turn.extend(items.by_ref().take(2 * SMALL_WORK));
+                expect_work(turn.len()).await;
+                visit(&turn);
+                afford(0);
+                if turn.len() < 2 * SMALL_WORK {
+                    return Ok(());
+                }
+                self.transport.running()?;
             }
-            self.transport.running()?;
         }
     }
 

@@ -6,24 +6,38 @@
 use super::exchange::Comm;
 use super::packet::Packet;
 use super::transport::{Wait, wait};
-use crate::common::{Budget, Result, afford, metered, reset_meter};
+use crate::common::{Budget, Result, afford, flush, stoppable};
+
+/// The memory limit, if there is one, of work that all shards have begun.
+#[derive(Clone, Copy)]
+pub(crate) struct Limit<'a>(Option<&'a Budget>);
+
+impl Limit<'_> {
+    /// Gives `None` if the work was stopped on this shard. An error must be one that halts the graph.
+    pub async fn run<T>(self, work: impl Future<Output = Result<T>>) -> Option<Result<T>> {
+        if self.0.is_none() { Some(work.await) } else { stoppable(async { work.await.inspect(|_| afford(0)) }).await }
+    }
+}
 
 impl Comm<'_> {
-    /// Gives `None`, on all shards alike, if the work was given up. An error must be one that halts the graph.
-    pub(crate) async fn within<T>(
-        &mut self,
-        budget: Option<&Budget>,
-        work: impl AsyncFnOnce(&mut Self) -> Result<T>,
-    ) -> Result<Option<T>> {
-        let Some(budget) = budget else { return work(self).await.map(Some) };
-        // After this, every shard has published what it holds.
-        self.all_reduce(()).await?;
-        let outcome = match metered(budget, async { work(self).await.inspect(|_| afford(0)) }).await {
+    pub(crate) async fn begin_limited<'a>(&mut self, budget: Option<&'a Budget>) -> Result<Limit<'a>> {
+        if budget.is_some() {
+            // After this, every shard has published what it holds.
+            flush();
+            self.all_reduce(()).await?;
+        }
+        Ok(Limit(budget))
+    }
+
+    /// Takes what [`Limit::run`] gave. It gives `None`, on all shards alike, if the work was given up.
+    pub(crate) async fn end_limited<T>(&mut self, limit: Limit<'_>, outcome: Option<Result<T>>) -> Result<Option<T>> {
+        let Limit(Some(budget)) = limit else { return outcome.transpose() };
+        let outcome = match outcome {
             Some(Ok(value)) => self.all_reduce(()).await.map(|()| Some(value)),
             Some(Err(error)) => Err(error),
             None => self.withdraw().await.map(|()| None),
         };
-        reset_meter(budget);
+        budget.end_work();
         if std::mem::take(&mut self.lacks_vote) { Ok(None) } else { outcome }
     }
 

@@ -20,7 +20,7 @@ pub use control::ShardStats;
 pub(crate) use control::{Control, reason, supervise};
 pub(crate) use encoding::Encoding;
 pub(crate) use exchange::expect_work;
-pub use exchange::{Comm, Handler, Outbox};
+pub use exchange::{Comm, Outbox};
 pub use network::{Connect, Machine, Network};
 pub(crate) use networked::Unconnected;
 pub use packet::{Data, Packet};

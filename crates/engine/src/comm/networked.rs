@@ -8,6 +8,7 @@ use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use edgetide_ring::{Consumer, Producer, growable};
+use send_wrapper::SendWrapper;
 
 use super::control::{Control, reason};
 use super::credit::Debt;
@@ -69,7 +70,12 @@ impl Unconnected {
     }
 
     /// Ties it to this thread. While it waits it calls `idle` each time that `patience` has passed, or more often.
-    pub fn connect<'a>(self, control: Arc<Control>, patience: Duration, idle: &'a dyn Fn()) -> Result<Networked<'a>> {
+    pub fn connect<'a>(
+        self,
+        control: Arc<Control>,
+        patience: Duration,
+        idle: &'a (dyn Fn() + Sync),
+    ) -> Result<Networked<'a>> {
         let Self { shard, machines, stream, connect, mail_window } = self;
         control.scheduler.unpark_for(shard);
         if let Stream::Local { relays, .. } = &stream {
@@ -82,7 +88,7 @@ impl Unconnected {
         Ok(Networked {
             shard,
             machines,
-            network,
+            network: SendWrapper::new(network),
             stream,
             remits: BTreeMap::new(),
             next_stamp: 0,
@@ -101,7 +107,8 @@ pub(crate) struct Networked<'a> {
     shard: usize,
     machines: usize,
     control: Arc<Control>,
-    network: Box<dyn Network>,
+    /// A network cannot leave its thread. Its shard is pinned there, and this would panic if it were not.
+    network: SendWrapper<Box<dyn Network>>,
     stream: Stream,
     /// Those that have come, by stamp.
     remits: BTreeMap<u64, Remit>,
@@ -113,7 +120,7 @@ pub(crate) struct Networked<'a> {
     debts: Vec<Debt>,
     is_active: bool,
     patience: Duration,
-    idle: &'a dyn Fn(),
+    idle: &'a (dyn Fn() + Sync),
 }
 
 impl Networked<'_> {
@@ -134,7 +141,7 @@ impl Networked<'_> {
             (_, Stream::Remote(uplink)) => uplink.take(tag, packet)?,
             (_, Stream::Local { relays, replies, .. }) => {
                 let machine = from / (self.control.shards() / self.machines);
-                relays[machine - 1].take(tag, packet, &mut *self.network, &self.control, replies)?;
+                relays[machine - 1].take(tag, packet, &mut **self.network, &self.control, replies)?;
             }
         }
         Ok(())
@@ -160,11 +167,11 @@ impl Networked<'_> {
     fn relay(&mut self) {
         match &mut self.stream {
             Stream::Local { relays, .. } => {
-                relays.iter_mut().for_each(|relay| relay.forward(&mut *self.network, &self.control));
+                relays.iter_mut().for_each(|relay| relay.forward(&mut **self.network, &self.control));
             }
             Stream::Remote(uplink) => {
-                uplink.send_replies(&mut *self.network);
-                uplink.flush_report(&mut *self.network);
+                uplink.send_replies(&mut **self.network);
+                uplink.flush_report(&mut **self.network);
             }
         }
     }
@@ -181,7 +188,7 @@ impl Transport for Networked<'_> {
                 Some(message)
             }
             Stream::Remote(uplink) => {
-                uplink.receive_message(&mut *self.network).map_err(|cause| self.control.halt(cause)).ok()?
+                uplink.receive_message(&mut **self.network).map_err(|cause| self.control.halt(cause)).ok()?
             }
         }
     }
@@ -189,7 +196,7 @@ impl Transport for Networked<'_> {
     fn reply(&mut self, reply: Reply) {
         match &mut self.stream {
             Stream::Local { replies, .. } => self.control.reply(replies, self.shard, reply),
-            Stream::Remote(uplink) => uplink.reply(&mut *self.network, reply),
+            Stream::Remote(uplink) => uplink.reply(&mut **self.network, reply),
         }
     }
 
@@ -219,7 +226,7 @@ impl Transport for Networked<'_> {
     fn receive_mail(&mut self) -> Option<Packet> {
         let (from, mail) = self.network.receive_mail()?;
         self.is_active = true;
-        self.debts[from].add(&mut *self.network, from, tag::MAIL_CREDIT);
+        self.debts[from].add(&mut **self.network, from, tag::MAIL_CREDIT);
         Some(mail)
     }
 
@@ -249,7 +256,7 @@ impl Transport for Networked<'_> {
                     && relays.iter().all(|relay| relay.announce(control))
             }
             Stream::Remote(uplink) => {
-                patience = uplink.flush_report(&mut *self.network).unwrap_or(patience);
+                patience = uplink.flush_report(&mut **self.network).unwrap_or(patience);
                 !wants_message || uplink.messages.is_empty()
             }
         };
@@ -263,11 +270,11 @@ impl Transport for Networked<'_> {
         false
     }
 
-    fn report(&mut self, report: Report) -> u64 {
+    fn report(&mut self, report: Report) {
         if let Stream::Remote(uplink) = &mut self.stream {
-            uplink.report(&mut *self.network, report);
+            uplink.report(&mut **self.network, report);
         }
-        self.control.record(self.shard, report)
+        self.control.record(self.shard, report);
     }
 
     fn machines(&self) -> usize {

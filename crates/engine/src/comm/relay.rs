@@ -72,7 +72,7 @@ impl Relay {
     ) -> Result<()> {
         match tag {
             tag::MESSAGE_CREDIT => self.credits += *packet.open::<usize>()?,
-            tag::REPORT => control.record_remote(self.shard, *packet.open()?),
+            tag::REPORT => control.record(self.shard, *packet.open()?),
             tag::COPY => {
                 self.gathering.take(*packet.open()?);
                 self.debt.add(network, self.shard, tag::COPY_CREDIT);
@@ -85,7 +85,7 @@ impl Relay {
 
 fn background_of(message: &ShardMessage) -> Option<u64> {
     match message {
-        ShardMessage::Marker(Marker::Settle { occasion: Occasion::Background(activity), .. }) => Some(*activity),
+        ShardMessage::Marker(Marker::Settle(_, Occasion::Background(_, activity))) => Some(*activity),
         _ => None,
     }
 }
@@ -173,7 +173,7 @@ impl Uplink {
 
     pub fn report(&mut self, network: &mut dyn Network, report: Report) {
         self.unsent_report = Some(report);
-        if report.wants_settle {
+        if report.wants_upkeep {
             self.send_report(network);
         }
     }

@@ -175,8 +175,8 @@ impl Transport for Rings {
         }
     }
 
-    fn report(&mut self, report: Report) -> u64 {
-        self.control.record(self.shard, report)
+    fn report(&mut self, report: Report) {
+        self.control.record(self.shard, report);
     }
 
     fn activity(&self) -> u64 {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::exchange::{Comm, Handler, Outbox};
+use super::exchange::{Comm, Outbox};
 use super::packet::Data;
 use super::reduce::Reduce;
 use crate::common::Result;
@@ -12,7 +12,7 @@ use crate::topology::{Addresses, Vertex};
 const AHEAD: usize = 48;
 
 /// One shard's side of [`Comm::serve`]. Questions and answers from one shard to another keep their order.
-pub trait Service {
+pub trait Service: Send {
     /// What a vertex asks.
     type Question: Data + Copy;
     /// What it is told.
@@ -27,13 +27,8 @@ pub trait Service {
     /// Takes an answer.
     fn on_answer(&mut self, envelope: Envelope, answer: Self::Answer, requests: &mut RequestsOf<'_, Self>);
 
-    /// Follows each batch of messages, for a service that answers a batch at a time.
-    fn flush(&mut self, _requests: &mut RequestsOf<'_, Self>) -> Result<()> {
-        Ok(())
-    }
-
-    /// As [`Handler::work`].
-    fn work(&mut self, requests: &mut RequestsOf<'_, Self>) -> bool;
+    /// Does one turn of work, as in [`Comm::exchange`], and tells whether more remains. One follows any messages.
+    fn work(&mut self, requests: &mut RequestsOf<'_, Self>) -> Result<bool>;
 }
 
 /// The two ends of a question or an answer.
@@ -81,36 +76,26 @@ impl<Q, A> Requests<'_, Q, A> {
 impl Comm<'_> {
     /// Lets questions and answers flow until all shards are quiet, and combines their votes.
     /// Where all questions are known beforehand and answered at once, [`Self::request`] is simpler.
-    pub async fn serve<S: Service, V: Reduce>(&mut self, service: &mut S, vote: impl Fn(&S) -> V) -> Result<V> {
-        let mut server = Server { service, addresses: self.addresses() };
-        self.exchange_and_reduce(&mut server, |server| vote(server.service)).await
-    }
-}
-
-struct Server<'a, S> {
-    service: &'a mut S,
-    addresses: Addresses,
-}
-
-impl<S: Service> Handler for Server<'_, S> {
-    type Mail = (Envelope, Body<S::Question, S::Answer>);
-
-    fn receive(&mut self, mail: &[Self::Mail], outbox: &mut Outbox<Self::Mail>) -> Result<()> {
-        let mut requests = Requests { outbox, addresses: self.addresses };
-        mail.iter().take(AHEAD).for_each(|(first, _)| self.service.prefetch(first.to));
-        for (index, &(envelope, body)) in mail.iter().enumerate() {
-            if let Some((ahead, _)) = mail.get(index + AHEAD) {
-                self.service.prefetch(ahead.to);
-            }
-            match body {
-                Body::Question(question) => self.service.on_question(envelope, question, &mut requests),
-                Body::Answer(answer) => self.service.on_answer(envelope, answer, &mut requests),
-            }
-        }
-        self.service.flush(&mut requests)
-    }
-
-    fn work(&mut self, outbox: &mut Outbox<Self::Mail>) -> Result<bool> {
-        Ok(self.service.work(&mut Requests { outbox, addresses: self.addresses }))
+    pub fn serve<S: Service, V: Reduce>(
+        &mut self,
+        service: &mut S,
+        vote: impl Fn(&S) -> V + Send,
+    ) -> impl Future<Output = Result<V>> + Send {
+        let addresses = self.addresses();
+        let receive =
+            move |service: &mut S, mail: &[(Envelope, Body<S::Question, S::Answer>)], outbox: &mut Outbox<_>| {
+                let mut requests = Requests { outbox, addresses };
+                mail.iter().take(AHEAD).for_each(|(first, _)| service.prefetch(first.to));
+                for (index, &(envelope, body)) in mail.iter().enumerate() {
+                    mail.get(index + AHEAD).inspect(|(ahead, _)| service.prefetch(ahead.to));
+                    match body {
+                        Body::Question(question) => service.on_question(envelope, question, &mut requests),
+                        Body::Answer(answer) => service.on_answer(envelope, answer, &mut requests),
+                    }
+                }
+            };
+        self.exchange(service, receive, move |service, outbox| {
+            Ok((!service.work(&mut Requests { outbox, addresses })?).then(|| vote(service)))
+        })
     }
 }

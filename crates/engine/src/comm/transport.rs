@@ -26,15 +26,15 @@ pub(crate) struct Report {
     pub bytes: u64,
     /// The ends of events that it has applied so far.
     pub applied: u64,
-    /// It asks for a settle, to get rid of departed vertices or a long log of changes.
-    pub wants_settle: bool,
+    /// It asks for a settle, to get rid of departed vertices or a long run of changes.
+    pub wants_upkeep: bool,
 }
 
 /// One shard's end of a transport.
 ///
 /// No send blocks. What does not fit waits in the transport while the shard goes on receiving, so two shards that are
 /// each full still make progress.
-pub(crate) trait Transport {
+pub(crate) trait Transport: Send {
     /// The emitter's next message.
     fn receive_message(&mut self) -> Option<ShardMessage>;
     /// Answers the oldest request that is not yet answered.
@@ -61,8 +61,8 @@ pub(crate) trait Transport {
     /// Begins a wait, and tells whether the shard must suspend. A transport may also block here and say no.
     fn begin_wait(&mut self, wait: Wait) -> bool;
 
-    /// Publishes the shard's state, and returns the bytes that all shards of this machine hold.
-    fn report(&mut self, report: Report) -> u64;
+    /// Publishes the shard's state.
+    fn report(&mut self, report: Report);
     /// How many machines the graph is on.
     fn machines(&self) -> usize {
         1

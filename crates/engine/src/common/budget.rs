@@ -1,7 +1,7 @@
 //! The memory limit of a graph on one machine, and what counts against it.
 //!
-//! What lasts is counted by its owner, and published after each block and settle. Within a settle or a read, `meter`
-//! adds all that the allocator hands out. The thresholds leave room below 1.25 times the limit, which is the promise.
+//! The allocator counts it, but for what lies outside the graph's own threads or is shared with snapshots, which its
+//! holder states in an [`Account`]. The thresholds leave room below 1.25 times the limit, which is the promise.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
@@ -9,16 +9,13 @@ use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 use edgetide_message::{message, option};
 
 use super::error::{Code, Error, Result};
+use super::meter::Meter;
 
-/// What bytes are held for.
+/// What the bytes of an [`Account`] are held for.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose {
-    /// Vertices, edges and expiry.
-    Graph,
-    /// Values, and the state of algorithms that cannot start over.
-    Results,
-    /// The state of algorithms that can.
-    State,
+    /// Ids, births and values. A snapshot that its caller keeps shares them, and does not count.
+    Shared,
     /// Events that wait for the emitter.
     Backlog,
     /// Not held yet, but due in one piece before long.
@@ -26,20 +23,22 @@ pub(crate) enum Purpose {
 }
 
 /// Every atomic here is a count or a hint. Where order matters, a phase lies between the write and the read.
-#[derive(Default)]
 pub(crate) struct Budget {
     limit: usize,
+    /// What cannot be given up: the graph, and the state of algorithms that cannot start over.
+    pub kept: Meter,
+    /// The state of the others, and reads in progress.
+    pub spare: Meter,
     /// By [`Purpose`].
-    held: [AtomicIsize; 5],
-    /// What the settle or read in progress has allocated, less what it has freed.
-    pub(super) passing: AtomicIsize,
-    /// Whether that work went over the limit on any shard of this machine.
+    stated: [AtomicIsize; 3],
+    /// Whether the settle or read in progress went over the limit on any shard of this machine.
     pub(super) is_spent: AtomicBool,
 }
 
 impl Budget {
     pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
-        limit.map(|limit| Arc::new(Self { limit: limit.min(isize::MAX as usize / 2), ..Self::default() }))
+        let (limit, (stated, is_spent)) = (limit?.min(isize::MAX as usize / 8), Default::default());
+        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, is_spent }))
     }
 
     pub fn limit(&self) -> usize {
@@ -47,24 +46,26 @@ impl Budget {
     }
 
     fn held(&self, purpose: Purpose) -> usize {
-        self.held[purpose as usize].load(Relaxed).max(0) as usize
+        self.stated[purpose as usize].load(Relaxed).max(0) as usize
     }
 
-    /// What cannot be given up.
     fn fixed(&self) -> usize {
-        self.held(Purpose::Graph) + self.held(Purpose::Results)
+        self.kept.held() + self.held(Purpose::Shared)
     }
 
     pub fn total(&self) -> usize {
-        let lasting = self.fixed() + self.held(Purpose::State) + self.held(Purpose::Backlog);
         // Work frees and allocates by turns, and the system's allocator holds on to some of what is freed.
-        let passing = self.passing.load(Relaxed);
-        lasting.saturating_add_signed(passing + passing.max(0) / 3)
+        self.fixed() + self.held(Purpose::Backlog) + self.spare.held() * 9 / 8
+    }
+
+    /// Each shard calls it once a settle or read has ended on all.
+    pub fn end_work(&self) {
+        self.is_spent.store(false, Relaxed);
     }
 
     /// Whether algorithms must give up their state to make room for the graph.
     pub fn is_crowded(&self) -> bool {
-        self.fixed() + self.held(Purpose::State) > self.limit
+        self.fixed() + self.spare.held() + self.held(Purpose::Upcoming) / 2 > self.limit
     }
 
     /// Whether the graph has no room to grow.
@@ -78,9 +79,10 @@ impl Budget {
     }
 
     /// Refuses events that take `bytes` while they wait. A small backlog is always welcome in a graph that is not full.
-    /// A large one must leave as much room again, for what its events set off.
-    pub fn admit(&self, bytes: usize) -> Result<()> {
-        if self.is_full() {
+    /// A large one must leave as much room again, for what its events set off. Events that only take edges away are
+    /// what frees a full graph, so only those that `may_grow` it are refused for that.
+    pub fn admit(&self, bytes: usize, may_grow: bool) -> Result<()> {
+        if may_grow && self.is_full() {
             return Err(self.graph_error(self.fixed() + self.held(Purpose::Upcoming), "takes no more events"));
         }
         let waiting = self.held(Purpose::Backlog) + bytes;
@@ -111,22 +113,22 @@ impl Budget {
 /// One owner's part of a budget. Dropping it gives that part back.
 pub(crate) struct Account {
     pub budget: Arc<Budget>,
-    held: [usize; 5],
+    held: [usize; 3],
 }
 
 impl Account {
     pub fn new(budget: Arc<Budget>) -> Self {
-        Self { budget, held: [0; 5] }
+        Self { budget, held: [0; 3] }
     }
 
     pub fn set(&mut self, purpose: Purpose, bytes: usize) {
         let before = std::mem::replace(&mut self.held[purpose as usize], bytes);
-        self.budget.held[purpose as usize].fetch_add(bytes as isize - before as isize, Relaxed);
+        self.budget.stated[purpose as usize].fetch_add(bytes as isize - before as isize, Relaxed);
     }
 }
 
 impl Drop for Account {
     fn drop(&mut self) {
-        self.budget.held.iter().zip(self.held).for_each(|(all, own)| _ = all.fetch_sub(own as isize, Relaxed));
+        self.budget.stated.iter().zip(self.held).for_each(|(all, own)| _ = all.fetch_sub(own as isize, Relaxed));
     }
 }

@@ -1,5 +1,7 @@
 //! What a graph is opened with.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::error::{Code, Error, Result};
@@ -64,13 +66,22 @@ pub struct Tuning {
     pub mail_ring: usize,
     /// The changes, or departed vertices, that a shard always puts up with between two settles.
     pub slack: usize,
+    /// How long a caller works for the graph before its threads take over. The last turn may run a little over.
+    pub callers_time: Duration,
     /// Whether all that crosses between threads is encoded and decoded, as between machines. It is for tests.
     pub encode: bool,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { event_ring: 32, remit_ring: 128, mail_ring: 16, slack: 16_384, encode: false }
+        Self {
+            event_ring: 32,
+            remit_ring: 128,
+            mail_ring: 16,
+            slack: 16_384,
+            callers_time: Duration::from_micros(150),
+            encode: false,
+        }
     }
 }
 

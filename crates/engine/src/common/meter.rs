@@ -1,89 +1,187 @@
-//! Counts what a settle or a read allocates, mail included, and stops it at the memory limit.
+//! Counts memory by its owner.
 //!
-//! It is stopped by unwinding, so that any code can ask for memory without passing errors on. That is sound because
-//! such work only reads the graph, and all of its own state is dropped.
+//! The allocator charges each allocation to the [`Meter`] that is current on its thread, and credits that same meter
+//! when it is freed, by whichever thread and however much later. So no structure needs to know its own size.
+#![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::future::poll_fn;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::pin;
-use std::sync::atomic::Ordering::Relaxed;
-use std::task::Poll;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::AtomicIsize;
+use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
-use super::budget::Budget;
-use super::memory::replace_allocated;
+/// What a meter's handles hold of its count, so that it cannot reach zero while there are any.
+const HELD: isize = isize::MAX / 2;
 
-scoped_tls::scoped_thread_local!(static METERED: Budget);
-
-/// What work unwinds with.
-struct Spent;
-
-/// Call it before taking `bytes` in one piece, or with 0 now and then in a long pass that allocates. If the graph's
-/// memory limit does not leave that much, it does not return, and the settle or read is given up on all shards.
-/// With no limit, or outside such work, it does nothing.
-#[inline]
-pub fn afford(bytes: usize) {
-    if METERED.is_set() {
-        METERED.with(|budget| spend(budget, bytes));
-    }
+/// It is freed by whoever brings `bytes` to zero: the last handle, or else the last allocation.
+pub(super) struct Count {
+    bytes: AtomicIsize,
+    /// What is charged here is charged there too.
+    parent: Option<Meter>,
 }
 
-fn spend(budget: &Budget, bytes: usize) {
-    // Paying ahead keeps two shards from both being promised the same room.
-    let ahead = bytes.min(2 * budget.limit()) as isize;
-    budget.passing.fetch_add(replace_allocated(-ahead) + ahead, Relaxed);
-    if budget.is_spent.load(Relaxed) || budget.total() > budget.limit() {
-        budget.is_spent.store(true, Relaxed);
-        resume_unwind(Box::new(Spent));
-    }
+/// A pointer to a live count. The handles keep it alive, and so does each byte that is charged to it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Owner(NonNull<Count>);
+
+// SAFETY: a count is shared only through its atomic, and through a parent that is `Sync`.
+unsafe impl Send for Owner {}
+// SAFETY: as above.
+unsafe impl Sync for Owner {}
+
+thread_local! {
+    /// The current meter, and what this thread has charged to it and not yet added to its count.
+    static CURRENT: Cell<(Option<Owner>, isize)> = const { Cell::new((None, 0)) };
 }
 
-/// Affords `bytes`, and keeps them counted until the result is dropped, where [`afford`] does so only until its next
-/// call. The pages are never touched.
-pub(crate) fn set_aside(bytes: usize) -> impl Sized + use<> {
-    afford(bytes);
-    std::hint::black_box(Vec::<u8>::with_capacity(if METERED.is_set() { bytes } else { 0 }))
-}
-
-/// Arrays that [`afford`] their growth.
-pub trait Grow<T> {
-    /// As `Vec::resize`.
-    fn grow(&mut self, len: usize, item: T);
-}
-
-impl<T: Clone> Grow<T> for Vec<T> {
+impl Owner {
     #[inline]
-    fn grow(&mut self, len: usize, item: T) {
-        if len > self.capacity() {
-            afford((len - self.capacity()) * size_of::<T>());
+    pub fn current() -> Option<Self> {
+        CURRENT.get().0
+    }
+
+    /// Whether it counts against a memory limit.
+    ///
+    /// # Safety
+    /// It is the current owner, or that of an allocation which is not yet credited.
+    pub unsafe fn is_limited(self) -> bool {
+        // SAFETY: the caller keeps the count alive.
+        unsafe { self.0.as_ref() }.parent.is_some()
+    }
+
+    /// # Safety
+    /// As for [`Self::is_limited`]. No more may be credited than was charged.
+    #[inline]
+    pub unsafe fn charge(self, bytes: isize) {
+        match CURRENT.get() {
+            (Some(current), pending) if current == self => CURRENT.set((Some(self), pending + bytes)),
+            // SAFETY: the caller's promise is passed on.
+            _ => unsafe { self.add(bytes) },
         }
-        self.resize(len, item);
+    }
+
+    /// # Safety
+    /// The count is alive.
+    unsafe fn add(self, bytes: isize) {
+        // SAFETY: the caller promises it. The reference is not used once the sum may have let another thread free it.
+        let Count { bytes: count, parent } = unsafe { self.0.as_ref() };
+        if let Some(parent) = parent {
+            parent.add(bytes);
+        }
+        // SAFETY: as above.
+        unsafe { self.settle(count.fetch_add(bytes, AcqRel) + bytes) }
+    }
+
+    /// # Safety
+    /// `left` is what this thread's own change left of the count.
+    unsafe fn settle(self, left: isize) {
+        if left == 0 {
+            // SAFETY: it came from a box, and with no handle and no allocation nothing else can reach it.
+            drop(unsafe { Box::from_raw(self.0.as_ptr()) });
+        }
     }
 }
 
-/// `vec![item; len]`, once it is afforded.
-pub fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
-    afford(len * size_of::<T>());
-    vec![item; len]
+struct Handle(Owner);
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // SAFETY: the count is alive until this takes the handles' part away.
+        unsafe { self.0.settle(self.0.0.as_ref().bytes.fetch_sub(HELD, AcqRel) - HELD) }
+    }
 }
 
-/// `None` if the work was stopped.
-pub(crate) async fn metered<T>(budget: &Budget, work: impl Future<Output = T>) -> Option<T> {
-    let mut work = pin!(work);
-    poll_fn(|context| {
-        replace_allocated(0);
-        let poll = catch_unwind(AssertUnwindSafe(|| METERED.set(budget, || work.as_mut().poll(context))));
-        budget.passing.fetch_add(replace_allocated(0), Relaxed);
-        match poll {
-            Ok(poll) => poll.map(Some),
-            Err(cause) if cause.is::<Spent>() => Poll::Ready(None),
-            Err(panic) => resume_unwind(panic),
+/// The bytes that one owner holds. A clone is the same meter.
+#[derive(Clone)]
+pub(crate) struct Meter(Arc<Handle>);
+
+/// Makes an owner current until it is dropped, which must be on the same thread and before the owner's meter is.
+struct Scope((Option<Owner>, isize));
+
+impl Scope {
+    #[inline]
+    fn enter(owner: Option<Owner>) -> Self {
+        flush();
+        Self(CURRENT.replace((owner, 0)))
+    }
+}
+
+impl Drop for Scope {
+    #[inline]
+    fn drop(&mut self) {
+        flush();
+        CURRENT.set(self.0);
+    }
+}
+
+/// Adds to the current meter what this thread has charged to it, for other threads to see.
+#[inline]
+pub(crate) fn flush() {
+    if let (Some(owner), pending) = CURRENT.get()
+        && pending != 0
+    {
+        CURRENT.set((Some(owner), 0));
+        // SAFETY: the current owner's meter is borrowed for as long as its scope lasts.
+        unsafe { owner.add(pending) };
+    }
+}
+
+/// Counts `bytes` against the current meter until the next [`flush`], by when they may have been allocated.
+pub(super) fn prepay(bytes: isize) {
+    if let (Some(owner), pending) = CURRENT.get() {
+        CURRENT.set((Some(owner), -bytes));
+        // SAFETY: as in `flush`.
+        unsafe { owner.add(pending + bytes) };
+    }
+}
+
+/// Runs `work` with its allocations charged to nobody.
+#[inline]
+pub(crate) fn unmetered<T>(work: impl FnOnce() -> T) -> T {
+    // What is pending stays so, which spares the many small uses of this an atomic operation.
+    struct Pause((Option<Owner>, isize));
+    impl Drop for Pause {
+        #[inline]
+        fn drop(&mut self) {
+            CURRENT.set(self.0);
         }
-    })
-    .await
+    }
+    let _pause = Pause(CURRENT.replace((None, 0)));
+    work()
 }
 
-/// Each shard calls it once the work has ended on all. What the work keeps is then its owner's to count.
-pub(crate) fn reset_meter(budget: &Budget) {
-    budget.passing.store(0, Relaxed);
-    budget.is_spent.store(false, Relaxed);
+impl Meter {
+    /// One with a `parent` counts against a memory limit.
+    pub fn new(parent: Option<&Self>) -> Self {
+        unmetered(|| {
+            let count = Box::new(Count { bytes: AtomicIsize::new(HELD), parent: parent.cloned() });
+            Self(Arc::new(Handle(Owner(NonNull::from(Box::leak(count))))))
+        })
+    }
+
+    fn add(&self, bytes: isize) {
+        // SAFETY: this handle keeps the count alive, and is far larger than any sum of bytes.
+        unsafe { self.0.0.add(bytes) }
+    }
+
+    /// What it holds, as far as each thread has [flushed](flush).
+    pub fn held(&self) -> usize {
+        // SAFETY: this handle keeps the count alive.
+        (unsafe { self.0.0.0.as_ref() }.bytes.load(Relaxed) - HELD).max(0) as usize
+    }
+
+    /// Makes this the current meter during `work`.
+    #[inline]
+    pub fn scope<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _scope = Scope::enter(Some(self.0.0));
+        work()
+    }
+
+    /// Makes this the current meter whenever `work` runs.
+    pub async fn track<T>(&self, work: impl Future<Output = T>) -> T {
+        let mut work = pin!(work);
+        poll_fn(|context| self.scope(|| work.as_mut().poll(context))).await
+    }
 }

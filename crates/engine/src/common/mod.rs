@@ -1,5 +1,7 @@
 //! What every other module stands on.
 
+mod afford;
+mod allocator;
 mod budget;
 mod config;
 mod error;
@@ -10,14 +12,14 @@ mod position;
 mod runs;
 mod sync;
 
+pub use afford::{Grow, afford, filled};
+pub(crate) use afford::{has_room, limited, set_aside, stoppable};
 pub(crate) use budget::{Account, Budget, Purpose};
 pub(crate) use config::cores;
 pub use config::{Config, MAX_THREADS, Span, Tuning};
 pub use error::{Code, Error, Result, describe_panic};
-pub use memory::{HugePages, bytes_of, prefetch, release_memory};
-pub(crate) use memory::{next_page, resident};
-pub use meter::{Grow, afford, filled};
-pub(crate) use meter::{metered, reset_meter, set_aside};
+pub use memory::{prefetch, release_memory};
+pub(crate) use meter::{Meter, flush, unmetered};
 pub(crate) use paged::{Paged, PagedDelta};
 pub use position::Position;
 pub use runs::{Record, Runs};

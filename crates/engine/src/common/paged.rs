@@ -1,10 +1,15 @@
 //! An array in copy-on-write pages: a clone costs little, and a write copies one page if a clone still shares it.
+//!
+//! Pages outlive the array in its clones, so they are charged to no meter, and the array states its own size.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 // It has no weak count, so a write to a page that is not shared needs no locked instruction.
 use triomphe::Arc;
+
+use super::memory::prefetch;
+use super::meter::unmetered;
 
 const PAGE: usize = 256;
 /// Pages are shared in books, and the books as a whole, so that a write copies few pointers.
@@ -39,25 +44,33 @@ impl<T: Copy> Paged<T> {
         self.books.get(page / BOOK)?.as_ref()?[page % BOOK].as_ref()
     }
 
-    #[inline]
+    /// It may allocate.
     fn page_slot(&mut self, page: usize) -> &mut Option<Page<T>> {
         if self.books.len() <= page / BOOK || !self.books.is_unique() {
-            self.copy_books(page / BOOK + 1);
+            let books = 0..self.books.len().max(page / BOOK + 1);
+            self.books = books.map(|book| self.books.get(book).cloned().flatten()).collect();
         }
         let books = Arc::get_mut(&mut self.books).expect("it is not shared");
         let book = books[page / BOOK].get_or_insert_with(|| Arc::new([const { None }; BOOK]));
         &mut Arc::make_mut(book)[page % BOOK]
     }
 
-    #[cold]
-    fn copy_books(&mut self, least: usize) {
-        self.books = (0..self.books.len().max(least)).map(|book| self.books.get(book).cloned().flatten()).collect();
+    /// A page that no clone shares.
+    #[inline]
+    fn own_page(&mut self, page: usize) -> Option<&mut [T; PAGE]> {
+        let book = Arc::get_mut(&mut self.books)?.get_mut(page / BOOK)?.as_mut()?;
+        Arc::get_mut(Arc::get_mut(book)?[page % BOOK].as_mut()?)
+    }
+
+    #[inline(never)]
+    fn page_mut(&mut self, page: usize) -> &mut [T; PAGE] {
+        let blank = self.blank;
+        unmetered(|| Arc::make_mut(self.page_slot(page).get_or_insert_with(|| Arc::new([blank; PAGE]))))
     }
 
     #[inline]
-    fn page_mut(&mut self, page: usize) -> &mut [T; PAGE] {
-        let blank = self.blank;
-        Arc::make_mut(self.page_slot(page).get_or_insert_with(|| Arc::new([blank; PAGE])))
+    pub fn prefetch(&self, index: usize) {
+        self.page(index / PAGE).inspect(|page| prefetch(&page[..], index % PAGE));
     }
 
     #[inline]
@@ -66,14 +79,12 @@ impl<T: Copy> Paged<T> {
     }
 
     #[inline]
-    pub fn get_mut(&mut self, index: usize) -> &mut T {
-        self.len = self.len.max(index + 1);
-        &mut self.page_mut(index / PAGE)[index % PAGE]
-    }
-
-    #[inline]
     pub fn set(&mut self, index: usize, item: T) {
-        *self.get_mut(index) = item;
+        self.len = self.len.max(index + 1);
+        match self.own_page(index / PAGE) {
+            Some(page) => page[index % PAGE] = item,
+            None => self.page_mut(index / PAGE)[index % PAGE] = item,
+        }
     }
 
     /// Sets the first `len` items.
@@ -82,11 +93,22 @@ impl<T: Copy> Paged<T> {
         for first in (0..len).step_by(PAGE) {
             if first + PAGE <= len {
                 // Copying the old page first would fetch it for nothing.
-                *self.page_slot(first / PAGE) = Some(Arc::new(std::array::from_fn(|index| item(first + index))));
+                unmetered(|| {
+                    *self.page_slot(first / PAGE) = Some(Arc::new(std::array::from_fn(|index| item(first + index))))
+                });
             } else {
                 self.page_mut(first / PAGE).iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
             }
         }
+    }
+
+    /// All items, with no end.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = T> + '_ {
+        (0..).flat_map(move |page| {
+            let (page, blank) = (self.page(page), self.blank);
+            (0..PAGE).map(move |index| page.map_or(blank, |page| page[index]))
+        })
     }
 
     /// The items of every page that was written, with the index of the first.

@@ -46,6 +46,11 @@ impl Model {
         Self { undirected, window, ..Self::default() }
     }
 
+    /// About how many items it passes over to give its graph.
+    pub(crate) fn size(&self) -> usize {
+        self.edges.len() + self.vertices.len()
+    }
+
     fn pair(&self, mut ends: [String; 2]) -> [String; 2] {
         if self.undirected {
             ends.sort();

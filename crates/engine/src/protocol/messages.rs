@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::query::{Occasion, Query, Selection};
+use super::query::{Occasion, Query};
 use super::reads::Read;
 use super::replies::Reply;
 use crate::common::Position;
@@ -44,11 +44,7 @@ pub(crate) enum Marker {
         undirected: bool,
     },
     /// A settle that nobody asked for.
-    Settle {
-        position: Position,
-        selection: Selection,
-        occasion: Occasion,
-    },
+    Settle(Position, Occasion),
     Request(Position, Request),
 }
 

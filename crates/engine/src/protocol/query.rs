@@ -32,11 +32,12 @@ pub struct Query {
 }
 
 /// Why algorithms are settled.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Occasion {
-    Query,
+    Query(Selection),
     /// The input is quiet. It holds the activity count, and the settle pauses when that moves.
-    Background(u64),
-    /// A shard must get rid of departed vertices, or of a long log of changes.
+    Background(Selection, u64),
+    /// A shard must get rid of departed vertices, or of a long run of changes. Only the algorithms that cannot start
+    /// over are settled for that.
     Upkeep,
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::common::{Paged, PagedDelta};
+use crate::common::{Paged, PagedDelta, afford};
 use crate::topology::Vertex;
 
 /// One shard's values for one algorithm. Cloning shares the pages.
@@ -10,10 +10,9 @@ use crate::topology::Vertex;
 pub struct Results {
     pub(crate) values: Paged<f64>,
     parents: Paged<Vertex>,
+    wants_parents: bool,
     /// The value of each live vertex that was given none; NaN by default. No value that is given may be worse.
     pub rest: f64,
-    /// A number of the algorithm's own, which stays when it starts over.
-    pub memo: u64,
     /// The factor that every value is read with. It must be the same on all shards.
     pub scale: f64,
     /// This shard's share of a figure that values alone do not give. The summary gets the sum over shards.
@@ -39,7 +38,7 @@ impl Default for Results {
             values: Paged::new(f64::NAN),
             parents: Paged::new(Vertex::NONE),
             rest: f64::NAN,
-            memo: 0,
+            wants_parents: false,
             scale: 1.0,
             figure: 0.0,
             totals: Vec::new(),
@@ -48,6 +47,10 @@ impl Default for Results {
 }
 
 impl Results {
+    pub(crate) fn new(wants_parents: bool) -> Self {
+        Self { wants_parents, ..Self::default() }
+    }
+
     /// Sets the value of a live vertex. NaN is no value.
     #[inline]
     pub fn set(&mut self, slot: u32, value: f64) {
@@ -58,6 +61,7 @@ impl Results {
 
     /// Sets the values of the first `slots` slots. Those not in the graph must get NaN.
     pub fn fill(&mut self, slots: usize, value: impl FnMut(usize) -> f64) {
+        afford((slots * size_of::<f64>()).saturating_sub(self.values.bytes()));
         self.values.fill(slots, value);
     }
 
@@ -65,6 +69,11 @@ impl Results {
     #[inline]
     pub fn get(&self, slot: u32) -> f64 {
         self.values.get(slot as usize)
+    }
+
+    /// Whether a path algorithm is to set parents.
+    pub fn wants_parents(&self) -> bool {
+        self.wants_parents
     }
 
     /// Sets the vertex before this one on its best path; none where the path starts.
@@ -86,7 +95,14 @@ impl Results {
     }
 
     pub(crate) fn clear(&mut self) {
-        *self = Self { memo: self.memo, ..Self::default() };
+        *self = Self::new(self.wants_parents);
+    }
+
+    /// Clears the values of the slots that are not kept.
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(u32) -> bool) {
+        let before = self.values.clone();
+        let slots = before.pages().flat_map(|(first, page)| first as u32..(first + page.len()) as u32);
+        slots.filter(|&slot| !is_kept(slot)).for_each(|slot| self.set(slot, f64::NAN));
     }
 
     pub(crate) fn bytes(&self) -> usize {

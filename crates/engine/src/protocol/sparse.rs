@@ -44,6 +44,7 @@ struct SparseShare {
     /// The events that concern all shards: vertex deletes, and the last, which has the clock.
     common: Vec<u16>,
     deletes_vertices: bool,
+    follows_lifetimes: bool,
     /// This and the other columns have an item for each of the [`kept_events`], or none.
     ops: Vec<Op>,
     numbers: Vec<u64>,
@@ -111,7 +112,7 @@ fn spread<T: Copy>(items: Vec<T>, kept: &[u16]) -> Vec<T> {
 
 impl SparseShare {
     fn of(Share { events, ends, stamps, expects }: Share) -> Self {
-        let Numbered { block, first, numbers, clocks, deletes_vertices, owners } = &*events;
+        let Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners } = &*events;
         let ops = if *deletes_vertices { &block.ops[..] } else { &[] };
         let deletes = (0..).zip(ops).filter(|&(_, &op)| op == Op::DeleteVertex).map(|(event, _)| event);
         let common: Vec<u16> = deletes.chain([block.len() as u16 - 1]).collect();
@@ -134,6 +135,7 @@ impl SparseShare {
             text,
             common,
             deletes_vertices: *deletes_vertices,
+            follows_lifetimes: *follows_lifetimes,
             ops: gather(&block.ops, &kept),
             numbers: gather(numbers, &kept),
             columns: [&block.weights, &block.times, &block.ttls, &block.untils, clocks]
@@ -142,7 +144,7 @@ impl SparseShare {
     }
 
     fn expand(self) -> Share {
-        let Self { first, stamps, expects, deletes_vertices, .. } = self;
+        let Self { first, stamps, expects, deletes_vertices, follows_lifetimes, .. } = self;
         let len = self.common.last().map_or(0, |&last| usize::from(last) + 1);
         let (mut ids, mut owners) = (vec![Id::default(); 2 * len], vec![0; 2 * len]);
         let (mut end, mut text_bytes) = (0, 0);
@@ -162,7 +164,15 @@ impl SparseShare {
         let mut block = Block::routed(ids, self.text);
         (block.weights, block.times, block.ttls, block.untils) = (weights, times, ttls, untils);
         block.ops = spread(self.ops, &kept);
-        let events = Numbered { block, first, numbers: spread(self.numbers, &kept), clocks, deletes_vertices, owners };
+        let events = Numbered {
+            block,
+            first,
+            numbers: spread(self.numbers, &kept),
+            clocks,
+            deletes_vertices,
+            follows_lifetimes,
+            owners,
+        };
         Share { events: Arc::new(events), ends, stamps, expects }
     }
 }

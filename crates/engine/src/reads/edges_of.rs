@@ -24,7 +24,7 @@ pub(super) async fn edges_of(
         let mut effort = Effort::default();
         for &side in sides {
             let (others, mut wanted) = (graph.edges(slot, side).others, limit.min(graph.degree(slot, side)));
-            effort.expect(comm, wanted).await;
+            effort.expect(wanted).await;
             edges.reserve(wanted);
             let mut end = others.len();
             while wanted > 0 {
@@ -35,7 +35,7 @@ pub(super) async fn edges_of(
                     wanted -= 1;
                 }
                 // Gaps cost little each.
-                effort.expect(comm, STRIDE / 32).await;
+                effort.expect(STRIDE / 32).await;
             }
         }
         // A self-loop is in both lists.

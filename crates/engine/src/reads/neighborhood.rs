@@ -45,9 +45,9 @@ pub(super) async fn neighborhood(
     let mut frontier = Vec::from_iter(start.filter(|_| hops > 0).map(|slot| (0, slot)));
     for hop in 1.. {
         let first_new = members.list.len().max(1);
-        members.propose(graph, comm, &frontier, sides, limit, &mut candidates).await;
+        members.propose(graph, &frontier, sides, limit, &mut candidates).await;
         let all = comm.gather(std::mem::take(&mut candidates)).await?;
-        members.effort.expect(comm, PHASE + all.len()).await;
+        members.effort.expect(PHASE + all.len()).await;
         members.admit(all, limit);
         if hop >= hops || members.truncated || members.list.len() <= first_new {
             break;
@@ -62,14 +62,14 @@ pub(super) async fn neighborhood(
         found.name(graph, slot, rank.into());
         let (len, mut indexes) = (graph.edges(slot, Side::Out).others.len(), Vec::new());
         if len > LONG_LIST.max(LOOKUP * list.len()) {
-            effort.expect(comm, list.len() + graph.cost_of_indexing(slot)).await;
-            list.iter().for_each(|&other| graph.find_edges(slot, other, &mut indexes));
+            effort.expect(list.len() + graph.unindexed(slot)).await;
+            indexes.extend(list.iter().flat_map(|&other| graph.find_edges(slot, other)));
         } else {
-            effort.expect(comm, 1 + len / 8).await;
+            effort.expect(1 + len / 8).await;
             let others = graph.edges(slot, Side::Out).others;
             indexes.extend((0..len).filter(|&index| set.contains(&others[index])));
         }
-        effort.expect(comm, indexes.len()).await;
+        effort.expect(indexes.len()).await;
         // An undirected edge is listed at both ends, and taken at its source.
         let edges = indexes.into_iter().map(|index| FoundEdge::at(graph, slot, Side::Out, index));
         found.edges.extend(edges.filter(|edge| edge.src == addresses.vertex(slot)));
@@ -83,7 +83,6 @@ impl Members {
     async fn propose(
         &mut self,
         graph: &Topology,
-        comm: &Comm<'_>,
         frontier: &[(u32, u32)],
         sides: &[Side],
         limit: usize,
@@ -101,7 +100,7 @@ impl Members {
                         candidates.push((rank, other));
                     }
                 }
-                self.effort.expect(comm, stride.len()).await;
+                self.effort.expect(stride.len()).await;
             }
         }
     }

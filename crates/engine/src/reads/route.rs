@@ -8,7 +8,7 @@ use edgetide_event::Name;
 use serde::{Deserialize, Serialize};
 
 use super::search::Search;
-use crate::comm::{Any, Comm, Handler, Min, Outbox, Sum};
+use crate::comm::{Any, Comm, Min, Outbox, Sum};
 use crate::common::Result;
 use crate::protocol::Found;
 use crate::topology::{Topology, Vertex};
@@ -26,7 +26,9 @@ pub(super) async fn route(graph: &Topology, comm: &mut Comm<'_>, ids: [&str; 2],
     for round in 0.. {
         comm.expect_work((search.allowance * shards + round * ROUND) as usize).await;
         search.begin_round();
-        let (forward, backward, best) = comm.exchange_and_reduce(&mut search, Search::vote).await?;
+        let (forward, backward, best) = comm
+            .exchange(&mut search, Search::receive, |search, outbox| Ok((!search.work(outbox)).then(|| search.vote())))
+            .await?;
         search.best = best.map(|Min(best)| best);
         let (Some(Min(one)), Some(Min(other))) = (forward.0, backward.0) else { break };
         if search.is_decided(one, other) {
@@ -53,7 +55,7 @@ pub(super) async fn route(graph: &Topology, comm: &mut Comm<'_>, ids: [&str; 2],
     let Some((_, middle)) = search.best else { return Ok(Found::default()) };
     let start = (addresses.shard(middle) == addresses.own_shard()).then(|| addresses.slot(middle));
     let mut trace = Trace { graph, search: &search, start, found: Found::default() };
-    comm.exchange(&mut trace).await?;
+    comm.exchange(&mut trace, Trace::receive, Trace::work).await?;
     Ok(trace.found)
 }
 
@@ -80,24 +82,19 @@ impl Trace<'_> {
             outbox.send(label.parent, Visit { slot: self.graph.addresses().slot(label.parent), rank: next });
         }
     }
-}
 
-impl Handler for Trace<'_> {
-    type Mail = Visit;
-
-    fn receive(&mut self, mail: &[Visit], outbox: &mut Outbox<Visit>) -> Result<()> {
+    fn receive(&mut self, mail: &[Visit], outbox: &mut Outbox<Visit>) {
         for &visit in mail {
             self.found.name(self.graph, visit.slot, visit.rank);
             self.follow(usize::from(visit.rank > 0), visit, outbox);
         }
-        Ok(())
     }
 
-    fn work(&mut self, outbox: &mut Outbox<Visit>) -> Result<bool> {
+    fn work(&mut self, outbox: &mut Outbox<Visit>) -> Result<Option<()>> {
         if let Some(slot) = self.start.take() {
             self.found.name(self.graph, slot, 0);
             (0..2).for_each(|end| self.follow(end, Visit { slot, rank: 0 }, outbox));
         }
-        Ok(false)
+        Ok(Some(()))
     }
 }

@@ -5,19 +5,19 @@ use std::sync::Arc;
 use edgetide_message::{message, option};
 
 use super::stop::{Attempt, Stop};
-use super::suitable::{complete_in_edges, refuse_missing_times, refuse_negative_weights, within_limit};
-use crate::algorithm::{Definition, Settle};
-use crate::comm::Comm;
-use crate::common::{Account, Code, Result};
+use super::suitable::{complete_in_edges, given_up, refuse_missing_times, refuse_negative_weights};
+use crate::algorithm::{Definition, Outlook, Settle, prepare};
+use crate::comm::{Comm, expect_work};
+use crate::common::{Budget, Code, Meter, Result};
 use crate::protocol::Results;
 use crate::topology::Topology;
 
 pub(super) async fn run(
     graph: &mut Topology,
     comm: &mut Comm<'_>,
-    mut account: Option<&mut Account>,
+    budget: Option<&Budget>,
+    meter: &Meter,
     definition: Result<Arc<dyn Definition>>,
-    first_time: Option<f64>,
 ) -> Attempt<Results> {
     let definition = definition.map_err(Stop::Refused)?;
     let needs = definition.needs();
@@ -35,19 +35,22 @@ pub(super) async fn run(
     }
     // The others read in-edges only to repair, which a fresh instance never does.
     if needs.in_edges && (needs.weights || needs.times) {
-        complete_in_edges(graph, comm, account.as_deref_mut()).await?;
+        complete_in_edges(graph, comm, budget).await?;
     }
-    let graph = &*graph;
-    let work = async |comm: &mut Comm<'_>| {
-        let (mut instance, mut results) = (definition.instance(graph), Results::default());
-        let (changes, joint, previous) = (None, Vec::new(), None);
-        let settle =
-            Settle { graph, changes, comm, results: &mut results, joint, previous, wants_paths: true, first_time };
-        match instance.settle_boxed(settle).await {
-            Ok(_) => Ok(Ok(results)),
+    expect_work(graph.size()).await;
+    let mut results = Results::new(true);
+    let mut instance = definition.instance(graph);
+    let outlook = Outlook { starts_over: true, is_first: true, is_last: true, changed: 0, lost: 0, entries: 0 };
+    prepare(graph, instance.plan_boxed(outlook), needs).await?;
+
+    let limit = comm.begin_limited(budget).await?;
+    let work = async {
+        match instance.settle_boxed(Settle { graph, changes: None, comm, results: &mut results }).await {
             Err(error) if error.code == Code::Algorithm => Ok(Err(Stop::Refused(error))),
-            Err(error) => Err(error),
+            outcome => outcome.map(Ok),
         }
     };
-    within_limit(comm, account.as_deref(), "this run", work).await?
+    let outcome = meter.track(limit.run(work)).await;
+    drop(instance);
+    comm.end_limited(limit, outcome).await?.ok_or_else(|| given_up(budget, "this run"))?.map(|_| results)
 }

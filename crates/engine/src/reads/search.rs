@@ -10,8 +10,7 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::comm::{Any, Handler, Min, Outbox, Sum};
-use crate::common::Result;
+use crate::comm::{Any, Min, Outbox, Sum};
 use crate::topology::{Side, Topology, Vertex};
 
 /// The edges to cover in one turn of work.
@@ -140,28 +139,24 @@ impl<'a> Search<'a> {
         self.ends[end].is_stopped = spent > self.allowance;
         (spent <= self.allowance).then_some((spent, end, slot, side))
     }
-}
 
-impl Handler for Search<'_> {
-    type Mail = Offer;
-
-    fn receive(&mut self, mail: &[Offer], _: &mut Outbox<Offer>) -> Result<()> {
+    pub fn receive(&mut self, mail: &[Offer], _: &mut Outbox<Offer>) {
         mail.iter().for_each(|offer| self.offer(offer.end.into(), offer.slot, offer.label));
-        Ok(())
     }
 
-    fn work(&mut self, outbox: &mut Outbox<Offer>) -> Result<bool> {
+    /// Does one turn, and tells whether more remains.
+    pub fn work(&mut self, outbox: &mut Outbox<Offer>) -> bool {
         let (graph, addresses, mut effort) = (self.graph, self.graph.addresses(), 0);
         // A lone shard knows exactly how far each end has come.
         let is_alone = addresses.shards() == 1;
         while effort < TURN {
             for end in self.ends.iter_mut().filter(|_| is_alone) {
-                let Some((distance, _)) = end.nearest() else { return Ok(false) };
+                let Some((distance, _)) = end.nearest() else { return false };
                 end.floor = distance;
             }
             let choices = [self.next(0), self.next(1)];
             let Some((spent, end, slot, side)) = choices.into_iter().flatten().min_by_key(|choice| choice.0) else {
-                return Ok(false);
+                return false;
             };
             let state = &mut self.ends[end];
             state.queue.pop();
@@ -181,6 +176,6 @@ impl Handler for Search<'_> {
                 }
             }
         }
-        Ok(true)
+        true
     }
 }

@@ -3,10 +3,10 @@
 use edgetide_message::{message, option, set};
 
 use super::stop::{Attempt, Stop};
-use crate::comm::{Any, Comm, Gather, Min, Outbox, Sum};
-use crate::common::{Account, Code, Error, Purpose, Result, release_memory};
+use crate::comm::{Any, Comm, Gather, Min, Outbox, Sum, expect_work};
+use crate::common::{Budget, Code, Error, Result, release_memory};
 use crate::protocol::FoundEdge;
-use crate::topology::{InEntry, Side, Topology, Vertex};
+use crate::topology::{InEntry, Layout, OutWidths, Side, Topology, Vertex, fill_in_columns, lacks_in_columns};
 
 /// The entries that one turn of work sends of a long list.
 const PIECE: usize = 4096;
@@ -19,31 +19,39 @@ pub(super) fn require_in_edges(graph: &Topology, sides: &[Side]) -> Attempt<()> 
     Stop::refuse(message![cause, set("direction", "out"), ", or open it without ", option("appendOnly")])
 }
 
+/// [`Topology::follow`], away from a caller's thread if that takes long.
+pub(super) async fn follow(graph: &mut Topology, sides: &[Side], layout: Layout) -> Result<()> {
+    expect_work(graph.lag(sides, layout)).await;
+    graph.follow(sides, layout)
+}
+
 /// Gives the in-lists, if there are any, the weights, times and places that they lack.
 pub(super) async fn complete_in_edges(
     graph: &mut Topology,
     comm: &mut Comm<'_>,
-    account: Option<&mut Account>,
+    budget: Option<&Budget>,
 ) -> Attempt<()> {
-    if !graph.lacks_in_columns() {
+    if !lacks_in_columns(graph) {
         return Ok(());
     }
-    comm.expect_work(graph.slots() + graph.entries(Side::Out) + graph.entries(Side::In)).await;
-    let widths = comm.all_reduce(Gather(vec![graph.out_widths()])).await?.0.into_iter().collect();
-    let room = account.as_ref().map_or(usize::MAX, |it| it.budget.limit().saturating_sub(it.budget.total())) as u64;
-    let (Sum(bytes), Min(room)) = comm.all_reduce((Sum(graph.in_column_bytes(widths) as u64), Min(room))).await?;
+    follow(graph, &[Side::Out], Layout::READABLE).await?;
+    expect_work(graph.size()).await;
+    let widths: OutWidths = comm.all_reduce(Gather(vec![OutWidths::of(graph)])).await?.0.into_iter().collect();
+    let room = budget.map_or(usize::MAX, |budget| budget.limit().saturating_sub(budget.total())) as u64;
+    let vote = (Sum(widths.cost(graph) as u64), Min(room), Any(!graph.is_all_in_log()));
+    let (Sum(bytes), Min(room), Any(needs_sources)) = comm.all_reduce(vote).await?;
     let needs = format!("this read needs {bytes} more bytes, for the weights and times of in-edges, and ");
     if bytes > room {
         let mend = message![option("maxMemory"), format!(" leaves {room}; raise it")];
         return Err(Stop::Refused(Error::new(Code::Memory, message![needs, mend])));
     }
-    if comm.all_reduce(Any(!graph.reserve_in_columns(widths))).await?.0 {
-        let message = format!("{needs}the system has none; keep fewer edges with a window");
-        return Err(Stop::Refused(Error::new(Code::Memory, message)));
+    if !needs_sources {
+        return Ok(graph.follow(&[Side::In], Layout::READABLE)?);
     }
 
+    graph.follow(&[Side::In], Layout::NONE)?;
     let (slots, addresses) = (graph.slots() as u32, graph.addresses());
-    let (out, mut filler) = graph.fill_in_columns(widths)?;
+    let (out, mut filler) = fill_in_columns(graph, widths)?;
     let pieces =
         (0..slots).flat_map(|slot| (0..out.len(slot)).step_by(PIECE).map(move |first| (slot, first..first + PIECE)));
     let send = |(slot, range), outbox: &mut Outbox<InEntry>| {
@@ -51,22 +59,13 @@ pub(super) async fn complete_in_edges(
     };
     comm.scatter(pieces, send, |mail| filler.write(mail)).await?;
     comm.in_turns(0..slots, |slots| slots.iter().for_each(|&slot| filler.sort(slot))).await?;
-    account.into_iter().for_each(|account| account.set(Purpose::Graph, graph.bytes()));
     Ok(())
 }
 
-/// Does `work`, which only reads the graph, or refuses it as the `subject` that ran out of memory.
-pub(super) async fn within_limit<'c, T>(
-    comm: &mut Comm<'c>,
-    account: Option<&Account>,
-    subject: &str,
-    work: impl AsyncFnOnce(&mut Comm<'c>) -> Result<T>,
-) -> Attempt<T> {
-    let Some(Account { budget, .. }) = account else { return Ok(work(comm).await?) };
-    comm.within(Some(budget), work).await?.ok_or_else(|| {
-        release_memory();
-        Stop::Refused(budget.refusal(subject))
-    })
+/// The refusal of the `subject` that ran out of memory.
+pub(super) fn given_up(budget: Option<&Budget>, subject: &str) -> Stop {
+    release_memory();
+    Stop::Refused(budget.expect("only a limit stops work").refusal(subject))
 }
 
 /// A search that never meets a negative weight may still be wrong for it, so one anywhere is enough.
@@ -76,15 +75,19 @@ pub(super) async fn refuse_negative_weights(
     subject: &str,
     mend: &str,
 ) -> Attempt<()> {
-    comm.expect_work(graph.cost_of_finding_negative()).await;
+    if graph.may_have_negative() {
+        expect_work(graph.size()).await;
+        graph.follow(&[Side::Out], Layout::READABLE)?;
+    }
     let own = graph.find_negative().map(|(slot, index)| FoundEdge::at(graph, slot, Side::Out, index));
     let Some((edge, weight)) = describe_one(graph, comm, own).await? else { return Ok(()) };
     let cause = format!("{subject} takes no negative weight, and {edge} weighs {weight}");
     Stop::refuse(format!("{cause}; update or delete that edge, or {mend}"))
 }
 
-pub(super) async fn refuse_missing_times(graph: &Topology, comm: &mut Comm<'_>) -> Attempt<()> {
-    comm.expect_work(graph.slots()).await;
+pub(super) async fn refuse_missing_times(graph: &mut Topology, comm: &mut Comm<'_>) -> Attempt<()> {
+    expect_work(graph.size()).await;
+    graph.follow(&[Side::Out], Layout::READABLE)?;
     // Once there is a clock every edge has a time, so those with none are at the fronts of their lists.
     let lacks_time = |&slot: &u32| graph.edges(slot, Side::Out).iter().next().is_some_and(|edge| edge.time.is_nan());
     let own = graph.live_slots().find(lacks_time).map(|slot| FoundEdge::at(graph, slot, Side::Out, 0));

@@ -5,9 +5,9 @@
 
 use std::sync::{Arc, Weak};
 
-use crate::common::{Config, Position, Runs};
+use crate::common::{Config, Position, Runs, unmetered};
 use crate::protocol::{CapturedShard, CopiedEdges, ImageEdge};
-use crate::topology::{Side, Topology, Vertex};
+use crate::topology::{Edge, Topology, Vertex};
 
 /// The bytes that all shards may hold in copies, or while they sort one, unless the memory limit leaves less.
 const ALLOWANCE: usize = 16 << 20;
@@ -23,20 +23,14 @@ pub(super) struct Copier {
 
 /// The edges whose source is here. Their ends are [`Vertex`] numbers.
 fn edges_of(graph: &Topology) -> impl Iterator<Item = ImageEdge> + '_ {
-    graph.live_slots().flat_map(move |slot| {
-        let (list, src) = (graph.edges(slot, Side::Out), graph.addresses().vertex(slot).0);
-        (0..list.others.len()).filter_map(move |index| {
-            let (edge, place) = (list.get(index), list.place(index) as u64);
-            // An undirected edge is listed at both ends, and taken at its source.
-            (edge.other != Vertex::NONE && place.is_multiple_of(2)).then_some(ImageEdge {
-                number: place / 2,
-                src,
-                dst: edge.other.0,
-                weight: edge.weight,
-                time: edge.time,
-            })
-        })
-    })
+    let image = |(number, src, Edge { other, weight, time }): (u64, Vertex, Edge)| ImageEdge {
+        number,
+        src: src.0,
+        dst: other.0,
+        weight,
+        time,
+    };
+    graph.numbered_edges().map(image)
 }
 
 impl Copier {
@@ -53,7 +47,7 @@ impl Copier {
         self.copies.retain(|(_, copy)| copy.strong_count() > 0);
         let shared = self.copies.last().filter(|(at, _)| *at == position).and_then(|(_, copy)| copy.upgrade());
         let edges = shared.unwrap_or_else(|| {
-            let copy = Arc::new(self.copy(graph));
+            let copy = unmetered(|| Arc::new(self.copy(graph)));
             self.copies.push((position, Arc::downgrade(&copy)));
             copy
         });
@@ -79,7 +73,8 @@ impl Copier {
         (!fits).then(spill).flatten().unwrap_or_else(|| {
             let mut edges = Vec::with_capacity(expected);
             edges_of(graph).for_each(|edge| edges.push(edge));
-            CopiedEdges { edges: Runs::unsorted(edges), lifetimes: Runs::unsorted(graph.lifetimes().collect()) }
+            let edges = if graph.is_all_in_log() { edges.into() } else { Runs::unsorted(edges) };
+            CopiedEdges { edges, lifetimes: Vec::from_iter(graph.lifetimes()).into() }
         })
     }
 }

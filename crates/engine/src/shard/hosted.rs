@@ -12,7 +12,7 @@ const HEARTBEAT: Duration = Duration::from_millis(250);
 
 /// How a shard reaches the rest of its graph.
 pub(crate) enum Carrier {
-    Local(Box<dyn Transport + Send>),
+    Local(Box<dyn Transport>),
     Network(Box<Unconnected>),
 }
 
@@ -46,7 +46,7 @@ impl HostedShard {
     }
 
     /// Only a shard on a network calls `idle`, and that one must stay on its thread.
-    pub(crate) async fn serve(&mut self, idle: &dyn Fn()) {
+    pub(crate) async fn serve(&mut self, idle: &(dyn Fn() + Sync)) {
         match self.graph.take() {
             Some((shard, Carrier::Local(mut transport))) => shard.run(&mut *transport).await,
             Some((shard, Carrier::Network(unconnected))) => {

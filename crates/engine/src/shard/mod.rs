@@ -1,9 +1,9 @@
-//! A shard's task: `serve` takes events and requests in order, and `settle` runs its algorithms.
+//! A shard's task: `serve` takes events and requests in order, and `algorithms` runs its algorithms.
 
+mod algorithms;
 mod copier;
 mod hosted;
 mod serve;
-mod settle;
 
 pub(crate) use hosted::Carrier;
 pub use hosted::HostedShard;

@@ -6,28 +6,30 @@ use std::sync::Arc;
 use edgetide_event::BLOCK_EVENTS;
 use edgetide_ring::hand_over;
 
+use super::algorithms::Algorithms;
 use super::copier::Copier;
-use super::settle::Algorithms;
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Account, Budget, Config, Position, Purpose, Result};
-use crate::protocol::{Marker, Occasion, Part, Remit, Reply, Request, Selection, ShardMessage, Share, VertexLists};
+use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory};
+use crate::protocol::{Marker, Occasion, Part, Remit, Reply, Request, ShardMessage, Share, VertexLists};
 use crate::reads::Reader;
-use crate::topology::{Located, Numbered, Topology, Vertex, VertexDelete};
+use crate::topology::{Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 16;
 /// More expiries than this take too long on a thread that is only lent.
 const FEW_EXPIRIES: usize = 512;
-/// A larger share of a block has left such a thread before it is applied.
-const FEW_ENDS: usize = 512;
 
 pub(crate) struct Shard {
     graph: Topology,
     algorithms: Algorithms,
     define: Define,
-    /// What it holds of the memory limit, if there is one.
+    /// It counts all that the shard allocates outside its algorithms and reads.
+    meter: Meter,
+    meter_of_reads: Meter,
+    /// What it states against the memory limit, if there is one.
     account: Option<Account>,
+    has_asked_for_upkeep: bool,
     copier: Copier,
     lookahead: usize,
     applied: u64,
@@ -55,6 +57,9 @@ impl Shard {
             graph,
             algorithms: Algorithms::new(definitions, config, budget.clone()),
             define,
+            meter: Meter::new(budget.as_ref().map(|budget| &budget.kept)),
+            meter_of_reads: Meter::new(budget.as_ref().map(|budget| &budget.spare)),
+            has_asked_for_upkeep: false,
             account: budget.map(Account::new),
             copier: Copier::new(config),
             lookahead: LOOKAHEAD.min(config.blocks_in_flight()),
@@ -66,7 +71,8 @@ impl Shard {
     /// Runs until the graph halts. However it ends, the graph halts, so that nothing waits for this shard.
     pub async fn run(mut self, transport: &mut dyn Transport) {
         let name = format!("graph thread {}", self.graph.addresses().own_shard());
-        let cause = supervise(&name, self.serve(transport)).await;
+        let (meter, budget) = (self.meter.clone(), self.account.as_ref().map(|account| account.budget.clone()));
+        let cause = supervise(&name, meter.track(limited(budget.as_deref(), self.serve(transport)))).await;
         transport.halt(cause);
         // Freeing a graph takes long.
         hand_over().await;
@@ -93,14 +99,10 @@ impl Shard {
             {
                 let last = next.events.block.len() - 1;
                 self.expect_expiry(next.events.number(last), next.events.clock(last)).await;
-                if next.own.len() <= FEW_ENDS {
-                    expect_work(self.graph.cost_of_applying(&next.events, &next.own)).await;
-                }
-                self.make_room(|graph| graph.growth_of_applying(&next.events)).await?;
+                expect_work(4 * next.own.len() + self.graph.cost_of_finding(&next.events, &next.own)).await;
                 let remitted = remits.drain(..next.expects);
                 self.apply(next, remitted)?;
-                self.make_room(|_| 0).await?;
-                self.report(transport);
+                self.tidy(transport).await?;
             } else if let Some(message) = held.take_if(|_| pending.is_empty() && has_remitted) {
                 match message {
                     ShardMessage::Events(share) => pending.push_back(self.observe(share, transport).await?),
@@ -114,14 +116,15 @@ impl Shard {
 
     async fn observe(&mut self, share: Share, transport: &mut dyn Transport) -> Result<Pending> {
         let Share { events, ends, stamps, expects } = share;
-        expect_work(if events.deletes_vertices { usize::MAX } else { self.graph.cost_of_taking(ends.len()) }).await;
+        let growth = self.graph.growth_for_ids(ends.len());
+        expect_work(if events.deletes_vertices { usize::MAX } else { 4 * ends.len() + growth / 64 }).await;
         let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
         if events.deletes_vertices {
-            self.graph.finish_loading()?;
+            self.graph.follow(self.graph.sides(), Layout::NONE)?;
         }
-        self.make_room(|graph| graph.growth_of_observing(ends.len())).await?;
+        self.make_room(growth).await?;
         let own = self.graph.observe(&events, &ends)?;
-        let mut deletes = if events.deletes_vertices { self.graph.vertex_deletes(&events, &own) } else { Vec::new() };
+        let mut deletes = if events.deletes_vertices { vertex_deletes(&self.graph, &events, &own) } else { Vec::new() };
         let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
         if !stamps.is_empty() {
             let room = own.len() / shards * 5 / 4;
@@ -155,121 +158,148 @@ impl Shard {
     }
 
     /// One event can make the whole graph expire.
-    async fn expect_expiry(&self, number: u64, clock: f64) {
+    async fn expect_expiry(&mut self, number: u64, clock: f64) {
         if self.graph.expires_more_than(FEW_EXPIRIES, number, clock) {
             hand_over().await;
         }
     }
 
-    /// Makes the lists stand at a marker's point of the stream.
-    async fn catch_up(&mut self, position: Position) -> Result<()> {
-        expect_work(self.graph.cost_of_merging()).await;
-        self.graph.finish_loading()?;
-        self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
-        self.graph.expire_to(position)?;
-        expect_work(self.graph.cost_of_shrinking()).await;
-        self.graph.shrink();
+    async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
+        if let Marker::Settle(position, _) | Marker::Request(position, _) = marker {
+            self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
+            self.graph.move_to(position)?;
+        }
+        let reply = match marker {
+            Marker::Restore(vertices) => {
+                self.make_room(self.graph.growth_for_ids(vertices.births.len())).await?;
+                self.graph.restore(&vertices).map(|()| None)?
+            }
+            Marker::Orient { undirected } => {
+                self.graph.orient(undirected);
+                None
+            }
+            Marker::Settle(_, occasion) => self.settle(&occasion, transport).await.map(|()| None)?,
+            Marker::Request(position, request) => self.reply_to(request, position, transport).await?,
+        };
+        // Whoever has the answer reads counters no older than it.
+        self.tidy(transport).await?;
+        reply.into_iter().for_each(|reply| transport.reply(reply));
         Ok(())
     }
 
-    async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
-        match marker {
-            Marker::Restore(vertices) => {
-                self.make_room(|graph| graph.growth_of_observing(vertices.births.len())).await?;
-                self.graph.restore(&vertices)?;
-            }
-            Marker::Orient { undirected } => self.graph.orient(undirected),
-            Marker::Settle { position, selection, occasion } => {
-                self.catch_up(position).await?;
-                self.settle(position, &selection, occasion, transport).await?;
-            }
-            Marker::Request(position, request) => {
-                self.catch_up(position).await?;
-                let lacked_in_columns = self.graph.lacks_in_columns();
-                let reply = match request {
-                    Request::Query(query) => {
-                        if query.settle {
-                            self.settle(position, &query.selection, Occasion::Query, transport).await?;
-                        } else {
-                            self.report(transport);
-                        }
-                        match self.algorithms.publish(&self.graph, &query.selection).await {
-                            Ok(results) => Reply::Query(Part::of(&self.graph, results)),
-                            Err(error) => Reply::Refused(error),
-                        }
-                    }
-                    Request::Read(read) => self.reader(transport).read(&read).await?,
-                    Request::Run(spec) => {
-                        let define = self.define;
-                        self.reader(transport).run(define, &spec, position.first_time).await?
-                    }
-                    Request::Capture => {
-                        expect_work(self.graph.slots() + self.graph.half_edges() as usize).await;
-                        Reply::Capture(self.copier.capture(&self.graph, position))
-                    }
-                    Request::Lists => Reply::Lists(VertexLists::of(&self.graph)),
-                    Request::Panic { shard } => {
-                        assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
-                        return Ok(());
-                    }
-                };
-                if lacked_in_columns && !self.graph.lacks_in_columns() {
-                    self.report(transport);
+    async fn reply_to(
+        &mut self,
+        request: Request,
+        position: Position,
+        transport: &mut dyn Transport,
+    ) -> Result<Option<Reply>> {
+        Ok(Some(match request {
+            Request::Query(query) => {
+                if query.settle {
+                    self.settle(&Occasion::Query(query.selection.clone()), transport).await?;
                 }
-                transport.reply(reply);
+                match self.algorithms.publish(&self.graph, &query.selection).await {
+                    Ok(results) => Reply::Query(Part::of(&self.graph, results)),
+                    Err(error) => Reply::Refused(error),
+                }
             }
+            Request::Read(read) => self.reader(transport).await?.read(&read).await?,
+            Request::Run(spec) => {
+                let define = self.define;
+                self.reader(transport).await?.run(define(&spec)).await?
+            }
+            Request::Capture => {
+                expect_work(self.graph.size()).await;
+                self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
+                Reply::Capture(self.copier.capture(&self.graph, position))
+            }
+            Request::Lists => {
+                self.graph.follow(&[Side::In], Layout::NONE)?;
+                self.graph.follow(&[Side::Out], Layout::READABLE)?;
+                Reply::Lists(VertexLists::of(&self.graph))
+            }
+            Request::Panic { shard } => {
+                assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
+                return Ok(None);
+            }
+        }))
+    }
+
+    async fn settle(&mut self, occasion: &Occasion, transport: &mut dyn Transport) -> Result<()> {
+        let background = if let Occasion::Background(_, activity) = *occasion { Some(activity) } else { None };
+        self.keep_up().await?;
+        let mut comm = Comm::new(transport, self.graph.addresses(), background);
+        self.algorithms.settle(&mut self.graph, &mut comm, occasion).await?;
+        self.has_asked_for_upkeep = false;
+        // Lists that have been read may soon be again, and nobody waits now.
+        if background.is_some() && !comm.should_pause() {
+            let sides = self.graph.listed_sides();
+            expect_work(self.graph.lag(&sides, Layout::NONE)).await;
+            self.graph.follow(&sides, Layout::NONE)?;
         }
         Ok(())
     }
 
-    async fn settle(
-        &mut self,
-        position: Position,
-        selection: &Selection,
-        occasion: Occasion,
-        transport: &mut dyn Transport,
-    ) -> Result<()> {
-        let background = if let Occasion::Background(activity) = occasion { Some(activity) } else { None };
-        self.count(0);
-        let mut comm = Comm::new(transport, self.graph.addresses(), background);
-        self.algorithms.settle(&mut self.graph, &mut comm, selection, occasion, position.first_time).await?;
-        self.report(transport);
+    async fn reader<'a, 'c>(&'a mut self, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
+        self.keep_up().await?;
+        let comm = Comm::new(transport, self.graph.addresses(), None);
+        Ok(Reader {
+            comm,
+            graph: &mut self.graph,
+            meter: &self.meter_of_reads,
+            budget: self.account.as_ref().map(|account| &*account.budget),
+        })
+    }
+
+    /// Frees what the graph no longer needs. Long upkeep all happens here, and never on a caller's thread.
+    async fn keep_up(&mut self) -> Result<()> {
+        self.graph.trim()?;
+        if self.graph.needs_upkeep() {
+            expect_work(self.graph.size()).await;
+            self.graph.upkeep()?;
+        }
+        self.state_memory(0);
         Ok(())
     }
 
-    fn reader<'a, 'c>(&'a mut self, transport: &'c mut dyn Transport) -> Reader<'a, 'c> {
-        self.count(0);
-        let comm = Comm::new(transport, self.graph.addresses(), None);
-        Reader { comm, graph: &mut self.graph, account: self.account.as_mut() }
-    }
-
-    /// Publishes this shard's size.
-    fn report(&mut self, transport: &mut dyn Transport) {
-        self.count(0);
+    /// Follows each block and marker, and publishes this shard's size.
+    async fn tidy(&mut self, transport: &mut dyn Transport) -> Result<()> {
+        self.keep_up().await?;
+        self.make_room(0).await?;
+        let (state, results) = self.algorithms.memory();
+        let needs_upkeep = self.graph.is_wasteful(1.5) || self.graph.has_overdue_changes();
+        flush();
         transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
-            bytes: (self.graph.bytes() + self.algorithms.bytes()) as u64,
+            bytes: (self.meter.held() + self.graph.shared_bytes() + state + results) as u64,
             applied: self.applied,
-            wants_settle: self.graph.ask_for_settle(self.algorithms.is_overdue()),
+            wants_upkeep: needs_upkeep && !std::mem::replace(&mut self.has_asked_for_upkeep, true),
         });
+        Ok(())
     }
 
-    /// Counts the graph, and `growth` more bytes, against the memory limit.
-    fn count(&mut self, growth: usize) {
+    /// States what no meter counts against the memory limit, with `growth` more bytes for the table of ids.
+    fn state_memory(&mut self, growth: usize) {
         let Some(account) = &mut self.account else { return };
-        account.set(Purpose::Graph, self.graph.bytes() + growth);
+        flush();
+        account.set(Purpose::Shared, self.graph.shared_bytes() + self.algorithms.memory().1 + growth);
         // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
         let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
-        let upcoming = self.graph.growth_of_observing(ends_in_flight.min(self.graph.slots() / 2));
-        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth) + self.graph.next_pages());
+        let upcoming = self.graph.growth_for_ids(ends_in_flight.min(self.graph.slots() / 2));
+        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth));
     }
 
     /// Under a memory limit, finds room for the graph and its `growth`: algorithms give way, or else the graph ends.
-    async fn make_room(&mut self, growth: impl FnOnce(&Topology) -> usize) -> Result<()> {
+    async fn make_room(&mut self, growth: usize) -> Result<()> {
         let Some(budget) = self.account.as_ref().map(|account| account.budget.clone()) else { return Ok(()) };
-        self.count(growth(&self.graph));
+        self.state_memory(growth);
         if budget.is_crowded() {
-            self.algorithms.give_way().await;
+            hand_over().await;
+            if self.graph.drop_indexes() | self.algorithms.give_way(&mut self.graph) {
+                self.graph.trim()?;
+                release_memory();
+                self.state_memory(growth);
+            }
         }
         budget.check_graph()
     }

@@ -82,7 +82,7 @@ impl<'a> Outcome<'a> {
         self.frame.parts.iter().zip(&before.parts).enumerate().flat_map(move |(shard, (new, old))| {
             let [results, old_results] = [self.frame, before].map(|frame| frame.results(self.algorithm, shard));
             let rescaled = results.values.pages().filter(|_| results.scale != old_results.scale);
-            (new.directory.records.unshared(&old.directory.records).chain(results.values.unshared(&old_results.values)))
+            (new.directory.births.unshared(&old.directory.births).chain(results.values.unshared(&old_results.values)))
                 .chain(rescaled.map(|(first, page)| first..first + page.len()))
                 .sorted_unstable_by_key(|range| range.start)
                 .dedup()

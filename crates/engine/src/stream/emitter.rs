@@ -3,24 +3,21 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 use edgetide_ring::{Producer, PushError, hand_over};
 
 use super::calls::{Calls, Response};
-use super::interest::Interest;
 use super::router::Router;
+use super::schedule::{Activity, Schedule};
 use super::turns::Line;
-use crate::comm::{Control, reason};
+use crate::comm::{Control, expect_work, reason};
 use crate::common::{Account, Error, Position, Result};
 use crate::model::Model;
-use crate::protocol::{Asked, Marker, Notice, Occasion, Request, Selection, ShardMessage};
+use crate::protocol::{Asked, Marker, Notice, Request, ShardMessage};
 use crate::topology::RestoredVertices;
 
-/// How long the input must be quiet before algorithms catch up unasked. It is well above a time slice, so that a
-/// reader that merely lost its core does not set them off.
-const QUIET: Duration = Duration::from_millis(20);
 /// A larger block is worth waking the threads for.
 const SMALL_BLOCK: usize = 256;
 
@@ -61,44 +58,30 @@ pub(crate) struct Emitter {
     pub rings: Vec<Producer<ShardMessage>>,
     pub router: Router,
     pub position: Position,
-    pub interest: Interest,
-    /// Whether any edge so far had a lifetime.
-    pub has_lifetimes: bool,
+    pub schedule: Schedule,
     /// Follows the stream when checking.
     pub model: Option<Model>,
 }
 
 impl Emitter {
     pub async fn run(&mut self) -> Result<()> {
-        // When to start a background settle, if no command comes; `None` while the results are up to date.
-        let mut due: Option<Instant> = None;
-        // The algorithms of a caller who polls without settling, and is to see them move whenever no events wait.
-        let mut polled = None;
         loop {
-            if let Some(command) = self.next_command(due).await? {
-                match &command {
-                    Command::Request(_, Request::Query(query)) => {
-                        self.interest.note(&query.selection);
-                        polled = (!query.settle).then(|| query.selection.clone());
-                        due = polled.as_ref().map(|_| Instant::now());
-                    }
-                    Command::Request(_, Request::Read(_) | Request::Run(_)) => self.interest.note(&Selection::of([])),
-                    // Until its closing advance, a restore has no clock or first time for algorithms to start from.
-                    Command::RestoredVertices(_) | Command::RestoredEdges(..) => due = None,
-                    Command::Drain(_) => {}
-                    _ => due = Some(Instant::now() + QUIET),
-                }
-                self.emit(command).await?;
-            } else {
-                due = None;
-                let selection = polled.take().unwrap_or_else(|| self.interest.background());
-                self.settle(selection, Occasion::Background(self.control.activity())).await?;
+            match self.next_command(self.schedule.due()).await? {
+                Some(command) => self.emit(command).await?,
+                None => self.settle_after(Activity::Quiet(self.control.activity())).await?,
             }
         }
     }
 
-    async fn settle(&mut self, selection: Selection, occasion: Occasion) -> Result<()> {
-        self.broadcast(Marker::Settle { position: self.position, selection, occasion }).await
+    async fn settle_after(&mut self, activity: Activity<'_>) -> Result<()> {
+        match self.schedule.after(activity) {
+            Some(occasion) => self.broadcast(Marker::Settle(self.position, occasion)).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn note_move(&mut self) -> Result<()> {
+        self.settle_after(Activity::Move { wants_upkeep: self.control.take_wish_for_upkeep() }).await
     }
 
     /// `None` if none came by the time that is `due`.
@@ -120,9 +103,7 @@ impl Emitter {
         if !matches!(command, Command::Drain(_)) {
             self.control.note_activity();
         }
-        if self.model.is_some() {
-            hand_over().await;
-        }
+        expect_work(self.model.as_ref().map_or(0, Model::size)).await;
         match command {
             Command::Events(block, after) => self.emit_block(block, after).await?,
             Command::Columns(columns, after) => self.emit_columns(&columns, after).await?,
@@ -130,14 +111,16 @@ impl Emitter {
                 if let Some(model) = &mut self.model {
                     model.apply(&block, numbers.iter().copied());
                 }
-                self.has_lifetimes |= block.has_lifetimes();
+                self.router.has_lifetimes |= block.has_lifetimes();
                 self.send_block(block, 0, numbers, Vec::new()).await?;
+                self.settle_after(Activity::Restore).await?;
             }
             Command::RestoredVertices(vertices) => {
                 if let Some(model) = &mut self.model {
                     model.restore(&vertices);
                 }
                 self.broadcast(Marker::Restore(Arc::new(vertices))).await?;
+                self.settle_after(Activity::Restore).await?;
             }
             Command::Orient { undirected } => {
                 if let Some(model) = &mut self.model {
@@ -146,7 +129,10 @@ impl Emitter {
                 self.router.both_ways |= undirected;
                 self.broadcast(Marker::Orient { undirected }).await?;
             }
-            Command::Advance(position) => self.position = position,
+            Command::Advance(position) => {
+                self.position = position;
+                self.note_move().await?;
+            }
             Command::Request(number, request) => self.ask(number, request).await?,
             Command::Drain(number) => self.calls.answer(number, Ok(Response::Drained)),
             Command::Release(account) => drop(account),
@@ -158,18 +144,14 @@ impl Emitter {
 
     async fn emit_block(&mut self, block: Block, after: Position) -> Result<()> {
         let before = std::mem::replace(&mut self.position, after);
-        self.has_lifetimes |= block.has_lifetimes();
+        self.router.has_lifetimes |= block.has_lifetimes();
         let (first, clocks) = (before.events + 1, self.clocks(&block, before.clock));
         if let Some(model) = &mut self.model {
             model.advance(before.clock);
             model.apply(&block, first..);
         }
         self.send_block(block, first, Vec::new(), clocks).await?;
-        if self.control.take_wish_to_settle() {
-            let selection = self.interest.upkeep();
-            self.settle(selection, Occasion::Upkeep).await?;
-        }
-        Ok(())
+        self.note_move().await
     }
 
     async fn emit_columns(&mut self, columns: &IntegerColumns, last: Position) -> Result<()> {
@@ -189,7 +171,7 @@ impl Emitter {
 
     /// Where order does not matter an event's time may lie behind the clock, and lifetimes end by the clock.
     fn clocks(&self, block: &Block, before: Option<f64>) -> Vec<f64> {
-        let times = if self.has_lifetimes { &block.times[..] } else { &[] };
+        let times = if self.router.has_lifetimes { &block.times[..] } else { &[] };
         let clocks = times.iter().scan(before.unwrap_or(f64::NAN), |clock, &time| {
             *clock = clock.max(time);
             Some(*clock)
@@ -200,6 +182,11 @@ impl Emitter {
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
         let (position, is_checked) = (self.position, matches!(request, Request::Query(_) | Request::Run(_)));
         let expected = self.model.as_mut().filter(|_| is_checked).map(|model| model.graph(position));
+        match &request {
+            Request::Query(query) => self.settle_after(Activity::Query(query)).await?,
+            Request::Read(_) | Request::Run(_) => self.settle_after(Activity::Read).await?,
+            Request::Capture | Request::Lists | Request::Panic { .. } => {}
+        }
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
         let _ = self.notices.send(Notice::Asked(Asked { number, position, request: request.clone(), expected }));
         self.broadcast(Marker::Request(position, request)).await
@@ -249,6 +236,7 @@ mod tests {
 
     use edgetide_ring::growable;
 
+    use super::super::schedule::QUIET;
     use super::*;
 
     #[test]
@@ -266,8 +254,7 @@ mod tests {
             rings,
             router,
             position,
-            interest: Interest::new(std::iter::empty()),
-            has_lifetimes: false,
+            schedule: Schedule::new(0),
             model: None,
         };
         let thread = std::thread::spawn(move || {
@@ -286,7 +273,7 @@ mod tests {
         send(Command::Advance(restored));
         let first_settle = loop {
             match messages.pop() {
-                Some(ShardMessage::Marker(Marker::Settle { position, .. })) => break position,
+                Some(ShardMessage::Marker(Marker::Settle(position, _))) => break position,
                 _ => std::thread::yield_now(),
             }
         };

@@ -26,9 +26,6 @@ const MAX_BACKLOG: usize = 1 << 25;
 /// The backlog, in blocks, above which a caller should wait.
 const HIGH_WATER: usize = 8;
 
-/// How long a caller works for the graph before its threads take over. The last turn may run a little over.
-const CALLERS_BUDGET: Duration = Duration::from_micros(150);
-
 /// A handle for giving events to a graph and asking it questions.
 pub struct Feed {
     control: Arc<Control>,
@@ -37,6 +34,7 @@ pub struct Feed {
     backlog: Arc<AtomicUsize>,
     demands: Demands,
     retain: bool,
+    callers_time: Duration,
     /// In events.
     high_water: usize,
     budget: Option<Arc<Budget>>,
@@ -68,6 +66,7 @@ impl Feed {
             backlog: emitter.backlog.clone(),
             demands,
             retain: config.retain,
+            callers_time: config.tuning.callers_time,
             high_water: HIGH_WATER.min(config.blocks_in_flight()) * BLOCK_EVENTS,
             budget,
             turns: Turns::default(),
@@ -154,13 +153,13 @@ impl Feed {
     /// Makes `calls` to this feed, which must not block, and then does on this thread the work that they ask for, for
     /// as long as that is little. A small step so wakes no thread, and its reply is called before this returns.
     pub fn lend<T>(&self, calls: impl FnOnce() -> T) -> T {
-        self.control.scheduler.lend(CALLERS_BUDGET, calls)
+        self.control.scheduler.lend(self.callers_time, calls)
     }
 
     /// Takes the events before the first that is refused.
     pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Receipt> {
         self.control.running()?;
-        self.check_memory(0)?;
+        self.check_memory(0, block.may_grow_graph())?;
         let mut stream = lock(&self.stream);
         let before = stream.admitted.position;
         let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);
@@ -307,7 +306,7 @@ impl Feed {
         }
         for block in image.blocks() {
             let (block, numbers) = block?;
-            self.check_memory(0)?;
+            self.check_memory(0, true)?;
             self.queue(Command::RestoredEdges(block, numbers));
             self.wait_for_room()?;
         }
@@ -322,18 +321,19 @@ impl Feed {
         self.queue(Command::Drain(self.calls.add(|response| reply(response.map(drop)))));
     }
 
-    /// Refuses a caller who has ignored [`Self::has_room`] for too long.
-    pub fn check_backlog(&self) -> Result<()> {
+    /// Refuses a caller who has ignored [`Self::has_room`] for too long. See [`Self::check_memory`] for `may_grow`.
+    pub fn check_backlog(&self, may_grow: bool) -> Result<()> {
         if self.backlog() > MAX_BACKLOG {
             let mend = "await drain() whenever a call returns false";
             return Err(Error::new(Code::Limit, format!("more than {MAX_BACKLOG} events are waiting; {mend}")));
         }
-        self.check_memory(0)
+        self.check_memory(0, may_grow)
     }
 
     /// Refuses events that would take so many bytes while they wait, if the memory limit leaves no room for them.
-    pub fn check_memory(&self, bytes: usize) -> Result<()> {
-        self.budget.as_ref().map_or(Ok(()), |budget| budget.admit(bytes))
+    /// A full graph refuses only those that `may_grow` it.
+    pub fn check_memory(&self, bytes: usize, may_grow: bool) -> Result<()> {
+        self.budget.as_ref().map_or(Ok(()), |budget| budget.admit(bytes, may_grow))
     }
 
     /// Whether more events are welcome now.

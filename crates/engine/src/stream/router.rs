@@ -13,12 +13,14 @@ pub struct Router {
     stamps: Vec<u64>,
     /// Whether a destination's shard is told of the source.
     pub(super) both_ways: bool,
+    /// Whether any edge so far had a lifetime.
+    pub(super) has_lifetimes: bool,
 }
 
 impl Router {
     /// A router for `shards` shards.
     pub fn new(shards: usize, both_ways: bool) -> Self {
-        Self { stamps: vec![0; shards], both_ways }
+        Self { stamps: vec![0; shards], both_ways, has_lifetimes: false }
     }
 
     /// Routes a block and returns the number of ends routed. For measuring the emitter alone.
@@ -43,7 +45,8 @@ impl Router {
             pairs[src * shards + dst] = true;
         }
 
-        let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, owners });
+        let follows_lifetimes = self.has_lifetimes;
+        let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners });
         let share = |ends| Share { events: events.clone(), ends, stamps: Vec::new(), expects: 0 };
         let mut shares: Vec<Share> = ends.into_iter().map(share).collect();
         for from in 0..shards {

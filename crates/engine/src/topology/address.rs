@@ -23,7 +23,7 @@ pub enum Side {
 }
 
 /// One list of a shard: a slot and a side.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct ListId(u32);
 
 impl ListId {
@@ -33,8 +33,13 @@ impl ListId {
     }
 
     #[inline]
-    pub fn parts(self) -> (u32, Side) {
-        (self.0 >> 1, if self.0 & 1 == 0 { Side::Out } else { Side::In })
+    pub fn slot(self) -> u32 {
+        self.0 >> 1
+    }
+
+    #[inline]
+    pub fn side(self) -> Side {
+        if self.0 & 1 == 0 { Side::Out } else { Side::In }
     }
 }
 

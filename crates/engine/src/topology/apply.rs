@@ -1,41 +1,62 @@
 //! How events change a shard: observing their ends, then applying them in order, with expiry in between.
 //!
+//! An add touches no list. An event that names an edge by its pair needs the lists to find it, and edits them itself.
 //! The two ends of an edge see the same events of their pair in the same order and under the same clock, so they pick
 //! the same edge to delete, update or expire without a message.
 
-use std::ops::Range;
-
 use edgetide_event::Op;
 
-use super::address::{Side, Vertex, shard_of};
-use super::arena::{Columns, Edge};
+use super::address::{ListId, Side, Vertex, shard_of};
+use super::adjacency::MAX_ERASED;
 use super::column::Width;
 use super::events::{Located, Numbered, RestoredVertices};
+use super::expiry::{MAX_STRUCK, Moment, Target};
 use super::graph::Topology;
-use super::lifetimes::Lifetimes;
-use super::vertex_delete::VertexDelete;
-use crate::common::Result;
+use super::layout::{ByField, Field, Layout};
+use super::log::Revision;
+use super::segment::Entry;
+use super::vertex_delete::{VertexDelete, complete};
+use crate::common::{Position, Result};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
-const FAR: usize = 64;
-const NEAR: usize = 32;
+const FAR: usize = 48;
+const NEAR: usize = 24;
+/// Fewer adds in a row than this are applied one by one.
+const LEAST_RUN: usize = 16;
+
+/// A block, with the vertex at both ends of each event that this shard has an end of.
+#[derive(Clone, Copy)]
+struct Resolved<'a> {
+    events: &'a Numbered,
+    vertices: &'a [Vertex],
+}
+
+impl Resolved<'_> {
+    #[inline]
+    fn other(self, located: Located) -> Vertex {
+        self.vertices[located.end as usize ^ 1]
+    }
+
+    #[inline]
+    fn op(self, located: Located) -> Op {
+        self.events.block.op(located.end as usize / 2)
+    }
+}
 
 impl Topology {
     /// Finds or makes the vertex at each of this shard's ends.
     pub(crate) fn observe(&mut self, events: &Numbered, ends: &[u16]) -> Result<Vec<Located>> {
-        let (addresses, block) = (self.addresses, &events.block);
+        let (addresses, block, append_only) = (self.addresses, &events.block, self.is_append_only());
         let (mut own, mut new) = (Vec::with_capacity(ends.len()), Vec::new());
         let creates = |end: usize| block.makes_edge(end / 2);
         self.vertices.resolve(block, ends, creates, |end, slot, is_new| {
             own.push(Located { end: end as u32, vertex: slot.map_or(Vertex::NONE, |slot| addresses.vertex(slot)) });
-            if is_new {
+            if is_new && append_only {
                 new.extend(slot.map(|slot| (end, slot)));
             }
         })?;
         // Where no vertex leaves, first sight is birth, and a destination has nothing to apply.
-        if self.append_only {
-            new.into_iter().for_each(|(end, slot)| self.record_birth(slot, events.place(end)));
-        }
+        new.into_iter().for_each(|(end, slot)| self.vertices.record_birth(slot, events.place(end)));
         Ok(own)
     }
 
@@ -45,17 +66,34 @@ impl Topology {
         let hashes = (0..).zip(restored.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
         let mut slots = Vec::new();
-        self.vertices.resolve(
-            &restored.ids,
-            &ends,
-            |_| true,
-            |end, slot, _| slots.extend(slot.map(|slot| (end, slot))),
-        )?;
-        slots.into_iter().for_each(|(end, slot)| self.record_birth(slot, restored.births[end]));
+        let found = |end, slot: Option<u32>, _| slots.extend(slot.map(|slot| (end, slot)));
+        self.vertices.resolve(&restored.ids, &ends, |_| true, found)?;
+        slots.into_iter().for_each(|(end, slot)| self.vertices.record_birth(slot, restored.births[end]));
         if shard == 0 {
             self.missed = restored.missed;
         }
         Ok(())
+    }
+
+    /// Sets the direction of a graph that has had no event.
+    pub(crate) fn orient(&mut self, undirected: bool) {
+        self.undirected = undirected;
+    }
+
+    /// Whether more than about so `many` entries expire by a point of the stream.
+    #[inline]
+    pub(crate) fn expires_more_than(&self, many: usize, number: u64, clock: f64) -> bool {
+        self.expiry.exceeds(many, self.expiry.moment(number, clock), &self.log)
+    }
+
+    /// About how many entries [`Self::apply`] passes over to find the edges that these ends name.
+    pub(crate) fn cost_of_finding(&self, events: &Numbered, own: &[Located]) -> usize {
+        let named = own.iter().filter(|located| events.block.op(located.end as usize / 2) != Op::Add);
+        let lists = named.map(|&located| self.list_of(located));
+        let unindexed =
+            lists.map(|list| self.views[list.side() as usize].lists.unindexed(list.slot())).reduce(|a, b| a + b);
+        let follows = self.is_eager || unindexed.is_some();
+        unindexed.unwrap_or(0) + if follows { self.lag(self.sides(), self.layout_for_edits(events)) } else { 0 }
     }
 
     /// Applies this shard's ends of a block, and all its vertex deletes. `vertices` has the vertex at both ends of each
@@ -67,226 +105,307 @@ impl Topology {
         vertices: &[Vertex],
         mut deletes: Vec<VertexDelete>,
     ) -> Result<()> {
-        if events.block.has_lifetimes() || events.block.ops.iter().any(|&op| op != Op::Add) {
-            self.finish_loading()?;
-        }
-        self.prepare(events)?;
+        let block = Resolved { events, vertices };
+        let is_calm = self.prepare(events);
         if !self.keeps_both_ends() {
-            keep_sources(&mut own);
-        }
-        if self.staging.is_some() {
-            return self.stage(events, &own, vertices);
+            retain(&mut own, |located| located.end & 1 == 0);
+        } else if self.undirected {
+            retain(&mut own, |located| (located.end & 1 == 0) | (block.other(located) != located.vertex));
         }
         if !deletes.is_empty() {
-            self.complete(&mut deletes, events, &own, vertices);
+            complete(self, &mut deletes, events, &own, vertices);
         }
-        let mut done = 0;
+        let mut rest = &own[..];
         for delete in deletes {
-            let before = done + own[done..].partition_point(|located| located.end / 2 < delete.event);
-            self.apply_ends(events, &own, std::mem::replace(&mut done, before)..before, vertices)?;
-            self.expire(events.number(delete.event as usize), events.clock(delete.event as usize))?;
+            let (before, after) = rest.split_at(rest.partition_point(|located| located.end / 2 < delete.event));
+            self.apply_ends(block, before, is_calm)?;
+            self.expire(self.moment(events, delete.event as usize))?;
             self.delete_vertex(delete)?;
+            rest = after;
         }
-        self.apply_ends(events, &own, done..own.len(), vertices)?;
-        self.tidy_expiry();
-        Ok(())
+        self.apply_ends(block, rest, is_calm)?;
+        self.follow_if_eager()
     }
 
-    /// About how many entries [`Self::apply`] passes over beside these ends' own, since a few events can set off much.
-    pub(crate) fn cost_of_applying(&self, events: &Numbered, own: &[Located]) -> usize {
-        let (widths, all) = (widths(events), self.entries(Side::Out) + self.entries(Side::In));
-        let is_first_lifetime = events.block.has_lifetimes() && self.lifetimes.is_none();
-        let marks = self.window.as_ref().is_some_and(|window| !window.is_marked()) && removes_early(events);
-        let widens = self.lists[..self.sides()].iter().any(|lists| lists.would_widen(widths));
-        if is_first_lifetime || marks || widens || self.is_untidy() {
-            return all;
-        }
-        let cost = |&Located { end, vertex }: &Located| {
-            let (lists, slot) = (&self.lists[self.side_of(end) as usize], self.addresses.slot(vertex));
-            lists.cost_of_changing(slot, events.block.op(end as usize / 2) != Op::Add)
-        };
-        own.iter().map(cost).sum()
+    /// Expires what the stream has passed. A shard that gets no event learns the clock this way.
+    pub(crate) fn move_to(&mut self, position: Position) -> Result<()> {
+        let moment = self.expiry.moment(position.events, position.clock.unwrap_or(f64::NAN));
+        self.first_time = position.first_time;
+        self.expiry.turn_to(moment.clock);
+        self.expire(moment)?;
+        self.follow_if_eager()
     }
 
-    /// Applies adds to all but the lists. No algorithm has run yet, so the log of changes takes no edges.
-    fn stage(&mut self, events: &Numbered, own: &[Located], vertices: &[Vertex]) -> Result<()> {
-        let Some(mut staging) = self.staging.take() else { return Ok(()) };
-        for (staging, lists) in staging.iter_mut().zip(&self.lists).take(self.sides()) {
-            staging.prepare(own.len(), lists.arena().widths())?;
-        }
-        for &Located { end, vertex } in own {
-            let (side, end, slot) = (self.side_of(end), end as usize, self.addresses.slot(vertex));
-            let edge = Edge {
-                other: vertices[end ^ 1],
-                weight: events.block.weight(end / 2),
-                time: events.block.time(end / 2),
-            };
-            if self.undirected && edge.other == vertex {
-                if end & 1 == 1 {
-                    continue;
-                }
-                self.self_loops += 1;
-            }
-            if !self.append_only {
-                self.fill_list(slot, side, events.place(end));
-            }
-            staging[side as usize].push(slot, edge, events.place(end));
-        }
-        for (staging, lists) in staging.iter_mut().zip(&mut self.lists) {
-            // Each merge moves all entries, so it must bring a share of them. A larger share costs memory.
-            if staging.slots.len() > self.slack * 32 + lists.entries() / 3 {
-                lists.merge(staging)?;
-            }
-        }
-        self.staging = Some(staging);
-        Ok(())
+    #[inline]
+    fn follow_if_eager(&mut self) -> Result<()> {
+        if self.is_eager && self.has_lists { self.follow(self.sides(), Layout::NONE) } else { Ok(()) }
     }
 
-    /// Brings the lists up to date, as they stay from then on. It must come before anything reads them.
-    pub(crate) fn finish_loading(&mut self) -> Result<()> {
-        let staging = self.staging.take().into_iter().flatten();
-        staging.zip(&mut self.lists).try_for_each(|(mut staging, lists)| lists.merge(&mut staging))
+    /// The columns that lists need for this block. An entry that the log retains is matched to its list's by its place.
+    fn layout_for_edits(&self, events: &Numbered) -> Layout {
+        let edits = || self.expiry.age().is_some() && events.block.ops.iter().any(|&op| op != Op::Add);
+        Layout::NONE.with(Field::Place, events.follows_lifetimes || edits())
     }
 
-    /// How many sides have lists.
-    fn sides(&self) -> usize {
-        if self.keeps_in_edges && !self.undirected { 2 } else { 1 }
-    }
-
-    /// The bytes that the lists take in one piece for this block, for columns that it widens or brings into use.
-    pub(crate) fn growth_of_applying(&self, events: &Numbered) -> usize {
-        let mut kept = Columns { places: events.block.has_lifetimes(), ..Columns::default() };
-        if let Some(window) = self.window.as_ref().filter(|_| removes_early(events)) {
-            *(if window.is_timed() { &mut kept.times } else { &mut kept.places }) = true;
+    /// Makes ready for a block, and tells whether few enough lifetimes end in it to take them along with its adds.
+    #[inline]
+    fn prepare(&mut self, events: &Numbered) -> bool {
+        if events.follows_lifetimes && !self.expiry.has_lifetimes() {
+            self.expiry.admit_lifetimes();
+            self.log.retain_from(self.log.cursor().place);
+            self.log.layout = self.log.layout.with(Field::Until, true);
         }
-        self.lists[..self.sides()].iter().map(|lists| lists.growth(widths(events), kept)).sum()
-    }
-
-    /// Makes the lists hold all that this block will put there or look for.
-    fn prepare(&mut self, events: &Numbered) -> Result<()> {
-        let (block, slots) = (&events.block, self.slots());
-        if let Some(window) = self.window.as_mut().filter(|_| removes_early(events)) {
-            window.mark_lists(&mut self.lists)?;
-        }
-        if block.has_lifetimes() && self.lifetimes.is_none() {
-            self.lifetimes = Some(Lifetimes::new(events.place(0)));
-            self.lists.iter_mut().for_each(|lists| lists.keep(Columns { places: true, ..Columns::default() }));
-        }
-        if let Some(lifetimes) = &mut self.lifetimes {
-            lifetimes.wheel.turn_to(events.clock(block.len() - 1));
-        }
-        let widths = widths(events);
-        if widths.weights == Width::Wide && block.weights.iter().fold(false, |any, &weight| any | (weight < 0.0)) {
+        let layout = self.layout_for_edits(events);
+        self.views.iter_mut().for_each(|view| view.keep(layout, &self.log));
+        if self.log.layout.has(Field::Weight) && events.block.weights.iter().fold(false, |any, &it| any | (it < 0.0)) {
             self.negative_from = Some(0);
         }
-        let sides = self.sides();
-        self.lists[..sides].iter_mut().try_for_each(|lists| lists.prepare(slots, widths))
+        if !self.expiry.has_lifetimes() {
+            return true;
+        }
+        let last = self.moment(events, events.block.len() - 1);
+        let is_calm = self.expiry.age().is_none() && !self.expiry.exceeds(16 * MAX_STRUCK, last, &self.log);
+        self.expiry.turn_to(last.clock);
+        is_calm
     }
 
-    fn apply_ends(
-        &mut self,
-        events: &Numbered,
-        own: &[Located],
-        range: Range<usize>,
-        vertices: &[Vertex],
-    ) -> Result<()> {
-        let (block, addresses) = (&events.block, self.addresses);
-        let expires = self.window.is_some() || self.lifetimes.is_some();
-        // Nothing has fetched ahead for the first ends, which in a small block are all.
-        let first = || own[..range.end].iter().take(FAR).skip(range.start);
-        first().for_each(|it| self.lists[self.side_of(it.end) as usize].prefetch_list(addresses.slot(it.vertex)));
-        first().for_each(|it| self.lists[self.side_of(it.end) as usize].prefetch_back(addresses.slot(it.vertex)));
-        for (index, &Located { end, vertex }) in range.clone().zip(&own[range]) {
-            if let Some(far) = own.get(index + FAR) {
-                self.lists[self.side_of(far.end) as usize].prefetch_list(addresses.slot(far.vertex));
+    #[inline]
+    fn moment(&self, events: &Numbered, event: usize) -> Moment {
+        self.expiry.moment(events.number(event), events.clock(event))
+    }
+
+    /// [`Expiry::expire`](super::expiry::Expiry::expire).
+    fn expire_some(&mut self, moment: Moment) -> bool {
+        let is_followed =
+            self.followers.iter().any(Option::is_some) || self.views.iter().any(|it| it.cursor().is_some());
+        let self_loops = self.undirected.then_some((&mut self.self_loops, self.addresses));
+        self.expiry
+            .expire(moment, &mut Target { log: &mut self.log, vertices: &mut self.vertices, self_loops, is_followed })
+    }
+
+    #[inline]
+    fn expire(&mut self, moment: Moment) -> Result<()> {
+        while self.expiry.is_due(moment) {
+            let is_done = self.expire_some(moment);
+            self.vertices.finish_departures();
+            if is_done {
+                break;
             }
-            if let Some(near) = own.get(index + NEAR) {
-                self.lists[self.side_of(near.end) as usize].prefetch_back(addresses.slot(near.vertex));
-            }
-            let (side, end) = (self.side_of(end), end as usize);
-            let (event, slot) = (end / 2, addresses.slot(vertex));
-            let edge = Edge { other: vertices[end ^ 1], weight: block.weight(event), time: block.time(event) };
-            if expires {
-                self.expire(events.number(event), events.clock(event))?;
-            }
-            if self.undirected && edge.other == vertex && end & 1 == 1 {
-                continue;
-            }
-            let makes_edge = block.makes_edge(event);
-            if makes_edge {
-                self.add(slot, side, edge, events.place(end))?;
-                if expires {
-                    self.schedule(slot, side, edge, events.place(end), block.until(event));
+            // One move of the clock can end all lifetimes, and their revisions must not pile up.
+            self.drop_laggards(MAX_STRUCK * size_of::<Revision>());
+            self.follow_if_eager()?;
+            self.trim()?;
+            self.upkeep()?;
+        }
+        Ok(())
+    }
+
+    fn apply_ends(&mut self, block: Resolved<'_>, own: &[Located], is_calm: bool) -> Result<()> {
+        let (mut done, edits) = (0, !block.events.block.ops.is_empty());
+        while done < own.len() {
+            let run = if is_calm && own.len() >= LEAST_RUN { self.count_plain_adds(block, &own[done..]) } else { 0 };
+            if run >= LEAST_RUN {
+                self.add_all(block, &own[done..done + run])?;
+            } else {
+                for index in done..done + run.max(1) {
+                    own.get(index + FAR).inspect(|&&far| self.prefetch_end(far, edits, false));
+                    own.get(index + NEAR).filter(|_| edits).inspect(|&&near| self.prefetch_end(near, edits, true));
+                    self.apply_end(block, own[index])?;
                 }
             }
-            let is_known = vertex != Vertex::NONE && edge.other != Vertex::NONE;
-            match block.op(event) {
-                // A vertex delete is applied apart, since it concerns shards that own neither of its ends.
-                Op::Add | Op::DeleteVertex => {}
-                // The new edge came first, so that neither end leaves.
-                Op::Set if is_known => self.remove_pair(slot, side, edge.other, makes_edge)?,
-                Op::Set => {}
-                op @ (Op::Delete | Op::Update) => {
-                    match is_known.then(|| self.lists[side as usize].find(slot, edge.other)).flatten() {
-                        Some(found) if op == Op::Delete => self.remove(slot, side, found)?,
-                        Some(found) => self.update(slot, side, found, edge.weight),
-                        None => self.missed += u64::from(end & 1 == 0),
+            done += run.max(1);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn prefetch_end(&self, located: Located, edits: bool, is_near: bool) {
+        let list = self.list_of(located);
+        let view = &self.views[list.side() as usize];
+        if is_near {
+            return view.lists.prefetch_entries(list.slot(), view.layout());
+        }
+        self.vertices.prefetch_degree(list.slot());
+        if edits {
+            view.lists.prefetch_list(list.slot());
+        }
+    }
+
+    /// How many of the first ends are adds, none of which expires before the last has come.
+    #[inline]
+    fn count_plain_adds(&self, block @ Resolved { events, .. }: Resolved<'_>, mut own: &[Located]) -> usize {
+        if !events.block.ops.is_empty() || events.block.has_lifetimes() {
+            let mut first_until = f64::INFINITY;
+            let is_plain = |&&located: &&Located| {
+                let event = located.end as usize / 2;
+                first_until = first_until.min(events.block.until(event));
+                let has_expired = first_until == f64::NEG_INFINITY || first_until <= events.clock(event);
+                block.op(located) == Op::Add && !has_expired
+            };
+            // Under a small window only the first few can pass, so this looks no further than is worth it.
+            own = &own[..own.iter().take(self.vertices.all_entries() + 4 * LEAST_RUN).take_while(is_plain).count()];
+        }
+        let Some((age, first)) = self.expiry.age().zip(own.first()) else { return own.len() };
+        let first_age = events.field(age, first.end as usize);
+        own.partition_point(|located| self.moment(events, located.end as usize / 2).horizon < first_age)
+    }
+
+    /// Applies such adds in a few passes with no branch to miss: first all that expires until the last, then the adds.
+    fn add_all(&mut self, block @ Resolved { events, .. }: Resolved<'_>, own: &[Located]) -> Result<()> {
+        let last = self.moment(events, own[own.len() - 1].end as usize / 2);
+        while self.expiry.is_due(last) && !self.expire_some(last) {}
+        let lists: Vec<ListId> = own.iter().map(|&located| self.list_of(located)).collect();
+        let Self { vertices, expiry, .. } = self;
+        let is_past = |index: usize, due: f64| {
+            let event = own[index].end as usize / 2;
+            let Moment { horizon, clock } = expiry.moment(events.number(event), events.clock(event));
+            due <= if expiry.has_lifetimes() { clock } else { horizon }
+        };
+        vertices.gain_all(&lists, |index| events.place(own[index].end as usize), is_past, &mut Vec::new());
+        let others = |index: usize| block.other(own[index]);
+        self.log.extend(&lists, self.vertices.all_entries(), others, |field, range, column| {
+            events.gather(field, &own[range], column)
+        })?;
+        if self.undirected {
+            self.self_loops += own.iter().filter(|&&located| block.other(located) == located.vertex).count();
+        }
+        for &Located { end, .. } in own.iter().take_while(|_| events.block.has_lifetimes()) {
+            self.expiry.schedule(events.place(end as usize), events.block.until(end as usize / 2));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn apply_end(&mut self, block @ Resolved { events, .. }: Resolved<'_>, located: Located) -> Result<()> {
+        let (end, list, other) = (located.end as usize, self.list_of(located), block.other(located));
+        self.expire(self.moment(events, end / 2))?;
+        let makes_edge = events.block.makes_edge(end / 2);
+        if makes_edge {
+            let entry = Entry { list, other, numbers: ByField::of(|field| events.field(field, end)) };
+            self.log.push(&entry, self.vertices.all_entries())?;
+            self.vertices.gain(list, entry.numbers[Field::Place]);
+            self.self_loops += usize::from(self.undirected && other == located.vertex);
+            self.expiry.schedule(entry.numbers[Field::Place], entry.numbers[Field::Until]);
+        }
+        let is_known = located.vertex != Vertex::NONE && other != Vertex::NONE;
+        match block.op(located) {
+            // A vertex delete is applied apart, since it concerns shards that own neither of its ends.
+            Op::Add | Op::DeleteVertex => Ok(()),
+            // The new edge came first, so that neither end leaves.
+            Op::Set if is_known => self.remove_pair(list, other, makes_edge),
+            Op::Set => Ok(()),
+            op @ (Op::Delete | Op::Update) => {
+                let found = if is_known { self.current_lists(list)?.find(list.slot(), other) } else { None };
+                match found {
+                    Some(at) if op == Op::Delete => self.remove(list, &[at]),
+                    Some(at) => self.update(list, at, events.block.weight(end / 2)),
+                    None => {
+                        self.missed += u64::from(end & 1 == 0);
+                        Ok(())
                     }
                 }
             }
         }
-        Ok(())
+    }
+
+    #[inline]
+    fn current_lists(&mut self, list: ListId) -> Result<&mut super::adjacency::Adjacency> {
+        let view = &mut self.views[list.side() as usize];
+        view.follow(&self.log, &self.vertices).map(|()| &mut view.lists)
+    }
+
+    /// The removal of the entry at a position of a list.
+    #[inline]
+    fn removal(&self, list: ListId, at: usize) -> Revision {
+        let arena = &self.views[list.side() as usize].lists.arena;
+        Revision { list, added: false, edge: arena.edge(at), place: arena.columns[Field::Place].get(at) }
+    }
+
+    /// Tells the algorithms of a revision that the lists have made.
+    #[inline]
+    fn revise(&mut self, revision: Revision) {
+        if self.log.cost_of_revising() > 0 {
+            self.drop_laggards(2 * self.log.cost_of_revising());
+        }
+        if self.followers.iter().any(Option::is_some) {
+            self.log.revise(revision);
+            self.views[revision.list.side() as usize].keep_up(&self.log);
+        }
+    }
+
+    /// Removes the entries at some positions of a current list.
+    #[inline]
+    fn remove(&mut self, list: ListId, positions: &[usize]) -> Result<()> {
+        for &at in positions {
+            let removal = self.removal(list, at);
+            self.views[list.side() as usize].lists.erase(list.slot(), at);
+            self.log.amend(removal.place, None)?;
+            self.self_loops -= usize::from(self.undirected && removal.edge.other == self.addresses.vertex(list.slot()));
+            self.vertices.lose(list);
+            self.revise(removal);
+        }
+        if positions.is_empty() { Ok(()) } else { self.views[list.side() as usize].lists.mend(list.slot()) }
+    }
+
+    fn update(&mut self, list: ListId, at: usize, weight: f64) -> Result<()> {
+        let mut revision = self.removal(list, at);
+        self.revise(revision);
+        let view = &mut self.views[list.side() as usize];
+        if view.layout().has(Field::Weight) {
+            let arena = &mut view.lists.arena;
+            arena.columns[Field::Weight].admit(Width::of(&[weight]), arena.others.len())?;
+            arena.columns[Field::Weight].set(at, weight);
+            revision.edge.weight = weight;
+        }
+        self.revise(Revision { added: true, ..revision });
+        self.log.amend(revision.place, Some(weight))
     }
 
     /// Removes a list's edges to `other`, less the list's last entry if it `spares_newest`.
-    fn remove_pair(&mut self, slot: u32, side: Side, other: Vertex, spares_newest: bool) -> Result<()> {
-        while let Some(found) = self.lists[side as usize].find(slot, other)
-            && !(spares_newest && found + 1 == self.edges(slot, side).others.len())
-        {
-            self.remove(slot, side, found)?;
+    fn remove_pair(&mut self, list: ListId, other: Vertex, spares_newest: bool) -> Result<()> {
+        let mut found = std::mem::take(&mut self.found);
+        loop {
+            let lists = self.current_lists(list)?;
+            lists.find_all(list.slot(), other, MAX_ERASED, &mut found);
+            let is_last = found.len() < MAX_ERASED;
+            found.pop_if(|&mut at| spares_newest && at + 1 == lists.range(list.slot()).end);
+            self.remove(list, &found)?;
+            if is_last {
+                self.found = found;
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     fn delete_vertex(&mut self, VertexDelete { vertex, lists, .. }: VertexDelete) -> Result<()> {
         if vertex == Vertex::NONE || self.addresses.shard(vertex) == self.addresses.own_shard() {
             let slot = self.addresses.slot(vertex);
             self.missed += u64::from(vertex == Vertex::NONE || !self.is_live(slot));
-            for side in [Side::Out, Side::In] {
-                while self.degree(slot, side) > 0 {
-                    self.remove(slot, side, 0)?;
+            for list in [Side::Out, Side::In].map(|side| ListId::new(slot, side)) {
+                while self.degree(slot, list.side()) > 0 {
+                    let first = self.current_lists(list)?.range(slot).start;
+                    self.remove(list, &[first])?;
                 }
             }
         }
-        for (index, list) in lists.iter().enumerate() {
-            let ahead = |distance: usize| lists.get(index + distance).map(|list| list.parts());
-            ahead(16).inspect(|&(slot, side)| self.prefetch_vertex(slot, side));
-            ahead(8).inspect(|&(slot, side)| self.prefetch_edges(slot, side));
-            let (slot, side) = list.parts();
-            self.remove_pair(slot, side, vertex, false)?;
+        for (index, &list) in lists.iter().enumerate() {
+            lists.get(index + 16).inspect(|far| self.prefetch_vertex(far.slot(), far.side()));
+            lists.get(index + 16).inspect(|far| self.vertices.prefetch_degree(far.slot()));
+            lists.get(index + 8).inspect(|near| self.prefetch_edges(near.slot(), near.side()));
+            self.remove_pair(list, vertex, false)?;
         }
         Ok(())
     }
 }
 
-/// Whether a block may make an edge leave before the window does.
-fn removes_early(Numbered { block, .. }: &Numbered) -> bool {
-    block.has_lifetimes() || block.ops.iter().any(|op| op.removes_edges())
-}
-
-/// The widths that a block's numbers need.
-fn widths(events: &Numbered) -> Columns<Width> {
-    let places = Width::of(&[events.place(2 * events.block.len() - 1)]);
-    Columns { weights: Width::of(&events.block.weights), times: Width::of(&events.block.times), places }
-}
-
-/// `retain` without its branch, which would be a coin toss here.
-fn keep_sources(own: &mut Vec<Located>) {
+/// `Vec::retain` without its branch, which may be a coin toss here.
+#[inline]
+fn retain(own: &mut Vec<Located>, is_kept: impl Fn(Located) -> bool) {
     let mut kept = 0;
     for index in 0..own.len() {
         let located = own[index];
         own[kept] = located;
-        kept += usize::from(located.end & 1 == 0);
+        kept += usize::from(is_kept(located));
     }
     own.truncate(kept);
 }

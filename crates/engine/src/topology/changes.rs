@@ -1,15 +1,15 @@
-//! The log of what changed in a shard since the last settle.
-
-use std::ops::Range;
+//! What changed in a shard since an algorithm last settled, read from the log.
 
 use foldhash::HashMap;
 
-use super::address::{Side, Vertex};
-use super::arena::{Columns, Edge};
-use crate::common::bytes_of;
+use super::address::Side;
+use super::arena::Edge;
+use super::layout::Field;
+use super::log::{Cursor, Log, Revision, Runs};
+use super::segment::Run;
 
 /// An edge came to or left one list. An update is a removal at the old weight and then an addition at the new one.
-/// An edge is logged at each end that lists it.
+/// The shards at the two ends of an edge are told the same of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Change {
     /// The vertex whose list changed.
@@ -22,190 +22,106 @@ pub struct Change {
     pub edge: Edge,
 }
 
-/// A change without its numbers.
+impl Change {
+    #[inline]
+    fn of(run: Run<'_>, index: usize, added: bool) -> Self {
+        let list = run.segment.lists[index];
+        Self { slot: list.slot(), side: list.side(), added, edge: run.segment.edge(index) }
+    }
+}
+
+impl From<&Revision> for Change {
+    #[inline]
+    fn from(&Revision { list, added, edge, .. }: &Revision) -> Self {
+        Self { slot: list.slot(), side: list.side(), added, edge }
+    }
+}
+
+/// What changed in a shard since an algorithm last settled.
 #[derive(Clone, Copy)]
-struct Entry {
-    slot: u32,
-    other: Vertex,
-    side: Side,
-    added: bool,
+pub struct Changes<'a> {
+    pub(super) log: &'a Log,
+    pub(super) cursor: Cursor,
+    pub(super) vertices: &'a [u32],
 }
 
-/// What changed in a shard since the last settle.
-pub struct Changes {
-    edges: Vec<Entry>,
-    /// Each is as long as `edges` if it is `kept`, and otherwise empty.
-    numbers: Columns<Vec<f64>>,
-    kept: Columns<bool>,
-    /// Whether the numbers of removed edges must be right too.
-    keeps_lost_numbers: bool,
-    removals: usize,
-    vertices: Vec<u32>,
-    /// Whether `edges` holds every change. If not, it holds none, and algorithms start over.
-    whole: bool,
-    limit: usize,
-    /// Whether to ask for a settle at the limit rather than give up the log.
-    never_gives_up: bool,
-}
-
-impl Changes {
-    pub(super) fn new(kept: Columns<bool>, never_gives_up: bool, keeps_lost_numbers: bool) -> Self {
-        let (edges, numbers, vertices) = Default::default();
-        Self { edges, numbers, kept, keeps_lost_numbers, removals: 0, vertices, whole: false, limit: 0, never_gives_up }
+impl<'a> Changes<'a> {
+    fn added(&self) -> Runs<'a> {
+        self.log.runs(self.log.added_since(self.cursor))
     }
 
+    fn expired(&self) -> Runs<'a> {
+        self.log.runs(self.log.expired_since(self.cursor))
+    }
+
+    /// The changes to edges. An edge may both come and go here, and then its changes are in that order.
     #[inline]
-    fn get(&self, index: usize) -> Change {
-        let (Entry { slot, other, side, added }, Columns { weights, times, .. }) = (self.edges[index], &self.numbers);
-        let (weight, time) =
-            (weights.get(index).copied().unwrap_or(1.0), times.get(index).copied().unwrap_or(f64::NAN));
-        Change { slot, side, added, edge: Edge { other, weight, time } }
+    pub fn edges(&self) -> impl Iterator<Item = Change> + Send + use<'a> {
+        let of = |runs: Runs<'a>, added| runs.flat_map(move |run| run.live().map(move |at| Change::of(run, at, added)));
+        of(self.added(), true)
+            .chain(self.log.revised_since(self.cursor).map(Change::from))
+            .chain(of(self.expired(), false))
     }
 
-    /// The changes to edges, in stream order. An edge may both come and go here.
-    #[inline]
-    pub fn edges(&self) -> impl ExactSizeIterator<Item = Change> + '_ {
-        (0..self.edges.len()).map(|index| self.get(index))
+    /// At most how many of those there are.
+    pub fn len(&self) -> usize {
+        self.log.distance(self.cursor).0
     }
 
-    /// How many of them are removals.
+    /// Whether the shard's edges are sure to be as they were.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// At most how many of them are removals.
     pub fn removals(&self) -> usize {
-        self.removals
+        self.log.distance(self.cursor).1
     }
 
-    fn ranges(&self, size: usize) -> impl ExactSizeIterator<Item = Range<usize>> + '_ {
-        (0..self.edges.len()).step_by(size).map(move |first| first..self.edges.len().min(first + size))
-    }
-
-    /// The same changes, `size` at a time.
-    pub fn batches(&self, size: usize) -> impl ExactSizeIterator<Item = Vec<Change>> + '_ {
-        self.ranges(size).map(|range| range.map(|index| self.get(index)).collect())
-    }
-
-    /// The slot and edge of each addition, or each removal, on one of `sides`, from `size` changes at a time.
-    pub fn select(&self, added: bool, sides: &[Side], size: usize) -> impl Iterator<Item = Vec<(u32, Edge)>> + '_ {
-        let wanted = [Side::Out, Side::In].map(|side| sides.contains(&side));
-        self.ranges(size).map(move |range| {
-            // A branch on each change would be a coin toss.
-            let (mut indexes, mut count) = (vec![0; range.len()], 0);
-            for (index, entry) in range.clone().zip(&self.edges[range]) {
-                indexes[count] = index;
-                count += usize::from((entry.added == added) & wanted[entry.side as usize]);
+    /// The slot and edge of each addition, or each removal, on one of `sides`, some thousands at a time.
+    pub fn select(&self, added: bool, sides: &'a [Side]) -> impl Iterator<Item = Vec<(u32, Edge)>> + Send + use<'a> {
+        let (mut runs, mut indexes) = (if added { self.added() } else { self.expired() }, Vec::new());
+        let is_wanted = move |revision: &&Revision| revision.added == added && sides.contains(&revision.list.side());
+        let mut revised = self.log.revised_since(self.cursor).filter(is_wanted).map(|it| (it.list.slot(), it.edge));
+        std::iter::from_fn(move || match runs.next() {
+            Some(run @ Run { segment, .. }) => {
+                run.select(sides, &mut indexes);
+                let entry = |&at: &u16| (segment.lists[usize::from(at)].slot(), segment.edge(at.into()));
+                Some(indexes.iter().map(entry).collect())
             }
-            indexes[..count].iter().map(|&index| self.get(index)).map(|change| (change.slot, change.edge)).collect()
+            None => Some(Vec::from_iter(revised.by_ref().take(4096))).filter(|batch| !batch.is_empty()),
         })
     }
 
     /// The changes to edges, less each addition that was undone and its removal. Removals are thus of edges that the
-    /// last settle saw, and additions of edges that are live. It needs [`Needs::every_change`](crate::Needs).
+    /// last settle saw, and additions of edges that are live. Both are in the order of their edges' arrival.
+    /// It needs [`Needs::every_change`](crate::Needs).
     pub fn net(&self) -> Vec<Change> {
-        if self.removals == 0 {
+        if self.removals() == 0 {
             return self.edges().collect();
         }
-        let mut additions = HashMap::default();
-        let mut kept = vec![true; self.edges.len()];
-        for (index, (entry, place)) in self.edges.iter().zip(&self.numbers.places).enumerate() {
-            if entry.added {
-                additions.insert(place.to_bits(), index);
-            } else if let Some(addition) = additions.remove(&place.to_bits()) {
-                (kept[addition], kept[index]) = (false, false);
+        let of = |runs: Runs<'a>, added| {
+            let placed =
+                move |run: Run<'_>, at| (run.segment.columns[Field::Place].get(at), Change::of(run, at, added));
+            runs.flat_map(move |run| run.live().map(move |at| placed(run, at)))
+        };
+        let revised = self.log.revised_since(self.cursor).map(|revision| (revision.place, revision.into()));
+        let (mut kept, mut additions) = (Vec::new(), HashMap::default());
+        for (place, change) in of(self.added(), true).chain(revised).chain(of(self.expired(), false)) {
+            if change.added {
+                additions.insert(place as u64, change);
+            } else if additions.remove(&(place as u64)).is_none() {
+                kept.push((place as u64, change));
             }
         }
-        self.edges().zip(kept).filter_map(|(change, kept)| kept.then_some(change)).collect()
+        kept.extend(additions);
+        kept.sort_unstable_by_key(|&(place, change)| (place, change.added));
+        kept.into_iter().map(|(_, change)| change).collect()
     }
 
-    /// The slots whose vertex was born, left, or both; during a settle, each once and in order.
+    /// The slots whose vertex was born, left, or both, each once and in order.
     /// One that is live now is a new vertex, whatever the slot held before.
-    pub fn vertices(&self) -> &[u32] {
-        &self.vertices
-    }
-
-    #[inline]
-    pub(crate) fn is_whole(&self) -> bool {
-        self.whole
-    }
-
-    #[inline]
-    pub(super) fn keeps_lost_numbers(&self) -> bool {
-        self.keeps_lost_numbers && self.whole
-    }
-
-    #[inline(always)]
-    pub(super) fn log_edge(&mut self, Change { slot, side, added, edge }: Change, place: f64) {
-        if !self.whole {
-            return;
-        }
-        self.edges.push(Entry { slot, other: edge.other, side, added });
-        self.removals += usize::from(!added);
-        if self.kept.weights {
-            self.numbers.weights.push(edge.weight);
-        }
-        if self.kept.times {
-            self.numbers.times.push(edge.time);
-        }
-        if self.kept.places {
-            self.numbers.places.push(place);
-        }
-        if self.edges.len() > self.limit && !self.never_gives_up {
-            (self.edges, self.numbers, self.removals, self.whole) = Default::default();
-        }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.edges.len() + self.vertices.len()
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// An empty log of the same columns.
-    pub(crate) fn sibling(&self, may_give_up: bool) -> Self {
-        Self { whole: true, ..Self::new(self.kept, !may_give_up, self.keeps_lost_numbers) }
-    }
-
-    /// Adds the changes of a later log that is whole.
-    pub(crate) fn append(&mut self, later: &Self) {
-        self.limit = later.limit;
-        self.whole &= self.never_gives_up || self.edges.len() + later.edges.len() <= self.limit;
-        if self.whole {
-            self.edges.extend(&later.edges);
-            self.numbers.weights.extend(&later.numbers.weights);
-            self.numbers.times.extend(&later.numbers.times);
-            self.numbers.places.extend(&later.numbers.places);
-            self.vertices.extend(&later.vertices);
-            self.removals += later.removals;
-        }
-    }
-
-    pub(super) fn log_vertex(&mut self, slot: u32) {
-        self.vertices.push(slot);
-    }
-
-    pub(crate) fn is_overdue(&self) -> bool {
-        self.edges.len() > self.limit
-    }
-
-    pub(crate) fn tidy(&mut self) {
-        self.vertices.sort_unstable();
-        self.vertices.dedup();
-    }
-
-    pub(super) fn restart(&mut self, limit: usize) {
-        /// Room for a log like the last is kept; the room of a burst is not.
-        fn clear<T>(items: &mut Vec<T>) {
-            items.shrink_to(2 * items.len());
-            items.clear();
-        }
-        let Columns { weights, times, places } = &mut self.numbers;
-        [weights, times, places].into_iter().for_each(clear);
-        clear(&mut self.edges);
-        clear(&mut self.vertices);
-        (self.removals, self.whole, self.limit) = (0, true, limit);
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        let Columns { weights, times, places } = &self.numbers;
-        bytes_of(&self.edges) + bytes_of(weights) + bytes_of(times) + bytes_of(places) + bytes_of(&self.vertices)
+    pub fn vertices(&self) -> &'a [u32] {
+        self.vertices
     }
 }

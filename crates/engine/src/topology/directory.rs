@@ -9,41 +9,47 @@ use super::id_table::IdTable;
 use super::texts::Texts;
 use crate::common::{Paged, PagedDelta};
 
+/// A birth and its slot.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Record {
-    pub(super) id: Id,
-    /// NaN while the vertex is not in the graph.
-    pub(super) birth: f64,
-}
+#[repr(C, packed(4))]
+pub(super) struct Birth(pub f64, pub u32);
 
 /// What a snapshot keeps of a shard's vertices. Cloning shares the pages.
 #[derive(Clone)]
 pub(crate) struct Directory {
-    pub records: Paged<Record>,
+    pub(super) ids: Paged<Id>,
+    /// By slot; NaN while the vertex is not in the graph.
+    pub births: Paged<f64>,
     pub(super) texts: Texts,
-    /// The first `born` items are each birth since the last reclaim with its slot, in order.
-    pub(super) births: Paged<(f64, u32)>,
+    /// The first `born` items are the births of all live vertices and of some that have left, in order.
+    pub(super) order: Paged<Birth>,
     pub(super) born: usize,
+    /// How often those that have left were dropped from `order`.
+    prunings: u64,
     pub(super) table: IdTable,
 }
 
 /// How a [`Directory`] differs from an earlier one.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct DirectoryDelta {
-    records: PagedDelta<Record>,
+    ids: PagedDelta<Id>,
+    births: PagedDelta<f64>,
     texts: Vec<(usize, Vec<u8>)>,
-    births: PagedDelta<(f64, u32)>,
+    order: PagedDelta<Birth>,
     born: usize,
+    prunings: u64,
     era: u64,
 }
 
 impl Default for Directory {
     fn default() -> Self {
         Self {
-            records: Paged::new(Record { id: Id::default(), birth: f64::NAN }),
+            ids: Paged::new(Id::default()),
+            births: Paged::new(f64::NAN),
             texts: Texts::default(),
-            births: Paged::new((f64::NAN, 0)),
+            order: Paged::new(Birth(f64::NAN, 0)),
             born: 0,
+            prunings: 0,
             table: IdTable::new(0, 0),
         }
     }
@@ -52,24 +58,31 @@ impl Default for Directory {
 impl Directory {
     #[inline]
     pub fn birth(&self, slot: u32) -> f64 {
-        self.records.get(slot as usize).birth
+        self.births.get(slot as usize)
     }
 
     #[inline]
     pub fn name(&self, slot: u32) -> Name<'_> {
-        let id = self.records.get(slot as usize).id;
+        let id = self.ids.get(slot as usize);
         if id.is_long() { Name::Text(self.texts.get(id)) } else { Name::Word(id) }
     }
 
     /// The births and slots of the live vertices born after `birth`, in order.
     pub fn born_after(&self, birth: f64) -> impl Iterator<Item = (f64, u32)> + '_ {
-        let later = (self.born_by(birth)..self.born).map(|index| self.births.get(index));
-        later.filter(|&(birth, slot)| self.birth(slot) == birth)
+        let later = (self.born_by(birth)..self.born).map(|index| self.order.get(index));
+        later.map(|Birth(birth, slot)| (birth, slot)).filter(|&(birth, slot)| self.birth(slot) == birth)
+    }
+
+    /// Drops the births of vertices that have left from the order.
+    pub(super) fn prune(&mut self) {
+        let live: Vec<Birth> = self.born_after(-1.0).map(|(birth, slot)| Birth(birth, slot)).collect();
+        (self.order, self.born, self.prunings) = (Paged::new(Birth(f64::NAN, 0)), live.len(), self.prunings + 1);
+        self.order.fill(live.len(), |index| live[index]);
     }
 
     /// The slot of the vertex that had this birth. It may have left since.
     pub fn born_at(&self, birth: f64) -> Option<u32> {
-        let (found, slot) = self.births.get(self.born_by(birth).checked_sub(1)?);
+        let Birth(found, slot) = self.order.get(self.born_by(birth).checked_sub(1)?);
         (found == birth).then_some(slot)
     }
 
@@ -77,7 +90,10 @@ impl Directory {
     pub fn own_bytes(&self, earlier: Option<&Self>) -> usize {
         let Some(earlier) = earlier else { return self.bytes() };
         let text = self.texts.bytes() - self.text_shared_with(earlier);
-        self.records.own_bytes(&earlier.records) + self.births.own_bytes(&earlier.births) + text
+        self.ids.own_bytes(&earlier.ids)
+            + self.births.own_bytes(&earlier.births)
+            + self.order.own_bytes(&earlier.order)
+            + text
     }
 
     fn text_shared_with(&self, earlier: &Self) -> usize {
@@ -104,7 +120,9 @@ impl Directory {
 
     pub fn delta(&self, earlier: &Self) -> DirectoryDelta {
         DirectoryDelta {
-            records: self.records.delta(&earlier.records),
+            ids: self.ids.delta(&earlier.ids),
+            order: self.order.delta(&earlier.order),
+            prunings: self.prunings,
             texts: self.texts.since(self.text_shared_with(earlier)),
             births: self.births.delta(&earlier.births),
             born: self.born,
@@ -117,11 +135,15 @@ impl Directory {
         if self.table.era != delta.era {
             (self.texts, self.born, self.table) = (Texts::default(), 0, IdTable::new(delta.born, delta.era));
         }
-        self.records.patch(delta.records);
+        if std::mem::replace(&mut self.prunings, delta.prunings) != delta.prunings {
+            self.born = 0;
+        }
+        self.ids.patch(delta.ids);
+        self.order.patch(delta.order);
         self.texts.extend(delta.texts);
         self.births.patch(delta.births);
         for index in std::mem::replace(&mut self.born, delta.born)..delta.born {
-            let slot = self.births.get(index).1;
+            let slot = self.order.get(index).1;
             let hash = self.table.hash(self.name(slot));
             if self.table.find(hash, |_, known| known == slot).is_none() {
                 self.table.insert(Id::default(), hash, slot);
@@ -129,8 +151,8 @@ impl Directory {
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        self.records.bytes() + self.births.bytes() + self.texts.bytes()
+    pub fn bytes(&self) -> usize {
+        self.ids.bytes() + self.births.bytes() + self.order.bytes() + self.texts.bytes()
     }
 
     /// How many of the listed births are `birth` or earlier.
@@ -138,7 +160,7 @@ impl Directory {
         let (mut low, mut high) = (0, self.born);
         while low < high {
             let middle = low.midpoint(high);
-            if self.births.get(middle).0 <= birth { low = middle + 1 } else { high = middle }
+            if self.order.get(middle).0 <= birth { low = middle + 1 } else { high = middle }
         }
         low
     }

@@ -4,6 +4,7 @@ use edgetide_event::Block;
 use serde::{Deserialize, Serialize};
 
 use super::address::Vertex;
+use super::layout::Field;
 
 /// A block with its numbers. It is stored once, and shared by the shards that own its ends.
 pub(crate) struct Numbered {
@@ -14,6 +15,8 @@ pub(crate) struct Numbered {
     /// The clock at each event. It is empty where the events' own times will do.
     pub clocks: Vec<f64>,
     pub deletes_vertices: bool,
+    /// Whether this block or an earlier one has an edge with a lifetime.
+    pub follows_lifetimes: bool,
     /// The shard of each end.
     pub owners: Vec<u8>,
 }
@@ -33,6 +36,29 @@ impl Numbered {
     #[inline]
     pub fn place(&self, end: usize) -> f64 {
         (2 * self.number(end / 2) as i64 + (end & 1) as i64) as f64
+    }
+
+    /// One number of the edge at an end.
+    #[inline]
+    pub(super) fn field(&self, field: Field, end: usize) -> f64 {
+        match field {
+            Field::Weight => self.block.weight(end / 2),
+            Field::Time => self.block.time(end / 2),
+            Field::Place => self.place(end),
+            Field::Until => self.block.until(end / 2),
+        }
+    }
+
+    /// Replaces `column` by that number for each of `ends`. Each arm is a loop of its own, with no choice left in it.
+    pub(super) fn gather(&self, field: Field, ends: &[Located], column: &mut Vec<f64>) {
+        let ends = ends.iter().map(|located| located.end as usize);
+        column.clear();
+        match field {
+            Field::Weight => column.extend(ends.map(|end| self.field(Field::Weight, end))),
+            Field::Time => column.extend(ends.map(|end| self.field(Field::Time, end))),
+            Field::Place => column.extend(ends.map(|end| self.field(Field::Place, end))),
+            Field::Until => column.extend(ends.map(|end| self.field(Field::Until, end))),
+        }
     }
 }
 

@@ -1,112 +1,231 @@
 //! Edges that leave with no event: by the window, or at the end of their own lifetimes.
+//!
+//! An entry's *age* is its time under a time window and its place under a count window. Admission keeps ages from
+//! falling, so the window only moves the head of the log. Once an edge has had a lifetime, the oldest entry need not be
+//! the next to go, and each that does is struck out.
 
-use super::address::{ListId, Side};
-use super::arena::Edge;
-use super::fifo::Due;
-use super::graph::Topology;
-use super::lifetimes::Lifetimes;
-use super::wheel::Timer;
-use crate::common::{Position, Result};
+use super::address::{Addresses, ListId, Side, Vertex};
+use super::layout::Field;
+use super::log::{Location, Log};
+use super::segment::Run;
+use super::vertices::Vertices;
+use super::wheel::{Timer, Wheel};
+use crate::common::Span;
 
-/// How far ahead to fetch a list's bounds, and then its entries.
-const FAR: usize = 64;
-const NEAR: usize = 32;
+/// How many timers have their entries fetched at once.
+const GROUP: usize = 64;
+/// About the most entries that one call of [`Expiry::expire`] strikes out.
+pub(super) const MAX_STRUCK: usize = 1 << 14;
 
-impl Topology {
-    /// Notes when a new entry is to go. `until` is NaN if it has no lifetime of its own.
+/// A point of the stream, as expiry sees it. Nothing is due by a NaN.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// The latest age that has left the window.
+    pub horizon: f64,
+    pub clock: f64,
+}
+
+/// What expiry changes.
+pub(super) struct Target<'a> {
+    pub log: &'a mut Log,
+    pub vertices: &'a mut Vertices,
+    /// In an undirected graph, the count of its self-loops.
+    pub self_loops: Option<(&'a mut usize, Addresses)>,
+    /// Whether anything follows the log's revisions.
+    pub is_followed: bool,
+}
+
+pub(super) struct Expiry {
+    window: Option<Span>,
+    /// The position of the next entry that the window is to look at.
+    next: u64,
+    /// That entry's age, or minus infinity if it is not known.
+    next_age: f64,
+    /// `None` until the stream has had a lifetime.
+    wheel: Option<Wheel>,
+    /// Scratch space.
+    indexes: [Vec<u16>; 2],
+}
+
+impl Expiry {
+    pub fn new(window: Option<Span>) -> Self {
+        Self { window, next: 0, next_age: f64::NEG_INFINITY, wheel: None, indexes: Default::default() }
+    }
+
+    /// The field that holds ages, if there is a window.
     #[inline]
-    pub(super) fn schedule(&mut self, slot: u32, side: Side, Edge { other, time, .. }: Edge, place: f64, until: f64) {
-        match (&mut self.lifetimes, &mut self.window) {
-            (None, Some(window)) => {
-                window.queue.push(window.mark(time, place), Due { list: ListId::new(slot, side), other });
-            }
-            (Some(lifetimes), _) if !until.is_nan() => lifetimes.wheel.push(Timer::new(until, place, slot, side)),
-            (Some(lifetimes), Some(window)) => {
-                lifetimes.windowed.push_back(Timer::new(window.mark(time, place), place, slot, side));
-            }
-            (_, None) => {}
-        }
+    pub fn age(&self) -> Option<Field> {
+        self.window.map(|span| if matches!(span, Span::Time(_)) { Field::Time } else { Field::Place })
     }
 
-    /// Expires what the stream has passed. A shard that gets no event learns the clock this way.
-    pub(crate) fn expire_to(&mut self, position: Position) -> Result<()> {
-        let clock = position.clock.unwrap_or(f64::NAN);
-        if let Some(lifetimes) = &mut self.lifetimes {
-            lifetimes.wheel.turn_to(clock);
-        }
-        self.expire(position.events, clock)
-    }
-
-    /// Whether more than about `many` entries may expire by the event with this number and clock.
-    pub(crate) fn expires_more_than(&self, many: usize, number: u64, clock: f64) -> bool {
-        let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
-        self.window.as_ref().is_some_and(|window| window.queue.mark(many).is_some_and(|mark| mark <= horizon))
-            || self.lifetimes.as_ref().is_some_and(|lifetimes| {
-                lifetimes.windowed.get(many).is_some_and(|timer| timer.due <= horizon)
-                    || lifetimes.wheel.cost_of_turning(clock) > many
-            })
-    }
-
-    /// The place from which on entries are not the plain FIFO's.
-    fn end_of_fifo(&self) -> f64 {
-        self.lifetimes.as_ref().map_or(f64::INFINITY, |lifetimes| lifetimes.first_place)
+    pub fn position(&self) -> u64 {
+        self.next
     }
 
     #[inline]
-    pub(super) fn expire(&mut self, number: u64, clock: f64) -> Result<()> {
-        let horizon = self.window.as_ref().map_or(f64::NAN, |window| window.horizon(number, clock));
-        let end = self.end_of_fifo();
-        while let Some(window) = &mut self.window
-            && let Some(due) = window.queue.pop_due(horizon)
+    pub fn has_lifetimes(&self) -> bool {
+        self.wheel.is_some()
+    }
+
+    pub fn admit_lifetimes(&mut self) {
+        self.wheel.get_or_insert_with(Wheel::new);
+    }
+
+    /// The moment of the event with this number and clock.
+    #[inline]
+    pub fn moment(&self, number: u64, clock: f64) -> Moment {
+        let horizon = match self.window {
+            None => f64::NAN,
+            // Rounding must not put an edge outside a window that is tiny beside the clock, at its own instant.
+            Some(Span::Time(span)) if clock - span == clock => clock.next_down(),
+            Some(Span::Time(span)) => clock - span,
+            Some(Span::Events(span)) => 2.0 * (number as f64 - span as f64) + 1.0,
+        };
+        Moment { horizon, clock }
+    }
+
+    /// Notes when an entry that has a lifetime is to go.
+    #[inline]
+    pub fn schedule(&mut self, place: f64, until: f64) {
+        if let Some(wheel) = self.wheel.as_mut().filter(|_| until < f64::INFINITY) {
+            wheel.push(Timer { due: until, place });
+        }
+    }
+
+    /// Makes ready for moments whose clocks go up to this one.
+    #[inline]
+    pub fn turn_to(&mut self, clock: f64) {
+        self.wheel.iter_mut().for_each(|wheel| wheel.turn_to(clock));
+    }
+
+    /// Whether more than about so `many` entries are due by a moment that it has not yet turned to.
+    #[inline]
+    pub fn exceeds(&self, many: usize, moment: Moment, log: &Log) -> bool {
+        let is_due = |age: Field| {
+            let run = log.runs(self.next + many as u64..log.cursor().tail).find(|run| run.start < run.end);
+            run.is_some_and(|run| run.segment.columns[age].get(run.start) <= moment.horizon)
+        };
+        self.age().is_some_and(is_due)
+            || self.wheel.as_ref().is_some_and(|wheel| wheel.timers_until(moment.clock) > many)
+    }
+
+    /// Whether anything may be due.
+    #[inline]
+    pub fn is_due(&self, moment: Moment) -> bool {
+        self.next_age <= moment.horizon || self.wheel.as_ref().is_some_and(|wheel| wheel.next_due() <= moment.clock)
+    }
+
+    /// Takes the entries that are due to [`Vertices::lose_all`], and tells whether that was all of them.
+    pub fn expire(&mut self, moment: Moment, target: &mut Target<'_>) -> bool {
+        let is_done = match self.age().filter(|_| self.next_age <= moment.horizon) {
+            Some(age) if self.wheel.is_some() => self.strike_aged(age, moment.horizon, target),
+            Some(age) => self.move_head(age, moment.horizon, target),
+            None => true,
+        };
+        is_done && self.end_lifetimes(moment.clock, target)
+    }
+
+    /// The entries of the next segment that the window has passed. It moves past them.
+    #[inline]
+    fn take_aged<'a>(&mut self, age: Field, horizon: f64, log: &'a Log) -> Option<Run<'a>> {
+        if self.next_age > horizon {
+            return None;
+        }
+        let run = log.runs(self.next..log.cursor().tail).find(|run| run.start < run.end)?;
+        let ages = &run.segment.columns[age];
+        // A small step passes few entries, and need not fetch the others.
+        let near = run.end.min(run.start + 4);
+        let end = ages
+            .search(if ages.get(near - 1) > horizon { run.start..near } else { near..run.end }, |age| age <= horizon);
+        self.next = run.segment.first + end as u64;
+        self.next_age = if end < run.end { ages.get(end) } else { f64::NEG_INFINITY };
+        Some(Run { end, ..run })
+    }
+
+    fn move_head(
+        &mut self,
+        age: Field,
+        horizon: f64,
+        Target { log, vertices, self_loops, .. }: &mut Target<'_>,
+    ) -> bool {
+        while let Some(run @ Run { segment, .. }) = self.take_aged(age, horizon, log) {
+            let ([live, scratch], ages) = (&mut self.indexes, &segment.columns[age]);
+            if let Some((loops, addresses)) = self_loops {
+                let entries = segment.lists[run.range()].iter().zip(&segment.others[run.range()]);
+                **loops -= entries.filter(|&(list, &other)| addresses.vertex(list.slot()) == other).count();
+            }
+            if segment.struck == 0 {
+                vertices.lose_all(&segment.lists[run.range()], |index| ages.get(run.start + index), scratch);
+            } else {
+                run.select(&[Side::Out, Side::In], live);
+                let lists: Vec<ListId> = live.iter().map(|&index| segment.lists[usize::from(index)]).collect();
+                vertices.lose_all(&lists, |index| ages.get(live[index].into()), scratch);
+            }
+        }
+        log.move_head(self.next);
+        true
+    }
+
+    /// An edge with a lifetime of its own outlasts the window.
+    fn strike_aged(&mut self, age: Field, horizon: f64, target: &mut Target<'_>) -> bool {
+        let mut due = Vec::new();
+        while due.len() < MAX_STRUCK
+            && let Some(run @ Run { segment, .. }) = self.take_aged(age, horizon, target.log)
         {
-            if let Some((slot, side)) = window.queue.get(FAR).map(|far| far.list.parts()) {
-                self.lists[side as usize].prefetch_list(slot);
-            }
-            let (slot, side) = due.list.parts();
-            if !window.is_marked() && !self.changes.keeps_lost_numbers() {
-                self.remove_oldest(slot, side, due.other)?;
-                continue;
-            }
-            if let Some((slot, side)) = window.queue.get(NEAR).map(|near| near.list.parts()) {
-                self.lists[side as usize].prefetch_front(slot);
-            }
-            if window.is_due(self.lists[side as usize].edges(slot), horizon, end) {
-                self.remove(slot, side, 0)?;
-            }
+            let (at, [places, untils]) =
+                (target.log.locate(segment.first).0, [Field::Place, Field::Until].map(|it| &segment.columns[it]));
+            let windowed = run.live().filter(|&index| untils.get(index).is_nan());
+            due.extend(windowed.map(|index| ((at, index), Timer { due: horizon, place: places.get(index) })));
         }
-        if self.lifetimes.is_some() { self.expire_lifetimes(clock, horizon) } else { Ok(()) }
+        self.strike(&due, target);
+        due.len() < MAX_STRUCK
     }
 
-    #[inline(never)]
-    fn expire_lifetimes(&mut self, clock: f64, horizon: f64) -> Result<()> {
-        while let Some(lifetimes) = &mut self.lifetimes
-            && let Some((slot, side, index)) = lifetimes.next_due(clock, horizon, &self.lists)
-        {
-            self.remove(slot, side, index)?;
+    fn end_lifetimes(&mut self, clock: f64, target: &mut Target<'_>) -> bool {
+        let mut due = Vec::new();
+        for _ in 0..MAX_STRUCK / GROUP {
+            let Some(wheel) = self.wheel.as_mut().filter(|wheel| wheel.next_due() <= clock) else { return true };
+            // The searches go in step, so that their misses overlap.
+            let timers = std::iter::from_fn(|| wheel.pop(clock)).take(GROUP);
+            due.clear();
+            due.extend(timers.filter_map(|timer| Some((target.log.guess(timer.place)?, timer))));
+            due.retain_mut(|(location, timer)| {
+                target.log.find(timer.place, *location).map(|found| *location = found).is_some()
+            });
+            self.strike(&due, target);
         }
-        Ok(())
+        false
     }
 
-    /// Whether [`Self::tidy_expiry`] may soon have work to do.
-    pub(super) fn is_untidy(&self) -> bool {
-        let timers = self.window.as_ref().map_or(0, |window| window.queue.len().saturating_sub(self.slots()));
-        timers.max(self.lifetimes.as_ref().map_or(0, Lifetimes::len))
-            >= 2 * (self.entries(Side::Out) + self.entries(Side::In))
+    fn strike(
+        &mut self,
+        due: &[(Location, Timer)],
+        Target { log, vertices, self_loops, is_followed }: &mut Target<'_>,
+    ) {
+        let strike = |&(location, Timer { place, .. }): &(Location, Timer)| {
+            let removal = log.strike(location, place, *is_followed);
+            if let Some((loops, addresses)) = self_loops {
+                **loops -= usize::from(addresses.vertex(removal.list.slot()) == removal.edge.other);
+            }
+            debug_assert_ne!(removal.edge.other, Vertex::NONE);
+            vertices.prefetch_degree(removal.list.slot());
+            if *is_followed {
+                log.revise(removal);
+            }
+            removal.list
+        };
+        let lists: Vec<ListId> = due.iter().map(strike).collect();
+        vertices.lose_all(&lists, |index| due[index].1.due, &mut self.indexes[0]);
     }
 
-    /// Forgets when edges that were removed would have expired.
-    pub(super) fn tidy_expiry(&mut self) {
-        let (slots, end) = (self.slots(), self.end_of_fifo());
-        if let Some(window) = &mut self.window {
-            window.tidy(&self.lists, slots, end);
-        }
-        if let Some(lifetimes) = &mut self.lifetimes {
-            lifetimes.tidy(&self.lists);
-        }
+    /// Whether most timers are of edges that were removed.
+    #[inline]
+    pub fn has_idle_timers(&self, entries: usize) -> bool {
+        self.wheel.as_ref().is_some_and(|wheel| wheel.len() > 2 * entries + 1024)
     }
 
-    /// The event number and the end of each live edge that has a lifetime and its source here.
-    pub(crate) fn lifetimes(&self) -> impl Iterator<Item = (u64, f64)> + '_ {
-        self.lifetimes.iter().flat_map(|lifetimes| lifetimes.ends(&self.lists))
+    pub fn drop_idle_timers(&mut self, log: &Log) {
+        let is_live = |timer: &Timer| log.guess(timer.place).and_then(|guess| log.find(timer.place, guess)).is_some();
+        self.wheel.iter_mut().for_each(|wheel| wheel.retain(is_live));
     }
 }

@@ -1,67 +1,94 @@
-//! One shard's part of the graph, as algorithms read it.
+//! One shard's part of the graph, as it is read.
 
 use edgetide_event::Name;
 
-use super::address::{Addresses, Side};
-use super::adjacency::Adjacency;
-use super::arena::{Columns, Edges};
-use super::changes::Changes;
+use super::address::{Addresses, ListId, Side, Vertex};
+use super::arena::{Edge, Edges};
 use super::directory::Directory;
-use super::lifetimes::Lifetimes;
+use super::events::Located;
+use super::expiry::Expiry;
+use super::layout::{Field, Layout};
+use super::log::{Cursor, Log};
 use super::needs::Needs;
-use super::staging::Staging;
+use super::segment::{Run, SEGMENT};
 use super::vertices::Vertices;
-use super::window::Window;
+use super::view::View;
 use crate::common::Config;
+
+/// How far one algorithm has followed the graph.
+#[derive(Clone, Copy)]
+pub(super) struct Follower {
+    pub cursor: Cursor,
+    /// The count of births and departures.
+    pub turnover: u64,
+    /// With more changes than this, a repair costs as much as solving anew.
+    pub most_changes: usize,
+    pub may_start_over: bool,
+}
 
 /// One shard's vertices and their edges.
 ///
-/// A vertex has a *slot* in its shard. A slot is given to another vertex only after a settle that saw the first one
+/// A vertex has a *slot* in its shard. A slot is given to another vertex only after every algorithm saw the first one
 /// leave, so mail and changes never name the wrong vertex.
 pub struct Topology {
     pub(super) addresses: Addresses,
     pub(super) undirected: bool,
-    pub(super) append_only: bool,
-    pub(super) keeps_in_edges: bool,
+    append_only: bool,
+    keeps_in_edges: bool,
+    /// Whether the lists follow every block. Under a memory limit they do, so that no later event or read finds that
+    /// there is no room for them.
+    pub(super) is_eager: bool,
+    /// Whether anything can ever read a list.
+    pub(super) has_lists: bool,
+    /// The columns that algorithms read.
+    needed: Layout,
     pub(super) vertices: Vertices,
+    pub(super) log: Log,
+    pub(super) expiry: Expiry,
     /// By [`Side`].
-    pub(super) lists: [Adjacency; 2],
-    /// By [`Side`], for as long as the graph is first loaded: it has no window, and has seen nothing but adds.
-    pub(super) staging: Option<[Staging; 2]>,
-    pub(super) window: Option<Window>,
-    pub(super) lifetimes: Option<Lifetimes>,
-    pub(super) changes: Changes,
+    pub(super) views: [View; 2],
+    /// By the number of an algorithm's instance; `None` for one that is to start over.
+    pub(super) followers: Vec<Option<Follower>>,
     pub(super) self_loops: usize,
     pub(super) missed: u64,
     /// No slot before this has an edge with a negative weight, and with `None` no slot has.
     pub(super) negative_from: Option<u32>,
+    pub(super) first_time: Option<f64>,
     pub(super) slack: usize,
-    asked_for_settle: bool,
+    /// Scratch space, for positions in a list.
+    pub(super) found: Vec<usize>,
 }
 
 impl Topology {
     pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs) -> Self {
-        // Places match a removal to its addition.
-        let places = needs.every_change && !config.append_only;
-        let needed = Columns { weights: needs.weights, times: needs.times, places };
-        let outward = if config.retain { Columns { weights: true, times: true, places: true } } else { needed };
+        let (expiry, needed, is_eager) = (Expiry::new(config.window), needs.layout(), config.max_memory.is_some());
+        let kept = if config.retain { Layout::READABLE } else { needed };
+        let mut log = Log::new(expiry.age().map_or(kept, |age| kept.with(age, true)));
+        if config.window.is_some() {
+            log.retain_from(0.0);
+        }
+        // Lists that can be sorted anew from the log get more columns only when something reads those.
+        let inward = needed.with(Field::Place, is_eager && config.window.is_some());
+        let outward = if config.window.is_some() && !is_eager { needed } else { kept | inward };
         Self {
             addresses,
             undirected: config.undirected,
             append_only: config.append_only,
             keeps_in_edges: needs.keeps_in_edges(config),
+            is_eager,
+            has_lists: !(needs.only_log && config.append_only) || config.retain,
+            needed,
             vertices: Vertices::new(addresses.max_slots()),
-            lists: [Adjacency::new(outward, needed), Adjacency::new(needed, needed)],
-            // A merge holds its entries twice, which a memory limit has no room for.
-            staging: (config.window.is_none() && config.max_memory.is_none()).then(|| [Staging::new(), Staging::new()]),
-            window: config.window.map(Window::new),
-            lifetimes: None,
-            changes: Changes::new(needed, needs.every_change, needs.reads_lost_numbers()),
+            log,
+            expiry,
+            views: [View::new(Side::Out, outward), View::new(Side::In, inward)],
+            followers: Vec::new(),
             self_loops: 0,
             missed: 0,
             negative_from: None,
+            first_time: None,
             slack: config.tuning.slack,
-            asked_for_settle: false,
+            found: Vec::new(),
         }
     }
 
@@ -80,6 +107,11 @@ impl Topology {
     /// Whether no edge will ever leave or change.
     pub fn is_append_only(&self) -> bool {
         self.append_only
+    }
+
+    /// The time of the first event that had one.
+    pub fn first_time(&self) -> Option<f64> {
+        self.first_time
     }
 
     /// The side that lists the edges reaching a vertex.
@@ -101,7 +133,7 @@ impl Topology {
     }
 
     /// The slots of the vertices in the graph.
-    pub fn live_slots(&self) -> impl Iterator<Item = u32> + '_ {
+    pub fn live_slots(&self) -> impl Iterator<Item = u32> + Send + '_ {
         (0..self.slots() as u32).filter(|&slot| self.is_live(slot))
     }
 
@@ -110,6 +142,17 @@ impl Topology {
     #[inline]
     pub fn birth(&self, slot: u32) -> f64 {
         self.vertices.directory().birth(slot)
+    }
+
+    /// [`Self::birth`] of each slot in turn.
+    #[inline]
+    pub fn births(&self) -> impl Iterator<Item = f64> + '_ {
+        self.vertices.directory().births.iter().take(self.slots())
+    }
+
+    /// Every vertex that this shard has had was born before this, and all to come will be born at it or later.
+    pub fn next_birth(&self) -> f64 {
+        self.vertices.last_birth() + 1.0
     }
 
     /// A vertex's id.
@@ -122,33 +165,62 @@ impl Topology {
         self.vertices.find(name).filter(|&slot| self.is_live(slot))
     }
 
-    /// A vertex's edges, oldest first.
+    /// A vertex's edges, oldest first. The settle's [plan](crate::Algorithm::plan) must have asked for that side.
     #[inline]
     pub fn edges(&self, slot: u32, side: Side) -> Edges<'_> {
-        self.lists[side as usize].edges(slot)
+        let view = &self.views[side as usize];
+        debug_assert!(view.cursor() == Some(self.log.cursor()) || !self.sides().contains(&side), "stale lists");
+        view.lists.edges(slot)
     }
 
-    /// How many edges a vertex has on one side.
+    /// The two ends of every edge, each on one shard, some thousands at a time and in no order.
+    pub fn pairs(&self) -> impl Iterator<Item = Vec<[Vertex; 2]>> + Send + '_ {
+        let (addresses, mut indexes) = (self.addresses, Vec::new());
+        let (mut runs, mut slots) = (self.whole_log().into_iter().flatten(), 0..self.slots() as u32);
+        std::iter::from_fn(move || {
+            let mut pairs = Vec::new();
+            if let Some(run @ Run { segment, .. }) = runs.next() {
+                run.select(&[Side::Out], &mut indexes);
+                let pair = |at: usize| [addresses.vertex(segment.lists[at].slot()), segment.others[at]];
+                pairs.extend(indexes.iter().map(|&index| pair(index.into())));
+            } else if self.log.is_whole() || slots.is_empty() {
+                return None;
+            }
+            while !self.log.is_whole()
+                && pairs.len() < SEGMENT
+                && let Some(slot) = slots.next()
+            {
+                let others = self.edges(slot, Side::Out).others.iter().filter(|&&other| other != Vertex::NONE);
+                pairs.extend(others.map(|&other| [addresses.vertex(slot), other]));
+            }
+            if self.undirected {
+                pairs.retain(|[own, other]| own <= other);
+            }
+            Some(pairs)
+        })
+    }
+
+    /// How many edges a vertex has on one side. It needs no list.
     #[inline]
     pub fn degree(&self, slot: u32, side: Side) -> usize {
-        self.lists[side as usize].degree(slot)
+        self.vertices.degree(slot, side)
     }
 
     /// Starts fetching where a vertex's edges lie, some time before [`Self::prefetch_edges`].
     #[inline]
     pub fn prefetch_vertex(&self, slot: u32, side: Side) {
-        self.lists[side as usize].prefetch_list(slot);
+        self.views[side as usize].lists.prefetch_list(slot);
     }
 
     /// Starts fetching a vertex's first and last edges.
     #[inline]
     pub fn prefetch_edges(&self, slot: u32, side: Side) {
-        self.lists[side as usize].prefetch_entries(slot);
+        self.views[side as usize].lists.prefetch_entries(slot, self.needed);
     }
 
-    /// The entries of all lists on one side.
+    /// The sum of the degrees on one side.
     pub fn entries(&self, side: Side) -> usize {
-        self.lists[side as usize].entries()
+        self.vertices.entries(side)
     }
 
     /// The vertices in the graph.
@@ -156,8 +228,21 @@ impl Topology {
         self.vertices.live()
     }
 
+    /// The sides that have lists.
+    #[inline]
+    pub(crate) fn sides(&self) -> &'static [Side] {
+        if self.keeps_in_edges && !self.undirected { &[Side::Out, Side::In] } else { &[Side::Out] }
+    }
+
     pub(crate) fn keeps_both_ends(&self) -> bool {
         self.keeps_in_edges || self.undirected
+    }
+
+    /// The list that an end of an event concerns.
+    #[inline]
+    pub(super) fn list_of(&self, Located { end, vertex }: Located) -> ListId {
+        let side = if end & u32::from(!self.undirected) == 0 { Side::Out } else { Side::In };
+        ListId::new(self.addresses.slot(vertex), side)
     }
 
     /// Twice this shard's share of the edge count.
@@ -174,91 +259,51 @@ impl Topology {
         self.vertices.directory()
     }
 
-    pub(crate) fn changes(&self) -> &Changes {
-        &self.changes
+    /// The bytes of the ids and births, which snapshots share, so that no meter counts them.
+    pub(crate) fn shared_bytes(&self) -> usize {
+        self.directory().bytes() + self.directory().table.bytes()
     }
 
-    pub(crate) fn tidy_changes(&mut self) {
-        self.changes.tidy();
-    }
-
-    pub(crate) fn orient(&mut self, undirected: bool) {
-        self.undirected = undirected;
-    }
-
-    /// About how many items a block with so many of this shard's ends makes it pass over.
-    pub(crate) fn cost_of_taking(&self, ends: usize) -> usize {
-        4 * ends + self.cost_of_merging() + self.directory().table.growth_cost(ends) + self.cost_of_shrinking()
-    }
-
-    /// About how many items [`Self::shrink`] passes over.
-    pub(crate) fn cost_of_shrinking(&self) -> usize {
-        self.lists.iter().filter(|lists| lists.needs_compaction()).map(|lists| lists.entries() + self.slots()).sum()
-    }
-
-    /// Gives back the room of edges that have left. The next block would too, but a quiet or full graph gets none.
-    pub(crate) fn shrink(&mut self) {
-        if self.lists.iter().any(Adjacency::needs_compaction) {
-            self.lists.iter_mut().for_each(Adjacency::tidy);
-            self.tidy_expiry();
-        }
-    }
-
-    /// About how many items [`Self::finish_loading`] passes over.
-    pub(crate) fn cost_of_merging(&self) -> usize {
-        self.staging.iter().flatten().map(|staging| staging.slots.len() + self.all_entries()).sum()
-    }
-
-    /// The bytes that the id table takes in one piece if `ends` more ends bring new vertices.
-    pub(crate) fn growth_of_observing(&self, ends: usize) -> usize {
+    /// The bytes that the table of ids takes in one piece if so many `more` come.
+    #[inline]
+    pub(crate) fn growth_for_ids(&self, more: usize) -> usize {
         let table = &self.directory().table;
-        if table.growth_cost(ends) > 0 { 2 * table.bytes() } else { 0 }
+        if table.is_outgrown_by(more) { 2 * table.bytes() } else { 0 }
     }
 
-    /// The bytes that a few more edges may take, since their arrays grow by whole huge pages.
-    pub(crate) fn next_pages(&self) -> usize {
-        let staged = self.staging.iter().flatten().map(|staging| &staging.arena);
-        let arenas: usize = self.lists.iter().map(Adjacency::arena).chain(staged).map(|it| it.next_pages()).sum();
-        arenas + self.window.as_ref().map_or(0, Window::next_pages)
+    /// Whether the log alone has all live edges.
+    pub(crate) fn is_all_in_log(&self) -> bool {
+        self.log.is_whole()
     }
 
-    fn all_entries(&self) -> usize {
-        self.entries(Side::Out) + self.entries(Side::In)
+    fn whole_log(&self) -> Option<impl Iterator<Item = Run<'_>> + Send> {
+        self.log.is_whole().then(|| self.log.runs(self.log.added_since(Cursor::default())))
     }
 
-    /// The departures that pay for a pass over all slots.
-    fn worth_reclaiming(&self) -> usize {
-        (self.live_vertices() / 4).max(self.slots() / 8)
+    /// The event number, source and rest of each edge whose source is here. They come from the log, oldest first, if that
+    /// has them all, and else from the out-lists.
+    pub(crate) fn numbered_edges(&self) -> impl Iterator<Item = (u64, Vertex, Edge)> + '_ {
+        let logged = self.whole_log().into_iter().flatten().flat_map(|run @ Run { segment, .. }| {
+            run.live().map(|at| (segment.columns[Field::Place].get(at), segment.lists[at].slot(), segment.edge(at)))
+        });
+        let listed = self.live_slots().take_while(|_| !self.log.is_whole()).flat_map(|slot| {
+            let list = self.edges(slot, Side::Out);
+            (0..list.others.len()).map(move |index| (list.place(index), slot, list.get(index)))
+        });
+        let at_source =
+            |(place, _, edge): &(f64, u32, Edge)| (*place as u64).is_multiple_of(2) && edge.other != Vertex::NONE;
+        logged
+            .chain(listed)
+            .filter(at_source)
+            .map(|(place, slot, edge)| (place as u64 / 2, self.addresses.vertex(slot), edge))
     }
 
-    /// True once between settles, when what only a settle can clear has grown as costly as a settle is.
-    pub(crate) fn ask_for_settle(&mut self, is_overdue: bool) -> bool {
-        let tolerated = self.slack + 2 * self.worth_reclaiming() + self.all_entries() / 8;
-        let wanted = self.vertices.stale() > tolerated || self.changes.is_overdue() || is_overdue;
-        wanted && !std::mem::replace(&mut self.asked_for_settle, true)
-    }
-
-    /// Starts a new log of changes.
-    pub(crate) fn restart_changes(&mut self) {
-        // Repairing more than a third of the graph costs as much as solving it anew.
-        self.changes.restart(self.slack + self.all_entries() / 3);
-        self.asked_for_settle = false;
-    }
-
-    pub(crate) fn should_reclaim(&self) -> bool {
-        self.vertices.stale() > self.worth_reclaiming()
-    }
-
-    /// Takes back the slots of departed vertices. No algorithm may still name them.
-    pub(crate) fn reclaim(&mut self) {
-        self.vertices.reclaim();
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        let lists: usize =
-            self.lists.iter().map(Adjacency::bytes).chain(self.staging.iter().flatten().map(Staging::bytes)).sum();
-        let expiry =
-            self.window.as_ref().map_or(0, Window::bytes) + self.lifetimes.as_ref().map_or(0, Lifetimes::bytes);
-        lists + self.vertices.bytes() + self.changes.bytes() + expiry
+    /// The event number and the end of each live edge that has a lifetime and its source here, oldest first.
+    pub(crate) fn lifetimes(&self) -> impl Iterator<Item = (u64, f64)> + '_ {
+        let runs = self.log.runs(self.log.added_since(Cursor::default())).take_while(|_| self.expiry.has_lifetimes());
+        let all = runs.flat_map(|run @ Run { segment, .. }| {
+            run.live().map(|at| (segment.columns[Field::Place].get(at) as u64, segment.columns[Field::Until].get(at)))
+        });
+        all.filter(|(place, until)| place.is_multiple_of(2) && !until.is_nan()).map(|(place, until)| (place / 2, until))
     }
 }

@@ -13,7 +13,7 @@ use edgetide_event::{Id, Name};
 use foldhash::SharedSeed;
 use foldhash::fast::SeedableRandomState;
 
-use crate::common::{bytes_of, prefetch};
+use crate::common::{prefetch, unmetered};
 
 #[derive(Default)]
 struct Entry {
@@ -51,7 +51,7 @@ impl IdTable {
     }
 
     fn with_hasher(expected: usize, era: u64, hasher: SeedableRandomState) -> Self {
-        let entries = (0..(expected * 2).next_power_of_two().max(16)).map(|_| Entry::default()).collect();
+        let entries = unmetered(|| (0..(expected * 2).next_power_of_two().max(16)).map(|_| Entry::default()).collect());
         Self { entries, entries_era: Arc::new(AtomicU64::new(era)), hasher, len: 0, era }
     }
 
@@ -96,15 +96,16 @@ impl IdTable {
 
     /// Adds an id that is not there.
     pub fn insert(&mut self, id: Id, hash: u32, slot: u32) {
-        if self.len * 4 >= self.entries.len() * 3 {
+        if self.is_outgrown_by(0) {
             self.rebuild(self.entries.len());
         }
         self.place(id, hash, slot);
     }
 
-    /// The entries that adding `ids` more may move.
-    pub fn growth_cost(&self, ids: usize) -> usize {
-        if (self.len + ids) * 4 >= self.entries.len() * 3 { self.len } else { 0 }
+    /// Whether so many more ids would make it double.
+    #[inline]
+    pub fn is_outgrown_by(&self, ids: usize) -> bool {
+        (self.len + ids) * 4 >= self.entries.len() * 3
     }
 
     fn place(&mut self, id: Id, hash: u32, slot: u32) {
@@ -142,7 +143,7 @@ impl IdTable {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.entries)
+        size_of_val(&*self.entries)
     }
 }
 

@@ -1,4 +1,8 @@
-//! One shard's vertices and edges. `graph` is how they are read, and `apply` how events change them.
+//! One shard's vertices and edges.
+//!
+//! Events change the `vertices` and append to the `log`. A `view` derives lists from the log when something reads them,
+//! and an algorithm reads its `changes` from it. `graph` is how all that is read, `apply` how events change it, and
+//! `upkeep` how its memory follows the live graph.
 
 mod address;
 mod adjacency;
@@ -7,23 +11,22 @@ mod arena;
 mod changes;
 mod column;
 mod directory;
-mod edit;
 mod events;
 mod expiry;
-mod fifo;
 mod graph;
 mod id_table;
 mod in_columns;
-mod lifetimes;
-mod lookups;
+mod layout;
+mod log;
 mod needs;
 mod pair_index;
-mod staging;
+mod segment;
 mod texts;
+mod upkeep;
 mod vertex_delete;
 mod vertices;
+mod view;
 mod wheel;
-mod window;
 
 pub(crate) use address::shard_of;
 pub use address::{Addresses, Side, Vertex};
@@ -33,6 +36,7 @@ pub(crate) use directory::{Directory, DirectoryDelta, in_birth_order};
 pub(crate) use events::{Located, Numbered, RestoredVertices};
 pub use graph::Topology;
 pub(crate) use id_table::IdTable;
-pub(crate) use in_columns::InEntry;
+pub(crate) use in_columns::{InEntry, OutWidths, fill_in_columns, lacks_in_columns};
+pub(crate) use layout::Layout;
 pub use needs::Needs;
-pub(crate) use vertex_delete::VertexDelete;
+pub(crate) use vertex_delete::{VertexDelete, vertex_deletes};

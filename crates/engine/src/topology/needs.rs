@@ -1,5 +1,6 @@
 //! What a shard must store for its algorithms.
 
+use super::layout::{Field, Layout};
 use crate::common::Config;
 
 /// What an algorithm asks of the engine. A shard stores only what some algorithm needs.
@@ -11,8 +12,8 @@ pub struct Needs {
     pub nonnegative: bool,
     /// It reads times.
     pub times: bool,
-    /// It reads neither the weight nor the time of an edge that has left, which makes expiry cheaper.
-    pub only_live_numbers: bool,
+    /// In a graph that only grows it reads no list, only the log.
+    pub only_log: bool,
     /// Every event must have a time, and none may be late.
     pub ordered: bool,
     /// It reads in-edges even in a graph that only grows. Other graphs always have them.
@@ -26,16 +27,25 @@ impl Needs {
         self.in_edges || !config.append_only
     }
 
-    pub(crate) fn reads_lost_numbers(self) -> bool {
-        self.every_change || ((self.weights || self.times) && !self.only_live_numbers)
+    /// The columns that it reads. Places match a removal to its addition.
+    pub(crate) fn layout(self) -> Layout {
+        Layout::NONE
+            .with(Field::Weight, self.weights)
+            .with(Field::Time, self.times)
+            .with(Field::Place, self.every_change)
     }
 
-    pub(crate) fn union(self, other: Self) -> Self {
+    /// Those of several algorithms together.
+    pub(crate) fn of_all(needs: impl Iterator<Item = Self>) -> Self {
+        needs.reduce(Self::union).unwrap_or_default()
+    }
+
+    fn union(self, other: Self) -> Self {
         Self {
             weights: self.weights | other.weights,
             nonnegative: self.nonnegative | other.nonnegative,
             times: self.times | other.times,
-            only_live_numbers: !self.reads_lost_numbers() && !other.reads_lost_numbers(),
+            only_log: self.only_log & other.only_log,
             ordered: self.ordered | other.ordered,
             in_edges: self.in_edges | other.in_edges,
             every_change: self.every_change | other.every_change,

@@ -20,6 +20,9 @@ pub(super) struct PairIndex {
 }
 
 impl PairIndex {
+    /// What it takes for each entry at most, while its table doubles.
+    pub const MOST_BYTES: usize = 48;
+
     pub fn new(origin: usize) -> Self {
         Self { chains: HashMap::default(), next: Vec::new(), origin }
     }
@@ -30,8 +33,8 @@ impl PairIndex {
     }
 
     /// A position and the later ones that have or had the same far end.
-    pub fn chain(&self, first: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(first), |at| {
+    pub fn chain(&self, first: Option<usize>) -> impl Iterator<Item = usize> + '_ {
+        std::iter::successors(first, |at| {
             Some(self.next[at - self.origin]).filter(|&next| next != END).map(|next| next as usize)
         })
     }
@@ -58,9 +61,5 @@ impl PairIndex {
             return None;
         }
         Some(*first as usize)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.chains.capacity() * 13 + self.next.len() * 4
     }
 }

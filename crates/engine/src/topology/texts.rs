@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use edgetide_event::{Id, Name};
 
+use crate::common::unmetered;
+
 /// The text of long ids lies in chunks of this size, and no id crosses from one to the next.
 const CHUNK: usize = 1 << 16;
 
@@ -26,6 +28,10 @@ impl Texts {
             Name::Word(id) => return id,
             Name::Text(text) => text,
         };
+        unmetered(|| self.append(text))
+    }
+
+    fn append(&mut self, text: &[u8]) -> Id {
         let chunks = Arc::make_mut(&mut self.0);
         if chunks.last().is_none_or(|chunk| chunk.len() + text.len() > CHUNK) {
             chunks.push(Arc::default());

@@ -1,26 +1,68 @@
-//! A shard's vertices: their ids, their slots and their birth order.
+//! A shard's vertices: their ids, slots, degrees and births.
+
+use std::collections::VecDeque;
 
 use edgetide_event::{Block, Id, Name};
 
-use super::address::Side;
-use super::directory::{Directory, Record};
+use super::address::{ListId, Side};
+use super::column::try_resize;
+use super::directory::{Birth, Directory};
 use super::texts::{Texts, same_text};
-use crate::common::{Code, Error, Paged, Result, bytes_of, prefetch};
+use crate::common::{Code, Error, Result, prefetch};
 
-const LIVE: u8 = 4;
+/// How far ahead to fetch a degree.
+const AHEAD: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Absent,
+    Live,
+    /// It has lost its last edge, but may have gained another before that one was due.
+    Leaving,
+}
+
+/// What one entry adds to the two degrees of its vertex, which share a word.
+#[inline]
+fn unit(list: ListId) -> u64 {
+    1 << (32 * list.side() as u32)
+}
 
 pub(super) struct Vertices {
     directory: Directory,
-    /// By slot: [`LIVE`], and a bit for each side that has edges. Unlike births and lists, it fits the cache.
-    flags: Vec<u8>,
+    /// By slot. Unlike births and degrees, it fits the cache.
+    states: Vec<State>,
+    /// By slot. For a vertex that is [leaving](State::Leaving), its index in `leaving`.
+    degrees: Vec<u64>,
+    /// Each with the time or place at which its last edge is due.
+    leaving: Vec<(u32, f64)>,
+    /// By [`Side`], the sum of the degrees.
+    entries: [usize; 2],
     live_count: usize,
+    last_birth: f64,
+    /// The slots of the latest births and departures.
+    turnover: VecDeque<u32>,
+    /// How many there have been in all.
+    turnover_count: u64,
     free: Vec<u32>,
     max_slots: usize,
 }
 
 impl Vertices {
     pub fn new(max_slots: usize) -> Self {
-        Self { directory: Directory::default(), flags: Vec::new(), live_count: 0, free: Vec::new(), max_slots }
+        let (directory, states, degrees, leaving, turnover, free) = Default::default();
+        Self {
+            directory,
+            states,
+            degrees,
+            leaving,
+            entries: [0; 2],
+            live_count: 0,
+            last_birth: -1.0,
+            turnover,
+            turnover_count: 0,
+            free,
+            max_slots,
+        }
     }
 
     pub fn directory(&self) -> &Directory {
@@ -29,21 +71,50 @@ impl Vertices {
 
     #[inline]
     pub fn slots(&self) -> usize {
-        self.flags.len()
+        self.states.len()
     }
 
     #[inline]
     pub fn is_live(&self, slot: u32) -> bool {
-        self.flags.get(slot as usize).is_some_and(|&flags| flags != 0)
+        self.states.get(slot as usize).is_some_and(|&state| state != State::Absent)
     }
 
     pub fn live(&self) -> usize {
         self.live_count
     }
 
-    /// The departures since the last reclaim.
-    pub fn stale(&self) -> usize {
-        self.directory.born - self.live_count
+    pub fn last_birth(&self) -> f64 {
+        self.last_birth
+    }
+
+    /// The vertices that have left and still have their slots.
+    pub fn departed(&self) -> usize {
+        self.slots() - self.free.len() - self.live_count
+    }
+
+    #[inline]
+    pub fn degree(&self, slot: u32, side: Side) -> usize {
+        self.degrees.get(slot as usize).map_or(0, |&both| (both >> (32 * side as u32)) as u32 as usize)
+    }
+
+    #[inline]
+    pub fn prefetch_degree(&self, slot: u32) {
+        prefetch(&self.degrees, slot as usize);
+    }
+
+    /// By slot.
+    pub fn degrees(&self, side: Side) -> impl ExactSizeIterator<Item = usize> {
+        self.degrees.iter().map(move |&both| (both >> (32 * side as u32)) as u32 as usize)
+    }
+
+    #[inline]
+    pub fn entries(&self, side: Side) -> usize {
+        self.entries[side as usize]
+    }
+
+    #[inline]
+    pub fn all_entries(&self) -> usize {
+        self.entries[0] + self.entries[1]
     }
 
     pub fn find(&self, name: Name<'_>) -> Option<u32> {
@@ -102,8 +173,10 @@ impl Vertices {
         let slot = match self.free.pop() {
             Some(slot) => slot,
             None if self.slots() < self.max_slots => {
-                self.flags.push(0);
-                self.slots() as u32 - 1
+                let slots = self.slots() + 1;
+                try_resize(&mut self.states, slots, State::Absent)?;
+                try_resize(&mut self.degrees, slots, 0)?;
+                slots as u32 - 1
             }
             None => {
                 let message = format!("a shard holds at most {} vertices; keep fewer with a window", self.max_slots);
@@ -111,68 +184,182 @@ impl Vertices {
             }
         };
         let id = self.directory.texts.store(name);
-        self.directory.records.set(slot as usize, Record { id, birth: f64::NAN });
+        self.directory.ids.set(slot as usize, id);
         self.directory.table.insert(id, hash, slot);
         Ok(slot)
     }
 
     /// Births must come in order.
+    #[inline]
     pub fn record_birth(&mut self, slot: u32, birth: f64) {
         self.set_birth(slot, birth);
-        self.directory.births.set(self.directory.born, (birth, slot));
+        self.directory.order.set(self.directory.born, Birth(birth, slot));
         self.directory.born += 1;
         self.live_count += 1;
+        self.last_birth = birth;
     }
 
-    /// Notes that a live vertex's list has edges.
+    /// The vertex keeps its slot and id until the next reclaim.
     #[inline]
-    pub fn fill_list(&mut self, slot: u32, side: Side) {
-        self.flags[slot as usize] |= 1 << side as u8;
+    fn record_departure(&mut self, slot: u32) {
+        self.set_birth(slot, f64::NAN);
+        self.live_count -= 1;
     }
 
-    /// Notes that a list has lost its last edge, and tells whether the vertex left with it.
-    /// It then keeps its slot and id until the next reclaim.
     #[inline]
-    pub fn empty_list(&mut self, slot: u32, side: Side) -> bool {
-        self.flags[slot as usize] &= !(1 << side as u8);
-        let departs = self.flags[slot as usize] == LIVE;
-        if departs {
-            self.set_birth(slot, f64::NAN);
-            self.live_count -= 1;
-        }
-        departs
-    }
-
     fn set_birth(&mut self, slot: u32, birth: f64) {
-        self.flags[slot as usize] = if birth.is_nan() { 0 } else { LIVE };
-        self.directory.records.get_mut(slot as usize).birth = birth;
+        self.states[slot as usize] = if birth.is_nan() { State::Absent } else { State::Live };
+        self.directory.births.set(slot as usize, birth);
+        self.turnover.push_back(slot);
+        self.turnover_count += 1;
+    }
+
+    /// Counts a new entry, whose end has this place.
+    #[inline]
+    pub fn gain(&mut self, list: ListId, place: f64) {
+        if !self.is_live(list.slot()) {
+            self.record_birth(list.slot(), place);
+        }
+        self.degrees[list.slot() as usize] += unit(list);
+        self.entries[list.side() as usize] += 1;
+    }
+
+    #[inline]
+    pub fn lose(&mut self, list: ListId) {
+        self.degrees[list.slot() as usize] -= unit(list);
+        self.entries[list.side() as usize] -= 1;
+        if self.degrees[list.slot() as usize] == 0 {
+            self.record_departure(list.slot());
+        }
+    }
+
+    /// Counts the loss of entries, each of which is `due` no earlier than the one before. A vertex that has none left
+    /// is leaving until [`Self::gain_all`], in which it may get one in time, or [`Self::finish_departures`].
+    pub fn lose_all(&mut self, lists: &[ListId], due: impl Fn(usize) -> f64, emptied: &mut Vec<u16>) {
+        emptied.resize(lists.len(), 0);
+        let (degrees, mut count, mut inward) = (&mut self.degrees[..], 0, 0);
+        for (index, &list) in lists.iter().enumerate() {
+            lists.get(index + AHEAD).inspect(|ahead| prefetch(degrees, ahead.slot() as usize));
+            let degree = &mut degrees[list.slot() as usize];
+            *degree -= unit(list);
+            emptied[count] = index as u16;
+            count += usize::from(*degree == 0);
+            inward += list.side() as usize;
+        }
+        self.entries = [self.entries[0] - (lists.len() - inward), self.entries[1] - inward];
+        for &index in &emptied[..count] {
+            let slot = lists[usize::from(index)].slot();
+            (self.states[slot as usize], degrees[slot as usize]) = (State::Leaving, self.leaving.len() as u64);
+            self.leaving.push((slot, due(index.into())));
+        }
+    }
+
+    /// Counts new entries. Of the one at each index, `place` gives its place, and `is_past` tells whether an edge that
+    /// was due at some point had left when it came.
+    pub fn gain_all(
+        &mut self,
+        lists: &[ListId],
+        place: impl Fn(usize) -> f64,
+        is_past: impl Fn(usize, f64) -> bool,
+        newcomers: &mut Vec<u16>,
+    ) {
+        newcomers.resize(lists.len(), 0);
+        let mut count = 0;
+        for (index, list) in lists.iter().enumerate() {
+            newcomers[count] = index as u16;
+            count += usize::from(self.states[list.slot() as usize] != State::Live);
+        }
+        let slots = || newcomers[..count].iter().map(|&index| (usize::from(index), lists[usize::from(index)].slot()));
+        slots().for_each(|(_, slot)| self.directory.births.prefetch(slot as usize));
+        for (index, slot) in slots() {
+            if self.states[slot as usize] == State::Leaving {
+                let (_, due) = self.leaving[std::mem::take(&mut self.degrees[slot as usize]) as usize];
+                if is_past(index, due) { self.record_departure(slot) } else { self.states[slot as usize] = State::Live }
+            }
+            if self.states[slot as usize] == State::Absent {
+                self.record_birth(slot, place(index));
+            }
+        }
+        self.finish_departures();
+
+        let (degrees, mut inward) = (&mut self.degrees[..], 0);
+        for (index, &list) in lists.iter().enumerate() {
+            lists.get(index + AHEAD).inspect(|ahead| prefetch(degrees, ahead.slot() as usize));
+            degrees[list.slot() as usize] += unit(list);
+            inward += list.side() as usize;
+        }
+        self.entries = [self.entries[0] + lists.len() - inward, self.entries[1] + inward];
+    }
+
+    /// Lets the vertices depart that have lost their last edges.
+    #[inline]
+    pub fn finish_departures(&mut self) {
+        self.leaving.iter().for_each(|&(slot, _)| self.directory.births.prefetch(slot as usize));
+        while let Some((slot, _)) = self.leaving.pop() {
+            if self.states[slot as usize] == State::Leaving {
+                self.degrees[slot as usize] = 0;
+                self.record_departure(slot);
+            }
+        }
+        self.leaving.shrink_to(1 << 14);
+    }
+
+    /// How many births and departures there have been.
+    #[inline]
+    pub fn turnover(&self) -> u64 {
+        self.turnover_count
+    }
+
+    /// The slots of those after the first `count`, unless they have been forgotten.
+    #[inline]
+    pub fn turnover_since(&self, count: u64) -> Option<impl ExactSizeIterator<Item = u32>> {
+        let first = self.turnover.len().checked_sub((self.turnover_count - count) as usize)?;
+        Some(self.turnover.range(first..).copied())
+    }
+
+    /// Forgets the first `count` births and departures.
+    #[inline]
+    pub fn forget_turnover(&mut self, count: u64) {
+        let (room, kept) = (2 * self.turnover.len() + 64, (self.turnover_count - count) as usize);
+        if kept < self.turnover.len() {
+            self.turnover.drain(..self.turnover.len() - kept);
+            self.turnover.shrink_to(if self.turnover.capacity() > 4 * room { room } else { usize::MAX });
+        }
+    }
+
+    /// Whether the order of births lists more vertices that have left than it is worth keeping.
+    #[inline]
+    pub fn needs_pruning(&self) -> bool {
+        self.directory.born > self.live_count + self.live_count / 2 + 256
+    }
+
+    pub fn prune(&mut self) {
+        self.directory.prune();
     }
 
     /// Takes back the slots and ids of departed vertices. Nothing in flight may name them.
     pub fn reclaim(&mut self) {
+        self.prune();
         let old = self.directory.clone();
         let directory = &mut self.directory;
-        (directory.texts, directory.births, directory.born) =
-            (Texts::default(), Paged::new((f64::NAN, 0)), self.live_count);
-        old.born_after(-1.0).enumerate().for_each(|(index, birth)| directory.births.set(index, birth));
-
+        directory.texts = Texts::default();
         directory.table.retain(|mut id, slot| {
-            if self.flags[slot as usize] == 0 {
-                directory.records.get_mut(slot as usize).id = Id::default();
+            if self.states[slot as usize] == State::Absent {
+                if id.is_long() {
+                    directory.ids.set(slot as usize, Id::default());
+                }
                 return None;
             }
             if id.is_long() {
                 id = directory.texts.store(old.name(slot));
-                directory.records.get_mut(slot as usize).id = id;
+                directory.ids.set(slot as usize, id);
             }
             Some(id)
         });
         // Low slots are used first, so a graph that shrank stays dense.
         self.free.clear();
-        self.free.extend((0..self.flags.len() as u32).rev().filter(|&slot| self.flags[slot as usize] == 0));
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.directory.bytes() + self.directory.table.bytes() + bytes_of(&self.flags) + bytes_of(&self.free)
+        self.free.reserve_exact(self.states.len() - self.live_count);
+        self.free
+            .extend((0..self.states.len() as u32).rev().filter(|&slot| self.states[slot as usize] == State::Absent));
     }
 }

@@ -6,24 +6,14 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::address::{ListId, Side};
-
 const DIGIT_BITS: u32 = 6;
 const LEVELS: usize = u64::BITS.div_ceil(DIGIT_BITS) as usize;
 
-/// When one entry of a list is to go. Its edge may have been removed since.
+/// When the entry with this place is to go. Its edge may have been removed since.
 #[derive(Clone, Copy)]
-#[repr(C, packed(4))]
 pub(super) struct Timer {
     pub due: f64,
     pub place: f64,
-    pub list: ListId,
-}
-
-impl Timer {
-    pub fn new(due: f64, place: f64, slot: u32, side: Side) -> Self {
-        Self { due, place, list: ListId::new(slot, side) }
-    }
 }
 
 impl Ord for Timer {
@@ -113,8 +103,8 @@ impl Wheel {
         })
     }
 
-    /// The timers that turning to `time` would move.
-    pub fn cost_of_turning(&self, time: f64) -> usize {
+    /// How many timers may be due by `time`, or are moved on the way there.
+    pub fn timers_until(&self, time: f64) -> usize {
         self.reached_by(time).map(|bucket| self.buckets[bucket].len()).sum()
     }
 
@@ -136,26 +126,26 @@ impl Wheel {
         self.passed.extend(due);
     }
 
-    /// A timer that is due at `clock`.
+    /// The time of the earliest timer that the wheel has passed, or infinity.
+    #[inline]
+    pub fn next_due(&self) -> f64 {
+        let short = self.short.peek().map_or(f64::INFINITY, |timer| timer.0.due);
+        self.passed.front().map_or(short, |timer| timer.due.min(short))
+    }
+
+    /// The earliest timer, if it is due at `clock`.
     #[inline]
     pub fn pop(&mut self, clock: f64) -> Option<Timer> {
-        let timer = if self.passed.front().is_some_and(|timer| timer.due <= clock) {
-            self.passed.pop_front()
-        } else if self.short.peek().is_some_and(|timer| timer.0.due <= clock) {
-            self.short.pop().map(|timer| timer.0)
-        } else {
-            return None;
-        };
+        let due = Some(self.next_due()).filter(|&due| due <= clock)?;
         self.len -= 1;
-        timer
+        if self.passed.front().is_some_and(|timer| timer.due == due) {
+            self.passed.pop_front()
+        } else {
+            self.short.pop().map(|timer| timer.0)
+        }
     }
 
-    /// About the timers that come up next.
-    pub fn upcoming(&self) -> impl Iterator<Item = Timer> {
-        self.passed.iter().copied()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Timer> {
+    fn iter(&self) -> impl Iterator<Item = Timer> {
         self.buckets.iter().flatten().chain(&self.passed).copied().chain(self.short.iter().map(|timer| timer.0))
     }
 
@@ -185,7 +175,7 @@ mod tests {
                 for now in [clock, f64::midpoint(clock, end), end] {
                     let due =
                         now + scale * [0.5, 3.0, 100.0, 9000.0, f64::INFINITY][rng.usize(..5)] * (rng.f64() + 0.1);
-                    wheel.push(Timer::new(due, 0.0, 0, Side::Out));
+                    wheel.push(Timer { due, place: 0.0 });
                     expected.push(due);
                     let mut popped: Vec<f64> = std::iter::from_fn(|| wheel.pop(now)).map(|timer| timer.due).collect();
                     let mut due: Vec<f64> = expected.extract_if(.., |due| *due <= now).collect();

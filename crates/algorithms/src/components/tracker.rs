@@ -1,0 +1,65 @@
+//! Chooses the method of each settle.
+//!
+//! `paths` repairs components at the cost of what changed. But where each settle changes a good share of the edges, as
+//! under a window with few queries, a solve from `scratch` is many times faster, and needs no lists. It leaves no
+//! supports, so going back to repairs costs one solve by `paths`, and one large settle alone is no reason to switch.
+
+use edgetide_engine::{Algorithm, Outlook, Progress, Reading, Result, Settle};
+
+use super::merging::Merging;
+use super::scratch::solve;
+use crate::paths::{Paths, Rule};
+
+/// A repair costs about so many times as much for each entry that changed as that solve does for each live one.
+const REPAIR_COST: usize = 25;
+
+enum Method<R> {
+    /// It holds whether the values are out of date.
+    Scratch(bool),
+    Merging(Merging),
+    Repair(Paths<R>),
+}
+
+pub(super) struct Tracker<R> {
+    rule: R,
+    is_append_only: bool,
+    method: Method<R>,
+    /// Whether the last settle that changed anything changed much.
+    was_large: bool,
+}
+
+impl<R> Tracker<R> {
+    pub fn new(rule: R, is_append_only: bool) -> Self {
+        Self { rule, is_append_only, method: Method::Scratch(true), was_large: false }
+    }
+}
+
+impl<R: Rule + Copy> Algorithm for Tracker<R> {
+    fn plan(&mut self, outlook @ Outlook { starts_over, is_first, is_last, changed, entries, .. }: Outlook) -> Reading {
+        let is_large = !is_first && (starts_over || REPAIR_COST * changed > entries);
+        let was_large = if is_large || changed > 0 { std::mem::replace(&mut self.was_large, is_large) } else { false };
+        match &mut self.method {
+            Method::Merging(_) => {}
+            Method::Repair(paths) if !(is_large && was_large) => return paths.plan(outlook),
+            _ if self.is_append_only && !is_last => self.method = Method::Merging(Merging::default()),
+            _ if is_last || is_large => self.method = Method::Scratch(true),
+            _ if changed == 0 && !is_first => self.method = Method::Scratch(false),
+            _ => {
+                let mut paths = Paths::new(self.rule);
+                let reading = paths.plan(Outlook { starts_over: true, ..outlook });
+                self.method = Method::Repair(paths);
+                return reading;
+            }
+        }
+        Reading::Pairs
+    }
+
+    async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
+        match &mut self.method {
+            Method::Scratch(false) => Ok(Progress::Settled),
+            Method::Scratch(true) => solve(settle.graph, settle.comm, settle.results).await.map(|()| Progress::Settled),
+            Method::Merging(merging) => merging.settle(settle).await,
+            Method::Repair(paths) => paths.settle(settle).await,
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! What an algorithm is told before a settle, and the lists that it asks for.
+
+use crate::comm::expect_work;
+use crate::common::Result;
+use crate::topology::{Needs, Side, Topology};
+
+/// What lies ahead of a settle. It is the same on all shards.
+#[derive(Clone, Copy, Debug)]
+pub struct Outlook {
+    /// Whether it gets no changes, and must read the whole graph.
+    pub starts_over: bool,
+    /// Whether the algorithm has never been settled.
+    pub is_first: bool,
+    /// Whether it never will be again, so that it need leave no state.
+    pub is_last: bool,
+    /// Unless it starts over, at most how many entries came or went, on all shards.
+    pub changed: usize,
+    /// At most how many of those went.
+    pub lost: usize,
+    /// The entries that there are now.
+    pub entries: usize,
+}
+
+/// What a settle reads, beside vertices, degrees and changes. Lists that nothing reads are not brought up to date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// No more than [`Topology::pairs`].
+    Pairs,
+    /// The out-lists.
+    OutLists,
+    /// The in-lists too, where the graph has them.
+    AllLists,
+    /// The out-lists, and the in-lists if it [needs](Needs::in_edges) them.
+    Needed,
+}
+
+/// Makes the graph ready to be read so.
+pub(crate) async fn prepare(graph: &mut Topology, reading: Reading, needs: Needs) -> Result<()> {
+    let sides: &[Side] = match reading {
+        Reading::Pairs if graph.is_all_in_log() => &[],
+        Reading::AllLists => &[Side::Out, Side::In],
+        Reading::Needed if needs.in_edges => &[Side::Out, Side::In],
+        Reading::Pairs | Reading::OutLists | Reading::Needed => &[Side::Out],
+    };
+    expect_work(graph.lag(sides, needs.layout())).await;
+    graph.follow(sides, needs.layout())
+}

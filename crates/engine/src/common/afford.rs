@@ -1,0 +1,98 @@
+//! Stops a settle or a read at the memory limit.
+//!
+//! It is stopped by unwinding, so that any code can ask for memory without passing errors on. That is sound because
+//! such work only reads the graph, and all of its own state is dropped.
+
+use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::pin::pin;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::Poll;
+
+use super::budget::Budget;
+use super::meter::{flush, prepay};
+
+scoped_tls::scoped_thread_local!(static LIMIT: Budget);
+scoped_tls::scoped_thread_local!(static STOPPABLE: ());
+
+/// What work unwinds with.
+struct Spent;
+
+/// Call it before taking `bytes` in one piece, or with 0 now and then in a long pass that allocates. If the graph's
+/// memory limit does not leave that much, it does not return, and the settle or read is given up on all shards.
+/// With no limit, or outside such work, it does nothing.
+#[inline]
+pub fn afford(bytes: usize) {
+    if STOPPABLE.is_set() {
+        LIMIT.with(|budget| spend(budget, bytes));
+    }
+}
+
+fn spend(budget: &Budget, bytes: usize) {
+    // Paying ahead keeps two shards from both being promised the same room.
+    prepay(bytes.min(2 * budget.limit()) as isize);
+    if budget.is_spent.load(Relaxed) || budget.total() > budget.limit() {
+        budget.is_spent.store(true, Relaxed);
+        resume_unwind(Box::new(Spent));
+    }
+}
+
+/// Whether the memory limit leaves so many bytes, for something that can be done without.
+pub(crate) fn has_room(bytes: usize) -> bool {
+    !LIMIT.is_set() || {
+        flush();
+        LIMIT.with(|budget| budget.total() + bytes <= budget.limit())
+    }
+}
+
+/// Affords `bytes`, and keeps them counted until the result is dropped, where [`afford`] does so only until its next
+/// call. The pages are never touched.
+pub(crate) fn set_aside(bytes: usize) -> impl Sized + Send + use<> {
+    afford(bytes);
+    std::hint::black_box(Vec::<u8>::with_capacity(if STOPPABLE.is_set() { bytes } else { 0 }))
+}
+
+/// Arrays that [`afford`] their growth.
+pub trait Grow<T> {
+    /// As `Vec::resize`, but with little room to spare, since all of that counts against a limit.
+    fn grow(&mut self, len: usize, item: T);
+}
+
+impl<T: Clone> Grow<T> for Vec<T> {
+    #[inline]
+    fn grow(&mut self, len: usize, item: T) {
+        if len > self.capacity() {
+            let capacity = len + if self.is_empty() { 0 } else { len / 16 };
+            afford((capacity - self.capacity()) * size_of::<T>());
+            self.reserve_exact(capacity - self.len());
+        }
+        self.resize(len, item);
+    }
+}
+
+/// `vec![item; len]`, once it is afforded.
+pub fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
+    afford(len * size_of::<T>());
+    vec![item; len]
+}
+
+/// Runs a shard under a memory limit, if there is one.
+pub(crate) async fn limited<T>(budget: Option<&Budget>, life: impl Future<Output = T>) -> T {
+    let mut life = pin!(life);
+    poll_fn(|context| match budget {
+        Some(budget) => LIMIT.set(budget, || life.as_mut().poll(context)),
+        None => life.as_mut().poll(context),
+    })
+    .await
+}
+
+/// Runs work of such a shard that [`afford`] may stop, and gives `None` if it did.
+pub(crate) async fn stoppable<T>(work: impl Future<Output = T>) -> Option<T> {
+    let mut work = pin!(work);
+    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| STOPPABLE.set(&(), || work.as_mut().poll(context)))) {
+        Ok(poll) => poll.map(Some),
+        Err(cause) if cause.is::<Spent>() => Poll::Ready(None),
+        Err(panic) => resume_unwind(panic),
+    })
+    .await
+}

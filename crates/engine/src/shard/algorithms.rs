@@ -1,0 +1,213 @@
+//! Runs some of a shard's algorithms, one after another, at one point of the stream.
+//!
+//! Each follows the log with a cursor of its own. One that falls far behind, keeps departed slots from being reused, or
+//! holds memory that the graph needs, is dropped on that shard, and at its next settle it starts over on all.
+
+use std::sync::Arc;
+
+use edgetide_ring::hand_over;
+
+use crate::algorithm::{Definition, Instance, Outlook, Progress, Settle, prepare};
+use crate::comm::{Any, Comm, Sum, expect_work};
+use crate::common::{Budget, Config, Meter, Result, release_memory};
+use crate::protocol::{Occasion, Results, Selection};
+use crate::topology::{Needs, Side, Topology};
+
+/// One instance, and the algorithms whose results it fills. Its index is its number among the graph's followers.
+struct Family {
+    /// Their indexes. The instance is that of the first.
+    members: Vec<usize>,
+    needs: Needs,
+    instance: Option<Instance>,
+    /// `None` before its first settle.
+    progress: Option<Progress>,
+    /// Whether its latest settle ran out of memory. It is the same on all shards.
+    is_given_up: bool,
+    /// The graph's turnover and next birth when the values of vertices that came or went were last cleared.
+    cleared: (u64, f64),
+    meter: Meter,
+}
+
+impl Family {
+    fn may_start_over(&self) -> bool {
+        !self.needs.every_change
+    }
+}
+
+/// A shard's algorithms and their results.
+pub(crate) struct Algorithms {
+    definitions: Arc<[Arc<dyn Definition>]>,
+    families: Vec<Family>,
+    results: Vec<Results>,
+    names: Vec<String>,
+    budget: Option<Arc<Budget>>,
+    /// Scratch space, for the vertices that came or went.
+    turnover: Vec<u32>,
+}
+
+impl Algorithms {
+    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, config: &Config, budget: Option<Arc<Budget>>) -> Self {
+        let name = |index: usize| definitions[index].family().map(|(name, _)| name);
+        let mut families: Vec<Family> = Vec::new();
+        for (index, needs) in definitions.iter().map(|definition| definition.needs()).enumerate() {
+            match families.iter_mut().find(|family| name(index).is_some() && name(family.members[0]) == name(index)) {
+                Some(family) => family.members.push(index),
+                None => families.push(Family {
+                    members: vec![index],
+                    needs,
+                    instance: None,
+                    progress: None,
+                    is_given_up: false,
+                    cleared: (0, 0.0),
+                    meter: Meter::new(budget.as_ref().map(|it| if needs.every_change { &it.kept } else { &it.spare })),
+                }),
+            }
+        }
+        let results = vec![Results::new(config.paths); definitions.len()];
+        Self { results, definitions, families, names: config.names.clone(), budget, turnover: Vec::new() }
+    }
+
+    /// Whether a family takes part in a settle. It is the same on all shards.
+    fn is_selected(family: &Family, occasion: &Occasion) -> bool {
+        let is_among = |selection: &Selection| family.members.iter().any(|&member| selection.contains(member));
+        match occasion {
+            // What ran out of memory is tried again only for a caller who waits for it.
+            Occasion::Query(selection) => is_among(selection) && (!family.is_given_up || family.may_start_over()),
+            Occasion::Background(selection, _) => is_among(selection) && !family.is_given_up,
+            Occasion::Upkeep => !family.may_start_over() && family.progress.is_some() && !family.is_given_up,
+        }
+    }
+
+    pub async fn settle(&mut self, graph: &mut Topology, comm: &mut Comm<'_>, occasion: &Occasion) -> Result<()> {
+        let selected = |family: &Family| Self::is_selected(family, occasion);
+        if self.families.iter().any(selected) {
+            let count = |index| match graph.count_changes(index) {
+                Some((changed, lost)) => (Any(false), Sum(changed), Sum(lost)),
+                None => (Any(true), Sum(0), Sum(0)),
+            };
+            let entries = Sum(graph.entries(Side::Out) + graph.entries(Side::In));
+            let vote = (Vec::from_iter((0..self.families.len()).map(count)), entries, Any(comm.should_pause()));
+            let (counts, Sum(entries), Any(is_interrupted)) = comm.all_reduce(vote).await?;
+            // A backlog of topology comes before a background settle.
+            if is_interrupted {
+                return Ok(());
+            }
+            for (index, (Any(starts_over), Sum(changed), Sum(lost))) in counts.into_iter().enumerate() {
+                if selected(&self.families[index]) {
+                    let is_first = self.families[index].progress.is_none();
+                    let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
+                    self.settle_family(index, outlook, graph, comm).await?;
+                }
+            }
+        }
+        self.reclaim(graph).await;
+        Ok(())
+    }
+
+    async fn settle_family(
+        &mut self,
+        index: usize,
+        outlook: Outlook,
+        graph: &mut Topology,
+        comm: &mut Comm<'_>,
+    ) -> Result<()> {
+        let own_changes = graph.count_changes(index).filter(|_| !outlook.starts_over);
+        expect_work(own_changes.map_or(graph.size(), |(changed, _)| changed)).await;
+        if outlook.starts_over {
+            self.forget(index, graph);
+            self.families[index].members.iter().for_each(|&member| self.results[member].clear());
+        }
+        let Self { definitions, families, results, budget, turnover, .. } = self;
+        let Family { members, needs, instance, meter, .. } = &mut families[index];
+        let instance = instance.get_or_insert_with(|| meter.scope(|| definitions[members[0]].instance(graph)));
+        prepare(graph, instance.plan_boxed(outlook), *needs).await?;
+
+        let changes = graph.changes(index, turnover);
+        for &member in members.iter() {
+            changes.iter().flat_map(|changes| changes.vertices()).for_each(|&slot| results[member].set(slot, f64::NAN));
+        }
+        let limit = comm.begin_limited(budget.as_deref()).await?;
+        let settle = Settle { graph, changes: changes.as_ref(), comm, results: &mut results[members[0]] };
+        let outcome = meter.track(limit.run(instance.settle_boxed(settle))).await;
+        let progress = comm.end_limited(limit, outcome).await?;
+        for &member in members[1..].iter().filter(|_| progress.is_some()) {
+            let (_, output) = definitions[member].family().expect("it has joined one");
+            instance.fill_boxed(output, graph, &mut results[member]);
+        }
+        turnover.clear();
+        turnover.shrink_to(1024);
+
+        let family = &mut families[index];
+        (family.is_given_up, family.cleared) = (progress.is_none(), (graph.turnover(), graph.next_birth()));
+        family.progress = progress.or(family.progress);
+        graph.start_changes(index, family.may_start_over());
+        if family.is_given_up {
+            hand_over().await;
+            self.families[index].members.iter().for_each(|&member| self.results[member].clear());
+            self.forget(index, graph);
+            release_memory();
+        }
+        Ok(())
+    }
+
+    /// Drops a family's state, but for what is to outlast a start over.
+    fn forget(&mut self, index: usize, graph: &mut Topology) {
+        let Family { members, instance, meter, .. } = &mut self.families[index];
+        *instance =
+            instance.take().and_then(|instance| meter.scope(|| instance.successor_boxed(&self.results[members[0]])));
+        graph.drop_changes(index);
+    }
+
+    /// Reuses the slots of departed vertices, if they are many and no algorithm names them. Where they are very many,
+    /// those that do must start over.
+    async fn reclaim(&mut self, graph: &mut Topology) {
+        if graph.waste() <= 1.0 {
+            return;
+        }
+        let is_behind = |&index: &usize| {
+            let is_paused = self.families[index].progress == Some(Progress::Paused);
+            graph.count_changes(index).is_some_and(|(changed, _)| changed > 0 || is_paused || graph.has_turnover(index))
+        };
+        let behind = Vec::from_iter((0..self.families.len()).filter(is_behind));
+        if behind.iter().all(|&index| graph.is_wasteful(1.0) && self.families[index].may_start_over()) {
+            expect_work(graph.slots()).await;
+            behind.into_iter().for_each(|index| self.forget(index, graph));
+            graph.reclaim();
+        }
+    }
+
+    /// Drops all state that can be worked out again, and tells whether there was any.
+    pub fn give_way(&mut self, graph: &mut Topology) -> bool {
+        let has_state = |family: &Family| family.may_start_over() && family.meter.held() > 1 << 16;
+        let dropped = Vec::from_iter((0..self.families.len()).filter(|&index| has_state(&self.families[index])));
+        dropped.iter().for_each(|&index| self.forget(index, graph));
+        !dropped.is_empty()
+    }
+
+    /// The results as they stand. If one of them ran out of memory, all shards give that error.
+    pub async fn publish(&mut self, graph: &Topology, selection: &Selection) -> Result<Vec<Option<Results>>> {
+        for Family { members, cleared, is_given_up, .. } in &mut self.families {
+            let Some(&member) = members.iter().find(|&&member| selection.contains(member)) else { continue };
+            if let Some(budget) = self.budget.as_ref().filter(|_| *is_given_up) {
+                let name = self.names.get(member).map_or("an algorithm".into(), |name| format!("algorithm {name:?}"));
+                return Err(budget.refusal(&name));
+            }
+            let (turnover, next_birth) = std::mem::replace(cleared, (graph.turnover(), graph.next_birth()));
+            expect_work(graph.turnover_since(turnover).map_or(graph.slots(), |slots| slots.len())).await;
+            for &member in members.iter() {
+                let results = &mut self.results[member];
+                match graph.turnover_since(turnover) {
+                    Some(slots) => slots.for_each(|slot| results.set(slot, f64::NAN)),
+                    None => results.retain(|slot| graph.birth(slot) < next_birth),
+                }
+            }
+        }
+        let selected = |(index, results): (usize, &Results)| selection.contains(index).then(|| results.clone());
+        Ok(self.results.iter().enumerate().map(selected).collect())
+    }
+
+    /// The bytes of their state, and of their results.
+    pub fn memory(&self) -> (usize, usize) {
+        (self.families.iter().map(|family| family.meter.held()).sum(), self.results.iter().map(Results::bytes).sum())
+    }
+}

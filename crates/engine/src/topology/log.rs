@@ -1,0 +1,334 @@
+//! A shard's log: an entry for each end of an edge that it owns, in stream order, in segments of columns.
+//!
+//! An entry is known by its *position*. A window moves the log's *head* past the entries that expire. Any other loss of
+//! an edge, and a change of its weight, is a [`Revision`]. A [`Cursor`] is all that a reader needs to find out what
+//! changed since it last looked.
+//!
+//! Where edges expire, the log *retains* them: it has each for as long as that is live, and strikes it out if it leaves
+//! early. Other entries are never changed, and are freed once the lists hold them, so a graph that only grows does not
+//! hold its edges twice.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::address::{ListId, Vertex};
+use super::arena::Edge;
+use super::column::Width;
+use super::layout::{Field, Layout};
+use super::segment::{Entry, Run, SEGMENT, Segment};
+use crate::common::Result;
+
+/// An edge left before the window passed it, or came back with a new weight.
+#[derive(Clone, Copy)]
+pub(super) struct Revision {
+    pub list: ListId,
+    pub added: bool,
+    pub edge: Edge,
+    pub place: f64,
+}
+
+/// How far a reader has followed the log.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Cursor {
+    pub head: u64,
+    /// The position of the next entry.
+    pub tail: u64,
+    /// The number of revisions so far.
+    pub revisions: u64,
+    /// Every entry before the tail has a lower place than this, and no later one does.
+    pub place: f64,
+}
+
+/// Where an entry lies until the log is next tidied: its segment, and its index there.
+pub(super) type Location = (usize, usize);
+
+pub(super) struct Log {
+    segments: VecDeque<Segment>,
+    pub layout: Layout,
+    now: Cursor,
+    /// The latest ones, up to `now`.
+    revisions: VecDeque<Revision>,
+    /// The place and the position from which on entries are retained.
+    retains_from: (f64, u64),
+    /// Whether the entries from the head on that are not struck out are exactly the live edges.
+    is_whole: bool,
+    /// The positions of segments that are mostly struck out.
+    sparse: Vec<u64>,
+}
+
+impl Log {
+    pub fn new(layout: Layout) -> Self {
+        let (segments, now, revisions, sparse) = Default::default();
+        Self { segments, layout, now, revisions, retains_from: (f64::INFINITY, u64::MAX), is_whole: true, sparse }
+    }
+
+    /// Retains the entries to come, which must be the same ones on all shards. Their places start at `place`.
+    pub fn retain_from(&mut self, place: f64) {
+        self.layout = self.layout.with(Field::Place, true);
+        if !self.retains(place) {
+            self.retains_from = (place, self.now.tail);
+            // A segment is searched by place, which the earlier entries may lack.
+            self.segments.back_mut().into_iter().for_each(|last| last.lists.shrink_to_fit());
+        }
+    }
+
+    #[inline]
+    pub fn retains(&self, place: f64) -> bool {
+        place >= self.retains_from.0
+    }
+
+    /// Whether every entry so far is retained, so that lists can always be dropped.
+    #[inline]
+    pub fn retains_all(&self) -> bool {
+        self.retains_from.1 == 0
+    }
+
+    #[inline]
+    pub fn cursor(&self) -> Cursor {
+        self.now
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// How many entries from a position on are not retained.
+    pub fn unretained_after(&self, position: u64) -> u64 {
+        self.now.tail.min(self.retains_from.1).saturating_sub(position)
+    }
+
+    /// The last segment, with room for an entry at this place. A small graph gets small segments.
+    #[inline]
+    fn open_segment(&mut self, place: f64, live: usize) -> &mut Segment {
+        if self.segments.back().is_none_or(|last| last.room() == 0) {
+            self.segments.push_back(Segment::new(self.now.tail, place, (live / 8).clamp(64, SEGMENT)));
+        }
+        self.segments.back_mut().expect("there is one now")
+    }
+
+    /// Appends an entry to a log that has about so many `live` ones.
+    #[inline]
+    pub fn push(&mut self, entry: &Entry, live: usize) -> Result<()> {
+        let (place, layout) = (entry.numbers[Field::Place], self.layout);
+        self.open_segment(place, live).push(entry, layout)?;
+        (self.now.tail, self.now.place) = (self.now.tail + 1, place + 1.0);
+        Ok(())
+    }
+
+    /// Appends an entry to each of `lists`. By their indexes, `others` gives the far end of one, and `numbers` replaces
+    /// its last argument by one field of some.
+    pub fn extend(
+        &mut self,
+        lists: &[ListId],
+        live: usize,
+        others: impl Fn(usize) -> Vertex,
+        numbers: impl Fn(Field, Range<usize>, &mut Vec<f64>),
+    ) -> Result<()> {
+        let (layout, mut column, mut done) = (self.layout, Vec::new(), 0);
+        while done < lists.len() {
+            numbers(Field::Place, done..done + 1, &mut column);
+            let segment = self.open_segment(column[0], live);
+            let (piece, capacity) = (done..lists.len().min(done + segment.room()), segment.lists.capacity());
+            for field in layout.fields() {
+                numbers(field, piece.clone(), &mut column);
+                segment.columns[field].extend(&column, segment.lists.len(), capacity)?;
+            }
+            segment.lists.extend_from_slice(&lists[piece.clone()]);
+            segment.others.extend(piece.clone().map(&others));
+            done = piece.end;
+            self.now.tail += piece.len() as u64;
+        }
+        numbers(Field::Place, done - 1..done, &mut column);
+        self.now.place = column[0] + 1.0;
+        Ok(())
+    }
+
+    /// The index of the first segment that ends after a position. Most readers are at one end of the log.
+    #[inline]
+    fn segment_at(&self, position: u64) -> usize {
+        match (self.segments.front(), self.segments.back()) {
+            (_, Some(last)) if last.first <= position => self.segments.len() - 1,
+            (Some(first), _) if position < first.end() => 0,
+            _ => self.segments.partition_point(|segment| segment.end() <= position),
+        }
+    }
+
+    /// The entries at some positions.
+    #[inline]
+    pub fn runs(&self, Range { start, end }: Range<u64>) -> Runs<'_> {
+        Runs { log: self, next: if start < end { self.segment_at(start) } else { usize::MAX }, start, end }
+    }
+
+    /// The entries that came since a cursor, and have not expired.
+    #[inline]
+    pub fn added_since(&self, cursor: Cursor) -> Range<u64> {
+        cursor.tail.max(self.now.head)..self.now.tail
+    }
+
+    /// The entries that were live at a cursor, and that the head has passed.
+    #[inline]
+    pub fn expired_since(&self, cursor: Cursor) -> Range<u64> {
+        cursor.head..cursor.tail.min(self.now.head)
+    }
+
+    /// The revisions since a cursor. A retained entry that came after it tells its own story, so its revisions are left out.
+    #[inline]
+    pub fn revised_since(&self, cursor: Cursor) -> impl Iterator<Item = &Revision> + Clone {
+        let (seen, count) = (cursor.place.max(self.retains_from.0), (self.now.revisions - cursor.revisions) as usize);
+        self.revisions.range(self.revisions.len() - count..).filter(move |revision| revision.place < seen)
+    }
+
+    /// At most how many entries came or went since a cursor, and at most how many of those went.
+    #[inline]
+    pub fn distance(&self, cursor: Cursor) -> (usize, usize) {
+        let lost = self.now.head - cursor.head + self.now.revisions - cursor.revisions;
+        ((lost + self.now.tail - cursor.tail) as usize, lost as usize)
+    }
+
+    pub fn move_head(&mut self, position: u64) {
+        self.now.head = position;
+    }
+
+    /// The bytes that the next revision takes, which are none unless their queue must grow.
+    #[inline]
+    pub fn cost_of_revising(&self) -> usize {
+        let len = self.revisions.len();
+        if len == self.revisions.capacity() { len * size_of::<Revision>() } else { 0 }
+    }
+
+    #[inline]
+    pub fn revise(&mut self, revision: Revision) {
+        self.revisions.push_back(revision);
+        self.now.revisions += 1;
+    }
+
+    /// The segment that would hold a retained entry, and about where.
+    #[inline]
+    pub fn guess(&self, place: f64) -> Option<Location> {
+        let index = self.segments.partition_point(|segment| segment.first_place <= place).checked_sub(1)?;
+        let next_place = self.segments.get(index + 1).map_or(self.now.place, |next| next.first_place);
+        let (segment, guess) = (&self.segments[index], self.segments[index].guess(place, next_place));
+        [guess.saturating_sub(16), guess, guess + 16]
+            .into_iter()
+            .for_each(|at| segment.columns[Field::Place].prefetch(at));
+        (segment.first >= self.retains_from.1).then_some((index, guess))
+    }
+
+    /// Where the entry with this place lies, if it is retained and live.
+    #[inline]
+    pub fn find(&self, place: f64, (segment, guess): Location) -> Option<Location> {
+        let index = self.segments[segment].find(place, guess)?;
+        self.segments[segment].prefetch(index);
+        Some((segment, index))
+    }
+
+    /// Where the entry at a position lies.
+    pub fn locate(&self, position: u64) -> Location {
+        let segment = self.segment_at(position);
+        (segment, (position - self.segments[segment].first) as usize)
+    }
+
+    /// Strikes out a retained entry, and gives its removal. Only if that `has_numbers` are the weight and time read.
+    #[inline]
+    pub fn strike(&mut self, (segment, index): Location, place: f64, has_numbers: bool) -> Revision {
+        let segment = &mut self.segments[segment];
+        let blank = Edge { other: segment.others[index], weight: 1.0, time: f64::NAN };
+        let edge = if has_numbers { segment.edge(index) } else { blank };
+        segment.others[index] = Vertex::NONE;
+        segment.struck += 1;
+        if segment.struck == segment.lists.capacity().div_ceil(2) {
+            self.sparse.push(segment.first);
+        }
+        Revision { list: segment.lists[index], added: false, edge, place }
+    }
+
+    /// Notes that the lists have removed the entry with this place, or given it a new `weight`.
+    pub fn amend(&mut self, place: f64, weight: Option<f64>) -> Result<()> {
+        if !self.retains(place) {
+            self.is_whole = false;
+            return Ok(());
+        }
+        let location = self.guess(place).and_then(|guess| self.find(place, guess)).expect("a live entry is retained");
+        match weight {
+            None => _ = self.strike(location, place, false),
+            Some(weight) if self.layout.has(Field::Weight) => {
+                let Segment { columns, lists, .. } = &mut self.segments[location.0];
+                columns[Field::Weight].admit(Width::of(&[weight]), lists.len())?;
+                columns[Field::Weight].set(location.1, weight);
+            }
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Frees what no reader needs. None is behind `oldest`, and the lists hold all entries before the position `listed`.
+    #[inline]
+    pub fn trim(&mut self, oldest: Cursor, listed: u64) {
+        let absorbed = listed.min(oldest.tail).min(self.retains_from.1);
+        while let Some(first) = self.segments.front().filter(|first| first.room() == 0)
+            && first.end() <= oldest.head.max(absorbed)
+        {
+            self.is_whole &= first.end() <= self.now.head;
+            self.segments.pop_front();
+        }
+        let unneeded = self.revisions.len() - (self.now.revisions - oldest.revisions) as usize;
+        if unneeded > 0 {
+            // Room for as many again is kept; the room of a burst is not.
+            let room = 2 * self.revisions.len() + 16;
+            self.revisions.drain(..unneeded);
+            self.revisions.shrink_to(if self.revisions.capacity() > 4 * room { room } else { usize::MAX });
+        }
+    }
+
+    pub fn has_sparse_segments(&self) -> bool {
+        !self.sparse.is_empty()
+    }
+
+    /// Rewrites the segments that are mostly struck out, each joined to the one before if that is small too. It moves
+    /// entries to lower positions, so one that a reader has among its `positions` must wait.
+    pub fn compact(&mut self, positions: &[u64]) -> Result<()> {
+        for first in std::mem::take(&mut self.sparse) {
+            let Ok(index) = self.segments.binary_search_by_key(&first, |segment| segment.first) else { continue };
+            let end = self.segments[index].end();
+            let is_free = |start: u64| !positions.iter().any(|&position| start < position && position < end);
+            if self.segments[index].room() > 0 || !is_free(first) {
+                self.sparse.push(first);
+                continue;
+            }
+            let live = |index: usize| self.segments[index].len() - self.segments[index].struck;
+            let joins = index > 0 && (live(index - 1) + live(index) <= SEGMENT / 4) && {
+                let before = self.segments[index - 1].first;
+                before >= self.retains_from.1 && is_free(before)
+            };
+            let index = index - usize::from(joins);
+            let old: Vec<Segment> = self.segments.drain(index..=index + usize::from(joins)).collect();
+            let new = Segment::of_survivors(&old, self.layout)?;
+            self.sparse.retain(|&waiting| waiting != new.first);
+            if new.len() > 0 {
+                self.segments.insert(index, new);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The entries at some positions, a segment at a time.
+#[derive(Clone)]
+pub(super) struct Runs<'a> {
+    log: &'a Log,
+    next: usize,
+    start: u64,
+    end: u64,
+}
+
+impl<'a> Iterator for Runs<'a> {
+    type Item = Run<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Run<'a>> {
+        let segment = self.log.segments.get(self.next).filter(|segment| segment.first < self.end)?;
+        self.next += 1;
+        let index = |position: u64| (position.saturating_sub(segment.first) as usize).min(segment.len());
+        Some(Run { segment, start: index(self.start), end: index(self.end) })
+    }
+}

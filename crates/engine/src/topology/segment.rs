@@ -1,0 +1,152 @@
+//! A stretch of a shard's log, as columns.
+
+use std::ops::Range;
+
+use super::address::{ListId, Side, Vertex};
+use super::arena::Edge;
+use super::column::{Column, unused_columns};
+use super::layout::{ByField, Field, Layout};
+use crate::common::{Result, prefetch};
+
+/// The most entries in a segment.
+pub(super) const SEGMENT: usize = 8192;
+
+/// One end of an edge, with all its numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    /// The list that it belongs in.
+    pub list: ListId,
+    pub other: Vertex,
+    pub numbers: ByField<f64>,
+}
+
+pub(super) struct Segment {
+    /// The log's position of its first entry.
+    pub first: u64,
+    /// The place of that entry.
+    pub first_place: f64,
+    pub lists: Vec<ListId>,
+    /// The far ends, with [`Vertex::NONE`] for an entry that was struck out.
+    pub others: Vec<Vertex>,
+    pub columns: ByField<Column>,
+    /// How many entries were struck out.
+    pub struck: usize,
+}
+
+impl Segment {
+    pub fn new(first: u64, first_place: f64, capacity: usize) -> Self {
+        let (lists, others) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
+        Self { first, first_place, lists, others, columns: unused_columns(), struck: 0 }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.lists.len()
+    }
+
+    /// The position after its last entry.
+    #[inline]
+    pub fn end(&self) -> u64 {
+        self.first + self.len() as u64
+    }
+
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.lists.capacity() - self.len()
+    }
+
+    #[inline]
+    pub fn edge(&self, index: usize) -> Edge {
+        let [weight, time] = [Field::Weight, Field::Time].map(|field| self.columns[field].get(index));
+        Edge { other: self.others[index], weight, time }
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: &Entry, layout: Layout) -> Result<()> {
+        let (len, capacity) = (self.len(), self.lists.capacity());
+        layout.fields().try_for_each(|field| self.columns[field].push(entry.numbers[field], len, capacity))?;
+        self.lists.push(entry.list);
+        self.others.push(entry.other);
+        Ok(())
+    }
+
+    /// One segment with the entries of these that were not struck out.
+    pub fn of_survivors(segments: &[Self], layout: Layout) -> Result<Self> {
+        let len = segments.iter().map(|segment| segment.len() - segment.struck).sum();
+        let (mut joined, mut kept) = (Self::new(segments[0].first, segments[0].first_place, len), Vec::new());
+        for segment in segments {
+            Run { segment, start: 0, end: segment.len() }.select(&[Side::Out, Side::In], &mut kept);
+            let kept = || kept.iter().map(|&index| usize::from(index));
+            for field in layout.fields() {
+                let numbers: Vec<f64> = kept().map(|index| segment.columns[field].get(index)).collect();
+                joined.columns[field].extend(&numbers, joined.lists.len(), len)?;
+            }
+            joined.lists.extend(kept().map(|index| segment.lists[index]));
+            joined.others.extend(kept().map(|index| segment.others[index]));
+        }
+        Ok(joined)
+    }
+
+    /// About where the entry with this place lies, if the next segment starts at `next_place`.
+    #[inline]
+    pub fn guess(&self, place: f64, next_place: f64) -> usize {
+        let share = (place - self.first_place) / (next_place - self.first_place);
+        ((share * self.len() as f64) as u32 as usize).min(self.len() - 1)
+    }
+
+    /// The index of the entry with this place, unless it was struck out. The search widens from a `guess`.
+    #[inline]
+    pub fn find(&self, place: f64, guess: usize) -> Option<usize> {
+        let (places, mut reach) = (&self.columns[Field::Place], 32);
+        let index = loop {
+            let range = guess.saturating_sub(reach)..self.len().min(guess + reach);
+            let index = places.search(range.clone(), |other| other < place);
+            if (index > range.start || index == 0) && (index < range.end || index == self.len()) {
+                break index;
+            }
+            reach *= 4;
+        };
+        (self.others.get(index).is_some_and(|&other| other != Vertex::NONE) && places.get(index) == place)
+            .then_some(index)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, index: usize) {
+        prefetch(&self.lists, index);
+        prefetch(&self.others, index);
+    }
+}
+
+/// Some entries of one segment.
+#[derive(Clone, Copy)]
+pub(super) struct Run<'a> {
+    pub segment: &'a Segment,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl<'a> Run<'a> {
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    /// The indexes in the segment of the entries that were not struck out.
+    #[inline]
+    pub fn live(self) -> impl Iterator<Item = usize> + 'a {
+        self.range().filter(move |&index| self.segment.others[index] != Vertex::NONE)
+    }
+
+    /// Replaces `indexes` by those of them that are on one of `sides`. A branch on each would be a coin toss.
+    #[inline]
+    pub fn select(self, sides: &[Side], indexes: &mut Vec<u16>) {
+        let (wanted, mut count) = (sides.iter().fold(0, |bits, &side| bits | 1 << side as usize), 0);
+        indexes.resize(self.end - self.start, 0);
+        let (lists, others) = (&self.segment.lists[self.range()], &self.segment.others[self.range()]);
+        for (index, (list, &other)) in self.range().zip(lists.iter().zip(others)) {
+            indexes[count] = index as u16;
+            count += (wanted >> list.side() as usize) & usize::from(other != Vertex::NONE);
+        }
+        indexes.truncate(count);
+    }
+}

@@ -1,0 +1,222 @@
+//! Those who follow a shard's log, and the upkeep that keeps their lag, and so the shard's memory, in bounds.
+
+use super::address::{Side, Vertex};
+use super::changes::Changes;
+use super::graph::{Follower, Topology};
+use super::layout::Layout;
+use super::log::Cursor;
+use crate::common::{Result, has_room};
+
+impl Topology {
+    /// Brings the lists of some sides up to date, with at least these columns.
+    #[inline]
+    pub(crate) fn follow(&mut self, sides: &[Side], layout: Layout) -> Result<()> {
+        for &side in self.sides().iter().filter(|side| sides.contains(side)) {
+            self.views[side as usize].keep(layout, &self.log);
+            self.views[side as usize].follow(&self.log, &self.vertices)?;
+        }
+        Ok(())
+    }
+
+    /// About how many entries [`Self::follow`] passes over.
+    #[inline]
+    pub(crate) fn lag(&self, sides: &[Side], layout: Layout) -> usize {
+        let lag = |&side: &Side| self.views[side as usize].lag(layout, &self.log).unwrap_or(self.size());
+        self.sides().iter().filter(|side| sides.contains(side)).map(lag).sum()
+    }
+
+    /// The sides whose lists have been read, and were not dropped since.
+    pub(crate) fn listed_sides(&self) -> Vec<Side> {
+        self.sides().iter().copied().filter(|&side| self.views[side as usize].cursor().is_some()).collect()
+    }
+
+    /// Its slots and entries together.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.slots() + self.vertices.all_entries()
+    }
+
+    /// Keeps the changes from now on, for the algorithm with this number.
+    #[inline]
+    pub(crate) fn start_changes(&mut self, follower: usize, may_start_over: bool) {
+        // Repairing more than a third of the graph costs as much as solving it anew.
+        let (cursor, most_changes) = (self.log.cursor(), self.slack + self.vertices.all_entries() / 3);
+        self.followers.resize(self.followers.len().max(follower + 1), None);
+        self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), most_changes, may_start_over });
+    }
+
+    pub(crate) fn drop_changes(&mut self, follower: usize) {
+        self.followers.get_mut(follower).into_iter().for_each(|follower| *follower = None);
+    }
+
+    /// At most how many entries came or went since [`Self::start_changes`], and how many went. `None` if the changes
+    /// were dropped.
+    #[inline]
+    pub(crate) fn count_changes(&self, follower: usize) -> Option<(usize, usize)> {
+        self.followers.get(follower)?.map(|follower| self.log.distance(follower.cursor))
+    }
+
+    /// Whether a vertex was born or left since then.
+    pub(crate) fn has_turnover(&self, follower: usize) -> bool {
+        self.followers.get(follower).copied().flatten().is_some_and(|follower| follower.turnover < self.turnover())
+    }
+
+    /// The changes themselves. `vertices` is space for them.
+    pub(crate) fn changes<'a>(&'a self, follower: usize, vertices: &'a mut Vec<u32>) -> Option<Changes<'a>> {
+        let Follower { cursor, turnover, .. } = (*self.followers.get(follower)?)?;
+        vertices.clear();
+        vertices.extend(self.turnover_since(turnover).expect("it is kept for each follower"));
+        vertices.sort_unstable();
+        vertices.dedup();
+        Some(Changes { log: &self.log, cursor, vertices })
+    }
+
+    /// How many births and departures there have been.
+    #[inline]
+    pub(crate) fn turnover(&self) -> u64 {
+        self.vertices.turnover()
+    }
+
+    /// The slots of those after the first `count`, unless they have been forgotten.
+    #[inline]
+    pub(crate) fn turnover_since(&self, count: u64) -> Option<impl ExactSizeIterator<Item = u32>> {
+        self.vertices.turnover_since(count)
+    }
+
+    /// Drops the changes of the algorithms that are better off starting over, or that there is no room to keep.
+    pub(super) fn drop_laggards(&mut self, room_needed: usize) {
+        let is_crowded = room_needed > 0 && !has_room(room_needed);
+        for follower in &mut self.followers {
+            follower
+                .take_if(|it| it.may_start_over && (is_crowded || self.log.distance(it.cursor).0 > it.most_changes));
+        }
+    }
+
+    /// Whether an algorithm that may not start over has as many changes waiting as it should be given at once.
+    pub(crate) fn has_overdue_changes(&self) -> bool {
+        self.followers.iter().flatten().any(|follower| self.log.distance(follower.cursor).0 > follower.most_changes)
+    }
+
+    fn cursors(&self) -> impl Iterator<Item = Cursor> {
+        let algorithms = self.followers.iter().flatten().map(|follower| follower.cursor);
+        algorithms.chain(self.views.iter().filter_map(|view| view.cursor()))
+    }
+
+    /// Frees what all followers have passed. It takes no longer than making that did.
+    #[inline]
+    pub(crate) fn trim(&mut self) -> Result<()> {
+        self.drop_laggards(0);
+        let oldest = self.cursors().fold(self.log.cursor(), |oldest, cursor| Cursor {
+            head: oldest.head.min(cursor.head),
+            tail: oldest.tail.min(cursor.tail),
+            revisions: oldest.revisions.min(cursor.revisions),
+            ..oldest
+        });
+        let listed = |&side: &Side| self.views[side as usize].cursor().map_or(0, |cursor| cursor.tail);
+        self.log.trim(oldest, self.sides().iter().map(listed).min().unwrap_or(0));
+        let turnovers = self.followers.iter().flatten().map(|follower| follower.turnover);
+        self.vertices.forget_turnover(turnovers.min().unwrap_or(self.turnover()));
+        if self.log.has_sparse_segments() {
+            let cursors = self.cursors().chain([self.log.cursor()]).flat_map(|cursor| [cursor.head, cursor.tail]);
+            self.log.compact(&Vec::from_iter(cursors.chain([self.expiry.position()])))?;
+        }
+        Ok(())
+    }
+
+    /// Whether lists must follow the log, or be dropped, so that it does not grow for their sake.
+    #[inline]
+    fn is_far_behind(&self, side: Side) -> bool {
+        let lag = match self.views[side as usize].cursor() {
+            Some(cursor) => self.log.distance(cursor).0,
+            None => self.log.unretained_after(0) as usize,
+        };
+        // Each pass over the lists must bring a good share of their entries. A larger share costs memory.
+        let entries = self.vertices.all_entries();
+        self.has_lists
+            && lag > if self.log.retains_all() { self.slack + entries / 2 } else { 32 * self.slack + entries / 4 }
+    }
+
+    /// Whether [`Self::upkeep`] has anything to do.
+    #[inline]
+    pub(crate) fn needs_upkeep(&self) -> bool {
+        self.sides().iter().any(|&side| self.is_far_behind(side) || self.views[side as usize].lists.is_fragmented())
+            || self.vertices.needs_pruning()
+            || self.expiry.has_idle_timers(self.vertices.all_entries())
+    }
+
+    /// All passes over the whole shard that nobody asks for.
+    pub(crate) fn upkeep(&mut self) -> Result<()> {
+        for &side in self.sides() {
+            let is_far_behind = self.is_far_behind(side);
+            let view = &mut self.views[side as usize];
+            if is_far_behind && self.log.retains_all() && !self.is_eager {
+                view.close();
+            } else if is_far_behind {
+                view.follow(&self.log, &self.vertices)?;
+            }
+            if view.lists.is_fragmented() {
+                view.lists.compact();
+                view.lists.arena.shrink();
+            }
+        }
+        if self.vertices.needs_pruning() {
+            self.vertices.prune();
+        }
+        if self.expiry.has_idle_timers(self.vertices.all_entries()) {
+            self.expiry.drop_idle_timers(&self.log);
+        }
+        self.trim()
+    }
+
+    /// Frees what only makes deletes faster, and tells whether there was any.
+    pub(crate) fn drop_indexes(&mut self) -> bool {
+        self.views.iter_mut().fold(false, |any, view| any | view.lists.drop_indexes())
+    }
+
+    /// The slots of departed vertices, as a multiple of how many pay for a pass over all slots.
+    #[inline]
+    pub(crate) fn waste(&self) -> f64 {
+        self.vertices.departed() as f64 / (self.live_vertices() / 4).max(self.slots() / 8).max(1) as f64
+    }
+
+    /// Whether those slots cost so many `times` what it does for algorithms to start over.
+    #[inline]
+    pub(crate) fn is_wasteful(&self, times: f64) -> bool {
+        let least = self.slack + self.vertices.all_entries() / 8;
+        self.waste() > 1.5 * times && self.vertices.departed() as f64 > times * least as f64
+    }
+
+    /// Takes back the slots of departed vertices. No algorithm may still name them.
+    pub(crate) fn reclaim(&mut self) {
+        self.vertices.reclaim();
+    }
+
+    /// The entries of an out-list that [`Self::find_edges`] must first pass over.
+    pub(crate) fn unindexed(&self, slot: u32) -> usize {
+        self.views[Side::Out as usize].lists.unindexed(slot)
+    }
+
+    /// The indexes, in an out-list, of the live edges to `other`. It keeps an index of a long list for the next time.
+    pub(crate) fn find_edges(&mut self, slot: u32, other: Vertex) -> Vec<usize> {
+        let (lists, mut found) = (&mut self.views[Side::Out as usize].lists, Vec::new());
+        lists.find_all(slot, other, usize::MAX, &mut found);
+        found.iter_mut().for_each(|at| *at -= lists.range(slot).start);
+        found
+    }
+
+    /// Whether an edge with a negative weight has come since [`Self::find_negative`] last found none.
+    pub(crate) fn may_have_negative(&self) -> bool {
+        self.negative_from.is_some()
+    }
+
+    /// The slot and index of an out-entry with a negative weight. If there may be one, the out-lists must be current.
+    pub(crate) fn find_negative(&mut self) -> Option<(u32, usize)> {
+        let found = (self.negative_from?..self.slots() as u32).find_map(|slot| {
+            let list = self.edges(slot, Side::Out);
+            let is_negative = |&index: &usize| list.others[index] != Vertex::NONE && list.get(index).weight < 0.0;
+            Some((slot, (0..list.others.len()).find(is_negative)?))
+        });
+        self.negative_from = found.map(|(slot, _)| slot);
+        found
+    }
+}

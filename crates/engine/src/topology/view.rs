@@ -1,0 +1,206 @@
+//! The lists of one side, derived from the log when something reads them: edge by edge if little has changed, and by a
+//! counting sort if much has.
+
+use std::ops::Range;
+
+use super::address::{ListId, Side};
+use super::adjacency::Adjacency;
+use super::column::{Demand, Width, scatter};
+use super::layout::{ByField, Field, Layout};
+use super::log::{Cursor, Log};
+use super::segment::Run;
+use super::vertices::Vertices;
+use crate::common::{Result, prefetch};
+
+/// How far ahead to fetch a list's bounds, and then its entries.
+const FAR: usize = 48;
+const NEAR: usize = 24;
+/// Changing one entry of a list costs about as much as sorting so many into theirs.
+const SORTED_PER_CHANGE: usize = 8;
+
+pub(super) struct View {
+    side: Side,
+    /// The columns that the lists have.
+    layout: Layout,
+    pub lists: Adjacency,
+    /// `None` while there are no lists.
+    cursor: Option<Cursor>,
+    /// Scratch space.
+    indexes: Vec<u16>,
+}
+
+impl View {
+    pub fn new(side: Side, layout: Layout) -> Self {
+        Self { side, layout, lists: Adjacency::new(), cursor: None, indexes: Vec::new() }
+    }
+
+    #[inline]
+    pub fn cursor(&self) -> Option<Cursor> {
+        self.cursor
+    }
+
+    #[inline]
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// Drops the lists. The log must be whole.
+    pub fn close(&mut self) {
+        *self = Self::new(self.side, self.layout);
+    }
+
+    /// Gives the lists more columns. Where the log is not whole, the entries that they have already get blanks.
+    pub fn keep(&mut self, layout: Layout, log: &Log) {
+        if !self.layout.covers(layout) {
+            self.layout = self.layout | layout;
+            if log.is_whole() {
+                self.close();
+            }
+        }
+    }
+
+    /// Gives the lists more columns, of these widths. The caller must set the numbers of every entry.
+    pub fn keep_unfilled(&mut self, layout: Layout, widths: ByField<Width>) -> Result<()> {
+        let len = self.lists.arena.others.len();
+        layout.fields().try_for_each(|field| self.lists.arena.columns[field].widen(widths[field], len))?;
+        self.layout = self.layout | layout;
+        Ok(())
+    }
+
+    /// Notes that the lists, which were current, have themselves made the log's latest revisions.
+    #[inline]
+    pub fn keep_up(&mut self, log: &Log) {
+        self.cursor = Some(log.cursor());
+    }
+
+    /// About how many entries the lists are behind, or `None` if to follow, with these columns, they must all be touched.
+    #[inline]
+    pub fn lag(&self, layout: Layout, log: &Log) -> Option<usize> {
+        let cursor = self.cursor.filter(|_| self.layout.covers(layout))?;
+        let fits = |run: Run<'_>| {
+            self.layout.fields().all(|it| run.segment.columns[it].width() <= self.lists.arena.columns[it].width())
+        };
+        log.runs(log.added_since(cursor)).take(2).all(fits).then(|| log.distance(cursor).0)
+    }
+
+    /// Brings the lists up to date.
+    #[inline]
+    pub fn follow(&mut self, log: &Log, vertices: &Vertices) -> Result<()> {
+        if self.cursor == Some(log.cursor()) { Ok(()) } else { self.catch_up(log, vertices) }
+    }
+
+    fn catch_up(&mut self, log: &Log, vertices: &Vertices) -> Result<()> {
+        let (side, size) = (self.side, vertices.all_entries() + vertices.slots());
+        let is_much = |count: usize| count > 64 && SORTED_PER_CHANGE * count > size;
+        let cursor = self.cursor.replace(log.cursor());
+        let Some(cursor) = cursor.filter(|&cursor| !(log.is_whole() && is_much(log.distance(cursor).0))) else {
+            let starts = self.lists.lay_out(vertices.degrees(side))?;
+            return self.sort_in(log, log.added_since(Cursor::default()), starts, false);
+        };
+        self.lists.fit(vertices.slots())?;
+        log.runs(log.expired_since(cursor)).try_for_each(|run| self.expire(run))?;
+        if cursor.revisions < log.cursor().revisions {
+            self.remove_revised(log, cursor)?;
+        }
+        let added = log.added_since(cursor);
+        if is_much((added.end - added.start) as usize) {
+            let starts = self.lists.lengthen(|slot| vertices.degree(slot, side))?;
+            return self.sort_in(log, added, starts, true);
+        }
+        self.widen(log, added.clone(), self.lists.arena.used > 0)?;
+        log.runs(added).try_for_each(|run| self.append(run))
+    }
+
+    /// Makes the columns wide enough for some entries of the log, beside those of their own if they `have_entries`.
+    #[inline]
+    fn widen(&mut self, log: &Log, positions: Range<u64>, have_entries: bool) -> Result<()> {
+        let arena = &mut self.lists.arena;
+        for field in self.layout.fields() {
+            let column = &mut arena.columns[field];
+            let own = if have_entries || column.width() > Width::Unused {
+                Demand::of(column.width())
+            } else {
+                Demand::default()
+            };
+            let all = log
+                .runs(positions.clone())
+                .fold(own, |all, run| all.and(Demand::of(run.segment.columns[field].width())));
+            column.widen(all.width(field.blank()), arena.others.len())?;
+        }
+        Ok(())
+    }
+
+    /// Writes entries of the log to their lists, which have room for them from `next` on.
+    fn sort_in(&mut self, log: &Log, positions: Range<u64>, mut next: Vec<u32>, have_entries: bool) -> Result<()> {
+        self.widen(log, positions.clone(), have_entries)?;
+        let (Self { side, layout, indexes, lists, .. }, mut to) = (self, Vec::new());
+        for run @ Run { segment, .. } in log.runs(positions) {
+            run.select(&[*side], indexes);
+            to.clear();
+            to.extend(indexes.iter().map(|&index| segment.lists[usize::from(index)].slot()));
+            for index in 0..to.len() {
+                to.get(index + FAR).inspect(|&&ahead| prefetch(&next, ahead as usize));
+                let next = &mut next[to[index] as usize];
+                to[index] = std::mem::replace(next, *next + 1);
+            }
+            scatter(&mut lists.arena.others, &to, indexes, |index| segment.others[index]);
+            for field in layout.fields() {
+                lists.arena.columns[field].scatter(&to, &segment.columns[field], indexes);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn expire(&mut self, run: Run<'_>) -> Result<()> {
+        run.select(&[self.side], &mut self.indexes);
+        let slot = |index: &u16| run.segment.lists[usize::from(*index)].slot();
+        self.indexes.iter().take(FAR).for_each(|first| self.lists.prefetch_list(slot(first)));
+        for (count, index) in self.indexes.iter().enumerate() {
+            self.indexes.get(count + FAR).inspect(|far| self.lists.prefetch_list(slot(far)));
+            self.lists.pop_front(slot(index))?;
+        }
+        Ok(())
+    }
+
+    /// The revisions that lists do not make themselves are all ends of lifetimes.
+    fn remove_revised(&mut self, log: &Log, cursor: Cursor) -> Result<()> {
+        let own = |list: ListId| list.side() == self.side;
+        let mut removals = log.revised_since(cursor).filter(|it| own(it.list)).map(|it| (it.list.slot(), it.place));
+        loop {
+            let group = Vec::from_iter(removals.by_ref().take(FAR));
+            group.iter().for_each(|&(slot, _)| self.lists.prefetch_list(slot));
+            group
+                .iter()
+                .for_each(|&(slot, _)| self.lists.prefetch_entries(slot, Layout::NONE.with(Field::Place, true)));
+            for &(slot, place) in &group {
+                self.lists.erase(slot, self.lists.find_place(slot, place));
+                self.lists.mend(slot)?;
+            }
+            if group.len() < FAR {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline]
+    fn append(&mut self, run @ Run { segment, .. }: Run<'_>) -> Result<()> {
+        let Self { side, layout, lists, indexes, .. } = self;
+        run.select(&[*side], indexes);
+        let slot = |index: &u16| segment.lists[usize::from(*index)].slot();
+        let prefetch_back =
+            |lists: &Adjacency, index: &u16| lists.arena.prefetch(lists.range(slot(index)).end, *layout);
+        if indexes.len() > 1 {
+            indexes.iter().take(FAR).for_each(|first| lists.prefetch_list(slot(first)));
+            indexes.iter().take(NEAR).for_each(|first| prefetch_back(lists, first));
+        }
+        for (count, index) in indexes.iter().enumerate() {
+            indexes.get(count + FAR).inspect(|far| lists.prefetch_list(slot(far)));
+            indexes.get(count + NEAR).inspect(|near| prefetch_back(lists, near));
+            let (at, index) = (lists.push(slot(index))?, usize::from(*index));
+            lists.arena.others[at] = segment.others[index];
+            layout.fields().for_each(|field| lists.arena.columns[field].set(at, segment.columns[field].get(index)));
+        }
+        Ok(())
+    }
+}
