@@ -5,13 +5,19 @@ import test from 'ava'
 import { typeCheck } from './authoring/script.js'
 import { run } from './support.js'
 
-const PROGRAM = '__test__/release/program.ts'
+/** Each release's program, with the parts that it prints as they pass. */
+const PROGRAMS = [
+  ['7a0db7f', '__test__/release/program.ts', 'algorithms events loads errors commands'],
+  ['ad74ac4', '__test__/release/ad74ac4/program.ts', 'algorithms reads events watches loads commands clusters'],
+]
 
-test('the program of release 0.1.0 compiles', async (t) => {
-  t.is(await typeCheck(PROGRAM), '')
-})
+for (const [release, program, parts] of PROGRAMS) {
+  test(`the program of release ${release} compiles`, async (t) => {
+    t.is(await typeCheck(program), '')
+  })
 
-test('the program of release 0.1.0 passes', async (t) => {
-  const { status, stdout, stderr } = await run(process.execPath, ['--import=tsx', PROGRAM])
-  t.deepEqual([status, stdout], [0, 'algorithms\nevents\nloads\nerrors\ncommands\n'], stderr)
-})
+  test(`the program of release ${release} passes`, async (t) => {
+    const { status, stdout, stderr } = await run(process.execPath, ['--import=tsx', program])
+    t.deepEqual([status, stdout], [0, `${parts.replaceAll(' ', '\n')}\n`], stderr)
+  })
+}
