@@ -15,7 +15,7 @@ use crate::summaries::Nothing;
 use crate::verify::{same_figures, same_values};
 use crate::worklist::Worklist;
 
-/// Which of a vertex's edges count. In an undirected graph all do.
+/// Which of a vertex's edges count. In an undirected graph all do, and a self-loop counts twice.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Direction {
@@ -70,22 +70,18 @@ impl Degree {
         }
     }
 
-    /// Whether a self-loop is listed once and counts twice.
-    fn doubles_loops(self, graph: &Topology) -> bool {
-        graph.is_undirected() && self.direction == Direction::Both
-    }
-
     /// What one entry of a vertex's list adds.
     #[inline]
     fn terms(self, slot: u32, edge: Edge, graph: &Topology) -> impl Iterator<Item = f64> + Clone + use<> {
-        let is_double = self.doubles_loops(graph) && edge.other == graph.addresses().vertex(slot);
+        // An undirected self-loop is listed once, and has both its ends here.
+        let is_double = graph.is_undirected() && edge.other == graph.addresses().vertex(slot);
         std::iter::repeat_n(if self.weighted { edge.weight } else { 1.0 }, 1 + usize::from(is_double))
     }
 
     /// Reads a vertex's edges, and gives their total and its value.
     fn read(self, slot: u32, graph: &Topology) -> (Total, f64) {
         let mut total = Total::default();
-        if !self.weighted && !self.doubles_loops(graph) {
+        if !self.weighted && !graph.is_undirected() {
             total.add(self.sides(graph).iter().map(|&side| graph.degree(slot, side)).sum::<usize>() as f64);
             return (total, total.high);
         }
@@ -98,8 +94,8 @@ impl Degree {
     /// The sequential solver: each vertex's degree.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<f64> {
         let ends = graph.edges.iter().flat_map(|edge| {
-            let is_two_way = graph.undirected && edge.src != edge.dst;
-            let counts = [Direction::In, Direction::Out].map(|other_way| is_two_way || self.direction != other_way);
+            let counts =
+                [Direction::In, Direction::Out].map(|other_way| graph.undirected || self.direction != other_way);
             [(edge.src, counts[0]), (edge.dst, counts[1])]
                 .into_iter()
                 .filter_map(|(end, counts)| counts.then_some((end, edge.weight)))

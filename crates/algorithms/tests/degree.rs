@@ -27,7 +27,7 @@ fn out_degrees_need_no_other_edges() {
 
 #[test]
 fn repeats_count_and_a_self_loop_counts_at_each_end() {
-    for (undirected, expected) in [(false, [3.0, 2.0, 5.0]), (true, [4.0, 4.0, 5.0])] {
+    for (undirected, expected) in [(false, [3.0, 2.0, 5.0]), (true, [5.0, 5.0, 5.0])] {
         for (direction, expected) in DIRECTIONS.into_iter().zip(expected) {
             let graph = open(Degree { direction, weighted: false }, 2, undirected);
             assert_eq!(number(&graph.events("+ a a, + a b, + a b, + c a").query(), "a"), Some(expected));
