@@ -1,5 +1,7 @@
 /** `maxMemory` is a limit, and running into it does not lose the stream. Each case has a process of its own. */
 
+import { gzipSync } from 'node:zlib'
+
 import test from 'ava'
 import { Graph, components, triangles } from 'edgetide'
 
@@ -51,6 +53,20 @@ for (const call of ['triangles()', 'maxFlow({ source: 1, sink: 2 })', 'communiti
     t.is((await (await open(t, { restore: JSON.parse(path) })).query()).edges, 2_500_000)
   })
 }
+
+test('an input that would unpack past its share is refused, and the graph goes on', async (t) => {
+  // One frame of zstd that asks for a window of 128 MiB, and holds one row as it is.
+  const wide = Buffer.concat([Buffer.from('28b52ffd0088210000', 'hex'), Buffer.from('a b\n')])
+  const long = gzipSync(`1,2${','.repeat(4 * MB)}\n`)
+  const [small, large] = [await open(t, { maxMemory: '100MB' }), await open(t, { maxMemory: '2GB' })]
+  for (const bytes of [wide, long]) {
+    const path = scratch(t, 'input', bytes)
+    await t.throwsAsync(small.load(path), { code: 'OUT_OF_MEMORY', message: /input.*too large.*raise maxMemory/ })
+    t.is((await large.load(path)).events, 1)
+  }
+  small.add('a', 'b')
+  t.like(await small.query(), { events: 1, edges: 1 })
+})
 
 onLinux("an author's mail counts", async (t) => {
   const { value, rise } = await measured(

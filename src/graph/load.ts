@@ -84,7 +84,7 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
     ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),
     ignoresTimes: !usesTime && settings.clock !== 'wall',
     unitlessTimes: !spans.some((span) => span?.namesUnit),
-    sortMemory: settings.maxMemory && settings.maxMemory / 16,
+    maxMemory: settings.maxMemory,
     knowsDirection: settings.undirected !== undefined,
   })
 }

@@ -13,6 +13,8 @@ pub enum ErrorKind {
     Input,
     /// The system could not read or write.
     Io,
+    /// The input may be good, but needs more memory than it is allowed.
+    Memory,
     /// The caller canceled the reading.
     Canceled,
 }
@@ -39,6 +41,10 @@ impl Error {
 
     pub(crate) fn at(name: &str, line: u64, cause: impl Into<Message>) -> Self {
         Self { kind: ErrorKind::Input, message: located(name, Some(line), cause), line: Some(line) }
+    }
+
+    pub(crate) fn memory(name: &str, line: Option<u64>, cause: impl Into<Message>) -> Self {
+        Self { kind: ErrorKind::Memory, message: located(name, line, cause), line }
     }
 
     pub(crate) fn io(doing: impl fmt::Display, error: &io::Error) -> Self {

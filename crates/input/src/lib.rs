@@ -7,7 +7,7 @@
 //! The path of a byte:
 //!
 //! - `bytes` opens a file or stream and unpacks it; `encoding` makes it UTF-8; `text` buffers it and finds lines.
-//!   `foreign` names the formats that are refused.
+//!   `foreign` names the formats that are refused, and `allowance` bounds the memory of what is unpacked.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
 //! - `evidence` holds a plan against the values of the first rows, and gives the warnings and the advice.
 //! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
@@ -19,6 +19,7 @@
 //! Going the other way, `write` saves a clean edge list and `generate` a synthetic one.
 #![forbid(unsafe_code)]
 
+mod allowance;
 mod blocks;
 mod bytes;
 mod cells;
@@ -47,6 +48,7 @@ mod text;
 mod values;
 mod write;
 
+pub use allowance::Allowance;
 pub use error::{Error, ErrorKind};
 pub use generate::{Rmat, write_rmat};
 pub use json::MAX_JSON_DEPTH;

@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use edgetide_event::Block;
 use edgetide_message::Message;
 
+use crate::allowance::Allowance;
 use crate::error::located;
 
 /// An input with more kinds of flaw than this gets no more warnings.
@@ -94,6 +95,8 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The bytes that a sort holds before it spills to a temporary file. The default is 128 MiB.
     pub sort_memory: Option<usize>,
+    /// The memory for what is unpacked: pages, windows and long rows. An input that needs more is refused.
+    pub allowance: Allowance,
 }
 
 /// Where the events come from.

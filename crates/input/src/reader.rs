@@ -53,12 +53,12 @@ impl Reader {
             Source::Files(paths) => of_parts(Parts::of_paths(&paths, &options, &progress)?),
             Source::Stream { name, bytes } => of_parts(Parts::of_stream(name, bytes, &options, &progress)?),
             Source::Blocks { name, blocks } => {
-                let blocks = Blocks::new(Origin::new(name.clone(), progress.clone()), blocks);
+                let blocks = Blocks::new(Origin::new(name.clone(), progress.clone(), &options), blocks);
                 let layout = blocks.layout();
                 (Places(vec![(name, Numbering::Items)]), Input::Blocks(Box::new(blocks)), layout)
             }
         };
-        let (places, origin) = (Arc::new(places), Origin::new(layout.name.clone(), progress));
+        let (places, origin) = (Arc::new(places), Origin::new(layout.name.clone(), progress, &options));
         Ok(Self { input, layout, options, places, origin, sorted: None, room: None, end: None })
     }
 

@@ -14,6 +14,10 @@ pub const MAX_RECORD_BYTES: usize = 16 << 20;
 /// The bytes that the buffer keeps beyond the text, so that two words can be loaded at any place in it.
 pub(crate) const PADDING: usize = 32;
 const READ_BYTES: usize = 256 << 10;
+/// The most memory that a byte of a record takes once it is cut up, as when every cell is empty.
+const RECORD_COST: usize = 12;
+/// The same among the first records, which are cut up in several ways to find their layout.
+const FIRST_RECORD_COST: usize = 36;
 
 pub(crate) fn too_long(what: &str) -> String {
     format!("the {what} is longer than the limit of {} MiB", MAX_RECORD_BYTES >> 20)
@@ -155,6 +159,20 @@ impl Text {
     /// The bytes of the line that has not ended yet.
     pub fn unfinished(&self) -> usize {
         self.len - self.lines_end
+    }
+
+    /// Refuses a record that starts on `line` and has `len` bytes so far, if the allowance could not hold its cells.
+    pub fn afford_record(&self, len: usize, line: u64) -> Result<(), Error> {
+        let cost = if self.hold { FIRST_RECORD_COST } else { RECORD_COST };
+        // The buffers that every input has take a record of one read.
+        let claim = self.origin.allowance.claim(len.saturating_sub(READ_BYTES) * cost);
+        let refusal = |cause| Error::memory(&self.origin.name, Some(line), cause);
+        claim.map(drop).map_err(|shortfall| refusal(shortfall.explain("the row", "give shorter rows")))
+    }
+
+    /// The same for the record at the cursor, which has not ended yet.
+    pub fn afford_next_record(&self) -> Result<(), Error> {
+        self.afford_record(self.len - self.cursor.at, self.cursor.lines + 1)
     }
 
     /// Reads once. The caller keeps the unused text within a limit.

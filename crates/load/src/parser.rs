@@ -19,6 +19,7 @@ pub fn input_error(error: edgetide_input::Error) -> Error {
         ErrorKind::Usage => Code::Option,
         ErrorKind::Input => Code::Input,
         ErrorKind::Io => Code::Io,
+        ErrorKind::Memory => Code::Memory,
         ErrorKind::Canceled => Code::Aborted,
     };
     Error::new(code, error.message)

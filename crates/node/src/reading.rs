@@ -1,6 +1,6 @@
 //! How to read an input and what it holds, between TypeScript's terms and the reader's.
 
-use edgetide_input::{DateOrder, Options, TimeUnit};
+use edgetide_input::{Allowance, DateOrder, Options, TimeUnit};
 use napi_derive::napi;
 
 #[napi(string_enum = "lowercase")]
@@ -50,7 +50,8 @@ pub struct InputSpec {
     pub unitless_times: Option<bool>,
     pub knows_direction: bool,
     pub retains: Option<bool>,
-    pub sort_memory: Option<f64>,
+    /// The graph's limit, of which the input gets a share.
+    pub max_memory: Option<f64>,
 }
 
 impl From<InputSpec> for Options {
@@ -75,7 +76,8 @@ impl From<InputSpec> for Options {
             unitless_times: spec.unitless_times.unwrap_or_default(),
             knows_direction: spec.knows_direction,
             retains: spec.retains.unwrap_or_default(),
-            sort_memory: spec.sort_memory.map(|bytes| bytes as usize),
+            sort_memory: spec.max_memory.map(|bytes| bytes as usize / 16),
+            allowance: spec.max_memory.map(|bytes| Allowance::under(bytes as usize)).unwrap_or_default(),
             ..Self::default()
         }
     }

@@ -6,6 +6,7 @@ mod origin;
 mod seekable;
 mod tar;
 mod zip;
+mod zstd;
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -18,21 +19,31 @@ use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;
 
 use crate::error::Error;
-use crate::options::Progress;
+use crate::options::{Options, Progress};
 
 /// Opens a file. If it is `counted`, its bytes add to the progress.
-pub(crate) fn open_file(path: &Path, progress: Arc<Progress>, counted: bool) -> Result<(Origin, Bytes), Error> {
+pub(crate) fn open_file(
+    path: &Path,
+    options: &Options,
+    progress: Arc<Progress>,
+    counted: bool,
+) -> Result<(Origin, Bytes), Error> {
     let name = path.display().to_string();
     let cannot_open = |error| Error::io(format!("cannot open {name}"), &error);
     let file = File::open(path).map_err(cannot_open)?;
     // A named pipe has a path, but passes only once.
     let path = file.metadata().map_err(cannot_open)?.is_file().then(|| path.to_owned());
-    unpack(Origin { path, ..Origin::new(name, progress) }, Box::new(file), counted)
+    unpack(Origin { path, ..Origin::new(name, progress, options) }, Box::new(file), counted)
 }
 
 /// Opens bytes that pass once.
-pub(crate) fn open_stream(name: String, bytes: Bytes, progress: Arc<Progress>) -> Result<(Origin, Bytes), Error> {
-    unpack(Origin::new(name, progress), bytes, true)
+pub(crate) fn open_stream(
+    name: String,
+    bytes: Bytes,
+    options: &Options,
+    progress: Arc<Progress>,
+) -> Result<(Origin, Bytes), Error> {
+    unpack(Origin::new(name, progress, options), bytes, true)
 }
 
 fn unpack(mut origin: Origin, bytes: Bytes, counted: bool) -> Result<(Origin, Bytes), Error> {
@@ -60,7 +71,7 @@ fn decompress(origin: &mut Origin, bytes: Bytes) -> Result<Bytes, Error> {
         }
         [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
             origin.compression = Some("zstd");
-            Box::new(zstd::Decoder::new(bytes).map_err(|error| origin.explain(error))?)
+            zstd::open(bytes, &origin.allowance)
         }
         _ => bytes,
     })

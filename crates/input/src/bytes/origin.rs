@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use edgetide_message::Message;
 
+use crate::allowance::{Allowance, Shortfall};
 use crate::error::Error;
-use crate::options::Progress;
+use crate::options::{Options, Progress};
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
@@ -27,12 +28,13 @@ pub(crate) struct Origin {
     /// The quoted path of the file that the bytes are in an archive.
     pub member: Option<String>,
     pub progress: Arc<Progress>,
+    pub allowance: Allowance,
 }
 
 impl Origin {
     /// That of bytes which pass once, as they are.
-    pub fn new(name: String, progress: Arc<Progress>) -> Self {
-        Self { name, path: None, compression: None, member: None, progress }
+    pub fn new(name: String, progress: Arc<Progress>, options: &Options) -> Self {
+        Self { name, path: None, compression: None, member: None, progress, allowance: options.allowance.clone() }
     }
 
     pub fn check_canceled(&self) -> Result<(), Error> {
@@ -50,6 +52,10 @@ impl Origin {
 
     /// The error for a failed read of the decompressed bytes.
     pub fn explain(&self, error: io::Error) -> Error {
+        if let Some(shortfall) = Shortfall::within(&error) {
+            let mend = "unpack the file, or compress it without --long and --ultra";
+            return Error::memory(&self.name, None, shortfall.explain("the zstd data's window", mend));
+        }
         match (error.downcast::<Error>(), self.compression) {
             (Ok(error), _) => error,
             (Err(error), Some(format)) if error.kind() == ErrorKind::UnexpectedEof => {

@@ -11,9 +11,8 @@ use super::library::guarded;
 use super::pages::Pages;
 use super::thrift::invalid;
 use super::value::{Kind, MAX_DECIMAL_BYTES, NANOS_PER_SECOND, SECONDS_PER_DAY, Value, write_decimal, write_hex};
+use crate::allowance::Claim;
 
-/// Texts are decoded this many at a time, so that very long ones never pile up.
-const TEXTS_AT_ONCE: usize = 64;
 /// The Julian day of 1970-01-01.
 const EPOCH_DAY: i64 = 2_440_588;
 
@@ -26,6 +25,7 @@ enum Cell {
 
 pub(super) struct Column {
     reader: ColumnReader,
+    texts_at_once: usize,
     batch: Batch,
 }
 
@@ -38,13 +38,23 @@ struct Batch {
     integers: Vec<i64>,
     cells: Vec<Cell>,
     text: Vec<u8>,
+    /// A dictionary can repeat one long text in every row, so this may be far more than a page.
+    text_claim: Claim,
 }
 
 impl Column {
     pub fn new(column: ColumnDescPtr, kind: Kind, pages: Pages) -> Self {
         let (levels, integers, cells, text) = Default::default();
-        let batch = Batch { kind, present: column.max_def_level(), levels, integers, cells, text };
-        Self { reader: get_column_reader(column, Box::new(pages)), batch }
+        let batch = Batch {
+            kind,
+            present: column.max_def_level(),
+            levels,
+            integers,
+            cells,
+            text,
+            text_claim: pages.allowance.empty_claim(),
+        };
+        Self { texts_at_once: pages.texts_at_once, reader: get_column_reader(column, Box::new(pages)), batch }
     }
 
     /// The value in `row` of the batch.
@@ -108,10 +118,10 @@ impl Column {
             ColumnReader::FloatColumnReader(reader) => batch.read(reader, rows, rows, |&value, _| float(value.into())),
             ColumnReader::DoubleColumnReader(reader) => batch.read(reader, rows, rows, |&value, _| float(value)),
             ColumnReader::ByteArrayColumnReader(reader) => {
-                batch.read(reader, rows, TEXTS_AT_ONCE, |value, text| of_bytes(value.data(), kind, text))
+                batch.read(reader, rows, self.texts_at_once, |value, text| of_bytes(value.data(), kind, text))
             }
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                batch.read(reader, rows, TEXTS_AT_ONCE, |value, text| of_bytes(value.data(), kind, text))
+                batch.read(reader, rows, self.texts_at_once, |value, text| of_bytes(value.data(), kind, text))
             }
         }
     }
@@ -157,6 +167,7 @@ impl Batch {
                 self.add(count, &values, &to_cell);
                 Ok(())
             })?;
+            self.text_claim.grow_to(self.text.len())?;
         }
         Ok(())
     }
@@ -204,7 +215,7 @@ fn of_bytes(bytes: &[u8], kind: Kind, text: &mut Vec<u8>) -> Cell {
     let start = text.len() as u32;
     match kind {
         Kind::Decimal { scale } if bytes.len() <= MAX_DECIMAL_BYTES => write_decimal(bytes, scale, text),
-        Kind::Uuid | Kind::Binary => write_hex(bytes, kind == Kind::Uuid, text),
+        Kind::Uuid | Kind::Binary if bytes.len() <= MAX_ID_BYTES => write_hex(bytes, kind == Kind::Uuid, text),
         Kind::Plain if bytes.len() <= MAX_ID_BYTES => text.extend_from_slice(bytes),
         _ => return Cell::Whole(Value::TooLong(bytes.len())),
     }

@@ -11,6 +11,7 @@ use super::column::Column;
 use super::footer;
 use super::pages::Pages;
 use super::value::Kind;
+use crate::allowance::{Claim, Shortfall};
 use crate::bytes::Origin;
 use crate::error::{Error, quote};
 use crate::places::Numbering;
@@ -24,17 +25,31 @@ pub(super) struct Table {
     pub rows: u64,
     file: Arc<File>,
     metadata: ParquetMetaData,
+    _metadata_claim: Claim,
 }
 
 impl Table {
     pub fn open(origin: Origin, file: File) -> Result<Self, Error> {
-        let metadata = footer::read(&file).map_err(|error| explain(&origin.name, "the Parquet file", &error))?;
+        let (metadata, _metadata_claim) = footer::read(&file, &origin.allowance).map_err(|error| {
+            let Some(shortfall) = Shortfall::within(&error) else {
+                return explain(&origin.name, "the Parquet file", &error);
+            };
+            let mend = "export it with fewer columns or row groups, or as several files";
+            Error::memory(&origin.name, None, shortfall.explain("the Parquet file's footer", mend))
+        })?;
         let mut rows = 0;
         let ends = metadata.row_groups().iter().map(|group| {
             rows += group.num_rows() as u64;
             rows
         });
-        Ok(Self { origin, numbering: Numbering::RowGroups(ends.collect()), rows, file: Arc::new(file), metadata })
+        Ok(Self {
+            origin,
+            numbering: Numbering::RowGroups(ends.collect()),
+            rows,
+            file: Arc::new(file),
+            metadata,
+            _metadata_claim,
+        })
     }
 
     pub fn columns(&self) -> &[ColumnDescPtr] {
@@ -89,8 +104,12 @@ impl Cursor {
         table.origin.check_canceled()?;
         self.before += std::mem::take(&mut self.len) as u64;
         let failed = |at: usize, error| {
-            let what = format!("from here on, the Parquet column {}", quote(table.columns()[at].path().string()));
-            explain(&table.place(self.before + 1), &what, &error)
+            let (place, column) = (table.place(self.before + 1), quote(table.columns()[at].path().string()));
+            let Some(shortfall) = Shortfall::within(&error) else {
+                return explain(&place, &format!("from here on, the Parquet column {column}"), &error);
+            };
+            let what = format!("a page of the Parquet column {column}, once it is unpacked,");
+            Error::memory(&place, None, shortfall.explain(&what, "export it with smaller pages and row groups"))
         };
         while self.left_in_group == 0 {
             self.columns.clear();
@@ -98,7 +117,9 @@ impl Cursor {
             (self.next_group, self.left_in_group) = (self.next_group + 1, group.num_rows() as u64);
             for &(at, kind) in self.wanted.iter().filter(|_| group.num_rows() > 0) {
                 let chunk = group.columns().get(at).ok_or_else(|| ErrorKind::UnexpectedEof.into());
-                let pages = chunk.and_then(|chunk| Pages::new(table.file.clone(), chunk, self.left_in_group));
+                let pages = chunk.and_then(|chunk| {
+                    Pages::new(table.file.clone(), chunk, self.left_in_group, &table.origin.allowance)
+                });
                 let pages = pages.map_err(|error| failed(at, error))?;
                 self.columns.push(Column::new(table.columns()[at].clone(), kind, pages));
             }

@@ -11,6 +11,17 @@ const MAX_VALUES: u64 = 1 << 26;
 /// Each value of a page with shared prefixes may be as long as the page, and the library copies it.
 const MAX_PREFIXED_BYTES: usize = 64 << 20;
 
+/// The bytes that the library takes beside a page of `len` bytes and `rows` rows, to decode so many values `at_once`.
+pub(super) fn decoding_bytes(encoding: Encoding, len: usize, rows: u32, at_once: usize) -> usize {
+    let lengths = (rows as usize).saturating_mul(size_of::<i32>());
+    match encoding {
+        Encoding::DELTA_LENGTH_BYTE_ARRAY => lengths,
+        // It also keeps the value before them.
+        Encoding::DELTA_BYTE_ARRAY => lengths.saturating_mul(2).saturating_add(len.saturating_mul(at_once + 1)),
+        _ => 0,
+    }
+}
+
 /// Checks the `values` of a page that has `rows` rows.
 pub(super) fn check(encoding: Encoding, mut values: &[u8], rows: u32) -> io::Result<()> {
     let runs = match encoding {

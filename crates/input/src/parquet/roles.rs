@@ -31,7 +31,9 @@ pub(super) fn names_of(table: &Table) -> Vec<String> {
 
 /// The roles, and how the ops are written. It gives the warnings that the first rows give cause for.
 pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> Result<(Roles, OpStyle), Error> {
-    let (columns, rows) = (Columns::parse(options.columns.as_deref())?, sample(table)?);
+    let columns = Columns::parse(options.columns.as_deref())?;
+    let is_stated = !matches!(columns, Columns::Unstated);
+    let rows = sample(table, is_stated)?;
     let rows: Vec<_> = rows.iter().collect();
     let evidence = Evidence::new(options, &columns, names, &rows, names.len());
     let roles = roles_by_names(&evidence).map_err(|cause| Error::input(&table.origin.name, cause))?;
@@ -40,12 +42,14 @@ pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> R
         return Err(Error::input(&table.origin.name, message![option("columns"), cause]));
     }
     check(&evidence, &roles).warnings.into_iter().for_each(|warning| table.origin.warn(None, warning.cause));
-    let is_stated = !matches!(columns, Columns::Unstated);
     Ok((roles, roles[Role::Op].map(|at| Names::new(names).op_style(at, is_stated, &rows)).unwrap_or_default()))
 }
 
 /// The first rows as text. A column that cannot be read is empty, as the run may not need it.
-fn sample(table: &Arc<Table>) -> Result<Vec<Cells>, Error> {
+///
+/// Unless the roles are stated, they may follow from any column's values. So one that is too large to look at is then an
+/// error, or the reading would depend on the memory limit.
+fn sample(table: &Arc<Table>, is_stated: bool) -> Result<Vec<Cells>, Error> {
     let (mut rows, mut text) = (vec![Cells::default(); table.rows.min(SAMPLE_ROWS as u64) as usize], Vec::new());
     for (at, column) in table.columns().iter().enumerate().take(SAMPLE_COLUMNS) {
         let mut cursor = Kind::of(column).ok().map(|kind| Cursor::new(table.clone(), vec![(at, kind)]));
@@ -54,6 +58,11 @@ fn sample(table: &Arc<Table>) -> Result<Vec<Cells>, Error> {
                 match open.advance() {
                     Ok(true) => {}
                     Err(error) if error.kind == ErrorKind::Canceled => return Err(error),
+                    Err(error) if error.kind == ErrorKind::Memory && !is_stated => {
+                        let mend =
+                            message![". If that column is not needed, name those that are with ", option("columns")];
+                        return Err(Error { message: message![error.message, mend], ..error });
+                    }
                     _ => cursor = None,
                 }
             }

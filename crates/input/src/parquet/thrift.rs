@@ -17,6 +17,8 @@ const STRUCT: u8 = 12;
 pub(super) enum Item {
     /// An integer, or a Boolean as 1 or 0.
     Number(i64),
+    /// Text or bytes, by their length.
+    Bytes(u64),
     EndOfStruct,
 }
 
@@ -71,7 +73,7 @@ impl<R: Read, V: FnMut(&[i16], Item)> Walk<'_, R, V> {
             TRUE | FALSE | BYTE => self.skip(1),
             4..=6 => self.signed().map(|number| (self.visit)(&self.path, Item::Number(number))),
             7 => self.skip(8),
-            8 => varint(self.bytes).and_then(|len| self.skip(len)),
+            8 => varint(self.bytes).and_then(|len| self.skip(len).map(|()| (self.visit)(&self.path, Item::Bytes(len)))),
             9 | 10 => {
                 let head = byte(self.bytes)?;
                 let count = if head >> 4 == 15 { varint(self.bytes)? } else { u64::from(head >> 4) };

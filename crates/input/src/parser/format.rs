@@ -126,7 +126,9 @@ impl Format {
             match self.next(text) {
                 Ok(Step::Row) if is_enough(&self.fields()) => return Ok(true),
                 Ok(Step::Row) | Err(Fault::Bad(_)) => {}
-                Ok(Step::NeedMore) if text.origin.path.is_some() => text.fill()?,
+                Ok(Step::NeedMore) if text.origin.path.is_some() => {
+                    text.afford_next_record().and_then(|()| text.fill())?
+                }
                 Ok(Step::NeedMore | Step::End) | Err(Fault::Fatal(_)) => return Ok(false),
             }
         }

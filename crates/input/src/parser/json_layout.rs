@@ -23,7 +23,7 @@ pub(super) fn find(
     while !has_row && text.cursor.at <= MAX_RECORD_BYTES {
         match json.next(text) {
             Ok(Step::Row) => has_row = true,
-            Ok(Step::NeedMore) => text.fill()?,
+            Ok(Step::NeedMore) => text.afford_next_record().and_then(|()| text.fill())?,
             Err(Fault::Bad(_)) if options.skip_bad => {}
             // A fault is reported when the rows are read.
             Ok(Step::End) | Err(_) => break,

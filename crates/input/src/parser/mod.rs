@@ -273,6 +273,7 @@ impl Parser {
     }
 
     fn read_more(&mut self) -> Result<(), Error> {
+        self.text.afford_next_record()?;
         let is_large_file = self.origin().path.is_some() && self.text.bytes().len() >= POOL_BYTES;
         if self.pool.is_none() && is_large_file && self.format.rows() > 0 {
             let threads = *self.options.threads.get_or_insert_with(pool::default_threads);

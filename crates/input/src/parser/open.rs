@@ -53,7 +53,7 @@ pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Co
 /// Another pass from the start, which nobody sees, if the input is a file.
 pub(super) fn again(origin: &Origin, options: &Options, columns: &Columns) -> Result<Option<(Format, Text)>, Error> {
     let Some(path) = &origin.path else { return Ok(None) };
-    let (origin, bytes) = open_file(path, origin.progress.clone(), false)?;
+    let (origin, bytes) = open_file(path, options, origin.progress.clone(), false)?;
     let Opened { format, mut text, .. } = open(origin, bytes, options, columns)?;
     text.hold = false;
     Ok(Some((format, text)))
@@ -99,6 +99,7 @@ fn plan_table(text: &mut Text, mut sample: Sample, sniffer: &Sniffer<'_>) -> Res
         if !sample.has_rows() && text.bytes().len() - text.unfinished() > MAX_RECORD_BYTES {
             return Err(Error::input(sniffer.name, too_long("run of comments and empty lines before the first row")));
         }
+        text.afford_record(text.unfinished(), sample.next_line())?;
         text.fill()?;
     }
 }

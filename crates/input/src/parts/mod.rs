@@ -42,7 +42,7 @@ impl Parts {
         progress: &Arc<Progress>,
     ) -> Result<(Self, Layout), Error> {
         let file = Listed { path: PathBuf::from(&name), size: None };
-        let part = Part::open(bytes::open_stream(name, bytes, progress.clone())?, options, Pass::Main)?;
+        let part = Part::open(bytes::open_stream(name, bytes, options, progress.clone())?, options, Pass::Main)?;
         Ok(Self::of_one(file, options, part))
     }
 

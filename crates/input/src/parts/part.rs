@@ -22,7 +22,7 @@ pub(super) enum Part {
 
 impl Part {
     pub fn open_file(path: &Path, options: &Options, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {
-        Self::open(bytes::open_file(path, progress.clone(), pass != Pass::Peek)?, options, pass)
+        Self::open(bytes::open_file(path, options, progress.clone(), pass != Pass::Peek)?, options, pass)
     }
 
     pub fn open((origin, bytes): (Origin, Bytes), options: &Options, pass: Pass) -> Result<Self, Error> {

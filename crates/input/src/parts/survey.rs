@@ -8,7 +8,7 @@ use edgetide_message::{message, option};
 use super::listing::Listed;
 use super::part::Part;
 use crate::columns::{ByRole, Columns, Role, Roles};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::options::{Layout, Options, Progress};
 use crate::parser::Pass;
 use crate::places::Numbering;
@@ -68,8 +68,13 @@ pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress)
         };
         if let Some((roles, _)) = lead.filter(|&lead| !is_by_position && differs(lead)) {
             let inherited = Options { columns: Some(by_position(&roles)), ..options.clone() };
-            if let Some(bare) = open(&inherited).ok().filter(|part| matches!(part.positions(), Some((_, true)))) {
-                (part, options, op_style) = (Ok(bare), inherited, Some(lead_ops));
+            match open(&inherited) {
+                Ok(bare) if matches!(bare.positions(), Some((_, true))) => {
+                    (part, options, op_style) = (Ok(bare), inherited, Some(lead_ops));
+                }
+                // How a file is read must not depend on the memory limit.
+                Err(error) if error.kind == ErrorKind::Memory => return Err(error),
+                _ => {}
             }
         } else if matches!((lead, own), (None, _) | (_, Some((_, false)))) {
             (lead, lead_ops) = (own, part.as_ref().map(Part::op_style).unwrap_or_default());

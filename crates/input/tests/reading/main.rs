@@ -11,6 +11,7 @@ mod fast_path;
 mod json;
 mod lifetimes;
 mod limits;
+mod memory;
 mod parquet_damage;
 mod parquet_files;
 mod parquet_values;
