@@ -1,14 +1,15 @@
 /** `watch`: when it yields, what its changes compare with, and how it ends. */
 
 import { PassThrough } from 'node:stream'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 
+import { makeVector } from 'apache-arrow'
 import test from 'ava'
 import { components, hops } from 'edgetide'
 
 import faulty from './fixtures/algorithms/faulty.js'
 import { PlainModel, mixedStream } from './model.js'
-import { collect, open, random, script } from './support.js'
+import { collect, open, random, scratch, script } from './support.js'
 
 const algorithms = { group: components(), hop: hops({ source: 'a' }) }
 const END = { done: true, value: undefined }
@@ -31,6 +32,43 @@ test('it yields at once, and then only when the graph has changed', async (t) =>
     ['b', undefined],
   ])
 })
+
+const MANY = Uint32Array.from({ length: 20_000 }, (_, at) => at)
+
+const WAYS = {
+  add: (graph) => graph.add('c', 'd'),
+  set: (graph) => graph.set('a', 'b'),
+  update: (graph) => graph.update('a', 'b', { weight: 2 }),
+  delete: (graph) => graph.delete('a', 'b'),
+  deleteVertex: (graph) => graph.deleteVertex('a'),
+  advance: (graph) => graph.advance(10),
+  'a small batch': (graph) => graph.addBatch({ src: ['c'], dst: ['d'] }),
+  'a large batch of arrays': (graph) => graph.addBatch({ src: [...MANY], dst: [...MANY] }),
+  'a large batch of typed arrays': (graph) => graph.addBatch({ src: MANY, dst: MANY }),
+  'a large batch with times': (graph) => graph.addBatch({ src: MANY, dst: MANY, time: MANY.map(() => 1) }),
+  'a large batch of Arrow columns': (graph) => graph.addBatch({ src: makeVector(MANY), dst: makeVector(MANY) }),
+  writable: (graph) => graph.writable().end({ src: 'c', dst: 'd' }),
+  'a load of a file': (graph, t) => graph.load(scratch(t, 'edges', 'src,dst,time\nc,d,1\n')),
+  'a load of text': (graph) => graph.load(['src,dst,time\nc,d,1\n']),
+  'a load of objects': (graph) => graph.load([{ src: 'c', dst: 'd' }], { interleave: true }),
+  replay: (graph) => collect(graph.replay([{ src: 'c', dst: 'd' }])),
+}
+
+for (const [name, give] of Object.entries(WAYS)) {
+  test(`${name} wakes a watch that waits`, async (t) => {
+    const graph = await open(t, { window: 10 })
+    graph.add('a', 'b', { time: 0 })
+    const watch = graph.watch({ interval: 0 })
+    await watch.next()
+    const pending = next(watch)
+    // From here to its sleep, the watch waits for nothing but turns of the event loop.
+    for (let turn = 0; turn < 10; turn++) await setImmediate()
+    await give(graph, t)
+    const { events, edges } = await pending
+    t.like(await graph.query(), { events, edges })
+    t.notDeepEqual([events, edges], [1, 1])
+  })
+}
 
 test('a load wakes it, and so does expiry by the wall clock', async (t) => {
   const graph = await open(t, { algorithms, clock: 'wall' })

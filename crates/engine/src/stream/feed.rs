@@ -82,7 +82,7 @@ impl Feed {
             self.backlog.fetch_add(block.len(), Relaxed);
             lock(&self.wanted).look_at(block);
         }
-        if matches!(command, Command::Events(..) | Command::Advance(_)) {
+        if matches!(command, Command::Events(..) | Command::Columns(..) | Command::Advance(_)) {
             lock(&self.on_move).take().into_iter().for_each(|callback| callback());
         }
         let release = self.budget.as_ref().and_then(|budget| {
