@@ -1,4 +1,4 @@
-/** The cost of the API's calls on a large graph. `npm run bench:calls -- [ingest|latency|idle]`. */
+/** The cost of the API's calls on a large graph. `npm run bench:calls -- [ingest|edges|latency|idle]`. */
 
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
@@ -48,6 +48,28 @@ async function ingest(): Promise<void> {
   const told = (rate: number): string => `${rate.toFixed(1)} beside ${load.toFixed(1)} million events a second`
   report('addBatch, rate to load', addBatch / load, 'at least', 1, told(addBatch))
   report('add, rate to load', add / load, 'at least', 0.25, told(add))
+}
+
+async function edges(): Promise<void> {
+  const [loads, waits, reads]: number[][] = [[], [], []]
+  for (let round = 0; round < 3; round++) {
+    const [file, graph] = [large(), await Graph.open()]
+    const start = performance.now()
+    await graph.load(file, COLUMNS)
+    let left = (await graph.query()).edges
+    const loaded = performance.now()
+    for await (const _ of graph.edges()) {
+      if (waits.length === round) waits.push(performance.now() - loaded)
+      left--
+    }
+    loads.push(loaded - start)
+    reads.push(performance.now() - loaded)
+    assert.equal(left, 0)
+    await graph.close()
+  }
+  const [load, wait, read] = [loads, waits, reads].map(median)
+  const told = `${read.toFixed(0)} ms beside ${load.toFixed(0)} ms, of which ${wait.toFixed(0)} ms to the first edge`
+  report('edges(), time to load', read / load, 'at most', 3, told)
 }
 
 /** The microseconds of each delete of a random edge with its query, and of each add that puts the edge back. */
@@ -111,4 +133,4 @@ async function idle(): Promise<void> {
   await graph.close()
 }
 
-await runParts({ idle, ingest, latency })
+await runParts({ idle, ingest, edges, latency })

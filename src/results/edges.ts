@@ -2,7 +2,7 @@
 
 import { attempt, port, request } from '../native/port.js'
 import { nextTurn } from '../native/turn.js'
-import type { NativeCapture, NativeEdges } from '../native/types.js'
+import type { EdgePage, NativeCapture } from '../native/types.js'
 
 /** An edge that is in the graph. */
 export interface LiveEdge {
@@ -16,23 +16,79 @@ export interface LiveEdge {
   time?: number
 }
 
-const EDGE_PAGE = 8192
+type Edges = AsyncGenerator<LiveEdge, void, undefined>
 
-/** Yields the edges of a capture, and then frees it. */
-export async function* edgesOf(captured: Promise<NativeCapture>): AsyncGenerator<LiveEdge, void, undefined> {
-  const capture = await captured
-  const edges = await request<NativeEdges>(capture, (ticket) => capture.read(port(), ticket))
+/** The page that is being read, and how many of its edges have been given. */
+interface Cursor {
+  edges: LiveEdge[]
+  given: number
+}
+
+/** `ids` holds those that earlier pages brought, and gains this page's. */
+function unpack({ forgetsIds, newIds, ends, numbers }: EdgePage, ids: string[]): LiveEdge[] {
+  if (forgetsIds) ids.length = 0
+  for (const id of newIds) ids.push(id)
+  const edges: LiveEdge[] = []
+  for (let at = 0; at < ends.length; at += 2) {
+    const src = ids[ends[at]]
+    const dst = ids[ends[at + 1]]
+    const weight = numbers[at]
+    const time = numbers[at + 1]
+    edges.push(Number.isNaN(time) ? { src, dst, weight } : { src, dst, weight, time })
+  }
+  return edges
+}
+
+/** Another thread prepares each page while the one before it is read. The event loop turns between the two. */
+async function* generate(captured: Promise<NativeCapture>, cursor: Cursor): Edges {
+  const pages = (await captured).read()
+  const prepare = (): Promise<void> => request(pages, (ticket) => pages.prepare(port(), ticket))
+  const ids: string[] = []
+  let prepared: Promise<void> | undefined = prepare()
   try {
-    for (;;) {
-      const { ids, numbers } = attempt(() => edges.page(EDGE_PAGE))
-      if (ids.length === 0) return
-      for (let at = 0; at < ids.length; at += 2) {
-        const edge = { src: ids[at], dst: ids[at + 1], weight: numbers[at] }
-        yield Number.isNaN(numbers[at + 1]) ? edge : { ...edge, time: numbers[at + 1] }
-      }
-      await nextTurn()
+    while (prepared) {
+      await prepared
+      const page = attempt(() => pages.take())
+      prepared = page.isLast ? undefined : prepare()
+      // A failure belongs to whoever asks for that page, which may be later or never.
+      prepared?.catch(() => {})
+      cursor.edges = unpack(page, ids)
+      cursor.given = 0
+      while (cursor.given < cursor.edges.length) yield cursor.edges[cursor.given++]
+      // Node hands over an answer that is ready in the same turn as the one before it.
+      if (prepared) await nextTurn()
     }
   } finally {
-    edges.release()
+    cursor.edges = []
+    await Promise.allSettled([prepared])
+    pages.release()
   }
+}
+
+/**
+ * Yields the edges of a capture, and then frees it.
+ *
+ * A `yield` costs more than all else that is done for an edge, so `next` takes the edges at hand straight from the
+ * cursor. It does so only while the generator has no call to answer, which keeps the answers in order.
+ */
+export function edgesOf(captured: Promise<NativeCapture>): Edges {
+  const cursor: Cursor = { edges: [], given: 0 }
+  const generator = generate(captured, cursor)
+  let unanswered = 0
+  function counted<Arguments extends unknown[], Answer>(
+    method: (...values: Arguments) => Promise<Answer>,
+  ): (...values: Arguments) => Promise<Answer> {
+    return (...values) => {
+      unanswered++
+      return method.apply(generator, values).finally(() => unanswered--)
+    }
+  }
+  const resume = counted(generator.next)
+  generator.return = counted(generator.return)
+  generator.throw = counted(generator.throw)
+  generator.next = () =>
+    unanswered === 0 && cursor.given < cursor.edges.length
+      ? Promise.resolve({ value: cursor.edges[cursor.given++], done: false })
+      : resume()
+  return generator
 }

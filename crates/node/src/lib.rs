@@ -5,6 +5,7 @@
 
 mod capture;
 mod columns;
+mod edges;
 mod events;
 mod failure;
 mod graph;

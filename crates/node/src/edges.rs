@@ -1,0 +1,153 @@
+//! A capture's edges on their way to JavaScript, a page at a time.
+//!
+//! Making a string costs more than all else about an edge. So an id crosses once, and edges name it by its index.
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use edgetide_engine::{Capture, Code, Error, ImageEdge, Result};
+use napi::Env;
+use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
+use napi_derive::napi;
+
+use crate::port::{Jobs, Port};
+use crate::snapshot::numbers;
+
+/// The most edges in a page, and about the most bytes of new ids.
+const PAGE_EDGES: usize = 8192;
+const PAGE_BYTES: usize = 1 << 20;
+/// Once the ids that JavaScript remembers take about so much of its heap, it forgets them all.
+const REMEMBERED_BYTES: usize = 64 << 20;
+/// What a string and its place in an array take beside the text.
+const BYTES_PER_ID: usize = 32;
+
+#[napi(object, object_from_js = false)]
+pub struct EdgePage<'a> {
+    /// Whether the indexes of ids start from 0 again.
+    pub forgets_ids: bool,
+    /// The ids that get the next indexes.
+    pub new_ids: Vec<String>,
+    /// The indexes of each edge's source and destination.
+    pub ends: Uint32ArraySlice<'a>,
+    /// Each edge's weight and time.
+    pub numbers: Float64ArraySlice<'a>,
+    pub is_last: bool,
+}
+
+/// An [`EdgePage`] that is not JavaScript's yet.
+#[derive(Default)]
+struct Page {
+    forgets_ids: bool,
+    new_ids: Vec<String>,
+    ends: Vec<u32>,
+    numbers: Vec<f64>,
+    is_last: bool,
+}
+
+/// The ids that JavaScript remembers.
+#[derive(Default)]
+struct Remembered {
+    /// By a capture's number for a vertex: the index of its id plus 1, or else 0.
+    indexes: Vec<u32>,
+    count: u32,
+    bytes: usize,
+}
+
+impl Remembered {
+    /// The index of the id at `end`, which is added to `new_ids` if it has none yet.
+    fn index(&mut self, end: u32, capture: &Capture, new_ids: &mut Vec<String>) -> u32 {
+        if self.indexes.len() <= end as usize {
+            self.indexes.resize(end as usize + 1, 0);
+        }
+        let index = &mut self.indexes[end as usize];
+        if *index == 0 {
+            let id = capture.name(end).to_string();
+            self.bytes += id.len() + BYTES_PER_ID;
+            self.count += 1;
+            *index = self.count;
+            new_ids.push(id);
+        }
+        *index - 1
+    }
+}
+
+struct Pager {
+    capture: Capture,
+    /// Made with the first page, since that may take long.
+    unread: Option<Box<dyn Iterator<Item = io::Result<ImageEdge>> + Send>>,
+    remembered: Remembered,
+    page: Page,
+}
+
+impl Pager {
+    fn prepare(&mut self) -> Result<()> {
+        let Self { capture, unread, remembered, page } = self;
+        let lost = |error| Error::new(Code::Io, format!("cannot read the temporary copy of the edges: {error}"));
+        let unread = unread.get_or_insert_with(|| Box::new(capture.edges()));
+        page.forgets_ids = remembered.bytes > REMEMBERED_BYTES;
+        if page.forgets_ids {
+            *remembered = Remembered::default();
+        }
+        page.ends.reserve(2 * PAGE_EDGES);
+        page.numbers.reserve(2 * PAGE_EDGES);
+        let full = remembered.bytes + PAGE_BYTES;
+        while page.ends.len() < 2 * PAGE_EDGES && remembered.bytes < full {
+            let Some(edge) = unread.next().transpose().map_err(lost)? else {
+                page.is_last = true;
+                break;
+            };
+            page.ends.extend([edge.src, edge.dst].map(|end| remembered.index(end, capture, &mut page.new_ids)));
+            page.numbers.extend([edge.weight, edge.time]);
+        }
+        Ok(())
+    }
+}
+
+/// Its user waits for each `prepare` and then calls `take`, so nobody ever waits for the lock.
+#[napi]
+pub struct NativeEdges {
+    pager: Arc<Mutex<Option<Pager>>>,
+    jobs: Jobs,
+}
+
+fn lock(pager: &Mutex<Option<Pager>>) -> MutexGuard<'_, Option<Pager>> {
+    // A panic has been told as the answer to its `prepare`, after which the pager is only dropped.
+    pager.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+impl From<Capture> for NativeEdges {
+    fn from(capture: Capture) -> Self {
+        let pager = Pager { capture, unread: None, remembered: Remembered::default(), page: Page::default() };
+        Self { pager: Arc::new(Mutex::new(Some(pager))), jobs: Jobs::default() }
+    }
+}
+
+#[napi]
+impl NativeEdges {
+    /// Makes the next page on another thread, and answers once it can be taken.
+    #[napi(catch_unwind)]
+    pub fn prepare(&mut self, port: &Port, ticket: u32) {
+        let pager = self.pager.clone();
+        self.jobs.run(port, ticket, move || lock(&pager).as_mut().ok_or_else(Error::closed)?.prepare());
+    }
+
+    /// The page that was prepared.
+    #[napi(catch_unwind)]
+    pub fn take<'a>(&mut self, env: &'a Env) -> napi::Result<EdgePage<'a>> {
+        let page = lock(&self.pager).as_mut().map(|pager| std::mem::take(&mut pager.page));
+        let page = page.ok_or_else(|| napi::Error::from_reason("the edges were released"))?;
+        Ok(EdgePage {
+            forgets_ids: page.forgets_ids,
+            new_ids: page.new_ids,
+            ends: Uint32ArraySlice::copy_from(env, &page.ends)?,
+            numbers: numbers(env, &page.numbers)?,
+            is_last: page.is_last,
+        })
+    }
+
+    /// Frees the edges now, rather than when this is collected.
+    #[napi(catch_unwind)]
+    pub fn release(&mut self) {
+        *lock(&self.pager) = None;
+    }
+}
