@@ -172,7 +172,7 @@ export interface DegreeOptions {
   weighted?: boolean
 }
 
-/** Each vertex's edges, or the sum of their weights. Repeats count, and with `'both'` a self-loop counts twice. */
+/** Each vertex's edges, or the sum of their weights. Repeats count, and a self-loop twice with `'both'` or if undirected. */
 export const degree: (options?: DegreeOptions) => Algorithm<number, {}> = declare({
   call: 'degree',
   command: 'degree',
