@@ -104,13 +104,17 @@ test('the wall clock moves with no call, and holds neither the process nor a dro
     import { originOf } from './dist/graph/checkpoint.js'
     import { Core } from './dist/graph/core.js'
     let core = await Core.open(await originOf({ clock: 'wall' }))
-    const start = Date.now() / 1000
-    while (!(core.native.counters().clock > start)) await sleep(10)
+    const start = Date.now() / 1000 + 0.2
+    for (const until of [start, start + 3600]) core.writer.write(0, 'a', 'b', { until })
+    do await sleep(10)
+    while (!(core.native.counters().clock >= start))
     const weak = new WeakRef(core)
     core = undefined
     do await sleep(10).then(gc)
     while (weak.deref())
     globalThis.kept = await edgetide.Graph.open({ clock: 'wall' })
+    kept.add('a', 'b', { ttl: '1h' })
+    await sleep(100)
     console.log('done')`)
   t.deepEqual([status, stdout], [0, 'done\n'])
 })

@@ -8,6 +8,7 @@ import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
 import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession } from '../native/types.js'
+import { Alarm } from './alarm.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -27,9 +28,6 @@ interface Borrower {
   interleaves: boolean
   release(): Promise<void>
 }
-
-/** How often a wall clock moves when nobody calls. */
-const TICK_MS = 50
 
 function busy(mend: string): EdgetideError {
   return new EdgetideError('BUSY', `a load or replay is giving events to this graph; ${mend}`)
@@ -89,12 +87,13 @@ export class Core {
         core.#pool = new Pool(core.native, core.lifecycle, settings)
         await core.#pool.ready
       }
+      if (settings.clock === 'wall') core.native.trackExpiries()
       if (image) await core.call((ticket) => core.native.restore(ticket, image))
       core.#writer.catchUp()
       // Only now, since a checkpoint fills only a graph whose clock has not moved.
       if (settings.clock === 'wall') {
         core.#writer.followWallClock()
-        Core.#keepTime(new WeakRef(core), core.lifecycle)
+        new Alarm(core).check()
       }
       return core
     } catch (error) {
@@ -110,19 +109,6 @@ export class Core {
     const abort = (): void => void core.deref()?.close(aborted(signal))
     signal.addEventListener('abort', abort)
     lifecycle.onEnd(() => signal.removeEventListener('abort', abort))
-  }
-
-  /** The timer holds the graph weakly and not the process, so a graph that is dropped is still collected. */
-  static #keepTime(core: WeakRef<Core>, lifecycle: Lifecycle): void {
-    const tick = (): void => {
-      try {
-        core.deref()?.flush()
-      } catch (error) {
-        void core.deref()?.close(error as EdgetideError)
-      }
-    }
-    const timer = setInterval(tick, TICK_MS).unref()
-    lifecycle.onEnd(() => clearInterval(timer))
   }
 
   /** The way to give events. It throws if the graph takes none now. */

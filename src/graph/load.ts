@@ -4,7 +4,7 @@ import { anchored, checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, 
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
 import type { EdgeEvent, VertexEvent } from '../events/events.js'
-import { type Every, type Span, parseEvery } from '../events/span.js'
+import { type Every, type Span, fromMilliseconds, parseEvery } from '../events/span.js'
 import { type Files, pathsOf } from '../input/files.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
@@ -12,6 +12,7 @@ import { attempt } from '../native/port.js'
 import type { BookmarkSpec, Layout, NativeSnapshot } from '../native/types.js'
 import type { Core } from './core.js'
 import { LATE, type Late, type Settings, assumesSeconds } from './options.js'
+import { GRACE_MS } from './writer.js'
 
 /** The path of a file or a folder, several of them, a readable stream, or any iterable of bytes, of text or of events. */
 export type Source =
@@ -188,8 +189,9 @@ export class Load {
     const { late = settings.late ?? (this.input.paths ? 'sort' : 'error'), skipBad = false, rate } = this.#options
     const rules = { late, assumesSeconds: assumesSeconds(settings, this.#every), skipBad }
     const plan = { rules, snapshots: this.#snapshots, every: this.#every, rate, bookmark, runsAhead, undirected }
-    const clock = { timeUnit: settings.timeUnit, wallClock: settings.clock === 'wall' }
-    attempt(() => this.input.native.start(native, { ...plan, ...clock }))
+    const { timeUnit } = settings
+    const wallClockGrace = settings.clock === 'wall' ? fromMilliseconds(GRACE_MS, timeUnit) : undefined
+    attempt(() => this.input.native.start(native, { ...plan, timeUnit, wallClockGrace }))
   }
 
   /**

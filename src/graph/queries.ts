@@ -7,6 +7,7 @@ import { answerAtMove } from '../native/moves.js'
 import type { NativeSnapshot } from '../native/types.js'
 import { toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
+import { TICK_MS } from './alarm.js'
 import type { Core } from './core.js'
 
 /** The options of {@link Graph.query}. */
@@ -51,23 +52,30 @@ export async function query(core: Core, options: QueryOptions & Partial<Only<unk
 }
 
 /**
- * Resolves once there has been an event since `seen`, or a move of the clock that may have expired an edge. A wall clock
- * never stops moving, so its moves count only after a `pause`.
+ * Resolves once there has been an event since `seen`, or the clock has moved to `due` or beyond, where an edge may expire.
+ * Such a move counts only after a `pause`.
  */
-async function moved(core: Core, seen: Snapshot, pause: number, signal: AbortSignal): Promise<void> {
-  const heedsClockAt = core.settings.clock === 'wall' ? performance.now() + Math.max(pause, 1) : 0
-  const hasMoved = (): boolean => {
+async function moved(core: Core, seen: Snapshot, due: number, pause: number, signal: AbortSignal): Promise<void> {
+  const heedsClockAt = performance.now() + pause
+  const hasMoved = (heedsClock: boolean): boolean => {
     const { events, clock = null } = core.native.counters()
-    return events !== seen.events || (clock !== seen.time && seen.edges > 0 && performance.now() >= heedsClockAt)
+    return events !== seen.events || (heedsClock && seen.edges > 0 && clock !== seen.time && (clock ?? 0) >= due)
   }
-  while (!hasMoved()) {
+  while (!hasMoved(performance.now() >= heedsClockAt)) {
     let leave: (() => void) | undefined
+    let timer: NodeJS.Timeout | undefined
     const start = (ticket: number): void => {
       leave = answerAtMove(core.native, core.lifecycle, ticket)
+      const left = heedsClockAt - performance.now()
       // A load may have moved it before the request stood.
-      if (hasMoved()) queueMicrotask(() => answer(ticket, undefined))
+      if (hasMoved(left <= 0)) queueMicrotask(() => answer(ticket, undefined))
+      // A move within the pause may be the last.
+      else if (hasMoved(true)) timer = setTimeout(answer, left, ticket, undefined)
     }
-    await core.call(start, signal).finally(() => leave?.())
+    await core.call(start, signal).finally(() => {
+      leave?.()
+      clearTimeout(timer)
+    })
   }
 }
 
@@ -98,9 +106,18 @@ async function* follow(
   /** The watch's own hold on the snapshot that it gave last, since its reader may dispose of that. */
   let given: NativeSnapshot | undefined
   let seen: Snapshot | undefined
+  const isWall = core.settings.clock === 'wall'
+  /** No edge of the latest snapshot expires before this time. */
+  let expiry = -Infinity
+  const ask = (ticket: number): void => {
+    // A load may go on meanwhile, so the clock is read before the query, and its edges' ends after it.
+    const clock = isWall ? core.native.counters().clock : undefined
+    core.native.query(ticket, true, false, only)
+    if (clock !== undefined) expiry = core.native.nextExpiry(clock)
+  }
   try {
     for (;;) {
-      const native = await core.call<NativeSnapshot>((it) => core.native.query(it, true, false, only), stop.signal)
+      const native = await core.call<NativeSnapshot>(ask, stop.signal)
       const snapshot = toSnapshot(native.following(given), core.settings)
       const isNews = !seen || differs(seen, snapshot)
       seen = snapshot
@@ -114,7 +131,8 @@ async function* follow(
         native.release()
         snapshot[Symbol.dispose]()
       }
-      await moved(core, seen, isNews ? 0 : interval, stop.signal)
+      // Every call moves a wall clock, so without a pause a look that found nothing would cause the next.
+      await moved(core, seen, expiry, isWall && !isNews ? Math.max(interval, TICK_MS) : 0, stop.signal)
     }
   } catch (error) {
     if (!(error instanceof EdgetideError && ['ABORTED', 'CLOSED'].includes(error.code))) throw error

@@ -28,6 +28,12 @@ const CALLS: Record<Op, string> = {
   [DELETE_VERTEX]: 'deleteVertex',
 }
 
+/**
+ * A wall clock waits so long for an event that brings its own time. That time is read before the call, so without this
+ * even `new Date()` could be late.
+ */
+export const GRACE_MS = 1000
+
 /** An event's details, unchecked. */
 type Details = Partial<Record<'weight' | 'time' | 'ttl' | 'until', unknown>>
 
@@ -66,6 +72,8 @@ export class Writer {
       const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
       const hasTime = !Number.isNaN(row.time)
       if (!hasTime) this.tick()
+      // Only the first event of a turn: a long loop may give all its events the time at which it began.
+      else if (!this.#flushIsDue) this.#tickToward(row.time)
       if (this.#isWithinBounds(row, hasTime)) {
         buffer.push(row, src, dst)
         if (hasTime) this.#narrowBounds(row.time)
@@ -190,6 +198,13 @@ export class Writer {
     if (now === this.#tickedAt) return
     this.#tickedAt = now
     this.advance(fromMilliseconds(now, this.#settings.timeUnit))
+  }
+
+  /** Moves a wall clock, which may have slept for long, as near to the present as is fair to an event of this time. */
+  #tickToward(time: number): void {
+    if (this.#tickedAt === undefined) return
+    const [now, unit] = [Date.now(), this.#settings.timeUnit]
+    this.advance(Math.min(Math.max(time, fromMilliseconds(now - GRACE_MS, unit)), fromMilliseconds(now, unit)))
   }
 
   /** Tells whether loads give events too from now on. */

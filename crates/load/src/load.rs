@@ -36,8 +36,9 @@ pub struct Plan {
     pub every: Option<Every>,
     /// The unit of the stream's times.
     pub time_unit: TimeUnit,
-    /// Whether an event with no time gets the present one.
-    pub wall_clock: bool,
+    /// Set under the wall clock, which gives an event with no time the present one: the span for which the clock waits
+    /// for an event that brings its own.
+    pub wall_clock_grace: Option<f64>,
     /// Whether the graph may go on to the next snapshot before the latest is handed on, which keeps all threads busy.
     /// It must not be set with a bookmark.
     pub runs_ahead: bool,
@@ -274,12 +275,12 @@ impl Load {
         self.notes.first_jump.get_or_init(|| message![rows.place(event), ": ", jump.warning()]);
     }
 
-    /// Under the wall clock, moves the graph's clock to the present if one of these events will take its time from it.
+    /// Moves a wall clock to the present, or if all these events bring their times, as near as is fair to the first.
     fn tick(&self, rows: &Rows, mut events: Range<usize>) -> Result<()> {
-        if self.plan.wall_clock && events.any(|event| rows.block.time(event).is_nan()) {
-            self.feed.advance(now(self.plan.time_unit), self.plan.rules)?;
-        }
-        Ok(())
+        let Some(grace) = self.plan.wall_clock_grace else { return Ok(()) };
+        let (present, first) = (now(self.plan.time_unit), rows.block.time(events.start));
+        let lacks_time = events.any(|event| rows.block.time(event).is_nan());
+        self.feed.advance(if lacks_time { present } else { first.clamp(present - grace, present) }, self.plan.rules)
     }
 
     fn pace(&mut self, events: usize) -> Result<()> {

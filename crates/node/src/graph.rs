@@ -261,6 +261,17 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
+    pub fn track_expiries(&self) {
+        self.feed.track_expiries();
+    }
+
+    /// No edge expires between `clock`, which the graph has reached, and this time, which may be infinite.
+    #[napi(catch_unwind)]
+    pub fn next_expiry(&self, clock: f64) -> f64 {
+        self.feed.next_expiry(clock).unwrap_or(f64::INFINITY)
+    }
+
+    #[napi(catch_unwind)]
     pub fn edges_of(&self, ticket: u32, id: String, direction: NativeDirection, limit: f64) {
         self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize });
     }

@@ -10,6 +10,7 @@ use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
 use super::emitter::{Command, Emitter};
+use super::expiries::Expiries;
 use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
 use super::turns::Turns;
 use super::wanted_ids::WantedIds;
@@ -44,6 +45,8 @@ pub struct Feed {
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
+    /// Kept only if someone asked for it.
+    expiries: Mutex<Option<Expiries>>,
     on_move: Mutex<Option<Box<dyn FnOnce() + Send>>>,
 }
 
@@ -73,6 +76,7 @@ impl Feed {
             turns: Turns::default(),
             stream,
             wanted: Mutex::default(),
+            expiries: Mutex::default(),
             on_move: Mutex::default(),
         }
     }
@@ -81,6 +85,7 @@ impl Feed {
         if let Command::Events(block, _) | Command::RestoredEdges(block, _) = &command {
             self.backlog.fetch_add(block.len(), Relaxed);
             lock(&self.wanted).look_at(block);
+            lock(&self.expiries).iter_mut().for_each(|expiries| expiries.note_block(block));
         }
         if matches!(command, Command::Events(..) | Command::Columns(..) | Command::Advance(_)) {
             lock(&self.on_move).take().into_iter().for_each(|callback| callback());
@@ -146,6 +151,8 @@ impl Feed {
             && self.gate(rules).admit_whole(columns.len, &columns.weights, &columns.times, position);
         if is_taken {
             self.backlog.fetch_add(columns.len, Relaxed);
+            let times = if columns.times.is_empty() { position.clock.as_slice() } else { &columns.times };
+            lock(&self.expiries).iter_mut().for_each(|expiries| expiries.note_times(times));
             self.queue(Command::Columns(Box::new(columns), *position));
         }
         Ok(is_taken)
@@ -240,6 +247,17 @@ impl Feed {
     /// The callback runs under the stream's lock, so it must not call this feed.
     pub fn on_move(&self, callback: impl FnOnce() + Send + 'static) {
         *lock(&self.on_move) = Some(Box::new(callback));
+    }
+
+    /// Notes when each edge that is given or restored from now on will expire, for [`Self::next_expiry`].
+    pub fn track_expiries(&self) {
+        *lock(&self.expiries) = Some(Expiries::new(self.demands.window));
+    }
+
+    /// A time from `clock` on, before which no edge that is tracked expires; `None` if none is left to expire. The
+    /// graph's clock must have reached `clock`.
+    pub fn next_expiry(&self, clock: f64) -> Option<f64> {
+        lock(&self.expiries).as_mut()?.next(clock)
     }
 
     /// Every vertex with its lists as they are stored, in no order, for tests of the structure.

@@ -4,6 +4,7 @@ mod admission;
 mod calls;
 mod collector;
 mod emitter;
+mod expiries;
 mod feed;
 mod interest;
 mod router;
