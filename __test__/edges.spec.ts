@@ -32,6 +32,14 @@ test('ids are right when there are more than it remembers at once', async (t) =>
   t.deepEqual([count, wrong], [pairs.length, 0])
 })
 
+test('ids are right when they seldom come again', async (t) => {
+  const [graph, src] = [await open(t, { threads: 2 }), Uint32Array.from({ length: 50_000 }, (_, at) => at)]
+  await graph.addBatch({ src, dst: src.map((at) => at + 1) })
+  const edges = await collect(graph.edges())
+  t.is(edges.length, src.length)
+  t.true(edges.every((edge, at) => edge.src === `${at}` && edge.dst === `${at + 1}`))
+})
+
 test('calls of next that do not wait for each other are answered in order', async (t) => {
   const edges = (await numbered(t, 20_000)).edges()
   await edges.next()

@@ -20,6 +20,9 @@ const PAGE_BYTES: usize = 1 << 20;
 const REMEMBERED_BYTES: usize = 64 << 20;
 /// What a string and its place in an array take beside the text.
 const BYTES_PER_ID: usize = 32;
+/// A string that lasts costs the garbage collector as much again. So ids are also forgotten after a page in which fewer
+/// than one end in so many came from earlier pages.
+const ENDS_PER_REUSE: usize = 256;
 
 #[napi(object, object_from_js = false)]
 pub struct EdgePage<'a> {
@@ -49,8 +52,10 @@ struct Page {
 struct Remembered {
     /// By a capture's number for a vertex: the index of its id plus 1, or else 0.
     indexes: Vec<u32>,
-    count: u32,
+    /// Those numbers, by index.
+    ends: Vec<u32>,
     bytes: usize,
+    are_seldom_reused: bool,
 }
 
 impl Remembered {
@@ -63,11 +68,21 @@ impl Remembered {
         if *index == 0 {
             let id = capture.name(end).to_string();
             self.bytes += id.len() + BYTES_PER_ID;
-            self.count += 1;
-            *index = self.count;
+            self.ends.push(end);
+            *index = self.ends.len() as u32;
             new_ids.push(id);
         }
         *index - 1
+    }
+
+    /// Forgets all ids unless they are worth keeping, and tells whether it did.
+    fn review(&mut self) -> bool {
+        let forgets = self.are_seldom_reused || self.bytes > REMEMBERED_BYTES;
+        if forgets {
+            self.ends.drain(..).for_each(|end| self.indexes[end as usize] = 0);
+            self.bytes = 0;
+        }
+        forgets
     }
 }
 
@@ -84,13 +99,10 @@ impl Pager {
         let Self { capture, unread, remembered, page } = self;
         let lost = |error| Error::new(Code::Io, format!("cannot read the temporary copy of the edges: {error}"));
         let unread = unread.get_or_insert_with(|| Box::new(capture.edges()));
-        page.forgets_ids = remembered.bytes > REMEMBERED_BYTES;
-        if page.forgets_ids {
-            *remembered = Remembered::default();
-        }
+        page.forgets_ids = remembered.review();
         page.ends.reserve(2 * PAGE_EDGES);
         page.numbers.reserve(2 * PAGE_EDGES);
-        let full = remembered.bytes + PAGE_BYTES;
+        let (earlier_ids, full) = (remembered.ends.len(), remembered.bytes + PAGE_BYTES);
         while page.ends.len() < 2 * PAGE_EDGES && remembered.bytes < full {
             let Some(edge) = unread.next().transpose().map_err(lost)? else {
                 page.is_last = true;
@@ -99,6 +111,8 @@ impl Pager {
             page.ends.extend([edge.src, edge.dst].map(|end| remembered.index(end, capture, &mut page.new_ids)));
             page.numbers.extend([edge.weight, edge.time]);
         }
+        let reused = page.ends.iter().filter(|&&index| (index as usize) < earlier_ids).count();
+        remembered.are_seldom_reused = earlier_ids > 0 && reused * ENDS_PER_REUSE < page.ends.len();
         Ok(())
     }
 }
