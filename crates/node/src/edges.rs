@@ -2,12 +2,14 @@
 //!
 //! Making a string costs more than all else about an edge. So an id crosses once, and edges name it by its index.
 
+use std::fmt::Write;
 use std::io;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use edgetide_engine::{Capture, Code, Error, ImageEdge, Result};
-use napi::Env;
 use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
+use napi::{Env, JsString};
 use napi_derive::napi;
 
 use crate::port::{Jobs, Port};
@@ -29,7 +31,7 @@ pub struct EdgePage<'a> {
     /// Whether the indexes of ids start from 0 again.
     pub forgets_ids: bool,
     /// The ids that get the next indexes.
-    pub new_ids: Vec<String>,
+    pub new_ids: Vec<JsString<'a>>,
     /// The indexes of each edge's source and destination.
     pub ends: Uint32ArraySlice<'a>,
     /// Each edge's weight and time.
@@ -41,7 +43,9 @@ pub struct EdgePage<'a> {
 #[derive(Default)]
 struct Page {
     forgets_ids: bool,
-    new_ids: Vec<String>,
+    /// Where each new id is in `text`.
+    new_ids: Vec<Range<usize>>,
+    text: String,
     ends: Vec<u32>,
     numbers: Vec<f64>,
     is_last: bool,
@@ -59,18 +63,20 @@ struct Remembered {
 }
 
 impl Remembered {
-    /// The index of the id at `end`, which is added to `new_ids` if it has none yet.
-    fn index(&mut self, end: u32, capture: &Capture, new_ids: &mut Vec<String>) -> u32 {
+    /// The index of the id at `end`, which is added to `page` if it has none yet.
+    fn index(&mut self, end: u32, capture: &Capture, page: &mut Page) -> u32 {
         if self.indexes.len() <= end as usize {
             self.indexes.resize(end as usize + 1, 0);
         }
         let index = &mut self.indexes[end as usize];
         if *index == 0 {
-            let id = capture.name(end).to_string();
+            let start = page.text.len();
+            write!(page.text, "{}", capture.name(end)).expect("a string takes any text");
+            let id = start..page.text.len();
             self.bytes += id.len() + BYTES_PER_ID;
             self.ends.push(end);
             *index = self.ends.len() as u32;
-            new_ids.push(id);
+            page.new_ids.push(id);
         }
         *index - 1
     }
@@ -108,7 +114,8 @@ impl Pager {
                 page.is_last = true;
                 break;
             };
-            page.ends.extend([edge.src, edge.dst].map(|end| remembered.index(end, capture, &mut page.new_ids)));
+            let ends = [edge.src, edge.dst].map(|end| remembered.index(end, capture, page));
+            page.ends.extend(ends);
             page.numbers.extend([edge.weight, edge.time]);
         }
         let reused = page.ends.iter().filter(|&&index| (index as usize) < earlier_ids).count();
@@ -152,7 +159,11 @@ impl NativeEdges {
         let page = page.ok_or_else(|| napi::Error::from_reason("the edges were released"))?;
         Ok(EdgePage {
             forgets_ids: page.forgets_ids,
-            new_ids: page.new_ids,
+            new_ids: page
+                .new_ids
+                .into_iter()
+                .map(|id| env.create_string(&page.text[id]))
+                .collect::<napi::Result<_>>()?,
             ends: Uint32ArraySlice::copy_from(env, &page.ends)?,
             numbers: numbers(env, &page.numbers)?,
             is_last: page.is_last,
