@@ -30,16 +30,6 @@ impl Bitmap {
     pub fn insert(&mut self, Vertex(vertex): Vertex) {
         self.0[vertex as usize / 64] |= 1 << (vertex % 64);
     }
-
-    /// Adds both vertices if either is there, and tells whether one was. It has no branch, which would be a coin toss.
-    #[inline]
-    pub fn spread(&mut self, [Vertex(a), Vertex(b)]: [Vertex; 2]) -> bool {
-        let words = &mut self.0[..];
-        let either = (words[a as usize / 64] >> (a % 64) | words[b as usize / 64] >> (b % 64)) & 1;
-        words[a as usize / 64] |= either << (a % 64);
-        words[b as usize / 64] |= either << (b % 64);
-        either == 1
-    }
 }
 
 impl Reduce for Bitmap {

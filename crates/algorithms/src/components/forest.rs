@@ -38,7 +38,7 @@ impl Forest {
     /// Joins two trees under the lesser root, and tells whether they were two.
     #[inline]
     pub fn join(&mut self, [a, b]: [Vertex; 2]) -> bool {
-        let is_known = [a, b].map(|end| self.known.contains(end));
+        let is_known = [self.known.contains(a), self.known.contains(b)];
         if is_known[0] & is_known[1] {
             return false;
         }

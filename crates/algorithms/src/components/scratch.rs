@@ -20,7 +20,7 @@ type Pair = [Vertex; 2];
 pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut Results) -> Result<()> {
     comm.expect_work(graph.size()).await;
     let (addresses, slots) = (graph.addresses(), graph.slots() as u32);
-    let sample = (0..slots).step_by(if slots > 4096 { 8 } else { 1 });
+    let sample = (0..slots).step_by(slots as usize / 4096 + 1).chain(graph.live_slots().take(1)).filter(|&slot| graph.is_live(slot));
     let hub = sample.map(|slot| (degree(graph, slot), addresses.vertex(slot))).max();
     let (Max(hub), Max(most_slots)) = comm.all_reduce((Max(hub), Max(slots))).await?;
     let Some((_, hub)) = hub else { return Ok(()) };
@@ -48,39 +48,48 @@ pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut R
     }
 
     let (mut first_birth, mut others) = (f64::INFINITY, Vec::new());
-    for (slot, birth) in (0..slots).zip(graph.births()) {
-        let is_marked = marked.contains(addresses.vertex(slot));
-        // A slot with no vertex has a birth of NaN, which is less than nothing.
-        if is_marked & (birth < first_birth) {
-            first_birth = birth;
-        }
-        if !is_marked & !birth.is_nan() {
-            others.push((addresses.vertex(slot), birth));
+    for (first, births) in graph.births() {
+        let (mut unmarked, mut count) = ([0; 256], 0);
+        for (births, first) in births.chunks(unmarked.len()).zip((first as u32..).step_by(unmarked.len())) {
+            for (slot, &birth) in (first..).zip(births) {
+                let is_marked = marked.contains(addresses.vertex(slot));
+                // A slot with no vertex has a birth of NaN, which is less than nothing.
+                if is_marked & (birth < first_birth) {
+                    first_birth = birth;
+                }
+                unmarked[count % unmarked.len()] = slot;
+                count += usize::from(!is_marked & !birth.is_nan());
+            }
+            others.extend(unmarked[..count].iter().map(|&slot| (addresses.vertex(slot), graph.birth(slot))));
+            count = 0;
         }
     }
     rest.iter_mut().flatten().filter(|end| marked.contains(**end)).for_each(|end| *end = hub);
     let mut forest = join(rest, comm).await?;
     let (giant, values) = first_births(&mut forest, (hub, first_birth), others, comm).await?;
 
-    results.fill(slots as usize, |slot| {
-        std::hint::select_unpredictable(
-            marked.contains(addresses.vertex(slot as u32)) & graph.is_live(slot as u32),
-            giant,
-            f64::NAN,
-        )
-    });
+    let value = [f64::NAN, giant];
+    results.fill(slots as usize, |slot| value[usize::from(marked.contains(addresses.vertex(slot as u32)))]);
     values.into_iter().for_each(|(vertex, birth)| results.set(addresses.slot(vertex), birth));
     Ok(())
 }
 
 /// Marks both ends of each pair that has a mark at one, and keeps the other pairs.
-#[inline]
+#[inline(never)]
 fn sweep(pairs: &mut Vec<Pair>, marked: &mut Bitmap) {
-    let mut kept = 0;
-    for index in 0..pairs.len() {
-        let pair = pairs[index];
-        pairs[kept] = pair;
-        kept += usize::from(!marked.spread(pair));
+    let (mut kept, mut reached, all) = (0, [Vertex::NONE; 256], &mut pairs[..]);
+    for first in (0..all.len()).step_by(reached.len()) {
+        // Marking waits until a run has been read, so that no read waits for a write. A branch would be a coin toss.
+        let mut count = 0;
+        for index in first..all.len().min(first + reached.len()) {
+            let [a, b] = all[index];
+            let (has_a, has_b) = (marked.contains(a), marked.contains(b));
+            reached[count % reached.len()] = std::hint::select_unpredictable(has_a, b, a);
+            count += usize::from(has_a != has_b);
+            all[kept] = [a, b];
+            kept += usize::from(!has_a & !has_b);
+        }
+        reached[..count].iter().for_each(|&vertex| marked.insert(vertex));
     }
     pairs.truncate(kept);
 }

@@ -1,103 +1,96 @@
 //! The vertices that wait to spread their keys, best first.
 //!
-//! It is a quicksort that goes only as far as is asked for: entries lie in unsorted buckets between pivots, and the
-//! best bucket is split until it is small. Unlike a binary heap, it reads memory in order and rarely mispredicts.
+//! It is a ladder queue (Tang, Goh and Thng 2005) with one rung. While many wait, most go straight to a bucket for a
+//! range of keys, or to the pile beyond the last of those. Only the best bucket is put in order, by `pivots`.
 
-/// A bucket this small is sorted.
-const SMALL: usize = 32;
+use super::pivots::{Entry, Pivots};
 
-/// The key's rank, the depth and the slot, from the high bits down.
-type Entry = u128;
+const BUCKETS: usize = 256;
+/// Fewer than this are not worth spreading over buckets.
+const MANY: usize = 1024;
 
 /// A vertex stays listed under a key that it no longer has; the taker skips it.
 #[derive(Default)]
 pub(super) struct Frontier {
-    /// They never rise. Bucket `i` has entries from pivot `i` up to pivot `i - 1`, and one more bucket has the rest.
-    pivots: Vec<Entry>,
-    /// Those past the ones in use are empty, and keep their room.
+    /// All that is better than any bucket from `next` on.
+    best: Pivots,
+    /// Empty while there are none. The last is the pile beyond the others.
     buckets: Vec<Vec<Entry>>,
-    len: usize,
+    next: usize,
+    /// The key at which the first bucket starts, and the buckets for each unit of key.
+    origin: f64,
+    density: f64,
+    /// The entries in buckets.
+    bucketed: usize,
 }
 
 /// Maps the bits of a double to an integer of the same order, and back.
+#[inline]
 fn flip(bits: u64, is_negative: bool) -> u64 {
     if is_negative { !bits } else { bits ^ 1 << 63 }
+}
+
+#[inline]
+fn key_of(entry: Entry) -> f64 {
+    let rank = (entry >> 64) as u64;
+    f64::from_bits(flip(rank, rank >> 63 == 0))
 }
 
 impl Frontier {
     #[inline]
     pub fn push(&mut self, slot: u32, key: f64, depth: u32) {
         let rank = flip(key.to_bits(), key.is_sign_negative());
-        let entry = u128::from(rank) << 64 | u128::from(depth) << 32 | u128::from(slot);
-        if self.buckets.is_empty() {
-            self.buckets.push(Vec::new());
+        self.file(u128::from(rank) << 64 | u128::from(depth) << 32 | u128::from(slot), key);
+    }
+
+    #[inline]
+    fn file(&mut self, entry: Entry, key: f64) {
+        let bucket = (((key - self.origin) * self.density) as u32 as usize).min(BUCKETS);
+        match self.buckets.get_mut(bucket).filter(|_| bucket >= self.next) {
+            Some(bucket) => {
+                bucket.push(entry);
+                self.bucketed += 1;
+            }
+            None => self.best.push(entry),
         }
-        self.buckets[self.pivots.partition_point(|&pivot| entry < pivot)].push(entry);
-        self.len += 1;
     }
 
     /// Replaces `group` with up to `count` of the best slots, each with its key, in no order.
     pub fn take(&mut self, count: usize, group: &mut Vec<(u32, f64)>) {
         group.clear();
-        while group.len() < count && self.len > 0 {
-            let best = &mut self.buckets[self.pivots.len()];
-            if best.len() > SMALL.max(count - group.len()) {
-                self.split();
-                continue;
+        while group.len() < count && !self.is_empty() {
+            if self.best.len() == 0 {
+                self.bucketed -= self.buckets[self.next].len();
+                self.best.refill(std::mem::take(&mut self.buckets[self.next]));
+                self.next += 1;
             }
-            let kept = best.len().saturating_sub(count - group.len());
-            if kept > 0 {
-                best.sort_unstable_by(|a, b| b.cmp(a));
+            if self.next > BUCKETS || self.buckets.is_empty() {
+                self.spread_out();
             }
-            self.len -= best.len() - kept;
-            group.extend(best.drain(kept..).map(|entry| {
-                let rank = (entry >> 64) as u64;
-                (entry as u32, f64::from_bits(flip(rank, rank >> 63 == 0)))
-            }));
-            if kept == 0 {
-                self.pivots.pop();
-            }
+            self.best.take(count - group.len(), |entry| group.push((entry as u32, key_of(entry))));
         }
     }
 
-    /// Moves the better part of the best bucket to a new one.
-    fn split(&mut self) {
-        let best = self.pivots.len();
-        if self.buckets.len() == best + 1 {
-            self.buckets.push(Vec::new());
+    /// Starts new buckets over the range of all that wait, if those are many and their keys differ.
+    fn spread_out(&mut self) {
+        self.buckets.clear();
+        let Some(entries) = self.best.unordered().filter(|entries| entries.len() >= MANY) else { return };
+        let bounds = |(least, most): (f64, f64), &entry| (least.min(key_of(entry)), most.max(key_of(entry)));
+        let (least, most) = entries.iter().fold((f64::INFINITY, f64::NEG_INFINITY), bounds);
+        let density = BUCKETS as f64 / (most - least);
+        if density.is_normal() {
+            (self.origin, self.density, self.next) = (least, density, 1);
+            self.buckets.resize_with(BUCKETS + 1, Vec::new);
+            self.best.refill(Vec::new()).into_iter().for_each(|entry| self.file(entry, key_of(entry)));
         }
-        let [worse, better, ..] = &mut self.buckets[best..] else { unreachable!("there is a spare bucket") };
-        let mut sample = [1, 3, 5, 7, 9].map(|tenths| worse[worse.len() * tenths / 10]);
-        sample.sort_unstable();
-        let pivot = sample[2];
-        // Each entry is written to both sides and counted on one, which needs no branch.
-        let (entries, mut moving, mut kept) = (&mut worse[..], [0; 64], 0);
-        for first in (0..entries.len()).step_by(moving.len()) {
-            let mut moved = 0;
-            for index in first..entries.len().min(first + moving.len()) {
-                let entry = entries[index];
-                (entries[kept], moving[moved]) = (entry, entry);
-                kept += usize::from(entry >= pivot);
-                moved += usize::from(entry < pivot);
-            }
-            better.extend_from_slice(&moving[..moved]);
-        }
-        worse.truncate(kept);
-        if better.is_empty() {
-            // The pivot is the least, so its copies can go on as one.
-            worse.retain(|&entry| entry != pivot);
-            better.push(pivot);
-            self.len -= kept - worse.len() - 1;
-        }
-        self.pivots.push(pivot);
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        self.best.len() + self.bucketed
     }
 
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.len() == 0
     }
 }
 
@@ -110,8 +103,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for spread in [2, 50, 100_000] {
             let (mut frontier, mut model, mut group) = (Frontier::default(), Vec::new(), Vec::new());
-            for _ in 0..300 {
-                for _ in 0..rng.usize(..200) {
+            for round in 0..300 {
+                for _ in 0..rng.usize(..if round % 20 == 0 { 5000 } else { 200 }) {
                     let (key, slot) = (rng.i32(-spread..spread), rng.u32(..3));
                     frontier.push(slot, key.into(), 0);
                     model.push((key, slot));

@@ -15,6 +15,7 @@
 mod backoff;
 mod frontier;
 mod parents;
+mod pivots;
 mod repair;
 mod rule;
 mod settle;

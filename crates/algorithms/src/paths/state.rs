@@ -1,5 +1,6 @@
 //! One shard's keys and supports, and the offers that change them.
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use edgetide_engine::{Edge, Outbox, Result, Side, Topology, Vertex, prefetch};
@@ -118,11 +119,16 @@ impl<R: Rule> Paths<R> {
 
     pub(super) fn receive(&mut self, offers: &[Offer], graph: &Topology) {
         offers.iter().take(64).for_each(|first| prefetch(&self.states, first.to as usize));
-        for (index, &offer) in offers.iter().enumerate() {
-            if let Some(ahead) = offers.get(index + 64) {
-                prefetch(&self.states, ahead.to as usize);
+        // Most offers are worse, but which is a coin toss, so they are passed over with no branch.
+        let mut hopeful = [0; 256];
+        for first in (0..offers.len()).step_by(hopeful.len()) {
+            let mut count = 0;
+            for (index, offer) in offers.iter().enumerate().skip(first).take(hopeful.len()) {
+                offers.get(index + 64).inspect(|ahead| prefetch(&self.states, ahead.to as usize));
+                hopeful[count % hopeful.len()] = index as u32;
+                count += usize::from(offer.state.key.partial_cmp(&self.states[offer.to as usize].key) != Some(Ordering::Greater));
             }
-            self.consider(offer, graph);
+            hopeful[..count].iter().for_each(|&index| self.consider(offers[index as usize], graph));
         }
     }
 
@@ -170,7 +176,13 @@ impl<R: Rule> Paths<R> {
             self.frontier.take(quota.min(GROUP), &mut group);
             edges += group.len();
             group.iter().for_each(|&(slot, _)| prefetch(&self.states, slot as usize));
-            group.retain(|&(slot, key)| self.states[slot as usize].key == key);
+            let mut kept = 0;
+            for index in 0..group.len() {
+                let (slot, key) = group[index];
+                group[kept] = (slot, key);
+                kept += usize::from(self.states[slot as usize].key == key);
+            }
+            group.truncate(kept);
             quota -= group.len();
             self.throttle.note(&group);
             // Three steps at three places of the group: find a list, fetch it, and read it.

@@ -93,22 +93,13 @@ impl<T: Copy> Paged<T> {
         for first in (0..len).step_by(PAGE) {
             if first + PAGE <= len {
                 // Copying the old page first would fetch it for nothing.
-                unmetered(|| {
-                    *self.page_slot(first / PAGE) = Some(Arc::new(std::array::from_fn(|index| item(first + index))))
-                });
+                let mut page = [self.blank; PAGE];
+                page.iter_mut().zip(first..).for_each(|(entry, index)| *entry = item(index));
+                unmetered(|| *self.page_slot(first / PAGE) = Some(Arc::new(page)));
             } else {
                 self.page_mut(first / PAGE).iter_mut().zip(first..len).for_each(|(entry, index)| *entry = item(index));
             }
         }
-    }
-
-    /// All items, with no end.
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = T> + '_ {
-        (0..).flat_map(move |page| {
-            let (page, blank) = (self.page(page), self.blank);
-            (0..PAGE).map(move |index| page.map_or(blank, |page| page[index]))
-        })
     }
 
     /// The items of every page that was written, with the index of the first.

@@ -16,6 +16,7 @@ use super::layout::{ByField, Field, Layout};
 use super::log::Revision;
 use super::segment::Entry;
 use super::vertex_delete::{VertexDelete, complete};
+use super::vertices::{UNKNOWN, Vertices};
 use crate::common::{Position, Result};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
@@ -47,17 +48,15 @@ impl Topology {
     /// Finds or makes the vertex at each of this shard's ends.
     pub(crate) fn observe(&mut self, events: &Numbered, ends: &[u16]) -> Result<Vec<Located>> {
         let (addresses, block, append_only) = (self.addresses, &events.block, self.is_append_only());
-        let (mut own, mut new) = (Vec::with_capacity(ends.len()), Vec::new());
-        let creates = |end: usize| block.makes_edge(end / 2);
-        self.vertices.resolve(block, ends, creates, |end, slot, is_new| {
-            own.push(Located { end: end as u32, vertex: slot.map_or(Vertex::NONE, |slot| addresses.vertex(slot)) });
-            if is_new && append_only {
-                new.extend(slot.map(|slot| (end, slot)));
-            }
-        })?;
         // Where no vertex leaves, first sight is birth, and a destination has nothing to apply.
-        new.into_iter().for_each(|(end, slot)| self.vertices.record_birth(slot, events.place(end)));
-        Ok(own)
+        let created = |vertices: &mut Vertices, end, slot| {
+            if append_only {
+                vertices.record_birth(slot, events.place(end));
+            }
+        };
+        let slots = self.vertices.resolve(block, ends, |end| block.makes_edge(end / 2), created)?;
+        let vertex = |slot| if slot == UNKNOWN { Vertex::NONE } else { addresses.vertex(slot) };
+        Ok(ends.iter().zip(slots).map(|(&end, slot)| Located { end: end.into(), vertex: vertex(slot) }).collect())
     }
 
     /// Brings back this shard's vertices from a checkpoint, ahead of their edges.
@@ -65,10 +64,7 @@ impl Topology {
         let (shard, shards) = (self.addresses.own_shard(), self.addresses.shards());
         let hashes = (0..).zip(restored.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
-        let mut slots = Vec::new();
-        let found = |end, slot: Option<u32>, _| slots.extend(slot.map(|slot| (end, slot)));
-        self.vertices.resolve(&restored.ids, &ends, |_| true, found)?;
-        slots.into_iter().for_each(|(end, slot)| self.vertices.record_birth(slot, restored.births[end]));
+        self.vertices.resolve(&restored.ids, &ends, |_| true, |vertices, end, slot| vertices.record_birth(slot, restored.births[end]))?;
         if shard == 0 {
             self.missed = restored.missed;
         }

@@ -144,10 +144,10 @@ impl Topology {
         self.vertices.directory().birth(slot)
     }
 
-    /// [`Self::birth`] of each slot in turn.
+    /// [`Self::birth`] of some hundreds of slots at a time, each run after its first slot.
     #[inline]
-    pub fn births(&self) -> impl Iterator<Item = f64> + '_ {
-        self.vertices.directory().births.iter().take(self.slots())
+    pub fn births(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        self.vertices.directory().births.pages()
     }
 
     /// Every vertex that this shard has had was born before this, and all to come will be born at it or later.
@@ -180,8 +180,9 @@ impl Topology {
         std::iter::from_fn(move || {
             let mut pairs = Vec::new();
             if let Some(run @ Run { segment, .. }) = runs.next() {
-                run.select(&[Side::Out], &mut indexes);
-                let pair = |at: usize| [addresses.vertex(segment.lists[at].slot()), segment.others[at]];
+                if self.log.retains_all() { run.select_outward(&mut indexes) } else { run.select(&[Side::Out], &mut indexes) }
+                let (lists, others) = (&segment.lists[..], &segment.others[..]);
+                let pair = |at: usize| [addresses.vertex(lists[at].slot()), others[at]];
                 pairs.extend(indexes.iter().map(|&index| pair(index.into())));
             } else if self.log.is_whole() || slots.is_empty() {
                 return None;

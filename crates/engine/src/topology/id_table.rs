@@ -88,6 +88,17 @@ impl IdTable {
         }
     }
 
+    /// The slot of a short id, if it lies at or right after its home, or else `u32::MAX`. It has no branch to miss.
+    #[inline(always)]
+    pub fn find_near(&self, hash: u32, id: Id) -> u32 {
+        let slot_at = |at: usize| {
+            let entry = &self.entries[at & (self.entries.len() - 1)];
+            let slot = (entry.hash_and_slot.load(Relaxed) as u32).wrapping_sub(1);
+            std::hint::select_unpredictable(entry.id.load(Relaxed) == id.to_bits(), slot, u32::MAX)
+        };
+        slot_at(hash as usize).min(slot_at(hash as usize + 1))
+    }
+
     /// Whether all that this clone has found so far was in its own era.
     pub fn is_current(&self) -> bool {
         fence(Acquire);

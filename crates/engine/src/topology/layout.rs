@@ -70,8 +70,8 @@ pub(crate) struct ByField<T>(pub [T; Field::ALL.len()]);
 
 impl<T> ByField<T> {
     #[inline]
-    pub fn of(item: impl FnMut(Field) -> T) -> Self {
-        Self(Field::ALL.map(item))
+    pub fn of(mut item: impl FnMut(Field) -> T) -> Self {
+        Self(std::array::from_fn(|index| item(Field::ALL[index])))
     }
 }
 

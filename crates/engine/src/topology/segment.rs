@@ -1,6 +1,7 @@
 //! A stretch of a shard's log, as columns.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::address::{ListId, Side, Vertex};
 use super::arena::Edge;
@@ -31,12 +32,14 @@ pub(super) struct Segment {
     pub columns: ByField<Column>,
     /// How many entries were struck out.
     pub struck: usize,
+    /// The indexes of the out-entries of a full segment. Under a window each is read at many solves.
+    outward: OnceLock<Box<[u16]>>,
 }
 
 impl Segment {
     pub fn new(first: u64, first_place: f64, capacity: usize) -> Self {
         let (lists, others) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
-        Self { first, first_place, lists, others, columns: unused_columns(), struck: 0 }
+        Self { first, first_place, lists, others, columns: unused_columns(), struck: 0, outward: OnceLock::new() }
     }
 
     #[inline]
@@ -57,7 +60,7 @@ impl Segment {
 
     #[inline]
     pub fn edge(&self, index: usize) -> Edge {
-        let [weight, time] = [Field::Weight, Field::Time].map(|field| self.columns[field].get(index));
+        let (weight, time) = (self.columns[Field::Weight].get(index), self.columns[Field::Time].get(index));
         Edge { other: self.others[index], weight, time }
     }
 
@@ -135,6 +138,20 @@ impl<'a> Run<'a> {
     #[inline]
     pub fn live(self) -> impl Iterator<Item = usize> + 'a {
         self.range().filter(move |&index| self.segment.others[index] != Vertex::NONE)
+    }
+
+    /// [`Self::select`] for the out-entries of a segment that is likely to be read whole again.
+    pub fn select_outward(self, indexes: &mut Vec<u16>) {
+        let segment = self.segment;
+        if self.range() != (0..segment.len()) || segment.room() > 0 || segment.struck > 0 {
+            return self.select(&[Side::Out], indexes);
+        }
+        let outward = segment.outward.get_or_init(|| {
+            self.select(&[Side::Out], indexes);
+            indexes[..].into()
+        });
+        indexes.clear();
+        indexes.extend_from_slice(outward);
     }
 
     /// Replaces `indexes` by those of them that are on one of `sides`. A branch on each would be a coin toss.

@@ -10,8 +10,10 @@ use super::directory::{Birth, Directory};
 use super::texts::{Texts, same_text};
 use crate::common::{Code, Error, Result, prefetch};
 
-/// How far ahead to fetch a degree.
+/// How far ahead to fetch what a pass will need.
 const AHEAD: usize = 32;
+/// In place of the slot of an id that has none.
+pub(super) const UNKNOWN: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -130,42 +132,51 @@ impl Vertices {
         }
     }
 
-    /// Finds the slot at each of `ends`, in order. An unknown id gets a slot if `creates` its end.
-    /// `found` gets the end, the slot, and whether the slot is new.
+    /// The slot at each of `ends`, or [`UNKNOWN`]. An unknown id gets a slot if `creates` its end, and `created` is told.
     #[inline]
     pub fn resolve(
         &mut self,
         block: &Block,
         ends: &[u16],
         creates: impl Fn(usize) -> bool,
-        mut found: impl FnMut(usize, Option<u32>, bool),
-    ) -> Result<()> {
-        let hashes: Vec<u32> = ends.iter().map(|&end| self.directory.table.hash(block.name(end.into()))).collect();
-        let has_text = block.text_bytes() > 0;
-        hashes.iter().take(64).for_each(|&first| self.directory.table.prefetch(first));
+        mut created: impl FnMut(&mut Self, usize, u32),
+    ) -> Result<Vec<u32>> {
+        let table = &self.directory.table;
+        let mut slots: Vec<u32> = ends.iter().map(|&end| table.hash(block.name(end.into()))).collect();
+        slots.iter().take(2 * AHEAD).for_each(|&first| table.prefetch(first));
+        // Most short ids are found in a first pass, which turns their hashes into slots, and lists the others.
+        let (mut others, mut count) = (vec![(0, 0); ends.len()], 0);
         for (index, &end) in ends.iter().enumerate() {
-            let table = &self.directory.table;
-            if let Some(&far) = hashes.get(index + 64) {
-                table.prefetch(far);
-            }
-            if has_text && let Some(&near) = hashes.get(index + 24) {
-                table.find(near, |id, _| {
-                    if id.is_long() {
-                        let text = self.directory.texts.get(id);
-                        prefetch(text, 0);
-                        prefetch(text, text.len() - 1);
-                    }
-                    true
-                });
-            }
-            let end = usize::from(end);
-            let name = block.name(end);
-            match self.lookup(name, hashes[index]) {
-                None if creates(end) => found(end, Some(self.create(name, hashes[index])?), true),
-                slot => found(end, slot, false),
-            }
+            slots.get(index + 2 * AHEAD).inspect(|&&far| table.prefetch(far));
+            let hash = slots[index];
+            slots[index] = if let Name::Word(id) = block.name(end.into()) { table.find_near(hash, id) } else { UNKNOWN };
+            others[count] = (index as u32, hash);
+            count += usize::from(slots[index] == UNKNOWN);
         }
-        Ok(())
+        others.truncate(count);
+        for (count, &(index, hash)) in others.iter().enumerate() {
+            if let Some(&(_, near)) = others.get(count + AHEAD).filter(|_| block.text_bytes() > 0) {
+                self.prefetch_text(near);
+            }
+            let end = usize::from(ends[index as usize]);
+            slots[index as usize] = match self.lookup(block.name(end), hash) {
+                None if creates(end) => self.create(block.name(end), hash).inspect(|&slot| created(self, end, slot))?,
+                slot => slot.unwrap_or(UNKNOWN),
+            };
+        }
+        Ok(slots)
+    }
+
+    #[inline]
+    fn prefetch_text(&self, hash: u32) {
+        self.directory.table.find(hash, |id, _| {
+            if id.is_long() {
+                let text = self.directory.texts.get(id);
+                prefetch(text, 0);
+                prefetch(text, text.len() - 1);
+            }
+            true
+        });
     }
 
     #[inline(never)]

@@ -16,7 +16,7 @@ use crate::common::{Result, prefetch};
 const FAR: usize = 48;
 const NEAR: usize = 24;
 /// Changing one entry of a list costs about as much as sorting so many into theirs.
-const SORTED_PER_CHANGE: usize = 8;
+const SORTED_PER_CHANGE: usize = 4;
 
 pub(super) struct View {
     side: Side,
