@@ -11,6 +11,7 @@
 
 mod labels;
 mod peel;
+mod queue;
 mod repair;
 
 use edgetide_engine::{

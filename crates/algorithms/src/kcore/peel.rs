@@ -1,6 +1,12 @@
 //! Solves anew: for each k in turn, one phase takes away vertices until all that remain have more than k neighbors.
 //!
 //! A vertex's layer is a logical clock, above that of every removal that it has heard of.
+//!
+//! Vertices go in the order in which they became ready. Each thus loses some more neighbors while it waits, and can
+//! later gain as many without moving. If the latest went first, most would have no such room, and one new edge could
+//! set a whole core moving.
+
+use std::collections::VecDeque;
 
 use edgetide_engine::{Any, Comm, Min, Outbox, Result, Vertex};
 
@@ -16,7 +22,7 @@ struct Peel {
     clock: u32,
     /// By slot, the neighbors that were not heard to go.
     remaining: Vec<u32>,
-    ready: Vec<u32>,
+    ready: VecDeque<u32>,
 }
 
 impl Peel {
@@ -26,7 +32,7 @@ impl Peel {
             clock = clock.max(layer);
             remaining[slot as usize] -= 1;
             if remaining[slot as usize] == self.core {
-                self.ready.push(slot);
+                self.ready.push_back(slot);
             }
         }
         self.clock = clock;
@@ -44,14 +50,14 @@ pub(super) async fn peel(
     let (addresses, slots) = (comm.addresses(), 0..counts.len() as u32);
     let remaining = slots.clone().map(|slot| neighbors.of(slot).len() as u32).collect();
     let (mut peel, mut left) =
-        (Peel { core: 0, clock: 0, remaining, ready: Vec::new() }, Vec::from_iter(slots.clone()));
+        (Peel { core: 0, clock: 0, remaining, ready: VecDeque::new() }, Vec::from_iter(slots.clone()));
     loop {
         let (core, mut fewest) = (peel.core, u32::MAX);
         // Those that went in an earlier phase have fewer than `core` left, and all others at least as many.
         left.retain(|&slot| {
             let remaining = peel.remaining[slot as usize];
             if remaining == core {
-                peel.ready.push(slot);
+                peel.ready.push_back(slot);
             }
             fewest = fewest.min(if remaining > core { remaining } else { u32::MAX });
             remaining > core
@@ -60,9 +66,9 @@ pub(super) async fn peel(
         let remove = |peel: &mut Peel, outbox: &mut Outbox<Removal>| {
             let (layer, mut cost) = (peel.clock + 1, 0);
             while cost < 2 * TURN
-                && let Some(slot) = peel.ready.pop()
+                && let Some(slot) = peel.ready.pop_front()
             {
-                peel.ready.get(peel.ready.len().wrapping_sub(4)).inspect(|&&ahead| neighbors.prefetch(ahead));
+                peel.ready.get(4).inspect(|&&ahead| neighbors.prefetch(ahead));
                 labels.set(addresses.vertex(slot), Label::new(core, layer));
                 counts[slot as usize] = Counts { later: peel.remaining[slot as usize], support: core };
                 neighbors.of(slot).iter().for_each(|&other| outbox.send(other, (addresses.slot(other), layer)));

@@ -11,6 +11,7 @@ use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex, bytes_
 use serde::{Deserialize, Serialize};
 
 use super::labels::{Counts, Label, Labels};
+use super::queue::Queue;
 use crate::neighbors::{Diff, Distinct};
 use crate::worklist::{TURN, Worklist};
 
@@ -40,7 +41,7 @@ pub(super) struct Order {
     /// By slot.
     pub counts: Vec<Counts>,
     /// By [`Way`], every vertex that may have to move that way.
-    unchecked: [Worklist; 2],
+    unchecked: [Queue; 2],
     /// The slots that moved in this settle, and by slot their moves within their core.
     pub moved: Worklist,
     moves: Vec<u8>,
@@ -60,7 +61,8 @@ impl Order {
     pub fn fit(&mut self, slots: usize) {
         self.counts.grow(slots, Counts::default());
         self.moves.grow(slots, 0);
-        self.unchecked.iter_mut().chain([&mut self.moved]).for_each(|list| list.fit(slots));
+        self.moved.fit(slots);
+        self.unchecked.iter_mut().for_each(|queue| queue.fit(slots));
     }
 
     /// Counts the changed pairs, and tells whether any vertex may have to move.
@@ -102,11 +104,12 @@ impl Order {
     /// Forgets the work of a settle.
     pub fn finish(&mut self) {
         self.moved.slots().iter().for_each(|&slot| self.moves[slot as usize] = 0);
-        self.unchecked.iter_mut().chain([&mut self.moved]).for_each(Worklist::clear);
+        self.moved.clear();
+        self.unchecked.iter_mut().for_each(Queue::clear);
     }
 
     pub fn bytes(&self) -> usize {
-        let lists: usize = self.unchecked.iter().chain([&self.moved]).map(Worklist::bytes).sum();
+        let lists = self.moved.bytes() + self.unchecked.iter().map(Queue::bytes).sum::<usize>();
         self.labels.bytes() + bytes_of(&self.counts) + bytes_of(&self.moves) + lists
     }
 }
