@@ -80,6 +80,21 @@ fn a_long_chain_of_cycles_is_split() {
     }
 }
 
+/// These have too many edges for one of several shards, so the components are found by rounds of bids.
+#[test]
+fn a_chain_of_dense_groups_is_split() {
+    for (seed, threads) in (0..8).zip([3, 7].into_iter().cycle()) {
+        let (mut rng, groups, size) = (Rng::with_seed(seed), 60, 12);
+        let mut edges = Vec::new();
+        for first in (0..groups).map(|group| group * size) {
+            edges.extend(chain(first..first + size).chain([(first + size - 1, first)]));
+            edges.extend((0..40 * size).map(|_| (first + rng.usize(..size), first + rng.usize(..size))));
+            edges.extend((first > 0).then(|| (rng.usize(first.saturating_sub(3 * size)..first), first)));
+        }
+        assert_eq!(summary(&open(threads).events(&events('+', edges)).query()), [groups, size]);
+    }
+}
+
 /// Each new vertex goes between the last two, so the room between their levels runs out again and again.
 #[test]
 fn crowded_levels_are_spread_out() {

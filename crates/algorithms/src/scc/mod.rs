@@ -8,11 +8,13 @@
 //! two-way search of Haeupler, Kavitha, Mathew, Sen and Tarjan (2012). Most graphs have one large component, the *giant*,
 //! which is never solved anew: vertices join and leave it one by one (`giant`).
 //!
-//! All state is divided among the shards. The sequential solver is Tarjan's (1972).
+//! All state that lasts is divided among the shards. The sequential solver is Tarjan's (1972), and a region may be given
+//! to it too (`sequential`).
 
 mod giant;
 mod order;
 mod region;
+mod sequential;
 mod solver;
 mod split;
 mod state;
@@ -54,6 +56,6 @@ impl Definition for StrongComponents {
 impl StrongComponents {
     /// The sequential solver: for each vertex, the first vertex of its component.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<usize> {
-        if graph.undirected { Components.solve(graph) } else { solver::tarjan(graph) }
+        if graph.undirected { Components.solve(graph) } else { solver::solve(graph) }
     }
 }

@@ -6,7 +6,7 @@ const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
 
 /// For each vertex, the first vertex of its strongly connected component.
-pub(super) fn tarjan(graph: &PlainGraph) -> Vec<usize> {
+pub(super) fn solve(graph: &PlainGraph) -> Vec<usize> {
     let vertices = graph.ids.len();
     let mut starts = vec![0; vertices + 1];
     graph.edges.iter().for_each(|edge| starts[edge.src] += 1);
@@ -16,7 +16,12 @@ pub(super) fn tarjan(graph: &PlainGraph) -> Vec<usize> {
         starts[edge.src] -= 1;
         targets[starts[edge.src]] = edge.dst as u32;
     }
+    tarjan(&starts, &targets)
+}
 
+/// As [`solve`], for the graph in which the edges of vertex `v` lead to `targets[starts[v]..starts[v + 1]]`.
+pub(super) fn tarjan(starts: &[usize], targets: &[u32]) -> Vec<usize> {
+    let vertices = starts.len() - 1;
     // A vertex's place on `open`, from 1, stands for its number in the search.
     let (mut lows, mut firsts) = (vec![UNSEEN; vertices], vec![0; vertices]);
     let (mut open, mut path) = (Vec::new(), Vec::new());

@@ -4,13 +4,21 @@
 //! each learns the least bid among those that it reaches, and among those that reach it. Where the two are one, it is
 //! in that bidder's component. Otherwise they name its *part* for the next round: no cycle leaves a part. This is the
 //! forward-backward method (Fleischer, Hendrickson and Pınar, 2000), with many pivots at once.
+//!
+//! On a long, thin graph, such as a chain of small cycles, each vertex hears many bids in a round and there are many
+//! rounds. So as soon as one shard has room for what trimming leaves, that shard finds the components, and a last round
+//! in which only their roots bid grows the trees.
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Outbox, Result, Side, Topology, Vertex, filled};
+use edgetide_engine::{Any, Comm, Outbox, Result, Side, Sum, Topology, Vertex, filled};
 
+use super::sequential::find_roots;
 use super::state::{BySide, SIDES, State, opposite, tell};
 use crate::flood::{bid, flood};
+
+/// One shard has room for as many edges as a shard lists on average, and this many more for each vertex of the graph.
+const EDGES_PER_VERTEX: usize = 8;
 
 /// The bidders of the round before.
 type Part = [u32; 2];
@@ -36,10 +44,21 @@ pub(super) async fn split(state: &mut State, graph: &Topology, comm: &mut Comm<'
     let mut splitter = Splitter { members: filled(Member::default(), open.len()), state, graph };
     while splitter.trim(&open, comm).await? {
         open.retain(|&slot| splitter.is_open(slot));
-        splitter.elect(&open, comm).await?;
+        let edges: usize = open.iter().map(|&slot| graph.degree(slot, Side::Out)).sum();
+        let entries = graph.entries(Side::Out) + graph.entries(Side::In);
+        let room = entries.div_ceil(graph.addresses().shards()) + EDGES_PER_VERTEX * graph.live_vertices();
+        let (Sum(edges), Sum(room)) = comm.all_reduce((Sum(edges), Sum(room))).await?;
+        if edges <= room {
+            return splitter.finish(&open, comm).await;
+        }
+        splitter.elect(&open, |_, _| true, comm).await?;
         open.retain(|&slot| splitter.is_open(slot));
     }
     Ok(())
+}
+
+fn bid_of(graph: &Topology, slot: u32) -> u64 {
+    bid(graph.addresses().vertex(slot), graph.degree(slot, Side::Out).min(graph.degree(slot, Side::In)))
 }
 
 impl Splitter<'_> {
@@ -107,15 +126,23 @@ impl Splitter<'_> {
         Ok(some_remain)
     }
 
-    async fn elect(&mut self, open: &[u32], comm: &mut Comm<'_>) -> Result<()> {
+    /// Makes each component a part, which its root then wins unopposed.
+    async fn finish(&mut self, open: &[u32], comm: &mut Comm<'_>) -> Result<()> {
+        let graph = self.graph;
+        let vertices = open.iter().map(|&slot| (slot, (bid_of(graph, slot) >> u32::BITS) as u32));
+        find_roots(vertices, graph, |slot, root| self.member(slot).part = [root.0; 2], comm).await?;
+        self.elect(open, |vertex, part| part[0] == vertex.0, comm).await
+    }
+
+    async fn elect(&mut self, open: &[u32], may_bid: fn(Vertex, Part) -> bool, comm: &mut Comm<'_>) -> Result<()> {
         let (graph, addresses) = (self.graph, self.graph.addresses());
         comm.expect_work(open.len()).await;
         let mut candidates = Vec::new();
         for &slot in open {
             let own = addresses.vertex(slot);
-            let bid = bid(own, graph.degree(slot, Side::Out).min(graph.degree(slot, Side::In)));
+            let bid = if may_bid(own, self.member(slot).part) { bid_of(graph, slot) } else { u64::MAX };
             (self.member(slot).bids, self.state.nodes[slot as usize].parents) = (BySide([bid; 2]), BySide([own; 2]));
-            candidates.push((bid, slot));
+            candidates.extend((bid != u64::MAX).then_some((bid, slot)));
         }
         candidates.sort_unstable();
         let mut candidates = candidates.into_iter().flat_map(|(bid, slot)| SIDES.map(|side| (slot, side, bid)));
