@@ -8,8 +8,8 @@ use std::sync::Arc;
 use common::{Graph, THREADS, number, random_streams};
 use edgetide_algorithms::Communities;
 use edgetide_engine::{
-    Algorithm, Answer, Config, Definition, Instance, Meaning, Needs, PlainEdge, PlainGraph, Progress, Settle, Snapshot,
-    Span, Summary, Topology, Tuning,
+    Algorithm, Answer, Config, Definition, Feed, Instance, Meaning, Needs, PlainEdge, PlainGraph, Progress, Query,
+    Selection, Settle, Snapshot, Span, Summary, Topology, Tuning,
 };
 use fastrand::Rng;
 
@@ -138,6 +138,46 @@ fn modularity_keeps_up_while_the_structure_changes() {
                 assert_numbers_last(&before, &after, &mut used);
                 before = after;
             }
+        }
+    }
+}
+
+/// The numbers and the modularity after each of some steps. `run` decides only which slots the vertices get.
+fn history(communities: Communities, threads: usize, run: u64) -> Vec<(Vec<Option<u64>>, f64)> {
+    let vertices = 6000;
+    // With this slack no shard asks for a settle, and once a query has left the algorithm out, quiet starts none.
+    let tuning = Tuning { encode: run == 1, slack: 1 << 20, ..Tuning::default() };
+    let graph = Graph::open(Config { threads, tuning, ..Config::default() }, vec![Arc::new(communities)]);
+    let query = Query { settle: true, selection: Selection::of([]), is_baseline: false };
+    Feed::wait(|reply| graph.feed().query_with(query, reply)).unwrap();
+    // A vertex that leaves and comes back has its old slot and a new birth.
+    let mut loops: Vec<Pair> = (0..vertices).map(|vertex| (vertex, vertex)).collect();
+    Rng::with_seed(run).shuffle(&mut loops);
+    graph.events(&events('+', &loops)).events(&events('-', &loops));
+
+    let (mut rng, mut live) = (Rng::with_seed(7), Vec::new());
+    let step = |adds: usize| {
+        let mut text = Vec::new();
+        for (src, dst) in planted(&mut rng, adds, vertices, 50, 0.6) {
+            // Half the sources are new in the later steps, so that vertices are born there too.
+            let src = if adds < 100 && rng.bool() { src + vertices } else { src };
+            live.push((src, dst));
+            text.push(format!("+ {src} {dst} {}", rng.f64()));
+        }
+        text.extend((0..adds / 4).map(|_| events('-', &[live.swap_remove(rng.usize(..live.len()))])));
+        let snapshot = graph.events(&text.join(",")).query();
+        (numbers(&snapshot, 2 * vertices), figure(&snapshot, "modularity"))
+    };
+    [48_000, 1, 80, 80, 8, 80, 2000, 80, 80].map(step).into()
+}
+
+#[test]
+fn every_run_gives_the_same_communities() {
+    for (communities, threads) in [(PLAIN, 1), (PLAIN, 2), (WEIGHTED, 3), (PLAIN, 7)] {
+        let first = history(communities, threads, 0);
+        for run in 1..3 {
+            let differs = history(communities, threads, run).iter().zip(&first).position(|(a, b)| a != b);
+            assert_eq!(differs, None, "the first step that differs in run {run} on {threads} threads");
         }
     }
 }

@@ -2,14 +2,17 @@
 //!
 //! Losing any other edge costs nothing. A vertex that moves or loses the edge to its parent comes loose, with all below
 //! it. Loose vertices hang themselves on what is left of their community's tree, and those that cannot are split off.
+//!
+//! The shape of a tree depends on the order of mail, but its root and its members do not, and only they decide anything.
 
 use std::collections::VecDeque;
 
-use edgetide_engine::{Any, Comm, Grow, Outbox, Result, Vertex, bytes_of};
+use edgetide_engine::{Any, Comm, Grow, Outbox, Result, Vertex, bytes_of, filled};
 
 use super::links::{Base, Links};
-use super::partition::{Move, Partition};
-use crate::flood::{bid, flood};
+use super::nodes::{Nodes, sort_by_birth};
+use super::partition::Partition;
+use crate::flood::flood;
 
 #[derive(Default)]
 pub(super) struct Forest {
@@ -18,6 +21,16 @@ pub(super) struct Forest {
     /// By slot, during an election, the least bid that the vertex has heard.
     bids: Vec<u64>,
     loose: Vec<u32>,
+}
+
+/// A vertex's bid to be a root, which no other vertex has. The least bid wins. Many edges make it low, since such a root
+/// lasts. Among vertices with about as many, the order is one that no graph is likely to follow, so that a vertex is
+/// expected to change its mind a logarithmic number of times.
+fn bid(birth: f64, edges: usize) -> u64 {
+    const BITS: u32 = 58;
+    // Each step maps the numbers of so many bits one to one.
+    let mix = |number: u64| (number ^ (number >> (BITS / 2))).wrapping_mul(0x9e37_79b9_7f4a_7c15) & ((1 << BITS) - 1);
+    u64::from((edges as u32).leading_zeros()) << BITS | mix(mix(birth as u64))
 }
 
 /// Mails each neighbor in a community, by its slot.
@@ -84,18 +97,34 @@ impl Forest {
         self.loose.retain(|&slot| base.graph.is_live(slot));
         if self.attach(base, partition, comm).await? {
             self.loose.retain(|&slot| self.parents[slot as usize] == Vertex::NONE);
-            let moves = self.elect(base, partition, comm).await?;
-            partition.found_all(moves, comm).await?;
+            sort_by_birth(&mut self.loose, base.graph);
+            let founders = self.elect(base, partition, |_, _| true, comm).await?;
+            partition.found(founders, comm).await?;
         }
         self.loose = Vec::new();
         Ok(())
     }
 
     /// New trees, and the partition in which each is a community.
-    pub async fn regrow(&mut self, base: Base<'_>, partition: &Partition, comm: &mut Comm<'_>) -> Result<Partition> {
-        self.loose = base.graph.live_slots().collect();
-        let (moves, mut connected) = (self.elect(base, partition, comm).await?, Partition::default());
-        connected.found_all(moves, comm).await?;
+    pub async fn regrow(
+        &mut self,
+        base: Base<'_>,
+        nodes: Nodes,
+        partition: &Partition,
+        comm: &mut Comm<'_>,
+    ) -> Result<Partition> {
+        // By vertex, the least bid that this shard has sent it. With that, mail follows the vertices and not the edges.
+        let mut sent = filled(u64::MAX, nodes.bound());
+        let is_news = move |other: u32, bid| {
+            let is_lower = bid < sent[other as usize];
+            if is_lower {
+                sent[other as usize] = bid;
+            }
+            is_lower
+        };
+        self.loose = nodes.into_own();
+        let (founders, mut connected) = (self.elect(base, partition, is_news, comm).await?, Partition::default());
+        connected.found(founders, comm).await?;
         Ok(connected)
     }
 
@@ -127,14 +156,21 @@ impl Forest {
         Ok(some_remain)
     }
 
-    /// Each connected set of loose vertices makes a tree, and gets a key for [`Partition::found`].
-    async fn elect(&mut self, base: Base<'_>, partition: &Partition, comm: &mut Comm<'_>) -> Result<Vec<Move>> {
+    /// Each connected set of loose vertices makes a tree, and gets a key for [`Partition::found`]. A vertex is sent a
+    /// bid only if it `is_news` to it.
+    async fn elect(
+        &mut self,
+        base: Base<'_>,
+        partition: &Partition,
+        mut is_news: impl FnMut(u32, u64) -> bool,
+        comm: &mut Comm<'_>,
+    ) -> Result<Vec<(u32, u64, f64)>> {
         let (addresses, loose) = (comm.addresses(), std::mem::take(&mut self.loose));
         comm.expect_work(loose.len()).await;
         let mut candidates = Vec::with_capacity(loose.len());
         for &slot in &loose {
             let own = addresses.vertex(slot);
-            let bid = bid(own, base.count(slot));
+            let bid = bid(base.graph.birth(slot), base.count(slot));
             (self.parents[slot as usize], self.bids[slot as usize]) = (own, bid);
             candidates.push((bid, slot));
         }
@@ -153,17 +189,21 @@ impl Forest {
                 if bid != forest.bids[slot as usize] {
                     return Some(0);
                 }
+                queue.get(4).inspect(|&&(_, ahead)| base.prefetch(ahead));
                 let own = addresses.vertex(slot);
-                Some(tell(base, slot, (partition, partition.get(own.0)), outbox, |to| (to, own, bid)))
+                let community = partition.get(own.0);
+                base.each(slot, |other, _| {
+                    if partition.of[other as usize] == community && is_news(other, bid) {
+                        outbox.send(Vertex(other), (addresses.slot(Vertex(other)), own, bid));
+                    }
+                });
+                Some(base.count(slot))
             },
             |_| (),
         )
         .await?;
-        let to_root = |slot: u32| {
-            let (to, degree) = (self.bids[slot as usize] as u32, base.degrees[slot as usize]);
-            Move { node: addresses.vertex(slot).0, to, degree }
-        };
-        Ok(loose.into_iter().map(to_root).collect())
+        let founder = |slot: u32| (addresses.vertex(slot).0, self.bids[slot as usize], base.degrees[slot as usize]);
+        Ok(loose.into_iter().map(founder).collect())
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,19 +1,33 @@
 //! The graphs that Leiden works on: a shard's edges, and coarser levels whose nodes stand for sets of vertices.
 
-use edgetide_engine::{Grow, PlainEdge, Side, Topology, Vertex};
+use edgetide_engine::{PlainEdge, Side, Topology, Vertex, filled, prefetch};
 
 use crate::neighbors::{degree, sides};
 
+/// How many nodes ahead of a pass their links are fetched.
+const AHEAD: usize = 6;
+
 /// One shard's nodes, by slot, and their links. On every level, a node is named across shards as a [`Vertex`] is.
-pub(super) trait Links {
+pub(super) trait Links: Sync {
     /// By slot, the weight of all edges at the node. Those inside it count twice.
     fn degrees(&self) -> &[f64];
     /// No fewer than the links of all nodes.
     fn entries(&self) -> usize;
     /// No fewer than a node's links.
     fn count(&self, slot: u32) -> usize;
-    /// Visits the far end and the weight of each link to another node.
+    /// Visits the far end and the weight of each link to another node, in an order that is the same in every run.
     fn each(&self, slot: u32, visit: impl FnMut(u32, f64));
+    /// Starts fetching a node's first links.
+    fn prefetch(&self, slot: u32);
+
+    /// These slots, each given some time after its links were asked for.
+    #[inline]
+    fn fetching(&self, slots: &[u32]) -> impl Iterator<Item = u32> {
+        slots.iter().enumerate().map(move |(index, &slot)| {
+            slots.get(index + AHEAD).inspect(|&&ahead| self.prefetch(ahead));
+            slot
+        })
+    }
 }
 
 /// The graph itself.
@@ -39,7 +53,7 @@ impl Links for Base<'_> {
         degree(self.graph, slot)
     }
 
-    #[inline]
+    #[inline(always)]
     fn each(&self, slot: u32, mut visit: impl FnMut(u32, f64)) {
         let own = self.graph.addresses().vertex(slot);
         for &side in sides(self.graph) {
@@ -51,36 +65,83 @@ impl Links for Base<'_> {
             }
         }
     }
+
+    #[inline]
+    fn prefetch(&self, slot: u32) {
+        sides(self.graph).iter().for_each(|&side| self.graph.prefetch_edges(slot, side));
+    }
 }
 
-/// The far ends and weights of a node's links. Coarse weights only guide moves, so they need not be exact.
-pub(super) type Row = Vec<(u32, f32)>;
+/// A far end and a weight. Coarse weights only guide moves, so they need not be exact.
+pub(super) type Link = (u32, f32);
 
-/// A graph of its own.
-#[derive(Default)]
+/// The links of some nodes in compressed sparse rows.
+#[derive(Clone)]
+pub(super) struct Rows {
+    /// Where each row starts, and where the last one ends.
+    starts: Vec<usize>,
+    links: Vec<Link>,
+}
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self { starts: vec![0], links: Vec::new() }
+    }
+}
+
+impl Rows {
+    /// Adds a row, whose links `fill` appends.
+    #[inline]
+    pub fn push(&mut self, fill: impl FnOnce(&mut Vec<Link>)) {
+        fill(&mut self.links);
+        self.starts.push(self.links.len());
+    }
+
+    /// Takes out the rows in no more room than they need, and keeps its own room for the next.
+    pub fn take_exact(&mut self) -> Self {
+        let rows = self.clone();
+        self.starts.truncate(1);
+        self.links.clear();
+        rows
+    }
+}
+
+/// A graph of its own. Its rows lie in blocks, so that it can be built a block at a time and never be moved.
 pub(super) struct Level {
-    pub rows: Vec<Row>,
+    pub blocks: Vec<Rows>,
+    /// Each block but the last has two to this power of rows.
+    pub block_bits: u32,
     pub degrees: Vec<f64>,
 }
 
 impl Level {
-    pub fn new(nodes: usize) -> Self {
-        Self { rows: vec![Row::new(); nodes], degrees: vec![0.0; nodes] }
+    /// A level of one block.
+    pub fn new(rows: Rows, degrees: Vec<f64>) -> Self {
+        Self { blocks: vec![rows], block_bits: u32::BITS, degrees }
     }
 
     pub fn of(nodes: usize, edges: impl Iterator<Item = PlainEdge> + Clone) -> Self {
-        let mut counts = vec![0; nodes];
-        edges.clone().flat_map(|edge| [edge.src, edge.dst]).for_each(|end| counts[end] += 1);
-        let mut level = Self { rows: counts.into_iter().map(Row::with_capacity).collect(), degrees: vec![0.0; nodes] };
-        for PlainEdge { src, dst, weight, .. } in edges {
-            for (own, other) in [(src, dst), (dst, src)] {
-                level.degrees[own] += weight;
-                if own != other {
-                    level.rows[own].push((other as u32, weight as f32));
-                }
-            }
+        let (mut starts, mut degrees) = (vec![0; nodes + 1], vec![0.0; nodes]);
+        let ends = edges.flat_map(|PlainEdge { src, dst, weight, .. }| [(src, dst, weight), (dst, src, weight)]);
+        for (own, other, weight) in ends.clone() {
+            degrees[own] += weight;
+            starts[own + 1] += usize::from(own != other);
         }
-        level
+        (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
+        let (mut links, mut next) = (filled((0, 0.0), starts[nodes]), starts.clone());
+        for (own, other, weight) in ends.filter(|(own, other, _)| own != other) {
+            links[next[own]] = (other as u32, weight as f32);
+            next[own] += 1;
+        }
+        Self::new(Rows { starts, links }, degrees)
+    }
+
+    #[inline]
+    fn row(&self, slot: u32) -> &[Link] {
+        let block = u64::from(slot) >> self.block_bits;
+        let (Rows { starts, links }, row) =
+            (&self.blocks[block as usize], u64::from(slot) - (block << self.block_bits));
+        &links[starts[row as usize]..starts[row as usize + 1]]
     }
 }
 
@@ -90,76 +151,21 @@ impl Links for Level {
     }
 
     fn entries(&self) -> usize {
-        self.rows.iter().map(Vec::len).sum()
+        self.blocks.iter().map(|rows| rows.links.len()).sum()
     }
 
     #[inline]
     fn count(&self, slot: u32) -> usize {
-        self.rows[slot as usize].len()
+        self.row(slot).len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn each(&self, slot: u32, mut visit: impl FnMut(u32, f64)) {
-        self.rows[slot as usize].iter().for_each(|&(other, weight)| visit(other, weight.into()));
+        self.row(slot).iter().for_each(|&(other, weight)| visit(other, weight.into()));
     }
-}
 
-/// Adds up weights by a key, such as the community at a link's far end.
-#[derive(Default)]
-pub(super) struct Tally {
-    sums: Vec<f64>,
-    /// The first `len` are the keys in use. One that has had only weights of zero is there more than once.
-    keys: Vec<u32>,
-    len: usize,
-}
-
-impl Tally {
-    /// Adds a node's links, each under the key of its far end, which is below `bound`.
     #[inline]
-    pub fn add(&mut self, links: &impl Links, slot: u32, keys: &[u32], bound: usize) {
-        if self.sums.len() < bound {
-            self.sums.grow(bound, 0.0);
-        }
-        if self.keys.len() < self.len + links.count(slot) {
-            self.keys.grow(self.len + links.count(slot), 0);
-        }
-        let (sums, used, mut len) = (&mut self.sums[..], &mut self.keys[..], self.len);
-        links.each(slot, |other, weight| {
-            // A branch on whether the key is new would be a coin toss.
-            let key = keys[other as usize];
-            used[len] = key;
-            len += usize::from(sums[key as usize] == 0.0);
-            sums[key as usize] += weight;
-        });
-        self.len = len;
-    }
-
-    /// Takes out one key's sum.
-    #[inline]
-    pub fn take(&mut self, key: u32) -> f64 {
-        std::mem::take(&mut self.sums[key as usize])
-    }
-
-    /// Takes out all sums, and visits those above zero.
-    #[inline]
-    pub fn drain(&mut self, mut visit: impl FnMut(u32, f64)) {
-        for &key in &self.keys[..std::mem::take(&mut self.len)] {
-            let sum = std::mem::take(&mut self.sums[key as usize]);
-            if sum > 0.0 {
-                visit(key, sum);
-            }
-        }
-    }
-
-    /// Takes out all sums, as the links of the node `own`.
-    pub fn row(&mut self, own: u32) -> Row {
-        self.take(own);
-        let mut row = Row::with_capacity(self.len);
-        self.drain(|key, sum| row.push((key, sum as f32)));
-        row
-    }
-
-    pub fn bytes(&self) -> usize {
-        edgetide_engine::bytes_of(&self.sums) + edgetide_engine::bytes_of(&self.keys)
+    fn prefetch(&self, slot: u32) {
+        [0, 8].into_iter().for_each(|index| prefetch(self.row(slot), index));
     }
 }

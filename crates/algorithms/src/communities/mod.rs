@@ -2,18 +2,26 @@
 //!
 //! A settle moves only the vertices whose edges changed enough to matter, and then their neighbors (`moving`; Sahu,
 //! 2024). That cannot split or merge communities, so once the graph or its modularity has drifted, the Leiden algorithm
-//! (`leiden`; Traag, Waltman and van Eck, 2019) goes on from the present communities. `tracker` decides which is due.
+//! (`improve`, `leiden`; Traag, Waltman and van Eck, 2019) goes on from the present communities. `tracker` decides which is due.
 //! `forest` keeps communities connected, and `numbers` names them.
+//!
+//! The same changes at the same settles give the same communities on the same number of shards: nothing depends on the
+//! order in which mail comes, or on slots (`nodes`).
 //!
 //! Edges stay with their shards, but every shard knows every vertex's community. The sequential solver is Leiden too.
 
+mod aggregate;
 mod forest;
+mod improve;
 mod leiden;
 mod links;
 mod moving;
+mod nodes;
 mod numbers;
 mod partition;
+mod refine;
 mod solver;
+mod tally;
 mod tracker;
 
 use edgetide_engine::{
@@ -57,8 +65,8 @@ impl Definition for Communities {
         Meaning::Label
     }
 
-    fn instance(&self, _: &Topology) -> Instance {
-        Box::new(Tracker::new(self.resolution, self.weighted))
+    fn instance(&self, graph: &Topology) -> Instance {
+        Box::new(Tracker::new(self.resolution, self.weighted, graph.addresses().own_shard()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {

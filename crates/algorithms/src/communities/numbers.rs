@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, bytes_of, filled};
 use foldhash::{HashMap, HashSet};
 
+use super::nodes::slots_by_birth;
 use super::partition::{Move, NONE, Partition};
 
 /// The communities as of the last settle.
@@ -27,8 +28,8 @@ impl Numbers {
     /// Takes over from an earlier instance. Also returns its communities, with each vertex that it lacked alone.
     pub async fn recall(graph: &Topology, previous: Option<&Results>, comm: &mut Comm<'_>) -> Result<(Self, Vec<u32>)> {
         let number = |slot| previous.map_or(f64::NAN, |results| results.get(slot));
-        let own: Vec<_> = graph.live_slots().map(|slot| (graph.addresses().vertex(slot).0, number(slot))).collect();
-        let vertices = comm.gather(own).await?;
+        let own = slots_by_birth(graph).into_iter().map(|slot| (graph.addresses().vertex(slot).0, number(slot)));
+        let vertices: Vec<_> = comm.gather(own.collect()).await?;
         comm.expect_work(vertices.len()).await;
         let (mut recalled, mut start, mut known) = (Self::default(), Partition::default(), HashMap::default());
         recalled.was = filled(NONE, vertices.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0));

@@ -1,10 +1,11 @@
 //! The community of every node of a level. Each shard has a copy, and between phases the copies agree.
 
-use edgetide_engine::{Comm, Grow, Result, Sum, bytes_of};
+use edgetide_engine::{Comm, Grow, Result, bytes_of};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::links::Links;
+use super::nodes::Nodes;
 
 /// The community of a slot that holds no node.
 pub(super) const NONE: u32 = u32::MAX;
@@ -17,7 +18,7 @@ pub(super) struct Move {
     pub degree: f64,
 }
 
-/// Communities are indexes here. They mean nothing to users, who see `numbers`.
+/// Communities are indexes here, which are the same in every run. They mean nothing to users, who see `numbers`.
 #[derive(Clone, Default)]
 pub(super) struct Partition {
     /// By node.
@@ -85,39 +86,21 @@ impl Partition {
         from
     }
 
-    /// Moves the nodes of each key, given in place of a community, to a new community.
-    pub fn found(&mut self, moves: &[Move]) {
+    /// Gathers nodes from each shard, each with a key and its degree, and moves those of each key to a new community.
+    pub async fn found(&mut self, founders: Vec<(u32, u64, f64)>, comm: &mut Comm<'_>) -> Result<()> {
         let (first, mut communities) = (self.volumes.len(), HashMap::default());
-        for &step in moves {
+        for (node, key, degree) in comm.gather(founders).await? {
             let next = (first + communities.len()) as u32;
-            self.apply(Move { to: *communities.entry(step.to).or_insert(next), ..step });
+            self.apply(Move { node, to: *communities.entry(key).or_insert(next), degree });
         }
-    }
-
-    /// The communities in `of`, numbered densely, with their volumes.
-    pub async fn weigh(mut of: Vec<u32>, degrees: &[f64], comm: &mut Comm<'_>) -> Result<Self> {
-        let mut volumes = vec![Sum(0.0); compact(&mut of)];
-        for (slot, degree) in degrees.iter().enumerate() {
-            let community = of.get(comm.addresses().vertex(slot as u32).0 as usize);
-            community.and_then(|&own| volumes.get_mut(own as usize)).into_iter().for_each(|sum| sum.0 += degree);
-        }
-        let volumes: Vec<f64> = comm.all_reduce(volumes).await?.into_iter().map(|Sum(volume)| volume).collect();
-        Ok(Self { of, squares: volumes.iter().map(|volume| volume * volume).sum(), volumes, log: Vec::new() })
-    }
-
-    /// Gathers each shard's moves, and [founds](Self::found) their communities.
-    pub async fn found_all(&mut self, moves: Vec<Move>, comm: &mut Comm<'_>) -> Result<()> {
-        let moves = comm.gather(moves).await?;
-        comm.expect_work(moves.len()).await;
-        self.found(&moves);
         Ok(())
     }
 
-    /// The weight of a node's links to other communities.
-    pub fn cut_at(&self, links: &impl Links, slot: u32, own: u32) -> f64 {
-        let mut cut = 0.0;
-        links.each(slot, |other, weight| cut += weight * f64::from(u8::from(self.of[other as usize] != own)));
-        cut
+    /// The communities in `of`, numbered densely, with their volumes.
+    pub fn weigh(mut of: Vec<u32>, nodes: &Nodes) -> Self {
+        let mut volumes = vec![0.0; compact(&mut of)];
+        nodes.all.iter().for_each(|&node| volumes[of[node as usize] as usize] += nodes.degrees[node as usize]);
+        Self { of, squares: volumes.iter().map(|volume| volume * volume).sum(), volumes, log: Vec::new() }
     }
 
     pub fn bytes(&self) -> usize {
@@ -125,23 +108,31 @@ impl Partition {
     }
 }
 
-/// Renumbers communities from 0, in the order of their first nodes, and tells how many there are.
+/// The weight of a node's links to other communities than its own in `of`.
+#[inline]
+pub(super) fn cut_at(links: &impl Links, of: &[u32], slot: u32, node: u32) -> f64 {
+    let (own, mut cut) = (of[node as usize], 0.0);
+    // A mask spares a branch that would be a coin toss.
+    let mask = |other: u32| u64::from(of[other as usize] != own).wrapping_neg();
+    links.each(slot, |other, weight| cut += f64::from_bits(weight.to_bits() & mask(other)));
+    cut
+}
+
+/// Renumbers communities from 0, in their present order, and tells how many there are.
 pub(super) fn compact(of: &mut [u32]) -> usize {
     let bound = of.iter().map(|community| community.wrapping_add(1)).max().unwrap_or(0);
-    let (mut dense, mut count) = (vec![NONE; bound as usize], 0);
-    for community in of.iter_mut().filter(|community| **community != NONE) {
-        if dense[*community as usize] == NONE {
-            dense[*community as usize] = count;
-            count += 1;
-        }
-        *community = dense[*community as usize];
-    }
+    let (mut dense, mut count) = (vec![0; bound as usize], 0);
+    of.iter().filter(|community| **community != NONE).for_each(|&community| dense[community as usize] = 1);
+    dense.iter_mut().for_each(|number| count += std::mem::replace(number, count));
+    of.iter_mut().filter(|community| **community != NONE).for_each(|community| *community = dense[*community as usize]);
     count as usize
 }
 
-/// The nodes that both partitions put together, each group named by its first (Ovelgönne and Geyer-Schulz, 2012).
-pub(super) fn core_groups(one: &[u32], other: &[u32]) -> Vec<u32> {
-    let mut firsts = HashMap::default();
-    let group = |((&a, &b), node)| if a == NONE { NONE } else { *firsts.entry((a, b)).or_insert(node) };
-    one.iter().zip(other).zip(0..).map(group).collect()
+/// The nodes that both partitions put together (Ovelgönne and Geyer-Schulz, 2012).
+pub(super) fn core_groups(one: &[u32], other: &[u32], nodes: &Nodes) -> Vec<u32> {
+    let (mut groups, mut firsts) = (nodes.ranks(), HashMap::default());
+    for node in nodes.all.iter().map(|&node| node as usize) {
+        groups[node] = *firsts.entry((one[node], other[node])).or_insert(groups[node]);
+    }
+    groups
 }

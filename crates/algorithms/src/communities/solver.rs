@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use super::links::{Level, Links, Tally};
-use super::partition::{NONE, Score, compact};
+use super::links::{Level, Links, Rows};
+use super::partition::{NONE, Score, compact, cut_at};
+use super::tally::Tally;
 
 /// About how many times the solver covers each link.
 pub(super) const PASSES: usize = 32;
@@ -23,10 +24,7 @@ pub(super) fn leiden(level: &Level, mut of: Vec<u32>, resolution: f64, total: f6
     let mut modularity = f64::NEG_INFINITY;
     for _ in 0..MAX_ITERATIONS {
         solver.iterate(level, &mut of);
-        let mut cut = 0.0;
-        for (row, own) in level.rows.iter().zip(&of) {
-            cut += row.iter().filter(|link| of[link.0 as usize] != *own).map(|link| f64::from(link.1)).sum::<f64>();
-        }
+        let cut = (0..of.len() as u32).map(|node| cut_at(level, &of, node, node)).sum();
         let after = Score { cut, ..score }.modularity(volumes(level, &of).iter().map(|volume| volume * volume).sum());
         if !is_progress(std::mem::replace(&mut modularity, after), after) {
             break;
@@ -140,14 +138,14 @@ impl Solver {
     }
 
     fn aggregate(&mut self, level: &Level, pieces: &[u32], count: usize) -> Level {
-        let (mut coarse, mut order) = (Level::new(count), (0..pieces.len() as u32).collect::<Vec<_>>());
+        let (mut rows, mut degrees) = (Rows::default(), Vec::with_capacity(count));
+        let mut order: Vec<u32> = (0..pieces.len() as u32).collect();
         order.sort_unstable_by_key(|&node| pieces[node as usize]);
-        for members in order.chunk_by(|&a, &b| pieces[a as usize] == pieces[b as usize]) {
-            let piece = pieces[members[0] as usize];
+        for (members, piece) in order.chunk_by(|&a, &b| pieces[a as usize] == pieces[b as usize]).zip(0..) {
             members.iter().for_each(|&node| self.tally.add(level, node, pieces, count));
-            coarse.rows[piece as usize] = self.tally.row(piece);
-            coarse.degrees[piece as usize] = members.iter().map(|&node| level.degrees[node as usize]).sum();
+            rows.push(|row| self.tally.drain_row(piece, row));
+            degrees.push(members.iter().map(|&node| level.degrees[node as usize]).sum());
         }
-        coarse
+        Level::new(rows, degrees)
     }
 }

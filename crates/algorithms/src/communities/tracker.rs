@@ -7,12 +7,12 @@ use fastrand::Rng;
 use foldhash::HashMap;
 
 use super::forest::Forest;
-use super::leiden::climb;
+use super::improve::Problem;
 use super::links::{Base, Links};
 use super::moving::Frontier;
+use super::nodes::{Nodes, sort_by_birth};
 use super::numbers::Numbers;
 use super::partition::{Move, NONE, Partition, Score, core_groups};
-use super::solver::{MAX_ITERATIONS, is_progress};
 use crate::neighbors::sides;
 
 /// Leiden iterates once this share of the edges has changed, by count or by weight. No partition's modularity moves by
@@ -20,6 +20,8 @@ use crate::neighbors::sides;
 const MAX_CHURN: f64 = 0.025;
 /// It also iterates once the modularity has moved by this share, which is a sign that the changes are no mere noise.
 const MAX_DRIFT: f64 = 0.015;
+/// A modularity nearer to zero drifts as if it were this, since otherwise any one edge would be a large share of it.
+const MIN_MODULARITY: f64 = 0.05;
 /// Old communities can hold on after the graph has outgrown them, so after this much churn a fresh solve competes.
 const MAX_AGE: f64 = 0.5;
 /// With no more entries than this, two for an edge, luck moves a solve's modularity by some percent, and solves are
@@ -50,21 +52,6 @@ pub(super) struct Tracker {
     numbers: Numbers,
     baseline: Baseline,
     rng: Rng,
-}
-
-/// Communities in which no vertex wants to move.
-struct Candidate {
-    partition: Partition,
-    frontier: Frontier,
-    cut: f64,
-    modularity: f64,
-}
-
-impl Candidate {
-    /// Other communities cost vertices their numbers, so they must be clearly better.
-    fn or_better(self, other: Self) -> Self {
-        if is_progress(self.modularity, other.modularity) { other } else { self }
-    }
 }
 
 impl Algorithm for Tracker {
@@ -104,10 +91,10 @@ impl Algorithm for Tracker {
 }
 
 impl Tracker {
-    pub fn new(resolution: f64, weighted: bool) -> Self {
+    pub fn new(resolution: f64, weighted: bool, shard: usize) -> Self {
         let (degrees, partition, frontier, forest, numbers, baseline) = Default::default();
         let (score, unit) = (Score { resolution, ..Score::default() }, weighted.then_some(1.0));
-        Self { score, unit, degrees, partition, frontier, forest, numbers, baseline, rng: Rng::with_seed(0) }
+        Self { score, unit, degrees, partition, frontier, forest, numbers, baseline, rng: Rng::with_seed(shard as u64) }
     }
 
     /// Brings the partition up to date by moving single vertices, and tells whether that will do.
@@ -124,15 +111,17 @@ impl Tracker {
 
         let has_moved = |vertex: Vertex| numbers.was(vertex) != partition.get(vertex.0);
         let own = partition.log.iter().map(|&node| Vertex(node));
-        let mut moved: Vec<_> = own.filter(|&v| addresses.shard(v) == addresses.own_shard() && has_moved(v)).collect();
-        comm.expect_work(moved.iter().map(|&vertex| base.count(addresses.slot(vertex))).sum()).await;
-        moved.sort_unstable();
+        let own = own.filter(|&vertex| addresses.shard(vertex) == addresses.own_shard() && has_moved(vertex));
+        let mut moved: Vec<u32> = own.map(|vertex| addresses.slot(vertex)).collect();
+        // Those that left have no birth to go by, and no edges either.
+        moved.sort_by_cached_key(|&slot| (graph.birth(slot).to_bits(), slot));
         moved.dedup();
         let mut cut = 0.0;
-        for vertex in moved {
+        for slot in moved {
+            let vertex = addresses.vertex(slot);
             let (from, to) = (numbers.was(vertex), partition.get(vertex.0));
-            forest.loosen(addresses.slot(vertex));
-            base.each(addresses.slot(vertex), |other, weight| {
+            forest.loosen(slot);
+            base.each(slot, |other, weight| {
                 let (before, after) = (numbers.was(Vertex(other)), partition.of[other as usize]);
                 let change = i8::from(after != to) - i8::from(before != from || from == NONE);
                 // A neighbor that moved counts its own end.
@@ -142,7 +131,8 @@ impl Tracker {
         let vote = (Sum(cut), Max(partition.squares), Any(!forest.is_whole()));
         let (Sum(cut), Max(squares), Any(is_broken)) = comm.all_reduce(vote).await?;
         score.cut += cut;
-        if (score.modularity(squares) - self.baseline.modularity).abs() > MAX_DRIFT * self.baseline.modularity.abs() {
+        let drift = (score.modularity(squares) - self.baseline.modularity).abs();
+        if drift > MAX_DRIFT * self.baseline.modularity.abs().max(MIN_MODULARITY) {
             return Ok(false);
         }
         if is_broken {
@@ -154,45 +144,56 @@ impl Tracker {
     /// Accounts for the changes, with each newborn vertex alone. Tells whether any vertex may want to move.
     async fn take_in(&mut self, graph: &Topology, changes: &Changes, comm: &mut Comm<'_>) -> Result<bool> {
         let addresses = graph.addresses();
-        let (mut births, mut departures) = (Vec::new(), Vec::new());
-        let mut spare = (self.partition.volumes.len() + addresses.own_shard()..).step_by(addresses.shards());
-        for &slot in changes.vertices().iter().filter(|&&slot| graph.is_live(slot)) {
-            let vertex = addresses.vertex(slot);
-            if self.partition.get(vertex.0) == NONE {
-                births.extend(spare.next().map(|to| Move { node: vertex.0, to: to as u32, degree: 0.0 }));
-                self.partition.apply(births[births.len() - 1]);
-                self.forest.plant(slot, vertex);
-                self.frontier.weaken(slot, f32::MAX);
-            }
+        let (mut born, left): (Vec<u32>, Vec<u32>) = changes.vertices().iter().partition(|&&slot| graph.is_live(slot));
+        born.retain(|&slot| self.partition.get(addresses.vertex(slot).0) == NONE);
+        sort_by_birth(&mut born, graph);
+        let spare = (self.partition.volumes.len() + addresses.own_shard()..).step_by(addresses.shards());
+        let mut moves = Vec::new();
+        for (slot, to) in born.into_iter().zip(spare) {
+            moves.push(Move { node: addresses.vertex(slot).0, to: to as u32, degree: 0.0 });
+            self.partition.apply(moves[moves.len() - 1]);
+            self.forest.plant(slot, addresses.vertex(slot));
+            self.frontier.weaken(slot, f32::MAX);
         }
 
+        let weigh = |Change { slot, added, edge, .. }| {
+            let weight = self.unit.map_or(1.0, |unit| edge.weight / unit);
+            (slot, edge.other, added, weight * ends(graph, addresses.vertex(slot), edge.other))
+        };
+        let mut edges: Vec<_> = changes.edges().map(weigh).collect();
+        if self.unit.is_some() {
+            // The order of the changes may follow slots. By weight, each sum below is rounded alike in every run.
+            edges.sort_unstable_by_key(|&(_, _, added, weight)| (weight.to_bits(), added));
+        }
         let (mut shifts, mut total, mut cut, mut changed) = (HashMap::<u32, f64>::default(), 0.0, 0.0, 0.0);
-        for Change { slot, added, edge, .. } in changes.edges() {
-            let (own, weight) = (addresses.vertex(slot), self.unit.map_or(1.0, |unit| edge.weight / unit));
-            let amount = if added { weight } else { -weight } * ends(graph, own, edge.other);
+        for (slot, other, added, weight) in edges {
+            let (own, amount) = (addresses.vertex(slot), if added { weight } else { -weight });
             self.degrees[slot as usize] += amount;
             *shifts.entry(self.partition.get(own.0)).or_default() += amount;
             (total, changed) = (total + amount, changed + amount.abs());
-            if edge.other == own {
+            if other == own {
                 continue;
             }
             let was = self.numbers.was(own);
-            let is_cut = was == NONE || was != self.numbers.was(edge.other);
+            let is_cut = was == NONE || was != self.numbers.was(other);
             cut += if is_cut { amount } else { 0.0 };
             self.frontier.weaken(slot, if is_cut == added { weight as f32 } else { 0.0 });
             if !added {
-                self.forest.lose(slot, edge.other);
+                self.forest.lose(slot, other);
             }
         }
-        for &slot in changes.vertices().iter().filter(|&&slot| !graph.is_live(slot)) {
-            let degree = std::mem::take(&mut self.degrees[slot as usize]);
-            departures.push(Move { node: addresses.vertex(slot).0, to: NONE, degree });
+        for slot in left {
+            // Its edges have all been taken off, so what remains of its degree is rounding.
+            self.degrees[slot as usize] = 0.0;
+            moves.push(Move { node: addresses.vertex(slot).0, to: NONE, degree: 0.0 });
         }
+        self.frontier.sort(graph);
 
-        births.append(&mut departures);
+        let mut shifts = Vec::from_iter(shifts);
+        shifts.sort_unstable_by_key(|&(community, _)| community);
         let sums = (Sum(total), Sum(cut), Sum(changed), Sum(changes.edges().len()));
-        let room = comm.room_to_gather(&births);
-        let news = (Gather(births), Gather(Vec::from_iter(shifts)), sums, Any(!self.frontier.is_empty()));
+        let room = comm.room_to_gather(&moves);
+        let news = (Gather(moves), Gather(shifts), sums, Any(!self.frontier.is_empty()));
         let (Gather(moves), Gather(shifts), sums, Any(is_unsettled)) = comm.all_reduce(news).await?;
         drop(room);
         comm.expect_work(moves.len() + shifts.len()).await;
@@ -211,35 +212,43 @@ impl Tracker {
         comm.expect_changes(graph, None).await;
         self.measure(graph, comm).await?;
         let base = Base { graph, degrees: &self.degrees, unit: self.unit };
-        let (score, of) = (self.score, std::mem::take(&mut self.partition).of);
+        let of = std::mem::take(&mut self.partition).of;
         self.frontier = Frontier::default();
+        let nodes = Nodes::gather(base, comm).await?;
+        self.score.total = nodes.all.iter().map(|&node| nodes.degrees[node as usize]).sum();
+        let (score, problem) = (self.score, Problem { base, nodes: &nodes, score: self.score });
         let has_past = graph.live_slots().any(|slot| self.numbers.was(graph.addresses().vertex(slot)) != NONE);
         let (Sum(entries), Any(has_past)) = comm.all_reduce((Sum(base.entries()), Any(has_past))).await?;
 
         let mut age = self.baseline.age + self.baseline.churn;
-        let alone = of.iter().zip(0..).map(|(&of, vertex)| if of == NONE { NONE } else { vertex }).collect();
-        let mut best = improve(base, of, score, &mut self.rng, comm).await?;
+        let rng = &mut self.rng;
+        let mut best = if has_past {
+            problem.improve(of, rng, comm).await?
+        } else {
+            drop(of);
+            problem.solve(rng, comm).await?
+        };
         let is_small = entries <= FEW_ENTRIES;
         if is_small || (age > MAX_AGE && has_past) {
-            let fresh = improve(base, alone, score, &mut self.rng, comm).await?;
-            let cores = is_small.then(|| core_groups(&best.partition.of, &fresh.partition.of));
+            let fresh = problem.solve(rng, comm).await?;
+            let cores = is_small.then(|| core_groups(&best.partition.of, &fresh.partition.of, &nodes));
             best = best.or_better(fresh);
             if let Some(cores) = cores {
-                best = best.or_better(improve(base, cores, score, &mut self.rng, comm).await?);
+                best = best.or_better(problem.improve(cores, rng, comm).await?);
             }
         }
         if age > MAX_AGE {
             age = 0.0;
         }
 
-        self.partition = self.forest.regrow(base, &best.partition, comm).await?;
+        self.partition = self.forest.regrow(base, nodes, &best.partition, comm).await?;
         (self.frontier, self.score.cut) = (best.frontier, best.cut);
         let modularity = self.score.modularity(self.partition.squares);
         self.baseline = Baseline { modularity, entries: entries as f64, total: score.total, churn: 0.0, age };
         Ok(())
     }
 
-    /// Finds the unit, the degrees and their total.
+    /// Finds the unit and the degrees.
     async fn measure(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
         let edges = |slot| sides(graph).iter().flat_map(move |&side| graph.edges(slot, side).iter());
         if self.unit.is_some() {
@@ -251,9 +260,7 @@ impl Tracker {
             let weights = edges(slot).map(|e| unit.map_or(1.0, |unit| e.weight / unit) * ends(graph, own, e.other));
             self.degrees[slot as usize] = weights.sum();
         };
-        comm.in_turns(0..graph.slots() as u32, |turn| turn.iter().for_each(|&slot| measure(slot))).await?;
-        self.score.total = comm.all_reduce(Sum(self.degrees.iter().sum())).await?.0;
-        Ok(())
+        comm.in_turns(0..graph.slots() as u32, |turn| turn.iter().for_each(|&slot| measure(slot))).await
     }
 }
 
@@ -261,33 +268,4 @@ impl Tracker {
 #[inline]
 fn ends(graph: &Topology, own: Vertex, other: Vertex) -> f64 {
     if own == other && graph.is_undirected() { 2.0 } else { 1.0 }
-}
-
-/// Iterates Leiden from the communities in `of` for as long as that pays.
-async fn improve(base: Base<'_>, of: Vec<u32>, score: Score, rng: &mut Rng, comm: &mut Comm<'_>) -> Result<Candidate> {
-    let mut best = polish(base, of, score, rng, comm).await?;
-    for _ in 0..MAX_ITERATIONS {
-        let of = climb(&base, &best.partition, score, rng, comm).await?;
-        let (before, next) = (best.modularity, polish(base, of, score, rng, comm).await?);
-        if next.modularity > before {
-            best = next;
-        }
-        if !is_progress(before, best.modularity) {
-            break;
-        }
-    }
-    Ok(best)
-}
-
-/// Lets every vertex move.
-async fn polish(base: Base<'_>, of: Vec<u32>, score: Score, rng: &mut Rng, comm: &mut Comm<'_>) -> Result<Candidate> {
-    let (graph, mut frontier) = (base.graph, Frontier::all(base.graph.slots()));
-    let mut partition = Partition::weigh(of, base.degrees, comm).await?;
-    frontier.settle(&base, &mut partition, score.penalty(), rng, comm).await?;
-    partition.log = Vec::new();
-    let (mut cut, cut_at) =
-        (0.0, |&slot: &u32| partition.cut_at(&base, slot, partition.get(graph.addresses().vertex(slot).0)));
-    comm.in_turns(graph.live_slots(), |turn| cut += turn.iter().map(cut_at).sum::<f64>()).await?;
-    let (Sum(cut), Max(squares)) = comm.all_reduce((Sum(cut), Max(partition.squares))).await?;
-    Ok(Candidate { partition, frontier, cut, modularity: Score { cut, ..score }.modularity(squares) })
 }
