@@ -15,8 +15,9 @@ use super::queue::Queue;
 use crate::neighbors::{Diff, Distinct};
 use crate::worklist::{TURN, Worklist};
 
-/// The moves that a vertex may make within one core in one settle.
-const PATIENCE: u8 = 2;
+/// The moves that a vertex may make within one core in one settle. With fewer, vertices that would soon have come to
+/// rest are promoted, and drag their whole core up and down again.
+const PATIENCE: u8 = 8;
 /// What a move costs beside its neighbors, in neighbors.
 const MOVE: usize = 16;
 
