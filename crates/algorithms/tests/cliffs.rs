@@ -101,12 +101,12 @@ fn a_chain_of_cycles_costs_about_what_a_chain_does() {
     }
 }
 
-/// Most vertices of a dense random graph have one core number, and all go in one avalanche when it is peeled.
+/// Half the edges lead to a few hubs. The other vertices have one core number, and go in one avalanche when peeled.
 #[test]
 fn a_lone_edge_does_not_move_a_whole_core() {
     let mut rng = Rng::with_seed(1);
-    let edges: Vec<Pair> = (0..200_300).map(|_| (rng.usize(..4000), rng.usize(..4000))).collect();
-    let costs = costs(CoreNumbers, 2, &then_alone(&edges, 200_000));
+    let edges: Vec<Pair> = (0..401_500).map(|edge| (rng.usize(..8000), rng.usize(..[8000, 500][edge % 2]))).collect();
+    let costs = costs(CoreNumbers, 2, &then_alone(&edges, 400_000));
     let large = costs[1..].iter().filter(|&&cost| cost > costs[0] / 20).count();
-    assert!(large <= 3, "{large} of 300 steps cost over a twentieth of the first solve");
+    assert!(large < 15, "{large} of 1500 steps cost over a twentieth of the first solve");
 }
