@@ -17,6 +17,9 @@ use edgetide_bench::{Failure, feed_and_query, rmat};
 use edgetide_engine::{Config, Definition, Engine, Snapshot, Span, Value};
 use edgetide_event::{Block, Name};
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 
 const WINDOW: usize = 1_000_000;
 const EVERY: usize = 100_000;

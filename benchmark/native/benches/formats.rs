@@ -21,6 +21,9 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const EDGES: usize = 4 << 20;
 const ROW_GROUP: usize = 1 << 20;
 

@@ -16,6 +16,9 @@ use edgetide_engine::{Config, Definition, Engine, Feed, Model, Snapshot, Span, V
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const COMMUNITIES: Communities = Communities { resolution: 1.0, weighted: false };
 /// The small steps after a first solve.
 const STEPS: usize = 50;

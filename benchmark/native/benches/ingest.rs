@@ -13,6 +13,9 @@ use edgetide_engine::{Config, Engine, Router};
 use edgetide_event::Block;
 use edgetide_input::{Options, Reader, Rmat, Source, write_rmat};
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const EDGES: usize = 10 << 20;
 
 /// Millions of events a second. `round` returns the seconds that it took.

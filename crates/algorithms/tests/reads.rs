@@ -14,6 +14,9 @@ use edgetide_engine::{
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const THREADS: [usize; 4] = [1, 2, 3, 7];
 const RUNS: [&str; 11] =
     ["sssp", "bfs", "temporal", "components", "triangles", "coloring", "maxflow", "rank", "near", "weighted", "far"];
@@ -356,16 +359,22 @@ fn a_route_whose_distance_overflows_is_still_found() {
 fn in_edges_cost_memory_only_once_they_are_read_and_never_end_the_graph() {
     let edges = || (0..20_000).map(|at| (at / 40, at / 40 + 1, 0.5));
     let bytes = |engine: &Engine| {
-        // The second query gives back the room of the log of changes.
-        (0..2).for_each(|_| drop(Feed::wait(|reply| engine.feed().query(true, reply)).unwrap()));
+        Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();
         engine.feed().stats().iter().map(|shard| shard.bytes).sum::<u64>()
     };
     let edges_of = |direction| Read::EdgesOf { id: id(3), direction, limit: usize::MAX };
     let config = Config { threads: 2, ..Config::default() };
     let (engine, graph) = build(config.clone(), edges());
-    let before = bytes(&engine);
+    let unread = bytes(&engine);
     ask(&engine, &edges_of(Direction::Out)).unwrap();
-    ask(&engine, &Read::Neighborhood { id: id(3), hops: 2, direction: Direction::Both, limit: 50 }).unwrap();
+    let outward = bytes(&engine);
+    let neighborhood = Read::Neighborhood { id: id(3), hops: 2, direction: Direction::Both, limit: 50 };
+    ask(&engine, &neighborhood).unwrap();
+    // Once both sides have lists the log is freed, and they hold an edge in fewer bytes.
+    let before = bytes(&engine);
+    assert!(outward > unread && before < unread, "{unread}, {outward}, {before}");
+    ask(&engine, &edges_of(Direction::Out)).unwrap();
+    ask(&engine, &neighborhood).unwrap();
     ask(&engine, &Read::Route { from: id(3), to: id(4), weighted: false }).unwrap();
     Feed::wait(|reply| engine.feed().run("sssp".into(), reply)).unwrap();
     assert_eq!(bytes(&engine), before);

@@ -105,7 +105,7 @@ impl Engine {
             rings,
             router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
-            schedule: Schedule::new(definitions.len()),
+            schedule: Schedule::new(definitions.iter().map(|definition| definition.needs())),
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
         let mut collector = Collector {

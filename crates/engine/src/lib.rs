@@ -31,16 +31,16 @@ mod stream;
 mod topology;
 
 pub use algorithm::{
-    Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Progress, Reading,
-    Settle, Summary,
+    Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Plan, Progress,
+    Reading, Settle, Summary,
 };
 pub use checkpoint::{Capture, Image};
 pub use comm::{
     Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
-    Code, Config, Error, Grow, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford, describe_panic,
-    filled, prefetch, release_memory,
+    Allocator, Code, Config, Error, Grow, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford,
+    describe_panic, filled, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};

@@ -7,6 +7,9 @@ use edgetide_engine::{Config, Engine, Feed, Image, Rules, Span, Tuning, VertexLi
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const TINY: Tuning =
     Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8, callers_time: Duration::ZERO, encode: true };
 

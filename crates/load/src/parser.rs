@@ -11,7 +11,7 @@ use edgetide_input::{ErrorKind, Reader, Rows};
 use crate::notes::Notes;
 
 /// The blocks that may be parsed ahead, so that parsing goes on while a snapshot is taken and read.
-const AHEAD: usize = 16;
+const AHEAD: usize = 8;
 
 /// The engine's error for a reader's.
 pub fn input_error(error: edgetide_input::Error) -> Error {

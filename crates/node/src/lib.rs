@@ -22,3 +22,6 @@ mod session;
 mod snapshot;
 mod spec;
 mod worker;
+
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;

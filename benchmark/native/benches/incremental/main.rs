@@ -26,6 +26,9 @@ use edgetide_engine::{Config, Engine, Model, Snapshot, Span};
 use edgetide_event::{Block, Op};
 use record::Record;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 const QUERIES: usize = 100;
 /// The adds of a `lone` row. It has as many deletes.
 const LONE_STEPS: usize = 500;

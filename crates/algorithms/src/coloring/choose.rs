@@ -50,7 +50,6 @@ struct Chooser<'a> {
 
 /// Gives a color to each of the `blank` slots.
 pub(super) async fn colors(colors: &mut [u32], blank: &[u32], graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
-    comm.expect_work(blank.len()).await;
     let (mut choices, mut words) = (Vec::with_capacity(blank.len()), 0);
     for (index, &slot) in (0..).zip(blank) {
         let edges = degree(graph, slot);

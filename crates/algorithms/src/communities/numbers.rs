@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, filled};
 use foldhash::{HashMap, HashSet};
 
+use super::nodes::slots_by_birth;
 use super::partition::{Move, NONE, Partition};
 
 /// The communities as of the last settle.
@@ -47,9 +48,8 @@ impl Numbers {
     /// Takes over from an earlier instance. Also returns its communities, with each vertex that it lacked alone.
     pub async fn recall(graph: &Topology, legacy: Legacy, comm: &mut Comm<'_>) -> Result<(Self, Vec<u32>)> {
         let number = |slot| if graph.birth(slot) < legacy.next_birth { legacy.results.get(slot) } else { f64::NAN };
-        let own: Vec<_> = graph.live_slots().map(|slot| (graph.addresses().vertex(slot).0, number(slot))).collect();
-        let vertices = comm.gather(own).await?;
-        comm.expect_work(vertices.len()).await;
+        let own = slots_by_birth(graph).into_iter().map(|slot| (graph.addresses().vertex(slot).0, number(slot)));
+        let vertices: Vec<_> = comm.gather(own.collect()).await?;
         let (mut recalled, mut start, mut known) =
             (Self { next: legacy.next_number, ..Self::default() }, Partition::default(), HashMap::default());
         recalled.was = filled(NONE, vertices.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0));
@@ -94,7 +94,6 @@ impl Numbers {
         comm: &mut Comm<'_>,
     ) {
         let (addresses, mut flows, mut moved) = (graph.addresses(), Flows::default(), Vec::new());
-        comm.expect_work(partition.log.len()).await;
         self.was.grow(partition.of.len(), NONE);
         self.sizes.grow(partition.volumes.len(), 0);
         self.numbers.grow(partition.volumes.len(), f64::NAN);
@@ -147,8 +146,8 @@ impl Numbers {
         for (_, _, to) in claims {
             heirs.entry(to).or_insert_with(|| {
                 self.next += 1;
-                self.next - 1
-            } as f64);
+                (self.next - 1) as f64
+            });
         }
         heirs
     }

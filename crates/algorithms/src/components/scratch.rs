@@ -18,9 +18,11 @@ const CHUNK: usize = 4096;
 type Pair = [Vertex; 2];
 
 pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut Results) -> Result<()> {
-    comm.expect_work(graph.size()).await;
     let (addresses, slots) = (graph.addresses(), graph.slots() as u32);
-    let sample = (0..slots).step_by(slots as usize / 4096 + 1).chain(graph.live_slots().take(1)).filter(|&slot| graph.is_live(slot));
+    let sample = (0..slots)
+        .step_by(slots as usize / 4096 + 1)
+        .chain(graph.live_slots().take(1))
+        .filter(|&slot| graph.is_live(slot));
     let hub = sample.map(|slot| (degree(graph, slot), addresses.vertex(slot))).max();
     let (Max(hub), Max(most_slots)) = comm.all_reduce((Max(hub), Max(slots))).await?;
     let Some((_, hub)) = hub else { return Ok(()) };

@@ -4,7 +4,7 @@
 //! under a window with few queries, a solve from `scratch` is many times faster, and needs no lists. It leaves no
 //! supports, so going back to repairs costs one solve by `paths`, and one large settle alone is no reason to switch.
 
-use edgetide_engine::{Algorithm, Outlook, Progress, Reading, Result, Settle};
+use edgetide_engine::{Algorithm, Outlook, Plan, Progress, Reading, Result, Settle};
 
 use super::merging::Merging;
 use super::scratch::solve;
@@ -35,7 +35,7 @@ impl<R> Tracker<R> {
 }
 
 impl<R: Rule + Copy> Algorithm for Tracker<R> {
-    fn plan(&mut self, outlook @ Outlook { starts_over, is_first, is_last, changed, entries, .. }: Outlook) -> Reading {
+    fn plan(&mut self, outlook @ Outlook { starts_over, is_first, is_last, changed, entries, .. }: Outlook) -> Plan {
         let is_large = !is_first && (starts_over || REPAIR_COST * changed > entries);
         let was_large = if is_large || changed > 0 { std::mem::replace(&mut self.was_large, is_large) } else { false };
         match &mut self.method {
@@ -46,12 +46,12 @@ impl<R: Rule + Copy> Algorithm for Tracker<R> {
             _ if changed == 0 && !is_first => self.method = Method::Scratch(false),
             _ => {
                 let mut paths = Paths::new(self.rule);
-                let reading = paths.plan(Outlook { starts_over: true, ..outlook });
+                let plan = paths.plan(Outlook { starts_over: true, ..outlook });
                 self.method = Method::Repair(paths);
-                return reading;
+                return plan;
             }
         }
-        Reading::Pairs
+        Plan { reading: Reading::Pairs, solves_anew: matches!(self.method, Method::Scratch(true)) }
     }
 
     async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {

@@ -11,6 +11,7 @@
 
 mod labels;
 mod peel;
+mod queue;
 mod repair;
 
 use edgetide_engine::{
@@ -71,7 +72,6 @@ impl Algorithm for Cores {
         let core = |slot| self.order.labels.of(graph.addresses().vertex(slot)).core();
         let value = |slot| if graph.is_live(slot) { core(slot).into() } else { f64::NAN };
         if let Some(changes) = changes.filter(|_| is_mended) {
-            comm.expect_work(self.order.moved.len()).await;
             self.order.moved.slots().iter().chain(changes.vertices()).for_each(|&slot| results.set(slot, value(slot)));
         } else {
             results.fill(graph.slots(), |slot| value(slot as u32));

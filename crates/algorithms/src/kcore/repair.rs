@@ -11,11 +11,13 @@ use edgetide_engine::{Addresses, Any, Comm, Grow, Outbox, Result, Vertex};
 use serde::{Deserialize, Serialize};
 
 use super::labels::{Counts, Label, Labels};
+use super::queue::Queue;
 use crate::neighbors::{Diff, Distinct};
 use crate::worklist::{TURN, Worklist};
 
-/// The moves that a vertex may make within one core in one settle.
-const PATIENCE: u8 = 2;
+/// The moves that a vertex may make within one core in one settle. With fewer, vertices that would soon have come to
+/// rest are promoted, and drag their whole core up and down again.
+const PATIENCE: u8 = 8;
 /// What a move costs beside its neighbors, in neighbors.
 const MOVE: usize = 16;
 
@@ -40,7 +42,7 @@ pub(super) struct Order {
     /// By slot.
     pub counts: Vec<Counts>,
     /// By [`Way`], every vertex that may have to move that way.
-    unchecked: [Worklist; 2],
+    unchecked: [Queue; 2],
     /// The slots that moved in this settle, and by slot their moves within their core.
     pub moved: Worklist,
     moves: Vec<u8>,
@@ -60,7 +62,8 @@ impl Order {
     pub fn fit(&mut self, slots: usize) {
         self.counts.grow(slots, Counts::default());
         self.moves.grow(slots, 0);
-        self.unchecked.iter_mut().chain([&mut self.moved]).for_each(|list| list.fit(slots));
+        self.moved.fit(slots);
+        self.unchecked.iter_mut().for_each(|queue| queue.fit(slots));
     }
 
     /// Counts the changed pairs, and tells whether any vertex may have to move.
@@ -103,7 +106,8 @@ impl Order {
     /// Forgets the work of a settle.
     pub fn finish(&mut self) {
         self.moved.slots().iter().for_each(|&slot| self.moves[slot as usize] = 0);
-        self.unchecked.iter_mut().chain([&mut self.moved]).for_each(Worklist::clear);
+        self.moved.clear();
+        self.unchecked.iter_mut().for_each(Queue::clear);
     }
 }
 

@@ -51,7 +51,6 @@ impl<const WORDS: usize> Flow<WORDS> {
 
     /// Finds the true source's side: all that can send flow to a deficit or to the sink of the mirror image.
     pub(super) async fn search_source_side(&mut self, comm: &mut Comm<'_>) -> Result<()> {
-        comm.expect_work(self.search.found.len() + self.search.unlabeled.len()).await;
         while let Some(slot) = self.search.found.pop() {
             self.unpublished.push(slot);
         }

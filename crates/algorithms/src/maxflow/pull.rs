@@ -49,7 +49,6 @@ impl<const WORDS: usize> Flow<WORDS> {
     /// what that last cost, so that neither kind of work swamps the other.
     pub(super) async fn fill_deficits(&mut self, budget: f64, comm: &mut Comm<'_>) -> Result<bool> {
         let mut queue = Queue::default();
-        comm.expect_work(self.active.len()).await;
         while let Some(slot) = self.active.pop() {
             self.enqueue(slot, &mut queue);
         }

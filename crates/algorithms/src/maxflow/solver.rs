@@ -56,7 +56,6 @@ impl<const WORDS: usize> Flow<WORDS> {
         if self.view.is_mirrored {
             self.search_source_side(comm).await?;
         }
-        comm.expect_work(self.unpublished.len()).await;
         while let Some(slot) = self.unpublished.pop() {
             if graph.is_live(slot) {
                 results.set(slot, f64::from(self.is_on_source_side(slot)));

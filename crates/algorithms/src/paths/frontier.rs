@@ -80,7 +80,7 @@ impl Frontier {
         let density = BUCKETS as f64 / (most - least);
         if density.is_normal() {
             (self.origin, self.density, self.next) = (least, density, 1);
-            self.buckets.resize_with(BUCKETS + 1, Vec::new);
+            self.buckets.resize_with(BUCKETS + 1, || Vec::with_capacity(MANY / 8));
             self.best.refill(Vec::new()).into_iter().for_each(|entry| self.file(entry, key_of(entry)));
         }
     }

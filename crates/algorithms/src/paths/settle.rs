@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use edgetide_engine::{
-    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Progress, Reading, Result, Results, Settle,
+    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Plan, Progress, Reading, Result, Results, Settle,
     Topology,
 };
 
@@ -23,12 +23,14 @@ enum Next {
 }
 
 impl<R: Rule> Algorithm for Paths<R> {
-    fn plan(&mut self, Outlook { starts_over, is_first, is_last, lost, entries, .. }: Outlook) -> Reading {
+    fn plan(&mut self, Outlook { starts_over, is_first, is_last, lost, entries, .. }: Outlook) -> Plan {
         let loss = lost as f64 / (entries + lost).max(1) as f64;
-        self.loss = (!starts_over && !self.backoff.take_skip(loss, lost)).then_some(loss);
+        let solves_anew = starts_over || self.backoff.take_skip(loss, lost);
+        self.loss = loss;
         // A repair reads in-lists. The first settle has them made, so that the first small step does not wait for that.
-        let repairs = (self.loss.is_some() && lost > 0) || (is_first && !is_last);
-        if repairs || R::BOTH_WAYS { Reading::AllLists } else { Reading::OutLists }
+        let repairs = (!solves_anew && lost > 0) || (is_first && !is_last);
+        let reading = if repairs || R::BOTH_WAYS { Reading::AllLists } else { Reading::OutLists };
+        Plan { reading, solves_anew }
     }
 
     async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
@@ -36,8 +38,8 @@ impl<R: Rule> Algorithm for Paths<R> {
         if R::SHOWS_PATHS && results.wants_parents() {
             self.parents.want(graph.slots());
         }
-        let next = match changes.zip(self.loss) {
-            Some((changes, loss)) => self.absorb(changes, loss, graph, comm).await?,
+        let next = match changes {
+            Some(changes) => self.absorb(changes, graph, comm).await?,
             None => Next::StartOver,
         };
         let (emptied, paused) = match next {
@@ -51,7 +53,6 @@ impl<R: Rule> Algorithm for Paths<R> {
                 (emptied, self.spread_all(&requests, graph, comm).await?)
             }
             Next::StartOver => {
-                comm.expect_work(graph.slots()).await;
                 let live: Vec<u32> = graph.live_slots().collect();
                 let paused = self.start_over(&live, graph, comm).await?;
                 (live, paused)
@@ -117,13 +118,7 @@ impl<R: Rule> Paths<R> {
     }
 
     /// The first two phases. All shards come to the same next step.
-    async fn absorb(
-        &mut self,
-        changes: &Changes<'_>,
-        loss: f64,
-        graph: &Topology,
-        comm: &mut Comm<'_>,
-    ) -> Result<Next> {
+    async fn absorb(&mut self, changes: &Changes<'_>, graph: &Topology, comm: &mut Comm<'_>) -> Result<Next> {
         changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
         let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
         self.start(&born, graph)?;
@@ -140,7 +135,7 @@ impl<R: Rule> Paths<R> {
             return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
         }
         let damage = self.repair(changes, graph, comm).await?;
-        self.backoff.learn(loss, damage.is_some());
+        self.backoff.learn(self.loss, damage.is_some());
         Ok(damage.map_or(Next::StartOver, Next::Spread))
     }
 

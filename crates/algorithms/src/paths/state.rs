@@ -61,8 +61,8 @@ pub(crate) struct Paths<R> {
     /// The vertices whose keys are still to be published and offered on.
     pub(super) frontier: Frontier,
     pub(super) backoff: Backoff,
-    /// The share of the edges that the coming settle has lost; `None` if it is to solve anew.
-    pub(super) loss: Option<f64>,
+    /// The share of the edges that the coming settle has lost.
+    pub(super) loss: f64,
     pub(super) throttle: Throttle,
     pub(super) parents: Parents,
 }
@@ -74,7 +74,7 @@ impl<R: Rule> Paths<R> {
             states: Vec::new(),
             frontier: Frontier::default(),
             backoff: Backoff::default(),
-            loss: None,
+            loss: 0.0,
             throttle: Throttle::new(),
             parents: Parents::default(),
         }
@@ -126,7 +126,9 @@ impl<R: Rule> Paths<R> {
             for (index, offer) in offers.iter().enumerate().skip(first).take(hopeful.len()) {
                 offers.get(index + 64).inspect(|ahead| prefetch(&self.states, ahead.to as usize));
                 hopeful[count % hopeful.len()] = index as u32;
-                count += usize::from(offer.state.key.partial_cmp(&self.states[offer.to as usize].key) != Some(Ordering::Greater));
+                count += usize::from(
+                    offer.state.key.partial_cmp(&self.states[offer.to as usize].key) != Some(Ordering::Greater),
+                );
             }
             hopeful[..count].iter().for_each(|&index| self.consider(offers[index as usize], graph));
         }

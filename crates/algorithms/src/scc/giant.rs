@@ -50,7 +50,6 @@ pub(super) async fn absorb(
     joined: &mut Vec<u32>,
     comm: &mut Comm<'_>,
 ) -> Result<bool> {
-    comm.expect_work(state.region.len()).await;
     let mut tasks = VecDeque::new();
     for &slot in &state.region {
         if !state.is_in_giant(slot) || !graph.is_live(slot) {
@@ -106,7 +105,6 @@ async fn sort_out(
     joined: &mut Vec<u32>,
     comm: &mut Comm<'_>,
 ) -> Result<bool> {
-    comm.expect_work(state.region.len()).await;
     let (addresses, mut gain) = (graph.addresses(), 0);
     let birth = |slot| Min((graph.birth(slot), addresses.vertex(slot)));
     let earlier = |a: Min<_>, b: Min<_>| if b.0 < a.0 { b } else { a };

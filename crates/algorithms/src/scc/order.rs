@@ -82,7 +82,6 @@ pub(super) async fn place(
     comm: &mut Comm<'_>,
 ) -> Result<Option<Component>> {
     let (addresses, region) = (graph.addresses(), std::mem::take(&mut state.region));
-    comm.expect_work(region.len()).await;
     let member = |&slot: &u32| {
         let (first, waiting) = ((graph.birth(slot), addresses.vertex(slot)), BySide::default());
         Member { waiting, limits: UNLIMITED, height: 0, ceiling: i64::MAX, first, weight: 0, others: Vec::new() }
@@ -91,7 +90,6 @@ pub(super) async fn place(
     let mut slots = region.iter();
     comm.flood(&mut placer, Placer::note, |placer, outbox| Some(placer.survey(*slots.next()?, outbox)), |_| ()).await?;
     for side in SIDES {
-        comm.expect_work(region.len()).await;
         let ready = region.iter().zip(&placer.members).filter(|(_, member)| member.waiting[side] == 0);
         placer.tasks = ready.map(|(&slot, _)| (slot, false)).collect();
         let hear = |placer: &mut Placer<'_>, mail, _: &mut Outbox<_>| placer.hear(side, mail);

@@ -78,7 +78,6 @@ impl Seeds {
     /// that parent. From each fall a search runs both ways, until a shard has covered `fuel` edges in that direction.
     /// Returns the edges of the whole region.
     pub async fn gather(self, state: &mut State, graph: &Topology, fuel: usize, comm: &mut Comm<'_>) -> Result<usize> {
-        comm.expect_work(self.len()).await;
         let (tasks, searched, fuel, slack) = (VecDeque::new(), HashSet::default(), BySide([fuel; 2]), fuel as i64);
         let mut growth = Growth { state, graph, tasks, searched, fuel, edges: 0 };
         self.doubts.into_iter().for_each(|slot| growth.doubt(slot));

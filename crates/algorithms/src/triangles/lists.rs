@@ -126,7 +126,6 @@ impl Round {
         };
         let mut batches = Vec::new();
         let Any(more) = comm.exchange(&mut batches, |state, mail, _| state.extend_from_slice(mail), work).await?;
-        comm.expect_work(batches.iter().map(|batch| batch.headers.len() + batch.others.len() / 16).sum()).await;
         Ok(Self { batches, more })
     }
 

@@ -10,6 +10,9 @@ use edgetide_engine::{
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
 
+#[global_allocator]
+static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
+
 pub const THREADS: [usize; 4] = [1, 2, 3, 7];
 
 /// Ids of all three kinds. Vertex 0 is "0" and vertex 1 is "v1".

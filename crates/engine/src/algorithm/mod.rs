@@ -8,7 +8,7 @@ mod plan;
 mod traits;
 
 pub(crate) use plan::prepare;
-pub use plan::{Outlook, Reading};
+pub use plan::{Outlook, Plan, Reading};
 pub use traits::{
     Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Progress, Settle, Summary,
 };

@@ -21,6 +21,15 @@ pub struct Outlook {
     pub entries: usize,
 }
 
+/// How an algorithm is going to settle. It must be the same on all shards.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// What it reads.
+    pub reading: Reading,
+    /// Whether it solves anew though it could have had changes. It then gets none, and its results are cleared.
+    pub solves_anew: bool,
+}
+
 /// What a settle reads, beside vertices, degrees and changes. Lists that nothing reads are not brought up to date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {

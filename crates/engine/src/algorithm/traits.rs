@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::sync::Arc;
 
-use super::plan::{Outlook, Reading};
+use super::plan::{Outlook, Plan, Reading};
 use crate::comm::Comm;
 use crate::common::Result;
 use crate::model::PlainGraph;
@@ -58,9 +58,9 @@ pub type Define = fn(&str) -> Result<Arc<dyn Definition>>;
 
 /// One shard's part of an algorithm.
 pub trait Algorithm: Send {
-    /// Comes before each settle, and tells what that reads.
-    fn plan(&mut self, _: Outlook) -> Reading {
-        Reading::Needed
+    /// Comes before each settle, and tells how that will go.
+    fn plan(&mut self, _: Outlook) -> Plan {
+        Plan { reading: Reading::Needed, solves_anew: false }
     }
 
     /// Brings the results up to date with the graph.
@@ -87,14 +87,14 @@ type Settling<'a> = Pin<Box<dyn Future<Output = Result<Progress>> + Send + 'a>>;
 /// [`Algorithm`] in the form that can be boxed. Every algorithm has it.
 #[allow(missing_docs)]
 pub trait DynAlgorithm: Send {
-    fn plan_boxed(&mut self, outlook: Outlook) -> Reading;
+    fn plan_boxed(&mut self, outlook: Outlook) -> Plan;
     fn settle_boxed<'a>(&'a mut self, settle: Settle<'a, '_>) -> Settling<'a>;
     fn fill_boxed(&self, output: usize, graph: &Topology, results: &mut Results);
     fn successor_boxed(&self, results: &Results) -> Option<Instance>;
 }
 
 impl<A: Algorithm> DynAlgorithm for A {
-    fn plan_boxed(&mut self, outlook: Outlook) -> Reading {
+    fn plan_boxed(&mut self, outlook: Outlook) -> Plan {
         self.plan(outlook)
     }
 
@@ -116,7 +116,7 @@ pub struct Settle<'a, 'c> {
     /// This shard's part of the graph.
     pub graph: &'a Topology,
     /// What changed in that part. `None`, on all shards alike, when the instance is new and must read the whole graph:
-    /// at the first settle, and when so much changed that starting over costs less.
+    /// at the first settle, and when so much changed that starting over costs less. Also when it [planned](Plan) so.
     pub changes: Option<&'a Changes<'a>>,
     /// The way to the other shards.
     pub comm: &'a mut Comm<'c>,

@@ -1,4 +1,4 @@
-//! The allocator of every program that links the engine: the system's, with two additions.
+//! The allocator that a program must have to count a graph's memory: the system's, with two additions.
 //!
 //! Each allocation is charged to its [owner](super::meter), whose address it keeps after its last byte. And on Linux
 //! large arrays are mapped by themselves, on huge pages. Shards read their arrays at random, so with small pages most
@@ -13,10 +13,8 @@ use super::meter::Owner;
 /// About what the owner's address and the system's allocator add to each allocation.
 const OVERHEAD: isize = 24;
 
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
+/// Declare it as the `#[global_allocator]`.
+pub struct Allocator;
 
 /// The layout with room for the owner after it.
 #[inline]

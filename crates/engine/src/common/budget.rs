@@ -38,6 +38,9 @@ pub(crate) struct Budget {
 impl Budget {
     pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
         let (limit, (stated, is_spent)) = (limit?.min(isize::MAX as usize / 8), Default::default());
+        let probe = Meter::new(None);
+        let _byte = probe.scope(|| std::hint::black_box(Box::new(0_u8)));
+        assert!(probe.held() > 0, "a memory limit needs the engine's `Allocator`");
         Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, is_spent }))
     }
 

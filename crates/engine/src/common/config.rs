@@ -75,7 +75,7 @@ pub struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            event_ring: 32,
+            event_ring: 12,
             remit_ring: 128,
             mail_ring: 16,
             slack: 16_384,

@@ -14,6 +14,7 @@ mod sync;
 
 pub use afford::{Grow, afford, filled};
 pub(crate) use afford::{has_room, limited, set_aside, stoppable};
+pub use allocator::Allocator;
 pub(crate) use budget::{Account, Budget, Purpose};
 pub(crate) use config::cores;
 pub use config::{Config, MAX_THREADS, Span, Tuning};

@@ -41,7 +41,7 @@ pub(super) async fn run(
     let mut results = Results::new(true);
     let mut instance = definition.instance(graph);
     let outlook = Outlook { starts_over: true, is_first: true, is_last: true, changed: 0, lost: 0, entries: 0 };
-    prepare(graph, instance.plan_boxed(outlook), needs).await?;
+    prepare(graph, instance.plan_boxed(outlook).reading, needs).await?;
 
     let limit = comm.begin_limited(budget).await?;
     let work = async {

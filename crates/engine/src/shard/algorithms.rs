@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use edgetide_ring::hand_over;
 
-use crate::algorithm::{Definition, Instance, Outlook, Progress, Settle, prepare};
+use crate::algorithm::{Definition, Instance, Outlook, Plan, Progress, Settle, prepare};
 use crate::comm::{Any, Comm, Sum, expect_work};
 use crate::common::{Budget, Config, Meter, Result, release_memory};
 use crate::protocol::{Occasion, Results, Selection};
@@ -115,12 +115,17 @@ impl Algorithms {
         expect_work(own_changes.map_or(graph.size(), |(changed, _)| changed)).await;
         if outlook.starts_over {
             self.forget(index, graph);
-            self.families[index].members.iter().for_each(|&member| self.results[member].clear());
         }
         let Self { definitions, families, results, budget, turnover, .. } = self;
         let Family { members, needs, instance, meter, .. } = &mut families[index];
         let instance = instance.get_or_insert_with(|| meter.scope(|| definitions[members[0]].instance(graph)));
-        prepare(graph, instance.plan_boxed(outlook), *needs).await?;
+        let Plan { reading, solves_anew } = instance.plan_boxed(outlook);
+        if solves_anew || outlook.starts_over {
+            expect_work(graph.size()).await;
+            graph.drop_changes(index);
+            members.iter().for_each(|&member| results[member].clear());
+        }
+        prepare(graph, reading, *needs).await?;
 
         let changes = graph.changes(index, turnover);
         for &member in members.iter() {

@@ -16,7 +16,7 @@ use crate::reads::Reader;
 use crate::topology::{Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
 
 /// How many blocks a shard observes ahead of those that it can apply.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 8;
 /// More expiries than this take too long on a thread that is only lent.
 const FEW_EXPIRIES: usize = 512;
 

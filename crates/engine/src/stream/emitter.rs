@@ -254,7 +254,7 @@ mod tests {
             rings,
             router,
             position,
-            schedule: Schedule::new(0),
+            schedule: Schedule::new(std::iter::empty()),
             model: None,
         };
         let thread = std::thread::spawn(move || {

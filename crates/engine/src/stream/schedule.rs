@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::protocol::{Occasion, Query, Selection};
+use crate::topology::Needs;
 
 /// How long the input must be quiet before algorithms catch up unasked. It is well above a time slice, so that a
 /// reader that merely lost its core does not set them off.
@@ -32,8 +33,8 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(algorithms: usize) -> Self {
-        Self { is_eager: vec![true; algorithms], polled: None, due: None }
+    pub fn new(algorithms: impl Iterator<Item = Needs>) -> Self {
+        Self { is_eager: algorithms.map(|needs| !needs.has_history).collect(), polled: None, due: None }
     }
 
     /// When the input will count as quiet; `None` while the results are up to date.

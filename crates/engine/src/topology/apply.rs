@@ -64,7 +64,12 @@ impl Topology {
         let (shard, shards) = (self.addresses.own_shard(), self.addresses.shards());
         let hashes = (0..).zip(restored.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
-        self.vertices.resolve(&restored.ids, &ends, |_| true, |vertices, end, slot| vertices.record_birth(slot, restored.births[end]))?;
+        self.vertices.resolve(
+            &restored.ids,
+            &ends,
+            |_| true,
+            |vertices, end, slot| vertices.record_birth(slot, restored.births[end]),
+        )?;
         if shard == 0 {
             self.missed = restored.missed;
         }
@@ -84,7 +89,10 @@ impl Topology {
 
     /// About how many entries [`Self::apply`] passes over to find the edges that these ends name.
     pub(crate) fn cost_of_finding(&self, events: &Numbered, own: &[Located]) -> usize {
-        let named = own.iter().filter(|located| events.block.op(located.end as usize / 2) != Op::Add);
+        let named = own
+            .iter()
+            .take_while(|_| !events.block.ops.is_empty())
+            .filter(|located| events.block.op(located.end as usize / 2) != Op::Add);
         let lists = named.map(|&located| self.list_of(located));
         let unindexed =
             lists.map(|list| self.views[list.side() as usize].lists.unindexed(list.slot())).reduce(|a, b| a + b);

@@ -75,7 +75,16 @@ impl Directory {
 
     /// Drops the births of vertices that have left from the order.
     pub(super) fn prune(&mut self) {
-        let live: Vec<Birth> = self.born_after(-1.0).map(|(birth, slot)| Birth(birth, slot)).collect();
+        let (mut live, mut count) = (vec![Birth(f64::NAN, 0); self.born], 0);
+        for (first, page) in self.order.pages() {
+            let page = &page[..page.len().min(self.born.saturating_sub(first))];
+            page.iter().for_each(|&Birth(_, slot)| self.births.prefetch(slot as usize));
+            for &Birth(birth, slot) in page {
+                live[count] = Birth(birth, slot);
+                count += usize::from(self.birth(slot) == birth);
+            }
+        }
+        live.truncate(count);
         (self.order, self.born, self.prunings) = (Paged::new(Birth(f64::NAN, 0)), live.len(), self.prunings + 1);
         self.order.fill(live.len(), |index| live[index]);
     }

@@ -180,7 +180,11 @@ impl Topology {
         std::iter::from_fn(move || {
             let mut pairs = Vec::new();
             if let Some(run @ Run { segment, .. }) = runs.next() {
-                if self.log.retains_all() { run.select_outward(&mut indexes) } else { run.select(&[Side::Out], &mut indexes) }
+                if self.log.retains_all() {
+                    run.select_outward(&mut indexes)
+                } else {
+                    run.select(&[Side::Out], &mut indexes)
+                }
                 let (lists, others) = (&segment.lists[..], &segment.others[..]);
                 let pair = |at: usize| [addresses.vertex(lists[at].slot()), others[at]];
                 pairs.extend(indexes.iter().map(|&index| pair(index.into())));

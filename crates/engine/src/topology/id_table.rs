@@ -73,6 +73,7 @@ impl IdTable {
     #[inline]
     pub fn prefetch(&self, hash: u32) {
         prefetch(&self.entries, self.home(hash));
+        prefetch(&self.entries, self.home(hash) + 1);
     }
 
     /// The slot of the first entry with this hash that `matches` accepts.

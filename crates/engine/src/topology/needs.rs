@@ -18,6 +18,8 @@ pub struct Needs {
     pub ordered: bool,
     /// It reads in-edges even in a graph that only grows. Other graphs always have them.
     pub in_edges: bool,
+    /// Its answer depends on where it was settled before. It is then never settled unasked, so that runs repeat.
+    pub has_history: bool,
     /// It calls [`Changes::net`](super::Changes::net), and is not to start over after its first settle.
     pub every_change: bool,
 }
@@ -48,6 +50,7 @@ impl Needs {
             only_log: self.only_log & other.only_log,
             ordered: self.ordered | other.ordered,
             in_edges: self.in_edges | other.in_edges,
+            has_history: self.has_history | other.has_history,
             every_change: self.every_change | other.every_change,
         }
     }

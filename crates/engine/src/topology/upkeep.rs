@@ -133,7 +133,7 @@ impl Topology {
         // Each pass over the lists must bring a good share of their entries. A larger share costs memory.
         let entries = self.vertices.all_entries();
         self.has_lists
-            && lag > if self.log.retains_all() { self.slack + entries / 2 } else { 32 * self.slack + entries / 4 }
+            && lag > if self.log.retains_all() { self.slack + entries / 2 } else { 24 * self.slack + entries / 6 }
     }
 
     /// Whether [`Self::upkeep`] has anything to do.

@@ -149,7 +149,8 @@ impl Vertices {
         for (index, &end) in ends.iter().enumerate() {
             slots.get(index + 2 * AHEAD).inspect(|&&far| table.prefetch(far));
             let hash = slots[index];
-            slots[index] = if let Name::Word(id) = block.name(end.into()) { table.find_near(hash, id) } else { UNKNOWN };
+            slots[index] =
+                if let Name::Word(id) = block.name(end.into()) { table.find_near(hash, id) } else { UNKNOWN };
             others[count] = (index as u32, hash);
             count += usize::from(slots[index] == UNKNOWN);
         }
