@@ -132,9 +132,13 @@ export class EventBuffer {
       times: this.hasTimes ? this.times : undefined,
       ...(this.hasLifetimes && this.#lifetimes),
     }
+    this.clear()
+    return events
+  }
+
+  clear(): void {
     if (this.hasLifetimes) this.#written = this.count
     this.count = this.src.used = this.dst.used = 0
     this.hasOps = this.hasWeights = this.hasTimes = this.hasLifetimes = false
-    return events
   }
 }

@@ -9,6 +9,8 @@ import { answer, answerTo, attempt, newTicket, port, request } from '../native/p
 import { fairTurn, heldTurn } from '../native/turn.js'
 import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession } from '../native/types.js'
 import { Alarm } from './alarm.js'
+import { fromHead, headSpace, toSnapshot } from '../results/native-snapshot.js'
+import type { Snapshot } from '../results/snapshot.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
 import { Writer } from './writer.js'
@@ -155,11 +157,31 @@ export class Core {
     }
     const atOnce = attempt(() => this.#lender.lend(ticket, flushAndStart))
     if (atOnce === null) return await this.#wait(ticket, signal)
-    // The call is pending until its caller has had the chance to close the graph or abort.
     await fairTurn()
+    this.#checkWanted(signal)
+    return atOnce as T
+  }
+
+  /** A {@link call} for a snapshot. After a lone event it crosses to the native side only once. */
+  async query(settle: boolean, only: number[] | undefined, signal?: AbortSignal): Promise<Snapshot> {
+    if (!this.#writer.canStep) {
+      const start = (ticket: number): void => this.native.query(ticket, settle, true, only)
+      return toSnapshot(await this.call(start, signal), this.settings)
+    }
+    this.#checkWanted(signal)
+    const ticket = newTicket()
+    const atOnce = attempt(() => this.#writer.step(ticket, settle, only, headSpace()))
+    if (atOnce === null) return toSnapshot(await this.#wait(ticket, signal), this.settings)
+    const snapshot = fromHead(atOnce, this.settings)
+    await fairTurn()
+    this.#checkWanted(signal)
+    return snapshot
+  }
+
+  /** A call that was answered at once is pending until its caller has had the chance to close the graph or abort. */
+  #checkWanted(signal: AbortSignal | undefined): void {
     if (signal?.aborted) throw aborted(signal)
     if (this.lifecycle.cause) throw this.lifecycle.cause
-    return atOnce as T
   }
 
   async #wait<T>(ticket: number, signal?: AbortSignal): Promise<T> {

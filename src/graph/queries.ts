@@ -47,8 +47,7 @@ function selectionOf({ settings: { names } }: Core, only: readonly unknown[] | u
 export async function query(core: Core, options: QueryOptions & Partial<Only<unknown>>): Promise<Snapshot> {
   checkKeys('query', options, ['only', 'settle', 'signal'])
   const [settle, only] = [checkFlag('settle', options.settle) ?? true, selectionOf(core, options.only)]
-  const start = (ticket: number): void => core.native.query(ticket, settle, true, only)
-  return toSnapshot(await core.call<NativeSnapshot>(start, checkSignal(options.signal)), core.settings)
+  return await core.query(settle, only, checkSignal(options.signal))
 }
 
 /**

@@ -17,7 +17,7 @@ import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
 import { checkSeconds, exceedsSeconds, notSeconds } from '../events/units.js'
 import { attempt, decode } from '../native/port.js'
-import type { Bounds, NativeGraph } from '../native/types.js'
+import type { Bounds, NativeGraph, NativeSnapshot } from '../native/types.js'
 import type { Settings } from './options.js'
 
 const CALLS: Record<Op, string> = {
@@ -33,6 +33,11 @@ const CALLS: Record<Op, string> = {
  * even `new Date()` could be late.
  */
 export const GRACE_MS = 1000
+
+/** On the scale of the engine's bounds. Under a memory limit, the first number of each width may be refused. */
+function widthOf(number: number): number {
+  return Object.is(number >>> 0, number) ? 1 : 2
+}
 
 /** An event's details, unchecked. */
 type Details = Partial<Record<'weight' | 'time' | 'ttl' | 'until', unknown>>
@@ -98,6 +103,8 @@ export class Writer {
   #isWithinBounds(row: Row, hasTime: boolean): boolean {
     const bounds = this.#bounds
     if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
+    if (bounds.weightWidth < 2 && row.weight !== 1 && widthOf(row.weight) > bounds.weightWidth) return false
+    if (bounds.timeWidth < 2 && hasTime && widthOf(row.time) > bounds.timeWidth) return false
     if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false
     return hasTime ? row.time >= bounds.minTime && row.time <= bounds.maxTime : bounds.hasClock || !bounds.needsTime
   }
@@ -130,6 +137,24 @@ export class Writer {
         this.#native.fail(`events could not be handed to the graph: ${messageOf(error)}`)
       }
     })
+  }
+
+  /** Whether {@link step} can do all that a flush and a tick would. */
+  get canStep(): boolean {
+    return this.#buffer.count <= 1 && !this.#buffer.hasLifetimes && this.#tickedAt === undefined
+  }
+
+  /** Hands over the buffer's event, if it has one, and asks for a snapshot, in one crossing. */
+  step(ticket: number, settle: boolean, only: number[] | undefined, head: Float64Array): NativeSnapshot | null {
+    const { count, src, dst, ops, weights, times } = this.#buffer
+    const [srcText, dstText] = [src.used > 0 ? src.text : undefined, dst.used > 0 ? dst.text : undefined]
+    const [op, from, to] = [count > 0 ? ops[0] : undefined, src.numbers[0], dst.numbers[0]]
+    this.#buffer.clear()
+    const snapshot = this.#native.step(ticket, settle, only, head, op, from, to, weights[0], times[0], srcText, dstText)
+    if (count > 0)
+      this.#hasRoom = snapshot !== null && this.#settings.maxMemory === undefined ? true : this.#native.hasRoom()
+    if (count > 0) this.#warnOfJump()
+    return snapshot
   }
 
   /** Hands over the buffer. */

@@ -6,9 +6,14 @@ import { type Hold, NativeResult } from './native-result.js'
 import type { Snapshot } from './snapshot.js'
 
 /** Where each result starts, after the snapshot's own numbers. `NativeSnapshot.head` gives the order. */
-const FIRST_RESULT = 6
+const FIRST_RESULT = 7
 
 let head = new Float64Array(64)
+
+/** Where the native side writes a snapshot's numbers for {@link fromHead}. */
+export function headSpace(): Float64Array {
+  return head
+}
 
 /** By algorithm, for each graph. */
 const shapes = new WeakMap<NamedRecipes, ResultShape[]>()
@@ -44,7 +49,13 @@ function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
 }
 
 export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
-  const count = native.head(head)
+  native.head(head)
+  return fromHead(native, algorithms)
+}
+
+/** The same, for one whose numbers have just been written. */
+export function fromHead(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
+  const count = head[0]
   if (count > head.length) native.head((head = new Float64Array(count)))
   const hold: Hold = { native, algorithms }
   const dispose = (): void => {
@@ -52,12 +63,12 @@ export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Sn
     hold.native = undefined
   }
   const fields = {
-    events: head[0],
-    time: Number.isNaN(head[1]) ? null : head[1],
-    vertices: head[2],
-    edges: head[3],
-    missed: head[4],
-    settled: head[5] === 1,
+    events: head[1],
+    time: Number.isNaN(head[2]) ? null : head[2],
+    vertices: head[3],
+    edges: head[4],
+    missed: head[5],
+    settled: head[6] === 1,
     results: resultsOf(hold, native, count),
   }
   return Object.freeze(Object.defineProperty(fields, Symbol.dispose, { value: dispose })) as Snapshot

@@ -41,7 +41,7 @@ impl Rule for ShortestPaths {
 
 impl Definition for ShortestPaths {
     fn needs(&self) -> Needs {
-        Needs { weights: self.weighted, nonnegative: self.weighted, ..Needs::default() }
+        Needs { weights: self.weighted, nonnegative: self.weighted, tells_safe: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

@@ -32,7 +32,7 @@ impl Rule for EarliestArrival {
 
 impl Definition for EarliestArrival {
     fn needs(&self) -> Needs {
-        Needs { times: true, ordered: true, ..Needs::default() }
+        Needs { times: true, ordered: true, tells_safe: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

@@ -53,10 +53,6 @@ impl Worklist {
         self.slots.drain(..).for_each(|slot| self.listed[slot as usize] = false);
     }
 
-    pub fn len(&self) -> usize {
-        self.slots.len()
-    }
-
     pub fn is_empty(&self) -> bool {
         self.slots.is_empty()
     }

@@ -11,7 +11,7 @@ use crate::common::{Budget, Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
 use crate::shard::{Carrier, HostedShard, Shard};
 use crate::snapshot::Assembler;
-use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Router, Schedule};
+use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Probes, Router, Schedule};
 use crate::topology::{Addresses, Needs, Topology};
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
@@ -80,6 +80,8 @@ impl Engine {
             pending.fail_all(cause);
         }));
         let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
+        let (to_prober, verdicts) = mpsc::channel();
+        let tells_safe = machine.is_none().then(|| definitions.iter().map(|it| it.needs().tells_safe).collect());
         let (carriers, rings): (Vec<Carrier>, _) = if let Some(machine) = machine {
             let (transports, rings) = Unconnected::first(machine, &to_collector, config.fitted_tuning());
             (transports.into_iter().map(|transport| Carrier::Network(Box::new(transport))).collect(), rings)
@@ -106,12 +108,14 @@ impl Engine {
             router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
             schedule: Schedule::new(definitions.iter().map(|definition| definition.needs())),
+            probes: Probes::new(tells_safe, config.window, verdicts),
             model: config.check.then(|| Model::new(config.undirected, config.window)),
         };
         let mut collector = Collector {
             control: control.clone(),
             calls,
             notices,
+            verdicts: to_prober,
             define,
             assembler: Assembler::new(definitions, all_shards),
         };

@@ -44,7 +44,7 @@ pub use common::{
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
-pub use protocol::{Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
+pub use protocol::{Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
 pub use reads::Subgraph;
 pub use shard::HostedShard;
 pub use snapshot::{Outcome, Snapshot, Value};

@@ -38,6 +38,16 @@ fn to_op(code: u8) -> Result<Op> {
     known.ok_or_else(|| Error::new(Code::Internal, format!("there is no op {code}")))
 }
 
+/// A block of one event with no lifetime. Its ids are as in [`Events`].
+pub fn lone_event(op: u8, ends: [(f64, Option<Uint8ArraySlice<'_>>); 2], weight: f64, time: f64) -> Result<Block> {
+    let (mut block, op) = (Block::with_capacity(1), to_op(op)?);
+    ends.iter().for_each(|(id, text)| push_id(&mut block, *id, &mut text.as_deref().unwrap_or_default()));
+    block.ops.extend((op != Op::Add).then_some(op));
+    block.weights.extend((weight != 1.0).then_some(weight));
+    block.times.extend((!time.is_nan()).then_some(time));
+    Ok(block)
+}
+
 impl Events<'_> {
     pub fn to_block(&self) -> Result<Block> {
         let count = self.count as usize;

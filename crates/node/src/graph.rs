@@ -11,12 +11,12 @@ use napi_derive::napi;
 
 use crate::capture::NativeCapture;
 use crate::columns::TypedBatch;
-use crate::events::Events;
+use crate::events::{Events, lone_event};
 use crate::failure::{Failure, NamedOption, parts, thrown};
 use crate::host::PendingShard;
 use crate::image::NativeImage;
 use crate::lender::Lender;
-use crate::port::{Jobs, Port};
+use crate::port::{Jobs, Payload, Port};
 use crate::reads::{self, NativeDirection, NativeSubgraph};
 use crate::rules::{Bounds, Counters};
 use crate::session::{NativeSession, Traffic};
@@ -253,6 +253,41 @@ impl NativeGraph {
         let (port, query) =
             (self.port.clone(), Query { settle, selection: selection.unwrap_or_default(), is_baseline });
         self.feed.query_with(query, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+    }
+
+    /// Gives one event that cannot be refused, if there is an `op`, and asks for a snapshot, all in one crossing. If that
+    /// is done within the graph's budget, it writes the snapshot's [head](NativeSnapshot::head) and returns it. Otherwise
+    /// the answer comes through the port.
+    #[napi(catch_unwind)]
+    #[allow(clippy::too_many_arguments)]
+    pub fn step<'a>(
+        &self,
+        env: &Env,
+        ticket: u32,
+        settle: bool,
+        only: Option<Vec<u32>>,
+        head: Float64ArraySlice<'a>,
+        op: Option<u32>,
+        src: f64,
+        dst: f64,
+        weight: f64,
+        time: f64,
+        src_text: Option<Uint8ArraySlice<'a>>,
+        dst_text: Option<Uint8ArraySlice<'a>>,
+    ) -> napi::Result<Option<NativeSnapshot>> {
+        let calls = || -> edgetide_engine::Result<()> {
+            if let Some(op) = op {
+                let block = lone_event(op as u8, [(src, src_text), (dst, dst_text)], weight, time)?;
+                self.feed.submit(vec![block], self.rules)?.map_err(|refusal| refusal.error)?;
+            }
+            self.query(ticket, settle, true, only);
+            Ok(())
+        };
+        let (given, answer) = self.port.intercept(ticket, || self.feed.lend(calls));
+        given.map_err(thrown(env))?;
+        let mut snapshot = answer.and_then(Payload::into_value::<NativeSnapshot>);
+        snapshot.as_mut().map_or(Ok(()), |snapshot| snapshot.head(env, head))?;
+        Ok(snapshot)
     }
 
     /// Answers at the next event or move of the clock, unless a later call has taken this one's place.

@@ -1,5 +1,6 @@
 //! Answers from any thread to the JavaScript thread, in the order that they are sent.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -15,18 +16,47 @@ use napi_derive::napi;
 use crate::failure::Failure;
 
 /// What a ticket is answered with: any value, to be converted once it is on the JavaScript thread.
-pub struct Payload(Box<dyn FnOnce(napi_env) -> napi::Result<napi_value> + Send>);
+pub struct Payload(Box<dyn Convert>);
+
+trait Convert: Any + Send {
+    /// # Safety
+    /// As for [`ToNapiValue::to_napi_value`].
+    unsafe fn convert(self: Box<Self>, env: napi_env) -> napi::Result<napi_value>;
+}
+
+impl<T: ToNapiValue + Send + 'static> Convert for T {
+    unsafe fn convert(self: Box<Self>, env: napi_env) -> napi::Result<napi_value> {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { T::to_napi_value(env, *self) }
+    }
+}
 
 impl Payload {
     fn new<T: ToNapiValue + Send + 'static>(value: T) -> Self {
-        // SAFETY: only `to_napi_value` below calls this, with the environment that its own caller vouches for.
-        Self(Box::new(|env| unsafe { T::to_napi_value(env, value) }))
+        Self(Box::new(value))
+    }
+
+    /// The value, if it is of this type.
+    pub fn into_value<T: 'static>(self) -> Option<T> {
+        (self.0 as Box<dyn Any>).downcast().ok().map(|value| *value)
     }
 }
 
 impl ToNapiValue for Payload {
     unsafe fn to_napi_value(env: napi_env, payload: Self) -> napi::Result<napi_value> {
-        (payload.0)(env)
+        // SAFETY: the caller's promise is passed on.
+        unsafe { payload.0.convert(env) }
+    }
+}
+
+/// A payload that counts as under way until it is converted.
+struct Counted(Payload, Arc<AtomicUsize>);
+
+impl ToNapiValue for Counted {
+    unsafe fn to_napi_value(env: napi_env, Self(payload, under_way): Self) -> napi::Result<napi_value> {
+        under_way.fetch_sub(1, Relaxed);
+        // SAFETY: the caller's promise is passed on.
+        unsafe { Payload::to_napi_value(env, payload) }
     }
 }
 
@@ -74,14 +104,9 @@ impl Port {
                 }
             });
         }
-        if let Some(Payload(convert)) = payload {
-            let under_way = self.under_way.clone();
-            under_way.fetch_add(1, Relaxed);
-            let payload = Payload(Box::new(move |env| {
-                under_way.fetch_sub(1, Relaxed);
-                convert(env)
-            }));
-            (self.send)((ticket, failure, payload).into());
+        if let Some(payload) = payload {
+            self.under_way.fetch_add(1, Relaxed);
+            (self.send)((ticket, failure, Payload::new(Counted(payload, self.under_way.clone()))).into());
         }
     }
 

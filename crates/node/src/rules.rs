@@ -78,6 +78,8 @@ pub struct Bounds {
     pub min_weight: f64,
     pub min_time: f64,
     pub max_time: f64,
+    pub weight_width: u8,
+    pub time_width: u8,
     pub needs_time: bool,
     pub lifetimes: bool,
     pub has_clock: bool,
@@ -86,8 +88,29 @@ pub struct Bounds {
 
 impl From<edgetide_engine::Bounds> for Bounds {
     fn from(bounds: edgetide_engine::Bounds) -> Self {
-        let edgetide_engine::Bounds { ops, min_weight, min_time, max_time, needs_time, lifetimes, has_clock, ordered } =
-            bounds;
-        Self { ops, min_weight, min_time, max_time, needs_time, lifetimes, has_clock, ordered }
+        let edgetide_engine::Bounds {
+            ops,
+            min_weight,
+            min_time,
+            max_time,
+            weight_width,
+            time_width,
+            needs_time,
+            lifetimes,
+            has_clock,
+            ordered,
+        } = bounds;
+        Self {
+            ops,
+            min_weight,
+            min_time,
+            max_time,
+            weight_width,
+            time_width,
+            needs_time,
+            lifetimes,
+            has_clock,
+            ordered,
+        }
     }
 }

@@ -75,18 +75,17 @@ fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -
 
 #[napi]
 impl NativeSnapshot {
-    /// Writes the snapshot's numbers to `head` as far as they fit, and tells how many there are. Building objects here
-    /// would cost more than a small query. First come the events, the clock, the vertices, the edges, the missed events
+    /// Writes the snapshot's numbers to `head` as far as they fit. Building objects here would cost more than a small
+    /// query. First come the count of all these numbers, the events, the clock, the vertices, the edges, the missed events
     /// and whether it is settled. Each result follows as its algorithm, the counts of its figures and totals, and those.
     ///
     /// It also tells the collector what this snapshot holds, so that a run of them cannot pile up unseen.
     #[napi(catch_unwind)]
-    pub fn head(&mut self, env: &Env, mut head: Float64ArraySlice<'_>) -> napi::Result<u32> {
-        let snapshot = self.shared()?.clone();
-        self.report(env, snapshot.own_bytes as i64)?;
-        let Snapshot { position, vertices, edges, missed, .. } = *snapshot;
+    pub fn head(&mut self, env: &Env, mut head: Float64ArraySlice<'_>) -> napi::Result<()> {
+        self.report(env, self.shared()?.own_bytes as i64)?;
+        let snapshot @ &Snapshot { position, vertices, edges, missed, .. } = &**self.shared()?;
         // SAFETY: no JavaScript runs during this call, and the array is not shared with another thread.
-        let (head, mut count) = (unsafe { head.as_mut() }, 0);
+        let (head, mut count) = (unsafe { head.as_mut() }, 1);
         let mut write = |number: f64| {
             head.get_mut(count).into_iter().for_each(|place| *place = number);
             count += 1;
@@ -99,7 +98,8 @@ impl NativeSnapshot {
             [outcome.algorithm(), figures.len(), totals.len()].into_iter().for_each(|count| write(count as f64));
             figures.iter().map(|(_, figure)| figure).chain(totals).for_each(|&number| write(number));
         }
-        Ok(count as u32)
+        head[0] = count as f64;
+        Ok(())
     }
 
     #[napi(catch_unwind)]

@@ -142,7 +142,18 @@ impl Scheduler {
     /// Has a task polled if it waits for any bit of `reason`. Call it *after* the change that makes it ready.
     #[inline]
     pub fn ring(&self, task: usize, reason: u8) {
+        self.ring_all([task], reason);
+    }
+
+    /// [`Self::ring`] for each of some tasks.
+    #[inline]
+    pub fn ring_all(&self, tasks: impl IntoIterator<Item = usize>, reason: u8) {
         fence(SeqCst);
+        tasks.into_iter().for_each(|task| self.wake(task, reason));
+    }
+
+    #[inline]
+    fn wake(&self, task: usize, reason: u8) {
         let announced = &self.slots[task].announced;
         if announced.load(Relaxed) & u32::from(reason) != 0 && announced.swap(AWAKE, Relaxed) != AWAKE {
             let mut is_carried = false;

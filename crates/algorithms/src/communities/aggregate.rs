@@ -6,8 +6,7 @@ use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, filled};
 use serde::{Deserialize, Serialize};
 
 use super::links::{Level, Link, Links, Rows};
-use super::nodes::Nodes;
-use super::partition::NONE;
+use super::nodes::{NONE, Nodes};
 use super::tally::Tally;
 
 /// A block has two to this power of rows. Blocks so small fit the room that the allocator has free.

@@ -9,8 +9,8 @@ use fastrand::Rng;
 use super::aggregate::{Coarse, aggregate};
 use super::links::{Level, Link, Links, Rows};
 use super::moving::Frontier;
-use super::nodes::Nodes;
-use super::partition::{NONE, Partition, Score, compact};
+use super::nodes::{NONE, Nodes};
+use super::partition::{Partition, Score, compact};
 use super::refine::refine;
 use super::solver;
 

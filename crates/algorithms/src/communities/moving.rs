@@ -12,8 +12,8 @@ use edgetide_engine::{Addresses, Any, Comm, Gather, Grow, Outbox, Result, Topolo
 use fastrand::Rng;
 
 use super::links::Links;
-use super::nodes::sort_by_birth;
-use super::partition::{Move, NONE, Partition};
+use super::nodes::{NONE, sort_by_birth};
+use super::partition::{Move, Partition};
 use super::tally::Tally;
 
 /// The rounds that cover all of a shard's links once.

@@ -6,7 +6,9 @@
 use edgetide_engine::{Addresses, Comm, Result, Topology, Vertex, filled};
 
 use super::links::Base;
-use super::partition::NONE;
+
+/// In place of a node, or of the community of a slot that holds none.
+pub(super) const NONE: u32 = u32::MAX;
 
 pub(super) struct Nodes {
     /// Those of all shards.

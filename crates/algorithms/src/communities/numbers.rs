@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use edgetide_engine::{Comm, Grow, Result, Results, Topology, Vertex, filled};
 use foldhash::{HashMap, HashSet};
 
-use super::nodes::slots_by_birth;
-use super::partition::{Move, NONE, Partition};
+use super::nodes::{NONE, slots_by_birth};
+use super::partition::{Move, Partition};
 
 /// The communities as of the last settle.
 #[derive(Default)]

@@ -5,10 +5,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::links::Links;
-use super::nodes::Nodes;
-
-/// The community of a slot that holds no node.
-pub(super) const NONE: u32 = u32::MAX;
+use super::nodes::{NONE, Nodes};
 
 /// A node goes to another community, or with [`NONE`] leaves the graph.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -5,8 +5,8 @@ use fastrand::Rng;
 
 use super::links::Links;
 use super::moving::ROUNDS;
-use super::nodes::Nodes;
-use super::partition::{NONE, Partition};
+use super::nodes::{NONE, Nodes};
+use super::partition::Partition;
 use super::tally::Tally;
 
 /// By node, its piece, which is named by the node that the others joined. It is `None` if all nodes stay alone.

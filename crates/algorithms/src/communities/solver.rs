@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 
 use super::links::{Level, Links, Rows};
-use super::partition::{NONE, Score, compact, cut_at};
+use super::nodes::NONE;
+use super::partition::{Score, compact, cut_at};
 use super::tally::Tally;
 
 /// About how many times the solver covers each link.

@@ -11,9 +11,9 @@ use super::forest::Forest;
 use super::improve::Problem;
 use super::links::{Base, Links};
 use super::moving::Frontier;
-use super::nodes::{Nodes, sort_by_birth};
+use super::nodes::{NONE, Nodes, sort_by_birth};
 use super::numbers::{Legacy, Numbers};
-use super::partition::{Move, NONE, Partition, Score, core_groups};
+use super::partition::{Move, Partition, Score, core_groups};
 use crate::neighbors::sides;
 
 /// Leiden iterates once this share of the edges has changed, by count or by weight. No partition's modularity moves by

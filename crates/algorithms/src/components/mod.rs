@@ -37,7 +37,7 @@ impl Rule for Components {
 
 impl Definition for Components {
     fn needs(&self) -> Needs {
-        Needs { only_log: true, ..Needs::default() }
+        Needs { only_log: true, tells_safe: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

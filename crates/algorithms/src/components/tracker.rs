@@ -4,7 +4,9 @@
 //! under a window with few queries, a solve from `scratch` is many times faster, and needs no lists. It leaves no
 //! supports, so going back to repairs costs one solve by `paths`, and one large settle alone is no reason to switch.
 
-use edgetide_engine::{Algorithm, Outlook, Plan, Progress, Reading, Result, Settle};
+use edgetide_engine::{
+    Algorithm, Bound, Change, Changes, Outlook, Plan, Progress, Reading, Result, Results, Settle, Topology,
+};
 
 use super::merging::Merging;
 use super::scratch::solve;
@@ -61,5 +63,22 @@ impl<R: Rule + Copy> Algorithm for Tracker<R> {
             Method::Merging(merging) => merging.settle(settle).await,
             Method::Repair(paths) => paths.settle(settle).await,
         }
+    }
+
+    fn is_safe(
+        &mut self,
+        graph: &Topology,
+        changes: &Changes<'_>,
+        results: &Results,
+        require: &mut dyn FnMut(Bound),
+    ) -> bool {
+        if let Method::Repair(paths) = &mut self.method {
+            return paths.is_safe(graph, changes, results, require);
+        }
+        // With no supports, only an edge that comes within a component is safe.
+        changes.edges().all(|Change { slot, added, edge, .. }| {
+            require(Bound { vertex: edge.other, least: results.get(slot), most: results.get(slot) });
+            added
+        })
     }
 }

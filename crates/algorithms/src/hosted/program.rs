@@ -173,7 +173,7 @@ impl Algorithm for Program {
     async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let shape = &self.shape;
         let inbox = self.inbox.get_or_insert_with(|| Inbox::new(graph.addresses(), shape.merge, shape.width));
-        let changed = Any(changes.is_none_or(|changes| changes.len() > 0));
+        let changed = Any(changes.is_none_or(|changes| !changes.is_empty()));
         let (Max(most_slots), Any(true)) = comm.all_reduce((Max(graph.slots() as u32), changed)).await? else {
             return Ok(Progress::Settled);
         };

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use edgetide_engine::{
-    Algorithm, Any, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Plan, Progress, Reading, Result, Results, Settle,
-    Topology,
+    Algorithm, Any, Bound, Change, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Plan, Progress, Reading, Result,
+    Results, Settle, Topology,
 };
 
 use super::frontier::Frontier;
@@ -64,6 +64,28 @@ impl<R: Rule> Algorithm for Paths<R> {
             self.frontier = Frontier::default();
         }
         Ok(if paused { Progress::Paused } else { Progress::Settled })
+    }
+
+    /// A new edge must offer nothing better, and one that went must not have been a support. It takes a rule whose values
+    /// are its keys, and which puts off no step.
+    fn is_safe(
+        &mut self,
+        graph: &Topology,
+        changes: &Changes<'_>,
+        _: &Results,
+        require: &mut dyn FnMut(Bound),
+    ) -> bool {
+        let (outward, inward) = Self::sides(graph);
+        changes.edges().all(|Change { slot, side, added, edge }| {
+            if let Some(step) = self.step(slot, edge).filter(|_| added && outward.contains(&side)) {
+                self.rule.extend(step, &mut |_, key| {
+                    if !key.is_nan() {
+                        require(Bound { vertex: edge.other, least: f64::NEG_INFINITY, most: key });
+                    }
+                });
+            }
+            added || !inward.contains(&side) || self.states[slot as usize].support != edge.other
+        })
     }
 }
 

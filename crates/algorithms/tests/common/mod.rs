@@ -108,16 +108,23 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     let graph = Graph::open(config.clone(), algorithms);
     let lifetimes = if append_only { 0.0 } else { [0.0, 0.0, 0.2, 1.0][rng.usize(..4)] };
 
-    let (mut added, mut time, mut answers) = (Vec::new(), 0.0, Vec::new());
+    let (mut added, mut time, mut pending) = (Vec::new(), 0.0, Vec::new());
     // Lists change their layout at the first delete, and at the first weight that is not whole.
     let [first_delete, first_fraction] = [(); 2].map(|()| rng.usize(..30).saturating_sub(15));
-    for round in 0..40 {
-        let is_carried = (seed + round as u64 / 10).is_multiple_of(3);
+    let expect = |answer: std::sync::mpsc::Receiver<edgetide_engine::Result<()>>| {
+        let answer =
+            answer.recv_timeout(Duration::from_secs(120)).unwrap_or_else(|_| panic!("seed {seed} hangs: {config:?}"));
+        answer.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{config:?}"));
+    };
+    for round in 0..60 {
+        // The last rounds are of an event or two, as those of a live service are.
+        let is_small = round >= 40;
+        let is_carried = is_small || (seed + round as u64 / 10).is_multiple_of(3);
         let only_adds = append_only || round < first_delete;
         let mut block = Block::default();
         let deletes = if only_adds { 0.0 } else { [0.1, 0.3, 0.5][round / 5 % 3] };
         let empties = !only_adds && rng.u8(..25) == 0;
-        let most = [2, 8, vertices as usize, 2 * vertices as usize][rng.usize(..4)];
+        let most = [2, 8, vertices as usize, 2 * vertices as usize][rng.usize(..if is_small { 1 } else { 4 })];
         for _ in 0..if empties { added.len() } else { rng.usize(..=most) } {
             let skewed = |rng: &mut Rng| rng.u32(..vertices).min(rng.u32(..2 * vertices));
             let fresh = (skewed(&mut rng), skewed(&mut rng));
@@ -150,7 +157,7 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
             }
         }
         let (sender, receiver) = std::sync::mpsc::channel();
-        answers.push(receiver);
+        pending.push(receiver);
         let settle = rng.u8(..5) > 0;
         let is_partial = count > 1 && rng.u8(..3) == 0;
         let selection = Selection::of((0..count).filter(|_| !is_partial || rng.bool()));
@@ -160,13 +167,8 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
             graph.feed().query_with(query, move |snapshot| drop(sender.send(snapshot.map(drop))));
         };
         if is_carried {
-            // A caller can carry only tasks that are waiting.
-            Feed::wait(|reply| {
-                graph
-                    .feed()
-                    .query_with(Query { settle: false, selection: Selection::of([]), is_baseline: false }, reply)
-            })
-            .unwrap();
+            // A caller can carry only tasks that are waiting, and a query is probed only if no other is pending.
+            pending.drain(..pending.len() - 1).for_each(expect);
             graph.feed().lend(step);
         } else {
             step();
@@ -181,9 +183,5 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
             graph.feed().advance(time, Rules::default()).unwrap();
         }
     }
-    for answer in answers {
-        let answer =
-            answer.recv_timeout(Duration::from_secs(120)).unwrap_or_else(|_| panic!("seed {seed} hangs: {config:?}"));
-        answer.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{config:?}"));
-    }
+    pending.into_iter().for_each(expect);
 }

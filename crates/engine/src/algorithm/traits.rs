@@ -7,7 +7,7 @@ use super::plan::{Outlook, Plan, Reading};
 use crate::comm::Comm;
 use crate::common::Result;
 use crate::model::PlainGraph;
-use crate::protocol::Results;
+use crate::protocol::{Bound, Results};
 use crate::topology::{Changes, Needs, Topology};
 
 /// How to read an algorithm's values.
@@ -69,6 +69,13 @@ pub trait Algorithm: Send {
     /// on on another thread after an `await`.
     fn settle(&mut self, settle: Settle<'_, '_>) -> impl Future<Output = Result<Progress>> + Send;
 
+    /// Whether a few changes, in which no vertex came or went, are *safe*: they leave all of this shard's `results` as they
+    /// are, provided that the bounds which it gives to `require` hold. If they are on all shards, a query needs no settle,
+    /// and the next one that does gets these changes too. The idea is RisGraph's (Feng and others, SIGMOD 2021).
+    fn is_safe(&mut self, _: &Topology, _: &Changes<'_>, _results: &Results, _require: &mut dyn FnMut(Bound)) -> bool {
+        false
+    }
+
     /// Follows each settle, for each other `output` of its [family](Definition::family).
     fn fill(&self, _output: usize, _: &Topology, _: &mut Results) {}
 
@@ -89,6 +96,13 @@ type Settling<'a> = Pin<Box<dyn Future<Output = Result<Progress>> + Send + 'a>>;
 pub trait DynAlgorithm: Send {
     fn plan_boxed(&mut self, outlook: Outlook) -> Plan;
     fn settle_boxed<'a>(&'a mut self, settle: Settle<'a, '_>) -> Settling<'a>;
+    fn is_safe_boxed(
+        &mut self,
+        graph: &Topology,
+        changes: &Changes<'_>,
+        results: &Results,
+        require: &mut dyn FnMut(Bound),
+    ) -> bool;
     fn fill_boxed(&self, output: usize, graph: &Topology, results: &mut Results);
     fn successor_boxed(&self, results: &Results) -> Option<Instance>;
 }
@@ -100,6 +114,16 @@ impl<A: Algorithm> DynAlgorithm for A {
 
     fn settle_boxed<'a>(&'a mut self, settle: Settle<'a, '_>) -> Settling<'a> {
         Box::pin(self.settle(settle))
+    }
+
+    fn is_safe_boxed(
+        &mut self,
+        graph: &Topology,
+        changes: &Changes<'_>,
+        results: &Results,
+        require: &mut dyn FnMut(Bound),
+    ) -> bool {
+        self.is_safe(graph, changes, results, require)
     }
 
     fn fill_boxed(&self, output: usize, graph: &Topology, results: &mut Results) {

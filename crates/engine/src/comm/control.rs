@@ -23,6 +23,8 @@ pub(crate) mod reason {
     pub const MAIL: u8 = 2;
     /// A ring that was full may have room.
     pub const ROOM: u8 = 4;
+    /// The collector has judged a probe.
+    pub const VERDICT: u8 = 8;
 }
 
 /// A shard's size and backlog, as last reported.
@@ -46,6 +48,8 @@ struct Counters {
     applied: AtomicU64,
     vertices: AtomicU64,
     bytes: AtomicU64,
+    /// The bits of [`Report::next_age`].
+    next_age: AtomicU64,
 }
 
 /// Every atomic here is a hint or a statistic, so relaxed order is enough; data travels through rings.
@@ -136,10 +140,21 @@ impl Control {
         let counters = &self.counters[shard];
         counters.applied.store(report.applied, Relaxed);
         counters.vertices.store(report.vertices, Relaxed);
+        counters.next_age.store(report.next_age.to_bits(), Relaxed);
         counters.bytes.store(report.bytes, Relaxed);
         if report.wants_upkeep {
             self.wants_upkeep.store(true, Relaxed);
         }
+    }
+
+    /// The shards, as bits, that may have edges which expire by a window's `horizon`, or by a lifetime. It holds only for
+    /// a shard that has got nothing since a reply which the caller has seen, since that reply follows its report.
+    pub fn expiring_shards(&self, horizon: f64) -> u64 {
+        let may_expire = |age: f64| age <= horizon || age.is_nan();
+        let bit = |(shard, counters): (usize, &Counters)| {
+            u64::from(may_expire(f64::from_bits(counters.next_age.load(Relaxed)))) << shard
+        };
+        self.counters.iter().enumerate().map(bit).sum()
     }
 
     pub fn stats(&self) -> Vec<ShardStats> {

@@ -71,8 +71,7 @@ impl Rings {
     }
 
     fn ring_peers(&self, reason: u8) {
-        let peers = (0..self.mail_out.len()).filter(|&peer| peer != self.shard);
-        peers.for_each(|peer| self.control.scheduler.ring(peer, reason));
+        self.control.scheduler.ring_all((0..self.mail_out.len()).filter(|&peer| peer != self.shard), reason);
     }
 }
 

@@ -73,6 +73,8 @@ impl<Q, A> Requests<'_, Q, A> {
     }
 }
 
+type Letter<S> = (Envelope, Body<<S as Service>::Question, <S as Service>::Answer>);
+
 impl Comm<'_> {
     /// Lets questions and answers flow until all shards are quiet, and combines their votes.
     /// Where all questions are known beforehand and answered at once, [`Self::request`] is simpler.
@@ -82,18 +84,17 @@ impl Comm<'_> {
         vote: impl Fn(&S) -> V + Send,
     ) -> impl Future<Output = Result<V>> + Send {
         let addresses = self.addresses();
-        let receive =
-            move |service: &mut S, mail: &[(Envelope, Body<S::Question, S::Answer>)], outbox: &mut Outbox<_>| {
-                let mut requests = Requests { outbox, addresses };
-                mail.iter().take(AHEAD).for_each(|(first, _)| service.prefetch(first.to));
-                for (index, &(envelope, body)) in mail.iter().enumerate() {
-                    mail.get(index + AHEAD).inspect(|(ahead, _)| service.prefetch(ahead.to));
-                    match body {
-                        Body::Question(question) => service.on_question(envelope, question, &mut requests),
-                        Body::Answer(answer) => service.on_answer(envelope, answer, &mut requests),
-                    }
+        let receive = move |service: &mut S, mail: &[Letter<S>], outbox: &mut Outbox<_>| {
+            let mut requests = Requests { outbox, addresses };
+            mail.iter().take(AHEAD).for_each(|(first, _)| service.prefetch(first.to));
+            for (index, &(envelope, body)) in mail.iter().enumerate() {
+                mail.get(index + AHEAD).inspect(|(ahead, _)| service.prefetch(ahead.to));
+                match body {
+                    Body::Question(question) => service.on_question(envelope, question, &mut requests),
+                    Body::Answer(answer) => service.on_answer(envelope, answer, &mut requests),
                 }
-            };
+            }
+        };
         self.exchange(service, receive, move |service, outbox| {
             Ok((!service.work(&mut Requests { outbox, addresses })?).then(|| vote(service)))
         })

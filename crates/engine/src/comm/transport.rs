@@ -26,6 +26,8 @@ pub(crate) struct Report {
     pub bytes: u64,
     /// The ends of events that it has applied so far.
     pub applied: u64,
+    /// None of its edges expires before the window's horizon has reached this. It is NaN if one may at any time.
+    pub next_age: f64,
     /// It asks for a settle, to get rid of departed vertices or a long run of changes.
     pub wants_upkeep: bool,
 }

@@ -4,12 +4,18 @@
 //! holder states in an [`Account`]. The thresholds leave room below 1.25 times the limit, which is the promise.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, Ordering::Relaxed};
 
 use edgetide_message::{message, option};
 
 use super::error::{Code, Error, Result};
 use super::meter::Meter;
+use super::shard_set::members;
+
+/// In how many ways the columns of a graph's lists can widen.
+pub(crate) const WIDENINGS: usize = 6;
+/// The purposes, and then the widenings.
+const STATED: usize = 3 + WIDENINGS;
 
 /// What the bytes of an [`Account`] are held for.
 #[derive(Clone, Copy)]
@@ -29,19 +35,21 @@ pub(crate) struct Budget {
     pub kept: Meter,
     /// The state of the others, and reads in progress.
     pub spare: Meter,
-    /// By [`Purpose`].
-    stated: [AtomicIsize; 3],
+    /// By [`Purpose`], and then what each widening would take.
+    stated: [AtomicIsize; STATED],
+    /// The widenings, as bits, that events which were taken call for. A shard may make one much later, so it is upcoming.
+    widenings: AtomicU8,
     /// Whether the settle or read in progress went over the limit on any shard of this machine.
     pub(super) is_spent: AtomicBool,
 }
 
 impl Budget {
     pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
-        let (limit, (stated, is_spent)) = (limit?.min(isize::MAX as usize / 8), Default::default());
+        let (limit, (stated, widenings, is_spent)) = (limit?.min(isize::MAX as usize / 8), Default::default());
         let probe = Meter::new(None);
         let _byte = probe.scope(|| std::hint::black_box(Box::new(0_u8)));
         assert!(probe.held() > 0, "a memory limit needs the engine's `Allocator`");
-        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, is_spent }))
+        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, widenings, is_spent }))
     }
 
     pub fn limit(&self) -> usize {
@@ -50,6 +58,35 @@ impl Budget {
 
     fn held(&self, purpose: Purpose) -> usize {
         self.stated[purpose as usize].load(Relaxed).max(0) as usize
+    }
+
+    fn cost_of(&self, widenings: u8) -> usize {
+        members(widenings.into()).map(|bit| self.stated[STATED - WIDENINGS + bit].load(Relaxed).max(0) as usize).sum()
+    }
+
+    fn upcoming(&self) -> usize {
+        self.held(Purpose::Upcoming) + self.cost_of(self.widenings())
+    }
+
+    pub fn widenings(&self) -> u8 {
+        self.widenings.load(Relaxed)
+    }
+
+    /// Notes those of events that are taken.
+    pub fn allow(&self, widenings: u8) {
+        self.widenings.fetch_or(widenings, Relaxed);
+    }
+
+    /// Refuses events that call for new widenings, if there is no room for those.
+    pub fn admit_widenings(&self, widenings: u8) -> Result<()> {
+        let cost = self.cost_of(widenings & !self.widenings());
+        let bytes = self.fixed() + self.upcoming() + cost;
+        if cost == 0 || bytes <= self.limit + self.limit / 16 {
+            return Ok(());
+        }
+        let fate = "takes no event with its first weight, time or lifetime, or its first fraction in one, since every \
+                    edge would need more room for that";
+        Err(self.graph_error(bytes, fate))
     }
 
     fn fixed(&self) -> usize {
@@ -68,12 +105,12 @@ impl Budget {
 
     /// Whether algorithms must give up their state to make room for the graph.
     pub fn is_crowded(&self) -> bool {
-        self.fixed() + self.spare.held() + self.held(Purpose::Upcoming) / 2 > self.limit
+        self.fixed() + self.spare.held() + self.upcoming() / 2 > self.limit
     }
 
     /// Whether the graph has no room to grow.
     pub fn is_full(&self) -> bool {
-        self.fixed() > self.limit || self.fixed() + self.held(Purpose::Upcoming) > self.limit + self.limit / 16
+        self.fixed() > self.limit || self.fixed() + self.upcoming() > self.limit + self.limit / 16
     }
 
     fn graph_error(&self, bytes: usize, fate: &str) -> Error {
@@ -86,7 +123,7 @@ impl Budget {
     /// what frees a full graph, so only those that `may_grow` it are refused for that.
     pub fn admit(&self, bytes: usize, may_grow: bool) -> Result<()> {
         if may_grow && self.is_full() {
-            return Err(self.graph_error(self.fixed() + self.held(Purpose::Upcoming), "takes no more events"));
+            return Err(self.graph_error(self.fixed() + self.upcoming(), "takes no more events"));
         }
         let waiting = self.held(Purpose::Backlog) + bytes;
         if waiting > (self.limit / 16).max(1 << 20) && self.fixed() + 2 * waiting > self.limit {
@@ -116,17 +153,28 @@ impl Budget {
 /// One owner's part of a budget. Dropping it gives that part back.
 pub(crate) struct Account {
     pub budget: Arc<Budget>,
-    held: [usize; 3],
+    held: [usize; STATED],
 }
 
 impl Account {
     pub fn new(budget: Arc<Budget>) -> Self {
-        Self { budget, held: [0; 3] }
+        Self { budget, held: [0; STATED] }
     }
 
     pub fn set(&mut self, purpose: Purpose, bytes: usize) {
-        let before = std::mem::replace(&mut self.held[purpose as usize], bytes);
-        self.budget.stated[purpose as usize].fetch_add(bytes as isize - before as isize, Relaxed);
+        self.state(purpose as usize, bytes);
+    }
+
+    /// States the bytes that each widening would take.
+    pub fn set_widenings(&mut self, costs: [usize; WIDENINGS]) {
+        (STATED - WIDENINGS..).zip(costs).for_each(|(index, bytes)| self.state(index, bytes));
+    }
+
+    fn state(&mut self, index: usize, bytes: usize) {
+        let before = std::mem::replace(&mut self.held[index], bytes);
+        if bytes != before {
+            self.budget.stated[index].fetch_add(bytes as isize - before as isize, Relaxed);
+        }
     }
 }
 

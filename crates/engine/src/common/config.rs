@@ -26,6 +26,18 @@ impl Span {
             Self::Events(events) => (1..1 << 52).contains(&events),
         }
     }
+
+    /// The latest time, or under a count the latest place, that has left such a window by the event with this number
+    /// and clock. Nothing has if it is NaN.
+    #[inline]
+    pub(crate) fn horizon(self, number: u64, clock: f64) -> f64 {
+        match self {
+            // Rounding must not put an edge outside a window that is tiny beside the clock, at its own instant.
+            Self::Time(span) if clock - span == clock => clock.next_down(),
+            Self::Time(span) => clock - span,
+            Self::Events(span) => 2.0 * (number as i64 - span as i64) as f64 + 1.0,
+        }
+    }
 }
 
 /// The options of a graph.
@@ -79,7 +91,7 @@ impl Default for Tuning {
             remit_ring: 128,
             mail_ring: 16,
             slack: 16_384,
-            callers_time: Duration::from_micros(150),
+            callers_time: Duration::from_micros(400),
             encode: false,
         }
     }

@@ -47,6 +47,7 @@ fn convert<D, R, E, S>(
             let results = results.into_iter().enumerate().map(each).collect();
             Reply::Query(Part { directory, results, vertices, half_edges, missed })
         }
+        Reply::Probe(probed) => Reply::Probe(probed),
         Reply::Read(found) => Reply::Read(found),
         Reply::Run(Part { directory, results, vertices, half_edges, missed }) => {
             let directory = convert_directory(&mut mirror.directory, directory);

@@ -53,6 +53,9 @@ pub(crate) enum Marker {
 pub(crate) enum Request {
     /// The results.
     Query(Query),
+    /// Whether the results are still those of the last query, which selected the same. Only the shards that have changed
+    /// since then get it.
+    Probe(Query),
     /// A part of the live graph.
     Read(Read),
     /// The results of a fresh instance of the algorithm that this text describes.
@@ -70,6 +73,8 @@ pub(crate) struct Asked {
     pub number: u64,
     pub position: Position,
     pub request: Request,
+    /// The shards that are to reply, as bits.
+    pub shards: u64,
     /// The model's graph at this point, when checking.
     pub expected: Option<PlainGraph>,
 }

@@ -13,12 +13,33 @@ use crate::topology::{Directory, Edge, Side, Topology, Vertex};
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply<D = Directory, R = Results> {
     Query(Part<D, R>),
+    Probe(Probed),
     Read(Found),
     Run(Part<D, R>),
-    /// In place of either of those two, from all shards alike.
+    /// In place of a result or a read, from all shards alike.
     Refused(Error),
     Capture(CapturedShard<D>),
     Lists(Vec<VertexLists>),
+}
+
+/// A condition on the value that a vertex had at the last query.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Bound {
+    /// The vertex, of any shard.
+    pub vertex: Vertex,
+    /// Its value must be at least this.
+    pub least: f64,
+    /// It must be at most this.
+    pub most: f64,
+}
+
+/// What one shard answers to a probe.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Probed {
+    /// Its vertices and values are as they were, if these bounds hold, each after its algorithm. `None` if they may not be.
+    pub bounds: Option<Vec<(usize, Bound)>>,
+    pub half_edges: u64,
+    pub missed: u64,
 }
 
 /// What one shard publishes at a query.

@@ -6,7 +6,9 @@ use super::stop::{Attempt, Stop};
 use crate::comm::{Any, Comm, Gather, Min, Outbox, Sum, expect_work};
 use crate::common::{Budget, Code, Error, Result, release_memory};
 use crate::protocol::FoundEdge;
-use crate::topology::{InEntry, Layout, OutWidths, Side, Topology, Vertex, fill_in_columns, lacks_in_columns};
+use crate::topology::{
+    InEntry, Layout, OutWidths, Side, Topology, Vertex, derive_in_columns, fill_in_columns, lacks_in_columns,
+};
 
 /// The entries that one turn of work sends of a long list.
 const PIECE: usize = 4096;
@@ -46,7 +48,7 @@ pub(super) async fn complete_in_edges(
         return Err(Stop::Refused(Error::new(Code::Memory, message![needs, mend])));
     }
     if !needs_sources {
-        return Ok(graph.follow(&[Side::In], Layout::READABLE)?);
+        return Ok(derive_in_columns(graph)?);
     }
 
     graph.follow(&[Side::In], Layout::NONE)?;

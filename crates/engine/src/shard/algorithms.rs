@@ -10,8 +10,12 @@ use edgetide_ring::hand_over;
 use crate::algorithm::{Definition, Instance, Outlook, Plan, Progress, Settle, prepare};
 use crate::comm::{Any, Comm, Sum, expect_work};
 use crate::common::{Budget, Config, Meter, Result, release_memory};
-use crate::protocol::{Occasion, Results, Selection};
+use crate::protocol::{Bound, Occasion, Results, Selection};
 use crate::topology::{Needs, Side, Topology};
+
+/// The most changes that a probe looks at, and that may wait for a settle because they were safe.
+const MOST_PROBED: usize = 32;
+const MOST_PUT_OFF: usize = 256;
 
 /// One instance, and the algorithms whose results it fills. Its index is its number among the graph's followers.
 struct Family {
@@ -145,7 +149,7 @@ impl Algorithms {
         let family = &mut families[index];
         (family.is_given_up, family.cleared) = (progress.is_none(), (graph.turnover(), graph.next_birth()));
         family.progress = progress.or(family.progress);
-        graph.start_changes(index, family.may_start_over());
+        graph.start_changes(index, graph.most_to_repair(), family.may_start_over());
         if family.is_given_up {
             hand_over().await;
             self.families[index].members.iter().for_each(|&member| self.results[member].clear());
@@ -187,6 +191,29 @@ impl Algorithms {
         let dropped = Vec::from_iter((0..self.families.len()).filter(|&index| has_state(&self.families[index])));
         dropped.iter().for_each(|&index| self.forget(index, graph));
         !dropped.is_empty()
+    }
+
+    /// Keeps the changes from now on for a probe, as the follower after the families.
+    pub fn expect_probe(&self, graph: &mut Topology) {
+        graph.start_changes(self.families.len(), MOST_PROBED, true);
+    }
+
+    /// The bounds under which the changes since the last query or probe are safe for some algorithms, each bound after
+    /// its algorithm. `None` if they may not be.
+    pub fn probe(&mut self, graph: &Topology, selection: &Selection) -> Option<Vec<(usize, Bound)>> {
+        let (follower, mut bounds) = (self.families.len(), Vec::new());
+        graph
+            .count_changes(follower)
+            .filter(|&(changed, _)| changed <= MOST_PROBED && !graph.has_turnover(follower))?;
+        let changes = graph.changes(follower, &mut self.turnover)?;
+        for (index, Family { members, instance, is_given_up, .. }) in self.families.iter_mut().enumerate() {
+            for &member in members.iter().filter(|&&member| selection.contains(member)) {
+                graph.count_changes(index).filter(|&(changed, _)| changed <= MOST_PUT_OFF && !*is_given_up)?;
+                let require = &mut |bound| bounds.push((member, bound));
+                instance.as_mut()?.is_safe_boxed(graph, &changes, &self.results[member], require).then_some(())?;
+            }
+        }
+        Some(bounds)
     }
 
     /// The results as they stand. If one of them ran out of memory, all shards give that error.

@@ -11,7 +11,7 @@ use super::copier::Copier;
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory};
-use crate::protocol::{Marker, Occasion, Part, Remit, Reply, Request, ShardMessage, Share, VertexLists};
+use crate::protocol::{Marker, Occasion, Part, Probed, Remit, Reply, Request, ShardMessage, Share, VertexLists};
 use crate::reads::Reader;
 use crate::topology::{Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
 
@@ -35,6 +35,8 @@ pub(crate) struct Shard {
     applied: u64,
     /// Scratch space, for the vertex at each end of a block.
     vertices: Vec<Vertex>,
+    /// Scratch space, for the ends to be remitted to each shard.
+    remits: Vec<Vec<Located>>,
 }
 
 /// A block that is observed and waits for remits.
@@ -54,6 +56,7 @@ impl Shard {
         budget: Option<Arc<Budget>>,
     ) -> Self {
         Self {
+            remits: vec![Vec::new(); graph.addresses().shards()],
             graph,
             algorithms: Algorithms::new(definitions, config, budget.clone()),
             define,
@@ -127,14 +130,15 @@ impl Shard {
         let mut deletes = if events.deletes_vertices { vertex_deletes(&self.graph, &events, &own) } else { Vec::new() };
         let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
         if !stamps.is_empty() {
-            let room = own.len() / shards * 5 / 4;
-            let mut remits: Vec<Vec<Located>> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
-            let both_ways = self.graph.keeps_both_ends();
+            let (both_ways, room) = (self.graph.keeps_both_ends(), own.len() / shards * 5 / 4);
+            let remits = &mut self.remits;
+            stamps.iter().for_each(|&(to, _)| remits[usize::from(to)].reserve(room));
             for &located in &own {
                 // What nobody needs goes to this shard's own pile, which spares a branch that would be a coin toss.
                 let peer = usize::from(events.owners[located.end as usize ^ 1]);
                 remits[std::hint::select_unpredictable(both_ways | (located.end & 1 == 1), peer, shard)].push(located);
             }
+            remits[shard].clear();
             for (to, stamp) in stamps.into_iter().map(|(to, stamp)| (usize::from(to), stamp)) {
                 let remit = Remit { ends: std::mem::take(&mut remits[to]), vertex_deletes: deletes_for(to) };
                 transport.queue_remit(to, stamp, remit);
@@ -198,10 +202,16 @@ impl Shard {
                 if query.settle {
                     self.settle(&Occasion::Query(query.selection.clone()), transport).await?;
                 }
+                self.algorithms.expect_probe(&mut self.graph);
                 match self.algorithms.publish(&self.graph, &query.selection).await {
                     Ok(results) => Reply::Query(Part::of(&self.graph, results)),
                     Err(error) => Reply::Refused(error),
                 }
+            }
+            Request::Probe(query) => {
+                let bounds = self.algorithms.probe(&self.graph, &query.selection);
+                self.algorithms.expect_probe(&mut self.graph);
+                Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
             }
             Request::Read(read) => self.reader(transport).await?.read(&read).await?,
             Request::Run(spec) => {
@@ -273,6 +283,7 @@ impl Shard {
             vertices: self.graph.live_vertices() as u64,
             bytes: (self.meter.held() + self.graph.shared_bytes() + state + results) as u64,
             applied: self.applied,
+            next_age: self.graph.next_age(),
             wants_upkeep: needs_upkeep && !std::mem::replace(&mut self.has_asked_for_upkeep, true),
         });
         Ok(())
@@ -287,6 +298,7 @@ impl Shard {
         let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
         let upcoming = self.graph.growth_for_ids(ends_in_flight.min(self.graph.slots() / 2));
         account.set(Purpose::Upcoming, upcoming.saturating_sub(growth));
+        account.set_widenings(self.graph.widening_costs());
     }
 
     /// Under a memory limit, finds room for the graph and its `growth`: algorithms give way, or else the graph ends.

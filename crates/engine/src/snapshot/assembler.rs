@@ -10,7 +10,8 @@ use super::whole::Snapshot;
 use crate::algorithm::{Definition, Facts, Meaning, Summary};
 use crate::common::{Code, Error, Paged, Position, Result};
 use crate::model::PlainGraph;
-use crate::protocol::{Part, Query, Selection};
+use crate::protocol::{Bound, Part, Probed, Query, Selection};
+use crate::topology::Addresses;
 
 /// More changed pages than this take too long to compare on a thread that is only lent.
 const FEW_PAGES: usize = 128;
@@ -59,6 +60,8 @@ pub(crate) struct Assembler {
     definitions: Arc<[Arc<dyn Definition>]>,
     trackers: Vec<Tracker>,
     latest: Option<Arc<Frame>>,
+    /// The latest query's snapshot, unless it failed, with each shard's half edges and missed events as last told.
+    last: Option<(Snapshot, Vec<[u64; 2]>)>,
 }
 
 impl Assembler {
@@ -71,7 +74,7 @@ impl Assembler {
             values: vec![Paged::new(f64::NAN); shards],
             baseline: None,
         };
-        Self { trackers: definitions.iter().enumerate().map(tracker).collect(), definitions, latest: None }
+        Self { trackers: definitions.iter().enumerate().map(tracker).collect(), definitions, latest: None, last: None }
     }
 
     pub fn is_laborious(&self, parts: &[Part]) -> bool {
@@ -88,7 +91,42 @@ impl Assembler {
     ) -> Result<Snapshot> {
         let frame = Arc::new(Frame::new(parts, query.settle));
         let earlier = self.latest.replace(frame.clone());
-        self.publish(position, query, frame, earlier, expected)
+        let counts = frame.parts.iter().map(|part| [part.half_edges, part.missed]).collect();
+        self.last = None;
+        let snapshot = self.publish(position, query, frame, earlier, expected)?;
+        self.last = Some((snapshot.clone().without_history(), counts));
+        Ok(snapshot)
+    }
+
+    pub fn forget_last(&mut self) {
+        self.last = None;
+    }
+
+    /// The last query's snapshot at a later point, if what some shards answered to a probe shows that it still holds.
+    pub fn repeat(
+        &mut self,
+        position: Position,
+        query: &Query,
+        probed: impl Iterator<Item = (usize, Probed)>,
+        expected: Option<&PlainGraph>,
+    ) -> Option<Result<Snapshot>> {
+        let (last, counts) = self.last.as_mut()?;
+        let addresses = Addresses::new(0, counts.len());
+        let holds = |&(algorithm, Bound { vertex, least, most }): &(usize, Bound)| {
+            (least..=most).contains(&last.frame.number(algorithm, (addresses.shard(vertex), addresses.slot(vertex))))
+        };
+        for (shard, Probed { bounds, half_edges, missed }) in probed {
+            bounds?.iter().all(holds).then_some(())?;
+            counts[shard] = [half_edges, missed];
+        }
+        let [half_edges, missed] = counts.iter().fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
+        let mut snapshot = Snapshot { position, edges: half_edges / 2, missed, own_bytes: 0, ..last.clone() };
+        for (tracker, published) in self.trackers.iter_mut().zip(&mut snapshot.published) {
+            if let Some(published) = published.as_mut().filter(|_| query.is_baseline) {
+                published.before = tracker.baseline.replace(last.frame.clone());
+            }
+        }
+        Some(self.checked(snapshot, expected))
     }
 
     /// The snapshot of a single run. Only its values count as its own, since its vertices are those of the live graph.
@@ -134,8 +172,12 @@ impl Assembler {
             published,
             frame,
         };
+        self.checked(snapshot, expected)
+    }
+
+    fn checked(&self, snapshot: Snapshot, expected: Option<&PlainGraph>) -> Result<Snapshot> {
         if let Some(expected) = expected {
-            let failed = |problem| format!("the check failed after event {}: {problem}", position.events);
+            let failed = |problem| format!("the check failed after event {}: {problem}", snapshot.position.events);
             check(&self.definitions, &snapshot, expected)
                 .map_err(|problem| Error::new(Code::Check, failed(problem)))?;
         }

@@ -40,6 +40,12 @@ impl Snapshot {
         (0..self.published.len()).filter_map(|algorithm| self.outcome(algorithm))
     }
 
+    /// The same, holding on to no earlier frame.
+    pub(super) fn without_history(mut self) -> Self {
+        self.published.iter_mut().flatten().for_each(|published| published.before = None);
+        self
+    }
+
     /// The same snapshot, whose plain [changes](Outcome::changes) compare with an earlier one of the same graph.
     #[must_use]
     pub fn following(mut self, earlier: &Self) -> Self {

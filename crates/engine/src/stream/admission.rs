@@ -5,6 +5,7 @@ use edgetide_message::{Message, message, option};
 
 use super::rules::{Bounds, Demands, Jump, Late, MAX_SECONDS, Refusal, Rules};
 use crate::common::{Code, Error, Position, Span};
+use crate::topology::Widenings;
 
 /// So many windows in one step are more likely a wrong time than a pause.
 const SUSPECT_WINDOWS: f64 = 100.0;
@@ -37,7 +38,8 @@ impl Gate {
         if self.rules.assumes_seconds { MAX_SECONDS } else { f64::MAX }
     }
 
-    pub fn bounds(&self, position: Position) -> Bounds {
+    pub fn bounds(&self, position: Position, allowed: Widenings) -> Bounds {
+        let [weight_width, time_width, place_width] = allowed.counts();
         let ordered = self.ordered() && self.rules.late == Late::Error;
         Bounds {
             ops: if self.demands.append_only { 1 << Op::Add as u8 } else { u8::MAX },
@@ -49,7 +51,9 @@ impl Gate {
                 (Some(_), None) => f64::NEG_INFINITY,
             },
             needs_time: self.ordered() && position.clock.is_none(),
-            lifetimes: !self.demands.append_only,
+            weight_width,
+            time_width,
+            lifetimes: !self.demands.append_only && place_width > 0,
             has_clock: position.clock.is_some(),
             ordered,
         }

@@ -52,6 +52,12 @@ impl Calls {
         }
     }
 
+    /// Whether every call before this one has been answered, and none has come after it.
+    pub fn is_alone(&self, number: u64) -> bool {
+        let waiting = lock(&self.0);
+        waiting.callbacks.len() == 1 && waiting.callbacks.contains_key(&number)
+    }
+
     /// Fails every call, from now on too.
     pub fn fail_all(&self, cause: &Error) {
         let mut waiting = lock(&self.0);

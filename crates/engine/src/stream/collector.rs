@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::mpsc::Receiver;
+use std::sync::mpsc::{Receiver, Sender};
 
 use edgetide_ring::hand_over;
 
 use super::calls::{Calls, Response};
 use crate::algorithm::Define;
 use crate::comm::{Control, expect_work, reason};
-use crate::common::Result;
-use crate::protocol::{Asked, Notice, Reply, Request};
+use crate::common::{Result, members};
+use crate::protocol::{Asked, Notice, Query, Reply, Request};
 use crate::reads::Subgraph;
 use crate::snapshot::Assembler;
 
@@ -18,14 +18,18 @@ pub(crate) struct Collector {
     pub control: Arc<Control>,
     pub calls: Arc<Calls>,
     pub notices: Receiver<Notice>,
+    /// Tells the emitter whether each probe has answered its query.
+    pub verdicts: Sender<bool>,
     pub assembler: Assembler,
     pub define: Define,
 }
 
 impl Collector {
     pub async fn run(&mut self) -> Result<()> {
-        let mut requests = VecDeque::new();
+        let mut requests = VecDeque::<Asked>::new();
         let mut replies: Vec<VecDeque<Reply>> = (0..self.control.shards()).map(|_| VecDeque::new()).collect();
+        // The shards that have a reply waiting, as bits.
+        let mut replied = 0_u64;
         loop {
             let mut notice = None;
             let has_come = || {
@@ -35,30 +39,59 @@ impl Collector {
             self.control.wait(self.control.collector(), reason::INPUT, has_come).await?;
             match notice {
                 Some(Notice::Asked(asked)) => requests.push_back(asked),
-                Some(Notice::Reply(shard, reply)) => replies[shard].push_back(reply),
+                Some(Notice::Reply(shard, reply)) => {
+                    replies[shard].push_back(reply);
+                    replied |= 1 << shard;
+                }
                 None => {}
             }
-            if replies.iter().all(|queue| !queue.is_empty()) {
-                let asked: Asked = requests.pop_front().expect("a request comes before its replies");
-                let response = self.combine(&asked, replies.iter_mut().filter_map(VecDeque::pop_front)).await;
-                self.calls.answer(asked.number, response);
+            while let Some(asked) = requests.front()
+                && asked.shards & !replied == 0
+                && let Some(asked) = requests.pop_front()
+            {
+                let mut own = Vec::with_capacity(asked.shards.count_ones() as usize);
+                for shard in members(asked.shards) {
+                    own.extend(replies[shard].pop_front());
+                    replied &= !(u64::from(replies[shard].is_empty()) << shard);
+                }
+                let response = match &asked.request {
+                    Request::Probe(query) => self.judge(&asked, query, own).await,
+                    _ => Some(self.combine(&asked, own).await),
+                };
+                response.into_iter().for_each(|response| self.calls.answer(asked.number, response));
             }
         }
     }
 
-    async fn combine(&mut self, asked: &Asked, replies: impl Iterator<Item = Reply>) -> Result<Response> {
+    /// The answer to a probe's query, unless that needs a settle.
+    async fn judge(&mut self, asked: &Asked, query: &Query, replies: Vec<Reply>) -> Option<Result<Response>> {
+        expect_work(asked.expected.as_ref().map_or(0, |graph| graph.edges.len())).await;
+        let probed = |reply| if let Reply::Probe(probed) = reply { probed } else { unreachable!("it answers a probe") };
+        let probed = members(asked.shards).zip(replies.into_iter().map(probed));
+        let snapshot = self.assembler.repeat(asked.position, query, probed, asked.expected.as_ref());
+        // If the emitter is gone the graph has halted, and the caller has been told why.
+        let _ = self.verdicts.send(snapshot.is_some());
+        self.control.scheduler.ring(self.control.emitter(), reason::VERDICT);
+        Some(snapshot?.map(Response::Snapshot))
+    }
+
+    async fn combine(&mut self, asked: &Asked, replies: Vec<Reply>) -> Result<Response> {
         let (mut parts, mut found, mut captured, mut lists) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut refusal = None;
         for reply in replies {
             match reply {
                 Reply::Query(part) | Reply::Run(part) => parts.push(part),
+                Reply::Probe(_) => unreachable!("only a probe gets it"),
                 Reply::Read(part) => found.push(part),
                 Reply::Refused(error) => refusal = Some(error),
                 Reply::Capture(shard) => captured.push(shard),
                 Reply::Lists(vertices) => lists.extend(vertices),
             }
         }
-        refusal.map_or(Ok(()), Err)?;
+        if let Some(error) = refusal {
+            self.assembler.forget_last();
+            return Err(error);
+        }
         Ok(match &asked.request {
             Request::Query(query) => {
                 if asked.expected.is_some() || self.assembler.is_laborious(&parts) {
@@ -79,7 +112,7 @@ impl Collector {
             }
             Request::Capture => Response::Capture(captured),
             Request::Lists => Response::Lists(lists),
-            Request::Panic { .. } => unreachable!("no shard replies to it"),
+            Request::Probe(_) | Request::Panic { .. } => unreachable!("it has no such replies"),
         })
     }
 }

@@ -9,13 +9,14 @@ use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 use edgetide_ring::{Producer, PushError, hand_over};
 
 use super::calls::{Calls, Response};
+use super::probes::Probes;
 use super::router::Router;
 use super::schedule::{Activity, Schedule};
 use super::turns::Line;
 use crate::comm::{Control, expect_work, reason};
-use crate::common::{Account, Error, Position, Result};
+use crate::common::{Account, Error, Position, Result, all_of, members};
 use crate::model::Model;
-use crate::protocol::{Asked, Marker, Notice, Request, ShardMessage};
+use crate::protocol::{Asked, Marker, Notice, Query, Request, ShardMessage};
 use crate::topology::RestoredVertices;
 
 /// A larger block is worth waking the threads for.
@@ -59,6 +60,7 @@ pub(crate) struct Emitter {
     pub router: Router,
     pub position: Position,
     pub schedule: Schedule,
+    pub probes: Probes,
     /// Follows the stream when checking.
     pub model: Option<Model>,
 }
@@ -180,16 +182,55 @@ impl Emitter {
     }
 
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
-        let (position, is_checked) = (self.position, matches!(request, Request::Query(_) | Request::Run(_)));
-        let expected = self.model.as_mut().filter(|_| is_checked).map(|model| model.graph(position));
         match &request {
-            Request::Query(query) => self.settle_after(Activity::Query(query)).await?,
+            Request::Query(query) => {
+                self.settle_after(Activity::Query(query)).await?;
+                if let Some(shards) = self.probes.shards_for(query, self.position, &self.control)
+                    && self.calls.is_alone(number)
+                    && self.probe(number, query, shards).await?
+                {
+                    return Ok(());
+                }
+            }
             Request::Read(_) | Request::Run(_) => self.settle_after(Activity::Read).await?,
-            Request::Capture | Request::Lists | Request::Panic { .. } => {}
+            Request::Probe(_) | Request::Capture | Request::Lists | Request::Panic { .. } => {}
         }
+        self.announce(number, request.clone(), all_of(self.rings.len()));
+        self.broadcast(Marker::Request(self.position, request)).await
+    }
+
+    /// Tells the collector of a request, before any shard hears of it.
+    fn announce(&mut self, number: u64, request: Request, shards: u64) {
+        let (position, is_checked) =
+            (self.position, matches!(request, Request::Query(_) | Request::Probe(_) | Request::Run(_)));
+        let expected = self.model.as_mut().filter(|_| is_checked).map(|model| model.graph(position));
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
-        let _ = self.notices.send(Notice::Asked(Asked { number, position, request: request.clone(), expected }));
-        self.broadcast(Marker::Request(position, request)).await
+        let _ = self.notices.send(Notice::Asked(Asked { number, position, request, shards, expected }));
+        if shards == 0 {
+            self.control.scheduler.ring(self.control.collector(), reason::INPUT);
+        }
+    }
+
+    /// Tells whether the probe has answered the query.
+    async fn probe(&mut self, number: u64, query: &Query, shards: u64) -> Result<bool> {
+        self.announce(number, Request::Probe(query.clone()), shards);
+        self.probes.note_marker(Some(query), self.position);
+        for shard in members(shards) {
+            self.send(shard, ShardMessage::Marker(Marker::Request(self.position, Request::Probe(query.clone()))))
+                .await?;
+        }
+        let mut verdict = None;
+        loop {
+            let has_come = || {
+                verdict = verdict.or_else(|| self.probes.verdicts.try_recv().ok());
+                verdict.is_some()
+            };
+            let waiting = self.control.wait(self.control.emitter(), reason::VERDICT, has_come);
+            waiting.await?;
+            if let Some(is_safe) = verdict {
+                return Ok(is_safe);
+            }
+        }
     }
 
     async fn send_block(&mut self, block: Block, first: u64, numbers: Vec<u64>, clocks: Vec<f64>) -> Result<()> {
@@ -197,17 +238,18 @@ impl Emitter {
         if events > SMALL_BLOCK {
             hand_over().await;
         }
-        for (shard, share) in self.router.route(block, first, numbers, clocks).into_iter().enumerate() {
-            if !share.ends.is_empty() || share.expects > 0 {
-                self.control.note_sent(shard, share.ends.len());
-                self.send(shard, ShardMessage::Events(share)).await?;
-            }
+        for (shard, share) in self.router.route(block, first, numbers, clocks) {
+            self.probes.note_events(shard);
+            self.control.note_sent(shard, share.ends.len());
+            self.send(shard, ShardMessage::Events(share)).await?;
         }
         self.backlog.fetch_sub(events, Relaxed);
         Ok(())
     }
 
     async fn broadcast(&mut self, marker: Marker) -> Result<()> {
+        let query = if let Marker::Request(_, Request::Query(query)) = &marker { Some(query) } else { None };
+        self.probes.note_marker(query, self.position);
         // The first shards come last, since in a cluster they relay for the others.
         for shard in (0..self.rings.len()).rev() {
             self.send(shard, ShardMessage::Marker(marker.clone())).await?;
@@ -255,6 +297,7 @@ mod tests {
             router,
             position,
             schedule: Schedule::new(std::iter::empty()),
+            probes: Probes::new(None, None, channel().1),
             model: None,
         };
         let thread = std::thread::spawn(move || {

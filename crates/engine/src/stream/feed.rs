@@ -20,7 +20,7 @@ use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Res
 use crate::protocol::{Query, Read, Request, Selection, VertexLists};
 use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
-use crate::topology::Needs;
+use crate::topology::{Needs, Widenings};
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
@@ -90,13 +90,19 @@ impl Feed {
             lock(&self.on_move).take().into_iter().for_each(|callback| callback());
         }
         let release = self.budget.as_ref().and_then(|budget| {
-            let bytes = match &command {
-                Command::Events(block, _) => block.bytes(),
-                Command::Columns(columns, _) => columns.bytes(),
+            let (widenings, bytes) = match &command {
+                Command::Events(block, after) => (Widenings::of_block(block, after.events), Some(block.bytes())),
+                Command::Columns(columns, after) => {
+                    (Widenings::of(&columns.weights, &columns.times, false, after.events), Some(columns.bytes()))
+                }
+                Command::RestoredEdges(block, _) => (Widenings::of_block(block, 0), None),
+                // An event with no time takes the clock's.
+                Command::Advance(after) => (Widenings::of(&[], after.clock.as_slice(), false, after.events), None),
                 _ => return None,
             };
+            budget.allow(widenings.0);
             let mut account = Account::new(budget.clone());
-            account.set(Purpose::Backlog, bytes);
+            account.set(Purpose::Backlog, bytes?);
             Some(Command::Release(account))
         });
         // If the emitter is gone the graph has halted, and every call has been told why.
@@ -121,12 +127,19 @@ impl Feed {
 
     /// What the next events must meet to be sure that they are taken.
     pub fn bounds(&self, rules: Rules) -> Bounds {
-        self.gate(rules).bounds(self.position())
+        let allowed = Widenings(self.budget.as_ref().map_or(u8::MAX, |budget| budget.widenings()));
+        self.gate(rules).bounds(self.position(), allowed)
+    }
+
+    /// Refuses events whose numbers would make the lists wider than the memory limit lets them be.
+    fn check_widths(&self, widenings: impl FnOnce() -> Widenings) -> Result<()> {
+        self.budget.as_ref().map_or(Ok(()), |budget| budget.admit_widenings(widenings().0))
     }
 
     /// Takes all of the events, or none. A block holds at most [`BLOCK_EVENTS`].
     pub fn submit(&self, blocks: Vec<Block>, rules: Rules) -> Result<std::result::Result<(), Refusal>> {
         self.control.running()?;
+        self.check_widths(|| Widenings(blocks.iter().fold(0, |all, block| all | Widenings::of_block(block, 0).0)))?;
         let mut stream = lock(&self.stream);
         let (mut admitted, mut seen, mut commands) = (stream.admitted, 0, Vec::new());
         for block in blocks {
@@ -145,6 +158,7 @@ impl Feed {
     /// Takes all of the events if none needs a closer look, at little cost to this thread, and tells whether it did.
     pub fn submit_columns(&self, columns: IntegerColumns, rules: Rules) -> Result<bool> {
         self.control.running()?;
+        self.check_widths(|| Widenings::of(&columns.weights, &columns.times, false, 0))?;
         let position = &mut lock(&self.stream).admitted.position;
         let is_taken = lock(&self.wanted).is_empty()
             && self.gate(rules).admit_whole(columns.len, &columns.weights, &columns.times, position);
@@ -167,6 +181,7 @@ impl Feed {
     pub fn submit_prefix(&self, block: Block, rules: Rules) -> Result<Receipt> {
         self.control.running()?;
         self.check_memory(0, block.may_grow_graph())?;
+        self.check_widths(|| Widenings::of_block(&block, 0))?;
         let mut stream = lock(&self.stream);
         let before = stream.admitted.position;
         let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use edgetide_event::{Block, Op};
 
+use crate::common::{MAX_THREADS, all_of, members};
 use crate::protocol::Share;
 use crate::topology::{Numbered, shard_of};
 
@@ -11,6 +12,8 @@ use crate::topology::{Numbered, shard_of};
 pub struct Router {
     /// For each shard, the stamp of the next remit that it is to get.
     stamps: Vec<u64>,
+    /// Scratch space, for each shard's ends.
+    ends: Vec<Vec<u16>>,
     /// Whether a destination's shard is told of the source.
     pub(super) both_ways: bool,
     /// Whether any edge so far had a lifetime.
@@ -20,43 +23,60 @@ pub struct Router {
 impl Router {
     /// A router for `shards` shards.
     pub fn new(shards: usize, both_ways: bool) -> Self {
-        Self { stamps: vec![0; shards], both_ways, has_lifetimes: false }
+        Self { stamps: vec![0; shards], ends: vec![Vec::new(); shards], both_ways, has_lifetimes: false }
     }
 
     /// Routes a block and returns the number of ends routed. For measuring the emitter alone.
     pub fn count_ends(&mut self, block: Block) -> usize {
-        self.route(block, 1, Vec::new(), Vec::new()).iter().map(|share| share.ends.len()).sum()
+        self.route(block, 1, Vec::new(), Vec::new()).iter().map(|(_, share)| share.ends.len()).sum()
     }
 
-    /// Each shard's share of a block.
-    pub(super) fn route(&mut self, block: Block, first: u64, numbers: Vec<u64>, clocks: Vec<f64>) -> Vec<Share> {
-        let shards = self.stamps.len();
+    /// The shards that a block concerns, each with its share. A small block costs nothing for the others.
+    pub(super) fn route(
+        &mut self,
+        block: Block,
+        first: u64,
+        numbers: Vec<u64>,
+        clocks: Vec<f64>,
+    ) -> Vec<(usize, Share)> {
+        let (shards, ends) = (self.stamps.len(), &mut self.ends[..]);
         let owners: Vec<u8> = block.hashes().iter().map(|&hash| shard_of(hash, shards) as u8).collect();
         assert!(owners.len() <= 1 << 16, "a block of {} events", block.len());
-        let room = owners.len() / shards * 5 / 4 + 2;
-        let mut ends: Vec<Vec<u16>> = (0..shards).map(|_| Vec::with_capacity(room)).collect();
-        // Whether the block has an event from the row's shard to the column's. A vertex delete concerns all.
-        let deletes_vertices = block.ops.contains(&Op::DeleteVertex);
-        let mut pairs = vec![deletes_vertices; shards * shards];
+        if owners.len() >= shards {
+            ends.iter_mut().for_each(|ends| ends.reserve(owners.len() / shards * 5 / 4 + 2));
+        }
+        // For each shard, those that have the destination of an event whose source it has.
+        let (mut targets, mut owning) = ([0_u64; MAX_THREADS], 0);
         for (event, pair) in owners.chunks_exact(2).enumerate() {
             let (src, dst) = (usize::from(pair[0]), usize::from(pair[1]));
             ends[src].push(2 * event as u16);
             ends[dst].push(2 * event as u16 + 1);
-            pairs[src * shards + dst] = true;
+            targets[src] |= 1 << dst;
+            owning |= 1 << src | 1 << dst;
         }
 
-        let follows_lifetimes = self.has_lifetimes;
+        // A vertex delete concerns all.
+        let (deletes_vertices, follows_lifetimes) = (block.ops.contains(&Op::DeleteVertex), self.has_lifetimes);
         let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners });
-        let share = |ends| Share { events: events.clone(), ends, stamps: Vec::new(), expects: 0 };
-        let mut shares: Vec<Share> = ends.into_iter().map(share).collect();
-        for from in 0..shards {
-            if shares[from].ends.is_empty() {
-                continue;
-            }
-            for to in (0..shards).filter(|&to| to != from) {
-                if pairs[to * shards + from] || (self.both_ways && pairs[from * shards + to]) {
-                    shares[from].stamps.push((to as u8, self.stamps[to]));
-                    shares[to].expects += 1;
+        let share = |shard| {
+            (
+                shard,
+                Share {
+                    events: events.clone(),
+                    ends: std::mem::take(&mut ends[shard]),
+                    stamps: Vec::new(),
+                    expects: 0,
+                },
+            )
+        };
+        let mut shares: Vec<_> = members(if deletes_vertices { all_of(shards) } else { owning }).map(share).collect();
+        for sender in 0..shares.len() {
+            for receiver in (0..shares.len()).filter(|&receiver| receiver != sender) {
+                let (from, to) = (shares[sender].0, shares[receiver].0);
+                let is_joined = targets[to] >> from & 1 == 1 || (self.both_ways && targets[from] >> to & 1 == 1);
+                if is_joined || (deletes_vertices && owning >> from & 1 == 1) {
+                    shares[sender].1.stamps.push((to as u8, self.stamps[to]));
+                    shares[receiver].1.expects += 1;
                     self.stamps[to] += 1;
                 }
             }

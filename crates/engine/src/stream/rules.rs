@@ -50,6 +50,10 @@ pub struct Bounds {
     pub min_time: f64,
     /// The latest time.
     pub max_time: f64,
+    /// The weights: 0 for only 1, 1 for whole numbers from 0 to 2^32 - 1, and 2 for any.
+    pub weight_width: u8,
+    /// The times: 0 for none, and otherwise the same.
+    pub time_width: u8,
     /// Whether an event needs a time, until one has had one.
     pub needs_time: bool,
     /// Whether an edge may have a lifetime. One that is within the bounds has a time too, or the clock has one.

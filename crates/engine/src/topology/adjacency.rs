@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::address::Vertex;
 use super::arena::{Arena, Edges, block_size, class_for};
 use super::column::try_resize;
+use super::compaction::Compaction;
 use super::layout::{Field, Layout};
 use super::pair_index::PairIndex;
 use crate::common::{Result, has_room, prefetch};
@@ -65,11 +66,15 @@ pub(super) struct Adjacency {
     lists: Vec<List>,
     pub arena: Arena,
     indexes: HashMap<u32, PairIndex>,
+    /// While there is one, blocks that are freed beyond its end are left for it to close up.
+    compaction: Option<Compaction>,
+    /// The entries of all blocks that were freed since compaction last had a turn.
+    freed: usize,
 }
 
 impl Adjacency {
     pub fn new() -> Self {
-        Self { lists: Vec::new(), arena: Arena::new(), indexes: HashMap::default() }
+        Self { lists: Vec::new(), arena: Arena::new(), indexes: HashMap::default(), compaction: None, freed: 0 }
     }
 
     /// Makes sure that there are lists for so many slots.
@@ -120,6 +125,7 @@ impl Adjacency {
     /// Drops all lists, and lays out new ones of these lengths in the order of their slots. Gives where each starts.
     pub fn lay_out(&mut self, lengths: impl ExactSizeIterator<Item = usize>) -> Result<Vec<u32>> {
         self.fit(lengths.len())?;
+        self.compaction = None;
         self.indexes.clear();
         let mut used = 0;
         let place = |(list, length): (&mut List, usize)| {
@@ -247,7 +253,7 @@ impl Adjacency {
         let (degree, gaps) = (list.degree(), list.gaps());
         if degree == 0 {
             let list = std::mem::take(list);
-            self.arena.release(list.block());
+            self.release(list.block());
             self.drop_index(slot, list);
         } else if gaps > degree || gaps >= MAX_GAPS || block_size(list.class()) > 3 * degree + 5 {
             self.relocate(slot)?;
@@ -282,10 +288,20 @@ impl Adjacency {
         }
         let new = List::new(start, old.degree(), class);
         if old.limit > 0 {
-            self.arena.release(if stays { new.limit as usize..old.limit as usize } else { old.block() });
+            self.release(if stays { new.limit as usize..old.limit as usize } else { old.block() });
         }
         self.lists[slot as usize] = new;
+        if let Some(compaction) = self.compaction.as_mut().filter(|it| !stays && start >= it.end) {
+            compaction.file(start, slot);
+        }
         Ok(())
+    }
+
+    fn release(&mut self, block: Range<usize>) {
+        self.freed += block.len();
+        if self.compaction.as_ref().is_none_or(|compaction| block.end <= compaction.end) {
+            self.arena.release(block);
+        }
     }
 
     /// Makes a list's block larger where it lies, by moving all later ones. A copy of a list that holds much of the arena
@@ -311,29 +327,69 @@ impl Adjacency {
         }
     }
 
-    /// Free blocks of one size are no use to lists of another, so they must not pile up.
+    /// How many slots and entries compaction is to cover now. Free blocks of one size are no use to lists of another, so
+    /// they must not pile up, and it goes several times as fast as they do.
     #[inline]
-    pub fn is_fragmented(&self) -> bool {
-        self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024
+    pub fn compaction_due(&self) -> usize {
+        let is_due = self.compaction.is_some() || self.arena.spare > (self.arena.used + self.lists.len()) / 4 + 1024;
+        if is_due { 512 + 16 * self.freed } else { 0 }
+    }
+
+    /// Gives compaction its turn.
+    #[inline]
+    pub fn tidy(&mut self) {
+        let quota = self.compaction_due();
+        self.freed = 0;
+        if quota > 0 && self.compact_some(quota) {
+            self.arena.shrink();
+        }
     }
 
     /// Slides all blocks together, in place.
-    pub fn compact(&mut self) {
-        if self.arena.spare == 0 {
-            return;
+    fn compact(&mut self) {
+        while self.compaction.is_some() || self.arena.spare > 0 {
+            self.compact_some(usize::MAX);
         }
-        let mut next = 0;
-        for slot in self.block_order() {
-            let list = &mut self.lists[slot as usize];
-            if list.limit > 0 {
-                self.arena.copy(list.range(), next);
-                *list =
-                    List { gaps_and_class: list.gaps_and_class, ..List::new(next, list.range().len(), list.class()) };
-                next = list.limit as usize;
+    }
+
+    /// Covers about so many slots and entries, and tells whether that finished it.
+    fn compact_some(&mut self, mut quota: usize) -> bool {
+        let Self { lists, arena, indexes, compaction, .. } = self;
+        let progress = compaction.get_or_insert_with(|| {
+            arena.reset(arena.used);
+            Compaction::default()
+        });
+        let unfiled = progress.filed..lists.len().min(progress.filed.saturating_add(quota));
+        (progress.filed, quota) = (progress.filed.max(unfiled.end), quota - unfiled.len());
+        unfiled
+            .filter(|&slot| lists[slot].limit > 0)
+            .for_each(|slot| progress.file(lists[slot].block().start, slot as u32));
+        // Slots that come later get their blocks at the end, or below the compaction's.
+        if quota > 0 {
+            progress.filed = usize::MAX;
+        }
+        while quota > 0 {
+            let Some((start, slot)) = progress.take() else {
+                arena.used = progress.end;
+                *compaction = None;
+                return true;
+            };
+            let list = &mut lists[slot as usize];
+            quota = quota.saturating_sub(4);
+            if list.limit > 0 && list.block().start == start && start >= progress.end {
+                if list.start as usize != progress.end {
+                    arena.copy(list.range(), progress.end);
+                    quota = quota.saturating_sub(list.range().len() / 4);
+                    indexes.remove(&slot);
+                }
+                *list = List {
+                    gaps_and_class: list.gaps_and_class,
+                    ..List::new(progress.end, list.range().len(), list.class())
+                };
+                progress.end = list.limit as usize;
             }
         }
-        self.arena.reset(next);
-        self.indexes.clear();
+        false
     }
 }
 

@@ -17,7 +17,8 @@ use super::log::Revision;
 use super::segment::Entry;
 use super::vertex_delete::{VertexDelete, complete};
 use super::vertices::{UNKNOWN, Vertices};
-use crate::common::{Position, Result};
+use super::widening::Widenings;
+use crate::common::{Position, Result, members};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
 const FAR: usize = 48;
@@ -87,6 +88,12 @@ impl Topology {
         self.expiry.exceeds(many, self.expiry.moment(number, clock), &self.log)
     }
 
+    /// [`Expiry::next_age`](super::expiry::Expiry::next_age).
+    #[inline]
+    pub(crate) fn next_age(&self) -> f64 {
+        self.expiry.next_age(&self.log)
+    }
+
     /// About how many entries [`Self::apply`] passes over to find the edges that these ends name.
     pub(crate) fn cost_of_finding(&self, events: &Numbered, own: &[Located]) -> usize {
         let named = own
@@ -97,7 +104,12 @@ impl Topology {
         let unindexed =
             lists.map(|list| self.views[list.side() as usize].lists.unindexed(list.slot())).reduce(|a, b| a + b);
         let follows = self.is_eager || unindexed.is_some();
-        unindexed.unwrap_or(0) + if follows { self.lag(self.sides(), self.layout_for_edits(events)) } else { 0 }
+        if !follows {
+            return 0;
+        }
+        let (Widenings(widenings), costs) = (Widenings::of_block(&events.block, events.first), self.widening_costs());
+        let widened: usize = members(widenings.into()).map(|bit| costs[bit] / 8).sum();
+        unindexed.unwrap_or(0) + widened + self.lag(self.sides(), self.layout_for_edits(events))
     }
 
     /// Applies this shard's ends of a block, and all its vertex deletes. `vertices` has the vertex at both ends of each
@@ -168,7 +180,9 @@ impl Topology {
             return true;
         }
         let last = self.moment(events, events.block.len() - 1);
-        let is_calm = self.expiry.age().is_none() && !self.expiry.exceeds(16 * MAX_STRUCK, last, &self.log);
+        // Their revisions all wait until the block is over, which a memory limit may have no room for.
+        let most = if self.is_eager { MAX_STRUCK } else { 16 * MAX_STRUCK };
+        let is_calm = self.expiry.age().is_none() && !self.expiry.exceeds(most, last, &self.log);
         self.expiry.turn_to(last.clock);
         is_calm
     }

@@ -74,14 +74,25 @@ impl Expiry {
     /// The moment of the event with this number and clock.
     #[inline]
     pub fn moment(&self, number: u64, clock: f64) -> Moment {
-        let horizon = match self.window {
-            None => f64::NAN,
-            // Rounding must not put an edge outside a window that is tiny beside the clock, at its own instant.
-            Some(Span::Time(span)) if clock - span == clock => clock.next_down(),
-            Some(Span::Time(span)) => clock - span,
-            Some(Span::Events(span)) => 2.0 * (number as f64 - span as f64) + 1.0,
-        };
-        Moment { horizon, clock }
+        Moment { horizon: self.window.map_or(f64::NAN, |window| window.horizon(number, clock)), clock }
+    }
+
+    /// No entry expires before the window's horizon has reached this. It is NaN if one may at any time.
+    #[inline]
+    pub fn next_age(&self, log: &Log) -> f64 {
+        match self.age() {
+            _ if self.wheel.as_ref().is_some_and(|wheel| wheel.len() > 0) => f64::NAN,
+            Some(_) if self.next_age > f64::NEG_INFINITY => self.next_age,
+            Some(age) => self.age_at(self.next, age, log).unwrap_or(f64::INFINITY),
+            None => f64::INFINITY,
+        }
+    }
+
+    /// The age of the first entry from a position on.
+    #[inline]
+    fn age_at(&self, position: u64, age: Field, log: &Log) -> Option<f64> {
+        let run = log.runs(position..log.cursor().tail).find(|run| run.start < run.end)?;
+        Some(run.segment.columns[age].get(run.start))
     }
 
     /// Notes when an entry that has a lifetime is to go.
@@ -101,9 +112,9 @@ impl Expiry {
     /// Whether more than about so `many` entries are due by a moment that it has not yet turned to.
     #[inline]
     pub fn exceeds(&self, many: usize, moment: Moment, log: &Log) -> bool {
-        let is_due = |age: Field| {
-            let run = log.runs(self.next + many as u64..log.cursor().tail).find(|run| run.start < run.end);
-            run.is_some_and(|run| run.segment.columns[age].get(run.start) <= moment.horizon)
+        let is_due = |age| {
+            self.next_age <= moment.horizon
+                && self.age_at(self.next + many as u64, age, log).is_some_and(|age| age <= moment.horizon)
         };
         self.age().is_some_and(is_due)
             || self.wheel.as_ref().is_some_and(|wheel| wheel.timers_until(moment.clock) > many)

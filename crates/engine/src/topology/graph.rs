@@ -15,13 +15,12 @@ use super::vertices::Vertices;
 use super::view::View;
 use crate::common::Config;
 
-/// How far one algorithm has followed the graph.
+/// How far one algorithm, or the last query, has followed the graph.
 #[derive(Clone, Copy)]
 pub(super) struct Follower {
     pub cursor: Cursor,
     /// The count of births and departures.
     pub turnover: u64,
-    /// With more changes than this, a repair costs as much as solving anew.
     pub most_changes: usize,
     pub may_start_over: bool,
 }
@@ -47,7 +46,9 @@ pub struct Topology {
     pub(super) expiry: Expiry,
     /// By [`Side`].
     pub(super) views: [View; 2],
-    /// By the number of an algorithm's instance; `None` for one that is to start over.
+    /// Whether the in-lists keep all that a read tells. Unlike their layout, it is the same on all shards.
+    pub(super) has_in_columns: bool,
+    /// By their numbers; `None` for one that is to start over.
     pub(super) followers: Vec<Option<Follower>>,
     pub(super) self_loops: usize,
     pub(super) missed: u64,
@@ -82,6 +83,7 @@ impl Topology {
             log,
             expiry,
             views: [View::new(Side::Out, outward), View::new(Side::In, inward)],
+            has_in_columns: inward.covers(Layout::READABLE),
             followers: Vec::new(),
             self_loops: 0,
             missed: 0,

@@ -58,12 +58,19 @@ impl OutWidths {
 
 /// It is the same on all shards.
 pub(crate) fn lacks_in_columns(graph: &Topology) -> bool {
-    graph.sides().contains(&Side::In) && !graph.views[Side::In as usize].layout().covers(Layout::READABLE)
+    graph.sides().contains(&Side::In) && !graph.has_in_columns
+}
+
+/// Gives the in-lists every column from the log, which must have all live edges.
+pub(crate) fn derive_in_columns(graph: &mut Topology) -> Result<()> {
+    graph.has_in_columns = true;
+    graph.follow(&[Side::In], Layout::READABLE)
 }
 
 /// From now on the in-lists keep every column. They are wrong until each got all its entries, and was sorted. All lists
 /// must be current.
 pub(crate) fn fill_in_columns(graph: &mut Topology, widths: OutWidths) -> Result<(OutLists<'_>, InFiller<'_>)> {
+    graph.has_in_columns = true;
     let written = vec![0; graph.slots()];
     let [out, view] = &mut graph.views;
     view.keep_unfilled(Layout::READABLE, widths.widths())?;

@@ -18,6 +18,8 @@ pub struct Needs {
     pub ordered: bool,
     /// It reads in-edges even in a graph that only grows. Other graphs always have them.
     pub in_edges: bool,
+    /// It can tell that a few changes are [safe](crate::Algorithm::is_safe).
+    pub tells_safe: bool,
     /// Its answer depends on where it was settled before. It is then never settled unasked, so that runs repeat.
     pub has_history: bool,
     /// It calls [`Changes::net`](super::Changes::net), and is not to start over after its first settle.
@@ -50,6 +52,7 @@ impl Needs {
             only_log: self.only_log & other.only_log,
             ordered: self.ordered | other.ordered,
             in_edges: self.in_edges | other.in_edges,
+            tells_safe: self.tells_safe & other.tells_safe,
             has_history: self.has_history | other.has_history,
             every_change: self.every_change | other.every_change,
         }

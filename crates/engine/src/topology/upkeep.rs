@@ -7,6 +7,9 @@ use super::layout::Layout;
 use super::log::Cursor;
 use crate::common::{Result, has_room};
 
+/// A turn of compaction over no more slots and entries than this is not worth leaving a caller's thread for.
+const BRIEF: usize = 1 << 15;
+
 impl Topology {
     /// Brings the lists of some sides up to date, with at least these columns.
     #[inline]
@@ -36,13 +39,18 @@ impl Topology {
         self.slots() + self.vertices.all_entries()
     }
 
-    /// Keeps the changes from now on, for the algorithm with this number.
+    /// Keeps the changes from now on, for the follower with this number. If it `may_start_over`, they are dropped once
+    /// they are more than `most_changes`.
     #[inline]
-    pub(crate) fn start_changes(&mut self, follower: usize, may_start_over: bool) {
-        // Repairing more than a third of the graph costs as much as solving it anew.
-        let (cursor, most_changes) = (self.log.cursor(), self.slack + self.vertices.all_entries() / 3);
+    pub(crate) fn start_changes(&mut self, follower: usize, most_changes: usize, may_start_over: bool) {
+        let cursor = self.log.cursor();
         self.followers.resize(self.followers.len().max(follower + 1), None);
         self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), most_changes, may_start_over });
+    }
+
+    /// Repairing more than a third of the graph costs as much as solving it anew.
+    pub(crate) fn most_to_repair(&self) -> usize {
+        self.slack + self.vertices.all_entries() / 3
     }
 
     pub(crate) fn drop_changes(&mut self, follower: usize) {
@@ -102,10 +110,11 @@ impl Topology {
         algorithms.chain(self.views.iter().filter_map(|view| view.cursor()))
     }
 
-    /// Frees what all followers have passed. It takes no longer than making that did.
+    /// Frees what all followers have passed. It takes time in proportion to the events since it last ran.
     #[inline]
     pub(crate) fn trim(&mut self) -> Result<()> {
         self.drop_laggards(0);
+        self.views.iter_mut().filter(|view| view.lists.compaction_due() <= BRIEF).for_each(|view| view.lists.tidy());
         let oldest = self.cursors().fold(self.log.cursor(), |oldest, cursor| Cursor {
             head: oldest.head.min(cursor.head),
             tail: oldest.tail.min(cursor.tail),
@@ -139,7 +148,9 @@ impl Topology {
     /// Whether [`Self::upkeep`] has anything to do.
     #[inline]
     pub(crate) fn needs_upkeep(&self) -> bool {
-        self.sides().iter().any(|&side| self.is_far_behind(side) || self.views[side as usize].lists.is_fragmented())
+        self.sides()
+            .iter()
+            .any(|&side| self.is_far_behind(side) || self.views[side as usize].lists.compaction_due() > BRIEF)
             || self.vertices.needs_pruning()
             || self.expiry.has_idle_timers(self.vertices.all_entries())
     }
@@ -154,10 +165,7 @@ impl Topology {
             } else if is_far_behind {
                 view.follow(&self.log, &self.vertices)?;
             }
-            if view.lists.is_fragmented() {
-                view.lists.compact();
-                view.lists.arena.shrink();
-            }
+            view.lists.tidy();
         }
         if self.vertices.needs_pruning() {
             self.vertices.prune();

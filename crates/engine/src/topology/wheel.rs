@@ -105,7 +105,8 @@ impl Wheel {
 
     /// How many timers may be due by `time`, or are moved on the way there.
     pub fn timers_until(&self, time: f64) -> usize {
-        self.reached_by(time).map(|bucket| self.buckets[bucket].len()).sum()
+        let filed: usize = self.reached_by(time).map(|bucket| self.buckets[bucket].len()).sum();
+        filed + self.passed.len() + self.short.len()
     }
 
     /// Makes ready to [pop](Self::pop) with any clock up to `time`.
