@@ -6,34 +6,8 @@ import test from 'ava'
 import { Graph, components, triangles } from 'edgetide'
 
 import degree from './fixtures/algorithms/degree.cjs'
-import { open, random, scratch, script } from './support.js'
-
-const onLinux = process.platform === 'linux' ? test.serial : test.skip
-const MB = 1e6
-
-/** What `source` returns, and how far the process rose while it ran. */
-async function measured(t, source) {
-  const { status, stdout, stderr } = await script(`
-    import { readFileSync } from 'node:fs'
-    import { seeded } from './dist/testing/stream.js'
-    const { Graph } = edgetide
-    const peak = () => 1024 * Number(/VmHWM:\\s+(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1])
-    const [below, src, dst] = [seeded(1), new Uint32Array(50_000), new Uint32Array(50_000)]
-    async function fill(graph, edges, vertices) {
-      for (let given = 0; given < edges; given += src.length) {
-        for (const ends of [src, dst]) for (let at = 0; at < ends.length; at++) ends[at] = below(vertices)
-        await graph.addBatch({ src, dst })
-      }
-    }
-    const failureOf = (promise) => promise.then(() => 'none', ({ code, message }) => code + ': ' + message)
-    await (await Graph.open()).close()
-    let before = peak()
-    const value = await (async () => { ${source} })()
-    console.log(JSON.stringify({ value, rise: peak() - before }))
-    process.exit()`)
-  t.is(status, 0, stderr)
-  return JSON.parse(stdout)
-}
+import { MB, measured, onLinux } from './memory-support.js'
+import { open, random, scratch } from './support.js'
 
 for (const call of ['triangles()', 'maxFlow({ source: 1, sink: 2 })', 'communities()', 'coreNumbers()']) {
   onLinux(`${call} is given up within the limit, and the graph goes on`, async (t) => {
@@ -121,7 +95,7 @@ for (const maxMemory of [undefined, '100MB']) {
 }
 
 test('an algorithm that was given up comes back once the graph has shrunk', async (t) => {
-  const graph = await open(t, { algorithms: { count: triangles() }, threads: 2, maxMemory: '34MB', window: 10 })
+  const graph = await open(t, { algorithms: { count: triangles() }, threads: 2, maxMemory: '24MB', window: 10 })
   const ids = Uint32Array.from({ length: 5000 }, (_, index) => index)
   for (let step = 1; step <= 80; step++) {
     await graph.addBatch({ src: ids, dst: ids.map((id) => (id + step) % 5000), time: ids.map(() => 1) })

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import test from 'ava'
-import { Graph, components, hops } from 'edgetide'
+import { Graph, components, hops, shortestPaths } from 'edgetide'
 
-import { script } from './support.js'
+import { collect, open, random, script } from './support.js'
 
 test('a loop of lone steps lets timers run', async (t) => {
   const graph = await Graph.open({ algorithms: { group: components() }, threads: 2, window: '50events' })
@@ -46,6 +46,32 @@ test('a call that was answered at once can still be aborted, or ended by close, 
   }
   await Promise.all([t.throwsAsync(graph.query(), { code: 'CLOSED' }), graph.close()])
 })
+
+for (const threads of [1, 2, 5]) {
+  test(`each lone step on ${threads} threads gives what a fresh run does, whether or not it changes a value`, async (t) => {
+    const algorithms = { far: shortestPaths({ source: 'v0' }), group: components() }
+    const [graph, below] = [await open(t, { algorithms, threads, window: '150events' }), random(threads)]
+    let [before, quiet] = [await graph.query(), 0]
+    for (let step = 0; step < 1500; step++) {
+      const [src, dst] = [0, 1].map(() => (step % 2 ? 'v' : 'a long name, v') + below(15))
+      if (below(8) === 0) graph.delete(src, dst)
+      else graph.add(src, dst, { weight: below(9) })
+      const snapshot = await graph.query()
+      const edges = await (step % 50 === 0 ? collect(graph.edges()) : undefined)
+      t.like(snapshot, { events: step + 1, ...(edges && { edges: edges.length }) })
+      const [now, then] = [snapshot, before].map(({ results }) => new Map(results.far))
+      const changed = new Set([...now.keys(), ...then.keys()].filter((id) => now.get(id) !== then.get(id)))
+      t.deepEqual(new Set(Array.from(snapshot.results.far.changes(), ([id]) => id)), changed)
+      quiet += Number(changed.size === 0)
+      if (step % 7 === 0) {
+        for (const name of ['far', 'group'])
+          t.deepEqual([...snapshot.results[name]], [...(await graph.run(algorithms[name]))])
+      }
+      before = snapshot
+    }
+    t.true(quiet > 500 && quiet < 1490)
+  })
+}
 
 const COUNT = 20_000
 const column = (Type, item) => Type.from({ length: COUNT }, (_, index) => item(index))

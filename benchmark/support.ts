@@ -1,7 +1,17 @@
 /** What the benchmarks share: their streams, the yardstick, and statistics. All of it is kept in a temporary folder. */
 
 import { execFileSync } from 'node:child_process'
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, statSync, writeSync } from 'node:fs'
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readdirSync,
+  renameSync,
+  statSync,
+  writeSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -92,9 +102,10 @@ export function grid(): string {
 
 /** The yardstick, built for this CPU. */
 export function yardstick(): string {
-  const source = local('native/src/bin/yardstick.rs')
-  return cached(`yardstick-${statSync(source).mtimeMs}`, (path) => {
-    execFileSync('rustc', ['--edition=2024', '-O', '-Ctarget-cpu=native', source, '-o', path])
+  const folder = local('native/src/bin/yardstick')
+  const edited = Math.max(...readdirSync(folder).map((name) => statSync(join(folder, name)).mtimeMs))
+  return cached(`yardstick-${edited}`, (path) => {
+    execFileSync('rustc', ['--edition=2024', '-O', '-Ctarget-cpu=native', join(folder, 'main.rs'), '-o', path])
   })
 }
 

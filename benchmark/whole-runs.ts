@@ -82,13 +82,8 @@ function sameLeaders(tolerance: number): (a: Line, b: Line) => void {
 }
 
 function besideYardstick(job: Job, name: string, flags: string, target: number): void {
-  let agree = asYardstick
-  if (flags === WINDOW) {
-    // The yardstick has no window, so the sequential solver checks the last snapshot, in a run that is not timed.
-    const checked = timed(ours(job, '--window 1000000events --check')).last
-    agree = (line): void => assert.deepEqual(line, checked)
-  }
-  atMost(`${job} ${name}, to the yardstick`, target, compare(ours(job, flags), [yardstick(), large(), job], agree))
+  const theirs = [yardstick(), large(), job, ...(flags === WINDOW ? ['1000000', '100000'] : [])]
+  atMost(`${job} ${name}, to the yardstick`, target, compare(ours(job, flags), theirs, asYardstick))
 }
 
 const eachJob = (measure: (job: Job) => void) => (): void => (Object.keys(JOBS) as Job[]).forEach(measure)
@@ -97,8 +92,8 @@ await runParts({
   once: eachJob((job) => besideYardstick(job, 'once', '', { sssp: 0.75, components: 0.9, pagerank: 0.45 }[job])),
   queries: eachJob((job) => besideYardstick(job, 'queries', EVERY, job === 'pagerank' ? 2.5 : 1.2)),
   window(): void {
-    besideYardstick('sssp', 'window', WINDOW, 2.25)
-    besideYardstick('components', 'window', WINDOW, 2.25)
+    besideYardstick('sssp', 'window', WINDOW, 0.85)
+    besideYardstick('components', 'window', WINDOW, 1.15)
   },
   threads: eachJob((job) => {
     const one = ['taskset', '-c', '0', ...ours(job, '--threads 1')]

@@ -114,8 +114,8 @@ function columnOf(name: string, vector: Vector, unit: TimeUnit): ArrayLike<unkno
 
 /** The batch with arrays for its Arrow columns, in which timestamps, dates and durations are numbers of `unit`. */
 export function withoutArrow(batch: ArrowBatch, unit: TimeUnit): Batch {
-  const vectors = Object.entries<unknown>(batch ?? {}).filter((entry): entry is [string, Vector] => isVector(entry[1]))
-  if (vectors.length === 0) return batch as Batch
+  if (!Object.values(batch ?? {}).some(isVector)) return batch as Batch
+  const vectors = Object.entries<unknown>(batch).filter((entry): entry is [string, Vector] => isVector(entry[1]))
   const columns = vectors.map(([name, vector]) => [name, columnOf(name, vector, unit)])
   return { ...batch, ...Object.fromEntries(columns) } as Batch
 }

@@ -51,7 +51,7 @@ function copyRows({ src, dst, weight, time, op, ttl, until }: Batch, first: numb
   const count = Math.min(BLOCK_EVENTS, src.length - first)
   const copy = (column: unknown, to: Float64Array, accepts: typeof allFinite): boolean => {
     if (!isNumberArray(column)) return column === undefined
-    to.set(column.subarray(first, first + count))
+    to.set(count === column.length ? column : column.subarray(first, first + count))
     return accepts(to, count)
   }
   const copied =
@@ -62,7 +62,9 @@ function copyRows({ src, dst, weight, time, op, ttl, until }: Batch, first: numb
     copy(time, buffer.times, allFinite) &&
     (!ttl || copy(ttl, buffer.lifetimes().ttls, allFromZero)) &&
     (!until || copy(until, buffer.lifetimes().untils, allFromZero))
-  Object.assign(buffer, { count, hasWeights: weight !== undefined, hasTimes: time !== undefined })
+  buffer.count = count
+  buffer.hasWeights = weight !== undefined
+  buffer.hasTimes = time !== undefined
   if (!copied) buffer.take()
   return copied
 }

@@ -130,7 +130,8 @@ export class EventBuffer {
       ops: this.hasOps ? this.ops : undefined,
       weights: this.hasWeights ? this.weights : undefined,
       times: this.hasTimes ? this.times : undefined,
-      ...(this.hasLifetimes && this.#lifetimes),
+      ttls: this.hasLifetimes ? this.#lifetimes?.ttls : undefined,
+      untils: this.hasLifetimes ? this.#lifetimes?.untils : undefined,
     }
     this.clear()
     return events

@@ -9,7 +9,7 @@ import { answer, answerTo, attempt, newTicket, port, request } from '../native/p
 import { fairTurn, heldTurn } from '../native/turn.js'
 import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession } from '../native/types.js'
 import { Alarm } from './alarm.js'
-import { fromHead, headSpace, toSnapshot } from '../results/native-snapshot.js'
+import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
 import { type Settings, assumesSeconds } from './options.js'
@@ -170,9 +170,8 @@ export class Core {
     }
     this.#checkWanted(signal)
     const ticket = newTicket()
-    const atOnce = attempt(() => this.#writer.step(ticket, settle, only, headSpace()))
-    if (atOnce === null) return toSnapshot(await this.#wait(ticket, signal), this.settings)
-    const snapshot = fromHead(atOnce, this.settings)
+    const snapshot = stepped(this.settings, (into, head) => this.#writer.step(ticket, settle, only, into, head))
+    if (!snapshot) return toSnapshot(await this.#wait(ticket, signal), this.settings)
     await fairTurn()
     this.#checkWanted(signal)
     return snapshot

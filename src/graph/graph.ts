@@ -136,8 +136,7 @@ export class Graph<A extends Algorithms = Algorithms> {
 
   /** Takes all of the events, or none. The columns are copied at once; the promise is that of {@link drain}. */
   async addBatch(batch: ArrowBatch): Promise<void> {
-    this.#core.writer.writeBatch(batch)
-    if (!this.#core.native.hasRoom()) await this.#core.drain()
+    if (!this.#core.writer.writeBatch(batch)) await this.#core.drain()
   }
 
   /** Resolves once more events are welcome. */

@@ -32,6 +32,8 @@ export interface Only<Name> {
   only: readonly Name[] | undefined
 }
 
+const QUERY_KEYS = ['only', 'settle', 'signal']
+
 /** The places of the named algorithms; `undefined` for all. */
 function selectionOf({ settings: { names } }: Core, only: readonly unknown[] | undefined): number[] | undefined {
   if (only === undefined) return undefined
@@ -44,10 +46,15 @@ function selectionOf({ settings: { names } }: Core, only: readonly unknown[] | u
   })
 }
 
-export async function query(core: Core, options: QueryOptions & Partial<Only<unknown>>): Promise<Snapshot> {
-  checkKeys('query', options, ['only', 'settle', 'signal'])
-  const [settle, only] = [checkFlag('settle', options.settle) ?? true, selectionOf(core, options.only)]
-  return await core.query(settle, only, checkSignal(options.signal))
+/** It is not `async`, since one more promise would be a good part of a lone step's time. */
+export function query(core: Core, options: QueryOptions & Partial<Only<unknown>>): Promise<Snapshot> {
+  try {
+    checkKeys('query', options, QUERY_KEYS)
+    const settle = checkFlag('settle', options.settle) ?? true
+    return core.query(settle, selectionOf(core, options.only), checkSignal(options.signal))
+  } catch (error) {
+    return Promise.reject(error)
+  }
 }
 
 /**

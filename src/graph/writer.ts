@@ -17,7 +17,8 @@ import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
 import { checkSeconds, exceedsSeconds, notSeconds } from '../events/units.js'
 import { attempt, decode } from '../native/port.js'
-import type { Bounds, NativeGraph, NativeSnapshot } from '../native/types.js'
+import type { Bounds, Events, NativeGraph, NativeSnapshot, Refused } from '../native/types.js'
+import { isWithin, narrow } from './bounds.js'
 import type { Settings } from './options.js'
 
 const CALLS: Record<Op, string> = {
@@ -34,11 +35,6 @@ const CALLS: Record<Op, string> = {
  */
 export const GRACE_MS = 1000
 
-/** On the scale of the engine's bounds. Under a memory limit, the first number of each width may be refused. */
-function widthOf(number: number): number {
-  return Object.is(number >>> 0, number) ? 1 : 2
-}
-
 /** An event's details, unchecked. */
 type Details = Partial<Record<'weight' | 'time' | 'ttl' | 'until', unknown>>
 
@@ -47,8 +43,8 @@ export class Writer {
   readonly #settings: Settings
   readonly #buffer = new EventBuffer()
   readonly #row: Row
-  /** The engine's bounds, as the events in the buffer will leave them. */
-  #bounds: Bounds
+  /** The engine's bounds, as the events in the buffer will leave them; `undefined` if they are to be read again. */
+  #bounds: Bounds | undefined
   /** Whether a load gives events too, and so may move the clock at any moment. */
   #isShared = false
   /** The latest `Date.now()` that a wall clock was moved to; `undefined` if the clock is the stream's. */
@@ -66,7 +62,6 @@ export class Writer {
     this.#settings = settings
     this.#row = new Row(settings)
     this.#engineGuardsUnit = settings.assumesSeconds ?? false
-    this.#bounds = native.bounds()
     this.#jumpsAfter = settings.window?.countsEvents === false ? 0 : Infinity
   }
 
@@ -81,9 +76,10 @@ export class Writer {
       if (!hasTime) this.tick()
       // Only the first event of a turn: a long loop may give all its events the time at which it began.
       else if (!this.#flushIsDue) this.#tickToward(row.time)
-      if (this.#isWithinBounds(row, hasTime)) {
+      const bounds = this.#bounds ?? this.#readBounds()
+      if (isWithin(bounds, row, hasTime)) {
         buffer.push(row, src, dst)
-        if (hasTime) this.#narrowBounds(row.time)
+        if (hasTime) narrow(bounds, row.time)
       } else this.#writeAlone(row, src, dst)
     } catch (error) {
       throw located(error, CALLS[op])
@@ -100,18 +96,10 @@ export class Writer {
     this.catchUp()
   }
 
-  #isWithinBounds(row: Row, hasTime: boolean): boolean {
-    const bounds = this.#bounds
-    if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
-    if (bounds.weightWidth < 2 && row.weight !== 1 && widthOf(row.weight) > bounds.weightWidth) return false
-    if (bounds.timeWidth < 2 && hasTime && widthOf(row.time) > bounds.timeWidth) return false
-    if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false
-    return hasTime ? row.time >= bounds.minTime && row.time <= bounds.maxTime : bounds.hasClock || !bounds.needsTime
-  }
-
-  #narrowBounds(time: number): void {
-    this.#bounds.hasClock = true
-    if (this.#bounds.ordered) this.#bounds.minTime = time
+  #readBounds(): Bounds {
+    const bounds = (this.#bounds = this.#native.bounds())
+    if (this.#isShared && bounds.ordered) bounds.minTime = Infinity
+    return bounds
   }
 
   /** Once for each buffer, and again at its first event that may grow the graph, since a full one takes only deletes. */
@@ -144,52 +132,71 @@ export class Writer {
     return this.#buffer.count <= 1 && !this.#buffer.hasLifetimes && this.#tickedAt === undefined
   }
 
-  /** Hands over the buffer's event, if it has one, and asks for a snapshot, in one crossing. */
-  step(ticket: number, settle: boolean, only: number[] | undefined, head: Float64Array): NativeSnapshot | null {
+  /** Hands over the buffer's event, if it has one, and asks for a snapshot, in one crossing. Tells whether that is done. */
+  step(ticket: number, settle: boolean, only: number[] | undefined, into: NativeSnapshot, head: Float64Array): boolean {
     const { count, src, dst, ops, weights, times } = this.#buffer
-    const [srcText, dstText] = [src.used > 0 ? src.text : undefined, dst.used > 0 ? dst.text : undefined]
-    const [op, from, to] = [count > 0 ? ops[0] : undefined, src.numbers[0], dst.numbers[0]]
+    const srcText = src.used > 0 ? src.text : undefined
+    const dstText = dst.used > 0 ? dst.text : undefined
+    const op = count > 0 ? ops[0] : undefined
     this.#buffer.clear()
-    const snapshot = this.#native.step(ticket, settle, only, head, op, from, to, weights[0], times[0], srcText, dstText)
-    if (count > 0)
-      this.#hasRoom = snapshot !== null && this.#settings.maxMemory === undefined ? true : this.#native.hasRoom()
-    if (count > 0) this.#warnOfJump()
-    return snapshot
+    const native = this.#native
+    const isDone = native.step(ticket, settle, only, into, head, op, src.numbers[0], dst.numbers[0], weights[0], times[0], srcText, dstText)
+    if (count === 0) return isDone
+    this.#hasRoom = (isDone && this.#settings.maxMemory === undefined) || native.hasRoom()
+    this.#warnOfJump()
+    return isDone
   }
 
-  /** Hands over the buffer. */
+  /** Hands over the buffer. The bounds still hold, as its events narrowed them. */
   flush(): void {
     if (this.#buffer.count === 0) return
-    const { count, src, dst, srcText, dstText, ops, weights, times, ttls, untils } = this.#buffer.take()
-    const verdict = attempt(() =>
-      this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils),
-    )
-    if (typeof verdict !== 'boolean') throw decode(verdict.failure)
-    // The bounds still hold, as these events narrowed them.
-    this.#hasRoom = verdict
+    const refusal = this.#give(this.#buffer.take())
+    if (refusal) throw decode(refusal.failure)
     this.#warnOfJump()
   }
 
-  /** Hands over all of a batch, or none of it. */
-  writeBatch(given: ArrowBatch): void {
+  /** Commits one block, with no look at the room that a memory limit leaves for it. */
+  #give({ count, src, dst, srcText, dstText, ops, weights, times, ttls, untils }: Events): Refused | null {
+    const verdict = attempt(() =>
+      this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils),
+    )
+    if (typeof verdict !== 'boolean') return verdict
+    this.#hasRoom = verdict
+    return null
+  }
+
+  /** Hands over all of a batch, or none of it, and tells whether more events are welcome. */
+  writeBatch(given: ArrowBatch): boolean {
     this.flush()
     this.tick()
     // Whether it may grow the graph is seen block by block.
-    this.#checkBacklog(false)
+    if (!this.#hasRoom) this.#checkBacklog(false)
     const batch = withoutArrow(given, this.#settings.timeUnit)
     this.#checkTypedTimes(batch)
     const typed = toTypedBatch(batch)
-    if (typed && attempt(() => this.#native.commitTyped(typed))) return this.catchUp()
+    if (typed && attempt(() => this.#native.commitTyped(typed))) this.catchUp()
+    else {
+      const refusal = this.#commit(batch)
+      this.#bounds = undefined
+      if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
+      this.#warnOfJump()
+    }
+    return this.#hasRoom
+  }
+
+  #commit(batch: Batch): Refused | null {
     try {
-      for (const block of blocksOf(batch, this.#buffer, this.#row)) attempt(() => this.#native.stage(block))
+      for (const block of blocksOf(batch, this.#buffer, this.#row)) {
+        if (block.count === batch.src.length && this.#settings.maxMemory === undefined) return this.#give(block)
+        attempt(() => this.#native.stage(block))
+      }
     } catch (error) {
       this.#native.unstage()
       throw error
     }
     const refusal = attempt(() => this.#native.commit())
-    if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
-    this.#warnOfJump()
     this.catchUp()
+    return refusal
   }
 
   /** Typed columns are copied unread, and the engine does not guard a unit that only a `ttl` has counted on. */
@@ -253,8 +260,6 @@ export class Writer {
   catchUp(): void {
     this.#hasRoom = this.#native.hasRoom()
     // The native side does not know yet how the events in the buffer narrow them.
-    if (this.#buffer.count > 0) return
-    this.#bounds = this.#native.bounds()
-    if (this.#isShared && this.#bounds.ordered) this.#bounds.minTime = Infinity
+    if (this.#buffer.count === 0) this.#bounds = undefined
   }
 }

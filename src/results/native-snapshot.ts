@@ -1,6 +1,8 @@
 /** Makes a snapshot from the native side's. It is on the path of the smallest query, so it crosses over once. */
 
 import type { NamedRecipes } from '../algorithms/algorithm.js'
+import { binding } from '../native/binding.js'
+import { attempt } from '../native/port.js'
 import type { NativeSnapshot, ResultShape } from '../native/types.js'
 import { type Hold, NativeResult } from './native-result.js'
 import type { Snapshot } from './snapshot.js'
@@ -10,10 +12,8 @@ const FIRST_RESULT = 7
 
 let head = new Float64Array(64)
 
-/** Where the native side writes a snapshot's numbers for {@link fromHead}. */
-export function headSpace(): Float64Array {
-  return head
-}
+/** One that was disposed of. Filling it again costs far less than making another. */
+let spare: NativeSnapshot | undefined
 
 /** By algorithm, for each graph. */
 const shapes = new WeakMap<NamedRecipes, ResultShape[]>()
@@ -50,16 +50,28 @@ function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
 
 export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
   native.head(head)
-  return fromHead(native, algorithms)
+  return fromHead(native, algorithms, false)
 }
 
-/** The same, for one whose numbers have just been written. */
-export function fromHead(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
+/** The snapshot that `step` puts into an empty native one, with its numbers in the head, if it tells that it did. */
+export function stepped(
+  algorithms: NamedRecipes,
+  step: (into: NativeSnapshot, head: Float64Array) => boolean,
+): Snapshot | undefined {
+  const native = (spare ??= new (binding().NativeSnapshot)())
+  if (!attempt(() => step(native, head))) return undefined
+  spare = undefined
+  return fromHead(native, algorithms, true)
+}
+
+/** A native snapshot `isOwn` if nothing but the one made here has it. */
+function fromHead(native: NativeSnapshot, algorithms: NamedRecipes, isOwn: boolean): Snapshot {
   const count = head[0]
   if (count > head.length) native.head((head = new Float64Array(count)))
   const hold: Hold = { native, algorithms }
   const dispose = (): void => {
     hold.native?.release()
+    if (isOwn) spare ??= hold.native
     hold.native = undefined
   }
   const fields = {

@@ -388,6 +388,36 @@ fn in_edges_cost_memory_only_once_they_are_read_and_never_end_the_graph() {
     assert_eq!(bytes(&engine), before);
 }
 
+/// Lists that keep weights and times for algorithms get places on the shards that see a delete or a lifetime, which
+/// must not pass for all that a read of in-edges needs.
+#[test]
+fn in_edges_are_read_right_where_only_some_lists_have_places() {
+    for (threads, window) in THREADS.into_iter().flat_map(|it| [(it, None), (it, Some(Span::Events(100_000)))]) {
+        let config = Config { threads, window, ..Config::default() };
+        let engine = Engine::start(&config, ["sssp", "temporal"].map(|name| define(name).unwrap()).into(), |_| {});
+        let (engine, mut model, mut rng) = (engine.unwrap(), Model::new(false, window), Rng::with_seed(1));
+        for round in 0..41 {
+            let mut block = Block::default();
+            for _ in 0..if round < 40 { 100 } else { 1 } {
+                let [src, dst] = [(); 2].map(|()| id(if round < 40 { rng.u32(..30) } else { 0 }));
+                let op = if round == 40 && window.is_some() { Op::Delete } else { Op::Add };
+                block.push(op, Name::of(src.as_bytes()), Name::of(dst.as_bytes()), rng.f64(), round.into());
+                block.push_lifetime(f64::NAN, if round == 40 && window.is_none() { 100.0 } else { f64::NAN });
+            }
+            model.apply(&block, engine.feed().position().events + 1..);
+            engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
+            Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();
+        }
+        let graph = model.graph(engine.feed().position());
+        for vertex in 0..30 {
+            let (read, (sender, answer)) =
+                (Read::EdgesOf { id: id(vertex), direction: Direction::In, limit: usize::MAX }, channel());
+            engine.feed().read(read.clone(), move |subgraph| drop(sender.send(subgraph)));
+            check(&graph, true, &read, answer.recv_timeout(Duration::from_secs(120)).expect("the read hangs"));
+        }
+    }
+}
+
 #[test]
 fn a_seeded_rank_holds_values_only_where_it_reached() {
     let ring = (0..6).map(|at| (at, (at + 1) % 6, 1.0));

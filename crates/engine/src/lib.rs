@@ -51,4 +51,4 @@ pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;
 pub use stream::{Bounds, Feed, Jump, Late, MAX_SECONDS, Receipt, Refusal, Rules};
-pub use topology::{Addresses, Change, Changes, Edge, Edges, Needs, Side, Topology, Vertex};
+pub use topology::{Addresses, Change, Changes, Edge, Edges, Needs, Pairs, Side, Topology, Vertex};

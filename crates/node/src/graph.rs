@@ -256,8 +256,8 @@ impl NativeGraph {
     }
 
     /// Gives one event that cannot be refused, if there is an `op`, and asks for a snapshot, all in one crossing. If that
-    /// is done within the graph's budget, it writes the snapshot's [head](NativeSnapshot::head) and returns it. Otherwise
-    /// the answer comes through the port.
+    /// is done within the graph's budget, it puts the snapshot `into` an empty one, writes its
+    /// [head](NativeSnapshot::head) and says so. Otherwise the answer comes through the port.
     #[napi(catch_unwind)]
     #[allow(clippy::too_many_arguments)]
     pub fn step<'a>(
@@ -266,6 +266,7 @@ impl NativeGraph {
         ticket: u32,
         settle: bool,
         only: Option<Vec<u32>>,
+        into: &mut NativeSnapshot,
         head: Float64ArraySlice<'a>,
         op: Option<u32>,
         src: f64,
@@ -274,7 +275,7 @@ impl NativeGraph {
         time: f64,
         src_text: Option<Uint8ArraySlice<'a>>,
         dst_text: Option<Uint8ArraySlice<'a>>,
-    ) -> napi::Result<Option<NativeSnapshot>> {
+    ) -> napi::Result<bool> {
         let calls = || -> edgetide_engine::Result<()> {
             if let Some(op) = op {
                 let block = lone_event(op as u8, [(src, src_text), (dst, dst_text)], weight, time)?;
@@ -285,9 +286,9 @@ impl NativeGraph {
         };
         let (given, answer) = self.port.intercept(ticket, || self.feed.lend(calls));
         given.map_err(thrown(env))?;
-        let mut snapshot = answer.and_then(Payload::into_value::<NativeSnapshot>);
-        snapshot.as_mut().map_or(Ok(()), |snapshot| snapshot.head(env, head))?;
-        Ok(snapshot)
+        let Some(snapshot) = answer.and_then(Payload::into_value) else { return Ok(false) };
+        *into = snapshot;
+        into.head(env, head).map(|()| true)
     }
 
     /// Answers at the next event or move of the clock, unless a later call has taken this one's place.

@@ -34,6 +34,7 @@ pub struct ResultShape {
 }
 
 #[napi(custom_finalize)]
+#[derive(Default)]
 pub struct NativeSnapshot {
     snapshot: Option<Arc<Snapshot>>,
     /// The bytes that the collector was told of.
@@ -75,6 +76,12 @@ fn pairs<'a>(entries: impl IntoIterator<Item = (Name<'a>, Option<Value<'a>>)>) -
 
 #[napi]
 impl NativeSnapshot {
+    /// One that holds nothing, like one that was released.
+    #[napi(constructor)]
+    pub fn empty() -> Self {
+        Self::default()
+    }
+
     /// Writes the snapshot's numbers to `head` as far as they fit. Building objects here would cost more than a small
     /// query. First come the count of all these numbers, the events, the clock, the vertices, the edges, the missed events
     /// and whether it is settled. Each result follows as its algorithm, the counts of its figures and totals, and those.

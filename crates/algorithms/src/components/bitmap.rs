@@ -20,6 +20,13 @@ impl Bitmap {
         self.0.is_empty()
     }
 
+    /// [`Self::contains`] for a hot loop. The vertex must be in range.
+    #[inline]
+    pub fn reader(&self) -> impl Fn(Vertex) -> bool + Copy {
+        let words = &self.0[..];
+        move |Vertex(vertex)| words[vertex as usize / 64] >> (vertex % 64) & 1 == 1
+    }
+
     /// A deleted edge's far end is out of range, and so is not there.
     #[inline]
     pub fn contains(&self, Vertex(vertex): Vertex) -> bool {

@@ -30,14 +30,15 @@ pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut R
     marked.fit(addresses.vertex_at(0, most_slots));
     marked.insert(hub);
 
-    let mut rest = Vec::new();
-    let first_sweep = |mut pairs: Vec<Pair>, _: &mut Outbox<()>| {
-        let cost = pairs.len();
-        sweep(&mut pairs, &mut marked);
-        rest.append(&mut pairs);
-        cost
-    };
-    comm.scatter(graph.pairs(), first_sweep, |_| {}).await?;
+    let (mut rest, mut pairs) = (Vec::new(), graph.pairs());
+    let first_sweep = std::iter::from_fn(|| {
+        let bits = marked.reader();
+        let mut open = pairs.next_where(move |[a, b]| !(bits(a) & bits(b)))?;
+        sweep(&mut open, &mut marked);
+        rest.append(&mut open);
+        Some(CHUNK)
+    });
+    comm.scatter(first_sweep, |cost, _: &mut Outbox<()>| cost, |_| {}).await?;
     marked = comm.all_reduce(marked).await?;
     loop {
         let before = rest.len();
@@ -49,22 +50,13 @@ pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut R
         }
     }
 
-    let (mut first_birth, mut others) = (f64::INFINITY, Vec::new());
-    for (first, births) in graph.births() {
-        let (mut unmarked, mut count) = ([0; 256], 0);
-        for (births, first) in births.chunks(unmarked.len()).zip((first as u32..).step_by(unmarked.len())) {
-            for (slot, &birth) in (first..).zip(births) {
-                let is_marked = marked.contains(addresses.vertex(slot));
-                // A slot with no vertex has a birth of NaN, which is less than nothing.
-                if is_marked & (birth < first_birth) {
-                    first_birth = birth;
-                }
-                unmarked[count % unmarked.len()] = slot;
-                count += usize::from(!is_marked & !birth.is_nan());
-            }
-            others.extend(unmarked[..count].iter().map(|&slot| (addresses.vertex(slot), graph.birth(slot))));
-            count = 0;
-        }
+    let is_marked = |slot: u32| marked.contains(addresses.vertex(slot));
+    let first_birth = graph.in_birth_order().find(|&(_, slot)| is_marked(slot)).map_or(f64::INFINITY, |first| first.0);
+    let (mut others, mut live) = (Vec::new(), Vec::new());
+    for first in (0..slots).step_by(CHUNK) {
+        graph.list_live(first..first.saturating_add(CHUNK as u32), &mut live);
+        let unmarked = live.iter().filter(|&&slot| !is_marked(slot));
+        others.extend(unmarked.map(|&slot| (addresses.vertex(slot), graph.birth(slot))));
     }
     rest.iter_mut().flatten().filter(|end| marked.contains(**end)).for_each(|end| *end = hub);
     let mut forest = join(rest, comm).await?;

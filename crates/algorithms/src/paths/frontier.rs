@@ -43,7 +43,7 @@ impl Frontier {
         self.file(u128::from(rank) << 64 | u128::from(depth) << 32 | u128::from(slot), key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn file(&mut self, entry: Entry, key: f64) {
         let bucket = (((key - self.origin) * self.density) as u32 as usize).min(BUCKETS);
         match self.buckets.get_mut(bucket).filter(|_| bucket >= self.next) {

@@ -111,7 +111,7 @@ impl<R: Rule> Service for Repair<'_, R> {
     fn on_answer(&mut self, Envelope { to, from }: Envelope, (key, depth): (f64, u32), _: &mut Asks<'_>) {
         let (own, state) = (&mut self.paths.states[to as usize], State { key, support: from, depth });
         if key < own.key {
-            self.paths.consider(Offer { to, state }, self.graph);
+            self.paths.consider(Offer { to, state });
         } else if key == own.key && depth <= own.depth && own.support == Vertex::NONE {
             *own = state;
             self.paths.parents.note(to);

@@ -50,15 +50,11 @@ impl<R: Rule> Algorithm for Paths<R> {
             Next::Spread(Damage { emptied, requests }) => {
                 self.start(&emptied, graph)?;
                 self.throttle.restart(graph.slots());
-                (emptied, self.spread_all(&requests, graph, comm).await?)
+                (Some(emptied), self.spread_all(&requests, graph, comm).await?)
             }
-            Next::StartOver => {
-                let live: Vec<u32> = graph.live_slots().collect();
-                let paused = self.start_over(&live, graph, comm).await?;
-                (live, paused)
-            }
+            Next::StartOver => (None, self.start_over(graph, comm).await?),
         };
-        self.publish(&emptied, results);
+        self.publish(emptied.as_deref(), results);
         self.parents.publish(&self.throttle.moved, self.states.len(), |slot| self.states[slot].support, results);
         if self.frontier.is_empty() {
             self.frontier = Frontier::default();
@@ -103,27 +99,30 @@ impl<R: Rule> Paths<R> {
             paths.spread(graph, outbox)?;
             Ok(paths.frontier.is_empty().then_some(Any(false)))
         };
-        Ok(comm.exchange(self, |paths, offers, _| paths.receive(offers, graph), spread).await?.0)
+        Ok(comm.exchange(self, |paths, offers, _| paths.receive(offers, |_| true), spread).await?.0)
     }
 
     /// Solves from nothing, and tells whether it paused. Where many vertices have a start, most of those are beaten in
     /// the end. So the best spread first, in ever larger stages, and a start that is beaten by then costs nothing.
-    async fn start_over(&mut self, live: &[u32], graph: &Topology, comm: &mut Comm<'_>) -> Result<bool> {
+    async fn start_over(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<bool> {
         self.states.fill(UNREACHED);
         self.frontier = Frontier::default();
         self.throttle.restart(graph.slots());
-        let keys = self.rule.start(graph, live)?;
-        let mut starts: Vec<(u32, f64)> = live.iter().copied().zip(keys).filter(|(_, key)| !key.is_nan()).collect();
+        let (mut starts, mut live) = (Vec::new(), Vec::new());
+        for first in (0..graph.slots() as u32).step_by(TURN) {
+            graph.list_live(first..first.saturating_add(TURN as u32), &mut live);
+            starts.extend(live.iter().copied().zip(self.rule.start(graph, &live)?).filter(|(_, key)| !key.is_nan()));
+        }
         let mut stage = 1;
         loop {
             let by_key = |a: &(u32, f64), b: &(u32, f64)| a.1.total_cmp(&b.1);
             let own =
                 if starts.len() > stage { starts.select_nth_unstable_by(stage - 1, by_key).1.1 } else { f64::INFINITY };
             let Min(bar) = comm.all_reduce(Min(own)).await?;
-            starts.extract_if(.., |(_, key)| *key <= bar).for_each(|(slot, key)| self.offer_start(slot, key, graph));
+            starts.extract_if(.., |(_, key)| *key <= bar).for_each(|(slot, key)| self.offer_start(slot, key));
             let paused = self.spread_all(&[], graph, comm).await?;
             if paused || bar == f64::INFINITY {
-                starts.into_iter().for_each(|(slot, key)| self.offer_start(slot, key, graph));
+                starts.into_iter().for_each(|(slot, key)| self.offer_start(slot, key));
                 return Ok(paused);
             }
             starts.retain(|&(slot, key)| self.states[slot as usize].key.partial_cmp(&key) != Some(Ordering::Less));
@@ -152,7 +151,7 @@ impl<R: Rule> Paths<R> {
             None => Ok(Some((Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
         };
         let (Any(has_orphans), Any(has_frontier)) =
-            comm.exchange(self, |paths, offers, _| paths.receive(offers, graph), offer).await?;
+            comm.exchange(self, |paths, offers, _| paths.receive(offers, |slot| graph.is_live(slot)), offer).await?;
         if !has_orphans {
             return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
         }
@@ -161,12 +160,14 @@ impl<R: Rule> Paths<R> {
         Ok(damage.map_or(Next::StartOver, Next::Spread))
     }
 
-    fn publish(&self, emptied: &[u32], results: &mut Results) {
+    /// With no list of the vertices that were `emptied`, all were.
+    fn publish(&self, emptied: Option<&[u32]>, results: &mut Results) {
         let value = |slot: usize| self.rule.value(self.states[slot].key);
-        if emptied.len() + self.throttle.moved.len() > self.states.len() / 8 {
-            results.fill(self.states.len(), value);
-        } else {
-            emptied.iter().chain(&self.throttle.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
+        match emptied.filter(|emptied| emptied.len() + self.throttle.moved.len() <= self.states.len() / 8) {
+            None => results.fill(self.states.len(), value),
+            Some(emptied) => {
+                emptied.iter().chain(&self.throttle.moved).for_each(|&slot| results.set(slot, value(slot as usize)));
+            }
         }
     }
 }

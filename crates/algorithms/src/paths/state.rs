@@ -96,10 +96,10 @@ impl<R: Rule> Paths<R> {
         (!key.is_nan()).then_some(Step { from, depth, key, edge })
     }
 
-    /// Takes an offer that is better. One that is as good, and no deeper, becomes the support: it came over a younger
-    /// edge, which will expire later.
+    /// Takes an offer to a live vertex, if it is better. One that is as good, and no deeper, becomes the support: it came
+    /// over a younger edge, which will expire later.
     #[inline]
-    pub(super) fn consider(&mut self, Offer { to, state }: Offer, graph: &Topology) {
+    pub(super) fn consider(&mut self, Offer { to, state }: Offer) {
         let own = &mut self.states[to as usize];
         if state.key > own.key {
             return;
@@ -111,13 +111,15 @@ impl<R: Rule> Paths<R> {
             if R::SHOWS_PATHS {
                 self.parents.note(to);
             }
-        } else if graph.is_live(to) {
+        } else {
             *own = state;
             self.frontier.push(to, state.key, state.depth);
         }
     }
 
-    pub(super) fn receive(&mut self, offers: &[Offer], graph: &Topology) {
+    /// Considers the offers to those slots that hold a vertex, which `is_live` tells.
+    #[inline]
+    pub(super) fn receive(&mut self, offers: &[Offer], is_live: impl Fn(u32) -> bool) {
         offers.iter().take(64).for_each(|first| prefetch(&self.states, first.to as usize));
         // Most offers are worse, but which is a coin toss, so they are passed over with no branch.
         let mut hopeful = [0; 256];
@@ -130,7 +132,8 @@ impl<R: Rule> Paths<R> {
                     offer.state.key.partial_cmp(&self.states[offer.to as usize].key) != Some(Ordering::Greater),
                 );
             }
-            hopeful[..count].iter().for_each(|&index| self.consider(offers[index as usize], graph));
+            let hopeful = hopeful[..count].iter().map(|&index| offers[index as usize]);
+            hopeful.filter(|offer| is_live(offer.to)).for_each(|offer| self.consider(offer));
         }
     }
 
@@ -138,14 +141,14 @@ impl<R: Rule> Paths<R> {
     pub(super) fn start(&mut self, slots: &[u32], graph: &Topology) -> Result<()> {
         for (&slot, key) in slots.iter().zip(self.rule.start(graph, slots)?) {
             if !key.is_nan() {
-                self.offer_start(slot, key, graph);
+                self.offer_start(slot, key);
             }
         }
         Ok(())
     }
 
-    pub(super) fn offer_start(&mut self, slot: u32, key: f64, graph: &Topology) {
-        self.consider(Offer { to: slot, state: State { key, ..UNREACHED } }, graph);
+    pub(super) fn offer_start(&mut self, slot: u32, key: f64) {
+        self.consider(Offer { to: slot, state: State { key, ..UNREACHED } });
     }
 
     /// Makes an offer over each of `edges`.

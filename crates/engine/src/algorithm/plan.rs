@@ -9,7 +9,7 @@ use crate::topology::{Needs, Side, Topology};
 pub struct Outlook {
     /// Whether it gets no changes, and must read the whole graph.
     pub starts_over: bool,
-    /// Whether the algorithm has never been settled.
+    /// Whether no query has had the algorithm settled yet.
     pub is_first: bool,
     /// Whether it never will be again, so that it need leave no state.
     pub is_last: bool,

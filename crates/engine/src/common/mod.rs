@@ -11,6 +11,7 @@ mod paged;
 mod position;
 mod runs;
 mod shard_set;
+mod split;
 mod sync;
 
 pub use afford::{Grow, afford, filled};
@@ -27,4 +28,5 @@ pub use position::Position;
 pub use runs::{Record, Runs};
 pub(crate) use runs::{Spool, word_at};
 pub(crate) use shard_set::{all_of, members};
+pub(crate) use split::split;
 pub(crate) use sync::lock;

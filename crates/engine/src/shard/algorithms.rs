@@ -25,6 +25,7 @@ struct Family {
     instance: Option<Instance>,
     /// `None` before its first settle.
     progress: Option<Progress>,
+    was_queried: bool,
     /// Whether its latest settle ran out of memory. It is the same on all shards.
     is_given_up: bool,
     /// The graph's turnover and next birth when the values of vertices that came or went were last cleared.
@@ -61,6 +62,7 @@ impl Algorithms {
                     needs,
                     instance: None,
                     progress: None,
+                    was_queried: false,
                     is_given_up: false,
                     cleared: (0, 0.0),
                     meter: Meter::new(budget.as_ref().map(|it| if needs.every_change { &it.kept } else { &it.spare })),
@@ -98,7 +100,8 @@ impl Algorithms {
             }
             for (index, (Any(starts_over), Sum(changed), Sum(lost))) in counts.into_iter().enumerate() {
                 if selected(&self.families[index]) {
-                    let is_first = self.families[index].progress.is_none();
+                    let is_first = !self.families[index].was_queried;
+                    self.families[index].was_queried |= matches!(occasion, Occasion::Query(_));
                     let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
                     self.settle_family(index, outlook, graph, comm).await?;
                 }

@@ -10,7 +10,7 @@ use super::algorithms::Algorithms;
 use super::copier::Copier;
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory};
+use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
 use crate::protocol::{Marker, Occasion, Part, Probed, Remit, Reply, Request, ShardMessage, Share, VertexLists};
 use crate::reads::Reader;
 use crate::topology::{Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
@@ -121,7 +121,7 @@ impl Shard {
         let Share { events, ends, stamps, expects } = share;
         let growth = self.graph.growth_for_ids(ends.len());
         expect_work(if events.deletes_vertices { usize::MAX } else { 4 * ends.len() + growth / 64 }).await;
-        let (shard, shards) = (self.graph.addresses().own_shard(), self.graph.addresses().shards());
+        let shard = self.graph.addresses().own_shard();
         if events.deletes_vertices {
             self.graph.follow(self.graph.sides(), Layout::NONE)?;
         }
@@ -130,15 +130,13 @@ impl Shard {
         let mut deletes = if events.deletes_vertices { vertex_deletes(&self.graph, &events, &own) } else { Vec::new() };
         let mut deletes_for = |shard: usize| deletes.get_mut(shard).map(std::mem::take).unwrap_or_default();
         if !stamps.is_empty() {
-            let (both_ways, room) = (self.graph.keeps_both_ends(), own.len() / shards * 5 / 4);
-            let remits = &mut self.remits;
-            stamps.iter().for_each(|&(to, _)| remits[usize::from(to)].reserve(room));
-            for &located in &own {
+            let (both_ways, remits, owners) = (self.graph.keeps_both_ends(), &mut self.remits, &events.owners[..]);
+            let peer = |index: usize| {
                 // What nobody needs goes to this shard's own pile, which spares a branch that would be a coin toss.
-                let peer = usize::from(events.owners[located.end as usize ^ 1]);
-                remits[std::hint::select_unpredictable(both_ways | (located.end & 1 == 1), peer, shard)].push(located);
-            }
-            remits[shard].clear();
+                let end = own[index].end as usize;
+                std::hint::select_unpredictable(both_ways | (end & 1 == 1), usize::from(owners[end ^ 1]), shard)
+            };
+            split(own.len(), |index| own[index], peer, remits, Some(shard));
             for (to, stamp) in stamps.into_iter().map(|(to, stamp)| (usize::from(to), stamp)) {
                 let remit = Remit { ends: std::mem::take(&mut remits[to]), vertex_deletes: deletes_for(to) };
                 transport.queue_remit(to, stamp, remit);

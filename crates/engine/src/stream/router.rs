@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use edgetide_event::{Block, Op};
 
-use crate::common::{MAX_THREADS, all_of, members};
+use crate::common::{MAX_THREADS, all_of, members, split};
 use crate::protocol::Share;
 use crate::topology::{Numbered, shard_of};
 
@@ -42,17 +42,19 @@ impl Router {
         let (shards, ends) = (self.stamps.len(), &mut self.ends[..]);
         let owners: Vec<u8> = block.hashes().iter().map(|&hash| shard_of(hash, shards) as u8).collect();
         assert!(owners.len() <= 1 << 16, "a block of {} events", block.len());
-        if owners.len() >= shards {
-            ends.iter_mut().for_each(|ends| ends.reserve(owners.len() / shards * 5 / 4 + 2));
-        }
+        split(owners.len(), |end| end as u16, |end| owners[end].into(), ends, None);
         // For each shard, those that have the destination of an event whose source it has.
         let (mut targets, mut owning) = ([0_u64; MAX_THREADS], 0);
-        for (event, pair) in owners.chunks_exact(2).enumerate() {
-            let (src, dst) = (usize::from(pair[0]), usize::from(pair[1]));
-            ends[src].push(2 * event as u16);
-            ends[dst].push(2 * event as u16 + 1);
-            targets[src] |= 1 << dst;
-            owning |= 1 << src | 1 << dst;
+        for pairs in owners.chunks(512) {
+            // Once all pairs of shards are joined, there is no more to learn.
+            if owning != 0 && targets[..shards].iter().all(|&joined| joined == all_of(shards)) {
+                break;
+            }
+            for pair in pairs.chunks_exact(2) {
+                let (src, dst) = (usize::from(pair[0]), usize::from(pair[1]));
+                targets[src] |= 1 << dst;
+                owning |= 1 << src | 1 << dst;
+            }
         }
 
         // A vertex delete concerns all.

@@ -279,7 +279,7 @@ impl Topology {
             let Moment { horizon, clock } = expiry.moment(events.number(event), events.clock(event));
             due <= if expiry.has_lifetimes() { clock } else { horizon }
         };
-        vertices.gain_all(&lists, |index| events.place(own[index].end as usize), is_past, &mut Vec::new());
+        vertices.gain_all(&lists, |index| events.place(own[index].end as usize), is_past);
         let others = |index: usize| block.other(own[index]);
         self.log.extend(&lists, self.vertices.all_entries(), others, |field, range, column| {
             events.gather(field, &own[range], column)

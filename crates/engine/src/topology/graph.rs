@@ -10,7 +10,7 @@ use super::expiry::Expiry;
 use super::layout::{Field, Layout};
 use super::log::{Cursor, Log};
 use super::needs::Needs;
-use super::segment::{Run, SEGMENT};
+use super::segment::Run;
 use super::vertices::Vertices;
 use super::view::View;
 use crate::common::Config;
@@ -139,6 +139,17 @@ impl Topology {
         (0..self.slots() as u32).filter(|&slot| self.is_live(slot))
     }
 
+    /// Replaces `live` by those among some slots.
+    pub fn list_live(&self, slots: std::ops::Range<u32>, live: &mut Vec<u32>) {
+        let mut count = 0;
+        live.resize(slots.len(), 0);
+        for slot in slots {
+            live[count] = slot;
+            count += usize::from(self.is_live(slot));
+        }
+        live.truncate(count);
+    }
+
     /// A vertex's place in birth order, NaN if it is not in the graph: twice the number of the event that it was born
     /// at, plus one if it was the destination. It is the same for any thread count.
     #[inline]
@@ -146,10 +157,9 @@ impl Topology {
         self.vertices.directory().birth(slot)
     }
 
-    /// [`Self::birth`] of some hundreds of slots at a time, each run after its first slot.
-    #[inline]
-    pub fn births(&self) -> impl Iterator<Item = (usize, &[f64])> {
-        self.vertices.directory().births.pages()
+    /// The births and slots of the vertices in the graph, the first-born first.
+    pub fn in_birth_order(&self) -> impl Iterator<Item = (f64, u32)> {
+        self.vertices.directory().born_after(-1.0)
     }
 
     /// Every vertex that this shard has had was born before this, and all to come will be born at it or later.
@@ -173,38 +183,6 @@ impl Topology {
         let view = &self.views[side as usize];
         debug_assert!(view.cursor() == Some(self.log.cursor()) || !self.sides().contains(&side), "stale lists");
         view.lists.edges(slot)
-    }
-
-    /// The two ends of every edge, each on one shard, some thousands at a time and in no order.
-    pub fn pairs(&self) -> impl Iterator<Item = Vec<[Vertex; 2]>> + Send + '_ {
-        let (addresses, mut indexes) = (self.addresses, Vec::new());
-        let (mut runs, mut slots) = (self.whole_log().into_iter().flatten(), 0..self.slots() as u32);
-        std::iter::from_fn(move || {
-            let mut pairs = Vec::new();
-            if let Some(run @ Run { segment, .. }) = runs.next() {
-                if self.log.retains_all() {
-                    run.select_outward(&mut indexes)
-                } else {
-                    run.select(&[Side::Out], &mut indexes)
-                }
-                let (lists, others) = (&segment.lists[..], &segment.others[..]);
-                let pair = |at: usize| [addresses.vertex(lists[at].slot()), others[at]];
-                pairs.extend(indexes.iter().map(|&index| pair(index.into())));
-            } else if self.log.is_whole() || slots.is_empty() {
-                return None;
-            }
-            while !self.log.is_whole()
-                && pairs.len() < SEGMENT
-                && let Some(slot) = slots.next()
-            {
-                let others = self.edges(slot, Side::Out).others.iter().filter(|&&other| other != Vertex::NONE);
-                pairs.extend(others.map(|&other| [addresses.vertex(slot), other]));
-            }
-            if self.undirected {
-                pairs.retain(|[own, other]| own <= other);
-            }
-            Some(pairs)
-        })
     }
 
     /// How many edges a vertex has on one side. It needs no list.

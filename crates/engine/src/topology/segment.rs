@@ -140,18 +140,20 @@ impl<'a> Run<'a> {
         self.range().filter(move |&index| self.segment.others[index] != Vertex::NONE)
     }
 
-    /// [`Self::select`] for the out-entries of a segment that is likely to be read whole again.
-    pub fn select_outward(self, indexes: &mut Vec<u16>) {
+    /// The indexes of its live out-entries. A whole segment keeps them, if it is to be `read_again`.
+    pub fn outward<'s>(self, read_again: bool, scratch: &'s mut Vec<u16>) -> &'s [u16]
+    where
+        'a: 's,
+    {
         let segment = self.segment;
-        if self.range() != (0..segment.len()) || segment.room() > 0 || segment.struck > 0 {
-            return self.select(&[Side::Out], indexes);
+        if !read_again || segment.struck > 0 || segment.room() > 0 || self.range().len() < segment.len() {
+            self.select(&[Side::Out], scratch);
+            return scratch;
         }
-        let outward = segment.outward.get_or_init(|| {
-            self.select(&[Side::Out], indexes);
-            indexes[..].into()
-        });
-        indexes.clear();
-        indexes.extend_from_slice(outward);
+        segment.outward.get_or_init(|| {
+            self.select(&[Side::Out], scratch);
+            scratch[..].into()
+        })
     }
 
     /// Replaces `indexes` by those of them that are on one of `sides`. A branch on each would be a coin toss.

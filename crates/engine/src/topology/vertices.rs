@@ -1,6 +1,7 @@
 //! A shard's vertices: their ids, slots, degrees and births.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 
 use edgetide_event::{Block, Id, Name};
 
@@ -14,6 +15,9 @@ use crate::common::{Code, Error, Result, prefetch};
 const AHEAD: usize = 32;
 /// In place of the slot of an id that has none.
 pub(super) const UNKNOWN: u32 = u32::MAX;
+
+/// More than any two degrees.
+const LEAVING: u64 = (u32::MAX as u64) << 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -31,9 +35,9 @@ fn unit(list: ListId) -> u64 {
 
 pub(super) struct Vertices {
     directory: Directory,
-    /// By slot. Unlike births and degrees, it fits the cache.
+    /// By slot. It is far smaller than the births, which tell the same.
     states: Vec<State>,
-    /// By slot. For a vertex that is [leaving](State::Leaving), its index in `leaving`.
+    /// By slot. For a vertex that is [leaving](State::Leaving), [`LEAVING`] plus its index in `leaving`.
     degrees: Vec<u64>,
     /// Each with the time or place at which its last edge is due.
     leaving: Vec<(u32, f64)>,
@@ -259,47 +263,50 @@ impl Vertices {
             inward += list.side() as usize;
         }
         self.entries = [self.entries[0] - (lists.len() - inward), self.entries[1] - inward];
+        emptied[..count].iter().for_each(|&index| prefetch(&self.states, lists[usize::from(index)].slot() as usize));
         for &index in &emptied[..count] {
             let slot = lists[usize::from(index)].slot();
-            (self.states[slot as usize], degrees[slot as usize]) = (State::Leaving, self.leaving.len() as u64);
+            (self.states[slot as usize], degrees[slot as usize]) =
+                (State::Leaving, LEAVING + self.leaving.len() as u64);
             self.leaving.push((slot, due(index.into())));
         }
     }
 
     /// Counts new entries. Of the one at each index, `place` gives its place, and `is_past` tells whether an edge that
     /// was due at some point had left when it came.
-    pub fn gain_all(
-        &mut self,
-        lists: &[ListId],
-        place: impl Fn(usize) -> f64,
-        is_past: impl Fn(usize, f64) -> bool,
-        newcomers: &mut Vec<u16>,
-    ) {
-        newcomers.resize(lists.len(), 0);
-        let mut count = 0;
-        for (index, list) in lists.iter().enumerate() {
-            newcomers[count] = index as u16;
-            count += usize::from(self.states[list.slot() as usize] != State::Live);
-        }
-        let slots = || newcomers[..count].iter().map(|&index| (usize::from(index), lists[usize::from(index)].slot()));
-        slots().for_each(|(_, slot)| self.directory.births.prefetch(slot as usize));
-        for (index, slot) in slots() {
-            if self.states[slot as usize] == State::Leaving {
-                let (_, due) = self.leaving[std::mem::take(&mut self.degrees[slot as usize]) as usize];
-                if is_past(index, due) { self.record_departure(slot) } else { self.states[slot as usize] = State::Live }
+    pub fn gain_all(&mut self, lists: &[ListId], place: impl Fn(usize) -> f64, is_past: impl Fn(usize, f64) -> bool) {
+        let (mut inward, mut newcomers) = (0, [(0, 0); 512]);
+        for first in (0..lists.len()).step_by(newcomers.len()) {
+            let (degrees, mut count) = (&mut self.degrees[..], 0);
+            for (index, &list) in lists.iter().enumerate().skip(first).take(newcomers.len()) {
+                lists.get(index + AHEAD).inspect(|ahead| prefetch(degrees, ahead.slot() as usize));
+                let degree = &mut degrees[list.slot() as usize];
+                let is_new = degree.wrapping_sub(1) >= LEAVING - 1;
+                newcomers[count % newcomers.len()] = (index as u32, *degree as u32);
+                count += usize::from(is_new);
+                *degree = select_unpredictable(is_new, 0, *degree) + unit(list);
+                inward += list.side() as usize;
             }
-            if self.states[slot as usize] == State::Absent {
-                self.record_birth(slot, place(index));
+            for &(index, _) in &newcomers[..count] {
+                prefetch(&self.states, lists[index as usize].slot() as usize);
+                self.directory.births.prefetch(lists[index as usize].slot() as usize);
+            }
+            for &(index, leaving) in &newcomers[..count] {
+                let (index, slot) = (index as usize, lists[index as usize].slot());
+                if self.states[slot as usize] == State::Leaving {
+                    let (_, due) = self.leaving[leaving as usize];
+                    if is_past(index, due) {
+                        self.record_departure(slot)
+                    } else {
+                        self.states[slot as usize] = State::Live
+                    }
+                }
+                if self.states[slot as usize] == State::Absent {
+                    self.record_birth(slot, place(index));
+                }
             }
         }
         self.finish_departures();
-
-        let (degrees, mut inward) = (&mut self.degrees[..], 0);
-        for (index, &list) in lists.iter().enumerate() {
-            lists.get(index + AHEAD).inspect(|ahead| prefetch(degrees, ahead.slot() as usize));
-            degrees[list.slot() as usize] += unit(list);
-            inward += list.side() as usize;
-        }
         self.entries = [self.entries[0] + lists.len() - inward, self.entries[1] + inward];
     }
 

@@ -1,0 +1,80 @@
+//! The two ends of every edge, from the log if that has them all, and else from the out-lists.
+
+use std::ops::Range;
+
+use super::address::{Side, Vertex};
+use super::graph::Topology;
+use super::log::{Cursor, Runs};
+use super::segment::{Run, SEGMENT};
+
+/// The two ends of every edge, each on one shard, some thousands at a time and in no order.
+pub struct Pairs<'a> {
+    graph: &'a Topology,
+    source: Source<'a>,
+}
+
+enum Source<'a> {
+    /// With scratch space.
+    Log(Runs<'a>, Vec<u16>),
+    Lists(Range<u32>),
+}
+
+impl Topology {
+    /// The settle's [plan](crate::Algorithm::plan) must have asked for them, or for the out-lists.
+    pub fn pairs(&self) -> Pairs<'_> {
+        let source = if self.log.is_whole() {
+            Source::Log(self.log.runs(self.log.added_since(Cursor::default())), Vec::new())
+        } else {
+            Source::Lists(0..self.slots() as u32)
+        };
+        Pairs { graph: self, source }
+    }
+}
+
+impl Pairs<'_> {
+    /// Those of the next few thousand that are wanted.
+    #[inline]
+    pub fn next_where(&mut self, is_wanted: impl Fn([Vertex; 2]) -> bool) -> Option<Vec<[Vertex; 2]>> {
+        let (graph, addresses) = (self.graph, self.graph.addresses());
+        let mut pairs = Vec::new();
+        match &mut self.source {
+            Source::Log(runs, scratch) => {
+                let run @ Run { segment, .. } = runs.next()?;
+                let indexes = run.outward(graph.log.retains_all(), scratch);
+                let (lists, others) = (&segment.lists[..], &segment.others[..segment.len()]);
+                let pair = |at: u16| [addresses.vertex(lists[usize::from(at)].slot()), others[usize::from(at)]];
+                // Which are wanted may be a coin toss, so there is no branch on it.
+                let (mut wanted, mut count) = ([0; SEGMENT], 0);
+                for &at in indexes {
+                    wanted[count % SEGMENT] = at;
+                    count += usize::from(is_wanted(pair(at)));
+                }
+                pairs.extend(wanted[..count].iter().map(|&at| pair(at)));
+            }
+            Source::Lists(slots) if slots.start == slots.end => return None,
+            Source::Lists(slots) => {
+                let mut seen = 0;
+                while seen < SEGMENT
+                    && let Some(slot) = slots.next()
+                {
+                    let others = graph.edges(slot, Side::Out).others;
+                    let live = others.iter().filter(|&&other| other != Vertex::NONE);
+                    pairs.extend(live.map(|&other| [addresses.vertex(slot), other]).filter(|&pair| is_wanted(pair)));
+                    seen += others.len();
+                }
+            }
+        }
+        if graph.is_undirected() {
+            pairs.retain(|[own, other]| own <= other);
+        }
+        Some(pairs)
+    }
+}
+
+impl Iterator for Pairs<'_> {
+    type Item = Vec<[Vertex; 2]>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_where(|_| true)
+    }
+}
