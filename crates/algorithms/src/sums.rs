@@ -14,10 +14,13 @@ pub(crate) struct Amount {
     pub amount: f64,
 }
 
-/// Fetches the cells of a list's first far ends. Along a long list the processor looks ahead by itself.
+/// How far ahead in a list cells are fetched.
+const AHEAD: usize = 32;
+
+/// Fetches the cells of a list's first far ends.
 #[inline]
 pub(crate) fn prefetch_cells<T>(cells: &[T], edges: Edges<'_>) {
-    edges.others.iter().take(16).for_each(|other| prefetch(cells, other.0 as usize));
+    edges.others.iter().take(AHEAD).for_each(|other| prefetch(cells, other.0 as usize));
 }
 
 /// A cell for each of this shard's vertices and, with few shards, for all others' too.
@@ -60,6 +63,7 @@ impl Sums {
     ) {
         if self.dense {
             for (index, other) in edges.others.iter().enumerate() {
+                edges.others.get(index + AHEAD).inspect(|ahead| prefetch(&self.cells, ahead.0 as usize));
                 // A deleted edge's far end is out of range.
                 if let Some(cell) = self.cells.get_mut(other.0 as usize) {
                     *cell += amount(index);
@@ -77,11 +81,16 @@ impl Sums {
         let slots = addresses.slot(Vertex(self.cells.len() as u32));
         for shard in (0..addresses.shards()).filter(|&shard| self.dense && shard != addresses.own_shard()) {
             let mail = outbox.to_shard(shard);
-            for to in 0..slots {
-                let amount = std::mem::take(&mut self.cells[addresses.vertex_at(shard, to).0 as usize]);
-                if amount != 0.0 {
-                    mail.push(Amount { to, amount });
+            // Which cells are empty is a coin toss, so there is no branch on it.
+            let mut filled = [Amount { to: 0, amount: 0.0 }; 256];
+            for first in (0..slots).step_by(filled.len()) {
+                let mut count = 0;
+                for to in (first..slots).take(filled.len()) {
+                    let amount = std::mem::take(&mut self.cells[addresses.vertex_at(shard, to).0 as usize]);
+                    filled[count % filled.len()] = Amount { to, amount };
+                    count += usize::from(amount != 0.0);
                 }
+                mail.extend_from_slice(&filled[..count]);
             }
         }
     }

@@ -382,6 +382,7 @@ fn in_edges_cost_memory_only_once_they_are_read_and_never_end_the_graph() {
     assert!(bytes(&engine) >= before + 12 * 20_000);
 
     let (engine, _) = build(Config { max_memory: Some(before as usize + 230_000), ..config }, edges());
+    ask(&engine, &edges_of(Direction::Out)).unwrap();
     let before = bytes(&engine);
     assert_eq!(ask(&engine, &edges_of(Direction::In)).err().map(|error| error.code), Some(Code::Memory));
     check(&graph, true, &edges_of(Direction::Out), ask(&engine, &edges_of(Direction::Out)));

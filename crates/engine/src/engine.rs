@@ -1,5 +1,6 @@
 //! Starts a graph's threads, and ends them.
 
+use std::pin::pin;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
@@ -129,11 +130,11 @@ impl Engine {
         let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands, budget));
         let mut engine = Self { feed, control: control.clone(), threads: Vec::new() };
         engine.spawn("emitter", control.emitter(), 0, async move {
-            let cause = supervise("the emitter", emitter.run()).await;
+            let cause = supervise("the emitter", pin!(emitter.run())).await;
             emitter.control.halt(cause);
         })?;
         engine.spawn("collector", control.collector(), 0, async move {
-            let cause = supervise("the collector", collector.run()).await;
+            let cause = supervise("the collector", pin!(collector.run())).await;
             collector.control.halt(cause);
         })?;
         Ok((engine, shards))

@@ -45,9 +45,15 @@ impl State {
         self.teleport + self.inflow
     }
 
+    /// The number, or 0 at a dead end. A branch would be a coin toss.
+    #[inline]
+    fn unless_dead_end(self, number: f64) -> f64 {
+        f64::from_bits(number.to_bits() & u64::from(self.out > 0.0).wrapping_neg())
+    }
+
     #[inline]
     fn residual(self) -> f64 {
-        if self.out > 0.0 { self.rank() - self.share * self.out } else { 0.0 }
+        self.unless_dead_end(self.rank() - self.share * self.out)
     }
 }
 
@@ -69,7 +75,7 @@ impl Totals {
         self.rank += sign * state.rank();
         self.residual += sign * state.residual().abs();
         self.signed_residual += sign * state.residual();
-        self.teleport += if state.out > 0.0 { sign * state.teleport } else { 0.0 };
+        self.teleport += sign * state.unless_dead_end(state.teleport);
     }
 }
 
@@ -239,12 +245,12 @@ impl Ranks {
             Ok(sent.then_some(()))
         };
         comm.exchange(self, |ranks, mail, _| ranks.sums.receive(mail, addresses), push).await?;
-        self.totals = Totals { churn: self.totals.churn, ..Totals::default() };
+        let mut totals = Totals::default();
         for (slot, state) in (0..).zip(&mut self.states) {
             state.inflow += std::mem::take(self.sums.own(slot, addresses));
-            self.totals.count(*state, 1.0);
+            totals.count(*state, 1.0);
         }
-        self.totals.churn += 8.0 * self.totals.rank;
+        self.totals = Totals { churn: self.totals.churn + 8.0 * totals.rank, ..totals };
         Ok(())
     }
 
@@ -258,22 +264,27 @@ impl Ranks {
     ) {
         let (addresses, mut effort, mut group) = (graph.addresses(), 0, Vec::new());
         while effort < TURN && slots.start < slots.end {
-            group.clear();
             // Picking a group first lets its edges arrive in the cache together.
-            for slot in slots.by_ref().take(256) {
+            let (mut picked, mut count) = ([0; 256], 0);
+            for slot in slots.by_ref().take(picked.len()) {
                 let state = &mut self.states[slot as usize];
                 state.inflow = scale * state.inflow + std::mem::take(self.sums.own(slot, addresses));
                 state.share *= scale;
-                let residual = state.residual();
-                if residual.abs() > threshold * (graph.degree(slot, Side::Out) + 1) as f64 {
-                    state.share += residual / state.out;
-                    group.push((slot, self.options.damping * residual / state.out));
-                }
+                picked[count % picked.len()] = slot;
+                count += usize::from(
+                    state.residual().abs() > threshold * (graph.degree(slot, Side::Out) as u32 as f64 + 1.0),
+                );
             }
+            group.clear();
+            group.extend(picked[..count].iter().map(|&slot| {
+                let state = &mut self.states[slot as usize];
+                let gain = state.residual() / state.out;
+                state.share += gain;
+                graph.prefetch_edges(slot, Side::Out);
+                (slot, self.options.damping * gain)
+            }));
             effort += 256;
-            group.iter().take(16).for_each(|&(slot, _)| graph.prefetch_edges(slot, Side::Out));
             for (index, &(slot, amount)) in group.iter().enumerate() {
-                group.get(index + 16).inspect(|&&(far, _)| graph.prefetch_edges(far, Side::Out));
                 group.get(index + 4).inspect(|&&(near, _)| self.sums.prefetch(graph.edges(near, Side::Out)));
                 let edges = graph.edges(slot, Side::Out);
                 effort += edges.others.len();

@@ -188,8 +188,6 @@ impl<R: Rule> Paths<R> {
                 kept += usize::from(self.states[slot as usize].key == key);
             }
             group.truncate(kept);
-            quota -= group.len();
-            self.throttle.note(&group);
             // Three steps at three places of the group: find a list, fetch it, and read it.
             for index in 0..group.len() + 2 * AHEAD {
                 let behind = |distance| group.get(index.wrapping_sub(distance));
@@ -198,13 +196,24 @@ impl<R: Rule> Paths<R> {
                     behind(AHEAD).inspect(|&&(slot, _)| graph.prefetch_edges(slot, side));
                 }
                 let Some(&(from, key)) = behind(2 * AHEAD) else { continue };
+                // The mail of a whole group of hubs would fit no cache, so the rest of it waits again.
+                if edges > 2 * TURN {
+                    for (slot, key) in group.drain(index - 2 * AHEAD..) {
+                        self.frontier.push(slot, key, self.states[slot as usize].depth);
+                    }
+                    break;
+                }
                 let depth = self.states[from as usize].depth;
                 for &side in outward {
                     let list = graph.edges(from, side);
                     edges += list.others.len();
-                    list.iter().for_each(|edge| self.rule.extend(Step { from, depth, key, edge }, &mut send));
+                    for edge in list.iter() {
+                        self.rule.extend(Step { from, depth, key, edge }, &mut send);
+                    }
                 }
             }
+            quota -= group.len();
+            self.throttle.note(&group);
         }
         self.rule.flush(graph, &mut send)
     }

@@ -1,8 +1,11 @@
 //! What an algorithm is told before a settle, and the lists that it asks for.
 
 use crate::comm::expect_work;
-use crate::common::Result;
+use crate::common::{Result, release_memory};
 use crate::topology::{Needs, Side, Topology};
+
+/// So many entries of the log are some megabytes.
+const MUCH: usize = 1 << 18;
 
 /// What lies ahead of a settle. It is the same on all shards.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +54,13 @@ pub(crate) async fn prepare(graph: &mut Topology, reading: Reading, needs: Needs
         Reading::Needed if needs.in_edges => &[Side::Out, Side::In],
         Reading::Pairs | Reading::OutLists | Reading::Needed => &[Side::Out],
     };
-    expect_work(graph.lag(sides, needs.layout())).await;
-    graph.follow(sides, needs.layout())
+    let lag = graph.lag(sides, needs.layout());
+    expect_work(lag).await;
+    graph.follow(sides, needs.layout())?;
+    // A settle takes the most memory, so it gets that of the log which the lists have just taken over.
+    if lag > MUCH && !graph.retains_log() {
+        graph.trim()?;
+        release_memory();
+    }
+    Ok(())
 }

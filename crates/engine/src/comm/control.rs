@@ -3,7 +3,7 @@
 
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
@@ -187,11 +187,12 @@ impl Future for Waiting<'_> {
 }
 
 /// Runs a task's whole life, and gives the reason that it ended, which is to halt the graph.
-pub(crate) async fn supervise(name: &str, life: impl Future<Output = Result<()>>) -> Error {
-    let mut life = pin!(life);
-    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| life.as_mut().poll(context))) {
+///
+/// Like every wrapper of a future here, it takes one that is pinned already. An `async fn` that pinned it would hold it
+/// twice, and a few such layers make a future of hundreds of kilobytes, which each poll pays for in stack probes.
+pub(crate) fn supervise(name: &str, mut life: impl Future<Output = Result<()>> + Unpin) -> impl Future<Output = Error> {
+    poll_fn(move |context| match catch_unwind(AssertUnwindSafe(|| Pin::new(&mut life).poll(context))) {
         Ok(poll) => poll.map(|result| result.err().unwrap_or_else(Error::closed)),
         Err(panic) => Poll::Ready(describe_panic(name, &*panic)),
     })
-    .await
 }

@@ -3,6 +3,9 @@
 //! The shard that does so *withdraws*: it discards its mail and casts no vote, which ends the work on the others when
 //! their phase ends. A last phase closes the work, so that there always is one to withdraw from.
 
+use std::future::poll_fn;
+use std::pin::Pin;
+
 use super::exchange::Comm;
 use super::packet::Packet;
 use super::transport::{Wait, wait};
@@ -14,8 +17,15 @@ pub(crate) struct Limit<'a>(Option<&'a Budget>);
 
 impl Limit<'_> {
     /// Gives `None` if the work was stopped on this shard. An error must be one that halts the graph.
-    pub async fn run<T>(self, work: impl Future<Output = Result<T>>) -> Option<Result<T>> {
-        if self.0.is_none() { Some(work.await) } else { stoppable(async { work.await.inspect(|_| afford(0)) }).await }
+    pub fn run<T>(
+        self,
+        mut work: impl Future<Output = Result<T>> + Unpin,
+    ) -> impl Future<Output = Option<Result<T>>> + Unpin {
+        let is_limited = self.0.is_some();
+        poll_fn(move |context| {
+            let mut poll = || Pin::new(&mut work).poll(context);
+            if is_limited { stoppable(|| poll().map(|result| result.inspect(|_| afford(0)))) } else { poll().map(Some) }
+        })
     }
 }
 

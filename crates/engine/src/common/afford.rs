@@ -5,7 +5,7 @@
 
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::pin::pin;
+use std::pin::Pin;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::Poll;
 
@@ -77,22 +77,21 @@ pub fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
 }
 
 /// Runs a shard under a memory limit, if there is one.
-pub(crate) async fn limited<T>(budget: Option<&Budget>, life: impl Future<Output = T>) -> T {
-    let mut life = pin!(life);
-    poll_fn(|context| match budget {
-        Some(budget) => LIMIT.set(budget, || life.as_mut().poll(context)),
-        None => life.as_mut().poll(context),
+pub(crate) fn limited<T>(
+    budget: Option<&Budget>,
+    mut life: impl Future<Output = T> + Unpin,
+) -> impl Future<Output = T> + Unpin {
+    poll_fn(move |context| match budget {
+        Some(budget) => LIMIT.set(budget, || Pin::new(&mut life).poll(context)),
+        None => Pin::new(&mut life).poll(context),
     })
-    .await
 }
 
-/// Runs work of such a shard that [`afford`] may stop, and gives `None` if it did.
-pub(crate) async fn stoppable<T>(work: impl Future<Output = T>) -> Option<T> {
-    let mut work = pin!(work);
-    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| STOPPABLE.set(&(), || work.as_mut().poll(context)))) {
+/// Polls work of such a shard that [`afford`] may stop, and gives `None` if it did.
+pub(crate) fn stoppable<T>(poll: impl FnOnce() -> Poll<T>) -> Poll<Option<T>> {
+    match catch_unwind(AssertUnwindSafe(|| STOPPABLE.set(&(), poll))) {
         Ok(poll) => poll.map(Some),
         Err(cause) if cause.is::<Spent>() => Poll::Ready(None),
         Err(panic) => resume_unwind(panic),
-    })
-    .await
+    }
 }

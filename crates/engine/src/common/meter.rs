@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 use std::future::poll_fn;
-use std::pin::pin;
+use std::pin::Pin;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::AtomicIsize;
@@ -180,8 +180,7 @@ impl Meter {
     }
 
     /// Makes this the current meter whenever `work` runs.
-    pub async fn track<T>(&self, work: impl Future<Output = T>) -> T {
-        let mut work = pin!(work);
-        poll_fn(|context| self.scope(|| work.as_mut().poll(context))).await
+    pub fn track<T>(&self, mut work: impl Future<Output = T> + Unpin) -> impl Future<Output = T> + Unpin {
+        poll_fn(move |context| self.scope(|| Pin::new(&mut work).poll(context)))
     }
 }

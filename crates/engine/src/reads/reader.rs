@@ -1,5 +1,6 @@
 //! A shard's way into the reads.
 
+use std::pin::pin;
 use std::sync::Arc;
 
 use super::edges_of::edges_of;
@@ -65,7 +66,7 @@ impl Reader<'_, '_> {
                 Read::Route { ref from, ref to, weighted } => route(graph, comm, [from, to], weighted).await,
             }
         };
-        let outcome = meter.track(limit.run(work)).await;
+        let outcome = meter.track(limit.run(pin!(work))).await;
         comm.end_limited(limit, outcome).await?.ok_or_else(|| given_up(*budget, "this read"))
     }
 }

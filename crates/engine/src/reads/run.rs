@@ -1,5 +1,6 @@
 //! Runs an algorithm once, on a fresh instance that is then dropped.
 
+use std::pin::pin;
 use std::sync::Arc;
 
 use edgetide_message::{message, option};
@@ -50,7 +51,7 @@ pub(super) async fn run(
             outcome => outcome.map(Ok),
         }
     };
-    let outcome = meter.track(limit.run(work)).await;
+    let outcome = meter.track(limit.run(pin!(work))).await;
     drop(instance);
     comm.end_limited(limit, outcome).await?.ok_or_else(|| given_up(budget, "this run"))?.map(|_| results)
 }

@@ -1,5 +1,6 @@
 //! A shard with its transport, before it has a thread.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,12 +21,12 @@ pub(crate) enum Carrier {
 pub struct HostedShard {
     control: Arc<Control>,
     pub(crate) index: usize,
-    graph: Option<(Shard, Carrier)>,
+    graph: Option<(Box<Shard>, Carrier)>,
 }
 
 impl HostedShard {
     pub(crate) fn new(control: Arc<Control>, index: usize, shard: Shard, carrier: Carrier) -> Self {
-        Self { control, index, graph: Some((shard, carrier)) }
+        Self { control, index, graph: Some((Box::new(shard), carrier)) }
     }
 
     /// Runs on this thread alone until the graph halts. While parked it calls `heartbeat` now and then, and halts the
@@ -55,7 +56,7 @@ impl HostedShard {
                     connected = Some(unconnected.connect(self.control.clone(), HEARTBEAT, idle)?);
                     Ok(())
                 };
-                let cause = supervise("the network", connect).await;
+                let cause = supervise("the network", pin!(connect)).await;
                 match &mut connected {
                     Some(transport) => shard.run(transport).await,
                     None => self.control.halt(cause),

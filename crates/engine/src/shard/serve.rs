@@ -1,6 +1,7 @@
 //! A shard's loop: observe its own ends, remit them, apply the complete prefix, and answer markers.
 
 use std::collections::VecDeque;
+use std::pin::pin;
 use std::sync::Arc;
 
 use edgetide_event::BLOCK_EVENTS;
@@ -72,10 +73,10 @@ impl Shard {
     }
 
     /// Runs until the graph halts. However it ends, the graph halts, so that nothing waits for this shard.
-    pub async fn run(mut self, transport: &mut dyn Transport) {
+    pub async fn run(mut self: Box<Self>, transport: &mut dyn Transport) {
         let name = format!("graph thread {}", self.graph.addresses().own_shard());
         let (meter, budget) = (self.meter.clone(), self.account.as_ref().map(|account| account.budget.clone()));
-        let cause = supervise(&name, meter.track(limited(budget.as_deref(), self.serve(transport)))).await;
+        let cause = supervise(&name, meter.track(limited(budget.as_deref(), pin!(self.serve(transport))))).await;
         transport.halt(cause);
         // Freeing a graph takes long.
         hand_over().await;

@@ -113,15 +113,25 @@ impl<'a> Outcome<'a> {
         let order = |a: &(f64, f64, Location), b: &(f64, f64, Location)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
         // Candidates pile up to twice the count, and then the worse half goes and sets the bar.
         let (mut best, mut bar) = (Vec::new(), f64::INFINITY);
-        self.scan(|location, number| {
-            if sign * number <= bar && number != rest {
-                best.push((sign * number + 0.0, frame.birth(location), location));
+        for shard in 0..frame.parts.len() {
+            let results = frame.results(self.algorithm, shard);
+            for (first, page) in results.values.pages() {
+                // Most pages have no candidate, which a pass with no branch finds out.
+                let factor = sign * results.scale;
+                if !page.iter().fold(false, |any, &value| any | (factor * value <= bar)) {
+                    continue;
+                }
+                for (slot, number) in (first as u32..).zip(page.iter().map(|value| value * results.scale)) {
+                    if sign * number <= bar && number != rest {
+                        best.push((sign * number + 0.0, frame.birth((shard, slot)), (shard, slot)));
+                    }
+                }
                 if best.len() > count.saturating_mul(2).saturating_add(64) {
                     bar = best.select_nth_unstable_by(count, order).1.0;
                     best.truncate(count);
                 }
             }
-        });
+        }
         best.sort_unstable_by(order);
         let leaders = best.into_iter().filter_map(|(_, _, at)| Some((frame.name(at), self.value(frame, at)?)));
         let others = self.entries().take_while(|_| !rest.is_nan()).filter(|entry| entry.1 == Value::Number(rest));

@@ -196,13 +196,8 @@ impl Expiry {
         let mut due = Vec::new();
         for _ in 0..MAX_STRUCK / GROUP {
             let Some(wheel) = self.wheel.as_mut().filter(|wheel| wheel.next_due() <= clock) else { return true };
-            // The searches go in step, so that their misses overlap.
-            let timers = std::iter::from_fn(|| wheel.pop(clock)).take(GROUP);
             due.clear();
-            due.extend(timers.filter_map(|timer| Some((target.log.guess(timer.place)?, timer))));
-            due.retain_mut(|(location, timer)| {
-                target.log.find(timer.place, *location).map(|found| *location = found).is_some()
-            });
+            target.log.find_all(std::iter::from_fn(|| wheel.pop(clock)).take(GROUP), |timer| timer.place, &mut due);
             self.strike(&due, target);
         }
         false
@@ -236,7 +231,7 @@ impl Expiry {
     }
 
     pub fn drop_idle_timers(&mut self, log: &Log) {
-        let is_live = |timer: &Timer| log.guess(timer.place).and_then(|guess| log.find(timer.place, guess)).is_some();
+        let is_live = |timer: &Timer| log.find(timer.place).is_some();
         self.wheel.iter_mut().for_each(|wheel| wheel.retain(is_live));
     }
 }

@@ -261,6 +261,11 @@ impl Topology {
         self.log.is_whole()
     }
 
+    /// Whether it keeps them all, even once the lists have them.
+    pub(crate) fn retains_log(&self) -> bool {
+        self.log.retains_all()
+    }
+
     fn whole_log(&self) -> Option<impl Iterator<Item = Run<'_>> + Send> {
         self.log.is_whole().then(|| self.log.runs(self.log.added_since(Cursor::default())))
     }

@@ -42,8 +42,17 @@ pub(super) struct Cursor {
 /// Where an entry lies until the log is next tidied: its segment, and its index there.
 pub(super) type Location = (usize, usize);
 
+/// About where an entry lies, and how many its segment has for each place.
+struct Guess {
+    segment: usize,
+    index: usize,
+    density: f64,
+}
+
 pub(super) struct Log {
     segments: VecDeque<Segment>,
+    /// For each segment, a place that is no later than its entries', and later than those of the one before.
+    first_places: VecDeque<f64>,
     pub layout: Layout,
     now: Cursor,
     /// The latest ones, up to `now`.
@@ -58,8 +67,17 @@ pub(super) struct Log {
 
 impl Log {
     pub fn new(layout: Layout) -> Self {
-        let (segments, now, revisions, sparse) = Default::default();
-        Self { segments, layout, now, revisions, retains_from: (f64::INFINITY, u64::MAX), is_whole: true, sparse }
+        let (segments, first_places, now, revisions, sparse) = Default::default();
+        Self {
+            segments,
+            first_places,
+            layout,
+            now,
+            revisions,
+            retains_from: (f64::INFINITY, u64::MAX),
+            is_whole: true,
+            sparse,
+        }
     }
 
     /// Retains the entries to come, which must be the same ones on all shards. Their places start at `place`.
@@ -101,7 +119,8 @@ impl Log {
     #[inline]
     fn open_segment(&mut self, place: f64, live: usize) -> &mut Segment {
         if self.segments.back().is_none_or(|last| last.room() == 0) {
-            self.segments.push_back(Segment::new(self.now.tail, place, (live / 8).clamp(64, SEGMENT)));
+            self.segments.push_back(Segment::new(self.now.tail, (live / 8).clamp(64, SEGMENT)));
+            self.first_places.push_back(place);
         }
         self.segments.back_mut().expect("there is one now")
     }
@@ -204,22 +223,39 @@ impl Log {
 
     /// The segment that would hold a retained entry, and about where.
     #[inline]
-    pub fn guess(&self, place: f64) -> Option<Location> {
-        let index = self.segments.partition_point(|segment| segment.first_place <= place).checked_sub(1)?;
-        let next_place = self.segments.get(index + 1).map_or(self.now.place, |next| next.first_place);
-        let (segment, guess) = (&self.segments[index], self.segments[index].guess(place, next_place));
-        [guess.saturating_sub(16), guess, guess + 16]
-            .into_iter()
-            .for_each(|at| segment.columns[Field::Place].prefetch(at));
-        (segment.first >= self.retains_from.1).then_some((index, guess))
+    fn guess(&self, place: f64) -> Option<Guess> {
+        let segment = self.first_places.partition_point(|&first| first <= place).checked_sub(1)?;
+        let (first, next) = (self.first_places[segment], self.first_places.get(segment + 1).unwrap_or(&self.now.place));
+        let own = Some(&self.segments[segment]).filter(|own| own.first >= self.retains_from.1)?;
+        let density = own.len() as f64 / (next - first);
+        Some(Guess { segment, index: own.fetch_place((place - first) * density), density })
     }
 
     /// Where the entry with this place lies, if it is retained and live.
     #[inline]
-    pub fn find(&self, place: f64, (segment, guess): Location) -> Option<Location> {
-        let index = self.segments[segment].find(place, guess)?;
-        self.segments[segment].prefetch(index);
-        Some((segment, index))
+    pub fn find(&self, place: f64) -> Option<Location> {
+        let Guess { segment, index, .. } = self.guess(place)?;
+        Some((segment, self.segments[segment].find(place, index)?))
+    }
+
+    /// [`Self::find`] for the `place_of` each of some items. The searches go in step, so that their misses overlap.
+    pub fn find_all<T: Copy>(
+        &self,
+        items: impl Iterator<Item = T>,
+        place_of: impl Fn(T) -> f64,
+        found: &mut Vec<(Location, T)>,
+    ) {
+        let mut guesses = Vec::from_iter(items.filter_map(|item| Some((self.guess(place_of(item))?, item))));
+        for (Guess { segment, index, density }, item) in &mut guesses {
+            let segment = &self.segments[*segment];
+            let error = place_of(*item) - segment.columns[Field::Place].get(*index);
+            *index = segment.fetch_place(*index as f64 + error * *density);
+            segment.prefetch(*index);
+        }
+        let find = |(Guess { segment, index, .. }, item)| {
+            Some(((segment, self.segments[segment].find(place_of(item), index)?), item))
+        };
+        found.extend(guesses.into_iter().filter_map(find));
     }
 
     /// Where the entry at a position lies.
@@ -248,7 +284,7 @@ impl Log {
             self.is_whole = false;
             return Ok(());
         }
-        let location = self.guess(place).and_then(|guess| self.find(place, guess)).expect("a live entry is retained");
+        let location = self.find(place).expect("a live entry is retained");
         match weight {
             None => _ = self.strike(location, place, false),
             Some(weight) if self.layout.has(Field::Weight) => {
@@ -270,6 +306,7 @@ impl Log {
         {
             self.is_whole &= first.end() <= self.now.head;
             self.segments.pop_front();
+            self.first_places.pop_front();
         }
         let unneeded = self.revisions.len() - (self.now.revisions - oldest.revisions) as usize;
         if unneeded > 0 {
@@ -304,6 +341,7 @@ impl Log {
             let old: Vec<Segment> = self.segments.drain(index..=index + usize::from(joins)).collect();
             let new = Segment::of_survivors(&old, self.layout)?;
             self.sparse.retain(|&waiting| waiting != new.first);
+            self.first_places.drain(index + usize::from(new.len() > 0)..index + old.len());
             if new.len() > 0 {
                 self.segments.insert(index, new);
             }

@@ -24,8 +24,6 @@ pub(super) struct Entry {
 pub(super) struct Segment {
     /// The log's position of its first entry.
     pub first: u64,
-    /// The place of that entry.
-    pub first_place: f64,
     pub lists: Vec<ListId>,
     /// The far ends, with [`Vertex::NONE`] for an entry that was struck out.
     pub others: Vec<Vertex>,
@@ -37,9 +35,9 @@ pub(super) struct Segment {
 }
 
 impl Segment {
-    pub fn new(first: u64, first_place: f64, capacity: usize) -> Self {
+    pub fn new(first: u64, capacity: usize) -> Self {
         let (lists, others) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
-        Self { first, first_place, lists, others, columns: unused_columns(), struck: 0, outward: OnceLock::new() }
+        Self { first, lists, others, columns: unused_columns(), struck: 0, outward: OnceLock::new() }
     }
 
     #[inline]
@@ -76,7 +74,7 @@ impl Segment {
     /// One segment with the entries of these that were not struck out.
     pub fn of_survivors(segments: &[Self], layout: Layout) -> Result<Self> {
         let len = segments.iter().map(|segment| segment.len() - segment.struck).sum();
-        let (mut joined, mut kept) = (Self::new(segments[0].first, segments[0].first_place, len), Vec::new());
+        let (mut joined, mut kept) = (Self::new(segments[0].first, len), Vec::new());
         for segment in segments {
             Run { segment, start: 0, end: segment.len() }.select(&[Side::Out, Side::In], &mut kept);
             let kept = || kept.iter().map(|&index| usize::from(index));
@@ -90,17 +88,18 @@ impl Segment {
         Ok(joined)
     }
 
-    /// About where the entry with this place lies, if the next segment starts at `next_place`.
+    /// The index that is nearest to a number. It starts fetching the place there.
     #[inline]
-    pub fn guess(&self, place: f64, next_place: f64) -> usize {
-        let share = (place - self.first_place) / (next_place - self.first_place);
-        ((share * self.len() as f64) as u32 as usize).min(self.len() - 1)
+    pub fn fetch_place(&self, about: f64) -> usize {
+        let index = (about as u32 as usize).min(self.len() - 1);
+        self.columns[Field::Place].prefetch(index);
+        index
     }
 
     /// The index of the entry with this place, unless it was struck out. The search widens from a `guess`.
     #[inline]
     pub fn find(&self, place: f64, guess: usize) -> Option<usize> {
-        let (places, mut reach) = (&self.columns[Field::Place], 32);
+        let (places, mut reach) = (&self.columns[Field::Place], 16);
         let index = loop {
             let range = guess.saturating_sub(reach)..self.len().min(guess + reach);
             let index = places.search(range.clone(), |other| other < place);
