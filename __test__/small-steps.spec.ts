@@ -35,6 +35,20 @@ test('answers come in the order of their calls, whether the caller or the thread
   await graph.close()
 })
 
+test('a query after a lone event overtakes no earlier one', async (t) => {
+  const graph = await open(t, { algorithms: { group: components() }, threads: 2 })
+  for (let round = 0; round < 300; round++) {
+    const answered = []
+    graph.add(1, 2)
+    graph.add(1, 2)
+    const calls = [graph.query()]
+    graph.add(1, 2)
+    calls.push(graph.query())
+    await Promise.all(calls.map((call, index) => call.then(() => answered.push(index))))
+    t.deepEqual(answered, [0, 1])
+  }
+})
+
 test('a call that was answered at once can still be aborted, or ended by close, in the same turn', async (t) => {
   const graph = await Graph.open({ threads: 1 })
   for (let step = 0; step < 200; step++) {
@@ -61,7 +75,7 @@ for (const threads of [1, 2, 5]) {
       t.like(snapshot, { events: step + 1, ...(edges && { edges: edges.length }) })
       const [now, then] = [snapshot, before].map(({ results }) => new Map(results.far))
       const changed = new Set([...now.keys(), ...then.keys()].filter((id) => now.get(id) !== then.get(id)))
-      t.deepEqual(new Set(Array.from(snapshot.results.far.changes(), ([id]) => id)), changed)
+      t.deepEqual(Array.from(snapshot.results.far.changes(), ([id]) => id).toSorted(), [...changed].toSorted())
       quiet += Number(changed.size === 0)
       if (step % 7 === 0) {
         for (const name of ['far', 'group'])

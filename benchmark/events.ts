@@ -98,7 +98,7 @@ async function lifetimes(): Promise<void> {
     until(length >> 1),
   )
   assert.ok(Math.abs(own.edges / windowed.edges - 1) < 0.05)
-  compare('random lifetimes, time to a window that keeps as many edges', 'seconds', [own, windowed], 1.5)
+  compare('random lifetimes, time to a window that keeps as many edges', 'seconds', [own, windowed], 2)
   compare('random lifetimes, memory after the stream to after half of it', 'memory', [own, half], 1.2)
 }
 

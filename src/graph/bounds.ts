@@ -3,22 +3,21 @@
 import type { Row } from '../events/row.js'
 import type { Bounds } from '../native/types.js'
 
-/** On the scale of the engine's bounds. Under a memory limit, the first number of each width may be refused. */
+/** 1 if it fits 32 bits with no sign, and else 2. Under a memory limit, the first number of each width may be refused. */
 function widthOf(number: number): number {
   return Object.is(number >>> 0, number) ? 1 : 2
 }
 
-  export function isWithin(bounds: Bounds, row: Row, hasTime: boolean): boolean {
-    if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
-    if (bounds.weightWidth < 2 && row.weight !== 1 && widthOf(row.weight) > bounds.weightWidth) return false
-    if (bounds.timeWidth < 2 && hasTime && widthOf(row.time) > bounds.timeWidth) return false
-    if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false
-    return hasTime ? row.time >= bounds.minTime && row.time <= bounds.maxTime : bounds.hasClock || !bounds.needsTime
-  }
+export function isWithin(bounds: Bounds, row: Row, hasTime: boolean): boolean {
+  if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
+  if (bounds.weightWidth < 2 && row.weight !== 1 && widthOf(row.weight) > bounds.weightWidth) return false
+  if (bounds.timeWidth < 2 && hasTime && widthOf(row.time) > bounds.timeWidth) return false
+  if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false
+  return hasTime ? row.time >= bounds.minTime && row.time <= bounds.maxTime : bounds.hasClock || !bounds.needsTime
+}
 
-  /** Makes the bounds what they will be after an event with this time. */
+/** Makes the bounds what they will be after an event with this time. */
 export function narrow(bounds: Bounds, time: number): void {
-    bounds.hasClock = true
-    if (bounds.ordered) bounds.minTime = time
-  }
-
+  bounds.hasClock = true
+  if (bounds.ordered) bounds.minTime = time
+}

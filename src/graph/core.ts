@@ -7,7 +7,7 @@ import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
-import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession } from '../native/types.js'
+import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession, NativeSnapshot } from '../native/types.js'
 import { Alarm } from './alarm.js'
 import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
@@ -147,34 +147,38 @@ export class Core {
   }
 
   /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
-  async call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
-    if (signal?.aborted) throw aborted(signal)
-    const ticket = newTicket()
+  call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
     // Events that go over within the loan are worked on together with the request.
-    const flushAndStart = (): void => {
-      this.flush()
-      start(ticket)
-    }
-    const atOnce = attempt(() => this.#lender.lend(ticket, flushAndStart))
+    const begin = (ticket: number): T | null =>
+      this.#lender.lend(ticket, () => {
+        this.flush()
+        start(ticket)
+      }) as T | null
+    return this.#request(begin, signal)
+  }
+
+  /**
+   * `begin` gives the answer, or `null` if that is to come through the port. All queries await this once, so that their
+   * answers take equally many promises, and none overtakes another.
+   */
+  async #request<T>(begin: (ticket: number) => T | null, signal: AbortSignal | undefined): Promise<T> {
+    this.#checkWanted(signal)
+    const ticket = newTicket()
+    const atOnce = attempt(() => begin(ticket))
     if (atOnce === null) return await this.#wait(ticket, signal)
     await fairTurn()
     this.#checkWanted(signal)
-    return atOnce as T
+    return atOnce
   }
 
   /** A {@link call} for a snapshot. After a lone event it crosses to the native side only once. */
   async query(settle: boolean, only: number[] | undefined, signal?: AbortSignal): Promise<Snapshot> {
-    if (!this.#writer.canStep) {
-      const start = (ticket: number): void => this.native.query(ticket, settle, true, only)
-      return toSnapshot(await this.call(start, signal), this.settings)
-    }
-    this.#checkWanted(signal)
-    const ticket = newTicket()
-    const snapshot = stepped(this.settings, (into, head) => this.#writer.step(ticket, settle, only, into, head))
-    if (!snapshot) return toSnapshot(await this.#wait(ticket, signal), this.settings)
-    await fairTurn()
-    this.#checkWanted(signal)
-    return snapshot
+    const step = (ticket: number): Snapshot | null =>
+      stepped(this.settings, (into, head) => this.#writer.step(ticket, settle, only, into, head))
+    const given: Snapshot | NativeSnapshot = await (this.#writer.canStep
+      ? this.#request(step, signal)
+      : this.call<NativeSnapshot>((ticket) => this.native.query(ticket, settle, true, only), signal))
+    return 'results' in given ? given : toSnapshot(given, this.settings)
   }
 
   /** A call that was answered at once is pending until its caller has had the chance to close the graph or abort. */

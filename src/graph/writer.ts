@@ -140,7 +140,20 @@ export class Writer {
     const op = count > 0 ? ops[0] : undefined
     this.#buffer.clear()
     const native = this.#native
-    const isDone = native.step(ticket, settle, only, into, head, op, src.numbers[0], dst.numbers[0], weights[0], times[0], srcText, dstText)
+    const isDone = native.step(
+      ticket,
+      settle,
+      only,
+      into,
+      head,
+      op,
+      src.numbers[0],
+      dst.numbers[0],
+      weights[0],
+      times[0],
+      srcText,
+      dstText,
+    )
     if (count === 0) return isDone
     this.#hasRoom = (isDone && this.#settings.maxMemory === undefined) || native.hasRoom()
     this.#warnOfJump()

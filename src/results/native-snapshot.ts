@@ -2,7 +2,6 @@
 
 import type { NamedRecipes } from '../algorithms/algorithm.js'
 import { binding } from '../native/binding.js'
-import { attempt } from '../native/port.js'
 import type { NativeSnapshot, ResultShape } from '../native/types.js'
 import { type Hold, NativeResult } from './native-result.js'
 import type { Snapshot } from './snapshot.js'
@@ -57,9 +56,9 @@ export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Sn
 export function stepped(
   algorithms: NamedRecipes,
   step: (into: NativeSnapshot, head: Float64Array) => boolean,
-): Snapshot | undefined {
+): Snapshot | null {
   const native = (spare ??= new (binding().NativeSnapshot)())
-  if (!attempt(() => step(native, head))) return undefined
+  if (!step(native, head)) return null
   spare = undefined
   return fromHead(native, algorithms, true)
 }

@@ -10,6 +10,9 @@ use crate::op::Op;
 /// The most events that readers put in one block: enough to spread the cost of a hand-over, few enough for the cache.
 pub const BLOCK_EVENTS: usize = 8192;
 
+/// How many columns of numbers a block has.
+const NUMBERS: usize = 4;
+
 /// Events in order. Event `i` has two *ends*: `2 * i` is its source and `2 * i + 1` its destination.
 ///
 /// Each public column is either empty, which gives every event the default, or has one item for each event.
@@ -70,9 +73,19 @@ impl Block {
         self.text.len()
     }
 
+    /// Its columns of numbers, for whatever treats them all alike.
+    pub fn numbers(&self) -> [&Vec<f64>; NUMBERS] {
+        [&self.weights, &self.times, &self.ttls, &self.untils]
+    }
+
+    /// The same, in the same order.
+    pub fn numbers_mut(&mut self) -> [&mut Vec<f64>; NUMBERS] {
+        [&mut self.weights, &mut self.times, &mut self.ttls, &mut self.untils]
+    }
+
     /// The bytes of all its columns.
     pub fn bytes(&self) -> usize {
-        let numbers = self.weights.len() + self.times.len() + self.ttls.len() + self.untils.len();
+        let numbers: usize = self.numbers().into_iter().map(Vec::len).sum();
         size_of_val(&self.ids[..]) + size_of_val(&self.hashes[..]) + self.text.len() + self.ops.len() + 8 * numbers
     }
 
@@ -132,10 +145,9 @@ impl Block {
             ends.for_each(|end| block.push_end(self.name(end)));
         }
         block.ops = part(&self.ops, events.clone());
-        block.weights = part(&self.weights, events.clone());
-        block.ttls = part(&self.ttls, events.clone());
-        block.untils = part(&self.untils, events.clone());
-        block.times = part(&self.times, events);
+        for (column, own) in block.numbers_mut().into_iter().zip(self.numbers()) {
+            *column = part(own, events.clone());
+        }
         block
     }
 
@@ -144,10 +156,7 @@ impl Block {
         self.ids.truncate(2 * events);
         self.hashes.truncate(2 * events);
         self.ops.truncate(events);
-        self.weights.truncate(events);
-        self.times.truncate(events);
-        self.ttls.truncate(events);
-        self.untils.truncate(events);
+        self.numbers_mut().into_iter().for_each(|column| column.truncate(events));
     }
 
     /// The id at an end.

@@ -286,3 +286,37 @@ fn tasks_that_a_caller_has_no_time_for_go_to_their_threads() {
 fn a_task_that_hands_over_takes_what_was_owed_along() {
     chain(Duration::from_secs(3600), async || hand_over().await);
 }
+
+/// As the emitter does after a probe: it waits for a verdict alone, and meanwhile a caller gives it more input.
+#[test]
+fn a_task_that_waits_for_one_reason_loses_no_ring_for_another() {
+    const REASONS: [u8; 2] = [8, 1];
+    for budget in [Duration::ZERO, Duration::from_secs(3600)] {
+        model(2, move || {
+            let (scheduler, flags) = (Arc::new(Scheduler::new(1)), Arc::new([(); 3].map(|()| AtomicBool::new(false))));
+            let (own, seen) = (scheduler.clone(), flags.clone());
+            let task = Task::new(async move {
+                for (flag, reason) in seen.iter().zip(REASONS) {
+                    while !flag.load(Relaxed) {
+                        if own.announce(0, reason, || flag.load(Relaxed)) {
+                            suspend().await;
+                        }
+                    }
+                }
+                seen[2].store(true, Relaxed);
+            });
+            let give = |index: usize| {
+                let (scheduler, flags) = (scheduler.clone(), flags.clone());
+                move || {
+                    flags[index].store(true, Relaxed);
+                    scheduler.ring_all([0], REASONS[index]);
+                }
+            };
+            let home = scheduler.clone();
+            let threads = [thread::spawn(move || home.run(0, task, 0)), thread::spawn(give(0))];
+            scheduler.lend(budget, give(1));
+            threads.into_iter().for_each(|thread| thread.join().unwrap());
+            assert!(flags[2].load(Relaxed));
+        });
+    }
+}

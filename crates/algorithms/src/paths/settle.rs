@@ -62,8 +62,8 @@ impl<R: Rule> Algorithm for Paths<R> {
         Ok(if paused { Progress::Paused } else { Progress::Settled })
     }
 
-    /// A new edge must offer nothing better, and one that went must not have been a support. It takes a rule whose values
-    /// are its keys, and which puts off no step.
+    /// A new edge must offer nothing better, and one that went must not have been a support. This holds only if
+    /// [`Rule::value`] is the identity, and [`Rule::extend`] leaves nothing for a flush.
     fn is_safe(
         &mut self,
         graph: &Topology,

@@ -147,8 +147,9 @@ impl Control {
         }
     }
 
-    /// The shards, as bits, that may have edges which expire by a window's `horizon`, or by a lifetime. It holds only for
-    /// a shard that has got nothing since a reply which the caller has seen, since that reply follows its report.
+    /// The shards, as bits, that may have edges which expire by a window's `horizon`, or by a lifetime. Call it only once
+    /// all earlier requests are answered, since a reply follows its shard's report. It says nothing of a shard that has got
+    /// events since.
     pub fn expiring_shards(&self, horizon: f64) -> u64 {
         let may_expire = |age: f64| age <= horizon || age.is_nan();
         let bit = |(shard, counters): (usize, &Counters)| {

@@ -81,7 +81,7 @@ impl Budget {
     pub fn admit_widenings(&self, widenings: u8) -> Result<()> {
         let cost = self.cost_of(widenings & !self.widenings());
         let bytes = self.fixed() + self.upcoming() + cost;
-        if cost == 0 || bytes <= self.limit + self.limit / 16 {
+        if cost == 0 || bytes <= self.limit {
             return Ok(());
         }
         let fate = "takes no event with its first weight, time or lifetime, or its first fraction in one, since every \
@@ -110,7 +110,7 @@ impl Budget {
 
     /// Whether the graph has no room to grow.
     pub fn is_full(&self) -> bool {
-        self.fixed() > self.limit || self.fixed() + self.upcoming() > self.limit + self.limit / 16
+        self.fixed() + self.upcoming() > self.limit
     }
 
     fn graph_error(&self, bytes: usize, fate: &str) -> Error {

@@ -48,8 +48,9 @@ struct SparseShare {
     /// This and the other columns have an item for each of the [`kept_events`], or none.
     ops: Vec<Op>,
     numbers: Vec<u64>,
-    /// Weights, times, ttls, untils and clocks.
-    columns: [Column; 5],
+    /// [`Block::numbers`].
+    columns: Vec<Column>,
+    clocks: Column,
 }
 
 /// Whole numbers travel as differences, which mostly take a byte or two.
@@ -138,8 +139,8 @@ impl SparseShare {
             follows_lifetimes: *follows_lifetimes,
             ops: gather(&block.ops, &kept),
             numbers: gather(numbers, &kept),
-            columns: [&block.weights, &block.times, &block.ttls, &block.untils, clocks]
-                .map(|column| Column::of(gather(column, &kept))),
+            columns: block.numbers().map(|column| Column::of(gather(column, &kept))).into(),
+            clocks: Column::of(gather(clocks, &kept)),
         }
     }
 
@@ -160,15 +161,16 @@ impl SparseShare {
         };
         let ends: Vec<u16> = self.ends.into_iter().map(place).collect();
         let kept = kept_events(&ends, &self.common);
-        let [weights, times, ttls, untils, clocks] = self.columns.map(|column| spread(column.into_items(), &kept));
         let mut block = Block::routed(ids, self.text);
-        (block.weights, block.times, block.ttls, block.untils) = (weights, times, ttls, untils);
+        for (own, column) in block.numbers_mut().into_iter().zip(self.columns) {
+            *own = spread(column.into_items(), &kept);
+        }
         block.ops = spread(self.ops, &kept);
         let events = Numbered {
             block,
             first,
             numbers: spread(self.numbers, &kept),
-            clocks,
+            clocks: spread(self.clocks.into_items(), &kept),
             deletes_vertices,
             follows_lifetimes,
             owners,

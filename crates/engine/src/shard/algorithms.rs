@@ -196,13 +196,13 @@ impl Algorithms {
         !dropped.is_empty()
     }
 
-    /// Keeps the changes from now on for a probe, as the follower after the families.
-    pub fn expect_probe(&self, graph: &mut Topology) {
+    /// Keeps the changes from now on for a probe. Their follower's number is the one after the last family's.
+    pub fn keep_changes_for_probe(&self, graph: &mut Topology) {
         graph.start_changes(self.families.len(), MOST_PROBED, true);
     }
 
-    /// The bounds under which the changes since the last query or probe are safe for some algorithms, each bound after
-    /// its algorithm. `None` if they may not be.
+    /// The bounds under which the changes since the last query or probe are safe for some algorithms, each with the
+    /// index of its algorithm. `None` if they may not be.
     pub fn probe(&mut self, graph: &Topology, selection: &Selection) -> Option<Vec<(usize, Bound)>> {
         let (follower, mut bounds) = (self.families.len(), Vec::new());
         graph

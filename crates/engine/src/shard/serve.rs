@@ -201,7 +201,7 @@ impl Shard {
                 if query.settle {
                     self.settle(&Occasion::Query(query.selection.clone()), transport).await?;
                 }
-                self.algorithms.expect_probe(&mut self.graph);
+                self.algorithms.keep_changes_for_probe(&mut self.graph);
                 match self.algorithms.publish(&self.graph, &query.selection).await {
                     Ok(results) => Reply::Query(Part::of(&self.graph, results)),
                     Err(error) => Reply::Refused(error),
@@ -209,13 +209,14 @@ impl Shard {
             }
             Request::Probe(query) => {
                 let bounds = self.algorithms.probe(&self.graph, &query.selection);
-                self.algorithms.expect_probe(&mut self.graph);
+                self.algorithms.keep_changes_for_probe(&mut self.graph);
                 Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
             }
-            Request::Read(read) => self.reader(transport).await?.read(&read).await?,
+            // These futures are boxed, since one that held them would be large, and is moved at every marker.
+            Request::Read(read) => Box::pin(self.reader(transport).await?.read(&read)).await?,
             Request::Run(spec) => {
                 let define = self.define;
-                self.reader(transport).await?.run(define(&spec)).await?
+                Box::pin(self.reader(transport).await?.run(define(&spec))).await?
             }
             Request::Capture => {
                 expect_work(self.graph.size()).await;
@@ -238,7 +239,7 @@ impl Shard {
         let background = if let Occasion::Background(_, activity) = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
-        self.algorithms.settle(&mut self.graph, &mut comm, occasion).await?;
+        Box::pin(self.algorithms.settle(&mut self.graph, &mut comm, occasion)).await?;
         self.has_asked_for_upkeep = false;
         // Lists that have been read may soon be again, and nobody waits now.
         if background.is_some() && !comm.should_pause() {

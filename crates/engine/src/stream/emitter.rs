@@ -185,8 +185,8 @@ impl Emitter {
         match &request {
             Request::Query(query) => {
                 self.settle_after(Activity::Query(query)).await?;
-                if let Some(shards) = self.probes.shards_for(query, self.position, &self.control)
-                    && self.calls.is_alone(number)
+                if self.calls.is_alone(number)
+                    && let Some(shards) = self.probes.shards_for(query, self.position, &self.control)
                     && self.probe(number, query, shards).await?
                 {
                     return Ok(());

@@ -66,7 +66,7 @@ pub(super) struct Adjacency {
     lists: Vec<List>,
     pub arena: Arena,
     indexes: HashMap<u32, PairIndex>,
-    /// While there is one, blocks that are freed beyond its end are left for it to close up.
+    /// While there is one, blocks that are freed where it has not yet come are left for it to close up.
     compaction: Option<Compaction>,
     /// The entries of all blocks that were freed since compaction last had a turn.
     freed: usize,
@@ -291,7 +291,7 @@ impl Adjacency {
             self.release(if stays { new.limit as usize..old.limit as usize } else { old.block() });
         }
         self.lists[slot as usize] = new;
-        if let Some(compaction) = self.compaction.as_mut().filter(|it| !stays && start >= it.end) {
+        if let Some(compaction) = self.compaction.as_mut().filter(|it| !stays && start >= it.packed_to) {
             compaction.file(start, slot);
         }
         Ok(())
@@ -299,7 +299,7 @@ impl Adjacency {
 
     fn release(&mut self, block: Range<usize>) {
         self.freed += block.len();
-        if self.compaction.as_ref().is_none_or(|compaction| block.end <= compaction.end) {
+        if self.compaction.as_ref().is_none_or(|compaction| block.end <= compaction.packed_to) {
             self.arena.release(block);
         }
     }
@@ -370,23 +370,23 @@ impl Adjacency {
         }
         while quota > 0 {
             let Some((start, slot)) = progress.take() else {
-                arena.used = progress.end;
+                arena.used = progress.packed_to;
                 *compaction = None;
                 return true;
             };
             let list = &mut lists[slot as usize];
             quota = quota.saturating_sub(4);
-            if list.limit > 0 && list.block().start == start && start >= progress.end {
-                if list.start as usize != progress.end {
-                    arena.copy(list.range(), progress.end);
+            if list.limit > 0 && list.block().start == start && start >= progress.packed_to {
+                if list.start as usize != progress.packed_to {
+                    arena.copy(list.range(), progress.packed_to);
                     quota = quota.saturating_sub(list.range().len() / 4);
                     indexes.remove(&slot);
                 }
                 *list = List {
                     gaps_and_class: list.gaps_and_class,
-                    ..List::new(progress.end, list.range().len(), list.class())
+                    ..List::new(progress.packed_to, list.range().len(), list.class())
                 };
-                progress.end = list.limit as usize;
+                progress.packed_to = list.limit as usize;
             }
         }
         false
@@ -401,4 +401,36 @@ fn index_of(indexes: &mut HashMap<u32, PairIndex>, slot: u32, list: Range<usize>
         return None;
     }
     Some(indexes.entry(slot).or_insert_with(|| PairIndex::new(list.start)))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::VecDeque;
+
+    use super::*;
+
+    #[test]
+    fn lists_go_on_changing_while_their_arena_is_compacted_in_many_short_turns() {
+        let (mut lists, mut model) = (Adjacency::new(), vec![VecDeque::new(); 20_000]);
+        let (mut rng, mut turns, mut longest_turn, mut finished) = (fastrand::Rng::with_seed(1), 0, 0, 0);
+        lists.fit(model.len()).unwrap();
+        for step in 0..1_200_000 {
+            let slot = rng.usize(..model.len());
+            // The lists grow, shrink, and do both again.
+            if rng.u8(..10) < [9, 1][step / 300_000 % 2] {
+                let at = lists.push(slot as u32).unwrap();
+                lists.arena.others[at] = Vertex(step as u32);
+                model[slot].push_back(Vertex(step as u32));
+            } else if model[slot].pop_front().is_some() {
+                lists.pop_front(slot as u32).unwrap();
+            }
+            let due = lists.compaction_due();
+            lists.tidy();
+            (turns, longest_turn) = (turns + usize::from(due > 0), longest_turn.max(due));
+            finished += usize::from(due > 0 && lists.compaction.is_none());
+            assert!(lists.edges(slot as u32).others.iter().eq(&model[slot]));
+        }
+        assert!((0..).zip(&model).all(|(slot, list)| lists.edges(slot).others.iter().eq(list)));
+        assert!(finished >= 2 && turns > 50 * finished && longest_turn < 2000, "{finished}, {turns}, {longest_turn}");
+    }
 }

@@ -8,14 +8,14 @@ const PILE_BITS: u32 = 14;
 
 #[derive(Default)]
 pub(super) struct Compaction {
-    /// The slots below this have been filed.
+    /// The slots below this have been filed. It is `usize::MAX` once all have.
     pub filed: usize,
     /// The start and slot of each block, by the high bits of the start.
     piles: Vec<Vec<(u32, u32)>>,
     /// The pile that is being taken, and whether it has been sorted.
     turn: (usize, bool),
     /// All blocks below this have been slid together.
-    pub end: usize,
+    pub packed_to: usize,
 }
 
 impl Compaction {
