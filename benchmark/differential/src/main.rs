@@ -18,8 +18,7 @@ use edgetide_engine::{Config, Definition, Engine, Snapshot, Span, Value};
 use edgetide_event::{Block, Name};
 
 #[global_allocator]
-static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
-
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const WINDOW: usize = 1_000_000;
 const EVERY: usize = 100_000;

@@ -39,7 +39,7 @@ pub use comm::{
     Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
-    Allocator, Code, Config, Error, Grow, MAX_THREADS, Position, Record, Result, Runs, Span, Tuning, afford,
+    Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, Runs, Span, Tuning, afford,
     describe_panic, filled, prefetch, release_memory,
 };
 pub use engine::Engine;

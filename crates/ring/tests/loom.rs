@@ -242,7 +242,7 @@ fn mesh_keeps_phases_apart_when_a_third_party_ends_one() {
 }
 
 /// A caller starts a message down a chain of two tasks, the first of which does `between` before it passes it on.
-fn chain(budget: Duration, between: impl AsyncFn() + Copy + Send + Sync + 'static) {
+fn chain<F: Future<Output = ()> + Send + 'static>(budget: Duration, between: fn() -> F) {
     model(2, move || {
         let scheduler = Arc::new(Scheduler::new(2));
         let flags = Arc::new([AtomicBool::new(false), AtomicBool::new(false), AtomicBool::new(false)]);
@@ -274,17 +274,17 @@ fn chain(budget: Duration, between: impl AsyncFn() + Copy + Send + Sync + 'stati
 
 #[test]
 fn tasks_that_a_caller_carries_are_not_forgotten() {
-    chain(Duration::from_secs(3600), async || yield_now().await);
+    chain(Duration::from_secs(3600), yield_now);
 }
 
 #[test]
 fn tasks_that_a_caller_has_no_time_for_go_to_their_threads() {
-    chain(Duration::ZERO, async || {});
+    chain(Duration::ZERO, || async {});
 }
 
 #[test]
 fn a_task_that_hands_over_takes_what_was_owed_along() {
-    chain(Duration::from_secs(3600), async || hand_over().await);
+    chain(Duration::from_secs(3600), hand_over);
 }
 
 /// As the emitter does after a probe: it waits for a verdict alone, and meanwhile a caller gives it more input.

@@ -4,7 +4,7 @@
 //! on, and further sweeps take only the edges that were left with no mark. Only the rest needs union-find, as in Afforest
 //! (Sutton, Ben-Nun and Barak 2018), and the first shard does that for all.
 
-use edgetide_engine::{Comm, Grow, Max, Min, Outbox, Result, Results, Sum, Topology, Vertex};
+use edgetide_engine::{Comm, Grow, Mask, Max, Min, Outbox, Result, Results, Sum, Topology, Vertex};
 
 use super::bitmap::Bitmap;
 use super::forest::Forest;
@@ -71,19 +71,15 @@ pub(super) async fn solve(graph: &Topology, comm: &mut Comm<'_>, results: &mut R
 /// Marks both ends of each pair that has a mark at one, and keeps the other pairs.
 #[inline(never)]
 fn sweep(pairs: &mut Vec<Pair>, marked: &mut Bitmap) {
-    let (mut kept, mut reached, all) = (0, [Vertex::NONE; 256], &mut pairs[..]);
-    for first in (0..all.len()).step_by(reached.len()) {
-        // Marking waits until a run has been read, so that no read waits for a write. A branch would be a coin toss.
-        let mut count = 0;
-        for index in first..all.len().min(first + reached.len()) {
-            let [a, b] = all[index];
-            let (has_a, has_b) = (marked.contains(a), marked.contains(b));
-            reached[count % reached.len()] = std::hint::select_unpredictable(has_a, b, a);
-            count += usize::from(has_a != has_b);
-            all[kept] = [a, b];
-            kept += usize::from(!has_a & !has_b);
+    let (mut kept, all) = (0, &mut pairs[..]);
+    for first in (0..all.len()).step_by(Mask::LEN) {
+        let (run, is_marked) = (&all[first..all.len().min(first + Mask::LEN)], marked.reader());
+        let [Mask(lacks_a), Mask(lacks_b)] = [0, 1].map(|end| Mask::of(run, |pair| !is_marked(pair[end])));
+        Mask(lacks_a ^ lacks_b).for_each(|index| marked.insert(run[index][(lacks_b >> index & 1) as usize]));
+        for index in Mask(lacks_a & lacks_b) {
+            all[kept] = all[first + index];
+            kept += 1;
         }
-        reached[..count].iter().for_each(|&vertex| marked.insert(vertex));
     }
     pairs.truncate(kept);
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-use edgetide_engine::{Edge, Outbox, Result, Side, Topology, Vertex, prefetch};
+use edgetide_engine::{Edge, Mask, Outbox, Result, Side, Topology, Vertex, prefetch};
 use serde::{Deserialize, Serialize};
 
 use super::backoff::Backoff;
@@ -98,7 +98,7 @@ impl<R: Rule> Paths<R> {
 
     /// Takes an offer to a live vertex, if it is better. One that is as good, and no deeper, becomes the support: it came
     /// over a younger edge, which will expire later.
-    #[inline]
+    #[inline(always)]
     pub(super) fn consider(&mut self, Offer { to, state }: Offer) {
         let own = &mut self.states[to as usize];
         if state.key > own.key {
@@ -118,22 +118,17 @@ impl<R: Rule> Paths<R> {
     }
 
     /// Considers the offers to those slots that hold a vertex, which `is_live` tells.
-    #[inline]
+    #[inline(never)]
     pub(super) fn receive(&mut self, offers: &[Offer], is_live: impl Fn(u32) -> bool) {
-        offers.iter().take(64).for_each(|first| prefetch(&self.states, first.to as usize));
-        // Most offers are worse, but which is a coin toss, so they are passed over with no branch.
-        let mut hopeful = [0; 256];
-        for first in (0..offers.len()).step_by(hopeful.len()) {
-            let mut count = 0;
-            for (index, offer) in offers.iter().enumerate().skip(first).take(hopeful.len()) {
-                offers.get(index + 64).inspect(|ahead| prefetch(&self.states, ahead.to as usize));
-                hopeful[count % hopeful.len()] = index as u32;
-                count += usize::from(
-                    offer.state.key.partial_cmp(&self.states[offer.to as usize].key) != Some(Ordering::Greater),
-                );
-            }
-            let hopeful = hopeful[..count].iter().map(|&index| offers[index as usize]);
-            hopeful.filter(|offer| is_live(offer.to)).for_each(|offer| self.consider(offer));
+        offers.iter().take(Mask::LEN).for_each(|first| prefetch(&self.states, first.to as usize));
+        for (first, run) in (0..).step_by(Mask::LEN).zip(offers.chunks(Mask::LEN)) {
+            let (states, mut ahead) = (&self.states[..], offers[first + run.len()..].iter());
+            // Most offers are worse.
+            let hopeful = Mask::of(run, |offer| {
+                ahead.next().inspect(|ahead| prefetch(states, ahead.to as usize));
+                offer.state.key.partial_cmp(&states[offer.to as usize].key) != Some(Ordering::Greater)
+            });
+            hopeful.map(|index| run[index]).filter(|offer| is_live(offer.to)).for_each(|offer| self.consider(offer));
         }
     }
 
@@ -172,6 +167,7 @@ impl<R: Rule> Paths<R> {
     }
 
     /// Offers on the best keys of the frontier.
+    #[inline(never)]
     pub(super) fn spread(&mut self, graph: &Topology, outbox: &mut Outbox<Offer>) -> Result<()> {
         let outward = Self::sides(graph).0;
         let mut send = mailer(graph, outbox);
@@ -182,10 +178,12 @@ impl<R: Rule> Paths<R> {
             edges += group.len();
             group.iter().for_each(|&(slot, _)| prefetch(&self.states, slot as usize));
             let mut kept = 0;
-            for index in 0..group.len() {
-                let (slot, key) = group[index];
-                group[kept] = (slot, key);
-                kept += usize::from(self.states[slot as usize].key == key);
+            for first in (0..group.len()).step_by(Mask::LEN) {
+                let run = &group[first..group.len().min(first + Mask::LEN)];
+                for index in Mask::of(run, |&(slot, key)| self.states[slot as usize].key == key) {
+                    group[kept] = group[first + index];
+                    kept += 1;
+                }
             }
             group.truncate(kept);
             // Three steps at three places of the group: find a list, fetch it, and read it.

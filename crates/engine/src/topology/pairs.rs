@@ -6,6 +6,7 @@ use super::address::{Side, Vertex};
 use super::graph::Topology;
 use super::log::{Cursor, Runs};
 use super::segment::{Run, SEGMENT};
+use crate::common::Mask;
 
 /// The two ends of every edge, each on one shard, some thousands at a time and in no order.
 pub struct Pairs<'a> {
@@ -33,7 +34,7 @@ impl Topology {
 
 impl Pairs<'_> {
     /// Those of the next few thousand that are wanted.
-    #[inline]
+    #[inline(never)]
     pub fn next_where(&mut self, is_wanted: impl Fn([Vertex; 2]) -> bool) -> Option<Vec<[Vertex; 2]>> {
         let (graph, addresses) = (self.graph, self.graph.addresses());
         let mut pairs = Vec::new();
@@ -42,14 +43,11 @@ impl Pairs<'_> {
                 let run @ Run { segment, .. } = runs.next()?;
                 let indexes = run.outward(graph.log.retains_all(), scratch);
                 let (lists, others) = (&segment.lists[..], &segment.others[..segment.len()]);
-                let pair = |at: u16| [addresses.vertex(lists[usize::from(at)].slot()), others[usize::from(at)]];
-                // Which are wanted may be a coin toss, so there is no branch on it.
-                let (mut wanted, mut count) = ([0; SEGMENT], 0);
-                for &at in indexes {
-                    wanted[count % SEGMENT] = at;
-                    count += usize::from(is_wanted(pair(at)));
+                let pair = move |at: u16| [addresses.vertex(lists[usize::from(at)].slot()), others[usize::from(at)]];
+                pairs.reserve(indexes.len());
+                for indexes in indexes.chunks(Mask::LEN) {
+                    Mask::of(indexes, |&at| is_wanted(pair(at))).for_each(|index| pairs.push(pair(indexes[index])));
                 }
-                pairs.extend(wanted[..count].iter().map(|&at| pair(at)));
             }
             Source::Lists(slots) if slots.start == slots.end => return None,
             Source::Lists(slots) => {
