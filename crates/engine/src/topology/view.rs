@@ -17,6 +17,8 @@ const FAR: usize = 48;
 const NEAR: usize = 24;
 /// Changing one entry of a list costs about as much as sorting so many into theirs.
 const SORTED_PER_CHANGE: usize = 4;
+/// Appending one costs about as much as moving so many apart, which makes room for all new ones at once.
+const MOVED_PER_APPEND: usize = 8;
 
 pub(super) struct View {
     side: Side,
@@ -91,9 +93,11 @@ impl View {
 
     fn catch_up(&mut self, log: &Log, vertices: &Vertices) -> Result<()> {
         let (side, size) = (self.side, vertices.all_entries() + vertices.slots());
-        let is_much = |count: usize| count > 64 && SORTED_PER_CHANGE * count > size;
+        let is_much = |count: usize, cost: usize| count > 64 && cost * count > size;
         let cursor = self.cursor.replace(log.cursor());
-        let Some(cursor) = cursor.filter(|&cursor| !(log.is_whole() && is_much(log.distance(cursor).0))) else {
+        let Some(cursor) =
+            cursor.filter(|&cursor| !(log.is_whole() && is_much(log.distance(cursor).0, SORTED_PER_CHANGE)))
+        else {
             let starts = self.lists.lay_out(vertices.degrees(side))?;
             return self.sort_in(log, log.added_since(Cursor::default()), starts, false);
         };
@@ -103,7 +107,7 @@ impl View {
             self.remove_revised(log, cursor)?;
         }
         let added = log.added_since(cursor);
-        if is_much((added.end - added.start) as usize) {
+        if is_much((added.end - added.start) as usize, MOVED_PER_APPEND) {
             let starts = self.lists.lengthen(|slot| vertices.degree(slot, side))?;
             return self.sort_in(log, added, starts, true);
         }
