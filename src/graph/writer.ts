@@ -186,26 +186,30 @@ export class Writer {
     if (!this.#hasRoom) this.#checkBacklog(false)
     const batch = withoutArrow(given, this.#settings.timeUnit)
     this.#checkTypedTimes(batch)
-    const typed = toTypedBatch(batch)
-    if (typed && attempt(() => this.#native.commitTyped(typed))) this.catchUp()
-    else {
-      const refusal = this.#commit(batch)
-      this.#bounds = undefined
-      if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
-      this.#warnOfJump()
+    let refusal: Refused | null
+    try {
+      refusal = this.#commit(batch)
+    } catch (error) {
+      this.#native.unstage()
+      // If the graph has turned out to be full, the next lone event must be refused too.
+      this.catchUp()
+      throw error
     }
+    this.#bounds = undefined
+    if (refusal) throw decode(refusal.failure, `addBatch, index ${refusal.index}: `)
+    this.#warnOfJump()
     return this.#hasRoom
   }
 
   #commit(batch: Batch): Refused | null {
-    try {
-      for (const block of blocksOf(batch, this.#buffer, this.#row)) {
-        if (block.count === batch.src.length && this.#settings.maxMemory === undefined) return this.#give(block)
-        attempt(() => this.#native.stage(block))
-      }
-    } catch (error) {
-      this.#native.unstage()
-      throw error
+    const typed = toTypedBatch(batch)
+    if (typed && attempt(() => this.#native.commitTyped(typed))) {
+      this.catchUp()
+      return null
+    }
+    for (const block of blocksOf(batch, this.#buffer, this.#row)) {
+      if (block.count === batch.src.length && this.#settings.maxMemory === undefined) return this.#give(block)
+      attempt(() => this.#native.stage(block))
     }
     const refusal = attempt(() => this.#native.commit())
     this.catchUp()
