@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::attributes::{Attributes, KEY};
 use crate::id::{Id, MAX_ID_BYTES, Name};
 use crate::op::Op;
 
@@ -33,6 +34,8 @@ pub struct Block {
     /// When the edge stops being live, in place of a `ttl`. After admission, minus infinity marks one that is over
     /// when it arrives.
     pub untils: Vec<f64>,
+    /// What a [`Schema`](crate::Schema) declares.
+    pub attributes: Attributes,
 }
 
 /// Appends the item of the event after the first `before`.
@@ -68,9 +71,9 @@ impl Block {
         self.len() == 0
     }
 
-    /// The bytes of long ids held. A reader ends a block early when this is large.
+    /// The bytes of long ids and other text held. A reader ends a block early when this is large.
     pub fn text_bytes(&self) -> usize {
-        self.text.len()
+        self.text.len() + self.attributes.text_bytes()
     }
 
     /// Its columns of numbers, for whatever treats them all alike.
@@ -86,7 +89,8 @@ impl Block {
     /// The bytes of all its columns.
     pub fn bytes(&self) -> usize {
         let numbers: usize = self.numbers().into_iter().map(Vec::len).sum();
-        size_of_val(&self.ids[..]) + size_of_val(&self.hashes[..]) + self.text.len() + self.ops.len() + 8 * numbers
+        let ids = size_of_val(&self.ids[..]) + size_of_val(&self.hashes[..]) + self.text.len();
+        ids + self.ops.len() + 8 * numbers + self.attributes.bytes()
     }
 
     /// Appends one end, and hashes it. The caller fills the other columns.
@@ -130,6 +134,7 @@ impl Block {
     pub fn push_from(&mut self, other: &Self, i: usize) {
         self.push(other.op(i), other.name(2 * i), other.name(2 * i + 1), other.weight(i), other.time(i));
         self.push_lifetime(other.ttl(i), other.until(i));
+        self.attributes.copy(self.len() - 1, &other.attributes, i);
     }
 
     /// A copy of some of the events.
@@ -148,6 +153,9 @@ impl Block {
         for (column, own) in block.numbers_mut().into_iter().zip(self.numbers()) {
             *column = part(own, events.clone());
         }
+        for (event, from) in events.enumerate().take_while(|_| !self.attributes.is_empty()) {
+            block.attributes.copy(event, &self.attributes, from);
+        }
         block
     }
 
@@ -157,6 +165,7 @@ impl Block {
         self.hashes.truncate(2 * events);
         self.ops.truncate(events);
         self.numbers_mut().into_iter().for_each(|column| column.truncate(events));
+        self.attributes.truncate(events);
     }
 
     /// The id at an end.
@@ -202,6 +211,18 @@ impl Block {
         self.untils.get(i).copied().unwrap_or(f64::NAN)
     }
 
+    /// The key of event `i`, if it has one and its op reads that.
+    #[inline]
+    pub fn key(&self, i: usize) -> Option<&[u8]> {
+        self.attributes.text(i, KEY).filter(|_| self.op(i).has_weight() || self.op(i) == Op::Delete)
+    }
+
+    /// Whether any event may have a key.
+    #[inline]
+    pub fn has_keys(&self) -> bool {
+        !self.attributes.items(KEY).is_empty()
+    }
+
     /// Whether any event may have a lifetime.
     #[inline]
     pub fn has_lifetimes(&self) -> bool {
@@ -210,7 +231,7 @@ impl Block {
 
     /// Whether any event does more than take edges away.
     pub fn may_grow_graph(&self) -> bool {
-        self.ops.len() < self.len() || self.ops.iter().any(|op| op.has_weight())
+        self.ops.len() < self.len() || self.ops.iter().any(|&op| op.has_weight() || op == Op::Label)
     }
 
     /// Whether the admitted event `i` brings an edge that is not over already.

@@ -75,7 +75,7 @@ impl Model {
             let ends = [2 * event, 2 * event + 1].map(|end| block.name(end).to_string());
             let of_pair = self.pairs.get(&self.pair(ends.clone())).into_iter().flatten().copied();
             let targets: Vec<u64> = match op {
-                Op::Add => Vec::new(),
+                Op::Add | Op::Label | Op::Unlabel => Vec::new(),
                 Op::Set => of_pair.collect(),
                 Op::Delete | Op::Update => of_pair.take(1).collect(),
                 Op::DeleteVertex => {

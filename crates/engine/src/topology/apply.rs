@@ -308,7 +308,7 @@ impl Topology {
         let is_known = located.vertex != Vertex::NONE && other != Vertex::NONE;
         match block.op(located) {
             // A vertex delete is applied apart, since it concerns shards that own neither of its ends.
-            Op::Add | Op::DeleteVertex => Ok(()),
+            Op::Add | Op::DeleteVertex | Op::Label | Op::Unlabel => Ok(()),
             // The new edge came first, so that neither end leaves.
             Op::Set if is_known => self.remove_pair(list, other, makes_edge),
             Op::Set => Ok(()),
