@@ -108,7 +108,7 @@ fn write_events(spec: &Rmat, out: &mut dyn Write) -> io::Result<()> {
             Op::Add => draw_edge(&mut random, scale),
             Op::Delete => live.swap_remove(random.below(live.len() as u64) as usize),
             // Any vertex is as likely as another. An end of an edge would mostly be a hub.
-            Op::DeleteVertex => [random.below(1 << scale) as u32; 2],
+            Op::DeleteVertex | Op::Label | Op::Unlabel => [random.below(1 << scale) as u32; 2],
             Op::Set | Op::Update => live[random.below(live.len() as u64) as usize],
         };
         if has_ops {

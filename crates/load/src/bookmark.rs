@@ -27,6 +27,8 @@ impl Bookmark {
                 Op::Update => b'u',
                 Op::Set => b's',
                 Op::DeleteVertex => b'v',
+                Op::Label => b'l',
+                Op::Unlabel => b'n',
             });
             for end in [2 * event, 2 * event + 1] {
                 block.name(end).write_to(&mut bytes);

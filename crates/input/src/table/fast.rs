@@ -203,7 +203,7 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         let is_plain = match op {
             Op::Add | Op::Set => ttl.is_nan() || until.is_nan(),
             Op::Delete | Op::Update => ttl.is_nan() && until.is_nan(),
-            Op::DeleteVertex => false,
+            Op::DeleteVertex | Op::Label | Op::Unlabel => false,
         };
         let weight = if op == Op::Delete { 1.0 } else { weight };
         is_plain.then_some((Event { op, src, dst, weight, time, ttl, until, line }, stop))

@@ -70,6 +70,8 @@ pub(crate) fn op_word(op: Op) -> &'static str {
         Op::Update => "u",
         Op::Set => "s",
         Op::DeleteVertex => "dv",
+        Op::Label => "label",
+        Op::Unlabel => "unlabel",
     }
 }
 
