@@ -6,8 +6,8 @@
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
-use edgetide_event::{BLOCK_EVENTS, MAX_ID_BYTES, Op};
-use edgetide_input::{DateOrder, Error, Options, Progress, Reader, Source, TimeUnit, write_edge_list};
+use edgetide_event::{BLOCK_EVENTS, Kind, MAX_ID_BYTES, Op, write_row};
+use edgetide_input::{DateOrder, Error, Options, Progress, Reader, SelectedProperty, Selection, Source, TimeUnit, write_edge_list};
 
 const COLUMNS: [Option<&str>; 16] = [
     None,
@@ -28,8 +28,8 @@ const COLUMNS: [Option<&str>; 16] = [
     Some("src=after.a,dst=b,ttl=t"),
 ];
 
-/// The op, the ends, and the bits of the weight, of the time and of the lifetime.
-type Event = (Op, [Vec<u8>; 2], u64, Option<u64>, [Option<u64>; 2]);
+/// The op, the ends, the bits of the weight, of the time and of the lifetime, and the attributes.
+type Event = (Op, [Vec<u8>; 2], u64, Option<u64>, [Option<u64>; 2], Vec<u8>);
 
 struct Chunks(Cursor<Vec<u8>>, usize);
 
@@ -64,7 +64,9 @@ fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
             let (weight, time) = (block.weight(i), block.time(i));
             assert!(weight.is_finite() && !time.is_infinite() && rows.line(i) > 0);
             let bits = |value: f64| (!value.is_nan()).then(|| value.to_bits());
-            events.push((block.op(i), ends, weight.to_bits(), bits(time), [block.ttl(i), block.until(i)].map(bits)));
+            let mut row = Vec::new();
+            write_row(block.attributes.of_event(i), &mut row);
+            events.push((block.op(i), ends, weight.to_bits(), bits(time), [block.ttl(i), block.until(i)].map(bits), row));
         }
     }
     Ok(events)
@@ -73,7 +75,12 @@ fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
 libfuzzer_sys::fuzz_target!(|case: &[u8]| {
     let [shape, flags, bytes @ ..] = case else { return };
     let flag = |bit: u8| flags >> bit & 1 == 1;
+    let properties = [("n", Kind::Number), ("t", Kind::Text), ("b", Kind::Boolean)];
+    let properties = properties.map(|(name, kind)| SelectedProperty::new(name, Some(kind))).into();
+    let selection = Selection { types: true, keys: true, labels: true, properties, ..Selection::default() };
+    let selection = if flag(5) { selection } else { Selection::default() };
     let options = Options {
+        selection: selection.clone(),
         columns: COLUMNS[usize::from(shape & 15)].map(String::from),
         separator: (shape & 15 == 8).then(|| "::".into()),
         upsert: shape & 15 == 9,
@@ -106,7 +113,7 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
 
     let mut converted = Vec::new();
     write_edge_list(&mut open(bytes, usize::MAX, &options).unwrap(), &mut converted).unwrap();
-    assert_eq!(open(&converted, usize::MAX, &Options::default()).and_then(events).unwrap(), whole);
+    assert_eq!(open(&converted, usize::MAX, &Options { selection, ..Options::default() }).and_then(events).unwrap(), whole);
 
     let mut sorted = open(bytes, usize::MAX, &options).unwrap();
     sorted.sort_by_time().unwrap();

@@ -5,6 +5,9 @@ use std::ops::{Index, IndexMut};
 use edgetide_message::{Message, message, option};
 
 use crate::error::{Error, quote, quote_all};
+use crate::escape::escape;
+use crate::options::Options;
+use crate::selection::Selection;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -15,15 +18,47 @@ pub(crate) enum Role {
     Op,
     Ttl,
     Until,
+    Type,
+    Key,
+    Label,
 }
 
 impl Role {
-    pub const ALL: [Self; 7] = [Self::Src, Self::Dst, Self::Weight, Self::Time, Self::Op, Self::Ttl, Self::Until];
+    pub const ALL: [Self; 10] = [
+        Self::Src,
+        Self::Dst,
+        Self::Weight,
+        Self::Time,
+        Self::Op,
+        Self::Ttl,
+        Self::Until,
+        Self::Type,
+        Self::Key,
+        Self::Label,
+    ];
     pub const ENDS: [Self; 2] = [Self::Src, Self::Dst];
     pub const LIFETIMES: [Self; 2] = [Self::Ttl, Self::Until];
+    pub const ATTRIBUTES: [Self; 3] = [Self::Type, Self::Key, Self::Label];
 
     pub fn name(self) -> &'static str {
-        ["src", "dst", "weight", "time", "op", "ttl", "until"][self as usize]
+        ["src", "dst", "weight", "time", "op", "ttl", "until", "type", "key", "label"][self as usize]
+    }
+
+    /// Whether it can be read under `selection`.
+    pub fn is_selected(self, selection: &Selection) -> bool {
+        match self {
+            Self::Type => selection.types,
+            Self::Key => selection.keys,
+            Self::Label => selection.labels,
+            _ => true,
+        }
+    }
+
+    /// Makes it so.
+    pub fn select(self, selection: &mut Selection) {
+        selection.types |= self == Self::Type;
+        selection.keys |= self == Self::Key;
+        selection.labels |= self == Self::Label;
     }
 }
 
@@ -49,6 +84,10 @@ impl<T> ByRole<T> {
 
     pub fn has_lifetimes(&self) -> bool {
         self.has(Role::Ttl) || self.has(Role::Until)
+    }
+
+    pub fn has_attributes(&self) -> bool {
+        Role::ATTRIBUTES.into_iter().any(|role| self.has(role))
     }
 }
 
@@ -88,13 +127,26 @@ impl Roles {
 
     /// What is taken for what among `width` columns, of which the first may have `names`.
     pub fn describe(&self, names: &[String], width: usize) -> String {
+        self.describe_with(names, width, &[], &Selection::default())
+    }
+
+    /// The same, where `properties` are the columns of those of `selection`.
+    pub fn describe_with(
+        &self,
+        names: &[String],
+        width: usize,
+        properties: &[Option<usize>],
+        selection: &Selection,
+    ) -> String {
         const SHOWN: usize = 6;
         let label = |at: usize| match names.get(at) {
             Some(name) if !name.is_empty() => quote(name),
             _ => format!("column {}", at + 1),
         };
-        let read: Vec<_> = self.iter().map(|(role, &at)| format!("{} = {}", role.name(), label(at))).collect();
-        let unread: Vec<_> = (0..width).filter(|&at| self.of_column(at).is_none()).collect();
+        let mut read: Vec<_> = self.iter().map(|(role, &at)| format!("{} = {}", role.name(), label(at))).collect();
+        read.extend(describe_properties(properties, selection, label));
+        let is_unread = |&at: &usize| self.of_column(at).is_none() && !properties.contains(&Some(at));
+        let unread: Vec<_> = (0..width).filter(is_unread).collect();
         let unread = match unread.len() {
             0 => return read.join(", "),
             1..=SHOWN => unread.into_iter().map(label).collect::<Vec<_>>().join(", "),
@@ -102,6 +154,18 @@ impl Roles {
         };
         format!("{}; not read: {unread}", read.join(", "))
     }
+}
+
+/// What is taken for each property of `selection` that has one of `columns`, which `label` words.
+pub(crate) fn describe_properties(
+    columns: &[Option<usize>],
+    selection: &Selection,
+    label: impl Fn(usize) -> String,
+) -> impl Iterator<Item = String> {
+    selection.properties.iter().zip(columns).filter_map(move |(property, at)| {
+        let (name, column) = (quote(&property.name), label((*at)?));
+        Some(if name == column { format!("property {name}") } else { format!("property {name} = {column}") })
+    })
 }
 
 /// The option's value for adjacency lists.
@@ -122,8 +186,8 @@ pub(crate) enum Columns {
 }
 
 impl Columns {
-    pub fn parse(text: Option<&str>) -> Result<Self, Error> {
-        let Some(text) = text else { return Ok(Self::Unstated) };
+    pub fn parse(Options { columns, selection, .. }: &Options) -> Result<Self, Error> {
+        let Some(text) = columns else { return Ok(Self::Unstated) };
         let refuse = |cause: String| {
             let forms = "Give roles by position, as in src,dst,_,time, or by name, as in src=from,dst=to";
             Error::usage(message![option("columns"), format!(" {}: {cause}. {forms}", quote(text))])
@@ -138,17 +202,24 @@ impl Columns {
         }
         let (mut roles, mut names) = (Roles::default(), ByRole::default());
         for (at, item) in text.split(',').enumerate() {
-            let (word, name) = item.split_once('=').unwrap_or((item, ""));
-            let (word, name) = (word.trim(), name.trim());
+            let (word, name) = split_item(item);
             if text.contains('=') && name.is_empty() {
                 return Err(refuse(format!("{} names no column", quote(item))));
             }
-            if word == "_" && name.is_empty() {
+            if selection.property(word).is_some() && text.split(',').take(at).any(|it| split_item(it).0 == word) {
+                return Err(refuse(format!("{} is given twice", quote(word))));
+            }
+            if (word == "_" && name.is_empty()) || selection.property(word).is_some() {
                 continue;
             }
             let Some(role) = Role::ALL.into_iter().find(|role| role.name().eq_ignore_ascii_case(word)) else {
-                return Err(refuse(format!("{} is none of src, dst, weight, time, op, ttl, until and _", quote(word))));
+                let roles = Role::ALL.map(Role::name).join(", ");
+                return Err(refuse(format!("{} is none of {roles} and _, and no property", quote(word))));
             };
+            if !role.is_selected(selection) && !selection.infers {
+                let cause = format!(" names a {0}, but the schema has no {0}s; declare them there", role.name());
+                return Err(Error::usage(message![option("columns"), cause]));
+            }
             if roles[role].replace(at).is_some() {
                 return Err(refuse(format!("{} is given twice", role.name())));
             }
@@ -160,6 +231,46 @@ impl Columns {
         let listed = text.split(',').count();
         Ok(if text.contains('=') { Self::ByName(names) } else { Self::ByPosition { roles, listed } })
     }
+
+    /// Whether they give `role` a column.
+    pub fn states(&self, role: Role) -> bool {
+        match self {
+            Self::Unstated | Self::Adjacency => false,
+            Self::ByPosition { roles, .. } => roles.has(role),
+            Self::ByName(names) => names.has(role),
+        }
+    }
+}
+
+/// The role or property of one item of the option, and the name that it is given, if any.
+fn split_item(item: &str) -> (&str, &str) {
+    let (word, name) = item.split_once('=').unwrap_or((item, ""));
+    (word.trim(), name.trim())
+}
+
+/// For each property, its place in the option if that goes by position, and the name of its column.
+pub(crate) fn stated_properties(options: &Options) -> impl Iterator<Item = (Option<usize>, &str)> {
+    options.selection.properties.iter().map(|property| {
+        let items = options.columns.iter().flat_map(|text| text.split(',')).map(split_item);
+        match items.enumerate().find(|(_, (word, _))| *word == property.name) {
+            Some((at, (word, ""))) => (Some(at), word),
+            Some((_, (_, name))) => (None, name),
+            None => (None, &property.name[..]),
+        }
+    })
+}
+
+/// The column of each property under a header of these `names`, which may be empty.
+pub(crate) fn find_properties(options: &Options, names: &[String]) -> Result<Vec<Option<usize>>, String> {
+    // A converted edge list escapes a name that a spreadsheet would run.
+    let escaped = |name: &str| {
+        names.iter().position(|other| other.starts_with('\'') && other.as_bytes() == escape(name.as_bytes()))
+    };
+    let find = |(at, name): (Option<usize>, &str)| match at {
+        Some(at) => Ok(Some(at)),
+        None => Ok(find_column(names, name)?.or_else(|| escaped(name))),
+    };
+    stated_properties(options).map(find).collect()
 }
 
 /// The column called `name`: exactly so if there is one, or else in any letter case.

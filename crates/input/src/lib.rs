@@ -9,6 +9,7 @@
 //! - `bytes` opens a file or stream and unpacks it; `encoding` makes it UTF-8; `text` buffers it and finds lines.
 //!   `foreign` names the formats that are refused, and `allowance` bounds the memory of what is unpacked.
 //! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
+//! - `selection` says which attributes are read, and `census` completes it from their values where no schema does.
 //! - `evidence` holds a plan against the values of the first rows, and gives the warnings and the advice.
 //! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
 //! - `parser` drives these through one pass, into `rows`. `parquet` is a pass of its own, with the same roles and
@@ -16,13 +17,14 @@
 //! - `parts` joins several files, and `places` tells where each event was. `reader` adds the passes of `sort`, also
 //!   for the ready-made events of `blocks`.
 //!
-//! Going the other way, `write` saves a clean edge list and `generate` a synthetic one.
+//! Going the other way, `write` saves a clean edge list and `generate` a synthetic one, each below a `note`.
 #![forbid(unsafe_code)]
 
 mod allowance;
 mod blocks;
 mod bytes;
 mod cells;
+mod census;
 mod columns;
 mod delimiter;
 mod encoding;
@@ -33,6 +35,7 @@ mod foreign;
 mod generate;
 mod json;
 mod names;
+mod note;
 mod options;
 mod parquet;
 mod parser;
@@ -41,6 +44,7 @@ mod places;
 mod random;
 mod reader;
 mod rows;
+mod selection;
 mod sniff;
 mod sort;
 mod table;
@@ -55,6 +59,7 @@ pub use json::MAX_JSON_DEPTH;
 pub use options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
 pub use reader::Reader;
 pub use rows::Rows;
+pub use selection::{SelectedProperty, Selection};
 pub use text::MAX_RECORD_BYTES;
 pub use values::{parse_op, parse_time};
 pub use write::write_edge_list;

@@ -3,7 +3,7 @@
 use edgetide_event::Op;
 
 use crate::cells::Cells;
-use crate::columns::{Role, Roles};
+use crate::columns::{Role, Roles, find_properties};
 use crate::error::{quote, quote_all};
 use crate::options::Options;
 use crate::values::{OpStyle, is_number, is_sure_op, parse_op};
@@ -104,7 +104,7 @@ impl<'a> Names<'a> {
             Role::Weight => &[WEIGHTS, LIKELY_WEIGHTS],
             Role::Time => &[TIMES, LIKELY_TIMES, &["at"]],
             Role::Op => &[LIKELY_OPS, OP_WORDS, LIVE_WORDS, DELETED],
-            Role::Ttl | Role::Until => &[],
+            Role::Ttl | Role::Until | Role::Type | Role::Key | Role::Label => &[],
         };
         lists
             .iter()
@@ -254,7 +254,10 @@ impl<'a> Names<'a> {
         let mut roles = self.end_roles()?;
         roles[Role::Weight] = self.optional(Role::Weight, options.wants_weight, rows)?;
         roles[Role::Time] = self.optional(Role::Time, options.wants_time, rows)?;
-        roles[Role::Op] = self.optional(Role::Op, false, rows)?;
+        for role in Role::ATTRIBUTES.into_iter().filter(|role| role.is_selected(&options.selection)) {
+            roles[role] = self.optional(role, true, rows)?;
+        }
+        roles[Role::Op] = self.optional(Role::Op, false, rows)?.filter(|&at| roles[Role::Type] != Some(at));
         let is_spare = |at: &usize| {
             let name = self.plain[*at].as_str();
             roles.of_column(*at).is_none() && !self.written[*at].is_empty() && !is_likely_time(name)
@@ -262,6 +265,10 @@ impl<'a> Names<'a> {
         let mut spare: Vec<_> = (0..self.plain.len()).filter(is_spare).collect();
         if !roles.has(Role::Src) {
             spare.retain(|&at| !LIKELY_WEIGHTS.contains(&self.plain[at].as_str()));
+            if spare.len() > 2 {
+                let properties = find_properties(options, self.written)?;
+                spare.retain(|&at| !properties.contains(&Some(at)));
+            }
             let [first, second] = spare[..] else { return Err("no names tell which are src and dst".into()) };
             [roles[Role::Src], roles[Role::Dst]] = self.orient([first, second]).map(Some);
         } else if let ([third], 3) = (&spare[..], self.plain.len())

@@ -10,6 +10,7 @@ use edgetide_message::Message;
 
 use crate::allowance::Allowance;
 use crate::error::located;
+use crate::selection::Selection;
 
 /// An input with more kinds of flaw than this gets no more warnings.
 const MAX_WARNINGS: usize = 32;
@@ -59,7 +60,10 @@ pub enum DateOrder {
 pub struct Options {
     /// Roles by position (`op,src,dst,_,time`) or by name (`src=home,dst=away`). Only those named are read.
     /// A name may be a path into nested JSON, and `src,dst...` reads adjacency lists.
+    /// The name of a property stands as a role does; one that is not named is read from the column of its name.
     pub columns: Option<String>,
+    /// The attributes that are read.
+    pub selection: Selection,
     /// What parts the cells, such as `::` or `\x01`. Without one it is detected.
     pub separator: Option<String>,
     /// Makes every add a set.
@@ -177,6 +181,12 @@ pub struct Layout {
     pub has_times: bool,
     /// Whether any row may have a `ttl` or an `until`.
     pub has_lifetimes: bool,
+    /// Whether any row may have a type.
+    pub has_types: bool,
+    /// The attributes that are read: [`Options::selection`], as the input has completed it.
+    pub selection: Selection,
+    /// The labels that events name, if the selection was inferred. Of a stream, only those of its first rows.
+    pub labels: Vec<String>,
     /// Whether the first time is written as a date.
     pub has_dates: bool,
     /// The source of a flow problem, if the input names one.

@@ -43,9 +43,13 @@ pub struct Reader {
 
 impl Reader {
     /// Opens an input, and reads enough of it to know its [`Layout`]: of a stream, up to its first row.
-    pub fn open(source: Source, options: Options, progress: Arc<Progress>) -> Result<Self, Error> {
+    pub fn open(source: Source, mut options: Options, progress: Arc<Progress>) -> Result<Self, Error> {
         // A bad option is told before any input is waited for.
-        Columns::parse(options.columns.as_deref())?;
+        let columns = Columns::parse(&options)?;
+        Role::ATTRIBUTES
+            .into_iter()
+            .filter(|&role| columns.states(role))
+            .for_each(|role| role.select(&mut options.selection));
         options.encoding.as_deref().map(encoding::by_label).transpose()?;
         let of_parts = |(parts, layout): (Parts, Layout)| (parts.places(), Input::Parts(Box::new(parts)), layout);
         let (places, input, layout) = match source {
@@ -54,7 +58,7 @@ impl Reader {
             Source::Stream { name, bytes } => of_parts(Parts::of_stream(name, bytes, &options, &progress)?),
             Source::Blocks { name, blocks } => {
                 let blocks = Blocks::new(Origin::new(name.clone(), progress.clone(), &options), blocks);
-                let layout = blocks.layout();
+                let layout = Layout { selection: options.selection.clone(), ..blocks.layout() };
                 (Places(vec![(name, Numbering::Items)]), Input::Blocks(Box::new(blocks)), layout)
             }
         };
@@ -74,7 +78,10 @@ impl Reader {
 
     /// The roles that rows may have. Of files, these are the ones that they do have.
     pub(crate) fn roles_in_use(&self) -> Result<ByRole<()>, Error> {
-        self.parts().map_or(Ok(ByRole::from_fn(|_| Some(()))), Parts::roles_in_use)
+        self.parts().map_or(
+            Ok(ByRole::from_fn(|role| role.is_selected(&self.layout.selection).then_some(()))),
+            Parts::roles_in_use,
+        )
     }
 
     /// The next events, or `None` at the end. The good rows before a bad one come first, and then its error.

@@ -2,12 +2,38 @@
 
 use std::sync::Arc;
 
-use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
+use edgetide_event::{BLOCK_EVENTS, Block, KEY, Kind, Name, Op, Scalar, read_row};
 
 use crate::places::Places;
 
-/// A block ends early once its long ids fill this many bytes.
+/// A block ends early once its long ids and other text fill this many bytes.
 const BLOCK_TEXT_BYTES: usize = 1 << 20;
+
+/// How many texts a block remembers, so as to hold one that comes again only once.
+const RECENT_TEXTS: usize = 1024;
+
+/// The type, key, label and properties of an event.
+#[derive(Clone, Copy)]
+pub(crate) enum Attributes<'a> {
+    None,
+    /// As `write_row` gives them, with the columns in any order.
+    Row(&'a [u8]),
+    /// Those of an event of a block.
+    InBlock(&'a Block, u32),
+}
+
+impl<'a> Attributes<'a> {
+    /// Shows `take` each value, after its column.
+    #[inline]
+    pub fn for_each(self, mut take: impl FnMut(usize, Scalar<'a>)) {
+        let take = |(column, value)| take(column, value);
+        match self {
+            Self::None => {}
+            Self::Row(row) => read_row(row).flatten().for_each(take),
+            Self::InBlock(block, i) => block.attributes.of_event(i as usize).for_each(take),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Event<'a> {
@@ -19,6 +45,7 @@ pub(crate) struct Event<'a> {
     /// NaN for none, as for `until`.
     pub ttl: f64,
     pub until: f64,
+    pub attributes: Attributes<'a>,
     pub line: u64,
 }
 
@@ -34,6 +61,11 @@ impl<'a> Event<'a> {
             time: block.time(i),
             ttl: block.ttl(i),
             until: block.until(i),
+            attributes: if block.attributes.is_empty() {
+                Attributes::None
+            } else {
+                Attributes::InBlock(block, i as u32)
+            },
             line,
         }
     }
@@ -81,16 +113,30 @@ pub struct Rows {
     stretches: Vec<(usize, u64)>,
     next_line: u64,
     places: Arc<Places>,
+    /// By the hash of a text, the index of the latest in the block that had it. Empty until there is a text.
+    recent_texts: Vec<u32>,
 }
 
 impl Rows {
     pub(crate) fn new(room: usize, places: Arc<Places>) -> Self {
-        Self { block: Block::with_capacity(room), stretches: Vec::new(), next_line: 0, places }
+        Self {
+            block: Block::with_capacity(room),
+            stretches: Vec::new(),
+            next_line: 0,
+            places,
+            recent_texts: Vec::new(),
+        }
     }
 
     /// The events of `block`, on consecutive lines from `first`.
     pub(crate) fn of(block: Block, first: u64, places: Arc<Places>) -> Self {
-        Self { next_line: first + block.len() as u64, block, stretches: vec![(0, first)], places }
+        Self {
+            next_line: first + block.len() as u64,
+            block,
+            stretches: vec![(0, first)],
+            places,
+            recent_texts: Vec::new(),
+        }
     }
 
     /// The line of its file, from 1, on which the row of event `i` starts. Where there are no lines, it counts rows.
@@ -106,6 +152,23 @@ impl Rows {
     /// The events from `first` on, with `shift` added to their lines.
     pub(crate) fn events(&self, first: usize, shift: u64) -> impl Iterator<Item = Event<'_>> {
         (first..self.block.len()).map(move |i| Event::of(&self.block, i, self.line_in_parts(i) + shift))
+    }
+
+    /// Gives the last event its attributes.
+    #[inline(never)]
+    fn push_attributes(&mut self, values: Attributes<'_>) {
+        let (event, attributes) = (self.block.len() - 1, &mut self.block.attributes);
+        values.for_each(|column, value| match value {
+            Scalar::Text(text) if column != KEY => {
+                self.recent_texts.resize(RECENT_TEXTS, u32::MAX);
+                let recent = &mut self.recent_texts[Name::of(text).hash32() as usize % RECENT_TEXTS];
+                if *recent as usize >= attributes.texts() || attributes.text_at(*recent as usize) != text {
+                    *recent = attributes.push_text(text) as u32;
+                }
+                attributes.set_item(event, column, Kind::Text, (*recent).into());
+            }
+            _ => attributes.set(event, column, value),
+        });
     }
 
     fn line_in_parts(&self, i: usize) -> u64 {
@@ -124,6 +187,9 @@ impl Sink for Rows {
         self.block.push(event.op, event.src, event.dst, event.weight, event.time);
         if !(event.ttl.is_nan() && event.until.is_nan()) || self.block.has_lifetimes() {
             self.block.push_lifetime(event.ttl, event.until);
+        }
+        if !matches!(event.attributes, Attributes::None) {
+            self.push_attributes(event.attributes);
         }
     }
 

@@ -2,21 +2,34 @@
 
 use std::io::Write;
 
-use edgetide_event::Op;
+use edgetide_event::{FIRST_PROPERTY, KEY, Kind, LABEL, Scalar, TYPE};
 
 use crate::columns::Role;
 use crate::error::Error;
 use crate::escape::{ESCAPES, escape, would_act};
+use crate::note::Note;
 use crate::options::{Layout, TimeUnit};
 use crate::reader::Reader;
-use crate::sniff::NOTE;
-use crate::values::op_word;
+use crate::values::{ends_needed, op_word};
+
+/// The roles in the order of their columns. The properties follow.
+pub(crate) const COLUMNS: [Role; 10] = [
+    Role::Op,
+    Role::Src,
+    Role::Dst,
+    Role::Weight,
+    Role::Time,
+    Role::Ttl,
+    Role::Until,
+    Role::Type,
+    Role::Key,
+    Role::Label,
+];
 
 /// Writes the events that `reader` has left as CSV with a header, which reads back to the same events with no
 /// options. Returns their number. Each block is flushed, so a live stream stays live.
 pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, Error> {
     let roles = reader.roles_in_use()?;
-    let [has_ops, has_weights, has_times] = [Role::Op, Role::Weight, Role::Time].map(|role| roles.has(role));
     // Read back with no options, a date is a number of seconds.
     let as_dates = reader.layout().has_dates && reader.options.time_unit == TimeUnit::Seconds;
     let mut send = |text: &mut Vec<u8>| {
@@ -25,48 +38,57 @@ pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, 
         sent.map_err(|error| Error::io("cannot write the edge list", &error))
     };
 
-    let lifetimes: Vec<_> = Role::LIFETIMES.into_iter().filter(|&role| roles.has(role)).collect();
-    let mut text = note(reader.layout(), &lifetimes).into_bytes();
-    let columns = [Role::Op, Role::Src, Role::Dst, Role::Weight, Role::Time, Role::Ttl, Role::Until];
-    let columns: Vec<_> =
-        columns.into_iter().filter(|&role| roles.has(role) || Role::ENDS.contains(&role)).map(Role::name).collect();
-    text.extend(columns.join(",").bytes().chain([b'\n']));
+    let Layout { undirected, source, sink, hints_undirected, selection, labels, .. } = reader.layout().clone();
+    let properties = selection.properties.into_iter().map(|it| (it.name, it.kind.unwrap_or(Kind::Text)));
+    let columns: Vec<_> = COLUMNS.into_iter().filter(|&role| roles.has(role) || Role::ENDS.contains(&role)).collect();
+    let note = Note { undirected, source, sink, roles: columns.clone(), labels, properties: properties.collect() };
+    let mut text = note.to_string().into_bytes();
+    if hints_undirected {
+        text.extend(b"# The input called these edges undirected.\n");
+    }
+    write_header(&note, &mut text);
     let (mut events, mut escapes, mut ids) = (0, false, [Vec::new(), Vec::new()]);
     while let Some(rows) = reader.read()? {
         let block = &rows.block;
         for i in 0..block.len() {
             let op = block.op(i);
+            let ends = ends_needed(op, block.key(i).is_some()).len();
             for (end, id) in ids.iter_mut().enumerate() {
                 id.clear();
-                if end == 0 || op != Op::DeleteVertex {
+                if end < ends {
                     block.name(2 * i + end).write_to(id);
                 }
             }
-            if !escapes && ids.iter().any(|id| would_act(id)) {
+            let acts = |(_, value)| matches!(value, Scalar::Text(text) if would_act(text));
+            if !escapes && (ids.iter().any(|id| would_act(id)) || block.attributes.of_event(i).any(acts)) {
                 text.extend(ESCAPES.bytes().chain([b'\n']));
                 escapes = true;
             }
-            if has_ops {
-                text.extend(op_word(op).bytes().chain([b',']));
-            }
-            write_id(&ids[0], escapes, &mut text);
-            text.push(b',');
-            write_id(&ids[1], escapes, &mut text);
-            if has_weights {
-                text.push(b',');
-                if op.has_weight() {
-                    write_number(block.weight(i), &mut text);
+            let name = |column| block.attributes.text(i, column).unwrap_or_default();
+            for &role in &columns {
+                match role {
+                    Role::Op => text.extend(op_word(op).bytes()),
+                    Role::Src => write_id(&ids[0], escapes, &mut text),
+                    Role::Dst => write_id(&ids[1], escapes, &mut text),
+                    Role::Weight if op.has_weight() => write_number(block.weight(i), &mut text),
+                    Role::Weight => {}
+                    Role::Time => write_time(block.time(i), as_dates, &mut text),
+                    Role::Ttl => write_time(block.ttl(i), false, &mut text),
+                    Role::Until => write_time(block.until(i), as_dates, &mut text),
+                    Role::Type => write_id(name(TYPE), escapes, &mut text),
+                    Role::Key => write_id(name(KEY), escapes, &mut text),
+                    Role::Label => write_id(name(LABEL), escapes, &mut text),
                 }
-            }
-            if has_times {
                 text.push(b',');
-                write_time(block.time(i), as_dates, &mut text);
             }
-            for &role in &lifetimes {
+            for index in 0..note.properties.len() {
+                block
+                    .attributes
+                    .get(i, FIRST_PROPERTY + index)
+                    .inspect(|&value| write_value(value, escapes, &mut text));
                 text.push(b',');
-                let value = if role == Role::Ttl { block.ttl(i) } else { block.until(i) };
-                write_time(value, as_dates && role == Role::Until, &mut text);
             }
+            text.pop();
             text.push(b'\n');
         }
         events += block.len() as u64;
@@ -76,15 +98,23 @@ pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, 
     Ok(events)
 }
 
-fn note(layout: &Layout, lifetimes: &[Role]) -> String {
-    let direction = layout.undirected.map(|undirected| if undirected { " undirected" } else { " directed" }.into());
-    let ends = [("source", &layout.source), ("sink", &layout.sink)];
-    let is_plain = |id: &&String| id.chars().all(char::is_alphanumeric);
-    let ends = ends.into_iter().filter_map(|(role, id)| Some(format!(" {role}={}", id.as_ref().filter(is_plain)?)));
-    let lifetimes = lifetimes.iter().map(|role| format!(" {}", role.name()));
-    let facts: String = direction.into_iter().chain(ends).chain(lifetimes).collect();
-    let hint = if layout.hints_undirected { "# The input called these edges undirected.\n" } else { "" };
-    (if facts.is_empty() { facts } else { format!("{NOTE}{facts}\n") }) + hint
+/// Appends the line that names the roles of `note`, and then its properties.
+pub(crate) fn write_header(note: &Note, out: &mut Vec<u8>) {
+    out.extend(Vec::from_iter(note.roles.iter().map(|role| role.name())).join(",").bytes());
+    for (name, _) in &note.properties {
+        out.push(b',');
+        write_id(name.as_bytes(), would_act(name.as_bytes()), out);
+    }
+    out.push(b'\n');
+}
+
+pub(crate) fn write_value(value: Scalar<'_>, escapes: bool, out: &mut Vec<u8>) {
+    match value {
+        Scalar::Number(number) => write_number(number, out),
+        Scalar::Boolean(flag) => out.extend(if flag { &b"true"[..] } else { b"false" }),
+        Scalar::Text(b"") => out.extend(b"\"\""),
+        Scalar::Text(text) => write_id(text, escapes, out),
+    }
 }
 
 fn write_id(id: &[u8], escapes: bool, out: &mut Vec<u8>) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use edgetide_event::{Block, Op};
+use edgetide_event::{Block, Op, write_row};
 
 /// How far an input was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -43,6 +43,10 @@ impl Bookmark {
                     bytes.push(mark);
                     bytes.extend(lifetime.to_le_bytes());
                 }
+            }
+            for attribute in block.attributes.of_event(event) {
+                bytes.push(b'p');
+                write_row([attribute], &mut bytes);
             }
         }
         let mut sum = crc32fast::Hasher::new_with_initial(self.fingerprint);

@@ -18,7 +18,7 @@ use crate::failure::{NamedOption, parts, thrown};
 use crate::graph::NativeGraph;
 use crate::plan::{BookmarkSpec, PlanSpec};
 use crate::port::{Jobs, Port};
-use crate::reading::{InputSpec, Layout};
+use crate::reading::{InputSpec, Layout, SelectedPropertySpec};
 use crate::snapshot::NativeSnapshot;
 
 /// The bytes, and the blocks, that may wait for the reader before their source is asked to wait.
@@ -48,6 +48,10 @@ pub struct RmatSpec {
     pub sets: f64,
     pub vertex_deletes: f64,
     pub ttl: Option<f64>,
+    pub types: Option<Vec<String>>,
+    pub keys: Option<bool>,
+    pub labels: Option<Vec<String>>,
+    pub properties: Option<Vec<SelectedPropertySpec>>,
     pub seed: f64,
 }
 
@@ -260,8 +264,20 @@ impl NativeInput {
     /// Writes a seeded R-MAT stream.
     #[napi(catch_unwind)]
     pub fn generate(&mut self, ticket: u32, path: Option<String>, spec: RmatSpec) {
-        let RmatSpec { scale, events, deletes, sets, vertex_deletes, ttl, seed } = spec;
-        let rmat = Rmat { scale, events: events as u64, deletes, sets, vertex_deletes, ttl, seed: seed as u64 };
+        let RmatSpec { scale, events, deletes, sets, vertex_deletes, ttl, seed, .. } = spec;
+        let rmat = Rmat {
+            scale,
+            events: events as u64,
+            deletes,
+            sets,
+            vertex_deletes,
+            ttl,
+            types: spec.types.unwrap_or_default(),
+            keys: spec.keys.unwrap_or_default(),
+            labels: spec.labels.unwrap_or_default(),
+            properties: spec.properties.into_iter().flatten().map(Into::into).collect(),
+            seed: seed as u64,
+        };
         self.jobs.run(&self.port, ticket, move || {
             write_to(path.as_deref(), |out| write_rmat(&rmat, out).map_err(input_error).map(|()| events))
         });

@@ -1,6 +1,7 @@
 //! How to read an input and what it holds, between TypeScript's terms and the reader's.
 
-use edgetide_input::{Allowance, DateOrder, Options, TimeUnit};
+use edgetide_event::{Kind, Property};
+use edgetide_input::{Allowance, DateOrder, Options, SelectedProperty, Selection, TimeUnit};
 use napi_derive::napi;
 
 #[napi(string_enum = "lowercase")]
@@ -29,12 +30,77 @@ pub enum DateOrderName {
     Mdy,
 }
 
+#[napi(string_enum = "lowercase")]
+#[derive(Clone, Copy)]
+pub enum KindName {
+    Number,
+    Text,
+    Boolean,
+}
+
+const KINDS: [(KindName, Kind); 3] =
+    [(KindName::Number, Kind::Number), (KindName::Text, Kind::Text), (KindName::Boolean, Kind::Boolean)];
+
+/// The reader's `SelectedProperty`.
+#[napi(object)]
+pub struct SelectedPropertySpec {
+    pub name: String,
+    pub kind: Option<KindName>,
+    pub is_needed: Option<bool>,
+}
+
+impl From<SelectedPropertySpec> for SelectedProperty {
+    fn from(spec: SelectedPropertySpec) -> Self {
+        let kind = spec.kind.map(|kind| KINDS[kind as usize].1);
+        Self { is_needed: spec.is_needed.unwrap_or_default(), ..Self::new(&spec.name, kind) }
+    }
+}
+
+/// One with no kind is a number.
+impl From<SelectedPropertySpec> for Property {
+    fn from(spec: SelectedPropertySpec) -> Self {
+        let SelectedProperty { name, kind, .. } = spec.into();
+        Self { name, kind: kind.unwrap_or_default() }
+    }
+}
+
+/// The reader's `Selection`.
+#[napi(object)]
+pub struct SelectionSpec {
+    pub types: bool,
+    pub keys: bool,
+    pub labels: bool,
+    pub properties: Vec<SelectedPropertySpec>,
+    pub infers: Option<bool>,
+    pub expected_types: Option<Vec<String>>,
+}
+
+impl From<SelectionSpec> for Selection {
+    fn from(SelectionSpec { types, keys, labels, properties, infers, expected_types }: SelectionSpec) -> Self {
+        let properties = properties.into_iter().map(Into::into).collect();
+        let (infers, expected_types) = (infers.unwrap_or_default(), expected_types.unwrap_or_default());
+        Self { types, keys, labels, properties, infers, expected_types }
+    }
+}
+
+impl From<Selection> for SelectionSpec {
+    fn from(Selection { types, keys, labels, properties, .. }: Selection) -> Self {
+        let properties = properties.into_iter().map(|SelectedProperty { name, kind, .. }| SelectedPropertySpec {
+            name,
+            kind: kind.map(|kind| KINDS[kind as usize].0),
+            is_needed: None,
+        });
+        Self { types, keys, labels, properties: properties.collect(), infers: None, expected_types: None }
+    }
+}
+
 #[napi(object, object_to_js = false)]
 pub struct InputSpec {
     /// The paths of regular files and folders; without them, bytes are written to the input.
     pub paths: Option<Vec<String>>,
     pub name: String,
     pub columns: Option<String>,
+    pub selection: Option<SelectionSpec>,
     pub separator: Option<String>,
     pub transpose: bool,
     pub upsert: bool,
@@ -58,6 +124,7 @@ impl From<InputSpec> for Options {
     fn from(spec: InputSpec) -> Self {
         Self {
             columns: spec.columns,
+            selection: spec.selection.map(Into::into).unwrap_or_default(),
             separator: spec.separator,
             transpose: spec.transpose,
             upsert: spec.upsert,
@@ -92,6 +159,9 @@ pub struct Layout {
     pub has_lifetimes: bool,
     pub has_times: bool,
     pub has_dates: bool,
+    pub has_types: bool,
+    pub selection: SelectionSpec,
+    pub labels: Vec<String>,
     pub source: Option<String>,
     pub sink: Option<String>,
 }
@@ -105,11 +175,26 @@ impl From<&edgetide_input::Layout> for Layout {
             has_lifetimes,
             has_times,
             has_dates,
+            has_types,
+            selection,
+            labels,
             source,
             sink,
             ..
         } = layout.clone();
-        Self { description, undirected, has_ops, has_lifetimes, has_times, has_dates, source, sink }
+        Self {
+            description,
+            undirected,
+            has_ops,
+            has_lifetimes,
+            has_times,
+            has_dates,
+            has_types,
+            selection: selection.into(),
+            labels,
+            source,
+            sink,
+        }
     }
 }
 

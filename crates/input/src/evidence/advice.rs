@@ -9,7 +9,7 @@ use crate::encoding::{Charset, loosely};
 use crate::error::quote_all;
 use crate::options::Options;
 use crate::rows::Discard;
-use crate::values::{Fields, Rejection, Values};
+use crate::values::{Fields, Properties, Rejection, Values};
 
 /// The ends are sought among so many columns.
 const END_COLUMNS: usize = 24;
@@ -53,7 +53,7 @@ fn reads_well(evidence: &Evidence<'_>, roles: &Roles) -> bool {
     values.op_style = roles[Role::Op].map(|at| evidence.op_style(at)).unwrap_or_default();
     let bad = evidence.rows.iter().filter(|row| {
         let cell = |at| if evidence.keyed { row.get(at).filter(|cell| !cell.is_empty()) } else { Some(row.cell(at)) };
-        let fields = Fields::from_fn(|role| cell(roles[role]?));
+        let fields = Fields::new(|role| cell(roles[role]?), Properties::default());
         (evidence.keyed && fields.iter().any(|(_, value)| is_nested(value)))
             || matches!(values.push(&fields, 0, &mut Discard), Err(Rejection::Bad(_)))
     });
@@ -114,6 +114,9 @@ pub(super) fn around(evidence: &Evidence<'_>, ends: [usize; 2]) -> Roles {
     let (names, options, is_named) = (&evidence.names, evidence.options, evidence.is_named());
     let mut roles = Roles::default();
     [roles[Role::Src], roles[Role::Dst]] = ends.map(Some);
+    for role in Role::ATTRIBUTES.into_iter().filter(|role| role.is_selected(&options.selection)) {
+        roles[role] = names.candidates(role, true, evidence.rows).into_iter().find(|at| !ends.contains(at));
+    }
     let mut give = |role, wanted, test: &dyn Fn(usize) -> bool| {
         let is_free = |at: &usize| roles.of_column(*at).is_none();
         let is_readable = |at: &usize| role == Role::Op || !evidence.is_text(*at);

@@ -175,7 +175,8 @@ impl<'a> Rules<'_, 'a> {
     fn possible_ops(&self) -> impl Iterator<Item = usize> {
         let guessed =
             [Role::Weight, Role::Time].into_iter().filter_map(|role| self.roles[role]).filter(|_| self.is_by_width());
-        self.unread().chain(guessed).filter(|_| !self.roles.has(Role::Op))
+        let properties = self.evidence.properties();
+        self.unread().chain(guessed).filter(move |at| !self.roles.has(Role::Op) && !properties.contains(at))
     }
 
     /// **Ops.** A column holds the words of changes, or only 1 and -1 under no name of a weight. Flags, which are
@@ -256,7 +257,8 @@ impl<'a> Rules<'_, 'a> {
         }
         let takes_any = options.wants_weight && matches!(evidence.stated, Columns::Unstated);
         let named = self.unread().find(|&at| evidence.names.suggests(at, Role::Weight) && evidence.could_be_weight(at));
-        let at = named.filter(|_| options.wants_weight || matches!(evidence.stated, Columns::Unstated));
+        let is_overlooked = |at| matches!(evidence.stated, Columns::Unstated) && !evidence.properties().contains(&at);
+        let at = named.filter(|&at| options.wants_weight || is_overlooked(at));
         let at = at.or_else(|| self.unread().find(|&at| takes_any && evidence.could_be_weight(at)))?;
         let mut better = self.roles;
         better[Role::Weight] = Some(at);

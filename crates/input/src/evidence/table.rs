@@ -7,7 +7,7 @@ use edgetide_event::Op;
 
 use super::column::{Column, Kind};
 use crate::cells::Cells;
-use crate::columns::{Columns, Role};
+use crate::columns::{Columns, Role, find_properties};
 use crate::error::quote;
 use crate::names::Names;
 use crate::options::Options;
@@ -70,6 +70,11 @@ impl<'a> Evidence<'a> {
     pub(super) fn column(&self, at: usize) -> &Column<'a> {
         let make = || Column::new(self.rows.iter().map(|row| row.cell(at)));
         self.columns.get(at).map_or(&self.empty, |column| column.get_or_init(make))
+    }
+
+    /// The columns that are read as properties.
+    pub(super) fn properties(&self) -> Vec<usize> {
+        find_properties(self.options, self.written).into_iter().flatten().flatten().collect()
     }
 
     pub(super) fn is_named(&self) -> bool {

@@ -1,17 +1,16 @@
 //! Which key of a JSON object plays which role. Any object may have other keys than the one before.
 
-use edgetide_event::Op;
 use edgetide_message::Message;
 
 use super::debezium;
 use super::object::Object;
 use crate::cells::Cells;
-use crate::columns::{ByRole, Columns, Role, Roles, find_column, no_such_column};
+use crate::columns::{ByRole, Columns, Role, Roles, find_column, no_such_column, stated_properties};
 use crate::error::quote;
 use crate::evidence::{Evidence, ask_for_columns, unread_deletes};
 use crate::names::Names;
 use crate::options::Options;
-use crate::values::{OpStyle, deletes, is_number, parse_op};
+use crate::values::{OpStyle, deletes, ends_needed, is_number, labeling, parse_op};
 
 /// What the objects so far have shown.
 #[derive(Clone, Default, PartialEq)]
@@ -33,19 +32,22 @@ pub(crate) struct Known {
 pub(super) struct KeyRoles {
     pub keys: Option<Cells>,
     pub roles: Roles,
+    /// The key of each property.
+    pub properties: Vec<Option<usize>>,
     pub op_style: OpStyle,
-    /// Why there is no destination, which only the delete of a vertex can do without.
-    pub lacks_dst: Option<Message>,
+    /// Why there is no source, or else no destination. Some ops can do without.
+    pub lacks_end: Option<Message>,
     /// The keys that are not read and may hold ops, and whether a flag would be one.
     watched: Vec<(usize, OpStyle, bool)>,
 }
 
 /// Whether an object's key for `role` would be read.
-pub(super) fn reads(columns: &Columns, role: Role) -> bool {
+pub(super) fn reads(columns: &Columns, options: &Options, role: Role) -> bool {
     match columns {
-        Columns::Unstated | Columns::Adjacency => !Role::LIFETIMES.contains(&role),
-        Columns::ByPosition { roles, .. } => roles.has(role),
-        Columns::ByName(names) => names.has(role),
+        Columns::Unstated | Columns::Adjacency => {
+            !Role::LIFETIMES.contains(&role) && role.is_selected(&options.selection)
+        }
+        _ => columns.states(role),
     }
 }
 
@@ -57,28 +59,31 @@ impl KeyRoles {
             let flat = object.flattened();
             ask_for_columns(&Evidence::keyed(options, columns, &flat.names(), &[&flat.values]), cause)
         };
+        let reads = |role| reads(columns, options, role);
         for role in Role::ALL {
             let is_end = Role::ENDS.contains(&role);
             let given = if let Columns::ByName(given) = columns { given[role].as_deref() } else { None };
             let given = given.map(|path| if known.is_feed { debezium::within_row(path) } else { path });
             let from_envelope = match role {
                 Role::Op => object.position(debezium::OP),
-                Role::Time if given.is_none() && options.wants_time && reads(columns, role) => {
-                    object.position(debezium::TIME)
-                }
+                Role::Time if given.is_none() && options.wants_time && reads(role) => object.position(debezium::TIME),
                 _ => None,
             };
             let mut at = from_envelope.filter(|_| known.is_feed);
-            if at.is_none() && reads(columns, role) {
+            if at.is_none() && reads(role) {
                 at = given.or(known.keys[role].as_deref()).map_or(Ok(None), |key| find_column(&keys, key))?;
             }
-            if at.is_none() && given.is_none() && reads(columns, role) {
-                let wanted = if role == Role::Weight { options.wants_weight } else { options.wants_time };
+            if at.is_none() && given.is_none() && reads(role) {
+                let wanted = match role {
+                    Role::Weight => options.wants_weight,
+                    _ => options.wants_time || Role::ATTRIBUTES.contains(&role),
+                };
+                let is_type = |at: usize| reads(Role::Type) && names.among(&["type"]).contains(&at);
                 let named =
                     if is_end { names.end_roles().map(|ends| ends[role]) } else { names.optional(role, wanted, &rows) };
                 at = named
                     .map_err(|cause| ask(&cause))?
-                    .filter(|&at| role != Role::Op || !known.no_ops.contains(&keys[at]));
+                    .filter(|&at| role != Role::Op || !(known.no_ops.contains(&keys[at]) || is_type(at)));
             }
             if is_end && at.is_none() {
                 let cause = match (given, &known.keys[role]) {
@@ -87,17 +92,21 @@ impl KeyRoles {
                     _ => ask("no keys tell which are src and dst"),
                 };
                 if role == Role::Src {
-                    let op = names
-                        .optional(Role::Op, false, &rows)
-                        .ok()
-                        .flatten()
-                        .and_then(|at| parse_op(object.values.cell(at)));
-                    at = Some(names.lone_source().filter(|_| op == Some(Op::DeleteVertex)).ok_or(cause)?);
-                } else {
-                    found.lacks_dst = Some(cause);
+                    let op = names.optional(Role::Op, false, &rows).ok().flatten().map(|at| object.values.cell(at));
+                    let op = op.and_then(|op| parse_op(op).or(labeling(op).filter(|_| reads(Role::Label))));
+                    at = names.lone_source().filter(|_| op.is_some_and(|op| ends_needed(op, false).len() == 1));
+                    if at.is_none() && !reads(Role::Key) {
+                        return Err(cause);
+                    }
+                }
+                if at.is_none() {
+                    found.lacks_end.get_or_insert(cause);
                 }
             }
             found.roles[role] = at;
+        }
+        for (_, path) in stated_properties(options) {
+            found.properties.push(find_column(&keys, if known.is_feed { debezium::within_row(path) } else { path })?);
         }
         for (role, &at) in found.roles.iter() {
             known.keys[role].get_or_insert_with(|| keys[at].clone());
@@ -108,6 +117,7 @@ impl KeyRoles {
                 let may_hold_ops = |&at: &usize| {
                     let value = object.values.cell(at);
                     found.roles.of_column(at).is_none()
+                        && !found.properties.contains(&Some(at))
                         && (names.suggests(at, Role::Op)
                             || (value.len() > 2 && parse_op(value).is_some())
                             || value == b"+")

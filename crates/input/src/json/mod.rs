@@ -17,13 +17,13 @@ pub(crate) use node_link::Probe;
 use object::Object;
 
 use crate::cells::Cells;
-use crate::columns::{Columns, Role, Roles};
+use crate::columns::{Columns, Role, Roles, describe_properties, stated_properties};
 use crate::encoding::Charset;
 use crate::error::{Fault, quote};
 use crate::evidence::{Evidence, Warning, check};
 use crate::options::{Layout, Options};
 use crate::text::{Step, Text};
-use crate::values::{Fields, OpStyle};
+use crate::values::{Fields, OpStyle, Properties, Quotes, ends_needed, labeling};
 
 /// The objects that are inspected, and the keys among them.
 const SAMPLE_OBJECTS: usize = 128;
@@ -45,8 +45,10 @@ pub(crate) struct Json {
     charset: Charset,
     columns: Columns,
     options: Options,
+    /// The keys to read that may be paths into nested objects.
+    paths: Vec<String>,
     object: Object,
-    /// The add that follows the delete, where an update moved a row to other ends.
+    /// The add that follows the delete, where an update changed more of a row than its weight.
     pending: Option<Object>,
     found: KeyRoles,
     pub known: Known,
@@ -62,7 +64,10 @@ impl Json {
         let (mut framer, object, found, known): (Framer, _, _, _) = Default::default();
         framer.outer = graph.as_ref().map(|_| Outer::default());
         let directed = graph.and_then(|graph| graph.directed());
+        let given = if let Columns::ByName(given) = &columns { given.clone() } else { Default::default() };
+        let paths = given.iter().map(|(_, path)| &path[..]).chain(stated_properties(options).map(|(_, path)| path));
         Self {
+            paths: paths.filter(|path| path.contains('.')).map(String::from).collect(),
             framer,
             charset,
             columns,
@@ -105,7 +110,7 @@ impl Json {
 
     /// Whether an object's key for `role` would be read.
     pub fn reads(&self, role: Role) -> bool {
-        keys::reads(&self.columns, role) || (role == Role::Op && self.known.is_feed)
+        keys::reads(&self.columns, &self.options, role) || (role == Role::Op && self.known.is_feed)
     }
 
     /// What the objects so far have shown.
@@ -116,8 +121,10 @@ impl Json {
             Framer { in_array: true, .. } => "a JSON array",
             _ => "JSON Lines",
         };
-        let keys: Vec<_> =
+        let mut keys: Vec<_> =
             self.known.keys.iter().map(|(role, key)| format!("{} = {}", role.name(), quote(key))).collect();
+        let key = |at| quote(self.object.keys.cell(at));
+        keys.extend(describe_properties(&self.found.properties, &self.options.selection, key));
         Layout {
             description: if keys.is_empty() {
                 "JSON with no rows".into()
@@ -129,12 +136,19 @@ impl Json {
             has_weights: self.reads(Role::Weight),
             has_times: self.known.keys.has(Role::Time),
             has_lifetimes: Role::LIFETIMES.into_iter().any(|role| self.reads(role)),
+            has_types: self.reads(Role::Type),
             ..Layout::default()
         }
     }
 
+    /// The keys of the latest object.
+    pub fn names(&self) -> Vec<String> {
+        self.object.flattened().names()
+    }
+
     pub fn fields(&self) -> Fields<'_> {
-        let mut fields = Fields::from_fn(|role| self.object.value(self.found.roles[role]?));
+        let properties = Properties::new(&self.object.values, &self.found.properties, Quotes::String);
+        let mut fields = Fields::new(|role| self.object.value(self.found.roles[role]?), properties);
         let lacks_weight = !fields.has(Role::Weight)
             && match self.op(&fields) {
                 // Debezium's update may be of any column.
@@ -149,7 +163,7 @@ impl Json {
     }
 
     fn op(&self, fields: &Fields<'_>) -> Option<Op> {
-        fields[Role::Op].map_or(Some(Op::Add), |op| self.found.op_style.parse(op))
+        fields[Role::Op].map_or(Some(Op::Add), |op| self.found.op_style.parse(op).or_else(|| labeling(op)))
     }
 
     /// Moves to the next object.
@@ -192,11 +206,7 @@ impl Json {
         self.find_roles()?;
         let Some(mut before) = change.before else { return Ok(()) };
         self.flatten(&mut before);
-        let is_moved = Role::ENDS.into_iter().any(|role| {
-            let old = self.known.keys[role].as_ref().and_then(|key| before.value(before.position(key)?));
-            old.is_some() && old != self.fields()[role]
-        });
-        if is_moved {
+        if self.replaces(&before) {
             let added = debezium::as_add(&std::mem::replace(&mut self.object, before));
             self.find_roles()?;
             self.pending = Some(added);
@@ -204,11 +214,25 @@ impl Json {
         Ok(())
     }
 
-    /// Brings up the members that the paths of `columns` lead to.
+    /// Whether the row in hand is another edge than it was `before` an update. A key alone tells, if it has one.
+    fn replaces(&self, before: &Object) -> bool {
+        // Of the row as it was, a feed may send the ends as null, or only its key.
+        let old =
+            |at: usize| before.keys.iter().position(|key| key == self.object.keys.cell(at)).map(|at| before.value(at));
+        let is_changed = |at: usize| old(at).is_some_and(|old| old != self.object.value(at));
+        let is_moved = |role| self.found.roles[role].is_some_and(|at| old(at).flatten().is_some() && is_changed(at));
+        if self.fields().filled(Role::Key).is_some() {
+            return is_moved(Role::Key);
+        }
+        let is_whole = Role::ENDS.into_iter().all(|end| self.found.roles[end].and_then(old).flatten().is_some());
+        let mut attributes = self.found.properties.iter().chain([&self.found.roles[Role::Type]]).flatten();
+        Role::ENDS.into_iter().any(is_moved) || (is_whole && attributes.any(|&at| is_changed(at)))
+    }
+
+    /// Brings up the members that the paths lead to.
     fn flatten(&self, object: &mut Object) {
-        let Columns::ByName(given) = &self.columns else { return };
         let paths = || {
-            given.iter().map(|(_, path)| if self.known.is_feed { debezium::within_row(path) } else { path }.as_bytes())
+            self.paths.iter().map(|path| if self.known.is_feed { debezium::within_row(path) } else { path }.as_bytes())
         };
         if paths().any(|path| path.contains(&b'.')) {
             object.flatten(|key, _| {
@@ -225,18 +249,15 @@ impl Json {
             self.found.keys = None;
             self.found = KeyRoles::find(&self.object, &self.columns, &self.options, &mut self.known)?;
         }
-        let ends = if self.op(&self.fields()) == Some(Op::DeleteVertex) { &Role::ENDS[..1] } else { &Role::ENDS };
-        for &role in ends {
-            let Some(at) = self.found.roles[role] else { return Err(self.found.lacks_dst.clone().unwrap_or_default()) };
+        let fields = self.fields();
+        let ends = ends_needed(self.op(&fields).unwrap_or(Op::Add), fields.filled(Role::Key).is_some());
+        for role in ends.iter().copied().chain(Role::ATTRIBUTES.into_iter().filter(|&role| fields.has(role))) {
+            let Some(at) = self.found.roles[role] else { return Err(self.found.lacks_end.clone().unwrap_or_default()) };
             let id = self.object.values.cell(at);
             if !self.object.values.is_quoted(at) && !id.strip_prefix(b"-").unwrap_or(id).iter().all(u8::is_ascii_digit)
             {
-                return Err(format!(
-                    "the {} id {} is neither a valid string nor a whole number",
-                    role.name(),
-                    quote(id)
-                )
-                .into());
+                let (name, noun, id) = (role.name(), if ends.contains(&role) { " id" } else { "" }, quote(id));
+                return Err(format!("the {name}{noun} {id} is neither a valid string nor a whole number").into());
             }
         }
         self.found.watch(&self.object, &self.columns, &self.options, &mut self.known);

@@ -78,6 +78,11 @@ impl Column {
         out.extend(cells.iter().map(|&cell| convert(self.value(cell))));
     }
 
+    /// Whether its texts stand for true and false.
+    pub fn is_boolean(&self) -> bool {
+        matches!(self.reader, ColumnReader::BoolColumnReader(_))
+    }
+
     /// The text in `row`, which must hold some.
     #[inline(always)]
     pub fn text(&self, row: usize) -> &[u8] {

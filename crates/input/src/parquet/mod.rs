@@ -26,14 +26,16 @@ use row::RowReader;
 use value::{Kind, Value};
 
 use crate::bytes::{Bytes, Origin, seekable};
-use crate::columns::{ByRole, Role, Roles};
+use crate::census::Census;
+use crate::columns::{ByRole, Role, Roles, find_properties};
 use crate::encoding::Charset;
 use crate::error::{Error, quote};
 use crate::options::{Layout, Options};
 use crate::parser::Pass;
 use crate::places::Numbering;
 use crate::rows::{Discard, Sink};
-use crate::values::{Ambiguity, Rejection, Values, is_date};
+use crate::selection::Selection;
+use crate::values::{Ambiguity, Fields, Rejection, Values, is_date};
 
 /// Whether bytes that start with `head` are Parquet, if it tells yet. A row of text may start with the same letters.
 pub(crate) fn is_parquet(head: &[u8]) -> Option<bool> {
@@ -65,18 +67,26 @@ impl Parquet {
         let (name, names) = (&table.origin.name, roles::names_of(&table));
         let (roles, op_style) = roles::find(&table, &names, options)?;
         let (mut wanted, mut in_batch) = (Vec::new(), Roles::default());
-        for (role, &at) in roles.iter() {
-            let kind = Kind::of(&table.columns()[at]).map_err(|held| {
-                let cause =
-                    format!("the column {} holds {held}, so it cannot be the {}", quote(&names[at]), role.name());
+        let mut want = |at: usize, what: &str| {
+            let column = table.columns().get(at);
+            let column =
+                column.ok_or_else(|| Error::input(name, format!("there is no column {} to be {what}", at + 1)))?;
+            let kind = Kind::of(column).map_err(|held| {
+                let cause = format!("the column {} holds {held}, so it cannot be {what}", quote(&names[at]));
                 Error::input(
                     name,
                     message![cause, "; export it as plain values, or name another with ", option("columns")],
                 )
             })?;
-            in_batch[role] = Some(wanted.len());
             wanted.push((at, kind));
+            Ok::<_, Error>(wanted.len() - 1)
+        };
+        for (role, &at) in roles.iter() {
+            in_batch[role] = Some(want(at, &format!("the {}", role.name()))?);
         }
+        let properties = find_properties(options, &names).map_err(|cause| Error::input(name, cause))?;
+        let properties_in_batch = properties.iter().map(|at| at.map(|at| want(at, "a property")).transpose());
+        let reader = RowReader::new(in_batch, properties_in_batch.collect::<Result<_, _>>()?);
         let mut cursor = Cursor::new(table.clone(), wanted);
         cursor.advance()?;
         let first_time = in_batch[Role::Time].and_then(|at| {
@@ -86,11 +96,13 @@ impl Parquet {
             name: name.clone(),
             description: format!(
                 "Parquet: {}{}",
-                roles.describe(&names, names.len()),
+                roles.describe_with(&names, names.len(), &properties, &options.selection),
                 if options.transpose { " (transposed)" } else { "" }
             ),
             has_ops: roles.has(Role::Op) || options.upsert,
             has_lifetimes: roles.has_lifetimes(),
+            has_types: roles.has(Role::Type),
+            selection: options.selection.clone(),
             has_weights: roles.has(Role::Weight),
             has_times: roles.has(Role::Time),
             has_dates: match first_time {
@@ -99,11 +111,11 @@ impl Parquet {
             },
             ..Layout::default()
         };
-        let (reader, mut values) = (RowReader::new(in_batch), Values::new(options, Charset::Utf8));
+        let mut values = Values::new(options, Charset::Utf8);
         values.op_style = op_style;
         let mut plain = Plain::default();
         if cursor.len > 0 {
-            plain.prepare(&cursor, &in_batch, &values);
+            plain.prepare(&cursor, &reader, &values);
         }
         Ok(Self {
             layout,
@@ -131,6 +143,21 @@ impl Parquet {
         ByRole::from_fn(|role| (self.reader.roles.has(role) || (role == Role::Op && self.values.upsert)).then_some(()))
     }
 
+    /// Shows `census` rows without using them up.
+    pub fn show(&mut self, census: &mut Census) -> Result<(), Error> {
+        census.begin(|role| self.reader.roles.has(role));
+        census.see_table(&roles::names_of(&self.table), &self.reader.properties, true);
+        if !census.is_enough() {
+            look(&self.cursor, &mut self.reader, |fields| census.see(fields))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the properties their kinds, before any row is read.
+    pub fn select(&mut self, selection: &Selection) {
+        self.values.select(selection);
+    }
+
     /// The share of the rows that have been read.
     pub fn share_read(&self) -> f64 {
         (self.cursor.before + self.done as u64) as f64 / self.table.rows.max(1) as f64
@@ -153,7 +180,7 @@ impl Parquet {
                 self.plain = Plain::default();
                 return Ok(false);
             }
-            self.plain.prepare(&self.cursor, &self.reader.roles, &self.values);
+            self.plain.prepare(&self.cursor, &self.reader, &self.values);
         }
     }
 
@@ -203,15 +230,22 @@ impl Parquet {
 
     /// Looks through the whole file for a row that resolves `ambiguity`.
     fn resolve(&mut self, ambiguity: Ambiguity) -> Result<bool, Error> {
-        let mut cursor = self.cursor.again();
-        while cursor.advance()? {
-            for row in 0..cursor.len {
-                if self.reader.fields(&cursor.columns, row).is_ok_and(|fields| self.values.observe(ambiguity, &fields))
-                {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(self.values.assume(ambiguity))
+        let is_resolved = look(&self.cursor, &mut self.reader, |fields| self.values.observe(ambiguity, fields))?;
+        Ok(is_resolved || self.values.assume(ambiguity))
     }
+}
+
+/// Shows `is_enough` the good rows of the cursor's file from its start until it says so, and says whether it did.
+fn look(
+    cursor: &Cursor,
+    reader: &mut RowReader,
+    mut is_enough: impl FnMut(&Fields<'_>) -> bool,
+) -> Result<bool, Error> {
+    let mut cursor = cursor.again();
+    while cursor.advance()? {
+        if (0..cursor.len).any(|row| reader.fields(&cursor.columns, row).is_ok_and(|fields| is_enough(&fields))) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
-use edgetide_event::{MAX_ID_BYTES, Name, Op};
+use edgetide_event::{FIRST_PROPERTY, Kind, MAX_ID_BYTES, Name, Op, Scalar, write_row};
 
 use super::cursor::Cursor;
+use super::row::RowReader;
 use super::value::{Value, safe_integer};
-use crate::columns::{Role, Roles};
-use crate::rows::{Event, Sink};
-use crate::values::{Damage, OpStyle, Values, plain_number, unambiguous_date};
+use crate::columns::Role;
+use crate::rows::{Attributes, Event, Sink};
+use crate::values::{Damage, Identity, OpStyle, Values, plain_number, unambiguous_date};
 
 /// The seconds of the years 0 to 9999, which are those that a date in text can have.
 const YEARS: Range<i64> = -62_167_219_200..253_402_300_800;
@@ -36,12 +37,17 @@ pub(super) struct Plain {
     ops: Vec<Option<Op>>,
     weights: Vec<f64>,
     times: Vec<f64>,
+    /// The columns of the type and the key, and of each property after its place. These are read a row at a time.
+    names: [Option<usize>; 2],
+    properties: Vec<(usize, usize)>,
 }
 
 impl Plain {
-    /// Converts the batch at `cursor`, whose columns have `roles`.
-    pub fn prepare(&mut self, cursor: &Cursor, roles: &Roles, values: &Values) {
-        for (role, &at) in roles.iter() {
+    /// Converts the batch at `cursor`, whose columns `reader` knows.
+    pub fn prepare(&mut self, cursor: &Cursor, reader: &RowReader, values: &Values) {
+        self.names = [reader.roles[Role::Type], reader.roles[Role::Key]];
+        self.properties = reader.properties.iter().enumerate().filter_map(|(index, &at)| Some((index, at?))).collect();
+        for (role, &at) in reader.roles.iter() {
             let column = &cursor.columns[at];
             match role {
                 Role::Src | Role::Dst => {
@@ -53,12 +59,28 @@ impl Plain {
                 Role::Weight => column.convert(&mut self.weights, number),
                 Role::Time => column.convert(&mut self.times, |value| time(value, values)),
                 Role::Ttl | Role::Until => return self.ends.iter_mut().for_each(Vec::clear),
+                Role::Type | Role::Key | Role::Label => {}
             }
         }
     }
 
     /// Takes rows from `row` on until `sink` is full or one is not plain, and returns the first that is left.
-    pub fn take(&self, cursor: &Cursor, mut row: usize, values: &Values, sink: &mut impl Sink) -> usize {
+    pub fn take(&self, cursor: &Cursor, row: usize, values: &Values, sink: &mut impl Sink) -> usize {
+        if self.names == [None; 2] && self.properties.is_empty() {
+            self.take_rows::<false>(cursor, row, values, sink)
+        } else {
+            self.take_rows::<true>(cursor, row, values, sink)
+        }
+    }
+
+    fn take_rows<const ATTRIBUTES: bool>(
+        &self,
+        cursor: &Cursor,
+        mut row: usize,
+        values: &Values,
+        sink: &mut impl Sink,
+    ) -> usize {
+        let (mut properties, mut name_digits) = (Vec::new(), [itoa::Buffer::new(); 2]);
         let (len, mut digits) = (self.ends[0].len().min(self.ends[1].len()), [itoa::Buffer::new(); 2]);
         while row < len && !sink.is_full() {
             let [src_digits, dst_digits] = &mut digits;
@@ -70,11 +92,54 @@ impl Plain {
             if weight == UNSURE || time == UNSURE {
                 break;
             }
+            let (ttl, until, line) = (f64::NAN, f64::NAN, cursor.before + row as u64 + 1);
+            let event = Event { op, src, dst, weight, time, ttl, until, attributes: Attributes::None, line };
+            if ATTRIBUTES {
+                let found = self.attributes(cursor, row, values, &mut properties, &mut name_digits);
+                let Some(identity) = found.filter(|_| op != Op::Update) else { break };
+                values.emit_with(event, identity, &mut properties, sink);
+            } else {
+                values.emit(event, sink);
+            }
             row += 1;
-            let (ttl, until, line) = (f64::NAN, f64::NAN, cursor.before + row as u64);
-            values.emit(Event { op, src, dst, weight, time, ttl, until, line }, sink);
         }
         row
+    }
+
+    /// The type and the key of a row, whose properties it appends to `properties`.
+    fn attributes<'a>(
+        &self,
+        cursor: &'a Cursor,
+        row: usize,
+        values: &Values,
+        properties: &mut Vec<u8>,
+        [type_digits, key_digits]: &'a mut [itoa::Buffer; 2],
+    ) -> Option<Identity<'a>> {
+        for &(index, at) in &self.properties {
+            let value = match (cursor.columns[at].get(row), values.kind_of(index)) {
+                (Value::Null, _) => continue,
+                (Value::Text(text @ [_, ..]), _) => {
+                    values.write_plain(index, str::from_utf8(text).ok()?.as_bytes(), properties)?;
+                    continue;
+                }
+                (value, Kind::Number) => Some(number(value)).filter(|&number| number != UNSURE)?,
+                _ => return None,
+            };
+            write_row([(FIRST_PROPERTY + index, Scalar::Number(value))], properties);
+        }
+        let name =
+            |role, at: Option<usize>, digits: &'a mut itoa::Buffer| match at.map(|at| cursor.columns[at].get(row)) {
+                None | Some(Value::Null | Value::Text(b"")) => Some(None),
+                Some(Value::Signed(number)) => Some(Some(digits.format(number).as_bytes())),
+                Some(Value::Text(text)) if str::from_utf8(text).is_ok() && values.is_plain_name(role, text) => {
+                    Some(Some(text))
+                }
+                _ => None,
+            };
+        Some(Identity {
+            type_name: name(Role::Type, self.names[0], type_digits)?,
+            key: name(Role::Key, self.names[1], key_digits)?,
+        })
     }
 
     #[inline(always)]

@@ -31,7 +31,7 @@ pub(super) fn names_of(table: &Table) -> Vec<String> {
 
 /// The roles, and how the ops are written. It gives the warnings that the first rows give cause for.
 pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options) -> Result<(Roles, OpStyle), Error> {
-    let columns = Columns::parse(options.columns.as_deref())?;
+    let columns = Columns::parse(options)?;
     let is_stated = !matches!(columns, Columns::Unstated);
     let rows = sample(table, is_stated)?;
     let rows: Vec<_> = rows.iter().collect();

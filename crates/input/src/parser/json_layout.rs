@@ -38,10 +38,10 @@ pub(super) fn find(
     let mut has_dates = has_row && json.fields()[Role::Time].is_some_and(is_date);
 
     let named = if let Columns::ByName(names) = columns { names.clone() } else { Default::default() };
-    for role in [Role::Weight, Role::Time, Role::Op, Role::Ttl, Role::Until] {
+    for role in [Role::Weight, Role::Time, Role::Op, Role::Ttl, Role::Until, Role::Type, Role::Key, Role::Label] {
         let is_needed = named.has(role) || (role == Role::Time && options.wants_time && json.reads(role));
-        // A lifetime may be null throughout.
-        let is_found = json.fields().has(role) || (Role::LIFETIMES.contains(&role) && json.known.keys.has(role));
+        let may_be_null = Role::LIFETIMES.contains(&role) || Role::ATTRIBUTES.contains(&role);
+        let is_found = json.fields().has(role) || (may_be_null && json.known.keys.has(role));
         if !has_row || !is_needed || is_found {
             continue;
         }

@@ -16,12 +16,14 @@ use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
 use crate::bytes::{Bytes, Origin};
+use crate::census::Census;
 use crate::columns::{ByRole, Columns, Role, Roles};
 use crate::delimiter::Delimiter;
 use crate::encoding::Charset;
 use crate::error::{Error, Fault};
 use crate::options::{Layout, Options};
 use crate::rows::Sink;
+use crate::selection::Selection;
 use crate::sniff::{Inspection, Sample, Sniffer};
 use crate::table::Plan;
 use crate::text::{Step, Text};
@@ -29,6 +31,16 @@ use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes};
 
 /// A file gets more threads once it has filled so much of a buffer.
 const POOL_BYTES: usize = 32 << 10;
+
+/// How many reads of a stream are waited for, at most, until each property has a value to tell its kind.
+const AWAITED_READS: usize = 64;
+
+/// What a table with no header takes from the file before it, beside its roles.
+#[derive(Clone, Default)]
+pub(crate) struct Inheritance {
+    op_style: OpStyle,
+    properties: Vec<Option<usize>>,
+}
 
 /// What a pass is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,8 +74,8 @@ pub(crate) struct Parser {
 
 impl Parser {
     pub fn open(origin: Origin, bytes: Bytes, options: Options, pass: Pass) -> Result<Self, Error> {
-        let columns = Columns::parse(options.columns.as_deref())?;
-        let Opened { text, format, values, layout, sample } = open::open(origin, bytes, &options, &columns)?;
+        let columns = Columns::parse(&options)?;
+        let Opened { text, format, values, layout, options, sample } = open::open(origin, bytes, &options, &columns)?;
         let mut parser = Self {
             layout,
             options,
@@ -129,6 +141,7 @@ impl Parser {
         if !notes.is_empty() {
             self.layout.description += &format!(" ({})", notes.join(", "));
         }
+        self.layout.selection.clone_from(&self.options.selection);
         self.layout.name.clone_from(&self.text.origin.name);
     }
 
@@ -142,16 +155,63 @@ impl Parser {
         Some(table.plan()).filter(|plan| plan.first_line != u64::MAX).map(|plan| (plan.roles, plan.bare))
     }
 
-    pub fn op_style(&self) -> OpStyle {
-        self.format.op_style()
+    pub fn inheritance(&self) -> Inheritance {
+        let Format::Table(table) = &self.format else { return Inheritance::default() };
+        Inheritance { op_style: table.plan().op_style, properties: table.plan().properties.clone() }
     }
 
-    /// Reads a bare table's ops as the header of an earlier file had them read.
-    pub fn set_op_style(&mut self, op_style: OpStyle) {
+    /// Reads a bare table as the header of an earlier file had that read.
+    pub fn inherit(&mut self, inheritance: &Inheritance) {
         if let Format::Table(table) = &mut self.format {
-            table.revise(Plan { op_style, ..table.plan().clone() });
-            self.values.op_style = op_style;
+            let mut plan = Plan { op_style: inheritance.op_style, ..table.plan().clone() };
+            plan.read_properties(inheritance.properties.clone());
+            table.revise(plan);
+            self.values.op_style = inheritance.op_style;
         }
+    }
+
+    /// Shows `census` rows without using them up. A stream is waited for only while a property has had no value.
+    pub fn show(&mut self, census: &mut Census) -> Result<(), Error> {
+        census.begin(|role| self.may_have(role));
+        let before = census.clone();
+        for reads in 0.. {
+            census.clone_from(&before);
+            let (mut format, mut text) = match &self.format {
+                Format::Table(table) => {
+                    let Plan { names, properties, first_line, .. } = table.plan();
+                    census.see_table(names, properties, *first_line != u64::MAX);
+                    if census.is_enough() {
+                        return Ok(());
+                    }
+                    let (mut format, text) = self.ahead()?;
+                    // Another pass knows nothing of what this one has inherited.
+                    if let Format::Table(again) = &mut format {
+                        again.revise(table.plan().clone());
+                    }
+                    (format, text)
+                }
+                Format::Json(_) if census.is_enough() => return Ok(()),
+                Format::Json(json) => {
+                    let (mut first, mut text) = (json.clone(), self.text.arrived());
+                    let _ = first.next(&mut text);
+                    census.see_keys(&first.names());
+                    self.ahead()?
+                }
+            };
+            format.look(&mut text, |fields| census.see(fields))?;
+            census.is_partial = self.origin().path.is_none() && !self.text.ended;
+            if !census.is_partial || !census.lacks_values() || reads == AWAITED_READS {
+                break;
+            }
+            self.read_more()?;
+        }
+        Ok(())
+    }
+
+    /// Gives the properties their kinds, before any row is read.
+    pub fn select(&mut self, selection: &Selection) {
+        self.options.selection.clone_from(selection);
+        self.values.select(selection);
     }
 
     /// Fills `sink`, or gives it what a stream has without waiting. Says whether there may be more.

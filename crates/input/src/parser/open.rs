@@ -22,6 +22,8 @@ pub(super) struct Opened {
     pub format: Format,
     pub values: Values,
     pub layout: Layout,
+    /// The caller's, with what a note has added to the selection.
+    pub options: Options,
     /// That of a table.
     pub sample: Option<Sample>,
 }
@@ -29,7 +31,7 @@ pub(super) struct Opened {
 pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Columns) -> Result<Opened, Error> {
     let named = options.encoding.as_deref().map(encoding::by_label).transpose()?;
     let mut text = Text::new(origin, bytes, named)?;
-    let mut values = Values::new(options, text.charset());
+    let mut options = options.clone();
     let separator = options.separator.as_deref().map(Delimiter::parse).transpose()?;
     if starts_as_json(&mut text)? {
         if let Columns::Adjacency = columns {
@@ -39,15 +41,23 @@ pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Co
             ));
         }
         let graph = probe_graph(&mut text, columns)?;
-        let format = Format::Json(Box::new(Json::new(columns.clone(), options, text.charset(), graph)));
-        return Ok(Opened { text, format, values, layout: Layout::default(), sample: None });
+        let format = Format::Json(Box::new(Json::new(columns.clone(), &options, text.charset(), graph)));
+        let values = Values::new(&options, text.charset());
+        return Ok(Opened { text, format, values, layout: Layout::default(), options, sample: None });
     }
-    let name = text.origin.name.clone();
-    let (plan, sample) = plan_table(&mut text, Sample::new(separator), &Sniffer { name: &name, options, columns })?;
+    let (plan, sample) = plan_table(&mut text, Sample::new(separator), &mut options, columns)?;
+    let mut values = Values::new(&options, text.charset());
     (values.two_sided, values.semicolons) =
         (plan.two_sided || options.bipartite, plan.delimiter == Delimiter::SEMICOLON);
     let layout = plan.layout.clone();
-    Ok(Opened { text, format: Format::Table(Box::new(Table::new(plan))), values, layout, sample: Some(sample) })
+    Ok(Opened {
+        text,
+        format: Format::Table(Box::new(Table::new(plan))),
+        values,
+        layout,
+        options,
+        sample: Some(sample),
+    })
 }
 
 /// Another pass from the start, which nobody sees, if the input is a file.
@@ -81,23 +91,31 @@ fn probe_graph(text: &mut Text, columns: &Columns) -> Result<Option<Probe>, Erro
     }
 }
 
-fn plan_table(text: &mut Text, mut sample: Sample, sniffer: &Sniffer<'_>) -> Result<(Plan, Sample), Error> {
+fn plan_table(
+    text: &mut Text,
+    mut sample: Sample,
+    options: &mut Options,
+    columns: &Columns,
+) -> Result<(Plan, Sample), Error> {
+    let name = &text.origin.name.clone();
     text.hold = true;
     loop {
-        if sample.extend(text)
-            && (sample.is_complete() || text.origin.path.is_none())
-            && let Some(plan) = sniffer.plan(&sample)?
-        {
-            text.hold = !sample.is_complete();
-            return Ok((plan, sample));
+        if sample.extend(text) && (sample.is_complete() || text.origin.path.is_none()) {
+            if options.selection.infers {
+                sample.note().complete(&mut options.selection, matches!(columns, Columns::Unstated));
+            }
+            if let Some(plan) = (Sniffer { name, options, columns }).plan(&sample)? {
+                text.hold = !sample.is_complete();
+                return Ok((plan, sample));
+            }
         }
         if text.unfinished() > MAX_RECORD_BYTES {
             let line = &text.bytes()[text.bytes().len() - text.unfinished()..];
             let cause = if foreign::is_binary(line) { foreign::BINARY.into() } else { too_long("line") };
-            return Err(Error::at(sniffer.name, sample.next_line(), cause));
+            return Err(Error::at(name, sample.next_line(), cause));
         }
         if !sample.has_rows() && text.bytes().len() - text.unfinished() > MAX_RECORD_BYTES {
-            return Err(Error::input(sniffer.name, too_long("run of comments and empty lines before the first row")));
+            return Err(Error::input(name, too_long("run of comments and empty lines before the first row")));
         }
         text.afford_record(text.unfinished(), sample.next_line())?;
         text.fill()?;

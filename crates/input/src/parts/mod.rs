@@ -14,6 +14,7 @@ use part::Part;
 use survey::{Surveyed, joint_layout, survey};
 
 use crate::bytes::{self, Bytes, Origin};
+use crate::census::Census;
 use crate::columns::{ByRole, Role};
 use crate::error::Error;
 use crate::options::{Layout, Options, Progress};
@@ -43,7 +44,7 @@ impl Parts {
     ) -> Result<(Self, Layout), Error> {
         let file = Listed { path: PathBuf::from(&name), size: None };
         let part = Part::open(bytes::open_stream(name, bytes, options, progress.clone())?, options, Pass::Main)?;
-        Ok(Self::of_one(file, options, part))
+        Self::of_one(file, options, part)
     }
 
     pub fn of_paths(paths: &[PathBuf], options: &Options, progress: &Arc<Progress>) -> Result<(Self, Layout), Error> {
@@ -51,20 +52,39 @@ impl Parts {
         progress.bytes_total.store(files.iter().filter_map(|file| file.size).sum(), Relaxed);
         if let [file] = &files[..] {
             let part = Part::open_file(&file.path, options, progress, Pass::Main)?;
-            return Ok(Self::of_one(file.clone(), options, part));
+            return Self::of_one(file.clone(), options, part);
         }
         let name = match paths {
             [folder] => folder.display().to_string(),
             _ => format!("{} and {} more", paths[0].display(), paths.len() - 1),
         };
-        let files: Arc<[_]> = survey(files, options, progress)?.into();
-        let layout = joint_layout(name, &files, progress)?;
-        Ok((Self::start(files, progress, Pass::Main)?, layout))
+        let mut files = survey(files, options, progress)?;
+        let mut layout = joint_layout(name, &files, progress)?;
+        if options.selection.infers {
+            let mut census = Census::new(&layout);
+            for file in &files {
+                census.begin(|role| file.roles.has(role));
+                if !census.is_enough() {
+                    file.open(progress, Pass::Peek)?.show(&mut census)?;
+                }
+            }
+            census.finish(&mut layout, progress)?;
+            files.iter_mut().for_each(|file| file.options.selection.clone_from(&layout.selection));
+        }
+        Ok((Self::start(files.into(), progress, Pass::Main)?, layout))
     }
 
-    fn of_one(file: Listed, options: &Options, part: Part) -> (Self, Layout) {
-        let (files, layout) = (Arc::new([Surveyed::of(file, options.clone(), &part)]), part.layout());
-        (Self { files, pass: Pass::Main, current: part, index: 0, bytes_before: 0, first_skipped: None }, layout)
+    fn of_one(file: Listed, options: &Options, mut part: Part) -> Result<(Self, Layout), Error> {
+        let mut layout = part.layout();
+        if options.selection.infers {
+            let mut census = Census::new(&layout);
+            part.show(&mut census)?;
+            census.finish(&mut layout, &part.origin().progress)?;
+            part.select(&layout.selection);
+        }
+        let options = Options { selection: layout.selection.clone(), ..options.clone() };
+        let files = Arc::new([Surveyed::of(file, options, &part)]);
+        Ok((Self { files, pass: Pass::Main, current: part, index: 0, bytes_before: 0, first_skipped: None }, layout))
     }
 
     fn start(files: Arc<[Surveyed]>, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {

@@ -6,14 +6,15 @@ use std::sync::Arc;
 use edgetide_message::Message;
 
 use crate::bytes::{self, Bytes, Origin};
+use crate::census::Census;
 use crate::columns::{ByRole, Roles};
 use crate::error::Error;
 use crate::options::{Layout, Options, Progress};
 use crate::parquet::{Parquet, is_parquet};
-use crate::parser::{Parser, Pass};
+use crate::parser::{Inheritance, Parser, Pass};
 use crate::places::Numbering;
 use crate::rows::Sink;
-use crate::values::OpStyle;
+use crate::selection::Selection;
 
 pub(super) enum Part {
     Text(Box<Parser>),
@@ -74,13 +75,29 @@ impl Part {
         }
     }
 
-    pub fn op_style(&self) -> OpStyle {
-        if let Self::Text(parser) = self { parser.op_style() } else { OpStyle::default() }
+    pub fn inheritance(&self) -> Inheritance {
+        if let Self::Text(parser) = self { parser.inheritance() } else { Inheritance::default() }
     }
 
-    pub fn set_op_style(&mut self, op_style: OpStyle) {
+    pub fn inherit(&mut self, inheritance: &Inheritance) {
         if let Self::Text(parser) = self {
-            parser.set_op_style(op_style);
+            parser.inherit(inheritance);
+        }
+    }
+
+    /// Shows `census` as many rows as it needs, without using them up.
+    pub fn show(&mut self, census: &mut Census) -> Result<(), Error> {
+        match self {
+            Self::Text(parser) => parser.show(census),
+            Self::Parquet(parquet) => parquet.show(census),
+        }
+    }
+
+    /// Gives the properties their kinds, before any row is read.
+    pub fn select(&mut self, selection: &Selection) {
+        match self {
+            Self::Text(parser) => parser.select(selection),
+            Self::Parquet(parquet) => parquet.select(selection),
         }
     }
 

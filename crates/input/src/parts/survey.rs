@@ -10,17 +10,16 @@ use super::part::Part;
 use crate::columns::{ByRole, Columns, Role, Roles};
 use crate::error::{Error, ErrorKind};
 use crate::options::{Layout, Options, Progress};
-use crate::parser::Pass;
+use crate::parser::{Inheritance, Pass};
 use crate::places::Numbering;
 use crate::rows::{Event, Sink};
-use crate::values::OpStyle;
 
 /// How one file is read, and what it holds.
 pub(super) struct Surveyed {
     pub file: Listed,
     pub options: Options,
     /// Set if it takes its columns from an earlier file.
-    op_style: Option<OpStyle>,
+    inheritance: Option<Inheritance>,
     pub layout: Layout,
     pub numbering: Numbering,
     pub roles: ByRole<()>,
@@ -32,7 +31,7 @@ impl Surveyed {
         Self {
             file,
             options,
-            op_style: None,
+            inheritance: None,
             layout: part.layout(),
             numbering: part.numbering(),
             roles: part.roles(),
@@ -42,47 +41,51 @@ impl Surveyed {
 
     pub fn open(&self, progress: &Arc<Progress>, pass: Pass) -> Result<Part, Error> {
         let mut part = Part::open_file(&self.file.path, &self.options, progress, pass)?;
-        self.op_style.inspect(|&op_style| part.set_op_style(op_style));
+        self.inheritance.iter().for_each(|inheritance| part.inherit(inheritance));
         Ok(part)
     }
 }
 
 /// Opens each file in turn. One with no header takes the columns of the file before it, as `split` leaves them.
 pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress) -> Result<Vec<Surveyed>, Error> {
-    let is_by_position =
-        matches!(Columns::parse(options.columns.as_deref())?, Columns::ByPosition { .. } | Columns::Adjacency);
+    let is_by_position = matches!(Columns::parse(options)?, Columns::ByPosition { .. } | Columns::Adjacency);
     // What is counted or warned of here comes again when the file is read.
     let unseen = Arc::new(Progress::default());
-    let (mut surveyed, mut lead, mut lead_ops) = (Vec::new(), None::<(Roles, bool)>, OpStyle::default());
+    let (mut surveyed, mut lead, mut of_lead) = (Vec::new(), None::<(Roles, bool)>, Inheritance::default());
+    // The note of a converted file may add to the selection.
+    let mut selection = options.selection.clone();
     for file in files {
         if progress.canceled.load(Relaxed) {
             return Err(Error::canceled(&file.path.display().to_string()));
         }
         let open = |options: &Options| Part::open_file(&file.path, options, &unseen, Pass::Main);
-        let (mut part, mut options, mut op_style) = (open(options), options.clone(), None);
+        let mut options = Options { selection, ..options.clone() };
+        let (mut part, mut inheritance) = (open(&options), None);
         let own = part.as_ref().ok().and_then(Part::positions);
         let differs = |(roles, is_bare): (Roles, bool)| match own {
             Some((own, true)) if is_bare => roles.iter().any(|(role, &at)| own[role] != Some(at)),
-            Some((own, true)) => own != roles,
+            Some((own, true)) => own != roles || !options.selection.properties.is_empty(),
             _ => part.is_err(),
         };
         if let Some((roles, _)) = lead.filter(|&lead| !is_by_position && differs(lead)) {
             let inherited = Options { columns: Some(by_position(&roles)), ..options.clone() };
             match open(&inherited) {
                 Ok(bare) if matches!(bare.positions(), Some((_, true))) => {
-                    (part, options, op_style) = (Ok(bare), inherited, Some(lead_ops));
+                    (part, options, inheritance) = (Ok(bare), inherited, Some(of_lead.clone()));
                 }
                 // How a file is read must not depend on the memory limit.
                 Err(error) if error.kind == ErrorKind::Memory => return Err(error),
                 _ => {}
             }
         } else if matches!((lead, own), (None, _) | (_, Some((_, false)))) {
-            (lead, lead_ops) = (own, part.as_ref().map(Part::op_style).unwrap_or_default());
+            (lead, of_lead) = (own, part.as_ref().map(Part::inheritance).unwrap_or_default());
         }
         let (mut part, mut first) = (part?, FirstRow(false));
         let found = Surveyed::of(file, options, &part);
-        surveyed.push(Surveyed { has_rows: part.fill(&mut first).is_err() || first.0, op_style, ..found });
+        selection = found.layout.selection.clone();
+        surveyed.push(Surveyed { has_rows: part.fill(&mut first).is_err() || first.0, inheritance, ..found });
     }
+    surveyed.iter_mut().for_each(|file| file.options.selection.clone_from(&selection));
     Ok(surveyed)
 }
 
@@ -94,7 +97,7 @@ fn by_position(roles: &Roles) -> String {
 pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress) -> Result<Layout, Error> {
     let filled = || files.iter().filter(|file| file.has_rows);
     let first = filled().next().unwrap_or(&files[0]);
-    let mut joint = Layout { name, ..first.layout.clone() };
+    let mut joint = Layout { name, selection: first.options.selection.clone(), ..first.layout.clone() };
     if files.len() > 1 {
         joint.description = format!("{} files, starting with {}", files.len(), joint.description);
     }
@@ -112,6 +115,9 @@ pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress
         joint.has_ops |= layout.has_ops;
         joint.has_weights |= layout.has_weights;
         joint.has_times |= layout.has_times;
+        let labels = Vec::from_iter(layout.labels.iter().filter(|label| !joint.labels.contains(label)).cloned());
+        joint.labels.extend(labels);
+        joint.has_types |= layout.has_types;
         joint.has_dates |= layout.has_dates;
         joint.has_lifetimes |= layout.has_lifetimes;
     }
@@ -127,6 +133,10 @@ pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress
     if first.options.wants_time {
         warn_of_lack(|layout| layout.has_times, "other files have times, but these events have none");
     }
+    warn_of_lack(
+        |layout| layout.has_types && !layout.selection.expected_types.is_empty(),
+        "other files have types, but these edges have none",
+    );
     Ok(joint)
 }
 

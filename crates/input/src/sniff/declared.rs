@@ -8,15 +8,13 @@ use super::header::names_of;
 use super::sample::{Numbered, Sample, is_dimacs_comment};
 use crate::cells::Cells;
 use crate::columns::Role::{Dst, Op, Src, Time, Weight};
-use crate::columns::{Columns, Role, Roles};
+use crate::columns::{Columns, Roles, find_properties};
 use crate::delimiter::Delimiter;
 use crate::error::quote;
+use crate::note::Note;
 use crate::options::Layout;
 use crate::table::{Declared, Plan, Start};
 use crate::values::is_date;
-
-/// Starts the comment that keeps what a header cannot say.
-pub(crate) const NOTE: &str = "# edgetide:";
 
 const KONECT_WEIGHTS: &str =
     "unweighted positive posweighted signed multisigned weighted multiweighted dynamic multiposweighted";
@@ -36,28 +34,12 @@ fn percent_comment(line: Option<&Numbered>) -> Vec<String> {
     words(text.strip_prefix(b"%").unwrap_or(text))
 }
 
-/// The words in which a converted edge list tells of itself.
-fn note(sample: &Sample) -> Vec<String> {
-    let note = sample.comments.front().and_then(|line| line.text.strip_prefix(NOTE.as_bytes()));
-    names_of(&Cells::of(note.unwrap_or_default(), Delimiter::Blanks))
-}
-
-/// The lifetimes that a converted edge list says it has.
-pub(super) fn noted_lifetimes(sample: &Sample) -> Vec<Role> {
-    let note = note(sample);
-    Role::LIFETIMES.into_iter().filter(|role| note.iter().any(|word| word == role.name())).collect()
-}
-
 /// Takes what the comments above the first row say of the graph.
 pub(super) fn read_comments(sample: &Sample, layout: &mut Layout) {
-    for word in note(sample) {
-        match word.split_once('=') {
-            Some(("source", id)) => layout.source = Some(id.into()),
-            Some(("sink", id)) => layout.sink = Some(id.into()),
-            None if word == "directed" || word == "undirected" => layout.undirected = Some(word == "undirected"),
-            _ => {}
-        }
-    }
+    let Note { undirected, source, sink, labels, .. } = sample.note();
+    layout.labels = labels;
+    layout.undirected = undirected.or(layout.undirected);
+    (layout.source, layout.sink) = (source.or(layout.source.take()), sink.or(layout.sink.take()));
     let says = |word: &[u8]| {
         let mut words = sample.comments.iter().flat_map(|line| line.text.split(|byte| !byte.is_ascii_alphabetic()));
         words.any(|other| other.eq_ignore_ascii_case(word))
@@ -95,6 +77,7 @@ impl Sniffer<'_> {
                 Plan::new(Delimiter::Blanks, Roles::in_order(&roles[..width]), width)
             }
         };
+        plan.read_properties(find_properties(self.options, &[]).unwrap_or_default());
         if let Some([rows, _, _] | [rows]) = counts(&percent_comment(sample.comments.get(1))).as_deref() {
             plan.declared = Some(Declared { rows: *rows, at_least: true, or_half: false });
         }
@@ -103,7 +86,8 @@ impl Sniffer<'_> {
         plan.layout.undirected = Some(shape != "asym");
         plan.layout.has_dates = rows.first().zip(plan.roles[Time]).is_some_and(|(row, at)| is_date(row.cells.cell(at)));
         let sides = if plan.two_sided { TWO_SIDES } else { "" };
-        plan.layout.description = format!("KONECT: {}{sides}", plan.roles.describe(&[], width));
+        let taken = plan.roles.describe_with(&[], width, &plan.properties, &self.options.selection);
+        plan.layout.description = format!("KONECT: {taken}{sides}");
         Ok(plan)
     }
 

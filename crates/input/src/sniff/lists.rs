@@ -3,7 +3,7 @@
 use super::context::{SniffError, Sniffer};
 use super::header::names_of;
 use super::sample::Sample;
-use crate::columns::{Columns, Role, Roles};
+use crate::columns::{Columns, Role, Roles, find_properties, stated_properties};
 use crate::delimiter::Delimiter;
 use crate::encoding::loosely;
 use crate::evidence::{Evidence, is_value, roles_by_names};
@@ -77,6 +77,15 @@ impl Sniffer<'_> {
         if !(has_numbers && self.options.wants_weight) && Names::new(&names).among(&["weight"]).is_empty() {
             names.push("weight".into());
         }
+        let selection = &self.options.selection;
+        let roles = [Role::Type, Role::Key].into_iter().filter(|role| role.is_selected(selection)).map(Role::name);
+        let is_optional = |(index, _): &(usize, _)| !selection.properties[*index].is_needed;
+        let properties = stated_properties(self.options).enumerate().filter(is_optional).map(|(_, (_, name))| name);
+        for name in roles.map(|name| -> &str { name }).chain(properties) {
+            if !names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+                names.push(name.into());
+            }
+        }
         let rows: Vec<_> = sample.lines.iter().filter_map(|line| dict::cells(&line.text, delimiter, &names)).collect();
         let rows: Vec<_> = rows.iter().collect();
         let roles = roles_by_names(&Evidence::keyed(self.options, self.columns, &names, &rows));
@@ -84,7 +93,11 @@ impl Sniffer<'_> {
         let mut plan = Plan::new(delimiter, roles, names.len());
         (plan.form, plan.first_line, plan.first_sure_line) = (Form::Dicts, first.number, first.number);
         plan.layout.has_dates = roles[Role::Time].is_some_and(|at| rows.iter().any(|row| is_date(row.cell(at))));
-        plan.layout.description = format!("a networkx edge list: {}", roles.describe(&names, names.len()));
+        plan.read_properties(
+            find_properties(self.options, &names).map_err(|cause| SniffError::at(first.number, cause))?,
+        );
+        let taken = roles.describe_with(&names, names.len(), &plan.properties, selection);
+        plan.layout.description = format!("a networkx edge list: {taken}");
         Ok(Some(Plan { names, ..plan }))
     }
 }

@@ -16,7 +16,6 @@ mod sample;
 
 use context::SniffError;
 pub(crate) use context::Sniffer;
-pub(crate) use declared::NOTE;
 use edgetide_message::{message, set};
 pub(crate) use inspect::Inspection;
 use sample::Numbered;
@@ -106,7 +105,7 @@ impl Sniffer<'_> {
         }
         match self.unusual_separator(sample) {
             Some(unclear) => Err(unclear),
-            None => self.plan_table(&self.parts(sample)?, &declared::noted_lifetimes(sample)),
+            None => self.plan_table(&self.parts(sample)?, &sample.note()),
         }
     }
 
@@ -144,6 +143,7 @@ impl Sniffer<'_> {
             (
                 Table::dry_run(plan, lines.map(Numbered::as_line)),
                 Role::ALL.map(|role| plan.roles.has(role)),
+                plan.properties.iter().map(Option::is_some).collect::<Vec<_>>(),
                 plan.two_sided,
                 plan.layout.undirected,
             )

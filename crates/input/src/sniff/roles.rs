@@ -7,16 +7,17 @@ use super::delimiter::usual_width;
 use super::header::{Parts, names_of};
 use super::lookalikes::adjacency_advice;
 use crate::cells::Cells;
-use crate::columns::{Columns, Role, Roles, no_such_column};
+use crate::columns::{Columns, Role, Roles, find_properties, no_such_column};
 use crate::delimiter::Delimiter;
 use crate::error::quote;
 use crate::evidence::{Evidence, ask_for_columns, is_value, roles_by_names};
 use crate::names::Names;
+use crate::note::Note;
 use crate::table::{Plan, is_undirected};
-use crate::values::{is_date, is_number, parse_op, plain_number};
+use crate::values::{Quotes, is_date, is_number, parse_op, plain_number};
 
 impl Sniffer<'_> {
-    pub(super) fn plan_table(&self, parts: &Parts<'_>, lifetimes: &[Role]) -> Result<Plan, SniffError> {
+    pub(super) fn plan_table(&self, parts: &Parts<'_>, note: &Note) -> Result<Plan, SniffError> {
         let rows: Vec<_> = parts.rows.iter().map(|row| &row.cells).collect();
         let names = parts.names.as_deref().unwrap_or_default();
         let width = if names.is_empty() { usual_width(&parts.rows) } else { names.len() };
@@ -43,8 +44,10 @@ impl Sniffer<'_> {
                 })?;
                 Plan { advice, ..Plan::new(parts.delimiter, roles, width.max(2)) }
             }
-            _ => self.plan_by_names(parts.delimiter, lifetimes, &evidence, names, &rows).map_err(unclear)?,
+            _ => self.plan_by_names(parts.delimiter, note, &evidence, names, &rows).map_err(unclear)?,
         };
+        plan.read_properties(find_properties(self.options, names).map_err(|cause| unclear(cause.into()))?);
+        plan.quotes = if note.has_attributes() { Quotes::KeepEmpty } else { Quotes::Meaningless };
         let is_stated = !matches!(self.columns, Columns::Unstated);
         plan.op_style =
             plan.roles[Role::Op].map(|at| Names::new(names).op_style(at, is_stated, &rows)).unwrap_or_default();
@@ -82,7 +85,7 @@ impl Sniffer<'_> {
             1 => ", below a title".into(),
             count => format!(", below {count} rows of title"),
         };
-        let mut taken = plan.roles.describe(names, width);
+        let mut taken = plan.roles.describe_with(names, width, &plan.properties, &self.options.selection);
         if let Some(at) = plan.direction {
             taken += &format!("; {} gives the direction", quote(&names[at]));
         }
@@ -93,13 +96,22 @@ impl Sniffer<'_> {
     fn plan_by_names(
         &self,
         delimiter: Delimiter,
-        lifetimes: &[Role],
+        note: &Note,
         evidence: &Evidence<'_>,
         written: &[String],
         rows: &[&Cells],
     ) -> Result<Plan, Message> {
+        let is_unstated = matches!(self.columns, Columns::Unstated);
+        if is_unstated && note.has_attributes() {
+            // Its properties may have any names, such as `date` or `target`.
+            let exact = |role: Role| written.iter().position(|name| name == role.name());
+            let roles = Roles::from_fn(|role| exact(role).filter(|_| role.is_selected(&self.options.selection)));
+            if Role::ENDS.into_iter().all(|end| roles.has(end)) {
+                return Ok(Plan::new(delimiter, roles, written.len()));
+            }
+        }
         let (names, mut roles) = (Names::new(written), roles_by_names(evidence)?);
-        for role in lifetimes.iter().copied().filter(|_| matches!(self.columns, Columns::Unstated)) {
+        for role in Role::LIFETIMES.into_iter().filter(|role| is_unstated && note.roles.contains(role)) {
             roles[role] = names.among(&[role.name()]).first().copied();
         }
         let mut plan = Plan::new(delimiter, roles, written.len());
@@ -133,6 +145,9 @@ impl Sniffer<'_> {
                 ),
             ));
         }
+        // Gephi's `Type` gives the direction, and no type.
+        plan.roles[Role::Type].take_if(|at| direction == Some(*at));
+        plan.layout.has_types = plan.roles.has(Role::Type);
         plan.direction = direction;
         plan.layout.undirected = direction.and_then(|at| is_undirected(first.cell(at)));
         Ok(plan)

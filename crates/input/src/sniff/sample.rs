@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use crate::cells::{Cells, Split};
 use crate::delimiter::Delimiter;
 use crate::encoding::BYTE_ORDER_MARK;
+use crate::note::Note;
 use crate::table::{Start, is_marked};
 use crate::text::{Cursor, Line, Text};
 
@@ -92,6 +93,11 @@ impl Sample {
 
     pub fn has_rows(&self) -> bool {
         self.rows > 0
+    }
+
+    /// What a converted edge list tells of itself.
+    pub fn note(&self) -> Note {
+        self.comments.front().map(|line| Note::parse(&line.text)).unwrap_or_default()
     }
 
     pub fn next_line(&self) -> u64 {

@@ -11,15 +11,27 @@ use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_
 use crate::columns::Role;
 use crate::delimiter::{Delimiter, is_blank};
 use crate::encoding::Charset;
-use crate::rows::{Event, Sink};
+use crate::rows::{Attributes, Event, Sink};
 use crate::text::{MAX_RECORD_BYTES, Text};
-use crate::values::{Damage, OpStyle, Values, is_clock, parse_op, plain_number, unambiguous_date};
+use crate::values::{Damage, Identity, OpStyle, Values, is_clock, parse_op, plain_number, unambiguous_date};
 
 const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// The usual columns after two leading ends. Each has a loop compiled for it.
 const USUAL: [&[Option<Role>]; 4] =
     [&[], &[Some(Role::Weight)], &[Some(Role::Time)], &[Some(Role::Weight), Some(Role::Time)]];
+
+/// Stands for other columns than those, and for columns among which some hold attributes.
+const OTHER: usize = USUAL.len();
+const WITH_ATTRIBUTES: usize = OTHER + 1;
+
+/// What a column holds of an edge, beside any role that the event itself has.
+#[derive(Clone, Copy)]
+enum Attribute {
+    Type,
+    Key,
+    Property(usize),
+}
 
 /// A [`Plan`] in the form that the loop needs. Its rows have the source, and right after it the destination.
 #[derive(Clone)]
@@ -29,6 +41,8 @@ pub(super) struct Shape {
     /// The columns before, and after, the two ends. The rest of a line is only searched for its end.
     before: Vec<Option<Role>>,
     after: Vec<Option<Role>>,
+    /// By column. Empty if no attribute is read.
+    attributes: Vec<Option<Attribute>>,
     /// Which of [`USUAL`] these columns are.
     usual: Option<usize>,
     /// The destination comes first.
@@ -58,17 +72,28 @@ impl Shape {
             return None;
         }
         let watch = state.watch.as_ref().map(|watch| (watch.column, watch.usual.clone()));
-        let walked = plan.roles.width().max(watch.as_ref().map_or(0, |(column, _)| column + 1));
+        let walked = plan.read_width().max(watch.as_ref().map_or(0, |(column, _)| column + 1));
         let (delimiter, width) = match plan.delimiter {
             Delimiter::Byte(byte) if byte.is_ascii() && !byte.is_ascii_alphanumeric() => (Some(byte), walked),
             Delimiter::Byte(_) | Delimiter::Text(..) => return None,
             // Runs of blanks cannot be counted by the word, so each cell that has to be there is walked.
             Delimiter::Blanks => (None, plan.fewest.max(walked)),
         };
-        let after: Vec<_> = (src.max(dst) + 1..width).map(|at| plan.roles.of_column(at)).collect();
+        let role_at = |at| plan.roles.of_column(at).filter(|role| !Role::ATTRIBUTES.contains(role));
+        let after: Vec<_> = (src.max(dst) + 1..width).map(role_at).collect();
+        let named = [(plan.roles[Role::Type], Attribute::Type), (plan.roles[Role::Key], Attribute::Key)];
+        let properties = plan.properties.iter().enumerate().map(|(index, &at)| (at, Attribute::Property(index)));
+        let mut attributes = Vec::new();
+        for (at, attribute) in named.into_iter().chain(properties).filter_map(|(at, it)| Some((at?, it))) {
+            attributes.resize(width, None);
+            if attributes[at].replace(attribute).is_some() || at == src || at == dst {
+                return None;
+            }
+        }
         Some(Self {
             delimiter,
-            before: (0..src.min(dst)).map(|at| plan.roles.of_column(at)).collect(),
+            before: (0..src.min(dst)).map(role_at).collect(),
+            attributes,
             usual: USUAL.iter().position(|&usual| src.min(dst) == 0 && usual == after && watch.is_none()),
             after,
             reversed: dst < src,
@@ -95,15 +120,16 @@ impl Shape {
 
     fn take_by_columns<const BLANKS: bool>(&self, text: &mut Text, values: &Values, sink: &mut impl Sink) -> u64 {
         match self.usual.filter(|_| !values.rewrites()) {
+            _ if !self.attributes.is_empty() => self.take_rows::<BLANKS, WITH_ATTRIBUTES>(text, values, sink),
             Some(0) => self.take_rows::<BLANKS, 0>(text, values, sink),
             Some(1) => self.take_rows::<BLANKS, 1>(text, values, sink),
             Some(2) => self.take_rows::<BLANKS, 2>(text, values, sink),
             Some(3) => self.take_rows::<BLANKS, 3>(text, values, sink),
-            _ => self.take_rows::<BLANKS, { USUAL.len() }>(text, values, sink),
+            _ => self.take_rows::<BLANKS, OTHER>(text, values, sink),
         }
     }
 
-    /// `COLUMNS` is an index of [`USUAL`], or lies beyond it for any other columns.
+    /// `COLUMNS` is an index of [`USUAL`], or else [`OTHER`] or [`WITH_ATTRIBUTES`].
     #[inline(never)]
     fn take_rows<const BLANKS: bool, const COLUMNS: usize>(
         &self,
@@ -117,16 +143,18 @@ impl Shape {
             return 0;
         }
         let lines = Lines::<BLANKS> { bytes, delimiter: self.delimiter.unwrap_or(b' '), shape: self, values };
-        let rewrites = COLUMNS == USUAL.len() && values.rewrites();
+        let rewrites = COLUMNS == WITH_ATTRIBUTES || (COLUMNS == OTHER && values.rewrites());
         let swapped = self.reversed != (values.transpose && !rewrites);
         let mut at = cursor.at + usize::from(cursor.after_cr && bytes[cursor.at] == b'\n');
-        let first = cursor.lines;
+        let (first, mut found) = (cursor.lines, Found::default());
         while at < end && !sink.is_full() {
-            let Some((mut event, stop)) = lines.event::<COLUMNS>(at, cursor.lines + 1) else { break };
+            let Some((mut event, stop)) = lines.event::<COLUMNS>(at, cursor.lines + 1, &mut found) else { break };
             if swapped {
                 (event.src, event.dst) = (event.dst, event.src);
             }
-            if rewrites {
+            if COLUMNS == WITH_ATTRIBUTES {
+                values.emit_with(event, found.identity, &mut found.row, sink);
+            } else if rewrites {
                 values.emit(event, sink);
             } else {
                 sink.push(event);
@@ -161,6 +189,14 @@ struct Rest {
     until: f64,
 }
 
+/// The attributes of a line.
+#[derive(Default)]
+struct Found<'a> {
+    identity: Identity<'a>,
+    /// Its properties.
+    row: Vec<u8>,
+}
+
 /// Whole lines with padding after them. No step goes past the end of the line that it starts in.
 #[derive(Clone, Copy)]
 struct Lines<'a, const BLANKS: bool> {
@@ -173,12 +209,12 @@ struct Lines<'a, const BLANKS: bool> {
 impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
     /// The event of the line that starts at `start`, with its ends as they are written, and the line's end.
     #[inline(always)]
-    fn event<const COLUMNS: usize>(self, start: usize, line: u64) -> Option<(Event<'a>, Stop)> {
+    fn event<const COLUMNS: usize>(self, start: usize, line: u64, found: &mut Found<'a>) -> Option<(Event<'a>, Stop)> {
         let shape = self.shape;
         let (before, after) = USUAL.get(COLUMNS).map_or((&shape.before[..], &shape.after[..]), |after| (&[], after));
         let (mut at, mut rest) =
             (start, Rest { op: Op::Add, weight: 1.0, time: f64::NAN, ttl: f64::NAN, until: f64::NAN });
-        let watch = shape.watch.as_ref().filter(|_| COLUMNS == USUAL.len());
+        let watch = shape.watch.as_ref().filter(|_| COLUMNS >= OTHER);
         let watched = |column: usize, at: usize| match watch {
             Some((watched, usual)) if *watched == column => self.has_text(at, usual).then_some(at),
             _ => Some(at),
@@ -187,12 +223,13 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
             return None;
         }
         for (column, &role) in before.iter().enumerate() {
-            at = self.next_cell(self.value(role, watched(column, at)?, &mut rest)?)?;
+            at = self.next_cell(self.column::<COLUMNS>(column, role, watched(column, at)?, &mut rest, found)?)?;
         }
         let (src, stop) = self.id(watched(before.len(), at)?, start)?;
         let (dst, mut stop) = self.id(self.next_cell(stop)?, start)?;
-        for (column, &role) in after.iter().enumerate() {
-            stop = self.value(role, watched(before.len() + 2 + column, self.next_cell(stop)?)?, &mut rest)?;
+        for (index, &role) in after.iter().enumerate() {
+            let column = before.len() + 2 + index;
+            stop = self.column::<COLUMNS>(column, role, watched(column, self.next_cell(stop)?)?, &mut rest, found)?;
         }
         if !is_line_end(stop.byte) {
             stop = self.tail(stop)?;
@@ -202,11 +239,34 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         let Rest { op, weight, time, ttl, until } = rest;
         let is_plain = match op {
             Op::Add | Op::Set => ttl.is_nan() || until.is_nan(),
+            Op::Update if COLUMNS == WITH_ATTRIBUTES => false,
             Op::Delete | Op::Update => ttl.is_nan() && until.is_nan(),
             Op::DeleteVertex | Op::Label | Op::Unlabel => false,
         };
         let weight = if op == Op::Delete { 1.0 } else { weight };
-        is_plain.then_some((Event { op, src, dst, weight, time, ttl, until, line }, stop))
+        is_plain.then_some((Event { op, src, dst, weight, time, ttl, until, attributes: Attributes::None, line }, stop))
+    }
+
+    /// Takes the cell at `at`, which is no end.
+    #[inline(always)]
+    fn column<const COLUMNS: usize>(
+        self,
+        column: usize,
+        role: Option<Role>,
+        at: usize,
+        rest: &mut Rest,
+        found: &mut Found<'a>,
+    ) -> Option<Stop> {
+        let attribute = if COLUMNS == WITH_ATTRIBUTES { self.shape.attributes[column] } else { None };
+        let Some(attribute) = attribute else { return self.value(role, at, rest) };
+        let (text, stop) = self.text(at).filter(|(text, _)| !(self.shape.escaped && text.starts_with(b"'")))?;
+        let name = |role| self.values.is_plain_name(role, text).then(|| Some(text).filter(|text| !text.is_empty()));
+        match attribute {
+            Attribute::Type => found.identity.type_name = name(Role::Type)?,
+            Attribute::Key => found.identity.key = name(Role::Key)?,
+            Attribute::Property(index) => self.values.write_plain(index, text, &mut found.row)?,
+        }
+        if role.is_some() { self.value(role, at, rest) } else { Some(stop) }
     }
 
     #[inline(always)]

@@ -23,7 +23,7 @@ use crate::escape::{ESCAPES, unescape};
 use crate::evidence::Watch;
 use crate::rows::Sink;
 use crate::text::{Line, MAX_RECORD_BYTES, Step, Text, too_long};
-use crate::values::{Fields, Values, deletes, is_date, is_number};
+use crate::values::{Fields, Properties, Values, deletes, ends_needed, is_date, is_number, labeling};
 
 /// How some lines read, to compare one plan with another.
 #[derive(PartialEq)]
@@ -121,7 +121,8 @@ impl Table {
     }
 
     pub fn fields(&self) -> Fields<'_> {
-        let mut fields = Fields::from_fn(|role| self.cells.get(self.plan.roles[role]?));
+        let properties = Properties::new(&self.cells, &self.plan.properties, self.plan.quotes);
+        let mut fields = Fields::new(|role| self.cells.get(self.plan.roles[role]?), properties);
         match self.plan.form {
             Form::Columns => {}
             Form::Adjacency => {
@@ -130,7 +131,7 @@ impl Table {
                 });
                 fields[Role::Dst] = self.cells.get(self.neighbor);
             }
-            Form::Dicts => fields = Fields::from_fn(|role| fields[role].filter(|cell| !cell.is_empty())),
+            Form::Dicts => fields = Fields::new(|role| fields.filled(role), properties),
         }
         fields
     }
@@ -257,7 +258,9 @@ impl Table {
     fn finish_row(&mut self) {
         if self.state.escaped && self.cells.iter().any(|cell| cell.starts_with(b"'")) {
             let written = std::mem::take(&mut self.cells);
-            written.iter().for_each(|cell| self.cells.push(unescape(cell).as_deref().unwrap_or(cell), true));
+            for (at, cell) in written.iter().enumerate() {
+                self.cells.push(unescape(cell).as_deref().unwrap_or(cell), !cell.is_empty() || written.is_quoted(at));
+            }
         }
         if self.plan.form == Form::Adjacency {
             self.neighbor = (1..self.cells.len()).find(|&at| !self.cells.cell(at).is_empty()).unwrap_or(0);
@@ -285,7 +288,8 @@ impl Table {
     fn is_marked_row(&self) -> Result<bool, Fault> {
         let (plan, first, fields) = (&self.plan, self.cells.cell(0), self.fields());
         let is_value = |role| fields[role].is_none_or(|cell| cell.is_empty() || is_number(cell) || is_date(cell));
-        let starts_with_value = plan.roles.of_column(0).is_some_and(|role| !matches!(role, Role::Src | Role::Dst));
+        let is_name = |role| Role::ENDS.contains(&role) || Role::ATTRIBUTES.contains(&role);
+        let starts_with_value = plan.roles.of_column(0).is_some_and(|role| !is_name(role));
         if plan.numbered
             || starts_with_value
             || self.broken_bound().is_some()
@@ -314,14 +318,15 @@ impl Table {
     /// The bound that the row's number of cells breaks, if any.
     fn broken_bound(&self) -> Option<usize> {
         let (plan, cells) = (&self.plan, &self.cells);
-        let is_short_delete = || {
+        let may_be_short = || {
             let fields = self.fields();
-            match fields[Role::Op].and_then(|op| plan.op_style.parse(op)) {
-                Some(Op::Delete) => fields.has(Role::Src) && fields.has(Role::Dst),
-                op => op == Some(Op::DeleteVertex) && fields.has(Role::Src),
-            }
+            let labeling = |op| labeling(op).filter(|_| fields.has(Role::Label));
+            let op = fields[Role::Op].and_then(|op| plan.op_style.parse(op).or_else(|| labeling(op)));
+            op.filter(|op| !op.has_weight()).is_some_and(|op| {
+                ends_needed(op, fields.filled(Role::Key).is_some()).iter().all(|&end| fields.has(end))
+            })
         };
-        if cells.len() < plan.fewest && !is_short_delete() {
+        if cells.len() < plan.fewest && !may_be_short() {
             Some(plan.fewest)
         } else {
             (cells.len() > plan.most && cells.width() > plan.most).then_some(plan.most)

@@ -5,7 +5,7 @@ use edgetide_message::Message;
 
 use crate::columns::{Role, Roles};
 use crate::options::Layout;
-use crate::values::OpStyle;
+use crate::values::{OpStyle, Quotes};
 
 /// What follows the first cells of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,9 @@ pub(crate) struct Plan {
     pub size: Option<[u64; 2]>,
     pub delimiter: Delimiter,
     pub roles: Roles,
+    /// The column of each property.
+    pub properties: Vec<Option<usize>>,
+    pub quotes: Quotes,
     /// Lines before this are a title or a header.
     pub first_line: u64,
     /// The line of the first row that could not be a comment.
@@ -91,6 +94,8 @@ impl Plan {
             size: None,
             delimiter,
             roles,
+            properties: Vec::new(),
+            quotes: Quotes::Meaningless,
             first_line: 0,
             first_sure_line: 0,
             fewest: width,
@@ -110,6 +115,7 @@ impl Plan {
                 has_weights: roles.has(Role::Weight),
                 has_times: roles.has(Role::Time),
                 has_lifetimes: roles.has_lifetimes(),
+                has_types: roles.has(Role::Type),
                 ..Layout::default()
             },
         }
@@ -120,6 +126,17 @@ impl Plan {
         // Words after the last role are free text, but a stray comma shifts the cells of a row.
         let most = if delimiter == Delimiter::Blanks { usize::MAX } else { listed.max(width) };
         Self { most, width, ..Self::new(delimiter, roles, roles.width()) }
+    }
+
+    /// Reads `properties` too, so a row has to reach them.
+    pub fn read_properties(&mut self, properties: Vec<Option<usize>>) {
+        self.properties = properties;
+        self.fewest = self.fewest.max(self.read_width());
+    }
+
+    /// The cells that a row needs to have every role and every property.
+    pub fn read_width(&self) -> usize {
+        self.properties.iter().flatten().fold(self.roles.width(), |width, at| width.max(at + 1))
     }
 }
 

@@ -1,7 +1,9 @@
 //! From the fields of a row to an event, whatever the format.
 
+mod attributes;
 mod damage;
 mod date;
+mod fields;
 mod lifetime;
 mod number;
 mod op;
@@ -12,26 +14,36 @@ use std::borrow::Cow;
 use edgetide_event::{MAX_ID_BYTES, Name, Op};
 use edgetide_message::{Message, message, option};
 
+use attributes::PropertyColumn;
+pub(crate) use attributes::{Identity, is_missing};
 pub(crate) use damage::Damage;
 pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
+pub(crate) use fields::{Fields, Properties, Property, Quotes};
 pub(crate) use number::{is_number, plain_number};
 pub use op::parse_op;
-pub(crate) use op::{OpStyle, deletes, is_sure_op, op_word};
+pub(crate) use op::{OpStyle, deletes, is_sure_op, labeling, op_word};
+use rejection::Numbers;
 pub(crate) use rejection::{Ambiguity, Rejection};
 
 use crate::columns::{ByRole, Columns, Role};
 use crate::encoding::Charset;
 use crate::error::quote;
 use crate::options::{DateOrder, Options, TimeUnit};
-use crate::rows::{Event, Sink};
-
-/// The text of each role that a row has.
-pub(crate) type Fields<'a> = ByRole<&'a [u8]>;
+use crate::rows::{Attributes, Event, Sink};
 
 /// Reads a number, or a date that needs no [`DateOrder`], as a cell is read.
 pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {
     let text = text.trim().as_bytes();
     plain_number(text).or_else(|| unambiguous_date(text, unit))
+}
+
+/// The ends that a row of `op` has to have.
+pub(crate) fn ends_needed(op: Op, has_key: bool) -> &'static [Role] {
+    match op {
+        Op::Delete | Op::Update if has_key => &[],
+        Op::DeleteVertex | Op::Label | Op::Unlabel => &Role::ENDS[..1],
+        _ => &Role::ENDS,
+    }
 }
 
 /// What is told once of an input, though it stops nothing.
@@ -41,6 +53,8 @@ enum Flaw {
     Ignored(Role),
     UnknownOp,
     SomeWeights,
+    Key,
+    UpdatedProperties,
 }
 
 /// How an input writes its values, as far as its rows have shown.
@@ -66,16 +80,20 @@ pub(crate) struct Values {
     has_creates: bool,
     /// Whether an add has come without a weight, and whether with one, if the run needs them.
     weighted: Option<[bool; 2]>,
+    has_labels: bool,
+    properties: Vec<PropertyColumn>,
+    /// Room for the attributes of an event. It is empty between rows.
+    row: Vec<u8>,
 }
 
 impl Values {
     pub fn new(options: &Options, charset: Charset) -> Self {
         let mut ignored = ByRole::default();
-        if let Ok(Columns::Unstated) = Columns::parse(options.columns.as_deref()) {
+        if let Ok(Columns::Unstated) = Columns::parse(options) {
             ignored[Role::Weight] = (options.ignores_weights && !options.retains).then_some(true);
             ignored[Role::Time] = (options.ignores_times && !options.retains).then_some(true);
         }
-        Self {
+        let mut values = Self {
             charset,
             decimal_marks: ByRole::default(),
             unit: options.time_unit,
@@ -90,17 +108,27 @@ impl Values {
             told: Vec::new(),
             has_creates: false,
             weighted: options.wants_weight.then_some([false; 2]),
-        }
+            has_labels: false,
+            properties: Vec::new(),
+            row: Vec::new(),
+        };
+        values.select(&options.selection);
+        values
     }
 
     pub fn push(&mut self, fields: &Fields<'_>, line: u64, sink: &mut impl Sink) -> Result<(), Rejection> {
         let op = fields[Role::Op].map_or(Ok(Op::Add), |text| self.op(text))?;
-        // The vertex to delete is on the right side if only that cell is filled.
-        let is_right = op == Op::DeleteVertex && self.two_sided && fields[Role::Src].is_none_or(<[u8]>::is_empty);
-        let src = self.id(fields, if is_right { Role::Dst } else { Role::Src })?;
-        let dst = if op == Op::DeleteVertex { src.clone() } else { self.id(fields, Role::Dst)? };
+        let has_key = fields.filled(Role::Key).is_some();
+        let op = if has_key { self.keyed_op(op) } else { op };
+        let ends = ends_needed(op, has_key);
+        // A lone vertex is on the right side if only that cell is filled.
+        let is_right = ends.len() == 1 && self.two_sided && fields.filled(Role::Src).is_none();
+        // With no end to read, the key takes their place further on.
+        let src =
+            if ends.is_empty() { "0".into() } else { self.id(fields, if is_right { Role::Dst } else { Role::Src })? };
+        let dst = if ends.len() < 2 { src.clone() } else { self.id(fields, Role::Dst)? };
         let weight = match fields[Role::Weight] {
-            Some(text) if !deletes(op) => {
+            Some(text) if op.has_weight() => {
                 self.number(Role::Weight, text).or_else(|why| self.ignore(Role::Weight, why))?
             }
             _ => 1.0,
@@ -108,12 +136,16 @@ impl Values {
         let time = fields[Role::Time].map_or(Ok(f64::NAN), |text| self.time(Role::Time, text));
         let time = time.or_else(|why| if fields.has_lifetimes() { Err(why) } else { self.ignore(Role::Time, why) })?;
         let (ttl, until) =
-            if fields.has_lifetimes() && !deletes(op) { self.lifetime(op, fields)? } else { (f64::NAN, f64::NAN) };
+            if fields.has_lifetimes() && op.has_weight() { self.lifetime(op, fields)? } else { (f64::NAN, f64::NAN) };
         if matches!(op, Op::Add | Op::Set) {
             self.note_weight(fields.has(Role::Weight));
         }
         let (src, dst) = (Name::of(src.as_bytes()), Name::of(dst.as_bytes()));
-        self.emit_on_side(Event { op, src, dst, weight, time, ttl, until, line }, is_right, sink);
+        let event = Event { op, src, dst, weight, time, ttl, until, attributes: Attributes::None, line };
+        if op != Op::DeleteVertex && (op.is_labeling() || fields.has_attributes() || !self.properties.is_empty()) {
+            return self.push_with(event, fields, is_right, sink);
+        }
+        self.emit_on_side(event, is_right, sink);
         Ok(())
     }
 
@@ -145,7 +177,7 @@ impl Values {
             (src, dst) = (Name::of(&text[..middle]), Name::of(&text[middle..]));
         }
         let (src, dst) = match op {
-            Op::DeleteVertex => (src, src),
+            Op::DeleteVertex | Op::Label | Op::Unlabel => (src, src),
             _ if self.transpose => (dst, src),
             _ => (src, dst),
         };
@@ -166,7 +198,8 @@ impl Values {
 
     /// The op that `text` is in this input.
     pub fn parse_op(&self, text: &[u8]) -> Option<Op> {
-        self.op_style.parse(text).or_else(|| OpStyle::Debezium.parse(text).filter(|_| self.has_creates))
+        let op = self.op_style.parse(text).or_else(|| OpStyle::Debezium.parse(text).filter(|_| self.has_creates));
+        op.or_else(|| labeling(text).filter(|_| self.has_labels))
     }
 
     /// Whether a row has an op that is a delete, or is not known.
@@ -176,7 +209,13 @@ impl Values {
 
     fn op(&mut self, text: &[u8]) -> Result<Op, Rejection> {
         self.has_creates |= text == b"c" && self.op_style != OpStyle::Deleted;
-        let cause = || format!("the op {} is none of add, delete, update, set and delete-vertex", quote(text));
+        let has_labels = self.has_labels;
+        let last = || match (has_labels, labeling(text)) {
+            (true, _) => ", delete-vertex, label and unlabel",
+            (false, None) => " and delete-vertex",
+            (false, Some(_)) => " and delete-vertex, and no labels are read",
+        };
+        let cause = || format!("the op {} is none of add, delete, update, set{}", quote(text), last());
         match (self.parse_op(text), self.op_style) {
             (Some(op), _) => Ok(op),
             (None, OpStyle::Guessed) => {
@@ -190,8 +229,7 @@ impl Values {
     }
 
     fn id<'a>(&mut self, fields: &Fields<'a>, role: Role) -> Result<Cow<'a, str>, Rejection> {
-        let text = fields[role].filter(|text| !text.is_empty());
-        let text = text.ok_or_else(|| Rejection::bad(format!("the {} id is empty", role.name())))?;
+        let text = fields.filled(role).ok_or_else(|| Rejection::bad(format!("the {} id is empty", role.name())))?;
         let id = self.charset.decode(text).map_err(Rejection::Bad)?;
         let len = id.len() + usize::from(self.two_sided);
         if len > MAX_ID_BYTES {
@@ -242,7 +280,11 @@ impl Values {
     }
 
     fn number(&mut self, role: Role, text: &[u8]) -> Result<f64, Rejection> {
-        number::read(text, role, &mut self.decimal_marks[role], self.semicolons)
+        if text.is_empty() {
+            return Err(Rejection::bad(format!("the {} is missing", role.name())));
+        }
+        let subject = || format!("the {} {}", role.name(), quote(text));
+        number::read(text, Numbers::Role(role), subject, &mut self.decimal_marks[role], self.semicolons)
     }
 
     fn time(&mut self, role: Role, text: &[u8]) -> Result<f64, Rejection> {
@@ -261,7 +303,11 @@ impl Values {
                 let _ = [Role::Time, Role::Until].map(|role| fields[role].map(|text| self.time(role, text)));
                 self.date_order.is_some()
             }
-            Ambiguity::DecimalMark { role, .. } => {
+            Ambiguity::DecimalMark { column: Numbers::Property(index), .. } => {
+                let _ = fields.properties.get(index).map(|cell| self.property_number(index, cell.text));
+                self.properties[index].decimal_mark.is_some()
+            }
+            Ambiguity::DecimalMark { column: Numbers::Role(role), .. } => {
                 let _ = fields[role].map(|text| self.number(role, text));
                 self.decimal_marks.has(role)
             }
@@ -273,11 +319,15 @@ impl Values {
     /// can have a decimal mark of either kind.
     pub fn assume(&mut self, ambiguity: Ambiguity) -> bool {
         let role = match ambiguity {
-            Ambiguity::DecimalMark { role, mark } if self.semicolons => {
-                self.decimal_marks[role] = Some(mark);
+            Ambiguity::DecimalMark { column, mark } if self.semicolons => {
+                match column {
+                    Numbers::Role(role) => self.decimal_marks[role] = Some(mark),
+                    Numbers::Property(index) => self.properties[index].decimal_mark = Some(mark),
+                }
                 return true;
             }
-            Ambiguity::DecimalMark { role, .. } => role,
+            Ambiguity::DecimalMark { column: Numbers::Property(_), .. } => return false,
+            Ambiguity::DecimalMark { column: Numbers::Role(role), .. } => role,
             Ambiguity::DateOrder => Role::Time,
         };
         self.ignored[role].as_mut().is_some_and(std::mem::take)

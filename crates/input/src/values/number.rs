@@ -1,9 +1,8 @@
 //! Numbers as programs write them, and as spreadsheets do: with a decimal comma, or with thousands set apart.
 
-use super::rejection::{Ambiguity, Rejection};
+use super::rejection::{Ambiguity, Numbers, Rejection};
 use crate::columns::Role;
 use crate::encoding::loosely;
-use crate::error::quote;
 
 const GROUP_SPACES: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
 
@@ -18,8 +17,15 @@ pub(crate) fn is_number(text: &[u8]) -> bool {
     plain_number(text).is_some() || b".,".iter().any(|&mark| with_mark(&loosely(text), mark).is_some())
 }
 
-/// Reads a cell of a column whose decimal mark is `known`, or learns the mark from the cell.
-pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: bool) -> Result<f64, Rejection> {
+/// Reads a cell of a column whose decimal mark is `known`, or learns the mark from the cell. `subject` is what a
+/// message calls the cell.
+pub(super) fn read(
+    text: &[u8],
+    column: Numbers,
+    subject: impl Fn() -> String,
+    known: &mut Option<u8>,
+    semicolons: bool,
+) -> Result<f64, Rejection> {
     if let Some(value) = plain_number(text) {
         if !text.contains(&b'.') {
             return Ok(value);
@@ -29,13 +35,13 @@ pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: 
             return Ok(value);
         }
     }
-    let say = |cause: &str| format!("the {} {} {cause}", role.name(), quote(text));
+    let say = |cause: &str| format!("{} {cause}", subject());
     let written = loosely(text);
     match (with_mark(&written, b'.'), with_mark(&written, b','), *known) {
         (Some(value), _, Some(b'.')) | (_, Some(value), Some(b',')) => Ok(value),
         (Some(value), Some(_), None) if !written.contains(['.', ',']) => Ok(value),
         (Some(_), Some(_), _) => Err(Rejection::Ambiguous(
-            Ambiguity::DecimalMark { role, mark: if written.contains(',') { b',' } else { b'.' } },
+            Ambiguity::DecimalMark { column, mark: if written.contains(',') { b',' } else { b'.' } },
             say("may have a decimal mark or a thousands separator, and no other row tells; \
                  save the numbers with a decimal point and no separators")
             .into(),
@@ -48,8 +54,7 @@ pub(super) fn read(text: &[u8], role: Role, known: &mut Option<u8>, semicolons: 
             *known = Some(b',');
             Ok(value)
         }
-        (None, None, _) if text.is_empty() => Err(Rejection::bad(format!("the {} is missing", role.name()))),
-        (None, None, _) if role != Role::Weight => Err(Rejection::bad(say(
+        (None, None, _) if matches!(column, Numbers::Role(Role::Time | Role::Until)) => Err(Rejection::bad(say(
             "is neither a finite number nor a date such as 2024-01-31 or 2024-01-31T09:30:00+01:00",
         ))),
         (None, None, _) => Err(Rejection::bad(say("is not a finite number"))),

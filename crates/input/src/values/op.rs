@@ -62,6 +62,19 @@ pub fn parse_op(text: &[u8]) -> Option<Op> {
     }
 }
 
+/// The op that `text` is if it gives or takes a label. These words are ops only where labels are read.
+pub(crate) fn labeling(text: &[u8]) -> Option<Op> {
+    [Op::Label, Op::Unlabel].into_iter().find(|&op| is_among(text, &[op_word(op)]))
+}
+
+/// The truth that `text` stands for.
+pub(super) fn flag(text: &[u8]) -> Option<bool> {
+    match text {
+        _ if is_among(text, &["true", "t", "yes", "y", "1"]) => Some(true),
+        _ => is_among(text, &["false", "f", "no", "n", "0"]).then_some(false),
+    }
+}
+
 /// The shortest word for `op`.
 pub(crate) fn op_word(op: Op) -> &'static str {
     match op {
@@ -103,18 +116,14 @@ pub(crate) enum OpStyle {
 
 impl OpStyle {
     pub fn parse(self, text: &[u8]) -> Option<Op> {
-        let flag = || match text {
-            _ if is_among(text, &["true", "t", "yes", "y", "1"]) => Some(true),
-            _ => is_among(text, &["false", "f", "no", "n", "0"]).then_some(false),
-        };
         match (self, text) {
             (Self::Deleted, b"") => Some(Op::Add),
-            (Self::Deleted, _) => flag().map(|is_deleted| if is_deleted { Op::Delete } else { Op::Add }),
+            (Self::Deleted, _) => flag(text).map(|is_deleted| if is_deleted { Op::Delete } else { Op::Add }),
             (_, b"c" | b"C") | (Self::Debezium, b"r" | b"R") => Some(Op::Add),
             // These are votes too, so they count as flags and not as words.
             _ if is_among(text, &["up"]) => Some(Op::Add),
             _ if is_among(text, &["down"]) => Some(Op::Delete),
-            _ => parse_op(text).or_else(|| flag().map(|is_live| if is_live { Op::Add } else { Op::Delete })),
+            _ => parse_op(text).or_else(|| flag(text).map(|is_live| if is_live { Op::Add } else { Op::Delete })),
         }
     }
 }

@@ -4,13 +4,21 @@ use edgetide_message::Message;
 
 use crate::columns::Role;
 
+/// A column of numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Numbers {
+    Role(Role),
+    /// That of the property at this place.
+    Property(usize),
+}
+
 /// What one cell leaves open and another may resolve.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Ambiguity {
     DateOrder,
     /// Whether `mark` is the decimal mark of this column.
     DecimalMark {
-        role: Role,
+        column: Numbers,
         mark: u8,
     },
 }

@@ -71,8 +71,16 @@ fn adds_become_sets_and_the_ends_two_sides() {
 
 #[test]
 fn a_generated_stream_has_the_shares_and_lifetimes_asked_for() {
-    let spec =
-        Rmat { scale: 8, events: 10_000, deletes: 0.1, sets: 0.2, vertex_deletes: 0.05, ttl: Some(50.0), seed: 3 };
+    let spec = Rmat {
+        scale: 8,
+        events: 10_000,
+        deletes: 0.1,
+        sets: 0.2,
+        vertex_deletes: 0.05,
+        ttl: Some(50.0),
+        seed: 3,
+        ..Rmat::default()
+    };
     let mut out = Vec::new();
     write_rmat(&spec, &mut out).unwrap();
     let outcome = read_source(Source::File(file(out).path().into()), &plain());
@@ -85,7 +93,7 @@ fn a_generated_stream_has_the_shares_and_lifetimes_asked_for() {
     let ttls: Vec<u32> = outcome.events.iter().filter_map(|event| event.split_once("ttl ")?.1.parse().ok()).collect();
     assert_eq!(ttls.len(), outcome.events.iter().filter(|event| !event.starts_with('d')).count());
     assert_eq!((ttls.iter().min(), ttls.iter().max()), (Some(&1), Some(&99)));
-    for bad in [Rmat { sets: 0.95, ..spec }, Rmat { ttl: Some(0.0), ..spec }] {
+    for bad in [Rmat { sets: 0.95, ..spec.clone() }, Rmat { ttl: Some(0.0), ..spec }] {
         assert!(write_rmat(&bad, &mut Vec::new()).is_err());
     }
 }

@@ -1,6 +1,7 @@
 //! The reader as a caller sees it. Most samples are read as a file, as a stream, and a byte at a time.
 
 mod archives;
+mod attributes;
 mod blocks;
 mod changes;
 mod converting;
@@ -8,6 +9,7 @@ mod declared;
 mod doubts;
 mod encodings;
 mod fast_path;
+mod inferring;
 mod json;
 mod lifetimes;
 mod limits;

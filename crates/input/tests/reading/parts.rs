@@ -1,29 +1,13 @@
 //! Several files, or a folder, as one input.
 
-use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use edgetide_input::{Options, Progress, Reader, Source};
-use tempfile::TempDir;
 
 use crate::parquet_files::Stored::Int;
 use crate::parquet_files::parquet;
 use crate::support::*;
-
-fn folder<B: AsRef<[u8]>>(files: &[(&str, B)]) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, bytes) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, bytes).unwrap();
-    }
-    folder
-}
-
-fn read_folder(files: &[(&str, &str)], options: &Options) -> Outcome {
-    read_source(Source::File(folder(files).path().into()), options)
-}
 
 fn warnings(files: &[(&str, &str)], options: Options) -> String {
     let progress = Arc::new(Progress::default());

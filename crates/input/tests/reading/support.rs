@@ -1,12 +1,13 @@
 //! Ways to feed a reader, and events as short text: `d a>b w2 t5`, with defaults left out.
 
+use std::fs;
 use std::io::{Cursor, Read, Write};
 use std::sync::Arc;
 
-use edgetide_event::{BLOCK_EVENTS, Op};
+use edgetide_event::{BLOCK_EVENTS, FIRST_PROPERTY, Op, Scalar};
 use edgetide_input::{Error, Layout, Options, Progress, Reader, Source};
 use edgetide_message::{Message, Part};
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempDir};
 
 pub fn plain() -> Options {
     Options::default()
@@ -49,6 +50,20 @@ pub fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes.as_ref()).unwrap();
     file
+}
+
+pub fn folder<B: AsRef<[u8]>>(files: &[(&str, B)]) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
+    }
+    folder
+}
+
+pub fn read_folder(files: &[(&str, &str)], options: &Options) -> Outcome {
+    read_source(Source::File(folder(files).path().into()), options)
 }
 
 pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
@@ -108,6 +123,8 @@ impl Outcome {
                 Op::Update => "u ",
                 Op::Set => "s ",
                 Op::DeleteVertex => "dv ",
+                Op::Label => "label ",
+                Op::Unlabel => "unlabel ",
             };
             let weight = Some(block.weight(i)).filter(|&weight| weight != 1.0).map(|weight| format!(" w{weight}"));
             let time = Some(block.time(i)).filter(|time| !time.is_nan()).map(|time| format!(" t{time}"));
@@ -115,8 +132,18 @@ impl Outcome {
             let lifetime =
                 [("ttl", block.ttl(i)), ("until", block.until(i))].into_iter().filter(|(_, value)| !value.is_nan());
             let lifetime: String = lifetime.map(|(name, value)| format!(" {name} {value}")).collect();
+            let attribute = |(column, value): (usize, Scalar<'_>)| {
+                let property = || &self.layout.selection.properties[column - FIRST_PROPERTY].name[..];
+                let name = ["type", "key", "label"].get(column).copied().unwrap_or_else(property);
+                match value {
+                    Scalar::Number(number) => format!(" {name}={number}"),
+                    Scalar::Text(text) => format!(" {name}='{}'", str::from_utf8(text).unwrap()),
+                    Scalar::Boolean(flag) => format!(" {name}={flag}"),
+                }
+            };
+            let attributes: String = block.attributes.of_event(i).map(attribute).collect();
             self.events.push(format!(
-                "{op}{src}>{dst}{}{}{lifetime}",
+                "{op}{src}>{dst}{}{}{lifetime}{attributes}",
                 weight.unwrap_or_default(),
                 time.unwrap_or_default()
             ));
