@@ -37,6 +37,7 @@ test.serial('types are inferred, misuse does not compile, and the examples do', 
     await typeCheck(
       '__test__/authoring/types.ts',
       '__test__/result-types.ts',
+      '__test__/schema-types.ts',
       ...examples.map((name) => `examples/${name}`),
     ),
     '',

@@ -1,6 +1,9 @@
 /** An entry of a graph's `algorithms`, built-in or an author's. */
 
+import { EdgetideError } from '../base/errors.js'
 import type { TimeUnit } from '../events/span.js'
+import type { LabelOf, NumberPropertyOf, TypeOf } from '../schema/types.js'
+import { type View, type ViewNaming, copyView } from '../views/view.js'
 
 /** Shared memory in which, once `isOn` holds 1, graph threads mark those of `ids` that get mail or an update. */
 export interface Trace {
@@ -22,6 +25,8 @@ export interface Recipe {
   hasPaths?: boolean
   /** The names of its totals. */
   totals?: string[]
+  /** What it sees; the whole graph by default. */
+  view?: View
 }
 
 /** It is in the global registry because a module may be given its own copy of this package. */
@@ -29,11 +34,24 @@ export const RECIPE: unique symbol = Symbol.for('edgetide.recipe')
 declare const TYPES: unique symbol
 declare const GROUPS: unique symbol
 declare const PATHS: unique symbol
+declare const USES: unique symbol
+
+/** The names from a schema that an algorithm was given, which TypeScript holds against its graph's schema. */
+export interface Uses<Names> {
+  readonly [USES]?: Names
+}
+
+/** A name that is only known to be a string is checked when the graph is opened. */
+export type Literal<Name> = string extends Name ? never : Name
 
 /** An algorithm with its parameters. `Value` is a vertex's value, and `Summary` the figures of the whole. */
 export interface Algorithm<Value extends number | string = number | string, Summary = object> {
   readonly [RECIPE]: Recipe
   readonly [TYPES]?: { value: Value; summary: Summary }
+  /** The same algorithm, seeing only this part of its graph. */
+  on<Type extends string = never, Label extends string = never, Weight extends string = never>(
+    view: ViewNaming<Type, Label, Weight>,
+  ): this & NoInfer<Uses<{ types: Literal<Type>; without: Literal<Label>; weight: Literal<Weight> }>>
 }
 
 /** An algorithm whose values name groups of vertices, by an id or by a number. */
@@ -59,8 +77,22 @@ export type HasGroups<A, Value> = [Value] extends [string] ? true : typeof GROUP
 /** A graph's algorithms, by the names that their results get. */
 export type Algorithms = Record<string, Algorithm>
 
+/** An algorithm that names only what the schema `S` has. */
+export interface Fits<S> {
+  readonly [RECIPE]: Recipe
+  readonly [USES]?: { types?: TypeOf<S>; without?: LabelOf<S>; weight?: NumberPropertyOf<S>; label?: LabelOf<S> }
+}
+
+/** All else that the algorithm carries, such as an author's definition, stays with it. */
+function on<Self extends Algorithm>(this: Self, view: View): Self {
+  const recipe = this[RECIPE]
+  if (recipe.view)
+    throw new EdgetideError('INVALID_OPTION', 'on: the algorithm has a view already; give all in one view')
+  return Object.freeze({ ...this, [RECIPE]: { ...recipe, view: copyView(view) } })
+}
+
 export function algorithm<Value extends number | string, Summary>(recipe: Recipe): Algorithm<Value, Summary> {
-  return Object.freeze({ [RECIPE]: recipe })
+  return Object.freeze({ [RECIPE]: recipe, on }) as Algorithm<Value, Summary>
 }
 
 /** A graph's algorithms, in the order that the native side knows them. */

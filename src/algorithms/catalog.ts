@@ -2,27 +2,39 @@
 
 import { badOption } from '../base/errors.js'
 import type { Id, Time } from '../events/events.js'
-import type { Algorithm, Grouping, PathAlgorithm } from './algorithm.js'
+import type { Algorithm, Grouping, Literal, PathAlgorithm, Uses } from './algorithm.js'
 import { declare } from './declare.js'
 import { choice, flag, number, time, vertex, vertices } from './parameters.js'
 
 const source = vertex('the vertex to start from')
 const weighted = flag('edges count in proportion to their weights')
 
+/** The vertices that have a label, as they come and go. */
+type Labeled<Label> = Label extends string ? { label: Label } : never
+
+type UsesLabel<Label> = NoInfer<Uses<{ label: Literal<Label> }>>
+
+/** A path starts at the nearest of several sources. */
+type FromSources = <Label extends string = never>(options: {
+  source: Id | readonly Id[] | { label: Label }
+}) => PathAlgorithm & UsesLabel<Label>
+
 /** The options of {@link pageRank}. */
-export interface PageRankOptions {
+export interface PageRankOptions<Label extends string = never> {
   /** The chance of following an edge, from 0 to 0.9999. 0.85 by default. */
   damping?: number
   /** The most that the L1 distance to the exact ranks may be, from 1e-12 up. 1e-4 by default. */
   tolerance?: number
   /** Whether edges are followed in proportion to their weights. */
   weighted?: boolean
-  /** The vertices that rank teleports to; all by default. While none of them is in the graph, all ranks are 0. */
-  seeds?: readonly Id[]
+  /** The vertices that rank teleports to, by ids or by a label; all by default. While none of them is in the graph, all ranks are 0. */
+  seeds?: readonly Id[] | Labeled<Label>
 }
 
 /** Each vertex's PageRank. Ranks sum to 1. */
-export const pageRank: (options?: PageRankOptions) => Algorithm<number, {}> = declare({
+export const pageRank: <Label extends string = never>(
+  options?: Omit<PageRankOptions, 'seeds'> & { seeds?: readonly Id[] | { label: Label } },
+) => Algorithm<number, {}> & UsesLabel<Label> = declare({
   call: 'pageRank',
   command: 'pagerank',
   aliases: ['pr'],
@@ -89,8 +101,8 @@ export const communities: (
   },
 })
 
-/** Each vertex's distance from `source`, by weight. A vertex that is not reached has no value. */
-export const shortestPaths: (options: { source: Id }) => PathAlgorithm = declare({
+/** Each vertex's distance by weight from `source`: an id, or the nearest of several or of those with a label. A vertex that is not reached has no value. */
+export const shortestPaths: FromSources = declare({
   call: 'shortestPaths',
   command: 'sssp',
   aliases: ['dijkstra'],
@@ -102,8 +114,8 @@ export const shortestPaths: (options: { source: Id }) => PathAlgorithm = declare
   fixed: { weighted: true },
 })
 
-/** The fewest edges from `source` to each vertex. A vertex that is not reached has no value. */
-export const hops: (options: { source: Id }) => PathAlgorithm = declare({
+/** The fewest edges from `source`, which is as for {@link shortestPaths}, to each vertex. A vertex that is not reached has no value. */
+export const hops: FromSources = declare({
   call: 'hops',
   command: 'bfs',
   about: 'fewest edges from --source',

@@ -4,6 +4,7 @@ import { isAbsolute, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { EdgetideError, type OptionName, badOption } from './errors.js'
+import { nearest } from './typos.js'
 
 /** Refuses anything but an object with only these keys, so that a mistyped option is not silently ignored. */
 export function checkKeys(call: string, options: unknown, keys: readonly string[]): void {
@@ -12,7 +13,9 @@ export function checkKeys(call: string, options: unknown, keys: readonly string[
   }
   const unknown = Object.keys(options).find((key) => !keys.includes(key))
   if (unknown === undefined) return
-  throw new EdgetideError('INVALID_OPTION', `${call} has no option "${unknown}"; its options are ${keys.join(', ')}`)
+  const meant = nearest(unknown, keys)
+  const mend = `its options are ${keys.join(', ')}${meant === undefined ? '' : `. Did you mean "${meant}"?`}`
+  throw new EdgetideError('INVALID_OPTION', `${call} has no option "${unknown}"; ${mend}`)
 }
 
 /** The part of `options` that has these keys. */
@@ -46,6 +49,12 @@ export function checkCount<T>(name: OptionName, value: T): T {
 export function checkType<T>(name: OptionName, value: T, type: 'string' | 'function'): T {
   if (value === undefined || typeof value === type) return value
   throw badOption(name, value, `a ${type}`)
+}
+
+/** Passes a string that UTF-8 can hold. */
+export function checkText(name: OptionName, value: unknown): string {
+  if (typeof value === 'string' && value.isWellFormed()) return value
+  throw badOption(name, value, typeof value === 'string' ? 'text with no lone surrogate' : 'a string')
 }
 
 /** Passes an `AbortSignal`, or `undefined`. */

@@ -8,6 +8,7 @@ import { type Message, type Part, spell, toParts } from './message.js'
 export type ErrorCode =
   | 'INVALID_OPTION'
   | 'INVALID_INPUT'
+  | 'INVALID_QUERY'
   | 'LATE_EVENT'
   | 'CLOSED'
   | 'BUSY'

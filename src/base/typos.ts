@@ -1,9 +1,9 @@
-/** Warns of unknown keys that look like mistakes. They cannot be refused, since callers may pass whole records. */
+/** Tells which known name a mistyped one was meant to be. */
 
 import { warnProcess } from './message.js'
 
 /** Keys may come from strangers, so only so many are remembered, and later ones pass unjudged. */
-const MOST_KEYS = 1000
+export const MOST_KEYS = 1000
 
 /** Whether at most `edits` insertions, deletions, substitutions or swaps of neighbors turn one text into the other. */
 function isWithin(one: string, other: string, edits: number): boolean {
@@ -20,9 +20,31 @@ function isWithin(one: string, other: string, edits: number): boolean {
   return skips.some(([mine, theirs]) => isWithin(one.slice(same + mine), other.slice(same + theirs), edits - 1))
 }
 
-function isClose(key: string, known: string): boolean {
+/** Whether a key, which may well mean something else, is so like a known one that it looks like a mistake. */
+export function isClose(key: string, known: string): boolean {
   const edits = known.length < 3 ? 0 : known.length < 7 ? 1 : 2
   return isWithin(key.toLowerCase(), known.toLowerCase(), edits)
+}
+
+/** The known name that is most like one which is sure to be wrong, if any is much like it. */
+export function nearest(name: string, known: readonly string[]): string | undefined {
+  const typed = name.toLowerCase()
+  for (let edits = 0; edits <= 3; edits++) {
+    const found = known.find((it) => edits <= Math.ceil(it.length / 3) && isWithin(typed, it.toLowerCase(), edits))
+    if (found !== undefined) return found
+  }
+  return undefined
+}
+
+const MOST_SHOWN = 12
+
+/** The words that refuse a name which is none of those that the schema has of its kind. */
+export function unknownName(kind: string, name: string, known: readonly string[]): string {
+  const [shown, meant] = [JSON.stringify(name.slice(0, 100)), nearest(name, known)]
+  if (meant !== undefined) return `there is no ${kind} ${shown}; did you mean ${JSON.stringify(meant)}?`
+  if (known.length === 0) return `there is no ${kind} ${shown}; declare it in the schema`
+  const names = known.slice(0, MOST_SHOWN).map((it) => JSON.stringify(it))
+  return `there is no ${kind} ${shown}; give one of ${names.join(', ')}${known.length > MOST_SHOWN ? ' and so on' : ''}`
 }
 
 let isMuted = false
@@ -37,7 +59,7 @@ export function withoutTypos<T>(call: () => T): T {
   }
 }
 
-/** Judges the keys of one kind of object, each once in a process. */
+/** Warns of the keys of one kind of object that look like mistakes, each once. Callers may pass whole records. */
 export class Typos {
   readonly #place: string
   readonly #known: readonly string[]

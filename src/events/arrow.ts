@@ -1,6 +1,7 @@
 /** The columns of an Apache Arrow table as plain arrays, known by their shape and not by importing that package. */
 
 import { EdgetideError } from '../base/errors.js'
+import type { Schema } from '../schema/types.js'
 import type { Batch } from './events.js'
 import type { TimeUnit } from './span.js'
 
@@ -12,14 +13,15 @@ interface ArrowColumn extends Iterable<unknown> {
   readonly type: { readonly typeId: number }
 }
 
+type OrArrow<Columns> = { [Name in keyof Columns]: Columns[Name] | ArrowColumn }
+
 /** A {@link Batch} in which any column may be that of an Apache Arrow table. */
-export type ArrowBatch = { [Name in keyof Batch]: Batch[Name] | ArrowColumn }
+export type ArrowBatch<S extends Schema = {}> = OrArrow<Batch<S>>
 
 interface ArrowType {
   typeId: number
   unit: number
   scale: number
-  dictionary: ArrowType
 }
 
 /** What Arrow calls `Data`. The values of a slice begin at the slice. */
@@ -35,6 +37,7 @@ interface Vector extends ArrowColumn {
   type: ArrowType
   nullCount: number
   data: Chunk[]
+  get(row: number): unknown
 }
 
 const [DICTIONARY, INT, FLOAT, DECIMAL, DATE, TIMESTAMP, DURATION] = [-1, 2, 3, 7, 8, 10, 18]
@@ -81,11 +84,22 @@ function packed(vector: Vector): Float64Array | undefined {
   return vector.type.typeId === FLOAT || numbers.every(Number.isSafeInteger) ? numbers : undefined
 }
 
+/** Looks up a dictionary's entries. They are decoded once for all `rows`, unless they are more than those. */
+function entriesOf(name: string, dictionary: Vector, rows: number, unit: TimeUnit): (index: number) => unknown {
+  const needsConverting = [DECIMAL, DATE, TIMESTAMP, DURATION].includes(dictionary.type.typeId)
+  if (dictionary.length > rows && !needsConverting) return (index) => dictionary.get(index)
+  const entries = valuesOf(name, dictionary, unit)
+  return (index) => entries[index]
+}
+
 function valuesOf(name: string, vector: Vector, unit: TimeUnit): ArrayLike<unknown> {
-  const { typeId, scale, unit: from, dictionary } = vector.type
-  if (typeId === DICTIONARY && [DECIMAL, DATE, TIMESTAMP, DURATION].includes(dictionary.typeId)) {
-    const entries = new Map(vector.data.map((chunk) => [chunk, valuesOf(name, chunk.dictionary, unit)]))
-    return mapRows(vector, (chunk, row) => entries.get(chunk)?.[Number(chunk.values[row])])
+  const { typeId, scale, unit: from } = vector.type
+  if (typeId === DICTIONARY) {
+    const entries = new Map<Vector, (index: number) => unknown>()
+    for (const { dictionary } of vector.data) {
+      if (!entries.has(dictionary)) entries.set(dictionary, entriesOf(name, dictionary, vector.length, unit))
+    }
+    return mapRows(vector, (chunk, row) => entries.get(chunk.dictionary)?.(Number(chunk.values[row])))
   }
   if (typeId === DECIMAL) {
     const read = (integer: bigint): bigint | number => (scale === 0 ? integer : Number(`${integer}e${-scale}`))
@@ -106,8 +120,8 @@ function valuesOf(name: string, vector: Vector, unit: TimeUnit): ArrayLike<unkno
 
 function columnOf(name: string, vector: Vector, unit: TimeUnit): ArrayLike<unknown> {
   const values = valuesOf(name, vector, unit)
-  if (!Array.isArray(values) || ['src', 'dst', 'op'].includes(name)) return values
-  // A null time or lifetime is none; a null weight is not known, which only a delete may leave so.
+  if (!Array.isArray(values) || ['src', 'dst', 'op', 'key'].includes(name)) return values
+  // A null time, lifetime or attribute is none; a null weight is not known, which only a delete may leave so.
   const missing = name === 'weight' ? null : undefined
   return values.map((value) => (typeof value === 'bigint' ? Number(value) : (value ?? missing)))
 }

@@ -1,18 +1,23 @@
 /** One block of events, gathered in typed arrays so that it crosses to the native side in one call. */
 
 import type { Events } from '../native/types.js'
-import { ADD, DELETE_VERTEX, MAX_ID_BYTES, toId } from './events.js'
+import { AttributeBuffer } from './attribute-buffer.js'
+import { ADD, isAboutVertex, toId } from './events.js'
 import type { Row } from './row.js'
+import { TextBuffer } from './text-buffer.js'
 
 export const BLOCK_EVENTS = 8192
 
-/** Ids as numbers. NaN stands for the next item of `text`: two bytes of length, then UTF-8. */
-class IdColumn {
-  readonly numbers = new Float64Array(BLOCK_EVENTS)
-  text = Buffer.alloc(256)
-  used = 0
+/** A block ends once it has so many bytes of text. */
+const BLOCK_BYTES = 1 << 20
 
-  constructor(readonly name: string) {}
+/** Ids as numbers. NaN stands for the next item of `text`. */
+class IdColumn extends TextBuffer {
+  readonly numbers = new Float64Array(BLOCK_EVENTS)
+
+  constructor(readonly name: string) {
+    super()
+  }
 
   set(index: number, id: unknown): void {
     if (Number.isSafeInteger(id)) {
@@ -20,32 +25,7 @@ class IdColumn {
       return
     }
     this.numbers[index] = NaN
-    if (typeof id === 'string' && id.length <= 64 && this.#appendAscii(id)) return
-    const text = toId(this.name, id)
-    this.#reserve(Math.min(3 * text.length, MAX_ID_BYTES))
-    const length = this.text.write(text, this.used + 2)
-    this.used = this.text.writeUInt16LE(length, this.used) + length
-  }
-
-  /** For short ids a loop here beats a call into Node's encoder. */
-  #appendAscii(id: string): boolean {
-    this.#reserve(id.length)
-    const { text, used } = this
-    let bits = 0
-    for (let index = 0; index < id.length; index++) {
-      const code = id.charCodeAt(index)
-      text[used + 2 + index] = code
-      bits |= code
-    }
-    if (bits > 0x7f) return false
-    text[used] = id.length
-    text[used + 1] = 0
-    this.used = used + 2 + id.length
-    return true
-  }
-
-  #reserve(bytes: number): void {
-    if (this.used + 2 + bytes > this.text.length) this.text = Buffer.concat([this.text], 2 * (this.used + 2 + bytes))
+    if (typeof id !== 'string' || !this.appendAscii(id)) this.append(toId(this.name, id))
   }
 }
 
@@ -57,6 +37,7 @@ export class EventBuffer {
   readonly ops = new Uint8Array(BLOCK_EVENTS)
   readonly weights = new Float64Array(BLOCK_EVENTS)
   readonly times = new Float64Array(BLOCK_EVENTS)
+  readonly attributes = new AttributeBuffer()
   count = 0
   /** Whether each column holds anything but its default. */
   hasOps = false
@@ -71,9 +52,10 @@ export class EventBuffer {
   push(row: Row, src: unknown, dst: unknown): void {
     const { op, weight, time } = row
     const index = this.count
-    if (op === DELETE_VERTEX) dst = src
+    if (isAboutVertex(op)) dst = src
+    if (row.attributes.count > 0) this.#setDescribed(index, row, src, dst)
     // Integer ids take the short way, which keeps a call of `add` small enough to be inlined whole.
-    if (Number.isSafeInteger(src) && Number.isSafeInteger(dst)) {
+    else if (Number.isSafeInteger(src) && Number.isSafeInteger(dst)) {
       this.src.numbers[index] = src as number
       this.dst.numbers[index] = dst as number
     } else this.#setEnds(index, src, dst)
@@ -85,6 +67,11 @@ export class EventBuffer {
     this.hasWeights ||= weight !== 1
     this.hasTimes ||= !Number.isNaN(time)
     this.count = index + 1
+  }
+
+  #setDescribed(index: number, { attributes }: Row, src: unknown, dst: unknown): void {
+    this.#setEnds(index, attributes.target ?? src, attributes.target ?? dst)
+    this.attributes.push(index, attributes)
   }
 
   #setEnds(index: number, src: unknown, dst: unknown): void {
@@ -116,7 +103,7 @@ export class EventBuffer {
   }
 
   get isFull(): boolean {
-    return this.count === BLOCK_EVENTS || this.src.used + this.dst.used > 1 << 20
+    return this.count === BLOCK_EVENTS || this.src.used + this.dst.used + this.attributes.used > BLOCK_BYTES
   }
 
   /** Empties the buffer. What it returns holds until the next event. */
@@ -132,6 +119,7 @@ export class EventBuffer {
       times: this.hasTimes ? this.times : undefined,
       ttls: this.hasLifetimes ? this.#lifetimes?.ttls : undefined,
       untils: this.hasLifetimes ? this.#lifetimes?.untils : undefined,
+      attributes: this.attributes.bytes,
     }
     this.clear()
     return events
@@ -139,6 +127,7 @@ export class EventBuffer {
 
   clear(): void {
     if (this.hasLifetimes) this.#written = this.count
+    if (this.attributes.used > 0) this.attributes.clear()
     this.count = this.src.used = this.dst.used = 0
     this.hasOps = this.hasWeights = this.hasTimes = this.hasLifetimes = false
   }

@@ -2,6 +2,7 @@
 
 import { EdgetideError, show } from '../base/errors.js'
 import { binding } from '../native/binding.js'
+import type { GivenLabelOf, KeyOf, Optional, PropertiesOf, Schema, TypeOf } from '../schema/types.js'
 import { type Span, type TimeUnit, fromMilliseconds } from './span.js'
 
 /** A vertex id. Ids are text: `7`, `7n` and `'7'` are one vertex. A number must be a safe integer. */
@@ -18,13 +19,24 @@ export interface Lifetime {
   until?: Time
 }
 
-/** What a new edge may have beside its ends. */
-export interface EdgeDetails extends Lifetime {
+interface PlainDetails extends Lifetime {
   /** 1 by default. */
   weight?: number
   /** The clock's by default. */
   time?: Time
 }
+
+/** `null` is none, as in JSON and databases. */
+type OrNull<Fields> = { [Name in keyof Fields]?: Fields[Name] | null }
+
+/** The type and the key, where the schema has them. They also say which edge a delete or an update means. */
+export type Identity<S> = OrNull<Optional<'type', TypeOf<S>> & Optional<'key', KeyOf<S, Id>>>
+
+/** What a schema adds to a new edge. */
+type Declared<S> = Identity<S> & OrNull<PropertiesOf<S>>
+
+/** What a new edge may have beside its ends: a weight, a time, a lifetime, and what the schema `S` declares. */
+export type EdgeDetails<S extends Schema = {}> = PlainDetails & Declared<S>
 
 /** The removal of a vertex as an object. */
 export interface VertexEvent {
@@ -36,8 +48,7 @@ export interface VertexEvent {
   time?: Time
 }
 
-/** One event about an edge as an object. Only an add or a set has a lifetime. */
-export interface EdgeEvent extends Lifetime {
+interface PlainEvent extends Lifetime {
   /** `add` by default. */
   op?: 'add' | 'delete' | 'update' | 'set'
   /** The source. */
@@ -50,12 +61,34 @@ export interface EdgeEvent extends Lifetime {
   time?: Time
 }
 
-/** Events as columns of one length: typed arrays or arrays. */
-export interface Batch {
+/** One event about an edge as an object. Only an add or a set has a lifetime and properties. */
+export type EdgeEvent<S extends Schema = {}> = PlainEvent & Declared<S>
+
+type KeyEvent<Key> = [Key] extends [never]
+  ? never
+  : { op: 'delete'; key: Key; time?: Time } | { op: 'update'; key: Key; weight: number; time?: Time }
+
+type LabelEvent<Label> = [Label] extends [never]
+  ? never
+  : { op: 'label' | 'unlabel'; src: Id; label: Label; time?: Time }
+
+/** Any event as an object: about an edge by its ends or by its key, or about a vertex or its label. */
+export type GraphEvent<S extends Schema = {}> =
+  EdgeEvent<S> | VertexEvent | KeyEvent<KeyOf<S, Id>> | LabelEvent<GivenLabelOf<S>>
+
+interface Ends {
   /** The sources. */
   src: ArrayLike<Id>
-  /** The destinations. That of a `delete-vertex` is not read. */
+  /** The destinations. That of a `delete-vertex`, `label` or `unlabel` is not read. */
   dst: ArrayLike<Id | undefined>
+}
+
+/** An event that goes by its key needs no ends, and one about a label no destination. */
+type EndsOf<S> = [KeyOf<S, Id> | GivenLabelOf<S>] extends [never]
+  ? Ends
+  : { [End in keyof Ends]?: ArrayLike<Id | null | undefined> }
+
+interface PlainColumns {
   /** 1 by default. */
   weight?: ArrayLike<number | undefined>
   /** The clock's by default. */
@@ -64,17 +97,25 @@ export interface Batch {
   ttl?: ArrayLike<Span | undefined>
   /** Lifetimes by their ends. */
   until?: ArrayLike<Time | undefined>
-  /** `add`, `delete`, `update`, `set` or `delete-vertex`, or any other spelling that a file may use, such as 1 and -1. */
+  /** The name of each event's op, or any other spelling that a file may use, such as 1 and -1; `add` by default. */
   op?: ArrayLike<string | number>
 }
 
-/** The numbers of `Op` in `crates/event`. */
-export const [ADD, DELETE, UPDATE, SET, DELETE_VERTEX] = [0, 1, 2, 3, 4] as const
+type Columns<Fields> = { [Name in keyof Fields]?: ArrayLike<Fields[Name] | null | undefined> }
 
-export type Op = typeof ADD | typeof DELETE | typeof UPDATE | typeof SET | typeof DELETE_VERTEX
+/** Events as columns of one length: typed arrays or arrays. What the schema `S` declares may have a column too. */
+export type Batch<S extends Schema = {}> = EndsOf<S> &
+  PlainColumns &
+  Columns<Declared<S> & Optional<'label', GivenLabelOf<S>>>
+
+/** The numbers of `Op` in `crates/event`. */
+export const [ADD, DELETE, UPDATE, SET, DELETE_VERTEX, LABEL, UNLABEL] = [0, 1, 2, 3, 4, 5, 6] as const
+
+export type Op =
+  typeof ADD | typeof DELETE | typeof UPDATE | typeof SET | typeof DELETE_VERTEX | typeof LABEL | typeof UNLABEL
 
 /** By op. */
-export const OP_NAMES: readonly string[] = ['add', 'delete', 'update', 'set', 'delete-vertex']
+export const OP_NAMES: readonly string[] = ['add', 'delete', 'update', 'set', 'delete-vertex', 'label', 'unlabel']
 
 /** The names of the ops, and the other spellings met so far. The reader knows the rest. */
 const OPS = new Map<unknown, Op>(OP_NAMES.map((name, op) => [name, op as Op]))
@@ -88,8 +129,11 @@ export function refused(name: string, value: unknown, wanted: string): EdgetideE
   return new EdgetideError('INVALID_INPUT', `${name} is ${show(value)}; give ${wanted}`)
 }
 
-export function toEvent(item: unknown): Omit<EdgeEvent, 'op'> & { op?: unknown } {
-  if (typeof item === 'object' && item !== null && 'src' in item) return item as EdgeEvent
+/** An event or its details, unchecked. */
+export type Given = Record<string, unknown>
+
+export function toEvent(item: unknown): Given {
+  if (typeof item === 'object' && item !== null && ('src' in item || ('key' in item && 'op' in item))) return item
   throw refused('the event', item, 'an object with src and dst')
 }
 
@@ -97,7 +141,7 @@ export function toOp(spelling: unknown): Op {
   let op = OPS.get(spelling)
   if (op !== undefined) return op
   op = (binding().parseOp(String(spelling)) ?? undefined) as Op | undefined
-  if (op === undefined) throw refused('op', spelling, 'add, delete, update, set or delete-vertex')
+  if (op === undefined) throw refused('op', spelling, 'add, delete, update, set, delete-vertex, label or unlabel')
   if (OPS.size < MOST_SPELLINGS && typeof spelling !== 'object') OPS.set(spelling, op)
   return op
 }
@@ -115,7 +159,7 @@ export function toId(name: string, id: unknown): string {
   if (3 * text.length > MAX_ID_BYTES && Buffer.byteLength(text) > MAX_ID_BYTES) {
     throw new EdgetideError(
       'LIMIT',
-      `${name} is ${Buffer.byteLength(text)} bytes long; an id has at most ${MAX_ID_BYTES}`,
+      `${name} is ${Buffer.byteLength(text)} bytes long; an id or other text has at most ${MAX_ID_BYTES}`,
     )
   }
   return text
@@ -124,6 +168,16 @@ export function toId(name: string, id: unknown): string {
 /** Whether the event makes an edge, which may have a lifetime. */
 export function adds(op: Op): boolean {
   return op === ADD || op === SET
+}
+
+/** Whether the event is about one vertex, so that its destination is not read. */
+export function isAboutVertex(op: Op): boolean {
+  return op >= DELETE_VERTEX
+}
+
+/** Whether the event only takes away, so that a graph which is full still takes it. */
+export function removes(op: Op): boolean {
+  return op === DELETE || op === DELETE_VERTEX || op === UNLABEL
 }
 
 export function toWeight(op: Op, weight: unknown): number {

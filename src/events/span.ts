@@ -50,6 +50,13 @@ export function parseSpan(
   )
 }
 
+/** A span that may not count events. */
+export function parseTimeSpan(name: string, span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
+  const parsed = span === undefined ? undefined : readSpan(span, unit)
+  if (!parsed || (parsed.amount > 0 && parsed.amount < Infinity && !parsed.countsEvents)) return parsed
+  throw badOption(name, span, "a span of time above zero, such as 90s, 12h, 30d, or a number in the stream's unit")
+}
+
 /** The distance between snapshots: a span, or months of the calendar. */
 export type Every = ParsedSpan | { months: number; countsEvents: false; namesUnit: true }
 

@@ -1,11 +1,13 @@
 /** What TypeScript adds to a checkpoint: a note of the options that the engine does not know, and checks against them. */
 
+import type { Algorithms } from '../algorithms/algorithm.js'
 import { anchored, toPath } from '../base/checks.js'
 import { EdgetideError } from '../base/errors.js'
 import { PER_SECOND, type TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
 import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
+import type { Schema } from '../schema/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
 /** A checkpoint for a cluster may not fit in the caller's memory, so it is read as if under this limit. */
@@ -62,7 +64,7 @@ export interface Origin extends Remarks {
 }
 
 /** Checks the options, and reads the checkpoint if they name one. */
-export async function originOf(options: GraphOptions): Promise<Origin> {
+export async function originOf(options: GraphOptions<Algorithms, Schema>): Promise<Origin> {
   const given = toSettings(options)
   if (options.restore === undefined) return { settings: given }
   const path = toPath('restore', options.restore)

@@ -12,7 +12,7 @@ import { Alarm } from './alarm.js'
 import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
 import { type Origin, type Remarks, writeNote } from './checkpoint.js'
-import { type Settings, assumesSeconds } from './options.js'
+import { type Settings, assumesSeconds, viewsOf } from './options.js'
 import { Writer } from './writer.js'
 
 /** What only the command line sets. */
@@ -39,7 +39,8 @@ function specOf(settings: Settings, { retain = true, check = false, paths = true
   const { late = 'error', undirected = false } = settings
   const algorithms = settings.recipes.map((recipe) => recipe.spec(settings.timeUnit))
   const rules = { late, assumesSeconds: assumesSeconds(settings), skipBad: false }
-  return { ...settings, algorithms, undirected, retain, check, paths, rules }
+  const [schema, views] = [JSON.stringify(settings.schema), viewsOf(settings).map((view) => view.spec)]
+  return { ...settings, algorithms, schema, views, undirected, retain, check, paths, rules }
 }
 
 export class Core {

@@ -2,27 +2,35 @@
 
 import { Writable } from 'node:stream'
 
-import type { Algorithm, Algorithms } from '../algorithms/algorithm.js'
+import type { Algorithm, Algorithms, Fits } from '../algorithms/algorithm.js'
 import { refuseOnGraphThread } from '../authoring/guard.js'
 import { checkKeys, toPath } from '../base/checks.js'
-import { EdgetideError, show } from '../base/errors.js'
+import { EdgetideError } from '../base/errors.js'
 import type { ArrowBatch } from '../events/arrow.js'
+import { checkDetails, declaredDetails } from '../events/details.js'
 import {
   ADD,
   DELETE,
   DELETE_VERTEX,
   type EdgeDetails,
+  ID_WANTED,
   type Id,
+  type Identity,
+  LABEL,
   SET,
   type Time,
+  UNLABEL,
   UPDATE,
+  refused,
   toEvent,
   toOp,
 } from '../events/events.js'
-import { type LiveEdge, edgesOf } from '../results/edges.js'
+import type { LiveEdge } from '../results/edges.js'
 import type { ResultOf, Snapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
 import type { Neighborhood, Route } from '../results/subgraph.js'
+import { lacksKeys } from '../schema/schema.js'
+import type { GivenLabelOf, KeyOf, LabelOf, OrAny, Schema } from '../schema/types.js'
 import { type Remarks, originOf } from './checkpoint.js'
 import type { Core } from './core.js'
 import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
@@ -48,33 +56,18 @@ export interface Restored {
   readonly note: unknown
 }
 
-/** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
-function checkDetails(call: string, details: object): void {
-  // The usual case stands apart, to be inlined.
-  if (typeof details !== 'object' || details === null || !('weight' in details || 'time' in details)) {
-    checkRareDetails(call, details)
-  }
-}
-
-function checkRareDetails(call: string, details: object): void {
-  if (typeof details === 'object' && details !== null && !(details instanceof Date)) {
-    if ('ttl' in details || 'until' in details || 'src' in details || Object.keys(details).length === 0) return
-  }
-  const lifetimes = call === 'add' || call === 'set' ? ', ttl, until' : ''
-  const [place, keys] = call === 'deleteVertex' ? ['second', 'time'] : ['third', `weight, time${lifetimes}`]
-  throw new EdgetideError('INVALID_INPUT', `${call}: the ${place} argument is ${show(details)}; give { ${keys} }`)
-}
-
 /**
  * A graph that is the result of one ordered stream of events, with algorithms kept up to date on it.
  * Calls take effect in the order that they are made, whether or not earlier ones were awaited. A load, though, gives
  * its events as it reads them.
  */
-export class Graph<A extends Algorithms = Algorithms> {
+export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** What the checkpoint `restore` held beside the graph; `undefined` for a graph that began empty. */
   readonly restored: Restored | undefined
   readonly #core: Core
   readonly #remarks: Remarks | undefined
+  /** The keys that the schema adds to the details of an edge. */
+  readonly #declared: string[]
   readonly #meter = new Meter()
 
   private constructor(core: Core, remarks?: Remarks) {
@@ -82,50 +75,79 @@ export class Graph<A extends Algorithms = Algorithms> {
       throw new EdgetideError('INVALID_OPTION', 'use await Graph.open(options), not new Graph()')
     this.#core = core
     this.#remarks = remarks
+    this.#declared = declaredDetails(core.settings.schema)
     this.restored = remarks && Object.freeze({ events: core.native.counters().events, note: copyNote(remarks.note) })
   }
 
   /** Starts a graph: an empty one, or the one in the checkpoint `restore`. */
-  static async open<A extends Algorithms = {}>(options: GraphOptions<A> = {}): Promise<Graph<A>> {
+  static async open<A extends Algorithms = {}, const S extends Schema = {}>(
+    options: GraphOptions<A, S> & { algorithms?: NoInfer<Record<string, Fits<OrAny<S>>>> } = {},
+  ): Promise<Graph<A, S>> {
     refuseOnGraphThread()
     const origin = await originOf(options)
     runtime ??= await import('./runtime.js')
-    return new Graph<A>(
+    return new Graph<A, S>(
       await runtime.Core.open(origin),
       origin.image && { bookmark: origin.bookmark, note: origin.note },
     )
   }
 
-  /** Adds an edge. The event is taken either way, but after `false`, await {@link drain} before giving more. */
-  add(src: Id, dst: Id, details?: EdgeDetails): boolean {
-    if (details !== undefined) checkDetails('add', details)
+  /**
+   * Adds an edge, in place of any live one that has its key. The event is taken either way, but after `false`, await
+   * {@link drain} before giving more.
+   */
+  add(src: Id, dst: Id, details?: EdgeDetails<S>): boolean {
+    if (details !== undefined) checkDetails('add', details, this.#declared)
     return this.#core.writer.write(ADD, src, dst, details)
   }
 
   /**
-   * Replaces all live edges from `src` to `dst` by a new one, with its own weight, time and lifetime. It returns what
-   * {@link add} does.
+   * Replaces all live edges from `src` to `dst`, or all of the given `type`, by a new one with its own details. It
+   * returns what {@link add} does.
    */
-  set(src: Id, dst: Id, details?: EdgeDetails): boolean {
-    if (details !== undefined) checkDetails('set', details)
+  set(src: Id, dst: Id, details?: EdgeDetails<S>): boolean {
+    if (details !== undefined) checkDetails('set', details, this.#declared)
     return this.#core.writer.write(SET, src, dst, details)
   }
 
-  /** Removes the oldest live edge from `src` to `dst`. It returns what {@link add} does. */
-  delete(src: Id, dst: Id, details?: { time?: Time }): boolean {
-    if (details !== undefined) checkDetails('delete', details)
+  /** Removes the oldest live edge from `src` to `dst`, or the oldest of the given `type`. It returns what {@link add} does. */
+  delete(src: Id, dst: Id, details?: { time?: Time } & Identity<S>): boolean {
+    if (details !== undefined) checkDetails('delete', details, this.#declared)
     return this.#core.writer.write(DELETE, src, dst, details)
   }
 
-  /** Removes every live edge at a vertex, in and out, as one event. It returns what {@link add} does. */
+  /** Removes the live edge that has this key. It returns what {@link add} does. */
+  deleteEdge(key: KeyOf<S, Id>, details?: { time?: Time }): boolean {
+    if (!this.#core.settings.schema.keys) throw lacksKeys('deleteEdge', 'INVALID_INPUT')
+    if (details !== undefined) checkDetails('deleteEdge', details, [])
+    if (key === undefined || key === null) throw refused('deleteEdge: key', key, ID_WANTED)
+    return this.#core.writer.write(DELETE, key, key, { key, time: details?.time }, 'deleteEdge')
+  }
+
+  /** Gives a vertex a label, which stays until {@link unlabel} or {@link deleteVertex}. It returns what {@link add} does. */
+  label(id: Id, name: GivenLabelOf<S>, details?: { time?: Time }): boolean {
+    if (details !== undefined) checkDetails('label', details, [])
+    return this.#core.writer.write(LABEL, id, id, { label: name, time: details?.time })
+  }
+
+  /** Takes a label from a vertex. It returns what {@link add} does. */
+  unlabel(id: Id, name: GivenLabelOf<S>, details?: { time?: Time }): boolean {
+    if (details !== undefined) checkDetails('unlabel', details, [])
+    return this.#core.writer.write(UNLABEL, id, id, { label: name, time: details?.time })
+  }
+
+  /** Removes a vertex's labels and every live edge at it, as one event. It returns what {@link add} does. */
   deleteVertex(id: Id, details?: { time?: Time }): boolean {
-    if (details !== undefined) checkDetails('deleteVertex', details)
+    if (details !== undefined) checkDetails('deleteVertex', details, [])
     return this.#core.writer.write(DELETE_VERTEX, id, id, details)
   }
 
-  /** Sets the weight of the oldest live edge from `src` to `dst`, which keeps its time. It returns what {@link add} does. */
-  update(src: Id, dst: Id, details: { weight: number; time?: Time }): boolean {
-    checkDetails('update', details)
+  /**
+   * Sets the weight of the oldest live edge from `src` to `dst`, of the oldest of the given `type`, or of the one with
+   * the given `key`. All else about the edge stays. It returns what {@link add} does.
+   */
+  update(src: Id, dst: Id, details: { weight: number; time?: Time } & Identity<S>): boolean {
+    checkDetails('update', details, this.#declared)
     return this.#core.writer.write(UPDATE, src, dst, details)
   }
 
@@ -135,8 +157,8 @@ export class Graph<A extends Algorithms = Algorithms> {
   }
 
   /** Takes all of the events, or none. The columns are copied at once; the promise is that of {@link drain}. */
-  async addBatch(batch: ArrowBatch): Promise<void> {
-    if (!this.#core.writer.writeBatch(batch)) await this.#core.drain()
+  async addBatch(batch: ArrowBatch<S>): Promise<void> {
+    if (!this.#core.writer.writeBatch(batch as ArrowBatch)) await this.#core.drain()
   }
 
   /** Resolves once more events are welcome. */
@@ -144,7 +166,7 @@ export class Graph<A extends Algorithms = Algorithms> {
     return this.#core.drain()
   }
 
-  /** A stream that takes `EdgeEvent` and `VertexEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
+  /** A stream that takes `GraphEvent` objects, for `pipeline()`. Ending it leaves the graph open. */
   writable(): Writable {
     const write = (item: unknown, _: unknown, done: (error?: Error) => void): void => {
       let hasRoom: boolean
@@ -164,23 +186,28 @@ export class Graph<A extends Algorithms = Algorithms> {
    * Gives the graph all events of a file or stream. Until it ends, other events are refused unless it has `interleave`, and queries and saves see
    * the events read so far. If it fails, the events before the fault stay, and the error says how many.
    */
-  async load(source: Source, options: LoadOptions = {}): Promise<LoadReport> {
-    const { value } = await runtime.Load.into(this.#core, source, options, false).run(this.#core).next()
+  async load(source: Source<S>, options: LoadOptions = {}): Promise<LoadReport> {
+    const { value } = await runtime.Load.into(this.#core, source as Source, options, false)
+      .run(this.#core)
+      .next()
     return value as LoadReport
   }
 
   /** Loads, and yields each snapshot as it falls due. The graph stands at that snapshot until the next is asked for. */
-  async *replay(source: Source, options: ReplayOptions = {}): AsyncGenerator<Snapshot<A>, void, undefined> {
+  async *replay(
+    source: Source<S>,
+    options: ReplayOptions = {},
+  ): AsyncGenerator<Snapshot<A, OrAny<S>>, void, undefined> {
     const { settings } = this.#core
-    for await (const snapshot of runtime.Load.into(this.#core, source, options, true).run(this.#core)) {
-      yield runtime.toSnapshot(snapshot, settings) as Snapshot<A>
+    for await (const snapshot of runtime.Load.into(this.#core, source as Source, options, true).run(this.#core)) {
+      yield runtime.toSnapshot(snapshot, settings) as Snapshot<A, OrAny<S>>
     }
   }
 
   /** A snapshot of exactly the events given before this call, for which only the algorithms named are settled. */
-  query<Name extends keyof A>(options: QueryOptions & Only<Name>): Promise<Snapshot<Pick<A, Name>>>
+  query<Name extends keyof A>(options: QueryOptions & Only<Name>): Promise<Snapshot<Pick<A, Name>, OrAny<S>>>
   /** A snapshot of exactly the events given before this call. */
-  query(options?: QueryOptions): Promise<Snapshot<A>>
+  query(options?: QueryOptions): Promise<Snapshot<A, OrAny<S>>>
   query(options: QueryOptions = {}): Promise<unknown> {
     return runtime.query(this.#core, options)
   }
@@ -188,48 +215,58 @@ export class Graph<A extends Algorithms = Algorithms> {
   /** A watch whose snapshots hold only the algorithms named. */
   watch<Name extends keyof A>(
     options: WatchOptions & Only<Name>,
-  ): AsyncGenerator<Snapshot<Pick<A, Name>>, void, undefined>
+  ): AsyncGenerator<Snapshot<Pick<A, Name>, OrAny<S>>, void, undefined>
   /**
    * Yields a snapshot at once, and then whenever the graph has changed, by expiry too. A slow reader gets fewer, and no
    * backlog. It ends with its signal, with `break`, or when the graph is closed.
    */
-  watch(options?: WatchOptions): AsyncGenerator<Snapshot<A>, void, undefined>
+  watch(options?: WatchOptions): AsyncGenerator<Snapshot<A, OrAny<S>>, void, undefined>
   watch(options: WatchOptions = {}): AsyncGenerator<unknown, void, undefined> {
     return runtime.watch(this.#core, options)
   }
 
-  /** A vertex's live edges, newest first, with a self-loop once. It costs the edges that it gives. */
-  edgesOf(id: Id, options: reads.EdgesOfOptions = {}): Promise<LiveEdge[]> {
-    return runtime.reads.edgesOf(this.#core, id, options)
+  /** The live edge that has this key. */
+  edge(key: KeyOf<S, Id>, options: reads.ReadOptions = {}): Promise<LiveEdge<S> | undefined> {
+    return runtime.reads.edge(this.#core, key, options) as Promise<LiveEdge<S> | undefined>
+  }
+
+  /** The labels of an id, in the schema's order, whether or not it has edges. */
+  labelsOf(id: Id, options: reads.ReadOptions = {}): Promise<LabelOf<OrAny<S>>[]> {
+    return runtime.reads.labelsOf(this.#core, id, options) as Promise<LabelOf<OrAny<S>>[]>
+  }
+
+  /** A vertex's live edges, the latest to arrive first, with a self-loop once. It costs the edges that it gives. */
+  edgesOf(id: Id, options: reads.EdgesOfOptions<OrAny<S>> = {}): Promise<LiveEdge<S>[]> {
+    return runtime.reads.edgesOf(this.#core, id, options as object) as Promise<LiveEdge<S>[]>
   }
 
   /** The vertices within `hops` of a vertex, and all live edges among them. It costs the edges of those vertices. */
-  neighborhood(id: Id, options: reads.NeighborhoodOptions = {}): Promise<Neighborhood> {
-    return runtime.reads.neighborhood(this.#core, id, options)
+  neighborhood(id: Id, options: reads.NeighborhoodOptions<OrAny<S>> = {}): Promise<Neighborhood<S>> {
+    return runtime.reads.neighborhood(this.#core, id, options as object) as Promise<Neighborhood<S>>
   }
 
   /**
    * A shortest path along the edges' directions; `undefined` if there is none. It searches from both ends, and costs
    * what it passes. By weight, it is refused while any edge has a negative one.
    */
-  route(from: Id, to: Id, options: reads.RouteOptions = {}): Promise<Route | undefined> {
-    return runtime.reads.route(this.#core, from, to, options)
+  route(from: Id, to: Id, options: reads.RouteOptions<OrAny<S>> = {}): Promise<Route | undefined> {
+    return runtime.reads.route(this.#core, from, to, options as object)
   }
 
   /**
    * Runs a built-in algorithm once, on exactly the events given before this call, and keeps nothing of it. It costs a
    * solution from scratch, which later events and calls wait for. `pageRank({ seeds })` costs only what it reaches.
    */
-  run<Once extends Algorithm>(algorithm: Once, options: reads.ReadOptions = {}): Promise<ResultOf<Once>> {
-    return runtime.reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once>>
+  run<Once extends Algorithm>(
+    algorithm: Once & Fits<OrAny<S>>,
+    options: reads.ReadOptions = {},
+  ): Promise<ResultOf<Once, OrAny<S>>> {
+    return runtime.reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once, OrAny<S>>>
   }
 
-  /** The edges that are live at this call, oldest first. */
-  edges(): AsyncGenerator<LiveEdge, void, undefined> {
-    const capture = this.#core.capture()
-    // A failure belongs to whoever iterates, which may be later or never.
-    capture.catch(() => {})
-    return edgesOf(capture)
+  /** The edges that are live at this call, in the order of their arrival. */
+  edges(options: reads.EdgesOptions<OrAny<S>> = {}): AsyncGenerator<LiveEdge<S>, void, undefined> {
+    return runtime.reads.edges(this.#core, options as object) as AsyncGenerator<LiveEdge<S>, void, undefined>
   }
 
   /** Counters, rates, backlog and memory. It does not wait for the graph. */

@@ -3,27 +3,28 @@
 import { anchored, checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
-import type { EdgeEvent, VertexEvent } from '../events/events.js'
+import type { GraphEvent } from '../events/events.js'
 import { type Every, type Span, fromMilliseconds, parseEvery } from '../events/span.js'
 import { type Files, pathsOf } from '../input/files.js'
 import { Input, type Listener } from '../input/input.js'
 import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
 import type { BookmarkSpec, Layout, NativeSnapshot } from '../native/types.js'
+import type { Schema } from '../schema/types.js'
 import type { Core } from './core.js'
-import { LATE, type Late, type Settings, assumesSeconds } from './options.js'
+import { LATE, type Late, type Settings, assumesSeconds, viewsOf } from './options.js'
 import { GRACE_MS } from './writer.js'
 
 /** The path of a file or a folder, several of them, a readable stream, or any iterable of bytes, of text or of events. */
-export type Source =
+export type Source<S extends Schema = {}> =
   | string
   | URL
   | Files
   | Uint8Array
   | AsyncIterable<Uint8Array | string>
   | Iterable<Uint8Array | string>
-  | AsyncIterable<EdgeEvent | VertexEvent>
-  | Iterable<EdgeEvent | VertexEvent>
+  | AsyncIterable<GraphEvent<S>>
+  | Iterable<GraphEvent<S>>
 
 /** The options of {@link Graph.load}. */
 export interface LoadOptions extends ReadingOptions {
@@ -73,13 +74,14 @@ function listenerOf({ onNotice }: LoadOptions): Listener {
 
 function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined): Reading {
   const reads = settings.recipes.map((recipe) => recipe.reads)
-  const spans = [settings.window, settings.maxJump, every]
+  const spans = [settings.window, settings.maxJump, every, ...viewsOf(settings).map((view) => view.window)]
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
   return toReading(options, {
     timeUnit: settings.timeUnit,
     knowsUnit: settings.knowsUnit,
+    schema: settings.schema,
     wantsWeight,
     wantsTime,
     ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),

@@ -4,26 +4,23 @@ import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algo
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
 import { type ClusterOptions, parseCluster } from '../cluster/options.js'
-import {
-  PER_SECOND,
-  type Every,
-  type ParsedSpan,
-  type Span,
-  type TimeUnit,
-  parseSpan,
-  readSpan,
-} from '../events/span.js'
+import { PER_SECOND, type Every, type Span, type TimeUnit, parseSpan, parseTimeSpan } from '../events/span.js'
 import type { Units } from '../events/units.js'
+import { parseSchema } from '../schema/schema.js'
+import type { Schema } from '../schema/types.js'
+import { type ParsedView, parseView } from '../views/view.js'
 
 /** What becomes of an event that is earlier than the clock, where order matters. */
-export type Late = 'sort' | 'error' | 'clamp' | 'drop'
+export type Late = 'sort' | 'error' | 'clamp' | 'drop' | 'keep'
 
-export const LATE: readonly Late[] = ['sort', 'error', 'clamp', 'drop']
+export const LATE: readonly Late[] = ['sort', 'error', 'clamp', 'drop', 'keep']
 
 /** The options of {@link Graph.open}. */
-export interface GraphOptions<A extends Algorithms = Algorithms> {
+export interface GraphOptions<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** The algorithms to keep up to date, by the names that their results get. */
   algorithms?: A
+  /** The types, keys, properties and labels that events may have. A `restore` may leave it out, or add to it. */
+  schema?: S
   /** How long an edge stays live; for ever by default. */
   window?: Span
   /** Whether edges have no direction. If this is left out, a first file that says so makes the graph undirected. */
@@ -32,7 +29,10 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   threads?: number
   /** The unit of the stream's times; seconds by default. */
   timeUnit?: TimeUnit
-  /** What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. */
+  /**
+   * What becomes of a late event. By default files are sorted, and late events from elsewhere are refused. With `'keep'`
+   * it keeps its own time, which is what a feed on the wall clock wants.
+   */
   late?: Late
   /** An event that is more than this span of time ahead of the clock is refused like a bad row. */
   maxJump?: Span
@@ -40,7 +40,7 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
   clock?: 'stream' | 'wall'
   /** Promises only adds, with no lifetime and no window, for less time and memory. */
   appendOnly?: boolean
-  /** The checkpoint to start from. Its direction, window and time unit carry over. */
+  /** The checkpoint to start from. Its direction, window, time unit and schema carry over. */
   restore?: string | URL
   /** The most memory that the graph may hold, in bytes or as in `'2GB'`. Beyond it the graph fails. */
   maxMemory?: number | string
@@ -52,11 +52,12 @@ export interface GraphOptions<A extends Algorithms = Algorithms> {
 
 /** The options that are checked one by one, and reach the native graph under their own names. */
 const CHECKS = {
+  schema: parseSchema,
   window: (span: Span | undefined, unit: TimeUnit) => parseSpan('window', span, unit),
   undirected: (flag?: boolean) => checkFlag('undirected', flag),
   threads: (count?: number) => checkNumber('threads', count, 'a whole number from 1 to 64', isThreadCount),
   late: (late?: Late) => checkChoice('late', late, LATE),
-  maxJump: parseJump,
+  maxJump: (span: Span | undefined, unit: TimeUnit) => parseTimeSpan('maxJump', span, unit),
   clock: (clock?: 'stream' | 'wall') => checkChoice('clock', clock, ['stream', 'wall']),
   appendOnly: (flag?: boolean) => checkFlag('appendOnly', flag) ?? false,
   maxMemory: parseBytes,
@@ -75,12 +76,6 @@ function isThreadCount(count: number): boolean {
   return Number.isInteger(count) && count >= 1 && count <= 64
 }
 
-function parseJump(span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
-  const jump = span === undefined ? undefined : readSpan(span, unit)
-  if (!jump || (jump.amount > 0 && jump.amount < Infinity && !jump.countsEvents)) return jump
-  throw badOption('maxJump', span, "a span of time above zero, such as 90s, 12h, 30d, or a number in the stream's unit")
-}
-
 function parseBytes(size: number | string | undefined): number | undefined {
   if (size === undefined) return undefined
   const [, digits, prefix = ''] = /^(\d*\.?\d+(?:e\+?\d+)?) ?(?:([kmgt])i?)?b?$/.exec(String(size).toLowerCase()) ?? []
@@ -96,7 +91,7 @@ function recipeOf([name, entry]: [string, Algorithms[string]]): Recipe {
   throw badOption(`algorithms.${name}`, entry, `${call}, as in { rank: pageRank() }`)
 }
 
-export function toSettings(options: GraphOptions): Settings {
+export function toSettings(options: GraphOptions<Algorithms, Schema>): Settings {
   checkKeys('Graph.open', options, GRAPH_KEYS)
   const { algorithms = {} } = options
   if (typeof algorithms !== 'object' || algorithms === null || Array.isArray(algorithms) || RECIPE in algorithms) {
@@ -116,8 +111,13 @@ export function toSettings(options: GraphOptions): Settings {
   }
 }
 
+/** The view of each algorithm. That of one on the whole graph has no keys. */
+export function viewsOf({ recipes, timeUnit }: Settings): ParsedView[] {
+  return recipes.map(({ view = {} }) => parseView(view, timeUnit))
+}
+
 /** Whether the stream's unit is only assumed, and something counts on it. Times are then checked against it. */
 export function assumesSeconds(settings: Settings, every?: Every): boolean {
-  const namesUnit = [settings.window, settings.maxJump, every].some((span) => span?.namesUnit)
+  const namesUnit = [settings.window, settings.maxJump, every, ...viewsOf(settings)].some((span) => span?.namesUnit)
   return settings.assumesSeconds || (!settings.knowsUnit && (namesUnit || settings.clock === 'wall'))
 }

@@ -8,10 +8,9 @@
 import { located, messageOf } from '../base/errors.js'
 import { warnProcess } from '../base/message.js'
 import { type ArrowBatch, withoutArrow } from '../events/arrow.js'
-import { blocksOf } from '../events/batch.js'
+import { blocksOf, toTable } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, type Batch, DELETE, DELETE_VERTEX, type Op, SET, UPDATE, toTime } from '../events/events.js'
-import { watchKeys } from '../events/keys.js'
+import { type Batch, type Given, type Op, removes, toTime } from '../events/events.js'
 import { Row } from '../events/row.js'
 import { fromMilliseconds } from '../events/span.js'
 import { toTypedBatch } from '../events/typed-batch.js'
@@ -21,22 +20,14 @@ import type { Bounds, Events, NativeGraph, NativeSnapshot, Refused } from '../na
 import { isWithin, narrow } from './bounds.js'
 import type { Settings } from './options.js'
 
-const CALLS: Record<Op, string> = {
-  [ADD]: 'add',
-  [DELETE]: 'delete',
-  [UPDATE]: 'update',
-  [SET]: 'set',
-  [DELETE_VERTEX]: 'deleteVertex',
-}
+/** By op. */
+const CALLS = ['add', 'delete', 'update', 'set', 'deleteVertex', 'label', 'unlabel']
 
 /**
  * A wall clock waits so long for an event that brings its own time. That time is read before the call, so without this
  * even `new Date()` could be late.
  */
 export const GRACE_MS = 1000
-
-/** An event's details, unchecked. */
-type Details = Partial<Record<'weight' | 'time' | 'ttl' | 'until', unknown>>
 
 export class Writer {
   readonly #native: NativeGraph
@@ -60,18 +51,17 @@ export class Writer {
   constructor(native: NativeGraph, settings: Settings) {
     this.#native = native
     this.#settings = settings
-    this.#row = new Row(settings)
+    this.#row = new Row(settings, settings.schema)
     this.#engineGuardsUnit = settings.assumesSeconds ?? false
     this.#jumpsAfter = settings.window?.countsEvents === false ? 0 : Infinity
   }
 
-  /** Tells whether more events are welcome. */
-  write(op: Op, src: unknown, dst: unknown, details?: Details): boolean {
+  /** Tells whether more events are welcome. An error names the `call`, which by default is that of the op. */
+  write(op: Op, src: unknown, dst: unknown, details?: object, call?: string): boolean {
     const buffer = this.#buffer
-    if (!this.#hasRoom) this.#checkRoom(op !== DELETE && op !== DELETE_VERTEX)
-    if (details !== undefined) watchKeys(details, op)
+    if (!this.#hasRoom) this.#checkRoom(!removes(op))
     try {
-      const row = this.#row.read(op, details?.weight, details?.time, details?.ttl, details?.until)
+      const row = this.#row.readObject(op, details as Given | undefined)
       const hasTime = !Number.isNaN(row.time)
       if (!hasTime) this.tick()
       // Only the first event of a turn: a long loop may give all its events the time at which it began.
@@ -82,7 +72,7 @@ export class Writer {
         if (hasTime) narrow(bounds, row.time)
       } else this.#writeAlone(row, src, dst)
     } catch (error) {
-      throw located(error, CALLS[op])
+      throw located(error, call ?? CALLS[op])
     }
     if (buffer.isFull) this.flush()
     else if (!this.#flushIsDue) this.#flushSoon()
@@ -137,6 +127,7 @@ export class Writer {
     const { count, src, dst, ops, weights, times } = this.#buffer
     const srcText = src.used > 0 ? src.text : undefined
     const dstText = dst.used > 0 ? dst.text : undefined
+    const attributes = this.#buffer.attributes.bytes
     const op = count > 0 ? ops[0] : undefined
     this.#buffer.clear()
     const native = this.#native
@@ -153,6 +144,7 @@ export class Writer {
       times[0],
       srcText,
       dstText,
+      attributes,
     )
     if (count === 0) return isDone
     this.#hasRoom = (isDone && this.#settings.maxMemory === undefined) || native.hasRoom()
@@ -169,9 +161,9 @@ export class Writer {
   }
 
   /** Commits one block, with no look at the room that a memory limit leaves for it. */
-  #give({ count, src, dst, srcText, dstText, ops, weights, times, ttls, untils }: Events): Refused | null {
+  #give({ count, src, dst, srcText, dstText, ops, weights, times, ttls, untils, attributes }: Events): Refused | null {
     const verdict = attempt(() =>
-      this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils),
+      this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils, attributes),
     )
     if (typeof verdict !== 'boolean') return verdict
     this.#hasRoom = verdict
@@ -207,8 +199,9 @@ export class Writer {
       this.catchUp()
       return null
     }
-    for (const block of blocksOf(batch, this.#buffer, this.#row)) {
-      if (block.count === batch.src.length && this.#settings.maxMemory === undefined) return this.#give(block)
+    const table = toTable(batch, this.#row.attributes.names)
+    for (const block of blocksOf(table, this.#buffer, this.#row)) {
+      if (block.count === table.length && this.#settings.maxMemory === undefined) return this.#give(block)
       attempt(() => this.#native.stage(block))
     }
     const refusal = attempt(() => this.#native.commit())

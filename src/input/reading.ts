@@ -2,6 +2,7 @@
 
 import { checkChoice, checkFlag, checkType } from '../base/checks.js'
 import type { InputSpec } from '../native/types.js'
+import type { SchemaSpec } from '../schema/schema.js'
 
 /** How to read an input. */
 export interface ReadingOptions {
@@ -46,6 +47,8 @@ export interface Reading extends Omit<InputSpec, 'paths' | 'name'> {
   name?: string
   /** Whether `timeUnit` was given, not assumed. */
   knowsUnit: boolean
+  /** What is read of each event beside its ends, weight, time and lifetime; nothing by default. */
+  schema?: SchemaSpec
 }
 
 export function toReading(options: ReadingOptions, rest: Omit<Reading, keyof ReadingOptions>): Reading {

@@ -2,11 +2,11 @@
 
 import { EdgetideError, located, messageOf, show } from '../base/errors.js'
 import { EventBuffer } from '../events/event-buffer.js'
-import { ADD, DELETE_VERTEX, SET, toEvent, toId, toOp } from '../events/events.js'
-import { watchKeys } from '../events/keys.js'
+import { ADD, SET, isAboutVertex, toEvent, toId, toOp } from '../events/events.js'
 import { Row } from '../events/row.js'
 import { attempt, listen } from '../native/port.js'
 import type { NativeInput } from '../native/types.js'
+import { parseSchema } from '../schema/schema.js'
 import type { Reading } from './reading.js'
 
 export interface Sink {
@@ -70,7 +70,7 @@ export class EventSink implements Sink {
   constructor(input: NativeInput, reading: Reading) {
     this.#input = input
     this.#reading = reading
-    this.#row = new Row(reading)
+    this.#row = new Row(reading, reading.schema ?? parseSchema())
     input.expectEvents()
   }
 
@@ -95,10 +95,10 @@ export class EventSink implements Sink {
     const event = toEvent(item)
     const { transpose, upsert, bipartite } = this.#reading
     const op = toOp(event.op ?? 'add')
-    watchKeys(event, op)
-    const row = this.#row.read(upsert && op === ADD ? SET : op, event.weight, event.time, event.ttl, event.until)
+    const row = this.#row.readObject(upsert && op === ADD ? SET : op, event, op)
+    if (row.attributes.target !== undefined) return this.#buffer.push(row, undefined, undefined)
     const src = bipartite ? `L${toId('src', event.src)}` : event.src
-    const dst = op === DELETE_VERTEX ? src : bipartite ? `R${toId('dst', event.dst)}` : event.dst
+    const dst = isAboutVertex(op) ? src : bipartite ? `R${toId('dst', event.dst)}` : event.dst
     if (transpose) this.#buffer.push(row, dst, src)
     else this.#buffer.push(row, src, dst)
   }

@@ -3,9 +3,11 @@
 import { attempt, port, request } from '../native/port.js'
 import { nextTurn } from '../native/turn.js'
 import type { EdgePage, NativeCapture } from '../native/types.js'
+import type { SchemaSpec } from '../schema/schema.js'
+import type { KeyOf, Optional, PropertiesOf, Schema, TypeOf } from '../schema/types.js'
+import { addDetails } from './details.js'
 
-/** An edge that is in the graph. */
-export interface LiveEdge {
+interface PlainEdge {
   /** The id of its source. */
   src: string
   /** The id of its destination. */
@@ -14,7 +16,15 @@ export interface LiveEdge {
   weight: number
   /** Left out if the edge came before any time. */
   time?: number
+  /** The end of its own lifetime, if it was given a `ttl` or an `until`. */
+  until?: number
 }
+
+/** An edge that is in the graph. Of what the schema `S` declares, it has the type, key and properties that it was given. */
+export type LiveEdge<S extends Schema = {}> = PlainEdge &
+  Optional<'type', TypeOf<S>> &
+  Optional<'key', KeyOf<S, string>> &
+  Partial<PropertiesOf<S>>
 
 type Edges = AsyncGenerator<LiveEdge, void, undefined>
 
@@ -25,7 +35,11 @@ interface Cursor {
 }
 
 /** `ids` holds those that earlier pages brought, and gains this page's. */
-function unpack({ forgetsIds, newIds, ends, numbers }: EdgePage, ids: string[]): LiveEdge[] {
+function unpack(
+  { forgetsIds, newIds, ends, numbers, details }: EdgePage,
+  ids: string[],
+  schema: SchemaSpec,
+): LiveEdge[] {
   if (forgetsIds) ids.length = 0
   for (const id of newIds) ids.push(id)
   const edges: LiveEdge[] = []
@@ -36,11 +50,12 @@ function unpack({ forgetsIds, newIds, ends, numbers }: EdgePage, ids: string[]):
     const time = numbers[at + 1]
     edges.push(Number.isNaN(time) ? { src, dst, weight } : { src, dst, weight, time })
   }
+  if (details) addDetails(edges, 0, details, schema)
   return edges
 }
 
 /** Another thread prepares each page while the one before it is read. The event loop turns between the two. */
-async function* generate(captured: Promise<NativeCapture>, cursor: Cursor): Edges {
+async function* generate(captured: Promise<NativeCapture>, schema: SchemaSpec, cursor: Cursor): Edges {
   const pages = (await captured).read()
   const prepare = (): Promise<void> => request(pages, (ticket) => pages.prepare(port(), ticket))
   const ids: string[] = []
@@ -52,7 +67,7 @@ async function* generate(captured: Promise<NativeCapture>, cursor: Cursor): Edge
       prepared = page.isLast ? undefined : prepare()
       // A failure belongs to whoever asks for that page, which may be later or never.
       prepared?.catch(() => {})
-      cursor.edges = unpack(page, ids)
+      cursor.edges = unpack(page, ids, schema)
       cursor.given = 0
       while (cursor.given < cursor.edges.length) yield cursor.edges[cursor.given++]
       // Node hands over an answer that is ready in the same turn as the one before it.
@@ -71,9 +86,9 @@ async function* generate(captured: Promise<NativeCapture>, cursor: Cursor): Edge
  * A `yield` costs more than all else that is done for an edge, so `next` takes the edges at hand straight from the
  * cursor. It does so only while the generator has no call to answer, which keeps the answers in order.
  */
-export function edgesOf(captured: Promise<NativeCapture>): Edges {
+export function edgesOf(captured: Promise<NativeCapture>, schema: SchemaSpec): Edges {
   const cursor: Cursor = { edges: [], given: 0 }
-  const generator = generate(captured, cursor)
+  const generator = generate(captured, schema, cursor)
   let unanswered = 0
   function counted<Arguments extends unknown[], Answer>(
     method: (...values: Arguments) => Promise<Answer>,

@@ -5,18 +5,24 @@ import { checkCount, checkKeys, checkNumber } from '../base/checks.js'
 import { EdgetideError, badOption } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
 import type { NativeSnapshot, ResultShape } from '../native/types.js'
+import { type SchemaSpec, indexOfLabel } from '../schema/schema.js'
 import type { ChangesOptions, Result } from './snapshot.js'
 
 const PAGE = 16_384
 
 type Value = number | string
 
+/** The algorithms that a snapshot has results of, and their graph's schema. */
+export interface Subjects extends NamedRecipes {
+  schema: SchemaSpec
+}
+
 /** What the results of one snapshot share. */
 export interface Hold {
   /** The values, until the snapshot is disposed. */
   native?: NativeSnapshot
   /** No two graphs have the same object here. */
-  algorithms: NamedRecipes
+  algorithms: Subjects
 }
 
 /** A group with its first members, in birth order. */
@@ -63,6 +69,15 @@ export class NativeResult implements Result {
     return this.#native.top(this.#index, checkCount('count', count)) as [string, Value][]
   }
 
+  bottom(count = 10): [string, Value][] {
+    return this.#native.bottom(this.#index, checkCount('count', count)) as [string, Value][]
+  }
+
+  /** The bit of a label; 0, for all vertices, if there is none. */
+  #bitOf(label: unknown): number {
+    return label === undefined ? 0 : 2 ** indexOfLabel(this.#hold.algorithms.schema, label, 'INVALID_OPTION')
+  }
+
   #grouped(call: string, mend: string): NativeSnapshot {
     if (this.#shape.namesGroups) return this.#native
     throw refusal(`${call}() is for values that name groups, such as those of components(); use ${mend}`)
@@ -77,14 +92,19 @@ export class NativeResult implements Result {
     return native.listGroups(this.#index, large, members) as [Value, number, string[]][]
   }
 
-  size(id: Id): number {
-    return this.#grouped('size', 'get()').size(this.#index, toId('id', id))
+  size(id: Id, options?: { label?: string }): number {
+    if (options !== undefined) checkKeys('size', options, ['label'])
+    return this.#grouped('size', 'get()').size(this.#index, toId('id', id), this.#bitOf(options?.label))
   }
 
-  members(id: Id, options: { limit?: number } = {}): string[] {
-    checkKeys('members', options, ['limit'])
+  members(id: Id, options: { limit?: number; label?: string } = {}): string[] {
+    checkKeys('members', options, ['limit', 'label'])
     const question = [toId('id', id), checkCount('limit', options.limit) ?? Infinity] as const
-    return this.#grouped('members', 'graph.neighborhood()').members(this.#index, ...question)
+    return this.#grouped('members', 'graph.neighborhood()').members(
+      this.#index,
+      ...question,
+      this.#bitOf(options.label),
+    )
   }
 
   path(id: Id): string[] | undefined {

@@ -1,9 +1,9 @@
 /** Makes a snapshot from the native side's. It is on the path of the smallest query, so it crosses over once. */
 
-import type { NamedRecipes } from '../algorithms/algorithm.js'
+import { define } from '../base/define.js'
 import { binding } from '../native/binding.js'
 import type { NativeSnapshot, ResultShape } from '../native/types.js'
-import { type Hold, NativeResult } from './native-result.js'
+import { type Hold, NativeResult, type Subjects } from './native-result.js'
 import type { Snapshot } from './snapshot.js'
 
 /** Where each result starts, after the snapshot's own numbers. `NativeSnapshot.head` gives the order. */
@@ -15,18 +15,12 @@ let head = new Float64Array(64)
 let spare: NativeSnapshot | undefined
 
 /** By algorithm, for each graph. */
-const shapes = new WeakMap<NamedRecipes, ResultShape[]>()
+const shapes = new WeakMap<Subjects, ResultShape[]>()
 
 function shapeOf({ algorithms }: Hold, native: NativeSnapshot, index: number): ResultShape {
   let known = shapes.get(algorithms)
   if (!known) shapes.set(algorithms, (known = []))
   return (known[index] ??= native.shape(index))
-}
-
-/** Assigning to `__proto__`, which a user may choose as a name, would not make a property. */
-function define(object: Record<string, unknown>, key: string, value: unknown): void {
-  if (key === '__proto__') Object.defineProperty(object, key, { value, enumerable: true })
-  else object[key] = value
 }
 
 function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
@@ -47,14 +41,14 @@ function resultsOf(hold: Hold, native: NativeSnapshot, end: number): object {
   return Object.freeze(results)
 }
 
-export function toSnapshot(native: NativeSnapshot, algorithms: NamedRecipes): Snapshot {
+export function toSnapshot(native: NativeSnapshot, algorithms: Subjects): Snapshot {
   native.head(head)
   return fromHead(native, algorithms, false)
 }
 
 /** The snapshot that `step` puts into an empty native one, with its numbers in the head, if it tells that it did. */
 export function stepped(
-  algorithms: NamedRecipes,
+  algorithms: Subjects,
   step: (into: NativeSnapshot, head: Float64Array) => boolean,
 ): Snapshot | null {
   const native = (spare ??= new (binding().NativeSnapshot)())
@@ -64,7 +58,7 @@ export function stepped(
 }
 
 /** A native snapshot `isOwn` if nothing but the one made here has it. */
-function fromHead(native: NativeSnapshot, algorithms: NamedRecipes, isOwn: boolean): Snapshot {
+function fromHead(native: NativeSnapshot, algorithms: Subjects, isOwn: boolean): Snapshot {
   const count = head[0]
   if (count > head.length) native.head((head = new Float64Array(count)))
   const hold: Hold = { native, algorithms }

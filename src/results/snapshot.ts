@@ -2,6 +2,7 @@
 
 import type { Algorithm, Algorithms, HasGroups, HasPaths } from '../algorithms/algorithm.js'
 import type { Id } from '../events/events.js'
+import type { LabelOf, Schema } from '../schema/types.js'
 
 /** The options of {@link Result.changes}. */
 export interface ChangesOptions {
@@ -22,6 +23,8 @@ export interface Result<Value = number | string, Summary = object> extends Itera
    * Birth order breaks ties, and is the only order among values that name groups.
    */
   top(count?: number): [string, Value][]
+  /** The `count` (10) values at the other end from those of {@link top}, the farthest first. Birth order breaks ties. */
+  bottom(count?: number): [string, Value][]
   /**
    * The values that differ from those of the last snapshot that held this result. Each watch has its own last snapshot.
    * `undefined` means that the value is gone.
@@ -32,15 +35,15 @@ export interface Result<Value = number | string, Summary = object> extends Itera
 }
 
 /** A result whose values name groups, such as that of `components`. */
-export interface GroupedResult<Summary = object, Label = string> extends Result<Label, Summary> {
+export interface GroupedResult<Summary = object, Group = string, Label = string> extends Result<Group, Summary> {
   /** The `count` largest groups, each with its size and the ids of up to `members` of its vertices, in birth order. */
-  groups(count: number, options: { minSize?: number; members: number }): [Label, number, string[]][]
+  groups(count: number, options: { minSize?: number; members: number }): [Group, number, string[]][]
   /** The `count` (10) largest groups that have at least `minSize` vertices, each with its size. */
-  groups(count?: number, options?: { minSize?: number }): [Label, number][]
-  /** The size of the group that a vertex is in; 0 if it is in none. */
-  size(id: Id): number
-  /** The ids of the group that a vertex is in, in birth order, up to `limit` of them. */
-  members(id: Id, options?: { limit?: number }): string[]
+  groups(count?: number, options?: { minSize?: number }): [Group, number][]
+  /** The size of the group that a vertex is in; 0 if it is in none. With a `label`, only its members that have it count. */
+  size(id: Id, options?: { label?: Label }): number
+  /** The ids of the group that a vertex is in, in birth order: up to `limit` of them, and only those with the `label`. */
+  members(id: Id, options?: { limit?: number; label?: Label }): string[]
 }
 
 /** The result of a path algorithm, such as `shortestPaths`. */
@@ -49,17 +52,17 @@ export interface PathResult<Summary = object> extends Result<number, Summary> {
   path(id: Id): string[] | undefined
 }
 
-export type ResultOf<A> =
+export type ResultOf<A, S = Schema> =
   A extends Algorithm<infer Value, infer Summary>
     ? HasGroups<A, Value> extends true
-      ? GroupedResult<Summary, Value>
+      ? GroupedResult<Summary, Value, LabelOf<S>>
       : HasPaths<A> extends true
         ? PathResult<Summary>
         : Result<Value, Summary>
     : never
 
 /** The graph and its results at one point of the stream. It never changes, and outlives its graph. */
-export interface Snapshot<A extends Algorithms = Algorithms> {
+export interface Snapshot<A extends Algorithms = Algorithms, S extends Schema = Schema> {
   /** The number of the latest event. */
   readonly events: number
   /** The clock; `null` if there has been no time. */
@@ -73,7 +76,7 @@ export interface Snapshot<A extends Algorithms = Algorithms> {
   /** `false` if it was asked for with `settle: false`. */
   readonly settled: boolean
   /** Each algorithm's result, by its name. */
-  readonly results: { readonly [Name in keyof A]: ResultOf<A[Name]> }
+  readonly results: { readonly [Name in keyof A]: ResultOf<A[Name], S> }
   /** Frees its values now, and not at some later garbage collection. Its counts and summaries stay readable. */
   [Symbol.dispose](): void
 }

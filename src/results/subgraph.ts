@@ -3,14 +3,17 @@
 import { aborted } from '../base/errors.js'
 import { nextTurn } from '../native/turn.js'
 import type { NativeSubgraph } from '../native/types.js'
+import type { SchemaSpec } from '../schema/schema.js'
+import type { Schema } from '../schema/types.js'
+import { addDetails } from './details.js'
 import type { LiveEdge } from './edges.js'
 
 /** The part of a graph that lies around one vertex. */
-export interface Neighborhood {
+export interface Neighborhood<S extends Schema = {}> {
   /** The ids, nearest first, so the vertex's own leads. There are none if it is not in the graph. */
   vertices: string[]
   /** All live edges among them, whatever their direction, newest first. */
-  edges: LiveEdge[]
+  edges: LiveEdge<S>[]
   /** Whether `limit` left out vertices that are within reach. */
   truncated: boolean
 }
@@ -26,12 +29,14 @@ export interface Route {
 /** Takes an answer over, and lets the event loop turn between its pieces. */
 export async function takeSubgraph(
   native: NativeSubgraph,
+  schema: SchemaSpec,
   signal: AbortSignal | undefined,
-): Promise<Neighborhood & { distance: number }> {
+): Promise<Neighborhood & { distance: number; labels: number }> {
   const vertices: string[] = []
   const edges: LiveEdge[] = []
   for (;;) {
-    const { ids, edges: numbers, isLast, truncated, distance } = native.nextPiece()
+    const { ids, edges: numbers, details, isLast, truncated, distance, labels } = native.nextPiece()
+    const first = edges.length
     for (const id of ids) vertices.push(id)
     for (let at = 0; numbers && at < numbers.length; at += 4) {
       const [src, dst, weight, time] = [
@@ -42,7 +47,8 @@ export async function takeSubgraph(
       ]
       edges.push(Number.isNaN(time) ? { src, dst, weight } : { src, dst, weight, time })
     }
-    if (isLast) return { vertices, edges, truncated, distance }
+    if (details) addDetails(edges, first, details, schema)
+    if (isLast) return { vertices, edges, truncated, distance, labels }
     await nextTurn()
     if (signal?.aborted) {
       native.release()

@@ -24,7 +24,10 @@ export class Tracer {
     const recipe = algorithm[RECIPE]
     this.#trace = { ids, isOn: flags(1), mailed: flags(ids.length), woken: flags(ids.length) }
     this.#name = decodeURIComponent(basename(recipe.module?.url ?? ''))
-    this.algorithm = { [RECIPE]: { ...recipe, module: recipe.module && { ...recipe.module, trace: this.#trace } } }
+    this.algorithm = {
+      ...algorithm,
+      [RECIPE]: { ...recipe, module: recipe.module && { ...recipe.module, trace: this.#trace } },
+    }
   }
 
   /** Describes an algorithm that is overdue and still running. */

@@ -12,10 +12,11 @@ use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
 use napi::{Env, JsString};
 use napi_derive::napi;
 
+use crate::details::{Details, EdgeDetailsPage};
 use crate::port::{Jobs, Port};
 use crate::snapshot::numbers;
 
-/// The most edges in a page, and about the most bytes of new ids.
+/// The most edges in a page, and about the most bytes of new ids and other text.
 const PAGE_EDGES: usize = 8192;
 const PAGE_BYTES: usize = 1 << 20;
 /// Once the ids that JavaScript remembers take about so much of its heap, it forgets them all.
@@ -36,6 +37,7 @@ pub struct EdgePage<'a> {
     pub ends: Uint32ArraySlice<'a>,
     /// Each edge's weight and time.
     pub numbers: Float64ArraySlice<'a>,
+    pub details: Option<EdgeDetailsPage<'a>>,
     pub is_last: bool,
 }
 
@@ -48,6 +50,7 @@ struct Page {
     text: String,
     ends: Vec<u32>,
     numbers: Vec<f64>,
+    details: Details,
     is_last: bool,
 }
 
@@ -109,11 +112,12 @@ impl Pager {
         page.ends.reserve(2 * PAGE_EDGES);
         page.numbers.reserve(2 * PAGE_EDGES);
         let (earlier_ids, full) = (remembered.ends.len(), remembered.bytes + PAGE_BYTES);
-        while page.ends.len() < 2 * PAGE_EDGES && remembered.bytes < full {
+        while page.ends.len() < 2 * PAGE_EDGES && remembered.bytes + page.details.text_bytes() < full {
             let Some(edge) = unread.next().transpose().map_err(lost)? else {
                 page.is_last = true;
                 break;
             };
+            page.details.push(page.ends.len() / 2, f64::NAN, &[]);
             let ends = [edge.src, edge.dst].map(|end| remembered.index(end, capture, page));
             page.ends.extend(ends);
             page.numbers.extend([edge.weight, edge.time]);
@@ -166,6 +170,7 @@ impl NativeEdges {
                 .collect::<napi::Result<_>>()?,
             ends: Uint32ArraySlice::copy_from(env, &page.ends)?,
             numbers: numbers(env, &page.numbers)?,
+            details: page.details.into_page(env)?,
             is_last: page.is_last,
         })
     }

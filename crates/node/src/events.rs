@@ -5,6 +5,8 @@ use edgetide_event::{Block, Name, Op};
 use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi_derive::napi;
 
+use crate::attributes::to_attributes;
+
 /// Events as columns. An id is a safe integer, or NaN for the next item of the column's text: two bytes of length, then UTF-8.
 #[napi(object, object_to_js = false)]
 pub struct Events<'a> {
@@ -18,6 +20,7 @@ pub struct Events<'a> {
     pub times: Option<Float64ArraySlice<'a>>,
     pub ttls: Option<Float64ArraySlice<'a>>,
     pub untils: Option<Float64ArraySlice<'a>>,
+    pub attributes: Option<Uint8ArraySlice<'a>>,
 }
 
 #[inline]
@@ -38,7 +41,7 @@ fn to_op(code: u8) -> Result<Op> {
     known.ok_or_else(|| Error::new(Code::Internal, format!("there is no op {code}")))
 }
 
-/// A block of one event with no lifetime. Its ids are as in [`Events`].
+/// A block of one event with no lifetime and no attributes. Its ids are as in [`Events`].
 pub fn lone_event(op: u8, ends: [(f64, Option<Uint8ArraySlice<'_>>); 2], weight: f64, time: f64) -> Result<Block> {
     let (mut block, op) = (Block::with_capacity(1), to_op(op)?);
     ends.iter().for_each(|(id, text)| push_id(&mut block, *id, &mut text.as_deref().unwrap_or_default()));
@@ -62,6 +65,7 @@ impl Events<'_> {
         };
         (block.weights, block.times) = (column(&self.weights), column(&self.times));
         (block.ttls, block.untils) = (column(&self.ttls), column(&self.untils));
+        block.attributes = to_attributes(self.attributes.as_deref())?;
         if let Some(ops) = &self.ops {
             block.ops = ops[..count].iter().map(|&op| to_op(op)).collect::<Result<_>>()?;
         }

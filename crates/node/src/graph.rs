@@ -9,6 +9,7 @@ use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
 use napi_derive::napi;
 
+use crate::attributes::to_attributes;
 use crate::capture::NativeCapture;
 use crate::columns::TypedBatch;
 use crate::events::{Events, lone_event};
@@ -37,6 +38,10 @@ pub struct ShardStats {
     pub memory: f64,
 }
 
+pub fn unbuilt<T>() -> napi::Result<T> {
+    Err(napi::Error::from_reason("the engine has no schemas and views yet"))
+}
+
 /// The fields drop in order, so the graph halts before anything waits for a job.
 #[napi]
 pub struct NativeGraph {
@@ -56,9 +61,11 @@ impl NativeGraph {
         &self.feed
     }
 
-    fn read(&self, ticket: u32, read: Read) {
+    fn read(&self, ticket: u32, read: Read, on: Option<String>) -> napi::Result<()> {
+        on.map_or(Ok(()), |_| unbuilt())?;
         let port = self.port.clone();
         self.feed.read(read, move |result| port.answer(ticket, result.map(NativeSubgraph::from)));
+        Ok(())
     }
 }
 
@@ -162,9 +169,10 @@ impl NativeGraph {
         times: Option<Float64ArraySlice<'a>>,
         ttls: Option<Float64ArraySlice<'a>>,
         untils: Option<Float64ArraySlice<'a>>,
+        attributes: Option<Uint8ArraySlice<'a>>,
     ) -> napi::Result<Either<bool, Refused>> {
         // The block is of calls that have returned, so the memory limit cannot refuse it.
-        let events = Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils };
+        let events = Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils, attributes };
         self.staged.push(events.to_block().map_err(thrown(env))?);
         Ok(self.commit(env)?.map_or_else(|| Either::A(self.has_room()), Either::B))
     }
@@ -275,10 +283,12 @@ impl NativeGraph {
         time: f64,
         src_text: Option<Uint8ArraySlice<'a>>,
         dst_text: Option<Uint8ArraySlice<'a>>,
+        attributes: Option<Uint8ArraySlice<'a>>,
     ) -> napi::Result<bool> {
         let calls = || -> edgetide_engine::Result<()> {
             if let Some(op) = op {
-                let block = lone_event(op as u8, [(src, src_text), (dst, dst_text)], weight, time)?;
+                let mut block = lone_event(op as u8, [(src, src_text), (dst, dst_text)], weight, time)?;
+                block.attributes = to_attributes(attributes.as_deref())?;
                 self.feed.submit(vec![block], self.rules)?.map_err(|refusal| refusal.error)?;
             }
             self.query(ticket, settle, true, only);
@@ -310,26 +320,53 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn edges_of(&self, ticket: u32, id: String, direction: NativeDirection, limit: f64) {
-        self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize });
+    pub fn edges_of(
+        &self,
+        ticket: u32,
+        id: String,
+        direction: NativeDirection,
+        limit: f64,
+        on: Option<String>,
+    ) -> napi::Result<()> {
+        self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize }, on)
     }
 
     #[napi(catch_unwind)]
-    pub fn neighborhood(&self, ticket: u32, id: String, hops: f64, direction: NativeDirection, limit: f64) {
+    pub fn neighborhood(
+        &self,
+        ticket: u32,
+        id: String,
+        hops: f64,
+        direction: NativeDirection,
+        limit: f64,
+        on: Option<String>,
+    ) -> napi::Result<()> {
         let (hops, direction, limit) = (hops as usize, direction.into(), limit as usize);
-        self.read(ticket, Read::Neighborhood { id, hops, direction, limit });
+        self.read(ticket, Read::Neighborhood { id, hops, direction, limit }, on)
     }
 
     #[napi(catch_unwind)]
-    pub fn route(&self, ticket: u32, from: String, to: String, weighted: bool) {
-        self.read(ticket, Read::Route { from, to, weighted });
+    pub fn route(&self, ticket: u32, from: String, to: String, weighted: bool, on: Option<String>) -> napi::Result<()> {
+        self.read(ticket, Read::Route { from, to, weighted }, on)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn edge(&self, _ticket: u32, _key: String) -> napi::Result<()> {
+        unbuilt()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn labels_of(&self, _ticket: u32, _id: String) -> napi::Result<()> {
+        unbuilt()
     }
 
     /// Answers with a snapshot that has one result. `spec` is the JSON of a `Spec`.
     #[napi(catch_unwind)]
-    pub fn run(&self, ticket: u32, spec: String) {
+    pub fn run(&self, ticket: u32, spec: String, on: Option<String>) -> napi::Result<()> {
+        on.map_or(Ok(()), |_| unbuilt())?;
         let port = self.port.clone();
         self.feed.run(spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+        Ok(())
     }
 
     /// Answers with the graph at this point of the stream. One that `takes_turns` must be used soon.
@@ -337,6 +374,12 @@ impl NativeGraph {
     pub fn capture(&self, ticket: u32, takes_turns: bool) {
         let port = self.port.clone();
         self.feed.capture_with(takes_turns, move |result| port.answer(ticket, result.map(NativeCapture::from)));
+    }
+
+    /// Answers with the edges of a view at this point of the stream.
+    #[napi(catch_unwind)]
+    pub fn capture_on(&self, _ticket: u32, _on: String) -> napi::Result<()> {
+        unbuilt()
     }
 
     #[napi(catch_unwind)]

@@ -3,8 +3,10 @@
 //! No call waits for the graph. One that must is given a *ticket*, and its answer comes back through the `port`.
 //! The build writes the TypeScript types of what is exported here to `native/generated.d.ts`.
 
+mod attributes;
 mod capture;
 mod columns;
+mod details;
 mod edges;
 mod events;
 mod failure;

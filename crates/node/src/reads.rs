@@ -8,9 +8,10 @@ use napi::Env;
 use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
 
+use crate::details::{Details, EdgeDetailsPage};
 use crate::snapshot::numbers;
 
-/// The most ids or edges in one piece, and about the most bytes of ids.
+/// The most ids or edges in one piece, and about the most bytes of ids or of other text.
 const PIECE: usize = 4096;
 const PIECE_BYTES: usize = 1 << 20;
 
@@ -43,9 +44,12 @@ pub struct Piece<'a> {
     pub ids: Vec<String>,
     /// For each edge: the indexes of its source and destination among all ids, its weight and its time.
     pub edges: Option<Float64ArraySlice<'a>>,
+    pub details: Option<EdgeDetailsPage<'a>>,
     pub is_last: bool,
     pub truncated: bool,
     pub distance: f64,
+    /// A bit for each label of the schema.
+    pub labels: u32,
 }
 
 /// An answer that crosses in pieces.
@@ -77,17 +81,24 @@ impl NativeSubgraph {
         }
         let has_all_ids = rest.len() == 0;
         drop(rest);
-        let edges = self.subgraph.edges[self.edges_given..].iter().take(if has_all_ids { PIECE } else { 0 });
-        (self.ids_given, self.edges_given) = (self.ids_given + ids.len(), self.edges_given + edges.len());
-        let edges: Vec<f64> =
-            edges.flat_map(|edge| [edge.src.into(), edge.dst.into(), edge.weight, edge.time]).collect();
+        self.ids_given += ids.len();
+        let (mut edges, mut details) = (Vec::new(), Details::default());
+        let rest = self.subgraph.edges[self.edges_given..].iter().take(if has_all_ids { PIECE } else { 0 });
+        for (index, edge) in rest.enumerate() {
+            edges.extend([edge.src.into(), edge.dst.into(), edge.weight, edge.time]);
+            details.push(index, f64::NAN, &[]);
+            self.edges_given += 1;
+            if details.text_bytes() >= PIECE_BYTES {
+                break;
+            }
+        }
         let edges = (!edges.is_empty()).then(|| numbers(env, &edges)).transpose()?;
         let Subgraph { truncated, distance, .. } = self.subgraph;
         let is_last = has_all_ids && self.edges_given == self.subgraph.edges.len();
         if is_last {
             self.release();
         }
-        Ok(Piece { ids, edges, is_last, truncated, distance })
+        Ok(Piece { ids, edges, details: details.into_page(env)?, is_last, truncated, distance, labels: 0 })
     }
 
     /// Frees the answer now, rather than when it is collected.

@@ -36,6 +36,7 @@ pub enum LatePolicy {
     Error,
     Clamp,
     Drop,
+    Keep,
 }
 
 #[napi(object, object_to_js = false)]
@@ -50,7 +51,7 @@ impl From<&RulesSpec> for Rules {
         let late = match rules.late {
             LatePolicy::Clamp => Late::Clamp,
             LatePolicy::Drop => Late::Drop,
-            LatePolicy::Sort | LatePolicy::Error => Late::Error,
+            LatePolicy::Sort | LatePolicy::Error | LatePolicy::Keep => Late::Error,
         };
         Self { late, ordered: false, assumes_seconds: rules.assumes_seconds, skip_bad: rules.skip_bad }
     }

@@ -130,6 +130,11 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
+    pub fn bottom(&self, _algorithm: u32, _count: f64) -> napi::Result<Vec<(String, NativeValue)>> {
+        Err(napi::Error::from_reason("the engine has no bottom yet"))
+    }
+
+    #[napi(catch_unwind)]
     pub fn groups(&self, algorithm: u32, count: f64, min_size: f64) -> napi::Result<Vec<(NativeValue, f64)>> {
         let groups = self.outcome(algorithm)?.groups(count as usize, min_size as u64);
         Ok(groups.into_iter().map(|(value, size)| (convert(Some(value)), size as f64)).collect())
@@ -147,12 +152,12 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn size(&self, algorithm: u32, id: String) -> napi::Result<f64> {
+    pub fn size(&self, algorithm: u32, id: String, _labels: u32) -> napi::Result<f64> {
         Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes())) as f64)
     }
 
     #[napi(catch_unwind)]
-    pub fn members(&self, algorithm: u32, id: String, limit: f64) -> napi::Result<Vec<String>> {
+    pub fn members(&self, algorithm: u32, id: String, limit: f64, _labels: u32) -> napi::Result<Vec<String>> {
         Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize)))
     }
 

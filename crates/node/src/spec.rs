@@ -15,6 +15,10 @@ pub struct GraphSpec {
     #[napi(ts_type = "object[]")]
     pub algorithms: serde_json::Value,
     pub names: Vec<String>,
+    /// The JSON of a `Schema`.
+    pub schema: String,
+    /// By algorithm, the JSON of a `View`.
+    pub views: Vec<String>,
     pub threads: Option<u32>,
     pub undirected: bool,
     pub window: Option<SpanSpec>,

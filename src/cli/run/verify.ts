@@ -36,7 +36,7 @@ export function verifierOf({ choices, core }: Setup): Verifier | undefined {
   if (paths.length === 0) return undefined
   return async (snapshot) => {
     const edges: LiveEdge[] = []
-    for await (const edge of edgesOf(core.capture())) edges.push(edge)
+    for await (const edge of edgesOf(core.capture(), core.settings.schema)) edges.push(edge)
     for (const { name, definition, params } of paths) {
       const difference = firstDifference(snapshot.results[name], solvePaths(definition, params, edges, undirected))
       if (!difference) continue
