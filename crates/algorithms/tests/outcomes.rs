@@ -65,11 +65,11 @@ fn recount_groups(outcome: Outcome<'_>, graph: &PlainGraph, rng: &mut Rng) {
     let mut groups: Vec<_> = groups.into_values().collect();
     for members in &groups {
         let (member, limit) = (name(&members[rng.usize(..members.len())]), [0, 1, 3, usize::MAX][rng.usize(..4)]);
-        assert_eq!(outcome.size(member), members.len() as u64);
-        let found: Vec<_> = outcome.members(member, limit).iter().map(Name::to_string).collect();
+        assert_eq!(outcome.size(member, 0), members.len() as u64);
+        let found: Vec<_> = outcome.members(member, limit, 0).iter().map(Name::to_string).collect();
         assert_eq!(found, members[..limit.min(members.len())]);
     }
-    assert_eq!((outcome.size(name("nobody")), outcome.members(name("nobody"), 9).len()), (0, 0));
+    assert_eq!((outcome.size(name("nobody"), 0), outcome.members(name("nobody"), 9, 0).len()), (0, 0));
     groups.sort_by_key(|members| usize::MAX - members.len());
     let (count, min_size) = ([0, 1, 5, usize::MAX][rng.usize(..4)], rng.u64(..4));
     let listed = outcome.list_groups(count, 2).into_iter();

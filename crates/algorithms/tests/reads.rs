@@ -124,6 +124,7 @@ fn check(graph: &PlainGraph, has_in_edges: bool, read: &Read, answer: Result<Sub
             direction != Direction::Out && !has_in_edges
         }
         Read::Route { weighted, .. } => weighted && graph.edges.iter().any(|edge| edge.weight < 0.0),
+        Read::Edge { .. } | Read::Labels { .. } => false,
     };
     assert_eq!(answer.as_ref().err().map(|error| error.code), is_refused.then_some(Code::Option));
     let Ok(answer) = answer else { return };
@@ -163,6 +164,7 @@ fn check(graph: &PlainGraph, has_in_edges: bool, read: &Read, answer: Result<Sub
             };
             assert_eq!((answer.distance, vertices.windows(2).map(step).sum::<f64>()), (expected, expected));
         }
+        Read::Edge { .. } | Read::Labels { .. } => unreachable!("a plain graph has no answer to it"),
     }
 }
 

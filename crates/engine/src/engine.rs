@@ -12,8 +12,9 @@ use crate::common::{Budget, Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
 use crate::shard::{Carrier, HostedShard, Shard};
 use crate::snapshot::Assembler;
-use crate::stream::{Calls, Collector, Demands, Emitter, Feed, Probes, Router, Schedule};
-use crate::topology::{Addresses, Needs, Topology};
+use crate::stream::{Calls, Collector, Conformity, Demands, Emitter, Feed, Probes, Router, Schedule};
+use crate::topology::Addresses;
+use crate::views::Blueprint;
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
 pub struct Engine {
@@ -69,11 +70,10 @@ impl Engine {
         define: Define,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<(Self, Vec<HostedShard>)> {
-        config.validate()?;
+        let blueprint = Blueprint::new(config, algorithms)?;
         let all_shards = config.threads * machine.as_ref().map_or(1, |machine| machine.count);
-        let needs = Needs::of_all(algorithms.iter().map(|algorithm| algorithm.needs()));
+        let (needs, conformity) = (blueprint.needs, Conformity::new(config, &blueprint)?);
         let budget = Budget::of(config.max_memory);
-        let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
         let calls = Arc::new(Calls::default());
         let pending = calls.clone();
         let control = Arc::new(Control::new(all_shards, move |cause| {
@@ -82,7 +82,7 @@ impl Engine {
         }));
         let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
         let (to_prober, verdicts) = mpsc::channel();
-        let tells_safe = machine.is_none().then(|| definitions.iter().map(|it| it.needs().tells_safe).collect());
+        let tells_safe = machine.is_none().then(|| blueprint.members.iter().map(|it| it.needs.tells_safe).collect());
         let (carriers, rings): (Vec<Carrier>, _) = if let Some(machine) = machine {
             let (transports, rings) = Unconnected::first(machine, &to_collector, config.fitted_tuning());
             (transports.into_iter().map(|transport| Carrier::Network(Box::new(transport))).collect(), rings)
@@ -93,8 +93,7 @@ impl Engine {
             (transports.into_iter().map(local).collect(), rings)
         };
         let shard = |(index, carrier)| {
-            let graph = Topology::new(Addresses::new(index, all_shards), config, needs);
-            let shard = Shard::new(graph, definitions.clone(), define, config, budget.clone());
+            let shard = Shard::new(Addresses::new(index, all_shards), &blueprint, define, config, budget.clone());
             HostedShard::new(control.clone(), index, shard, carrier)
         };
         let shards: Vec<HostedShard> = carriers.into_iter().enumerate().map(shard).collect();
@@ -108,9 +107,10 @@ impl Engine {
             rings,
             router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
-            schedule: Schedule::new(definitions.iter().map(|definition| definition.needs())),
+            schedule: Schedule::new(blueprint.members.iter().map(|member| member.needs)),
             probes: Probes::new(tells_safe, config.window, verdicts),
-            model: config.check.then(|| Model::new(config.undirected, config.window)),
+            model: config.check.then(|| Model::of(config)),
+            has_time_window: matches!(config.window, Some(Span::Time(_))),
         };
         let mut collector = Collector {
             control: control.clone(),
@@ -118,7 +118,7 @@ impl Engine {
             notices,
             verdicts: to_prober,
             define,
-            assembler: Assembler::new(definitions, all_shards),
+            assembler: Assembler::new(blueprint.definitions, all_shards),
         };
         let demands = Demands {
             append_only: config.append_only,
@@ -127,7 +127,7 @@ impl Engine {
             nonnegative: needs.nonnegative,
             ordered: needs.ordered || matches!(config.window, Some(Span::Time(_))),
         };
-        let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands, budget));
+        let feed = Arc::new(Feed::new(&emitter, to_emitter, config, demands, conformity, budget));
         let mut engine = Self { feed, control: control.clone(), threads: Vec::new() };
         engine.spawn("emitter", control.emitter(), 0, async move {
             let cause = supervise("the emitter", pin!(emitter.run())).await;

@@ -8,6 +8,7 @@
 //! | `stream` | Admit, number and route events; answer callers |
 //! | `shard` | Observe, remit, apply and settle, one task for each shard |
 //! | `reads` | Edges, neighborhoods, routes and single runs, on the live graph |
+//! | `views` | The parts of a shard's graph that algorithms and reads see |
 //! | `snapshot`, `checkpoint` | Published results; the stored graph |
 //! | `algorithm` | The traits that algorithms implement |
 //! | `comm` | Exchange, all-reduce and request, and the transport under them |
@@ -29,18 +30,19 @@ mod shard;
 mod snapshot;
 mod stream;
 mod topology;
+mod views;
 
 pub use algorithm::{
     Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Plan, Progress,
     Reading, Settle, Summary,
 };
-pub use checkpoint::{Capture, Image};
+pub use checkpoint::{Capture, Image, WholeEdge};
 pub use comm::{
     Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
-    Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, Runs, Span, Tuning, afford,
-    describe_panic, filled, prefetch, release_memory,
+    Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, RowPiece, Runs, Span, Tuning,
+    View, afford, describe_panic, filled, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};

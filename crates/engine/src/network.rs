@@ -9,7 +9,8 @@ use crate::comm::{Control, Unconnected};
 use crate::common::{Budget, Config, Error};
 pub use crate::protocol::{decode, encode};
 use crate::shard::{Carrier, HostedShard, Shard};
-use crate::topology::{Addresses, Needs, Topology};
+use crate::topology::Addresses;
+use crate::views::Blueprint;
 
 /// The shards of a machine that is not the first, and the way to halt them.
 ///
@@ -22,13 +23,17 @@ pub fn start_shards(
     on_halt: impl Fn(&Error) + Send + Sync + 'static,
 ) -> (Vec<HostedShard>, Box<dyn FnOnce(Error) + Send>) {
     let (first, shards) = (machine.index * config.threads, machine.count * config.threads);
-    let needs = Needs::of_all(algorithms.iter().map(|algorithm| algorithm.needs()));
     let budget = Budget::of(config.max_memory);
-    let definitions: Arc<[Arc<dyn Definition>]> = algorithms.into();
     let control = Arc::new(Control::new(shards, on_halt));
+    let blueprint = match Blueprint::new(config, algorithms) {
+        Ok(blueprint) => blueprint,
+        Err(refusal) => {
+            control.halt(refusal);
+            return (Vec::new(), Box::new(drop));
+        }
+    };
     let shard = |(index, transport)| {
-        let graph = Topology::new(Addresses::new(index, shards), config, needs);
-        let shard = Shard::new(graph, definitions.clone(), define, config, budget.clone());
+        let shard = Shard::new(Addresses::new(index, shards), &blueprint, define, config, budget.clone());
         HostedShard::new(control.clone(), index, shard, Carrier::Network(Box::new(transport)))
     };
     let hosted = (first..).zip(Unconnected::other(machine, config.fitted_tuning())).map(shard).collect();

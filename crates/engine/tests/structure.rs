@@ -59,6 +59,7 @@ impl Sequential {
             (Op::Delete, Some(oldest)) => drop(self.edges.remove(oldest)),
             (Op::Update, Some(oldest)) => self.edges[oldest].3 = weight,
             (Op::Delete | Op::Update, None) => self.missed += 1,
+            (Op::Label | Op::Unlabel, _) => unreachable!("these streams have no schema"),
         }
         self.drop_lonely();
     }

@@ -33,6 +33,7 @@ impl From<Error> for Failure {
         let code = match code {
             Code::Option => "INVALID_OPTION",
             Code::Input => "INVALID_INPUT",
+            Code::Query => "INVALID_QUERY",
             Code::Late => "LATE_EVENT",
             Code::Closed => "CLOSED",
             Code::Aborted => "ABORTED",

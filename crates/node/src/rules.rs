@@ -100,6 +100,7 @@ impl From<edgetide_engine::Bounds> for Bounds {
             lifetimes,
             has_clock,
             ordered,
+            ..
         } = bounds;
         Self {
             ops,

@@ -153,12 +153,12 @@ impl NativeSnapshot {
 
     #[napi(catch_unwind)]
     pub fn size(&self, algorithm: u32, id: String, _labels: u32) -> napi::Result<f64> {
-        Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes())) as f64)
+        Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes()), 0) as f64)
     }
 
     #[napi(catch_unwind)]
     pub fn members(&self, algorithm: u32, id: String, limit: f64, _labels: u32) -> napi::Result<Vec<String>> {
-        Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize)))
+        Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize, 0)))
     }
 
     #[napi(catch_unwind)]

@@ -15,9 +15,9 @@ use super::state::{Offer, Paths, State, TURN, UNREACHED};
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Question {
     /// What can the asker have over this edge? The answer is a key, or NaN, and a depth.
-    Offer { weight: f64, time: f64 },
+    Offer { weight: f64, time: f64, place: f64 },
     /// The same, but for the spreading phase to answer.
-    LaterOffer { weight: f64, time: f64 },
+    LaterOffer { weight: f64, time: f64, place: f64 },
     /// The sender was emptied. There is no answer.
     Emptied,
 }
@@ -96,12 +96,14 @@ impl<R: Rule> Service for Repair<'_, R> {
     #[inline]
     fn on_question(&mut self, Envelope { to, from }: Envelope, question: Question, asks: &mut Asks<'_>) {
         match question {
-            Question::Offer { weight, time } => match self.paths.step(to, Edge { other: from, weight, time }) {
-                Some(step) => self.paths.rule.extend(step, &mut answerer(self.graph, asks)),
-                None => asks.answer(to, from, (f64::NAN, 0)),
-            },
-            Question::LaterOffer { weight, time } => {
-                self.damage.requests.push((to, Edge { other: from, weight, time }))
+            Question::Offer { weight, time, place } => {
+                match self.paths.step(to, Edge { other: from, weight, time, place }) {
+                    Some(step) => self.paths.rule.extend(step, &mut answerer(self.graph, asks)),
+                    None => asks.answer(to, from, (f64::NAN, 0)),
+                }
+            }
+            Question::LaterOffer { weight, time, place } => {
+                self.damage.requests.push((to, Edge { other: from, weight, time, place }))
             }
             Question::Emptied => self.lose(to, from),
         }
@@ -167,7 +169,11 @@ impl<R: Rule> Repair<'_, R> {
                 let len = list.others.len();
                 let indexes = len.saturating_sub(group.end)..len.saturating_sub(group.start);
                 for edge in indexes.rev().map(|index| list.get(index)).filter(|edge| edge.other != Vertex::NONE) {
-                    asks.ask(slot, edge.other, Question::Offer { weight: edge.weight, time: edge.time });
+                    asks.ask(
+                        slot,
+                        edge.other,
+                        Question::Offer { weight: edge.weight, time: edge.time, place: edge.place },
+                    );
                     search.unanswered += 1;
                 }
             }
@@ -185,7 +191,11 @@ impl<R: Rule> Repair<'_, R> {
             self.budget -= 1;
         }
         for edge in inward.iter().flat_map(|&side| self.graph.edges(slot, side).iter()) {
-            asks.ask(slot, edge.other, Question::LaterOffer { weight: edge.weight, time: edge.time });
+            asks.ask(
+                slot,
+                edge.other,
+                Question::LaterOffer { weight: edge.weight, time: edge.time, place: edge.place },
+            );
             self.budget -= 1;
         }
     }

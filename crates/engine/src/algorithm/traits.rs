@@ -3,6 +3,8 @@
 use std::pin::Pin;
 use std::sync::Arc;
 
+use edgetide_event::Schema;
+
 use super::plan::{Outlook, Plan, Reading};
 use crate::comm::Comm;
 use crate::common::Result;
@@ -37,6 +39,10 @@ pub type Figures = Vec<(&'static str, f64)>;
 pub trait Definition: Send + Sync {
     /// What it asks of the engine.
     fn needs(&self) -> Needs;
+    /// Refuses parameters that name what the graph's schema lacks.
+    fn check(&self, _: &Schema) -> std::result::Result<(), String> {
+        Ok(())
+    }
     /// How to read its values.
     fn meaning(&self) -> Meaning;
     /// The state for one shard: a boxed [`Algorithm`]. It is asked for again when one leaves no successor.

@@ -1,23 +1,27 @@
-//! The checkpoint format: version 2 is written, and 1 is read too. `docs/checkpoints.md` describes both byte by byte.
+//! The checkpoint format: version 3 is written, and 1 and 2 are read too. `docs/checkpoints.md` has each byte by byte.
 
 use std::io::{self, Read, Write};
 
-use edgetide_event::{Block, Name};
-use foldhash::HashSet;
+use edgetide_event::{Block, Name, Schema};
 
 use super::frames::{FRAME_TARGET, Fields, FrameReader, FrameWriter, Refused, damaged, unreadable};
 use super::image::Image;
-use crate::common::{Position, Record, Runs, Span, Spool};
+use super::schema::{read_schema, schema_bytes, write_text};
+use crate::common::{Position, Record, RowPiece, Runs, Span, Spool};
 use crate::protocol::ImageEdge;
 
 const MAGIC: &[u8; 8] = b"EDGETIDE";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
+
+const EXCESS: &str = "it holds more than its header says";
 
 /// How many records follow the header.
 pub(super) struct Counts {
     pub vertices: u64,
     pub edges: u64,
     pub lifetimes: u64,
+    pub rows: u64,
+    pub labeled: u64,
 }
 
 /// All of a file but its records.
@@ -27,15 +31,18 @@ pub(super) struct Head<'a> {
     pub undirected: bool,
     pub window: Option<Span>,
     pub note: &'a str,
+    pub schema: &'a Schema,
     pub counts: Counts,
 }
 
 /// Each vertex comes with its birth.
 pub(super) fn write_file<'a>(
-    Head { position, missed, undirected, window, note, counts }: Head<'_>,
+    Head { position, missed, undirected, window, note, schema, counts }: Head<'_>,
     vertices: impl Iterator<Item = (u64, Name<'a>)>,
     edges: impl Iterator<Item = io::Result<ImageEdge>>,
     lifetimes: impl Iterator<Item = io::Result<(u64, f64)>>,
+    rows: impl Iterator<Item = io::Result<(u64, Vec<u8>)>>,
+    labeled: impl Iterator<Item = (Name<'a>, u32)>,
     out: &mut impl Write,
 ) -> io::Result<()> {
     out.write_all(MAGIC)?;
@@ -50,27 +57,45 @@ pub(super) fn write_file<'a>(
     let [clock, first_time] = [clock, first_time].map(|time| time.unwrap_or(f64::NAN).to_bits());
     frames.frame.extend([u8::from(undirected), window_kind]);
     let words = [window, events, missed, late, dropped, skipped, clock, first_time];
-    for word in words.into_iter().chain([counts.vertices, counts.edges, counts.lifetimes, note.len() as u64]) {
+    let schema = schema_bytes(schema);
+    let sizes = [counts.vertices, counts.edges, counts.lifetimes, note.len() as u64];
+    for word in words.into_iter().chain(sizes).chain([schema.len() as u64, counts.rows, counts.labeled]) {
         frames.frame.extend(word.to_le_bytes());
     }
     frames.end_frame(0)?;
-    for piece in note.as_bytes().chunks(FRAME_TARGET) {
+    for piece in note.as_bytes().chunks(FRAME_TARGET).chain(schema.chunks(FRAME_TARGET)) {
         frames.frame.extend(piece);
         frames.end_frame(0)?;
     }
 
-    let mut id = Vec::new();
-    for (birth, name) in vertices {
-        id.clear();
-        name.write_to(&mut id);
-        frames.frame.extend(birth.to_le_bytes());
-        frames.frame.extend((id.len() as u16).to_le_bytes());
-        frames.frame.extend(&id);
+    write_ids(&mut frames, vertices.map(|(birth, name)| (birth.to_le_bytes(), name)))?;
+    write_records(&mut frames, edges)?;
+    write_records(&mut frames, lifetimes)?;
+    for row in rows {
+        let (number, row) = row?;
+        frames.frame.extend(number.to_le_bytes());
+        frames.frame.extend((row.len() as u32).to_le_bytes());
+        frames.frame.extend(row);
         frames.end_frame(FRAME_TARGET)?;
     }
     frames.end_frame(0)?;
-    write_records(&mut frames, edges)?;
-    write_records(&mut frames, lifetimes)
+    write_ids(&mut frames, labeled.map(|(name, labels)| (labels.to_le_bytes(), name)))
+}
+
+/// Each id comes after a number.
+fn write_ids<'a, const N: usize>(
+    frames: &mut FrameWriter<'_, impl Write>,
+    records: impl Iterator<Item = ([u8; N], Name<'a>)>,
+) -> io::Result<()> {
+    let mut id = Vec::new();
+    for (number, name) in records {
+        id.clear();
+        name.write_to(&mut id);
+        frames.frame.extend(number);
+        write_text(&id, &mut frames.frame);
+        frames.end_frame(FRAME_TARGET)?;
+    }
+    frames.end_frame(0)
 }
 
 fn write_records<T: Record>(
@@ -93,25 +118,67 @@ fn read_records<T: Record>(frames: &mut FrameReader<impl Read>, count: u64, room
             return damaged("a record is short");
         }
         read += (frame.len() / T::BYTES) as u64;
-        spool
-            .extend(frame.chunks_exact(T::BYTES).map(T::read))
-            .map_err(|error| format!("cannot be copied to the folder of temporary files: {error}"))?;
+        spool.extend(frame.chunks_exact(T::BYTES).map(T::read)).map_err(uncopied)?;
     }
+    if read == count { Ok(spool.finish()) } else { damaged(EXCESS) }
+}
+
+fn uncopied(error: io::Error) -> String {
+    format!("cannot be copied to the folder of temporary files: {error}")
+}
+
+/// Reads frames until it has `count` records of any length.
+fn read_each(
+    frames: &mut FrameReader<impl Read>,
+    mut count: u64,
+    mut read: impl FnMut(&mut Fields<'_>) -> Refused<()>,
+) -> Refused<()> {
+    while count > 0 {
+        let frame = frames.next()?;
+        let mut fields = Fields(&frame);
+        while !fields.0.is_empty() {
+            count = count.checked_sub(1).map_or_else(|| damaged(EXCESS), Ok)?;
+            read(&mut fields)?;
+        }
+    }
+    Ok(())
+}
+
+fn read_bytes(frames: &mut FrameReader<impl Read>, count: u64) -> Refused<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while (bytes.len() as u64) < count {
+        bytes.extend(frames.next()?);
+    }
+    if bytes.len() as u64 == count { Ok(bytes) } else { damaged(EXCESS) }
+}
+
+fn read_rows(frames: &mut FrameReader<impl Read>, count: u64, room: u64) -> Refused<Runs<RowPiece>> {
+    let (mut spool, mut pieces, mut last) = (Spool::new(usize::try_from(room).unwrap_or(usize::MAX)), Vec::new(), 0);
+    read_each(frames, count, |fields| {
+        let (number, len) = (fields.word()?, u32::from_le_bytes(fields.take()?));
+        match fields.0.split_off(..len as usize) {
+            Some(row) if len > 0 && std::mem::replace(&mut last, number) < number => {
+                pieces.extend(RowPiece::of(number, row))
+            }
+            _ => return damaged("a row is out of order or out of range"),
+        }
+        if fields.0.is_empty() { spool.extend(pieces.drain(..)).map_err(uncopied) } else { Ok(()) }
+    })?;
     Ok(spool.finish())
 }
 
 impl Image {
     /// Writes the file's bytes again.
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let Self { position, missed, undirected, window, ref note, .. } = *self;
-        let [vertices, edges, lifetimes] = self.counts();
-        let head = Head { position, missed, undirected, window, note, counts: Counts { vertices, edges, lifetimes } };
+        let Self { position, missed, undirected, window, ref note, ref schema, .. } = *self;
+        let rows = || RowPiece::join(self.rows.iter());
+        let counts = [self.births.len(), self.edges.len(), self.lifetimes.len(), rows().count(), self.labeled.len()];
+        let [vertices, edges, lifetimes, row_count, labeled] = counts.map(|count| count as u64);
+        let counts = Counts { vertices, edges, lifetimes, rows: row_count, labeled };
         let vertices = (0..).zip(&self.births).map(|(index, &birth)| (birth, self.name(index)));
-        write_file(head, vertices, self.edges.iter(), self.lifetimes.iter(), out)
-    }
-
-    fn counts(&self) -> [u64; 3] {
-        [self.births.len(), self.edges.len(), self.lifetimes.len()].map(|count| count as u64)
+        let labeled = self.labeled.iter().map(|(id, labels)| (Name::of(id.as_bytes()), *labels));
+        let head = Head { position, missed, undirected, window, note, schema, counts };
+        write_file(head, vertices, self.edges.iter(), self.lifetimes.iter(), rows(), labeled, out)
     }
 
     /// Reads and checks a file's bytes. The error is the end of a sentence that begins with the file's name.
@@ -141,34 +208,29 @@ impl Image {
         }
 
         let mut frames = FrameReader { input, sum: crc32fast::Hasher::new() };
-        let (mut image, Counts { vertices, edges, lifetimes }, note_bytes) =
-            Self::read_header(&frames.next()?, version)?;
-        let mut note = Vec::new();
-        while (note.len() as u64) < note_bytes {
-            note.extend(frames.next()?);
-        }
+        let (mut image, counts, [note_bytes, schema_bytes]) = Self::read_header(&frames.next()?, version)?;
+        let note = read_bytes(&mut frames, note_bytes)?;
         image.note += Fields(&note).text(note.len())?;
-        while (image.births.len() as u64) < vertices {
-            let frame = frames.next()?;
-            let mut fields = Fields(&frame);
-            while !fields.0.is_empty() {
-                image.births.push(fields.word()?);
-                let len = u16::from_le_bytes(fields.take()?);
-                image.ids.push_end(Name::of(fields.text(usize::from(len))?.as_bytes()));
-            }
-        }
-        image.edges = read_records(&mut frames, edges, room)?;
-        image.lifetimes = read_records(&mut frames, lifetimes, room)?;
-        if (image.counts(), note.len() as u64) != ([vertices, edges, lifetimes], note_bytes)
-            || frames.input.read(&mut [0]).map_err(unreadable)? > 0
-        {
-            return damaged("it holds more than its header says");
+        image.schema = read_schema(&read_bytes(&mut frames, schema_bytes)?)?;
+        read_each(&mut frames, counts.vertices, |fields| {
+            image.births.push(fields.word()?);
+            fields.short_text().map(|id| image.ids.push_end(Name::of(id.as_bytes())))
+        })?;
+        image.edges = read_records(&mut frames, counts.edges, room)?;
+        image.lifetimes = read_records(&mut frames, counts.lifetimes, room)?;
+        image.rows = read_rows(&mut frames, counts.rows, room)?;
+        read_each(&mut frames, counts.labeled, |fields| {
+            let labels = u32::from_le_bytes(fields.take()?);
+            fields.short_text().map(|id| image.labeled.push((id.to_owned(), labels)))
+        })?;
+        if frames.input.read(&mut [0]).map_err(unreadable)? > 0 {
+            return damaged(EXCESS);
         }
         image.validate().map(|()| image)
     }
 
-    /// An image with no vertices or edges yet, how many of each follow, and the bytes of the note.
-    fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts, u64)> {
+    /// An image with no records yet, how many of each follow, and the bytes of the note and of the schema.
+    fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts, [u64; 2])> {
         let mut fields = Fields(frame);
         let [undirected, window_kind] = fields.take()?;
         let window = match (window_kind, fields.word()?) {
@@ -181,7 +243,9 @@ impl Image {
             (fields.word()?, fields.word()?, fields.word()?, fields.word()?, fields.word()?);
         let [clock, first_time] = [fields.float()?, fields.float()?].map(|time| (!time.is_nan()).then_some(time));
         let (vertices, edges) = (fields.word()?, fields.word()?);
-        let (lifetimes, note_bytes) = if version == 1 { (0, 0) } else { (fields.word()?, fields.word()?) };
+        let mut since = |first_version| if version < first_version { Ok(0) } else { fields.word() };
+        let [lifetimes, note_bytes, schema_bytes, rows, labeled] =
+            [since(2)?, since(2)?, since(3)?, since(3)?, since(3)?];
         if version > 1 && !fields.0.is_empty() {
             return damaged("its header is too long");
         }
@@ -197,62 +261,14 @@ impl Image {
                 note,
                 edges: Vec::new().into(),
                 lifetimes: Vec::new().into(),
+                schema: Schema::default(),
+                rows: Vec::new().into(),
+                labeled: Vec::new(),
                 ids,
                 births,
             },
-            Counts { vertices, edges, lifetimes },
-            note_bytes,
+            Counts { vertices, edges, lifetimes, rows, labeled },
+            [note_bytes, schema_bytes],
         ))
-    }
-
-    /// Checks all that the shards take for granted, since checksums do not stop a file that was made wrong.
-    fn validate(&self) -> Refused<()> {
-        let Position { events, clock, first_time, late, dropped, skipped } = self.position;
-        if [events, self.missed, late, dropped, skipped].iter().any(|&count| count >= 1 << 52)
-            || self.window.is_some_and(|window| !window.is_valid())
-            || [clock, first_time].iter().flatten().any(|time| time.is_infinite())
-        {
-            return damaged("its header is out of range");
-        }
-        let mut names = HashSet::default();
-        if !self.births.is_sorted_by(|a, b| a < b)
-            || self.births.last().is_some_and(|&birth| birth > 2 * events + 1)
-            || !(0..self.births.len()).all(|index| names.insert(self.ids.name(index)))
-        {
-            return damaged("its vertices are out of order or repeated");
-        }
-        let timed = matches!(self.window, Some(Span::Time(_)));
-        let (mut has_edge, mut number, mut time) = (vec![false; self.births.len()], 0, f64::MIN);
-        let mut lifetimes = self.lifetimes.iter().peekable();
-        for edge in self.edges.iter() {
-            let edge = edge.map_err(unreadable)?;
-            let in_time = edge.time.is_finite() && clock.is_some_and(|clock| edge.time <= clock);
-            let in_order = number < edge.number
-                && if timed { in_time && time <= edge.time } else { in_time || edge.time.is_nan() };
-            let in_range =
-                edge.number <= events && edge.weight.is_finite() && (edge.src.max(edge.dst) as usize) < has_edge.len();
-            if !(in_order && in_range) {
-                return damaged("an edge is out of order or out of range");
-            }
-            let lifetime = lifetimes.next_if(|next| !next.as_ref().is_ok_and(|next| next.0 != edge.number));
-            let until = lifetime.transpose().map_err(unreadable)?.map(|(_, until)| until);
-            if until.is_some_and(|until| until != f64::INFINITY && !clock.is_some_and(|clock| clock < until)) {
-                return damaged("an edge's lifetime is over");
-            }
-            let expired = match self.window.filter(|_| until.is_none()) {
-                Some(Span::Events(span)) => edge.number + span <= events,
-                Some(Span::Time(span)) => clock.is_some_and(|clock| edge.time <= clock - span && edge.time < clock),
-                None => false,
-            };
-            if expired {
-                return damaged("an edge lies outside the window");
-            }
-            (has_edge[edge.src as usize], has_edge[edge.dst as usize]) = (true, true);
-            (number, time) = (edge.number, edge.time);
-        }
-        if lifetimes.next().is_some() {
-            return damaged("a lifetime has no edge");
-        }
-        if has_edge.contains(&false) { damaged("a vertex has no edge") } else { Ok(()) }
     }
 }

@@ -82,6 +82,12 @@ impl<'a> Fields<'a> {
         self.take().map(f64::from_le_bytes)
     }
 
+    /// Text after its length, in two bytes.
+    pub fn short_text(&mut self) -> Refused<&'a str> {
+        let len = u16::from_le_bytes(self.take()?);
+        self.text(len.into())
+    }
+
     pub fn text(&mut self, len: usize) -> Refused<&'a str> {
         let Some(bytes) = self.0.split_off(..len) else { return damaged("a record is short") };
         str::from_utf8(bytes).or_else(|_| damaged("text is not UTF-8"))

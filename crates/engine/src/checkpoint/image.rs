@@ -2,11 +2,16 @@
 
 use std::io;
 
-use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
+use edgetide_event::{BLOCK_EVENTS, Block, FIRST_PROPERTY, Name, Op, Schema, read_row};
 
-use crate::common::{Code, Error, Position, Result, Runs, Span};
+use super::whole_edge::{WholeEdge, join};
+use crate::common::{Code, Error, Position, Result, RowPiece, Runs, Span};
 use crate::protocol::ImageEdge;
 use crate::topology::{Needs, RestoredVertices};
+
+/// A block ends once it has so many bytes of text.
+const BLOCK_TEXT: usize = 1 << 22;
+const KEPT: &str = "the graph's schema drops nothing";
 
 /// The live graph at one point of the stream, in a form that knows no shards.
 #[derive(Debug)]
@@ -25,6 +30,12 @@ pub struct Image {
     pub edges: Runs<ImageEdge>,
     /// The number and the end of each edge that has a lifetime, oldest first.
     pub lifetimes: Runs<(u64, f64)>,
+    /// What the graph read of its events.
+    pub schema: Schema,
+    /// The attributes of the edges that have any, oldest first.
+    pub rows: Runs<RowPiece>,
+    /// The ids that events have given labels, each with those.
+    pub labeled: Vec<(String, u32)>,
     /// One vertex at each end, in birth order.
     pub(super) ids: Block,
     pub(super) births: Vec<u64>,
@@ -34,6 +45,11 @@ impl Image {
     /// The id of the vertex with this index in birth order.
     pub fn name(&self, index: u32) -> Name<'_> {
         self.ids.name(index as usize)
+    }
+
+    /// The live edges, with their lifetimes and attributes.
+    pub fn whole_edges(&self) -> impl Iterator<Item = io::Result<WholeEdge>> + use<> {
+        join(self.edges.iter(), self.lifetimes.iter(), RowPiece::join(self.rows.iter()))
     }
 
     /// The latest end of any lifetime.
@@ -65,33 +81,50 @@ impl Image {
         Ok(())
     }
 
-    /// The vertices, in at least one piece.
-    pub(crate) fn vertices(&self) -> impl Iterator<Item = RestoredVertices> + '_ {
-        (0..self.births.len().max(1)).step_by(BLOCK_EVENTS).map(|first| {
+    /// The vertices and then their labels, in at least one piece, for a graph whose `schema` has all of this one's.
+    pub(crate) fn vertices<'a>(&'a self, schema: &'a Schema) -> impl Iterator<Item = RestoredVertices> + 'a {
+        let born = (0..self.births.len().max(1)).step_by(BLOCK_EVENTS).map(|first| {
             let range = first..self.births.len().min(first + BLOCK_EVENTS);
-            let mut ids = Block::default();
-            range.clone().for_each(|index| ids.push_end(self.ids.name(index)));
-            RestoredVertices {
-                ids,
-                births: self.births[range].iter().map(|&birth| birth as f64).collect(),
-                missed: self.missed,
+            let mut piece = RestoredVertices { missed: self.missed, ..RestoredVertices::default() };
+            range.clone().for_each(|index| piece.ids.push_end(self.ids.name(index)));
+            piece.births.extend(self.births[range].iter().map(|&birth| birth as f64));
+            piece
+        });
+        let bits = Vec::from_iter(self.schema.labels.iter().map(|it| schema.label(it.name.as_bytes()).expect(KEPT)));
+        born.chain(self.labeled.chunks(BLOCK_EVENTS).map(move |labeled| {
+            let mut piece = RestoredVertices { missed: self.missed, ..RestoredVertices::default() };
+            for (id, labels) in labeled {
+                piece.ids.push_end(Name::of(id.as_bytes()));
+                piece.labels.push((0..).zip(&bits).map(|(index, bit)| (labels >> index & 1) * bit).sum());
             }
-        })
+            piece
+        }))
     }
 
-    /// The edges as adds, with their numbers.
-    pub(crate) fn blocks(&self) -> impl Iterator<Item = Result<(Block, Vec<u64>)>> + '_ {
-        let (mut edges, mut lifetimes) = (self.edges.iter(), self.lifetimes.iter().peekable());
-        (0..self.edges.len().div_ceil(BLOCK_EVENTS)).map(move |_| {
+    /// The edges as adds for such a graph, with their numbers.
+    pub(crate) fn blocks(&self, schema: &Schema) -> impl Iterator<Item = Result<(Block, Vec<u64>)>> + '_ {
+        let properties = self.schema.properties.iter().map(|property| schema.property(&property.name).expect(KEPT).0);
+        let (columns, mut edges) =
+            (Vec::from_iter((0..FIRST_PROPERTY).chain(properties)), self.whole_edges().peekable());
+        std::iter::from_fn(move || {
+            edges.peek()?;
             let (mut block, mut numbers) = (Block::with_capacity(BLOCK_EVENTS), Vec::new());
-            for edge in edges.by_ref().take(BLOCK_EVENTS) {
-                let ImageEdge { number, src, dst, weight, time } = edge.map_err(lost)?;
-                let lifetime = lifetimes.next_if(|next| !next.as_ref().is_ok_and(|next| next.0 != number));
+            while numbers.len() < BLOCK_EVENTS
+                && block.text_bytes() < BLOCK_TEXT
+                && let Some(edge) = edges.next()
+            {
+                let WholeEdge { edge: ImageEdge { number, src, dst, weight, time }, until, row } = match edge {
+                    Ok(edge) => edge,
+                    Err(error) => return Some(Err(lost(error))),
+                };
                 block.push(Op::Add, self.name(src), self.name(dst), weight, time);
-                block.push_lifetime(f64::NAN, lifetime.transpose().map_err(lost)?.map_or(f64::NAN, |(_, until)| until));
+                block.push_lifetime(f64::NAN, until);
+                read_row(&row)
+                    .flatten()
+                    .for_each(|(column, value)| block.attributes.set(numbers.len(), columns[column], value));
                 numbers.push(number);
             }
-            Ok((block, numbers))
+            Some(Ok((block, numbers)))
         })
     }
 }

@@ -6,6 +6,10 @@ mod format;
 mod frames;
 mod image;
 mod replace;
+mod schema;
+mod validate;
+mod whole_edge;
 
 pub use capture::Capture;
 pub use image::Image;
+pub use whole_edge::WholeEdge;

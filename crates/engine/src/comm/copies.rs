@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::common::{Code, Error, Spool};
+use crate::common::{Code, Error, RowPiece, Spool};
 use crate::protocol::{CopiedEdges, ImageEdge, Reply};
 
 /// The records in a piece.
@@ -20,6 +20,7 @@ const ROOM: usize = 1 << 20;
 pub(super) enum Piece {
     Edges(Vec<ImageEdge>),
     Lifetimes(Vec<(u64, f64)>),
+    Rows(Vec<RowPiece>),
     /// The rest cannot be read.
     Lost(Error),
 }
@@ -43,6 +44,7 @@ pub(super) fn split_off(reply: &mut Reply) -> Option<Box<dyn Iterator<Item = Pie
     let Reply::Capture(shard) = reply else { return None };
     let copy = std::mem::replace(&mut shard.edges, Gathering::default().finish());
     let all = pieces(copy.edges.iter(), Piece::Edges).chain(pieces(copy.lifetimes.iter(), Piece::Lifetimes));
+    let all = all.chain(pieces(copy.rows.iter(), Piece::Rows));
     // The shard counts a copy as in use for as long as it is held.
     Some(Box::new(all.inspect(move |_| _ = &copy)))
 }
@@ -51,12 +53,13 @@ pub(super) fn split_off(reply: &mut Reply) -> Option<Box<dyn Iterator<Item = Pie
 pub(super) struct Gathering {
     edges: Spool<ImageEdge>,
     lifetimes: Spool<(u64, f64)>,
+    rows: Spool<RowPiece>,
     failure: Option<Error>,
 }
 
 impl Default for Gathering {
     fn default() -> Self {
-        Self { edges: Spool::new(ROOM), lifetimes: Spool::new(ROOM), failure: None }
+        Self { edges: Spool::new(ROOM), lifetimes: Spool::new(ROOM), rows: Spool::new(ROOM), failure: None }
     }
 }
 
@@ -65,12 +68,17 @@ impl Gathering {
         self.failure = self.failure.take().or_else(|| match piece {
             Piece::Edges(edges) => self.edges.extend(edges).err().map(lost),
             Piece::Lifetimes(lifetimes) => self.lifetimes.extend(lifetimes).err().map(lost),
+            Piece::Rows(rows) => self.rows.extend(rows).err().map(lost),
             Piece::Lost(error) => Some(error),
         });
     }
 
     fn finish(self) -> Arc<CopiedEdges> {
-        Arc::new(CopiedEdges { edges: self.edges.finish(), lifetimes: self.lifetimes.finish() })
+        Arc::new(CopiedEdges {
+            edges: self.edges.finish(),
+            lifetimes: self.lifetimes.finish(),
+            rows: self.rows.finish(),
+        })
     }
 
     /// The reply as it was before [`split_off`].

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use edgetide_event::Schema;
 use serde::{Deserialize, Serialize};
 
 use super::error::{Code, Error, Result};
+use super::view::View;
 
 /// The most graph threads. A set of shards is one 64-bit word.
 pub const MAX_THREADS: usize = 64;
@@ -49,6 +51,10 @@ pub struct Config {
     pub undirected: bool,
     /// How long an edge stays live.
     pub window: Option<Span>,
+    /// What is read of events beside their ends, weights and times.
+    pub schema: Schema,
+    /// What each algorithm sees. Those past the end see the whole graph.
+    pub views: Vec<View>,
     /// The most that an event may be ahead of the clock.
     pub max_jump: Option<f64>,
     /// A promise of nothing but adds with no lifetime, and no window.
@@ -103,6 +109,8 @@ impl Default for Config {
             threads: cores().min(MAX_THREADS),
             undirected: false,
             window: None,
+            schema: Schema::default(),
+            views: Vec::new(),
             max_jump: None,
             append_only: false,
             retain: true,
@@ -122,6 +130,11 @@ impl Config {
         self.max_memory.map_or(usize::MAX, |limit| (limit >> 26).max(1))
     }
 
+    /// What errors call an algorithm.
+    pub(crate) fn name_of(&self, algorithm: usize) -> String {
+        self.names.get(algorithm).map_or("an algorithm".into(), |name| format!("algorithm {name:?}"))
+    }
+
     /// The tuning, within the memory limit.
     pub(crate) fn fitted_tuning(&self) -> Tuning {
         Tuning { event_ring: self.tuning.event_ring.min(self.blocks_in_flight().max(2)), ..self.tuning }
@@ -135,8 +148,13 @@ impl Config {
             "the window must be finite and above zero".to_owned()
         } else if self.append_only && self.window.is_some() {
             "appendOnly promises that no edge leaves, but a window makes edges leave; drop one of the two".to_owned()
+        } else if self.append_only && self.schema.keys {
+            "appendOnly promises that no edge leaves, but an edge with a key can be replaced; drop one of the two"
+                .to_owned()
+        } else if let Err(problem) = self.schema.validate() {
+            problem
         } else {
-            return Ok(());
+            return self.views.iter().try_for_each(|view| view.steps(&self.schema, self.undirected).map(drop));
         };
         Err(Error::new(Code::Option, problem))
     }

@@ -13,6 +13,8 @@ pub enum Code {
     Option,
     /// An event or a row of input is refused.
     Input,
+    /// An expression is refused.
+    Query,
     /// An event is earlier than the clock.
     Late,
     /// The graph is closed.

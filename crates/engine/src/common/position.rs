@@ -11,7 +11,7 @@ pub struct Position {
     pub clock: Option<f64>,
     /// The time of the first event that had one.
     pub first_time: Option<f64>,
-    /// The events that were clamped or dropped.
+    /// The events that were late: clamped, dropped or kept.
     pub late: u64,
     /// The late events that were dropped.
     pub dropped: u64,

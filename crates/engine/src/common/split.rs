@@ -1,4 +1,4 @@
-//! Deals items out to shards.
+//! Deals items out to shards, and picks some of them, with no branch to miss.
 
 /// Up to so many piles, a pass for each costs less than one pass that must find each item's pile.
 const FEW: usize = 3;
@@ -30,4 +30,16 @@ pub(crate) fn split<T>(
             pile.extend(own[..count].iter().map(|&offset| item(first + usize::from(offset))));
         }
     }
+}
+
+/// `Vec::retain` without its branch, for where that would be a coin toss.
+#[inline]
+pub(crate) fn retain<T: Copy>(items: &mut Vec<T>, is_kept: impl Fn(T) -> bool) {
+    let mut kept = 0;
+    for index in 0..items.len() {
+        let item = items[index];
+        items[kept] = item;
+        kept += usize::from(is_kept(item));
+    }
+    items.truncate(kept);
 }

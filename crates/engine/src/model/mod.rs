@@ -2,7 +2,9 @@
 //! Checking compares the engine with this.
 
 mod plain_graph;
+mod plain_view;
 mod stream_model;
 
 pub use plain_graph::{PlainEdge, PlainGraph};
+pub(crate) use stream_model::Expected;
 pub use stream_model::Model;

@@ -1,5 +1,7 @@
 //! A graph at one moment, as sequential solvers read it.
 
+use edgetide_event::Schema;
+
 /// A live edge of a [`PlainGraph`].
 #[derive(Clone, Copy, Debug)]
 pub struct PlainEdge {
@@ -20,6 +22,10 @@ pub struct PlainGraph {
     pub ids: Vec<String>,
     /// Each vertex's [birth](crate::Topology::birth).
     pub births: Vec<f64>,
+    /// Each vertex's labels, as bits in the order of the schema's.
+    pub labels: Vec<u32>,
+    /// The graph's schema.
+    pub schema: Schema,
     /// The live edges, oldest first.
     pub edges: Vec<PlainEdge>,
     /// Whether edges have no direction.

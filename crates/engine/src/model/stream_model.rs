@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use edgetide_event::{Block, Op};
+use edgetide_event::{Block, KEY, LABEL, Op, Schema, TYPE, write_row};
 
 use super::plain_graph::{PlainEdge, PlainGraph};
-use crate::common::{Position, Span};
+use super::plain_view::view_of;
+use crate::common::{Config, Position, Span, View};
 use crate::topology::RestoredVertices;
 
 struct LiveEdge {
@@ -14,6 +15,17 @@ struct LiveEdge {
     time: f64,
     /// NaN if it has no lifetime of its own.
     until: f64,
+    of_type: Option<Vec<u8>>,
+    key: Option<Vec<u8>>,
+    /// All its attributes.
+    row: Vec<u8>,
+}
+
+/// What a snapshot is compared with.
+pub(crate) struct Expected {
+    pub whole: PlainGraph,
+    /// By algorithm, unless it sees the whole graph.
+    pub views: Vec<Option<PlainGraph>>,
 }
 
 /// An integer that sorts as the time does.
@@ -27,16 +39,22 @@ fn rank(time: f64) -> i64 {
 pub struct Model {
     pub(crate) undirected: bool,
     window: Option<Span>,
+    schema: Schema,
+    /// Those of the graph's algorithms.
+    views: Vec<View>,
     clock: Option<f64>,
     edges: BTreeMap<u64, LiveEdge>,
-    /// The live edges with no lifetime of their own, if there is a window.
-    windowed: BTreeSet<u64>,
+    /// The live edges with no lifetime of their own, if there is a window, each after its [age](Self::age).
+    windowed: BTreeSet<(i64, u64)>,
     /// Those with one, each after the rank of its end.
     lifetimes: BTreeSet<(i64, u64)>,
     /// Each pair's live edges.
     pairs: HashMap<[String; 2], BTreeSet<u64>>,
     /// Each vertex's birth, and its live edges.
     vertices: HashMap<String, (f64, BTreeSet<u64>)>,
+    keys: HashMap<Vec<u8>, u64>,
+    /// The labels that events have given.
+    labels: HashMap<String, u32>,
     missed: u64,
 }
 
@@ -44,6 +62,20 @@ impl Model {
     /// An empty graph.
     pub fn new(undirected: bool, window: Option<Span>) -> Self {
         Self { undirected, window, ..Self::default() }
+    }
+
+    /// An empty graph with these options.
+    pub fn of(config: &Config) -> Self {
+        Self {
+            schema: config.schema.clone(),
+            views: config.views.clone(),
+            ..Self::new(config.undirected, config.window)
+        }
+    }
+
+    /// What a window takes edges in the order of, before their numbers.
+    fn age(&self, time: f64) -> i64 {
+        if matches!(self.window, Some(Span::Time(_))) { rank(time) } else { 0 }
     }
 
     /// About how many items it passes over to give its graph.
@@ -73,18 +105,32 @@ impl Model {
             self.advance(Some(time));
             self.expire(number);
             let ends = [2 * event, 2 * event + 1].map(|end| block.name(end).to_string());
+            let [of_type, key] = [TYPE, KEY].map(|column| block.attributes.text(event, column).map(<[u8]>::to_vec));
+            let keyed = key.as_ref().and_then(|key| self.keys.get(key)).copied();
             let of_pair = self.pairs.get(&self.pair(ends.clone())).into_iter().flatten().copied();
-            let targets: Vec<u64> = match op {
-                Op::Add | Op::Label | Op::Unlabel => Vec::new(),
-                Op::Set => of_pair.collect(),
+            let of_pair = of_pair.filter(|edge| of_type.is_none() || self.edges[edge].of_type == of_type);
+            let targets: BTreeSet<u64> = match op {
+                Op::Label | Op::Unlabel => {
+                    let name = block.attributes.text(event, LABEL).unwrap_or_default();
+                    let (label, labels) =
+                        (self.schema.label(name).unwrap_or(0), self.labels.entry(ends[0].clone()).or_default());
+                    *labels = if op == Op::Label { *labels | label } else { *labels & !label };
+                    continue;
+                }
+                Op::Add => keyed.into_iter().collect(),
+                Op::Set => of_pair.chain(keyed).collect(),
+                Op::Delete | Op::Update if key.is_some() => keyed.into_iter().collect(),
                 Op::Delete | Op::Update => of_pair.take(1).collect(),
                 Op::DeleteVertex => {
+                    self.labels.remove(&ends[0]);
                     self.vertices.get(&ends[0]).into_iter().flat_map(|vertex| &vertex.1).copied().collect()
                 }
             };
             if matches!(op, Op::Add | Op::Set) {
                 if self.clock.is_none_or(|clock| until.is_nan() || clock < until) {
-                    self.add(number, LiveEdge { ends, weight, time, until });
+                    let mut row = Vec::new();
+                    write_row(block.attributes.of_event(event), &mut row);
+                    self.add(number, LiveEdge { ends, weight, time, until, of_type, key, row });
                 }
             } else if targets.is_empty() {
                 self.missed += 1;
@@ -103,12 +149,15 @@ impl Model {
         for (end, &birth) in vertices.births.iter().enumerate() {
             self.vertices.insert(vertices.ids.name(end).to_string(), (birth, BTreeSet::new()));
         }
+        for (end, &labels) in vertices.labels.iter().enumerate() {
+            self.labels.insert(vertices.ids.name(end).to_string(), labels);
+        }
         self.missed = vertices.missed;
     }
 
     fn expire(&mut self, now: u64) {
         let clock = self.clock.unwrap_or(f64::NAN);
-        while let Some(&number) = self.windowed.first() {
+        while let Some(&(_, number)) = self.windowed.first() {
             let time = self.edges[&number].time;
             match self.window {
                 Some(Span::Events(span)) if number + span <= now => self.remove(number),
@@ -131,14 +180,18 @@ impl Model {
         if !edge.until.is_nan() {
             self.lifetimes.insert((rank(edge.until), number));
         } else if self.window.is_some() {
-            self.windowed.insert(number);
+            self.windowed.insert((self.age(edge.time), number));
         }
+        self.keys.extend(edge.key.clone().map(|key| (key, number)));
         self.edges.insert(number, edge);
     }
 
     fn remove(&mut self, number: u64) {
         let edge = self.edges.remove(&number).expect("a live edge");
-        self.windowed.remove(&number);
+        self.windowed.remove(&(self.age(edge.time), number));
+        if let Some(key) = edge.key.filter(|key| self.keys[key] == number) {
+            self.keys.remove(&key);
+        }
         self.lifetimes.remove(&(rank(edge.until), number));
         for id in &edge.ends {
             if self.vertices.get_mut(id).is_some_and(|(_, edges)| edges.remove(&number) && edges.is_empty()) {
@@ -167,10 +220,29 @@ impl Model {
         PlainGraph {
             ids: vertices.iter().map(|&(_, id)| id.clone()).collect(),
             births: vertices.iter().map(|&(birth, _)| birth).collect(),
+            labels: vertices.iter().map(|&(_, id)| self.labels_of(id)).collect(),
+            schema: self.schema.clone(),
             edges: self.edges.values().map(plain).collect(),
             undirected: self.undirected,
             missed: self.missed,
             first_time: position.first_time,
         }
+    }
+
+    /// The labels of an id, whether or not it is in the graph.
+    pub fn labels_of(&self, id: &str) -> u32 {
+        self.labels.get(id).copied().unwrap_or(0) | self.schema.labels_of_id(id.as_bytes())
+    }
+
+    /// A view of the `graph` that it has just given.
+    pub fn view(&self, graph: &PlainGraph, view: &View) -> PlainGraph {
+        view_of(graph, &Vec::from_iter(self.edges.values().map(|edge| &edge.row[..])), view, self.clock)
+    }
+
+    /// What a query is to show, or else a single run on a view.
+    pub(crate) fn expected(&mut self, position: Position, run_on: Option<&View>) -> Expected {
+        let whole = self.graph(position);
+        let views = run_on.map_or(&self.views[..], std::slice::from_ref);
+        Expected { views: views.iter().map(|it| (!it.is_whole()).then(|| self.view(&whole, it))).collect(), whole }
     }
 }

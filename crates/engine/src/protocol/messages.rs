@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::query::{Occasion, Query};
 use super::reads::Read;
 use super::replies::Reply;
-use crate::common::Position;
-use crate::model::PlainGraph;
+use crate::common::{Position, View};
+use crate::model::Expected;
 use crate::topology::{Located, Numbered, RestoredVertices, VertexDelete};
 
 /// What the emitter sends to a shard.
@@ -48,6 +48,9 @@ pub(crate) enum Marker {
     Request(Position, Request),
 }
 
+/// The view that a request is about, unless that is the whole graph.
+pub(crate) type On = Option<Arc<View>>;
+
 /// What a caller asks of all shards. Each sends one [`Reply`], of the same name, and in the order of the requests.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Request {
@@ -57,15 +60,26 @@ pub(crate) enum Request {
     /// since then get it.
     Probe(Query),
     /// A part of the live graph.
-    Read(Read),
+    Read(On, Read),
     /// The results of a fresh instance of the algorithm that this text describes.
-    Run(String),
+    Run(On, String),
     /// The live edges.
-    Capture,
+    Capture(On),
     /// Every list as it is stored, for tests of the structure.
     Lists,
     /// One shard is to panic, so that the handling of faults can be shown to work. The others do not reply either.
     Panic { shard: usize },
+}
+
+impl Request {
+    /// Whether shards derive a view for it, so that from then on they must be told both ends of every edge.
+    pub fn derives_view(&self) -> bool {
+        match self {
+            Self::Read(on, read) => on.as_ref().is_some_and(|view| !read.can_filter(view)),
+            Self::Run(on, _) | Self::Capture(on) => on.is_some(),
+            Self::Query(_) | Self::Probe(_) | Self::Lists | Self::Panic { .. } => false,
+        }
+    }
 }
 
 /// What the emitter tells the collector of a request, before any shard hears of it.
@@ -75,8 +89,8 @@ pub(crate) struct Asked {
     pub request: Request,
     /// The shards that are to reply, as bits.
     pub shards: u64,
-    /// The model's graph at this point, when checking.
-    pub expected: Option<PlainGraph>,
+    /// The model's graphs at this point, when checking.
+    pub expected: Option<Expected>,
 }
 
 /// What the collector hears.

@@ -10,7 +10,7 @@ mod sparse;
 
 pub(crate) use codec::{ReplyDecoder, ReplyEncoder};
 pub use codec::{decode, encode};
-pub(crate) use messages::{Asked, Marker, Notice, Remit, Request, ShardMessage, Share};
+pub(crate) use messages::{Asked, Marker, Notice, On, Remit, Request, ShardMessage, Share};
 pub(crate) use query::Occasion;
 pub use query::{Query, Selection};
 pub use reads::{Direction, FoundEdge, Read};
@@ -18,4 +18,5 @@ pub(crate) use reads::{Found, FoundVertex};
 pub use replies::{Bound, ImageEdge, VertexLists};
 pub(crate) use replies::{CapturedShard, CopiedEdges, Part, Probed, Reply};
 pub use results::Results;
+pub(crate) use results::Viewed;
 pub(crate) use sparse::{decode_message, encode_message};

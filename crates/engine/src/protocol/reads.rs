@@ -3,7 +3,8 @@
 use edgetide_event::Name;
 use serde::{Deserialize, Serialize};
 
-use crate::topology::{Side, Topology, Vertex};
+use crate::common::View;
+use crate::topology::{Edge, Side, Topology, Vertex};
 
 /// Which of a vertex's edges to follow. An undirected graph ignores it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,6 +38,17 @@ pub enum Read {
     Neighborhood { id: String, hops: usize, direction: Direction, limit: usize },
     /// A shortest path, by weight or else by edges.
     Route { from: String, to: String, weighted: bool },
+    /// The live edge that has a key.
+    Edge { key: String },
+    /// The labels of an id, whether or not it is in the graph.
+    Labels { id: String },
+}
+
+impl Read {
+    /// Whether it can be answered on a view from the lists of the whole graph.
+    pub(crate) fn can_filter(&self, view: &View) -> bool {
+        matches!(self, Self::EdgesOf { .. }) && view.is_edge_filter()
+    }
 }
 
 /// An edge that a read found.
@@ -52,15 +64,24 @@ pub struct FoundEdge<V = u32> {
     pub weight: f64,
     /// Its time, or NaN.
     pub time: f64,
+    /// The end of its own lifetime, or NaN.
+    pub until: f64,
+    /// Where its attributes start and end among those of all edges found.
+    pub(crate) row: (usize, usize),
 }
 
 impl FoundEdge<Vertex> {
     /// The edge at an index of a list that keeps all its columns.
     pub(crate) fn at(graph: &Topology, slot: u32, side: Side, index: usize) -> Self {
-        let list = graph.edges(slot, side);
-        let (edge, place, own) = (list.get(index), list.place(index) as u64, graph.addresses().vertex(slot));
-        let (src, dst) = if place.is_multiple_of(2) { (own, edge.other) } else { (edge.other, own) };
-        Self { number: place / 2, src, dst, weight: edge.weight, time: edge.time }
+        Self::of(graph, slot, side, graph.edges(slot, side).get(index))
+    }
+
+    /// The edge of an entry on one side of a vertex.
+    pub(crate) fn of(graph: &Topology, slot: u32, side: Side, Edge { other, weight, time, place }: Edge) -> Self {
+        let (place, own) = (place as u64, graph.addresses().vertex(slot));
+        let is_source = if graph.is_undirected() { place.is_multiple_of(2) } else { side == Side::Out };
+        let (src, dst) = if is_source { (own, other) } else { (other, own) };
+        Self { number: place / 2, src, dst, weight, time, until: f64::NAN, row: (0, 0) }
     }
 }
 
@@ -80,12 +101,24 @@ pub(crate) struct Found {
     pub vertices: Vec<FoundVertex>,
     pub text: Vec<u8>,
     pub edges: Vec<FoundEdge<Vertex>>,
+    /// The attributes of those edges.
+    pub rows: Vec<u8>,
+    pub labels: u32,
     /// The steps of a route that this shard knows: each one's weight, after the rank of the vertex that it leads to.
     pub steps: Vec<(i64, f64)>,
     pub truncated: bool,
 }
 
 impl Found {
+    /// Gives the edges their lifetimes and attributes, which only the `whole` graph has.
+    pub fn describe_edges(&mut self, whole: &Topology) {
+        for edge in &mut self.edges {
+            let start = self.rows.len();
+            edge.until = whole.write_row(edge.number, &mut self.rows);
+            edge.row = (start, self.rows.len());
+        }
+    }
+
     pub fn name(&mut self, graph: &Topology, slot: u32, rank: i64) {
         let start = self.text.len();
         Name::write_to(graph.name(slot), &mut self.text);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::reads::Found;
 use super::results::Results;
-use crate::common::{Error, Record, Runs, word_at};
+use crate::common::{Error, Record, RowPiece, Runs, word_at};
 use crate::topology::{Directory, Edge, Side, Topology, Vertex};
 
 /// One shard's answer. `D` and `R` are its vertices and results, or on a wire how those changed since the last reply.
@@ -39,7 +39,7 @@ pub(crate) struct Probed {
     /// Its vertices and values are as they were, if these bounds hold, each after its algorithm. `None` if they may not be.
     pub bounds: Option<Vec<(usize, Bound)>>,
     pub half_edges: u64,
-    pub missed: u64,
+    pub missed: i64,
 }
 
 /// What one shard publishes at a query.
@@ -50,7 +50,7 @@ pub(crate) struct Part<D = Directory, R = Results> {
     pub results: Vec<Option<R>>,
     pub vertices: u64,
     pub half_edges: u64,
-    pub missed: u64,
+    pub missed: i64,
 }
 
 impl Part {
@@ -101,6 +101,7 @@ impl Record for ImageEdge {
 pub(crate) struct CopiedEdges {
     pub edges: Runs<ImageEdge>,
     pub lifetimes: Runs<(u64, f64)>,
+    pub rows: Runs<RowPiece>,
 }
 
 /// One shard's part of a capture.
@@ -108,7 +109,7 @@ pub(crate) struct CopiedEdges {
 pub(crate) struct CapturedShard<D = Directory> {
     pub directory: D,
     pub slots: usize,
-    pub missed: u64,
+    pub missed: i64,
     pub edges: Arc<CopiedEdges>,
 }
 

@@ -3,7 +3,20 @@
 use serde::{Deserialize, Serialize};
 
 use crate::common::{Paged, PagedDelta, afford};
-use crate::topology::Vertex;
+use crate::topology::{Topology, Vertex};
+
+/// One shard's vertices of a view. `P` is their births by slot, or on a wire how those changed.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Viewed<P = Paged<f64>> {
+    pub births: P,
+    pub vertices: u64,
+}
+
+impl Viewed {
+    pub fn of(view: &Topology) -> Self {
+        Self { births: view.directory().births.clone(), vertices: view.live_vertices() as u64 }
+    }
+}
 
 /// One shard's values for one algorithm. Cloning shares the pages.
 #[derive(Clone)]
@@ -19,6 +32,8 @@ pub struct Results {
     pub figure: f64,
     /// Figures that all shards agreed on, for the caller to name.
     pub totals: Vec<f64>,
+    /// In the results that are published of an algorithm on a view.
+    pub(crate) viewed: Option<Viewed>,
 }
 
 /// How [`Results`] differ from earlier ones.
@@ -30,6 +45,7 @@ pub(super) struct ResultsDelta {
     scale: f64,
     figure: f64,
     totals: Vec<f64>,
+    viewed: Option<Viewed<PagedDelta<f64>>>,
 }
 
 impl Default for Results {
@@ -42,6 +58,7 @@ impl Default for Results {
             scale: 1.0,
             figure: 0.0,
             totals: Vec::new(),
+            viewed: None,
         }
     }
 }
@@ -118,10 +135,26 @@ impl Results {
             scale: self.scale,
             figure: self.figure,
             totals: self.totals.clone(),
+            viewed: self
+                .viewed
+                .as_ref()
+                .map(|it| Viewed { births: it.births.delta(&earlier.births()), vertices: it.vertices }),
         }
     }
 
-    pub(super) fn patch(&mut self, ResultsDelta { values, parents, rest, scale, figure, totals }: ResultsDelta) {
+    fn births(&self) -> Paged<f64> {
+        self.viewed.as_ref().map_or_else(|| Paged::new(f64::NAN), |viewed| viewed.births.clone())
+    }
+
+    pub(super) fn patch(
+        &mut self,
+        ResultsDelta { values, parents, rest, scale, figure, totals, viewed }: ResultsDelta,
+    ) {
+        self.viewed = viewed.map(|Viewed { births: delta, vertices }| {
+            let mut births = self.births();
+            births.patch(delta);
+            Viewed { births, vertices }
+        });
         self.values.patch(values);
         self.parents.patch(parents);
         (self.rest, self.scale, self.figure, self.totals) = (rest, scale, figure, totals);

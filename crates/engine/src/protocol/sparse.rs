@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use edgetide_event::{Block, Id, Name, Op};
+use edgetide_event::{AttributeColumn, Attributes, Block, Id, Kind, Name, Op};
 use serde::{Deserialize, Serialize};
 
 use super::codec::{decode, encode};
@@ -41,7 +41,7 @@ struct SparseShare {
     ends: Vec<(u16, Id, u8)>,
     /// The long ids among those, end to end.
     text: Vec<u8>,
-    /// The events that concern all shards: vertex deletes, and the last, which has the clock.
+    /// The events that concern all shards: vertex deletes, those with keys, and the last, which has the clock.
     common: Vec<u16>,
     deletes_vertices: bool,
     follows_lifetimes: bool,
@@ -51,6 +51,7 @@ struct SparseShare {
     /// [`Block::numbers`].
     columns: Vec<Column>,
     clocks: Column,
+    attributes: Attributes,
 }
 
 /// Whole numbers travel as differences, which mostly take a byte or two.
@@ -111,12 +112,26 @@ fn spread<T: Copy>(items: Vec<T>, kept: &[u16]) -> Vec<T> {
     column
 }
 
+/// The attributes of some events, each given by its new index and its old one. Each text is kept once.
+fn renumber(old: &Attributes, events: impl Iterator<Item = (usize, usize)> + Clone) -> Attributes {
+    let (mut new, mut texts) = (Attributes::default(), vec![None; old.texts()]);
+    for (column, &AttributeColumn { kind, .. }) in old.columns.iter().enumerate() {
+        for (to, item) in events.clone().map(|(to, from)| (to, old.item(from, column))).filter(|it| !it.1.is_nan()) {
+            let mut text = || *texts[item as usize].get_or_insert_with(|| new.push_text(old.text_at(item as usize)));
+            let item = if kind == Kind::Text { text() } else { item };
+            new.set_item(to, column, kind, item);
+        }
+    }
+    new
+}
+
 impl SparseShare {
     fn of(Share { events, ends, stamps, expects }: Share) -> Self {
         let Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners } = &*events;
-        let ops = if *deletes_vertices { &block.ops[..] } else { &[] };
-        let deletes = (0..).zip(ops).filter(|&(_, &op)| op == Op::DeleteVertex).map(|(event, _)| event);
-        let common: Vec<u16> = deletes.chain([block.len() as u16 - 1]).collect();
+        let is_common = |&event: &usize| block.op(event) == Op::DeleteVertex || block.key(event).is_some();
+        let candidates = 0..if *deletes_vertices || block.has_keys() { block.len() } else { 0 };
+        let common: Vec<u16> =
+            candidates.filter(is_common).chain([block.len() - 1]).map(|event| event as u16).collect();
         let (kept, mut text, mut last) = (kept_events(&ends, &common), Vec::new(), 0);
         let describe = |end: u16| {
             let id = match block.name(end.into()) {
@@ -141,6 +156,7 @@ impl SparseShare {
             numbers: gather(numbers, &kept),
             columns: block.numbers().map(|column| Column::of(gather(column, &kept))).into(),
             clocks: Column::of(gather(clocks, &kept)),
+            attributes: renumber(&block.attributes, kept.iter().map(|&event| event.into()).enumerate()),
         }
     }
 
@@ -166,6 +182,7 @@ impl SparseShare {
             *own = spread(column.into_items(), &kept);
         }
         block.ops = spread(self.ops, &kept);
+        block.attributes = renumber(&self.attributes, kept.iter().map(|&event| event.into()).zip(0..));
         let events = Numbered {
             block,
             first,

@@ -3,7 +3,9 @@
 use std::pin::pin;
 use std::sync::Arc;
 
-use super::edges_of::edges_of;
+use edgetide_event::Name;
+
+use super::edges_of::{Filter, edge_by_key, edges_of};
 use super::neighborhood::neighborhood;
 use super::route::route;
 use super::run::run;
@@ -12,10 +14,10 @@ use super::suitable::{complete_in_edges, follow, given_up, refuse_negative_weigh
 use crate::algorithm::Definition;
 use crate::comm::Comm;
 use crate::common::{Budget, Meter, Result};
-use crate::protocol::{Found, Part, Read, Reply};
-use crate::topology::{Layout, Side, Topology};
+use crate::protocol::{Found, Read, Results};
+use crate::topology::{Layout, Side, Topology, shard_of};
 
-/// Its calls fail only if the graph has halted.
+/// Its calls give an answer or a refusal, and fail only if the graph has halted.
 pub(crate) struct Reader<'a, 'c> {
     pub graph: &'a mut Topology,
     pub comm: Comm<'c>,
@@ -25,17 +27,16 @@ pub(crate) struct Reader<'a, 'c> {
 }
 
 impl Reader<'_, '_> {
-    pub async fn read(mut self, read: &Read) -> Result<Reply> {
-        self.attempt(read).await.map(Reply::Read).or_else(Stop::into_reply)
+    pub async fn read(mut self, read: &Read, filter: Option<Filter<'_>>) -> Result<Result<Found>> {
+        Stop::sort(self.attempt(read, filter).await)
     }
 
-    pub async fn run(self, definition: Result<Arc<dyn Definition>>) -> Result<Reply> {
+    pub async fn run(self, definition: Result<Arc<dyn Definition>>) -> Result<Result<Results>> {
         let Self { graph, mut comm, budget, meter } = self;
-        let results = run(graph, &mut comm, budget, meter, definition).await;
-        results.map(|results| Reply::Run(Part::of(graph, vec![Some(results)]))).or_else(Stop::into_reply)
+        Stop::sort(run(graph, &mut comm, budget, meter, definition).await)
     }
 
-    async fn attempt(&mut self, read: &Read) -> Attempt<Found> {
+    async fn attempt(&mut self, read: &Read, filter: Option<Filter<'_>>) -> Attempt<Found> {
         let Self { graph, comm, budget, meter } = self;
         let (sides, needs_in_columns) = match *read {
             Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
@@ -46,6 +47,12 @@ impl Reader<'_, '_> {
                 )
             }
             Read::Route { weighted, .. } => (graph.sides(), weighted),
+            Read::Edge { ref key } => return Ok(edge_by_key(graph, comm, key).await?),
+            Read::Labels { ref id } => {
+                let (name, addresses) = (Name::of(id.as_bytes()), graph.addresses());
+                let is_own = shard_of(name.hash32(), addresses.shards()) == addresses.own_shard();
+                return Ok(Found { labels: if is_own { graph.labels_of(name) } else { 0 }, ..Found::default() });
+            }
         };
         follow(graph, &[Side::Out], Layout::READABLE).await?;
         if matches!(read, Read::Route { weighted: true, .. }) {
@@ -59,11 +66,12 @@ impl Reader<'_, '_> {
         let limit = comm.begin_limited(*budget).await?;
         let work = async {
             match *read {
-                Read::EdgesOf { ref id, limit, .. } => edges_of(graph, comm, id, sides, limit).await,
+                Read::EdgesOf { ref id, limit, .. } => edges_of(graph, comm, id, sides, limit, filter).await,
                 Read::Neighborhood { ref id, hops, limit, .. } => {
                     neighborhood(graph, comm, id, sides, hops, limit).await
                 }
                 Read::Route { ref from, ref to, weighted } => route(graph, comm, [from, to], weighted).await,
+                Read::Edge { .. } | Read::Labels { .. } => unreachable!("it needs no list, and has been answered"),
             }
         };
         let outcome = meter.track(limit.run(pin!(work))).await;

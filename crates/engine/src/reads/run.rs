@@ -21,6 +21,7 @@ pub(super) async fn run(
     definition: Result<Arc<dyn Definition>>,
 ) -> Attempt<Results> {
     let definition = definition.map_err(Stop::Refused)?;
+    definition.check(graph.schema()).or_else(Stop::refuse)?;
     let needs = definition.needs();
     if needs.in_edges && !graph.keeps_both_ends() {
         let cause =

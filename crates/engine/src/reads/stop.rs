@@ -3,7 +3,6 @@
 use edgetide_message::Message;
 
 use crate::common::{Code, Error, Result};
-use crate::protocol::Reply;
 
 pub(super) enum Stop {
     /// All shards have come to the same end, and the graph goes on.
@@ -19,10 +18,12 @@ impl Stop {
         Err(Self::Refused(Error::new(Code::Option, message)))
     }
 
-    pub fn into_reply(self) -> Result<Reply> {
-        match self {
-            Self::Refused(error) => Ok(Reply::Refused(error)),
-            Self::Halted(error) => Err(error),
+    /// The answer or its refusal, unless the graph is over.
+    pub fn sort<T>(attempt: Attempt<T>) -> Result<Result<T>> {
+        match attempt {
+            Ok(answer) => Ok(Ok(answer)),
+            Err(Self::Refused(error)) => Ok(Err(error)),
+            Err(Self::Halted(error)) => Err(error),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Runs some of a shard's algorithms, one after another, at one point of the stream.
 //!
-//! Each follows the log with a cursor of its own. One that falls far behind, keeps departed slots from being reused, or
+//! Each follows the log of its view with a cursor of its own. One that falls far behind, keeps departed slots from being reused, or
 //! holds memory that the graph needs, is dropped on that shard, and at its next settle it starts over on all.
 
 use std::sync::Arc;
@@ -9,19 +9,22 @@ use edgetide_ring::hand_over;
 
 use crate::algorithm::{Definition, Instance, Outlook, Plan, Progress, Settle, prepare};
 use crate::comm::{Any, Comm, Sum, expect_work};
-use crate::common::{Budget, Config, Meter, Result, release_memory};
-use crate::protocol::{Bound, Occasion, Results, Selection};
-use crate::topology::{Needs, Side, Topology};
+use crate::common::{Budget, Config, Meter, Position, Result, release_memory};
+use crate::protocol::{Bound, Occasion, Results, Selection, Viewed};
+use crate::topology::{Needs, Side, Terms, Topology};
+use crate::views::{Blueprint, Scope, Views};
 
 /// The most changes that a probe looks at, and that may wait for a settle because they were safe.
 const MOST_PROBED: usize = 32;
 const MOST_PUT_OFF: usize = 256;
 
-/// One instance, and the algorithms whose results it fills. Its index is its number among the graph's followers.
+/// One instance, and the algorithms whose results it fills. Its index is its number among its view's followers.
+/// If it reads attributes, it follows the whole graph too, whose log has those.
 struct Family {
     /// Their indexes. The instance is that of the first.
     members: Vec<usize>,
     needs: Needs,
+    scope: Scope,
     instance: Option<Instance>,
     /// `None` before its first settle.
     progress: Option<Progress>,
@@ -37,29 +40,39 @@ impl Family {
     fn may_start_over(&self) -> bool {
         !self.needs.every_change
     }
+
+    fn terms(&self, graph: &Topology) -> Terms {
+        let (may_start_over, reads_attributes) = (self.may_start_over(), self.needs.attributes);
+        Terms { most_changes: graph.most_to_repair(), may_start_over, reads_attributes }
+    }
 }
 
-/// A shard's algorithms and their results.
+/// A shard's algorithms, their views and their results.
 pub(crate) struct Algorithms {
     definitions: Arc<[Arc<dyn Definition>]>,
     families: Vec<Family>,
+    pub views: Views,
     results: Vec<Results>,
     names: Vec<String>,
     budget: Option<Arc<Budget>>,
-    /// Scratch space, for the vertices that came or went.
-    turnover: Vec<u32>,
+    /// Scratch space, for the vertices that came or went, and those that were relabeled.
+    slots: [Vec<u32>; 2],
 }
 
 impl Algorithms {
-    pub fn new(definitions: Arc<[Arc<dyn Definition>]>, config: &Config, budget: Option<Arc<Budget>>) -> Self {
-        let name = |index: usize| definitions[index].family().map(|(name, _)| name);
+    pub fn new(blueprint: &Blueprint, whole: &mut Topology, config: &Config, budget: Option<Arc<Budget>>) -> Self {
+        let definitions = blueprint.definitions.clone();
+        // The numbers before those of the views are the families' and the probe's.
+        let views = Views::new(blueprint, whole, definitions.len() + 1, config.tuning.slack);
+        let name = |index: usize| definitions[index].family().map(|(name, _)| (name, views.scopes[index]));
         let mut families: Vec<Family> = Vec::new();
-        for (index, needs) in definitions.iter().map(|definition| definition.needs()).enumerate() {
+        for (index, needs) in blueprint.members.iter().map(|member| member.needs).enumerate() {
             match families.iter_mut().find(|family| name(index).is_some() && name(family.members[0]) == name(index)) {
                 Some(family) => family.members.push(index),
                 None => families.push(Family {
                     members: vec![index],
                     needs,
+                    scope: views.scopes[index],
                     instance: None,
                     progress: None,
                     was_queried: false,
@@ -70,7 +83,8 @@ impl Algorithms {
             }
         }
         let results = vec![Results::new(config.paths); definitions.len()];
-        Self { results, definitions, families, names: config.names.clone(), budget, turnover: Vec::new() }
+        let names = (0..definitions.len()).map(|index| config.name_of(index)).collect();
+        Self { results, definitions, families, views, names, budget, slots: Default::default() }
     }
 
     /// Whether a family takes part in a settle. It is the same on all shards.
@@ -84,30 +98,59 @@ impl Algorithms {
         }
     }
 
-    pub async fn settle(&mut self, graph: &mut Topology, comm: &mut Comm<'_>, occasion: &Occasion) -> Result<()> {
+    /// Brings the views of the families that are `selected` to a point of the stream.
+    pub async fn catch_up(
+        &mut self,
+        whole: &mut Topology,
+        comm: &mut Comm<'_>,
+        position: Position,
+        occasion: &Occasion,
+    ) -> Result<()> {
+        let mut scopes = Vec::new();
+        for family in self.families.iter().filter(|it| it.scope.is_some() && Self::is_selected(it, occasion)) {
+            scopes.push(family.scope);
+            if !family.may_start_over() {
+                self.views.pin(family.scope);
+            }
+        }
+        if scopes.is_empty() { Ok(()) } else { Box::pin(self.views.catch_up(&scopes, whole, position, comm)).await }
+    }
+
+    /// [`Topology::count_changes`] for a family.
+    fn count_changes(&self, index: usize, whole: &Topology) -> Option<(usize, usize)> {
+        let Family { scope, needs, .. } = self.families[index];
+        let has_attributes = !needs.attributes || whole.count_changes(index).is_some();
+        self.views.graph(scope, whole).count_changes(index).filter(|_| has_attributes)
+    }
+
+    /// Their views must have [caught up](Self::catch_up).
+    pub async fn settle(&mut self, whole: &mut Topology, comm: &mut Comm<'_>, occasion: &Occasion) -> Result<()> {
         let selected = |family: &Family| Self::is_selected(family, occasion);
         if self.families.iter().any(selected) {
-            let count = |index| match graph.count_changes(index) {
-                Some((changed, lost)) => (Any(false), Sum(changed), Sum(lost)),
-                None => (Any(true), Sum(0), Sum(0)),
+            let count = |index: usize| {
+                let graph = self.views.graph(self.families[index].scope, whole);
+                let entries = Sum(graph.entries(Side::Out) + graph.entries(Side::In));
+                match self.count_changes(index, whole) {
+                    Some((changed, lost)) => (Any(false), Sum(changed), Sum(lost), entries),
+                    None => (Any(true), Sum(0), Sum(0), entries),
+                }
             };
-            let entries = Sum(graph.entries(Side::Out) + graph.entries(Side::In));
-            let vote = (Vec::from_iter((0..self.families.len()).map(count)), entries, Any(comm.should_pause()));
-            let (counts, Sum(entries), Any(is_interrupted)) = comm.all_reduce(vote).await?;
+            let vote = (Vec::from_iter((0..self.families.len()).map(count)), Any(comm.should_pause()));
+            let (counts, Any(is_interrupted)) = comm.all_reduce(vote).await?;
             // A backlog of topology comes before a background settle.
             if is_interrupted {
                 return Ok(());
             }
-            for (index, (Any(starts_over), Sum(changed), Sum(lost))) in counts.into_iter().enumerate() {
+            for (index, (Any(starts_over), Sum(changed), Sum(lost), Sum(entries))) in counts.into_iter().enumerate() {
                 if selected(&self.families[index]) {
                     let is_first = !self.families[index].was_queried;
                     self.families[index].was_queried |= matches!(occasion, Occasion::Query(_));
                     let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
-                    self.settle_family(index, outlook, graph, comm).await?;
+                    self.settle_family(index, outlook, whole, comm).await?;
                 }
             }
         }
-        self.reclaim(graph).await;
+        self.reclaim(whole).await;
         Ok(())
     }
 
@@ -115,16 +158,20 @@ impl Algorithms {
         &mut self,
         index: usize,
         outlook: Outlook,
-        graph: &mut Topology,
+        whole: &mut Topology,
         comm: &mut Comm<'_>,
     ) -> Result<()> {
-        let own_changes = graph.count_changes(index).filter(|_| !outlook.starts_over);
-        expect_work(own_changes.map_or(graph.size(), |(changed, _)| changed)).await;
+        let Family { scope, needs, .. } = self.families[index];
+        let own_changes = self.count_changes(index, whole).filter(|_| !outlook.starts_over);
+        expect_work(own_changes.map_or(self.views.graph(scope, whole).size(), |(changed, _)| changed)).await;
         if outlook.starts_over {
-            self.forget(index, graph);
+            self.forget(index, whole);
         }
-        let Self { definitions, families, results, budget, turnover, .. } = self;
-        let Family { members, needs, instance, meter, .. } = &mut families[index];
+        let Self { definitions, families, views, results, budget, slots, .. } = self;
+        let borrower = scope.filter(|_| needs.attributes);
+        borrower.into_iter().for_each(|stage| views.own_graph(stage).borrow_log(whole));
+        let graph = views.graph_mut(scope, whole);
+        let Family { members, instance, meter, .. } = &mut families[index];
         let instance = instance.get_or_insert_with(|| meter.scope(|| definitions[members[0]].instance(graph)));
         let Plan { reading, solves_anew } = instance.plan_boxed(outlook);
         if solves_anew || outlook.starts_over {
@@ -132,9 +179,9 @@ impl Algorithms {
             graph.drop_changes(index);
             members.iter().for_each(|&member| results[member].clear());
         }
-        prepare(graph, reading, *needs).await?;
+        prepare(graph, reading, needs).await?;
 
-        let changes = graph.changes(index, turnover);
+        let changes = graph.changes(index, slots);
         for &member in members.iter() {
             changes.iter().flat_map(|changes| changes.vertices()).for_each(|&slot| results[member].set(slot, f64::NAN));
         }
@@ -146,59 +193,71 @@ impl Algorithms {
             let (_, output) = definitions[member].family().expect("it has joined one");
             instance.fill_boxed(output, graph, &mut results[member]);
         }
-        turnover.clear();
-        turnover.shrink_to(1024);
+        for slots in slots {
+            slots.clear();
+            slots.shrink_to(1024);
+        }
 
         let family = &mut families[index];
         (family.is_given_up, family.cleared) = (progress.is_none(), (graph.turnover(), graph.next_birth()));
         family.progress = progress.or(family.progress);
-        graph.start_changes(index, graph.most_to_repair(), family.may_start_over());
+        graph.start_changes(index, family.terms(graph));
+        if let Some(stage) = borrower {
+            views.own_graph(stage).return_log(whole);
+            whole.start_changes(index, family.terms(whole));
+        }
         if family.is_given_up {
             hand_over().await;
             self.families[index].members.iter().for_each(|&member| self.results[member].clear());
-            self.forget(index, graph);
+            self.forget(index, whole);
             release_memory();
         }
         Ok(())
     }
 
     /// Drops a family's state, but for what is to outlast a start over.
-    fn forget(&mut self, index: usize, graph: &mut Topology) {
-        let Family { members, instance, meter, .. } = &mut self.families[index];
+    fn forget(&mut self, index: usize, whole: &mut Topology) {
+        let Family { members, instance, meter, scope, .. } = &mut self.families[index];
         *instance =
             instance.take().and_then(|instance| meter.scope(|| instance.successor_boxed(&self.results[members[0]])));
-        graph.drop_changes(index);
+        whole.drop_changes(index);
+        self.views.graph_mut(*scope, whole).drop_changes(index);
     }
 
-    /// Reuses the slots of departed vertices, if they are many and no algorithm names them. Where they are very many,
-    /// those that do must start over.
-    async fn reclaim(&mut self, graph: &mut Topology) {
-        if graph.waste() <= 1.0 {
+    /// Reuses the slots of departed vertices, if they are many and no algorithm or view names them. Where they are very
+    /// many, those that do must start over.
+    async fn reclaim(&mut self, whole: &mut Topology) {
+        if whole.waste() <= 1.0 {
             return;
         }
         let is_behind = |&index: &usize| {
-            let is_paused = self.families[index].progress == Some(Progress::Paused);
-            graph.count_changes(index).is_some_and(|(changed, _)| changed > 0 || is_paused || graph.has_turnover(index))
+            let Family { scope, progress, .. } = self.families[index];
+            let graph = self.views.graph(scope, whole);
+            graph.is_ahead_of(index) || (progress == Some(Progress::Paused) && graph.count_changes(index).is_some())
         };
         let behind = Vec::from_iter((0..self.families.len()).filter(is_behind));
-        if behind.iter().all(|&index| graph.is_wasteful(1.0) && self.families[index].may_start_over()) {
-            expect_work(graph.slots()).await;
-            behind.into_iter().for_each(|index| self.forget(index, graph));
-            graph.reclaim();
+        let Some(stages) = self.views.behind(whole) else { return };
+        let is_worth_it = (behind.is_empty() && stages.is_empty()) || whole.is_wasteful(1.0);
+        if is_worth_it && behind.iter().all(|&index| self.families[index].may_start_over()) {
+            expect_work(whole.slots()).await;
+            behind.into_iter().for_each(|index| self.forget(index, whole));
+            self.views.forget(&stages, whole);
+            whole.reclaim();
         }
     }
 
     /// Drops all state that can be worked out again, and tells whether there was any.
-    pub fn give_way(&mut self, graph: &mut Topology) -> bool {
+    pub fn give_way(&mut self, whole: &mut Topology) -> bool {
         let has_state = |family: &Family| family.may_start_over() && family.meter.held() > 1 << 16;
         let dropped = Vec::from_iter((0..self.families.len()).filter(|&index| has_state(&self.families[index])));
-        dropped.iter().for_each(|&index| self.forget(index, graph));
-        !dropped.is_empty()
+        dropped.iter().for_each(|&index| self.forget(index, whole));
+        self.views.give_way(whole) | !dropped.is_empty()
     }
 
     /// Keeps the changes from now on for a probe. Their follower's number is the one after the last family's.
     pub fn keep_changes_for_probe(&self, graph: &mut Topology) {
-        graph.start_changes(self.families.len(), MOST_PROBED, true);
+        let terms = Terms { most_changes: MOST_PROBED, may_start_over: true, reads_attributes: false };
+        graph.start_changes(self.families.len(), terms);
     }
 
     /// The bounds under which the changes since the last query or probe are safe for some algorithms, each with the
@@ -207,8 +266,8 @@ impl Algorithms {
         let (follower, mut bounds) = (self.families.len(), Vec::new());
         graph
             .count_changes(follower)
-            .filter(|&(changed, _)| changed <= MOST_PROBED && !graph.has_turnover(follower))?;
-        let changes = graph.changes(follower, &mut self.turnover)?;
+            .filter(|&(changed, _)| changed <= MOST_PROBED && !graph.has_changed_vertices(follower))?;
+        let changes = graph.changes(follower, &mut self.slots)?;
         for (index, Family { members, instance, is_given_up, .. }) in self.families.iter_mut().enumerate() {
             for &member in members.iter().filter(|&&member| selection.contains(member)) {
                 graph.count_changes(index).filter(|&(changed, _)| changed <= MOST_PUT_OFF && !*is_given_up)?;
@@ -220,13 +279,13 @@ impl Algorithms {
     }
 
     /// The results as they stand. If one of them ran out of memory, all shards give that error.
-    pub async fn publish(&mut self, graph: &Topology, selection: &Selection) -> Result<Vec<Option<Results>>> {
-        for Family { members, cleared, is_given_up, .. } in &mut self.families {
+    pub async fn publish(&mut self, whole: &Topology, selection: &Selection) -> Result<Vec<Option<Results>>> {
+        for Family { members, cleared, is_given_up, scope, .. } in &mut self.families {
             let Some(&member) = members.iter().find(|&&member| selection.contains(member)) else { continue };
             if let Some(budget) = self.budget.as_ref().filter(|_| *is_given_up) {
-                let name = self.names.get(member).map_or("an algorithm".into(), |name| format!("algorithm {name:?}"));
-                return Err(budget.refusal(&name));
+                return Err(budget.refusal(&self.names[member]));
             }
+            let graph = self.views.graph(*scope, whole);
             let (turnover, next_birth) = std::mem::replace(cleared, (graph.turnover(), graph.next_birth()));
             expect_work(graph.turnover_since(turnover).map_or(graph.slots(), |slots| slots.len())).await;
             for &member in members.iter() {
@@ -237,7 +296,11 @@ impl Algorithms {
                 }
             }
         }
-        let selected = |(index, results): (usize, &Results)| selection.contains(index).then(|| results.clone());
+        let selected = |(index, results): (usize, &Results)| {
+            let mut results = selection.contains(index).then(|| results.clone())?;
+            results.viewed = self.views.scopes[index].map(|stage| Viewed::of(self.views.graph(Some(stage), whole)));
+            Some(results)
+        };
         Ok(self.results.iter().enumerate().map(selected).collect())
     }
 

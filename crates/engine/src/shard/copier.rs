@@ -3,9 +3,10 @@
 //! Copies at one point of the stream are shared. One that does not fit beside those still in use goes to a temporary
 //! file.
 
+use std::io;
 use std::sync::{Arc, Weak};
 
-use crate::common::{Config, Position, Runs, unmetered};
+use crate::common::{Config, Position, RowPiece, Runs, Spool, unmetered};
 use crate::protocol::{CapturedShard, CopiedEdges, ImageEdge};
 use crate::topology::{Edge, Topology, Vertex};
 
@@ -17,13 +18,13 @@ const FREE_COPIES: usize = 2;
 pub(super) struct Copier {
     allowance: usize,
     free_copies: usize,
-    /// Each copy that may still be in use, with its point of the stream.
-    copies: Vec<(Position, Weak<CopiedEdges>)>,
+    /// Each copy that may still be in use, with its point of the stream if it is of the whole graph.
+    copies: Vec<(Option<Position>, Weak<CopiedEdges>)>,
 }
 
 /// The edges whose source is here. Their ends are [`Vertex`] numbers.
 fn edges_of(graph: &Topology) -> impl Iterator<Item = ImageEdge> + '_ {
-    let image = |(number, src, Edge { other, weight, time }): (u64, Vertex, Edge)| ImageEdge {
+    let image = |(number, src, Edge { other, weight, time, .. }): (u64, Vertex, Edge)| ImageEdge {
         number,
         src: src.0,
         dst: other.0,
@@ -31,6 +32,20 @@ fn edges_of(graph: &Topology) -> impl Iterator<Item = ImageEdge> + '_ {
         time,
     };
     graph.numbered_edges().map(image)
+}
+
+/// Their attributes, which the `whole` graph has. Past so many bytes of `room` they go to a file.
+fn rows_of(graph: &Topology, whole: &Topology, room: usize) -> io::Result<Runs<RowPiece>> {
+    let (mut spool, mut pieces, mut row) = (Spool::new(room), Vec::new(), Vec::new());
+    for (number, ..) in graph.numbered_edges().take_while(|_| whole.schema().describes_edges()) {
+        row.clear();
+        whole.write_row(number, &mut row);
+        pieces.extend(RowPiece::of(number, &row));
+        if pieces.len() >= 1024 {
+            spool.extend(pieces.drain(..))?;
+        }
+    }
+    spool.extend(pieces).map(|()| spool.finish())
 }
 
 impl Copier {
@@ -43,38 +58,43 @@ impl Copier {
         }
     }
 
-    pub fn capture(&mut self, graph: &Topology, position: Position) -> CapturedShard {
+    /// The edges of the `whole` graph, or those of a `view` of it, which are copied anew each time.
+    pub fn capture(&mut self, whole: &Topology, view: Option<&Topology>, position: Position) -> CapturedShard {
         self.copies.retain(|(_, copy)| copy.strong_count() > 0);
-        let shared = self.copies.last().filter(|(at, _)| *at == position).and_then(|(_, copy)| copy.upgrade());
-        let edges = shared.unwrap_or_else(|| {
-            let copy = unmetered(|| Arc::new(self.copy(graph)));
-            self.copies.push((position, Arc::downgrade(&copy)));
+        let point = view.is_none().then_some(position);
+        let latest = self.copies.last().filter(|(at, _)| point.is_some() && *at == point);
+        let edges = latest.and_then(|(_, copy)| copy.upgrade()).unwrap_or_else(|| {
+            let copy = unmetered(|| Arc::new(self.copy(view.unwrap_or(whole), whole)));
+            self.copies.push((point, Arc::downgrade(&copy)));
             copy
         });
-        CapturedShard { directory: graph.directory().clone(), slots: graph.slots(), missed: graph.missed(), edges }
+        CapturedShard { directory: whole.directory().clone(), slots: whole.slots(), missed: whole.missed(), edges }
     }
 
-    fn copy(&self, graph: &Topology) -> CopiedEdges {
+    fn copy(&self, graph: &Topology, whole: &Topology) -> CopiedEdges {
         let in_use = self.copies.iter().filter_map(|(_, copy)| copy.upgrade());
         let held: Vec<usize> = in_use.map(|copy| copy.edges.bytes_in_memory()).filter(|&bytes| bytes > 0).collect();
         let expected = graph.half_edges() as usize / 2;
         let fits = held.len() < self.free_copies
             || expected == 0
-            || held.iter().sum::<usize>() + expected * size_of::<ImageEdge>() <= self.allowance;
+            || (held.iter().sum::<usize>() + expected * size_of::<ImageEdge>() <= self.allowance
+                && !whole.schema().describes_edges());
         let spill = || {
             let run_len = self.allowance / size_of::<ImageEdge>();
             let edges = Runs::spill(edges_of(graph), run_len).ok()?;
-            let mut lifetimes = graph.lifetimes().peekable();
+            let mut lifetimes = whole.lifetimes().peekable();
             let has_any = lifetimes.peek().is_some();
             let lifetimes = if has_any { Runs::spill(lifetimes, run_len).ok()? } else { Vec::new().into() };
-            Some(CopiedEdges { edges, lifetimes })
+            let rows = rows_of(graph, whole, self.allowance).ok()?;
+            Some(CopiedEdges { edges, lifetimes, rows })
         };
         // With no room on disk, a save that takes too much memory is still better than none.
         (!fits).then(spill).flatten().unwrap_or_else(|| {
             let mut edges = Vec::with_capacity(expected);
             edges_of(graph).for_each(|edge| edges.push(edge));
             let edges = if graph.is_all_in_log() { edges.into() } else { Runs::unsorted(edges) };
-            CopiedEdges { edges, lifetimes: Vec::from_iter(graph.lifetimes()).into() }
+            let rows = rows_of(graph, whole, usize::MAX).expect("it needs no file");
+            CopiedEdges { edges, lifetimes: Vec::from_iter(whole.lifetimes()).into(), rows }
         })
     }
 }

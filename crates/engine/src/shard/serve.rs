@@ -9,12 +9,15 @@ use edgetide_ring::hand_over;
 
 use super::algorithms::Algorithms;
 use super::copier::Copier;
-use crate::algorithm::{Define, Definition};
+use crate::algorithm::Define;
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
-use crate::protocol::{Marker, Occasion, Part, Probed, Remit, Reply, Request, ShardMessage, Share, VertexLists};
+use crate::protocol::{
+    Marker, Occasion, On, Part, Probed, Read, Remit, Reply, Request, ShardMessage, Share, VertexLists, Viewed,
+};
 use crate::reads::Reader;
-use crate::topology::{Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
+use crate::topology::{Addresses, Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
+use crate::views::{Blueprint, Scope, retain_log};
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 8;
@@ -34,6 +37,8 @@ pub(crate) struct Shard {
     copier: Copier,
     lookahead: usize,
     applied: u64,
+    /// The latest clock that it has learned from an event, or NaN.
+    clock: f64,
     /// Scratch space, for the vertex at each end of a block.
     vertices: Vec<Vertex>,
     /// Scratch space, for the ends to be remitted to each shard.
@@ -50,16 +55,18 @@ struct Pending {
 
 impl Shard {
     pub fn new(
-        graph: Topology,
-        definitions: Arc<[Arc<dyn Definition>]>,
+        addresses: Addresses,
+        blueprint: &Blueprint,
         define: Define,
         config: &Config,
         budget: Option<Arc<Budget>>,
     ) -> Self {
+        let mut graph = blueprint.graph(addresses, config);
         Self {
-            remits: vec![Vec::new(); graph.addresses().shards()],
+            remits: vec![Vec::new(); addresses.shards()],
+            algorithms: Algorithms::new(blueprint, &mut graph, config, budget.clone()),
             graph,
-            algorithms: Algorithms::new(definitions, config, budget.clone()),
+            clock: f64::NAN,
             define,
             meter: Meter::new(budget.as_ref().map(|budget| &budget.kept)),
             meter_of_reads: Meter::new(budget.as_ref().map(|budget| &budget.spare)),
@@ -105,6 +112,7 @@ impl Shard {
                 self.expect_expiry(next.events.number(last), next.events.clock(last)).await;
                 expect_work(4 * next.own.len() + self.graph.cost_of_finding(&next.events, &next.own)).await;
                 let remitted = remits.drain(..next.expects);
+                self.clock = self.clock.max(next.events.clock(last));
                 self.apply(next, remitted)?;
                 self.tidy(transport).await?;
             } else if let Some(message) = held.take_if(|_| pending.is_empty() && has_remitted) {
@@ -174,14 +182,15 @@ impl Shard {
         }
         let reply = match marker {
             Marker::Restore(vertices) => {
-                self.make_room(self.graph.growth_for_ids(vertices.births.len())).await?;
+                self.make_room(self.graph.growth_for_ids(vertices.ids.hashes().len())).await?;
                 self.graph.restore(&vertices).map(|()| None)?
             }
             Marker::Orient { undirected } => {
                 self.graph.orient(undirected);
+                self.algorithms.views.begin(&mut self.graph);
                 None
             }
-            Marker::Settle(_, occasion) => self.settle(&occasion, transport).await.map(|()| None)?,
+            Marker::Settle(position, occasion) => self.settle(&occasion, position, transport).await.map(|()| None)?,
             Marker::Request(position, request) => self.reply_to(request, position, transport).await?,
         };
         // Whoever has the answer reads counters no older than it.
@@ -198,8 +207,12 @@ impl Shard {
     ) -> Result<Option<Reply>> {
         Ok(Some(match request {
             Request::Query(query) => {
+                let occasion = Occasion::Query(query.selection.clone());
                 if query.settle {
-                    self.settle(&Occasion::Query(query.selection.clone()), transport).await?;
+                    self.settle(&occasion, position, transport).await?;
+                } else {
+                    let mut comm = Comm::new(transport, self.graph.addresses(), None);
+                    self.algorithms.catch_up(&mut self.graph, &mut comm, position, &occasion).await?;
                 }
                 self.algorithms.keep_changes_for_probe(&mut self.graph);
                 match self.algorithms.publish(&self.graph, &query.selection).await {
@@ -213,15 +226,22 @@ impl Shard {
                 Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
             }
             // These futures are boxed, since one that held them would be large, and is moved at every marker.
-            Request::Read(read) => Box::pin(self.reader(transport).await?.read(&read)).await?,
-            Request::Run(spec) => {
-                let define = self.define;
-                Box::pin(self.reader(transport).await?.run(define(&spec))).await?
+            Request::Read(on, read) => Box::pin(self.read(on, read, position, transport)).await?,
+            Request::Run(on, spec) => {
+                let (scope, definition) = (Box::pin(self.open(&on, position, transport)).await?, (self.define)(&spec));
+                let results = Box::pin(self.reader(scope, transport).await?.run(definition)).await?;
+                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
+                results.map_or_else(Reply::Refused, |mut results| {
+                    results.viewed = view.map(Viewed::of);
+                    Reply::Run(Part::of(&self.graph, vec![Some(results)]))
+                })
             }
-            Request::Capture => {
+            Request::Capture(on) => {
+                let scope = Box::pin(self.open(&on, position, transport)).await?;
                 expect_work(self.graph.size()).await;
                 self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
-                Reply::Capture(self.copier.capture(&self.graph, position))
+                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
+                Reply::Capture(self.copier.capture(&self.graph, view, position))
             }
             Request::Lists => {
                 self.graph.follow(&[Side::In], Layout::NONE)?;
@@ -235,10 +255,11 @@ impl Shard {
         }))
     }
 
-    async fn settle(&mut self, occasion: &Occasion, transport: &mut dyn Transport) -> Result<()> {
+    async fn settle(&mut self, occasion: &Occasion, position: Position, transport: &mut dyn Transport) -> Result<()> {
         let background = if let Occasion::Background(_, activity) = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
+        self.algorithms.catch_up(&mut self.graph, &mut comm, position, occasion).await?;
         Box::pin(self.algorithms.settle(&mut self.graph, &mut comm, occasion)).await?;
         self.has_asked_for_upkeep = false;
         // Lists that have been read may soon be again, and nobody waits now.
@@ -250,12 +271,45 @@ impl Shard {
         Ok(())
     }
 
-    async fn reader<'a, 'c>(&'a mut self, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
+    /// Brings the view that a request is about to its point of the stream.
+    async fn open(&mut self, on: &On, position: Position, transport: &mut dyn Transport) -> Result<Scope> {
+        let Some(view) = on else { return Ok(None) };
+        if !self.graph.can_be_derived_from() {
+            // The algorithms that cannot start over must have seen all of the log that is to be replaced.
+            self.settle(&Occasion::Upkeep, position, transport).await?;
+            let mut comm = Comm::new(transport, self.graph.addresses(), None);
+            retain_log(&mut self.graph, &mut comm).await?;
+        }
+        let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses(), None));
+        let scope = views.open(view, &mut self.graph)?;
+        views.catch_up(&[scope], &mut self.graph, position, &mut comm).await.map(|()| scope)
+    }
+
+    async fn read(&mut self, on: On, read: Read, position: Position, transport: &mut dyn Transport) -> Result<Reply> {
+        // The edges of one vertex can be tested one by one, which spares making a view that is not there.
+        let filter = match on.as_deref().filter(|view| read.can_filter(view)) {
+            Some(view)
+                if self.algorithms.views.known(view, &self.graph)?.is_none() || !self.graph.can_be_derived_from() =>
+            {
+                Some(view.edge_filter(self.graph.schema())?)
+            }
+            _ => None,
+        };
+        let scope = if filter.is_none() { self.open(&on, position, transport).await? } else { None };
+        let filter = filter.as_ref().map(|filter| (filter, position.clock.unwrap_or(f64::NAN)));
+        let found = self.reader(scope, transport).await?.read(&read, filter).await?;
+        Ok(found.map_or_else(Reply::Refused, |mut found| {
+            found.describe_edges(&self.graph);
+            Reply::Read(found)
+        }))
+    }
+
+    async fn reader<'a, 'c>(&'a mut self, scope: Scope, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
         self.keep_up().await?;
         let comm = Comm::new(transport, self.graph.addresses(), None);
         Ok(Reader {
             comm,
-            graph: &mut self.graph,
+            graph: self.algorithms.views.graph_mut(scope, &mut self.graph),
             meter: &self.meter_of_reads,
             budget: self.account.as_ref().map(|account| &*account.budget),
         })
@@ -263,10 +317,13 @@ impl Shard {
 
     /// Frees what the graph no longer needs. Long upkeep all happens here, and never on a caller's thread.
     async fn keep_up(&mut self) -> Result<()> {
-        self.graph.trim()?;
-        if self.graph.needs_upkeep() {
-            expect_work(self.graph.size()).await;
-            self.graph.upkeep()?;
+        self.algorithms.views.keep_up(&mut self.graph, self.clock).await?;
+        for graph in std::iter::once(&mut self.graph).chain(self.algorithms.views.graphs()) {
+            graph.trim()?;
+            if graph.needs_upkeep() {
+                expect_work(graph.size()).await;
+                graph.upkeep()?;
+            }
         }
         self.state_memory(0);
         Ok(())
@@ -277,11 +334,13 @@ impl Shard {
         self.keep_up().await?;
         self.make_room(0).await?;
         let (state, results) = self.algorithms.memory();
-        let needs_upkeep = self.graph.is_wasteful(1.5) || self.graph.has_overdue_changes();
+        let needs_upkeep = self.graph.is_wasteful(1.5)
+            || self.graph.has_overdue_changes()
+            || self.algorithms.views.graphs().any(|view| view.has_overdue_changes());
         flush();
         transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
-            bytes: (self.meter.held() + self.graph.shared_bytes() + state + results) as u64,
+            bytes: (self.meter.held() + self.shared_bytes() + state + results) as u64,
             applied: self.applied,
             next_age: self.graph.next_age(),
             wants_upkeep: needs_upkeep && !std::mem::replace(&mut self.has_asked_for_upkeep, true),
@@ -289,11 +348,16 @@ impl Shard {
         Ok(())
     }
 
+    fn shared_bytes(&mut self) -> usize {
+        self.graph.shared_bytes() + self.algorithms.views.graphs().map(|view| view.shared_bytes()).sum::<usize>()
+    }
+
     /// States what no meter counts against the memory limit, with `growth` more bytes for the table of ids.
     fn state_memory(&mut self, growth: usize) {
+        let shared = if self.account.is_some() { self.shared_bytes() } else { 0 };
         let Some(account) = &mut self.account else { return };
         flush();
-        account.set(Purpose::Shared, self.graph.shared_bytes() + self.algorithms.memory().1 + growth);
+        account.set(Purpose::Shared, shared + self.algorithms.memory().1 + growth);
         // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
         let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
         let upcoming = self.graph.growth_for_ids(ends_in_flight.min(self.graph.slots() / 2));

@@ -9,7 +9,7 @@ use super::outcome::Published;
 use super::whole::Snapshot;
 use crate::algorithm::{Definition, Facts, Meaning, Summary};
 use crate::common::{Code, Error, Paged, Position, Result};
-use crate::model::PlainGraph;
+use crate::model::Expected;
 use crate::protocol::{Bound, Part, Probed, Query, Selection};
 use crate::topology::Addresses;
 
@@ -36,7 +36,8 @@ impl Tracker {
 
     /// Also gives the bytes of the values that changed.
     fn publish(&mut self, frame: &Arc<Frame>, is_baseline: bool) -> (Published, usize) {
-        let (mut figure, mut own_bytes) = (0.0, 0);
+        let view = frame.of_view(self.algorithm).map(Arc::new);
+        let (frame, mut figure, mut own_bytes) = (view.as_ref().unwrap_or(frame), 0.0, 0);
         for (shard, values) in self.values.iter_mut().enumerate() {
             let results = frame.results(self.algorithm, shard);
             figure += results.figure;
@@ -52,7 +53,7 @@ impl Tracker {
         };
         let figures = self.summary.figures(Facts { figure, groups, largest_group, vertices: frame.vertices() as f64 });
         let before = if is_baseline { self.baseline.replace(frame.clone()) } else { None };
-        (Published { meaning: self.meaning, figures, groups: sizes, before }, own_bytes)
+        (Published { meaning: self.meaning, figures, groups: sizes, view, before }, own_bytes)
     }
 }
 
@@ -61,7 +62,7 @@ pub(crate) struct Assembler {
     trackers: Vec<Tracker>,
     latest: Option<Arc<Frame>>,
     /// The latest query's snapshot, unless it failed, with each shard's half edges and missed events as last told.
-    last: Option<(Snapshot, Vec<[u64; 2]>)>,
+    last: Option<(Snapshot, Vec<[i64; 2]>)>,
 }
 
 impl Assembler {
@@ -81,17 +82,17 @@ impl Assembler {
         self.trackers.iter().any(|tracker| tracker.changed_pages(parts).nth(FEW_PAGES).is_some())
     }
 
-    /// With an `expected` graph, it checks the snapshot.
+    /// With `expected` graphs, it checks the snapshot.
     pub fn assemble(
         &mut self,
         position: Position,
         query: &Query,
         parts: Vec<Part>,
-        expected: Option<&PlainGraph>,
+        expected: Option<&Expected>,
     ) -> Result<Snapshot> {
         let frame = Arc::new(Frame::new(parts, query.settle));
         let earlier = self.latest.replace(frame.clone());
-        let counts = frame.parts.iter().map(|part| [part.half_edges, part.missed]).collect();
+        let counts = frame.parts.iter().map(|part| [part.half_edges as i64, part.missed]).collect();
         self.last = None;
         let snapshot = self.publish(position, query, frame, earlier, expected)?;
         self.last = Some((snapshot.clone().without_history(), counts));
@@ -108,7 +109,7 @@ impl Assembler {
         position: Position,
         query: &Query,
         probed: impl Iterator<Item = (usize, Probed)>,
-        expected: Option<&PlainGraph>,
+        expected: Option<&Expected>,
     ) -> Option<Result<Snapshot>> {
         let (last, counts) = self.last.as_mut()?;
         let addresses = Addresses::new(0, counts.len());
@@ -117,9 +118,10 @@ impl Assembler {
         };
         for (shard, Probed { bounds, half_edges, missed }) in probed {
             bounds?.iter().all(holds).then_some(())?;
-            counts[shard] = [half_edges, missed];
+            counts[shard] = [half_edges as i64, missed];
         }
-        let [half_edges, missed] = counts.iter().fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
+        let [half_edges, missed] =
+            counts.iter().fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]).map(|sum| sum as u64);
         let mut snapshot = Snapshot { position, edges: half_edges / 2, missed, own_bytes: 0, ..last.clone() };
         for (tracker, published) in self.trackers.iter_mut().zip(&mut snapshot.published) {
             if let Some(published) = published.as_mut().filter(|_| query.is_baseline) {
@@ -134,7 +136,7 @@ impl Assembler {
         mut self,
         position: Position,
         parts: Vec<Part>,
-        expected: Option<&PlainGraph>,
+        expected: Option<&Expected>,
     ) -> Result<Snapshot> {
         let frame = Arc::new(Frame::new(parts, true));
         let query = Query { settle: true, selection: Selection::of([0]), is_baseline: false };
@@ -147,7 +149,7 @@ impl Assembler {
         query: &Query,
         frame: Arc<Frame>,
         earlier: Option<Arc<Frame>>,
-        expected: Option<&PlainGraph>,
+        expected: Option<&Expected>,
     ) -> Result<Snapshot> {
         let mut own_bytes = 0;
         let publish = |tracker: &mut Tracker| {
@@ -161,8 +163,8 @@ impl Assembler {
             own_bytes += directory.own_bytes(earlier.as_ref().map(|earlier| &earlier.parts[shard].directory));
         }
 
-        let total = |count: fn(&Part) -> u64| frame.parts.iter().map(count).sum::<u64>();
-        let (edges, missed) = (total(|part| part.half_edges) / 2, total(|part| part.missed));
+        let edges = frame.parts.iter().map(|part| part.half_edges).sum::<u64>() / 2;
+        let missed = frame.parts.iter().map(|part| part.missed).sum::<i64>() as u64;
         let snapshot = Snapshot {
             position,
             vertices: frame.vertices(),
@@ -175,7 +177,7 @@ impl Assembler {
         self.checked(snapshot, expected)
     }
 
-    fn checked(&self, snapshot: Snapshot, expected: Option<&PlainGraph>) -> Result<Snapshot> {
+    fn checked(&self, snapshot: Snapshot, expected: Option<&Expected>) -> Result<Snapshot> {
         if let Some(expected) = expected {
             let failed = |problem| format!("the check failed after event {}: {problem}", snapshot.position.events);
             check(&self.definitions, &snapshot, expected)

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use edgetide_event::Name;
 
-use crate::protocol::{Part, Results};
+use crate::protocol::{Part, Results, Viewed};
 use crate::topology::{IdTable, in_birth_order, shard_of};
 
 /// A vertex of a frame: its shard and slot.
@@ -21,6 +21,21 @@ pub(super) struct Frame {
 impl Frame {
     pub fn new(parts: Vec<Part>, settled: bool) -> Self {
         Self { tables: parts.iter().map(|_| OnceLock::new()).collect(), parts, settled }
+    }
+
+    /// The frame of one algorithm's view, with only its results, unless it sees the whole graph.
+    pub fn of_view(&self, algorithm: usize) -> Option<Self> {
+        let part = |part: &Part| {
+            let results = part.results[algorithm].as_ref()?;
+            let Viewed { births, vertices } = results.viewed.clone()?;
+            let results = (0..=algorithm).map(|index| (index == algorithm).then(|| results.clone())).collect();
+            Some(Part { directory: part.directory.within(births), results, vertices, ..*part })
+        };
+        Some(Self::new(self.parts.iter().map(part).collect::<Option<_>>()?, self.settled))
+    }
+
+    pub fn labels(&self, (shard, slot): Location) -> u32 {
+        self.parts[shard].directory.labels.get(slot as usize)
     }
 
     pub fn find(&self, name: Name<'_>) -> Option<Location> {

@@ -54,34 +54,48 @@ impl<'a> Outcome<'a> {
         Some((number, self.published.groups.as_ref()?.get(number)))
     }
 
-    /// The size of a vertex's group, or 0.
-    pub fn size(self, name: Name<'_>) -> u64 {
-        self.group_of(name).map_or(0, |(_, size)| size.into())
+    /// The size of a vertex's group, or 0. With any `labels`, it counts only the members that have one of them.
+    pub fn size(self, name: Name<'_>, labels: u32) -> u64 {
+        match self.group_of(name) {
+            Some(group) if labels != 0 => self.all_members(name, group, labels).len() as u64,
+            group => group.map_or(0, |(_, size)| size.into()),
+        }
     }
 
-    /// The first `limit` members of a vertex's group, in birth order.
-    pub fn members(self, name: Name<'_>, limit: usize) -> Vec<Name<'a>> {
-        let (frame, Some((group, size))) = (self.frame, self.group_of(name)) else { return Vec::new() };
+    /// The first `limit` of those members, in birth order.
+    pub fn members(self, name: Name<'_>, limit: usize, labels: u32) -> Vec<Name<'a>> {
+        let (frame, Some(group @ (number, size))) = (self.frame, self.group_of(name)) else { return Vec::new() };
         let limit = limit.min(size as usize);
         // The first few of a large group are likely among the first-born vertices.
         let first_born = frame.born_after(-1.0).take(limit.saturating_mul(8));
-        let mut members: Vec<Location> =
-            first_born.filter(|&at| frame.number(self.algorithm, at) == group).take(limit).collect();
+        let is_member = |&at: &Location| frame.number(self.algorithm, at) == number && self.has_label(at, labels);
+        let mut members: Vec<Location> = first_born.filter(is_member).take(limit).collect();
         if members.len() < limit {
-            members.clear();
-            for shard in 0..frame.parts.len() {
-                let pages = frame.results(self.algorithm, shard).values.pages();
-                // A test with no branch passes over a page several values at a time.
-                for (first, page) in
-                    pages.filter(|(_, page)| page.iter().fold(false, |any, &value| any | (value == group)))
-                {
-                    members.extend(
-                        (first as u32..).zip(page).filter(|&(_, &value)| value == group).map(|(slot, _)| (shard, slot)),
-                    );
-                }
-            }
-            members = members.into_iter().k_smallest_relaxed_by_key(limit, |&at| frame.birth(at) as u64).collect();
+            let all = self.all_members(name, group, labels).into_iter();
+            members = all.k_smallest_relaxed_by_key(limit, |&at| frame.birth(at) as u64).collect();
         }
         members.into_iter().map(|location| frame.name(location)).collect()
+    }
+
+    fn has_label(self, location: Location, labels: u32) -> bool {
+        labels == 0 || self.frame.labels(location) & labels != 0
+    }
+
+    /// In no order. The group, with its number and size, is that of the vertex with this name.
+    fn all_members(self, name: Name<'_>, (group, size): (f64, u32), labels: u32) -> Vec<Location> {
+        let mut members = Vec::from_iter(self.frame.find(name).filter(|_| size == 1));
+        let pages = |shard| self.frame.results(self.algorithm, shard).values.pages().map(move |page| (shard, page));
+        for (shard, (first, page)) in (0..self.frame.parts.len()).flat_map(pages) {
+            if members.len() == size as usize {
+                break;
+            }
+            // A test with no branch passes over a page several values at a time.
+            if page.iter().fold(false, |any, &value| any | (value == group)) {
+                let slots = (first as u32..).zip(page).filter(|&(_, &value)| value == group);
+                members.extend(slots.map(|(slot, _)| (shard, slot)));
+            }
+        }
+        members.retain(|&location| self.has_label(location, labels));
+        members
     }
 }

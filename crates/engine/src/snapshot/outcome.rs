@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use edgetide_event::Name;
+use itertools::Itertools;
 
 use super::frame::{Frame, Location};
 use super::groups::GroupSizes;
@@ -24,6 +25,8 @@ pub(super) struct Published {
     pub meaning: Meaning,
     pub figures: Figures,
     pub groups: Option<GroupSizes>,
+    /// The vertices that it sees, if those are a view's.
+    pub view: Option<Arc<Frame>>,
     /// What [`Outcome::changes`] compares with.
     pub before: Option<Arc<Frame>>,
 }
@@ -104,10 +107,22 @@ impl<'a> Outcome<'a> {
 
     /// The `count` leading values. Birth order breaks ties, and is the only order among groups.
     pub fn top(self, count: usize) -> Vec<(Name<'a>, Value<'a>)> {
-        let sign = match self.meaning() {
-            Meaning::Largest => -1.0,
-            Meaning::Smallest => 1.0,
-            Meaning::Vertex | Meaning::Label => return self.entries().take(count).collect(),
+        self.ranked(count, true)
+    }
+
+    /// The `count` values at the other end. Birth order breaks ties here too. Among groups, it is the last-born first.
+    pub fn bottom(self, count: usize) -> Vec<(Name<'a>, Value<'a>)> {
+        self.ranked(count, false)
+    }
+
+    fn ranked(self, count: usize, is_top: bool) -> Vec<(Name<'a>, Value<'a>)> {
+        let sign = match (self.meaning(), is_top) {
+            (Meaning::Largest, true) | (Meaning::Smallest, false) => -1.0,
+            (Meaning::Smallest, true) | (Meaning::Largest, false) => 1.0,
+            (Meaning::Vertex | Meaning::Label, true) => return self.entries().take(count).collect(),
+            (Meaning::Vertex | Meaning::Label, false) => {
+                return self.entries().tail(count.min(self.frame.vertices() as usize)).rev().collect();
+            }
         };
         let (frame, rest) = (self.frame, self.frame.results(self.algorithm, 0).rest);
         let order = |a: &(f64, f64, Location), b: &(f64, f64, Location)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
@@ -135,7 +150,8 @@ impl<'a> Outcome<'a> {
         best.sort_unstable_by(order);
         let leaders = best.into_iter().filter_map(|(_, _, at)| Some((frame.name(at), self.value(frame, at)?)));
         let others = self.entries().take_while(|_| !rest.is_nan()).filter(|entry| entry.1 == Value::Number(rest));
-        leaders.chain(others).take(count).collect()
+        // No value that was given is worse than the rest's.
+        if is_top { leaders.chain(others).take(count).collect() } else { others.chain(leaders).take(count).collect() }
     }
 
     /// For a path algorithm: a best path to a vertex, from where it starts. In a snapshot that is not settled, a path

@@ -32,7 +32,8 @@ impl Snapshot {
 
     /// The result of the graph's algorithm with this index, if the query selected it.
     pub fn outcome(&self, algorithm: usize) -> Option<Outcome<'_>> {
-        Some(Outcome { frame: &self.frame, published: self.published.get(algorithm)?.as_ref()?, algorithm })
+        let published = self.published.get(algorithm)?.as_ref()?;
+        Some(Outcome { frame: published.view.as_ref().unwrap_or(&self.frame), published, algorithm })
     }
 
     /// The results that the query selected, in the order of their [algorithms](Outcome::algorithm).
@@ -50,8 +51,8 @@ impl Snapshot {
     #[must_use]
     pub fn following(mut self, earlier: &Self) -> Self {
         for (published, earlier_published) in self.published.iter_mut().zip(&earlier.published) {
-            if let (Some(published), Some(_)) = (published, earlier_published) {
-                published.before = Some(earlier.frame.clone());
+            if let (Some(published), Some(Published { view, .. })) = (published, earlier_published) {
+                published.before = Some(view.as_ref().unwrap_or(&earlier.frame).clone());
             }
         }
         self

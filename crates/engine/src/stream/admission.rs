@@ -3,6 +3,7 @@
 use edgetide_event::{Block, Op};
 use edgetide_message::{Message, message, option};
 
+use super::conformity::Conformity;
 use super::rules::{Bounds, Demands, Jump, Late, MAX_SECONDS, Refusal, Rules};
 use crate::common::{Code, Error, Position, Span};
 use crate::topology::Widenings;
@@ -20,12 +21,13 @@ pub(crate) struct Admitted {
 }
 
 /// Admits events under one set of rules.
-pub(crate) struct Gate {
+pub(crate) struct Gate<'a> {
+    pub conformity: &'a Conformity,
     pub demands: Demands,
     pub rules: Rules,
 }
 
-impl Gate {
+impl Gate<'_> {
     fn ordered(&self) -> bool {
         self.demands.ordered || self.rules.ordered
     }
@@ -42,8 +44,13 @@ impl Gate {
         let [weight_width, time_width, place_width] = allowed.counts();
         let ordered = self.ordered() && self.rules.late == Late::Error;
         Bounds {
-            ops: if self.demands.append_only { 1 << Op::Add as u8 } else { u8::MAX },
+            ops: if self.demands.append_only {
+                1 << Op::Add as u8 | 1 << Op::Label as u8 | 1 << Op::Unlabel as u8
+            } else {
+                u8::MAX
+            },
             min_weight: self.least_weight(),
+            checks_views: self.conformity.has_guards(),
             min_time: position.clock.filter(|_| ordered).unwrap_or(f64::MIN).max(-self.greatest_time()),
             max_time: match (self.demands.max_jump, position.clock) {
                 (None, _) => self.greatest_time(),
@@ -71,8 +78,9 @@ impl Gate {
     /// Admits events up to the first that is refused, and moves `stream` past them.
     /// In the block returned, every event has its time if there is a clock, and lifetimes are `until`s.
     pub fn admit(&self, mut block: Block, stream: &mut Admitted) -> (Block, Option<Refusal>) {
-        let is_plain =
-            !block.has_lifetimes() && (!self.demands.append_only || block.ops.iter().all(|&op| op == Op::Add));
+        let is_plain = !block.has_lifetimes()
+            && self.conformity.takes_all(&block)
+            && (!self.demands.append_only || block.ops.iter().all(|&op| op == Op::Add));
         let lacks_times = block.times.is_empty() && stream.position.clock.is_some();
         if is_plain && !lacks_times && self.admit_whole(block.len(), &block.weights, &block.times, &mut stream.position)
         {
@@ -104,7 +112,8 @@ impl Gate {
 
     /// Admits so many events with these columns if none needs a closer look, and tells whether it did.
     pub fn admit_whole(&self, events: usize, weights: &[f64], times: &[f64], position: &mut Position) -> bool {
-        let Some(clock) = self.clock_after(weights, times, position.clock) else { return false };
+        let clock = self.clock_after(weights, times, position.clock).filter(|_| self.conformity.takes_weights(weights));
+        let Some(clock) = clock else { return false };
         position.events += events as u64;
         position.clock = clock;
         position.first_time =
@@ -162,7 +171,7 @@ impl Gate {
             Some(clock) if time < clock && self.ordered() => {
                 if self.rules.late == Late::Error {
                     let cause = format!("time {time} is earlier than the clock, {clock}; set ");
-                    let mend = " to clamp or drop, or to sort, which orders the events within one input";
+                    let mend = " to keep, clamp or drop, or to sort, which orders the events within one input";
                     return Err(Error::new(Code::Late, message![cause, option("late"), mend]));
                 }
                 position.late += 1;
@@ -170,7 +179,7 @@ impl Gate {
                     position.dropped += 1;
                     return Ok(None);
                 }
-                time = clock;
+                time = if self.rules.late == Late::Keep { time } else { clock };
             }
             _ => {}
         }
@@ -200,14 +209,20 @@ impl Gate {
         if !until.is_nan() {
             *last_until = Some(last_until.map_or(until, |last| last.max(until)));
         }
-        Ok(Some((time, if position.clock.is_some_and(|clock| until <= clock) { f64::NEG_INFINITY } else { until })))
+        let is_over = position.clock.is_some_and(|clock| match self.demands.window {
+            Some(window @ Span::Time(_)) if until.is_nan() && block.op(index).adds_edge() => {
+                time <= window.horizon(0, clock)
+            }
+            _ => until <= clock,
+        });
+        Ok(Some((time, if is_over { f64::NEG_INFINITY } else { until })))
     }
 
     fn problem(&self, block: &Block, index: usize, clock: Option<f64>) -> Option<Message> {
         let (op, weight, time) = (block.op(index), block.weight(index), block.time(index));
         let (ttl, until) = if op.adds_edge() { (block.ttl(index), block.until(index)) } else { (f64::NAN, f64::NAN) };
         let has_lifetime = !ttl.is_nan() || !until.is_nan();
-        Some(if (op != Op::Add || has_lifetime) && self.demands.append_only {
+        Some(if ((op != Op::Add && !op.is_labeling()) || has_lifetime) && self.demands.append_only {
             let refused = if matches!(op, Op::Delete | Op::Update) {
                 "delete or update"
             } else {
@@ -232,7 +247,10 @@ impl Gate {
             let cause = format!("time {time} is {} ahead of the clock, {clock}, and ", time - clock);
             message![cause, option("maxJump"), format!(" allows {most}; mend the time, or allow more")]
         } else {
-            return None;
+            let is_clamped =
+                self.rules.late == Late::Clamp && self.ordered() && clock.is_some_and(|clock| time < clock);
+            let (clock, time) = (clock.unwrap_or(f64::NAN), if is_clamped { f64::NAN } else { time });
+            self.conformity.problem(block, index, if time.is_nan() { clock } else { time }, clock)?.into()
         })
     }
 

@@ -65,7 +65,7 @@ impl Collector {
 
     /// The answer to a probe's query, unless that needs a settle.
     async fn judge(&mut self, asked: &Asked, query: &Query, replies: Vec<Reply>) -> Option<Result<Response>> {
-        expect_work(asked.expected.as_ref().map_or(0, |graph| graph.edges.len())).await;
+        expect_work(asked.expected.as_ref().map_or(0, |expected| expected.whole.edges.len())).await;
         let probed = |reply| if let Reply::Probe(probed) = reply { probed } else { unreachable!("it answers a probe") };
         let probed = members(asked.shards).zip(replies.into_iter().map(probed));
         let snapshot = self.assembler.repeat(asked.position, query, probed, asked.expected.as_ref());
@@ -99,18 +99,18 @@ impl Collector {
                 }
                 Response::Snapshot(self.assembler.assemble(asked.position, query, parts, asked.expected.as_ref())?)
             }
-            Request::Read(_) => {
+            Request::Read(..) => {
                 expect_work(Subgraph::size(&found)).await;
                 Response::Subgraph(Subgraph::new(found))
             }
-            Request::Run(spec) => {
+            Request::Run(_, spec) => {
                 let assembler = Assembler::new([(self.define)(spec)?].into(), parts.len());
                 if asked.expected.is_some() || assembler.is_laborious(&parts) {
                     hand_over().await;
                 }
                 Response::Snapshot(assembler.assemble_run(asked.position, parts, asked.expected.as_ref())?)
             }
-            Request::Capture => Response::Capture(captured),
+            Request::Capture(_) => Response::Capture(captured),
             Request::Lists => Response::Lists(lists),
             Request::Probe(_) | Request::Panic { .. } => unreachable!("it has no such replies"),
         })

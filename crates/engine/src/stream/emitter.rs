@@ -61,6 +61,7 @@ pub(crate) struct Emitter {
     pub position: Position,
     pub schedule: Schedule,
     pub probes: Probes,
+    pub has_time_window: bool,
     /// Follows the stream when checking.
     pub model: Option<Model>,
 }
@@ -113,8 +114,15 @@ impl Emitter {
                 if let Some(model) = &mut self.model {
                     model.apply(&block, numbers.iter().copied());
                 }
-                self.router.has_lifetimes |= block.has_lifetimes();
-                self.send_block(block, 0, numbers, Vec::new()).await?;
+                let clocks = self.clocks(&block, self.position.clock);
+                self.position.clock = block
+                    .times
+                    .iter()
+                    .copied()
+                    .filter(|time| !time.is_nan())
+                    .chain(self.position.clock)
+                    .reduce(f64::max);
+                self.send_block(block, 0, numbers, clocks).await?;
                 self.settle_after(Activity::Restore).await?;
             }
             Command::RestoredVertices(vertices) => {
@@ -146,7 +154,6 @@ impl Emitter {
 
     async fn emit_block(&mut self, block: Block, after: Position) -> Result<()> {
         let before = std::mem::replace(&mut self.position, after);
-        self.router.has_lifetimes |= block.has_lifetimes();
         let (first, clocks) = (before.events + 1, self.clocks(&block, before.clock));
         if let Some(model) = &mut self.model {
             model.advance(before.clock);
@@ -171,9 +178,13 @@ impl Emitter {
         Ok(())
     }
 
-    /// Where order does not matter an event's time may lie behind the clock, and lifetimes end by the clock.
-    fn clocks(&self, block: &Block, before: Option<f64>) -> Vec<f64> {
-        let times = if self.router.has_lifetimes { &block.times[..] } else { &[] };
+    /// The clock at each event of the next block, if an event's time may lie behind it and anything ends by it.
+    fn clocks(&mut self, block: &Block, before: Option<f64>) -> Vec<f64> {
+        // An edge that is over when it arrives is no reason to keep lifetimes.
+        self.router.has_lifetimes |= block.untils.iter().any(|&until| until > f64::NEG_INFINITY);
+        let has_late = || !block.times.is_sorted() || block.times.first().is_some_and(|&first| Some(first) < before);
+        let times =
+            if self.router.has_lifetimes || (self.has_time_window && has_late()) { &block.times[..] } else { &[] };
         let clocks = times.iter().scan(before.unwrap_or(f64::NAN), |clock, &time| {
             *clock = clock.max(time);
             Some(*clock)
@@ -192,18 +203,22 @@ impl Emitter {
                     return Ok(());
                 }
             }
-            Request::Read(_) | Request::Run(_) => self.settle_after(Activity::Read).await?,
-            Request::Probe(_) | Request::Capture | Request::Lists | Request::Panic { .. } => {}
+            Request::Read(..) | Request::Run(..) => self.settle_after(Activity::Read).await?,
+            Request::Probe(_) | Request::Capture(_) | Request::Lists | Request::Panic { .. } => {}
         }
+        self.router.both_ways |= request.derives_view();
         self.announce(number, request.clone(), all_of(self.rings.len()));
         self.broadcast(Marker::Request(self.position, request)).await
     }
 
     /// Tells the collector of a request, before any shard hears of it.
     fn announce(&mut self, number: u64, request: Request, shards: u64) {
-        let (position, is_checked) =
-            (self.position, matches!(request, Request::Query(_) | Request::Probe(_) | Request::Run(_)));
-        let expected = self.model.as_mut().filter(|_| is_checked).map(|model| model.graph(position));
+        let position = self.position;
+        let expected = self.model.as_mut().and_then(|model| match &request {
+            Request::Query(_) | Request::Probe(_) => Some(model.expected(position, None)),
+            Request::Run(on, _) => Some(model.expected(position, Some(&on.clone().unwrap_or_default()))),
+            _ => None,
+        });
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.
         let _ = self.notices.send(Notice::Asked(Asked { number, position, request, shards, expected }));
         if shards == 0 {
@@ -298,6 +313,7 @@ mod tests {
             position,
             schedule: Schedule::new(std::iter::empty()),
             probes: Probes::new(None, None, channel().1),
+            has_time_window: false,
             model: None,
         };
         let thread = std::thread::spawn(move || {
@@ -311,7 +327,7 @@ mod tests {
         };
 
         let restored = Position { first_time: Some(5.0), ..position };
-        send(Command::RestoredVertices(RestoredVertices { ids: Block::default(), births: Vec::new(), missed: 0 }));
+        send(Command::RestoredVertices(RestoredVertices::default()));
         std::thread::sleep(3 * QUIET);
         send(Command::Advance(restored));
         let first_settle = loop {

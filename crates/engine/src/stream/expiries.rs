@@ -11,22 +11,29 @@ use crate::common::Span;
 const MAX_RANGES: usize = 1024;
 
 pub(super) struct Expiries {
-    /// Infinite unless the graph has a window of time.
+    /// Infinite unless there is a window of time.
     window: f64,
+    /// Whether the window is a view's, which an edge with a lifetime leaves too.
+    is_of_view: bool,
     /// The first and the last time of each, in order and apart. Every edge's end is within one.
     ranges: Vec<(f64, f64)>,
 }
 
 impl Expiries {
     pub fn new(window: Option<Span>) -> Self {
-        Self { window: if let Some(Span::Time(window)) = window { window } else { f64::INFINITY }, ranges: Vec::new() }
+        let window = if let Some(Span::Time(window)) = window { window } else { f64::INFINITY };
+        Self { window, is_of_view: false, ranges: Vec::new() }
+    }
+
+    pub fn of_view(window: f64) -> Self {
+        Self { window, is_of_view: true, ranges: Vec::new() }
     }
 
     /// Notes the edges of a block that has been admitted, so that its lifetimes are `until`s.
     pub fn note_block(&mut self, block: &Block) {
         for event in (0..block.len()).filter(|&event| block.makes_edge(event)) {
             let until = block.until(event);
-            self.note(if until.is_nan() { block.time(event) + self.window } else { until });
+            self.note(if until.is_nan() || self.is_of_view { block.time(event) + self.window } else { until });
         }
     }
 

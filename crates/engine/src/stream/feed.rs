@@ -5,10 +5,11 @@ use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
+use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns, Schema};
 
 use super::admission::{Admitted, Gate};
 use super::calls::{Calls, Response};
+use super::conformity::Conformity;
 use super::emitter::{Command, Emitter};
 use super::expiries::Expiries;
 use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
@@ -16,8 +17,8 @@ use super::turns::Turns;
 use super::wanted_ids::WantedIds;
 use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
-use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, lock};
-use crate::protocol::{Query, Read, Request, Selection, VertexLists};
+use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, View, lock};
+use crate::protocol::{On, Query, Read, Request, Selection, VertexLists};
 use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
 use crate::topology::{Needs, Widenings};
@@ -34,6 +35,9 @@ pub struct Feed {
     commands: Sender<Command>,
     backlog: Arc<AtomicUsize>,
     demands: Demands,
+    conformity: Conformity,
+    /// Those of the algorithms' views.
+    windows: Vec<f64>,
     retain: bool,
     callers_time: Duration,
     /// In events.
@@ -43,8 +47,8 @@ pub struct Feed {
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
-    /// Kept only if someone asked for it.
-    expiries: Mutex<Option<Expiries>>,
+    /// Those of the graph and of its views' windows, if someone asked for them.
+    expiries: Mutex<Vec<Expiries>>,
     on_move: Mutex<Option<Box<dyn FnOnce() + Send>>>,
 }
 
@@ -59,6 +63,7 @@ impl Feed {
         commands: Sender<Command>,
         config: &Config,
         demands: Demands,
+        conformity: Conformity,
         budget: Option<Arc<Budget>>,
     ) -> Self {
         let stream = Mutex::new(Stream { admitted: Admitted::default(), undirected: config.undirected });
@@ -68,6 +73,8 @@ impl Feed {
             commands,
             backlog: emitter.backlog.clone(),
             demands,
+            conformity,
+            windows: config.views.iter().filter_map(|view| view.window).collect(),
             retain: config.retain,
             callers_time: config.tuning.callers_time,
             high_water: HIGH_WATER.min(config.blocks_in_flight()) * BLOCK_EVENTS,
@@ -121,8 +128,13 @@ impl Feed {
         self.queue(Command::Request(number, request));
     }
 
-    fn gate(&self, rules: Rules) -> Gate {
-        Gate { demands: self.demands, rules }
+    fn gate(&self, rules: Rules) -> Gate<'_> {
+        Gate { demands: self.demands, conformity: &self.conformity, rules }
+    }
+
+    /// What is read of events beside their ends, weights and times.
+    pub fn schema(&self) -> &Schema {
+        &self.conformity.schema
     }
 
     /// What the next events must meet to be sure that they are taken.
@@ -235,9 +247,17 @@ impl Feed {
 
     /// Reads the live graph as exactly the events given so far leave it. If it is refused, the graph goes on.
     pub fn read(&self, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
+        self.read_on(&View::default(), read, reply);
+    }
+
+    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's.
+    pub fn read_on(&self, view: &View, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
         let pick = |response| if let Response::Subgraph(subgraph) = response { Some(subgraph) } else { None };
-        match self.check_retained() {
-            Ok(()) => self.request(Request::Read(read), pick, reply),
+        match self.check_readable(view) {
+            Ok(_) if matches!(read, Read::Edge { .. } | Read::Labels { .. }) => {
+                self.request(Request::Read(None, read), pick, reply)
+            }
+            Ok(on) => self.request(Request::Read(on, read), pick, reply),
             Err(error) => reply(Err(error)),
         }
     }
@@ -245,16 +265,27 @@ impl Feed {
     /// Runs an algorithm once on that graph, and keeps nothing of it. The engine's [`Define`](crate::Define) reads
     /// `spec`, and the snapshot has only this result. If it is refused or fails, the graph goes on.
     pub fn run(&self, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        self.run_on(&View::default(), spec, reply);
+    }
+
+    /// The same, on a view.
+    pub fn run_on(&self, view: &View, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
         let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
-        match self.check_retained() {
-            Ok(()) => self.request(Request::Run(spec), pick, reply),
+        match self.check_readable(view) {
+            Ok(on) => self.request(Request::Run(on, spec), pick, reply),
             Err(error) => reply(Err(error)),
         }
     }
 
-    fn check_retained(&self) -> Result<()> {
-        let message = "this graph does not keep its edges' order, so it cannot be read out";
-        if self.retain { Ok(()) } else { Err(Error::new(Code::Option, message)) }
+    fn check_readable(&self, view: &View) -> Result<On> {
+        if !self.retain {
+            return Err(Error::new(
+                Code::Option,
+                "this graph does not keep its edges' order, so it cannot be read out",
+            ));
+        }
+        let is_whole = view.is_whole() || view.steps(self.schema(), self.is_undirected())?.is_empty();
+        Ok((!is_whole).then(|| Arc::new(view.clone())))
     }
 
     /// Calls back once, at the next event or move of the clock. It replaces any callback that still waits.
@@ -263,15 +294,16 @@ impl Feed {
         *lock(&self.on_move) = Some(Box::new(callback));
     }
 
-    /// Notes when each edge that is given or restored from now on will expire, for [`Self::next_expiry`].
+    /// Notes when each edge that is given or restored from now on will expire or leave a view, for [`Self::next_expiry`].
     pub fn track_expiries(&self) {
-        *lock(&self.expiries) = Some(Expiries::new(self.demands.window));
+        let of_views = self.windows.iter().map(|&window| Expiries::of_view(window));
+        *lock(&self.expiries) = of_views.chain([Expiries::new(self.demands.window)]).collect();
     }
 
     /// A time from `clock` on, before which no edge that is tracked expires; `None` if none is left to expire. The
     /// graph's clock must have reached `clock`.
     pub fn next_expiry(&self, clock: f64) -> Option<f64> {
-        lock(&self.expiries).as_mut()?.next(clock)
+        lock(&self.expiries).iter_mut().filter_map(|expiries| expiries.next(clock)).reduce(f64::min)
     }
 
     /// Every vertex with its lists as they are stored, in no order, for tests of the structure.
@@ -295,9 +327,19 @@ impl Feed {
 
     /// The same. If it `takes_turns`, the stream waits here until all but one of the earlier such captures are dropped.
     pub fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        if let Err(error) = self.check_retained() {
-            return reply(Err(error));
-        }
+        self.capture_of(&View::default(), takes_turns, reply);
+    }
+
+    /// Copies the edges of a view, to be read out and not saved.
+    pub fn capture_on(&self, view: &View, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_of(view, false, reply);
+    }
+
+    fn capture_of(&self, view: &View, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        let (on, schema) = match self.check_readable(view) {
+            Ok(on) => (on, self.schema().clone()),
+            Err(error) => return reply(Err(error)),
+        };
         let stream = lock(&self.stream);
         let turn = takes_turns.then(|| {
             let (line, turn) = self.turns.join(&self.control);
@@ -307,9 +349,9 @@ impl Feed {
         let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);
         let pick = move |response| {
             let Response::Capture(shards) = response else { return None };
-            Some(Capture { position, undirected, window, shards, _turn: turn })
+            Some(Capture { position, undirected, window, schema, shards, _turn: turn })
         };
-        self.request(Request::Capture, pick, reply);
+        self.request(Request::Capture(on), pick, reply);
     }
 
     /// Fills a graph that has had no event from an image with the same direction and window. Waits for the graph.
@@ -330,14 +372,27 @@ impl Feed {
                 "the checkpoint has edges with lifetimes, and appendOnly promises that no edge leaves; drop appendOnly";
             return Err(Error::new(Code::Option, message));
         }
+        if let Some(dropped) = self.schema().drops(&image.schema) {
+            let message =
+                format!("the checkpoint's schema has {dropped}, and the one given does not; add that, or give none");
+            return Err(Error::new(Code::Option, message));
+        }
         image.suits(Needs { nonnegative, ordered, ..Needs::default() })?;
-        for vertices in image.vertices() {
+        for block in image.blocks(self.schema()).take_while(|_| self.conformity.has_guards()) {
+            let ((block, numbers), clock) = (block?, image.position.clock.unwrap_or(f64::NAN));
+            for (event, number) in numbers.into_iter().enumerate() {
+                if let Some(problem) = self.conformity.negative_in_view(&block, event, block.time(event), clock) {
+                    return Err(Error::new(Code::Option, format!("in the checkpoint, at event {number}, {problem}")));
+                }
+            }
+        }
+        for vertices in image.vertices(self.schema()) {
             self.queue(Command::RestoredVertices(vertices));
             if self.budget.is_some() {
                 Self::wait(|reply| self.drain(reply))?;
             }
         }
-        for block in image.blocks() {
+        for block in image.blocks(self.schema()) {
             let (block, numbers) = block?;
             self.check_memory(0, true)?;
             self.queue(Command::RestoredEdges(block, numbers));

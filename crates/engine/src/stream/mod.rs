@@ -3,6 +3,7 @@
 mod admission;
 mod calls;
 mod collector;
+mod conformity;
 mod emitter;
 mod expiries;
 mod feed;
@@ -15,6 +16,7 @@ mod wanted_ids;
 
 pub(crate) use calls::Calls;
 pub(crate) use collector::Collector;
+pub(crate) use conformity::Conformity;
 pub(crate) use emitter::Emitter;
 pub use feed::Feed;
 pub(crate) use probes::Probes;

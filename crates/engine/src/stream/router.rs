@@ -57,8 +57,9 @@ impl Router {
             }
         }
 
-        // A vertex delete concerns all.
+        // A vertex delete concerns all, and so does a key.
         let (deletes_vertices, follows_lifetimes) = (block.ops.contains(&Op::DeleteVertex), self.has_lifetimes);
+        let concerned = if deletes_vertices || block.has_keys() { all_of(shards) } else { owning };
         let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners });
         let share = |shard| {
             (
@@ -71,7 +72,7 @@ impl Router {
                 },
             )
         };
-        let mut shares: Vec<_> = members(if deletes_vertices { all_of(shards) } else { owning }).map(share).collect();
+        let mut shares: Vec<_> = members(concerned).map(share).collect();
         for sender in 0..shares.len() {
             for receiver in (0..shares.len()).filter(|&receiver| receiver != sender) {
                 let (from, to) = (shares[sender].0, shares[receiver].0);

@@ -14,6 +14,8 @@ pub enum Late {
     Clamp,
     /// It gets no number.
     Drop,
+    /// It keeps its own time, and its edge leaves when that time leaves the window.
+    Keep,
 }
 
 /// How one source's events are admitted.
@@ -46,6 +48,8 @@ pub struct Bounds {
     pub ops: u8,
     /// The least weight.
     pub min_weight: f64,
+    /// Whether a negative weight or property may be refused for a view, though it is above `min_weight`.
+    pub checks_views: bool,
     /// The earliest time.
     pub min_time: f64,
     /// The latest time.

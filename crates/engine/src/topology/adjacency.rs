@@ -6,10 +6,10 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::address::Vertex;
-use super::arena::{Arena, Edges, block_size, class_for};
+use super::arena::{Arena, Edge, Edges, block_size, class_for};
 use super::column::try_resize;
 use super::compaction::Compaction;
-use super::layout::{Field, Layout};
+use super::layout::{ByField, Field, Layout};
 use super::pair_index::PairIndex;
 use crate::common::{Result, has_room, prefetch};
 
@@ -122,6 +122,27 @@ impl Adjacency {
         Ok(self.lists[slot as usize].end as usize - 1)
     }
 
+    /// Puts an edge at its place in a list that keeps places.
+    pub fn insert(&mut self, slot: u32, edge: Edge, layout: Layout) -> Result<()> {
+        let (mut at, list) = (self.find_place(slot, edge.place), self.list(slot));
+        if at < list.range().end && self.arena.others[at] == Vertex::NONE {
+            self.lists[slot as usize].gaps_and_class -= 1 << CLASS_BITS;
+        } else {
+            let last = self.push(slot)?;
+            at = self.arena.columns[Field::Place].search(self.range(slot).start..last, |other| other < edge.place);
+            self.arena.copy(at..last, at + 1);
+        }
+        self.drop_index(slot, self.list(slot));
+        self.set(at, edge, layout)
+    }
+
+    /// Replaces the entry at a position. The columns are widened if need be.
+    pub fn set(&mut self, at: usize, Edge { other, weight, time, place }: Edge, layout: Layout) -> Result<()> {
+        let (numbers, len) = (ByField([weight, time, place, f64::NAN]), self.arena.others.len());
+        self.arena.others[at] = other;
+        layout.fields().try_for_each(|field| self.arena.columns[field].replace(at, numbers[field], len))
+    }
+
     /// Drops all lists, and lays out new ones of these lengths in the order of their slots. Gives where each starts.
     pub fn lay_out(&mut self, lengths: impl ExactSizeIterator<Item = usize>) -> Result<Vec<u32>> {
         self.fit(lengths.len())?;
@@ -193,16 +214,24 @@ impl Adjacency {
         }
     }
 
-    /// Replaces `found` by the positions of the oldest live edges to `other`, up to `most` of them.
-    pub fn find_all(&mut self, slot: u32, other: Vertex, most: usize, found: &mut Vec<usize>) {
-        let (range, others) = (self.range(slot), &self.arena.others);
+    /// Replaces `found` by the positions of the oldest live edges to `other` whose place is wanted, up to `most` of them.
+    pub fn find_all(
+        &mut self,
+        slot: u32,
+        other: Vertex,
+        is_wanted: impl Fn(f64) -> bool,
+        most: usize,
+        found: &mut Vec<usize>,
+    ) {
+        let (range, Arena { others, columns, .. }) = (self.range(slot), &self.arena);
+        let matches = |&at: &usize| others[at] == other && is_wanted(columns[Field::Place].get(at));
         found.clear();
         match (range.len() > SCAN).then(|| index_of(&mut self.indexes, slot, range.clone())).flatten() {
             Some(index) => {
                 let oldest = index.find(others, range, other);
-                found.extend(index.chain(oldest).filter(|&at| others[at] == other).take(most));
+                found.extend(index.chain(oldest).filter(matches).take(most));
             }
-            None => found.extend(range.filter(|&at| others[at] == other).take(most)),
+            None => found.extend(range.filter(matches).take(most)),
         }
     }
 

@@ -4,13 +4,12 @@
 //! The two ends of an edge see the same events of their pair in the same order and under the same clock, so they pick
 //! the same edge to delete, update or expire without a message.
 
-use edgetide_event::Op;
+use edgetide_event::{Op, Scalar, TYPE};
 
 use super::address::{ListId, Side, Vertex, shard_of};
-use super::adjacency::MAX_ERASED;
-use super::column::Width;
+use super::adjacency::{Adjacency, MAX_ERASED};
 use super::events::{Located, Numbered, RestoredVertices};
-use super::expiry::{MAX_STRUCK, Moment, Target};
+use super::expiry::{MAX_STRUCK, Moment};
 use super::graph::Topology;
 use super::layout::{ByField, Field, Layout};
 use super::log::Revision;
@@ -18,7 +17,7 @@ use super::segment::Entry;
 use super::vertex_delete::{VertexDelete, complete};
 use super::vertices::{UNKNOWN, Vertices};
 use super::widening::Widenings;
-use crate::common::{Position, Result, members};
+use crate::common::{Position, Result, members, retain};
 
 /// How far ahead to fetch a list's bounds, and then its entries.
 const FAR: usize = 48;
@@ -48,14 +47,20 @@ impl Resolved<'_> {
 impl Topology {
     /// Finds or makes the vertex at each of this shard's ends.
     pub(crate) fn observe(&mut self, events: &Numbered, ends: &[u16]) -> Result<Vec<Located>> {
-        let (addresses, block, append_only) = (self.addresses, &events.block, self.is_append_only());
+        let (addresses, block) = (self.addresses, &events.block);
+        let append_only = self.is_append_only() && self.schema().labels.is_empty();
         // Where no vertex leaves, first sight is birth, and a destination has nothing to apply.
         let created = |vertices: &mut Vertices, end, slot| {
             if append_only {
                 vertices.record_birth(slot, events.place(end));
             }
         };
-        let slots = self.vertices.resolve(block, ends, |end| block.makes_edge(end / 2), created)?;
+        let slots = self.vertices.resolve(
+            block,
+            ends,
+            |end| block.makes_edge(end / 2) || block.op(end / 2) == Op::Label,
+            created,
+        )?;
         let vertex = |slot| if slot == UNKNOWN { Vertex::NONE } else { addresses.vertex(slot) };
         Ok(ends.iter().zip(slots).map(|(&end, slot)| Located { end: end.into(), vertex: vertex(slot) }).collect())
     }
@@ -65,14 +70,15 @@ impl Topology {
         let (shard, shards) = (self.addresses.own_shard(), self.addresses.shards());
         let hashes = (0..).zip(restored.ids.hashes());
         let ends: Vec<u16> = hashes.filter(|&(_, &hash)| shard_of(hash, shards) == shard).map(|(end, _)| end).collect();
-        self.vertices.resolve(
-            &restored.ids,
-            &ends,
-            |_| true,
-            |vertices, end, slot| vertices.record_birth(slot, restored.births[end]),
-        )?;
+        let created = |vertices: &mut Vertices, end: usize, slot| {
+            restored.births.get(end).into_iter().for_each(|&birth| vertices.record_birth(slot, birth));
+        };
+        let slots = self.vertices.resolve(&restored.ids, &ends, |_| true, created)?;
+        for (&end, slot) in ends.iter().zip(slots).take_while(|_| !restored.labels.is_empty()) {
+            self.vertices.relabel(slot, self.labels(slot) | restored.labels[usize::from(end)]);
+        }
         if shard == 0 {
-            self.missed = restored.missed;
+            self.missed = restored.missed as i64;
         }
         Ok(())
     }
@@ -96,13 +102,16 @@ impl Topology {
 
     /// About how many entries [`Self::apply`] passes over to find the edges that these ends name.
     pub(crate) fn cost_of_finding(&self, events: &Numbered, own: &[Located]) -> usize {
+        if events.block.has_keys() && self.keys.is_outgrown_by(own.len()) {
+            return self.size() + events.block.len();
+        }
         let named = own
             .iter()
             .take_while(|_| !events.block.ops.is_empty())
-            .filter(|located| events.block.op(located.end as usize / 2) != Op::Add);
+            .filter(|located| events.names_pair(located.end as usize / 2));
         let lists = named.map(|&located| self.list_of(located));
         let unindexed =
-            lists.map(|list| self.views[list.side() as usize].lists.unindexed(list.slot())).reduce(|a, b| a + b);
+            lists.map(|list| self.listings[list.side() as usize].lists.unindexed(list.slot())).reduce(|a, b| a + b);
         let follows = self.is_eager || unindexed.is_some();
         if !follows {
             return 0;
@@ -131,12 +140,18 @@ impl Topology {
         if !deletes.is_empty() {
             complete(self, &mut deletes, events, &own, vertices);
         }
-        let mut rest = &own[..];
-        for delete in deletes {
-            let (before, after) = rest.split_at(rest.partition_point(|located| located.end / 2 < delete.event));
+        let keyed = if events.block.has_keys() { self.enter_keys(events, &own)? } else { Vec::new() };
+        let (mut rest, mut deletes, mut keyed) =
+            (&own[..], deletes.into_iter().peekable(), keyed.into_iter().peekable());
+        // Both kinds concern shards that own neither of their ends. The ends of a vertex delete do nothing.
+        while let Some(event) =
+            deletes.peek().map(|it| it.event).into_iter().chain(keyed.peek().map(|it| it.event)).min()
+        {
+            let (before, after) = rest.split_at(rest.partition_point(|located| located.end / 2 <= event));
             self.apply_ends(block, before, is_calm)?;
-            self.expire(self.moment(events, delete.event as usize))?;
-            self.delete_vertex(delete)?;
+            self.expire(self.moment(events, event as usize))?;
+            deletes.next_if(|it| it.event == event).map_or(Ok(()), |delete| self.delete_vertex(delete))?;
+            keyed.next_if(|it| it.event == event).map_or(Ok(()), |edit| self.edit_by_key(events, edit))?;
             rest = after;
         }
         self.apply_ends(block, rest, is_calm)?;
@@ -153,17 +168,17 @@ impl Topology {
     }
 
     #[inline]
-    fn follow_if_eager(&mut self) -> Result<()> {
+    pub(super) fn follow_if_eager(&mut self) -> Result<()> {
         if self.is_eager && self.has_lists { self.follow(self.sides(), Layout::NONE) } else { Ok(()) }
     }
 
     /// The columns that lists need for this block. An entry that the log retains is matched to its list's by its place.
     fn layout_for_edits(&self, events: &Numbered) -> Layout {
-        let edits = || self.expiry.age().is_some() && events.block.ops.iter().any(|&op| op != Op::Add);
+        let edits = || self.has_whole_log && (0..events.block.ops.len()).any(|event| events.names_pair(event));
         Layout::NONE.with(Field::Place, events.follows_lifetimes || edits())
     }
 
-    /// Makes ready for a block, and tells whether few enough lifetimes end in it to take them along with its adds.
+    /// Makes ready for a block, and tells whether its adds can be applied in bulk, after all that expires among them.
     #[inline]
     fn prepare(&mut self, events: &Numbered) -> bool {
         if events.follows_lifetimes && !self.expiry.has_lifetimes() {
@@ -172,14 +187,14 @@ impl Topology {
             self.log.layout = self.log.layout.with(Field::Until, true);
         }
         let layout = self.layout_for_edits(events);
-        self.views.iter_mut().for_each(|view| view.keep(layout, &self.log));
-        if self.log.layout.has(Field::Weight) && events.block.weights.iter().fold(false, |any, &it| any | (it < 0.0)) {
-            self.negative_from = Some(0);
-        }
-        if !self.expiry.has_lifetimes() {
-            return true;
-        }
+        self.listings.iter_mut().for_each(|listing| listing.keep(layout, &self.log));
+        self.note_weights(&events.block.weights);
+        self.log.vocabulary.begin_block(&events.block.attributes);
         let last = self.moment(events, events.block.len() - 1);
+        if !self.expiry.has_lifetimes() {
+            // Here a block has clocks only if an event is late.
+            return events.clocks.is_empty() && (last.horizon < self.expiry.next_late() || last.horizon.is_nan());
+        }
         // Their revisions all wait until the block is over, which a memory limit may have no room for.
         let most = if self.is_eager { MAX_STRUCK } else { 16 * MAX_STRUCK };
         let is_calm = self.expiry.age().is_none() && !self.expiry.exceeds(most, last, &self.log);
@@ -194,15 +209,11 @@ impl Topology {
 
     /// [`Expiry::expire`](super::expiry::Expiry::expire).
     fn expire_some(&mut self, moment: Moment) -> bool {
-        let is_followed =
-            self.followers.iter().any(Option::is_some) || self.views.iter().any(|it| it.cursor().is_some());
-        let self_loops = self.undirected.then_some((&mut self.self_loops, self.addresses));
-        self.expiry
-            .expire(moment, &mut Target { log: &mut self.log, vertices: &mut self.vertices, self_loops, is_followed })
+        self.expiring(|expiry, target| expiry.expire(moment, target))
     }
 
     #[inline]
-    fn expire(&mut self, moment: Moment) -> Result<()> {
+    pub(super) fn expire(&mut self, moment: Moment) -> Result<()> {
         while self.expiry.is_due(moment) {
             let is_done = self.expire_some(moment);
             self.vertices.finish_departures();
@@ -239,13 +250,13 @@ impl Topology {
     #[inline]
     fn prefetch_end(&self, located: Located, edits: bool, is_near: bool) {
         let list = self.list_of(located);
-        let view = &self.views[list.side() as usize];
+        let listing = &self.listings[list.side() as usize];
         if is_near {
-            return view.lists.prefetch_entries(list.slot(), view.layout());
+            return listing.lists.prefetch_entries(list.slot(), listing.layout());
         }
         self.vertices.prefetch_degree(list.slot());
         if edits {
-            view.lists.prefetch_list(list.slot());
+            listing.lists.prefetch_list(list.slot());
         }
     }
 
@@ -284,6 +295,9 @@ impl Topology {
         self.log.extend(&lists, self.vertices.all_entries(), others, |field, range, column| {
             events.gather(field, &own[range], column)
         })?;
+        self.describe(block, own);
+        let newest = own[own.len() - 1].end as usize;
+        self.expiry.note_time(events.place(newest), events.block.time(newest / 2));
         if self.undirected {
             self.self_loops += own.iter().filter(|&&located| block.other(located) == located.vertex).count();
         }
@@ -291,6 +305,16 @@ impl Topology {
             self.expiry.schedule(events.place(end as usize), events.block.until(end as usize / 2));
         }
         Ok(())
+    }
+
+    /// Gives the latest entries, which are those of these ends, their attributes.
+    #[inline]
+    fn describe(&mut self, block: Resolved<'_>, own: &[Located]) {
+        let (addresses, given) = (self.addresses, &block.events.block.attributes);
+        let has_key = |it: Located| (it.end & 1 == 0) | (addresses.shard(block.other(it)) != addresses.own_shard());
+        if !given.is_empty() {
+            self.log.describe(given, own, |located| (located.end as usize / 2, has_key(located)));
+        }
     }
 
     #[inline]
@@ -304,39 +328,62 @@ impl Topology {
             self.vertices.gain(list, entry.numbers[Field::Place]);
             self.self_loops += usize::from(self.undirected && other == located.vertex);
             self.expiry.schedule(entry.numbers[Field::Place], entry.numbers[Field::Until]);
+            self.expiry.note_time(entry.numbers[Field::Place], entry.numbers[Field::Time]);
+            self.describe(block, &[located]);
         }
         let is_known = located.vertex != Vertex::NONE && other != Vertex::NONE;
+        let of_type = || events.block.attributes.text(end / 2, TYPE);
         match block.op(located) {
-            // A vertex delete is applied apart, since it concerns shards that own neither of its ends.
-            Op::Add | Op::DeleteVertex | Op::Label | Op::Unlabel => Ok(()),
+            Op::Label | Op::Unlabel if is_known && end & 1 == 0 => self.apply_label(events, end / 2, list.slot()),
             // The new edge came first, so that neither end leaves.
-            Op::Set if is_known => self.remove_pair(list, other, makes_edge),
-            Op::Set => Ok(()),
-            op @ (Op::Delete | Op::Update) => {
-                let found = if is_known { self.current_lists(list)?.find(list.slot(), other) } else { None };
-                match found {
-                    Some(at) if op == Op::Delete => self.remove(list, &[at]),
-                    Some(at) => self.update(list, at, events.block.weight(end / 2)),
-                    None => {
-                        self.missed += u64::from(end & 1 == 0);
-                        Ok(())
-                    }
+            Op::Set if is_known => self.remove_pair(list, other, of_type(), makes_edge)?,
+            op @ (Op::Delete | Op::Update) if events.names_pair(end / 2) => {
+                match if is_known { self.find_oldest(list, other, of_type())? } else { None } {
+                    Some(at) if op == Op::Delete => self.remove(list, &[at])?,
+                    Some(at) => self.update(list, at, events.block.weight(end / 2))?,
+                    None => self.missed += i64::from(end & 1 == 0),
                 }
             }
+            _ => {}
         }
+        Ok(())
+    }
+
+    /// The position of a list's oldest edge to `other`, among those `of_type` if one is given.
+    #[inline]
+    fn find_oldest(&mut self, list: ListId, other: Vertex, of_type: Option<&[u8]>) -> Result<Option<usize>> {
+        if of_type.is_none() {
+            return Ok(self.current_lists(list)?.find(list.slot(), other));
+        }
+        let mut found = Vec::new();
+        self.find_pair(list, other, of_type, 1, &mut found).map(|()| found.pop())
+    }
+
+    /// Replaces `found` by the positions of up to `most` such edges, oldest first.
+    fn find_pair(
+        &mut self,
+        list: ListId,
+        other: Vertex,
+        of_type: Option<&[u8]>,
+        most: usize,
+        found: &mut Vec<usize>,
+    ) -> Result<()> {
+        self.current_lists(list)?;
+        let is_wanted = |place| of_type.is_none_or(|name| self.log.attribute(place, TYPE) == Some(Scalar::Text(name)));
+        self.listings[list.side() as usize].lists.find_all(list.slot(), other, is_wanted, most, found);
+        Ok(())
     }
 
     #[inline]
-    fn current_lists(&mut self, list: ListId) -> Result<&mut super::adjacency::Adjacency> {
-        let view = &mut self.views[list.side() as usize];
-        view.follow(&self.log, &self.vertices).map(|()| &mut view.lists)
+    fn current_lists(&mut self, list: ListId) -> Result<&mut Adjacency> {
+        let listing = &mut self.listings[list.side() as usize];
+        listing.follow(&self.log, &self.vertices).map(|()| &mut listing.lists)
     }
 
     /// The removal of the entry at a position of a list.
     #[inline]
     fn removal(&self, list: ListId, at: usize) -> Revision {
-        let arena = &self.views[list.side() as usize].lists.arena;
-        Revision { list, added: false, edge: arena.edge(at), place: arena.columns[Field::Place].get(at) }
+        Revision { list, added: false, edge: self.listings[list.side() as usize].lists.arena.edge(at) }
     }
 
     /// Tells the algorithms of a revision that the lists have made.
@@ -347,7 +394,7 @@ impl Topology {
         }
         if self.followers.iter().any(Option::is_some) {
             self.log.revise(revision);
-            self.views[revision.list.side() as usize].keep_up(&self.log);
+            self.listings[revision.list.side() as usize].keep_up(&self.log);
         }
     }
 
@@ -356,35 +403,34 @@ impl Topology {
     fn remove(&mut self, list: ListId, positions: &[usize]) -> Result<()> {
         for &at in positions {
             let removal = self.removal(list, at);
-            self.views[list.side() as usize].lists.erase(list.slot(), at);
-            self.log.amend(removal.place, None)?;
+            self.listings[list.side() as usize].lists.erase(list.slot(), at);
+            self.log.amend(removal.edge.place, None)?;
             self.self_loops -= usize::from(self.undirected && removal.edge.other == self.addresses.vertex(list.slot()));
             self.vertices.lose(list);
             self.revise(removal);
         }
-        if positions.is_empty() { Ok(()) } else { self.views[list.side() as usize].lists.mend(list.slot()) }
+        if positions.is_empty() { Ok(()) } else { self.listings[list.side() as usize].lists.mend(list.slot()) }
     }
 
     fn update(&mut self, list: ListId, at: usize, weight: f64) -> Result<()> {
         let mut revision = self.removal(list, at);
         self.revise(revision);
-        let view = &mut self.views[list.side() as usize];
-        if view.layout().has(Field::Weight) {
-            let arena = &mut view.lists.arena;
-            arena.columns[Field::Weight].admit(Width::of(&[weight]), arena.others.len())?;
-            arena.columns[Field::Weight].set(at, weight);
+        let listing = &mut self.listings[list.side() as usize];
+        if listing.layout().has(Field::Weight) {
+            let arena = &mut listing.lists.arena;
+            arena.columns[Field::Weight].replace(at, weight, arena.others.len())?;
             revision.edge.weight = weight;
         }
         self.revise(Revision { added: true, ..revision });
-        self.log.amend(revision.place, Some(weight))
+        self.log.amend(revision.edge.place, Some(weight))
     }
 
-    /// Removes a list's edges to `other`, less the list's last entry if it `spares_newest`.
-    fn remove_pair(&mut self, list: ListId, other: Vertex, spares_newest: bool) -> Result<()> {
+    /// Removes a list's edges to `other`, or those `of_type`, less the list's last entry if it `spares_newest`.
+    fn remove_pair(&mut self, list: ListId, other: Vertex, of_type: Option<&[u8]>, spares_newest: bool) -> Result<()> {
         let mut found = std::mem::take(&mut self.found);
         loop {
-            let lists = self.current_lists(list)?;
-            lists.find_all(list.slot(), other, MAX_ERASED, &mut found);
+            self.find_pair(list, other, of_type, MAX_ERASED, &mut found)?;
+            let lists = &self.listings[list.side() as usize].lists;
             let is_last = found.len() < MAX_ERASED;
             found.pop_if(|&mut at| spares_newest && at + 1 == lists.range(list.slot()).end);
             self.remove(list, &found)?;
@@ -398,7 +444,8 @@ impl Topology {
     fn delete_vertex(&mut self, VertexDelete { vertex, lists, .. }: VertexDelete) -> Result<()> {
         if vertex == Vertex::NONE || self.addresses.shard(vertex) == self.addresses.own_shard() {
             let slot = self.addresses.slot(vertex);
-            self.missed += u64::from(vertex == Vertex::NONE || !self.is_live(slot));
+            self.missed += i64::from(vertex == Vertex::NONE || !self.is_live(slot));
+            self.clear_labels(slot);
             for list in [Side::Out, Side::In].map(|side| ListId::new(slot, side)) {
                 while self.degree(slot, list.side()) > 0 {
                     let first = self.current_lists(list)?.range(slot).start;
@@ -410,20 +457,8 @@ impl Topology {
             lists.get(index + 16).inspect(|far| self.prefetch_vertex(far.slot(), far.side()));
             lists.get(index + 16).inspect(|far| self.vertices.prefetch_degree(far.slot()));
             lists.get(index + 8).inspect(|near| self.prefetch_edges(near.slot(), near.side()));
-            self.remove_pair(list, vertex, false)?;
+            self.remove_pair(list, vertex, None, false)?;
         }
         Ok(())
     }
-}
-
-/// `Vec::retain` without its branch, which may be a coin toss here.
-#[inline]
-fn retain(own: &mut Vec<Located>, is_kept: impl Fn(Located) -> bool) {
-    let mut kept = 0;
-    for index in 0..own.len() {
-        let located = own[index];
-        own[kept] = located;
-        kept += usize::from(is_kept(located));
-    }
-    own.truncate(kept);
 }

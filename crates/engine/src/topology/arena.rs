@@ -18,6 +18,16 @@ pub struct Edge {
     pub weight: f64,
     /// The time, if an algorithm needs times. NaN if the edge came before any time.
     pub time: f64,
+    /// Twice the number of the edge's event, plus one at its destination, if an algorithm needs attributes.
+    pub place: f64,
+}
+
+impl Edge {
+    #[inline]
+    pub(super) fn at(other: Vertex, columns: &ByField<Column>, at: usize) -> Self {
+        let number = |field| columns[field].get(at);
+        Self { other, weight: number(Field::Weight), time: number(Field::Time), place: number(Field::Place) }
+    }
 }
 
 /// A vertex's edges on one side, oldest first.
@@ -40,12 +50,6 @@ impl<'a> Edges<'a> {
     #[inline]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Edge> + Send + 'a {
         (0..self.others.len()).map(move |index| self.get(index)).filter(|edge| edge.other != Vertex::NONE)
-    }
-
-    /// Twice the number of the edge's event, plus one at its destination; 0 if places were not kept when it came.
-    #[inline]
-    pub(crate) fn place(&self, index: usize) -> f64 {
-        self.arena.columns[Field::Place].get(self.start + index)
     }
 }
 
@@ -154,7 +158,7 @@ impl Arena {
     #[inline]
     pub fn edge(&self, at: usize) -> Edge {
         let other = self.others.get(at).copied().unwrap_or(Vertex::NONE);
-        Edge { other, weight: self.columns[Field::Weight].get(at), time: self.columns[Field::Time].get(at) }
+        Edge::at(other, &self.columns, at)
     }
 
     #[inline]

@@ -4,7 +4,6 @@ use foldhash::HashMap;
 
 use super::address::Side;
 use super::arena::Edge;
-use super::layout::Field;
 use super::log::{Cursor, Log, Revision, Runs};
 use super::segment::Run;
 
@@ -32,7 +31,7 @@ impl Change {
 
 impl From<&Revision> for Change {
     #[inline]
-    fn from(&Revision { list, added, edge, .. }: &Revision) -> Self {
+    fn from(&Revision { list, added, edge }: &Revision) -> Self {
         Self { slot: list.slot(), side: list.side(), added, edge }
     }
 }
@@ -43,6 +42,7 @@ pub struct Changes<'a> {
     pub(super) log: &'a Log,
     pub(super) cursor: Cursor,
     pub(super) vertices: &'a [u32],
+    pub(super) relabeled: &'a [u32],
 }
 
 impl<'a> Changes<'a> {
@@ -68,9 +68,9 @@ impl<'a> Changes<'a> {
         self.log.distance(self.cursor).0
     }
 
-    /// Whether the shard's edges are sure to be as they were.
+    /// Whether the shard's edges and labels are sure to be as they were.
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.len() == 0 && self.relabeled.is_empty()
     }
 
     /// At most how many of them are removals.
@@ -100,14 +100,8 @@ impl<'a> Changes<'a> {
         if self.removals() == 0 {
             return self.edges().collect();
         }
-        let of = |runs: Runs<'a>, added| {
-            let placed =
-                move |run: Run<'_>, at| (run.segment.columns[Field::Place].get(at), Change::of(run, at, added));
-            runs.flat_map(move |run| run.live().map(move |at| placed(run, at)))
-        };
-        let revised = self.log.revised_since(self.cursor).map(|revision| (revision.place, revision.into()));
         let (mut kept, mut additions) = (Vec::new(), HashMap::default());
-        for (place, change) in of(self.added(), true).chain(revised).chain(of(self.expired(), false)) {
+        for (place, change) in self.edges().map(|change| (change.edge.place, change)) {
             if change.added {
                 additions.insert(place as u64, change);
             } else if additions.remove(&(place as u64)).is_none() {
@@ -120,8 +114,14 @@ impl<'a> Changes<'a> {
     }
 
     /// The slots whose vertex was born, left, or both, each once and in order.
-    /// One that is live now is a new vertex, whatever the slot held before.
+    /// One that is live now is a new vertex, whatever the slot held before. In a view it may have been here before,
+    /// with the same birth.
     pub fn vertices(&self) -> &'a [u32] {
         self.vertices
+    }
+
+    /// The slots whose labels changed, each once and in order. One need not be live, and may be among the vertices too.
+    pub fn relabeled(&self) -> &'a [u32] {
+        self.relabeled
     }
 }

@@ -179,6 +179,31 @@ impl Column {
         Ok(())
     }
 
+    /// Puts a number before the entry `at` of a column of `len` entries.
+    pub fn insert(&mut self, at: usize, number: f64, len: usize) -> Result<()> {
+        self.push(number, len, len + 1)?;
+        self.copy(at..len, at + 1);
+        self.set(at, number);
+        Ok(())
+    }
+
+    /// Takes the entries from `at` on.
+    pub fn split_off(&mut self, at: usize) -> Self {
+        let narrow = self.narrow.split_off(at.min(self.narrow.len()));
+        let later = Self { narrow, wide: self.wide.split_off(at.min(self.wide.len())), ..*self };
+        self.cut(at);
+        later
+    }
+
+    /// Sets an entry of a column of `len`, which is widened if need be.
+    pub fn replace(&mut self, at: usize, number: f64, len: usize) -> Result<()> {
+        if self.width != Width::Unused || number.to_bits() != self.blank.to_bits() {
+            self.admit(Width::of(&[number]), len)?;
+            self.set(at, number);
+        }
+        Ok(())
+    }
+
     #[inline]
     pub fn get(&self, at: usize) -> f64 {
         match self.narrow.get(at) {

@@ -1,4 +1,4 @@
-//! The ids and births of a shard's vertices, as a snapshot keeps them.
+//! The ids, births and labels of a shard's vertices, as a snapshot keeps them.
 
 use std::sync::OnceLock;
 
@@ -20,6 +20,8 @@ pub(crate) struct Directory {
     pub(super) ids: Paged<Id>,
     /// By slot; NaN while the vertex is not in the graph.
     pub births: Paged<f64>,
+    /// By slot, also of ids that are not in the graph.
+    pub labels: Paged<u32>,
     pub(super) texts: Texts,
     /// The first `born` items are the births of all live vertices and of some that have left, in order.
     pub(super) order: Paged<Birth>,
@@ -34,6 +36,7 @@ pub(crate) struct Directory {
 pub(crate) struct DirectoryDelta {
     ids: PagedDelta<Id>,
     births: PagedDelta<f64>,
+    labels: PagedDelta<u32>,
     texts: Vec<(usize, Vec<u8>)>,
     order: PagedDelta<Birth>,
     born: usize,
@@ -46,6 +49,7 @@ impl Default for Directory {
         Self {
             ids: Paged::new(Id::default()),
             births: Paged::new(f64::NAN),
+            labels: Paged::new(0),
             texts: Texts::default(),
             order: Paged::new(Birth(f64::NAN, 0)),
             born: 0,
@@ -56,6 +60,11 @@ impl Default for Directory {
 }
 
 impl Directory {
+    /// That of a view, which has those of these vertices that have `births`.
+    pub fn within(&self, births: Paged<f64>) -> Self {
+        Self { births, ..self.clone() }
+    }
+
     #[inline]
     pub fn birth(&self, slot: u32) -> f64 {
         self.births.get(slot as usize)
@@ -101,6 +110,7 @@ impl Directory {
         let text = self.texts.bytes() - self.text_shared_with(earlier);
         self.ids.own_bytes(&earlier.ids)
             + self.births.own_bytes(&earlier.births)
+            + self.labels.own_bytes(&earlier.labels)
             + self.order.own_bytes(&earlier.order)
             + text
     }
@@ -134,6 +144,7 @@ impl Directory {
             prunings: self.prunings,
             texts: self.texts.since(self.text_shared_with(earlier)),
             births: self.births.delta(&earlier.births),
+            labels: self.labels.delta(&earlier.labels),
             born: self.born,
             era: self.table.era,
         }
@@ -151,6 +162,7 @@ impl Directory {
         self.order.patch(delta.order);
         self.texts.extend(delta.texts);
         self.births.patch(delta.births);
+        self.labels.patch(delta.labels);
         for index in std::mem::replace(&mut self.born, delta.born)..delta.born {
             let slot = self.order.get(index).1;
             let hash = self.table.hash(self.name(slot));
@@ -161,7 +173,7 @@ impl Directory {
     }
 
     pub fn bytes(&self) -> usize {
-        self.ids.bytes() + self.births.bytes() + self.order.bytes() + self.texts.bytes()
+        self.ids.bytes() + self.births.bytes() + self.labels.bytes() + self.order.bytes() + self.texts.bytes()
     }
 
     /// How many of the listed births are `birth` or earlier.

@@ -1,6 +1,6 @@
 //! Events as a shard gets them.
 
-use edgetide_event::Block;
+use edgetide_event::{Block, Op};
 use serde::{Deserialize, Serialize};
 
 use super::address::Vertex;
@@ -30,6 +30,16 @@ impl Numbered {
     #[inline]
     pub fn clock(&self, event: usize) -> f64 {
         self.clocks.get(event).copied().unwrap_or_else(|| self.block.time(event))
+    }
+
+    /// Whether an event finds the edges that it removes or changes by its two ends.
+    #[inline]
+    pub fn names_pair(&self, event: usize) -> bool {
+        match self.block.op(event) {
+            Op::Set | Op::DeleteVertex => true,
+            Op::Delete | Op::Update => self.block.key(event).is_none(),
+            Op::Add | Op::Label | Op::Unlabel => false,
+        }
     }
 
     /// An end's place in the stream.
@@ -69,10 +79,12 @@ pub(crate) struct Located {
     pub vertex: Vertex,
 }
 
-/// A checkpoint's vertices, one at each end of `ids`, in birth order.
-#[derive(Serialize, Deserialize)]
+/// A checkpoint's vertices, one at each end of `ids`: either in birth order, or those that were given labels.
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct RestoredVertices {
     pub ids: Block,
+    /// Either this or `labels` is empty.
     pub births: Vec<f64>,
+    pub labels: Vec<u32>,
     pub missed: u64,
 }

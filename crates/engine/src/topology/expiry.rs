@@ -1,8 +1,13 @@
 //! Edges that leave with no event: by the window, or at the end of their own lifetimes.
 //!
-//! An entry's *age* is its time under a time window and its place under a count window. Admission keeps ages from
-//! falling, so the window only moves the head of the log. Once an edge has had a lifetime, the oldest entry need not be
-//! the next to go, and each that does is struck out.
+//! An entry's *age* is its time under a time window and its place under a count window. Where ages never fall, the window
+//! only moves the head of the log. An entry that is *late*, with an earlier time than one before it, has a timer, and is
+//! struck out before the head gets there. Once an edge has had a lifetime, the oldest entry need not be the next to go,
+//! and each that does is struck out.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 
 use super::address::{Addresses, ListId, Side, Vertex};
 use super::layout::Field;
@@ -41,6 +46,12 @@ pub(super) struct Expiry {
     next: u64,
     /// That entry's age, or minus infinity if it is not known.
     next_age: f64,
+    /// If not, every entry counts as late.
+    pub moves_head: bool,
+    /// Under a time window, the latest time of any entry.
+    latest_time: f64,
+    /// The late entries, each due at its own time. `None` until there was one.
+    late: Option<BinaryHeap<Reverse<Timer>>>,
     /// `None` until the stream has had a lifetime.
     wheel: Option<Wheel>,
     /// Scratch space.
@@ -49,7 +60,8 @@ pub(super) struct Expiry {
 
 impl Expiry {
     pub fn new(window: Option<Span>) -> Self {
-        Self { window, next: 0, next_age: f64::NEG_INFINITY, wheel: None, indexes: Default::default() }
+        let ((late, wheel, indexes), never) = (Default::default(), f64::NEG_INFINITY);
+        Self { window, next: 0, next_age: never, moves_head: true, latest_time: never, late, wheel, indexes }
     }
 
     /// The field that holds ages, if there is a window.
@@ -82,9 +94,26 @@ impl Expiry {
     pub fn next_age(&self, log: &Log) -> f64 {
         match self.age() {
             _ if self.wheel.as_ref().is_some_and(|wheel| wheel.len() > 0) => f64::NAN,
-            Some(_) if self.next_age > f64::NEG_INFINITY => self.next_age,
-            Some(age) => self.age_at(self.next, age, log).unwrap_or(f64::INFINITY),
+            Some(_) if self.next_age > f64::NEG_INFINITY => self.next_age.min(self.next_late()),
+            Some(age) => self.age_at(self.next, age, log).unwrap_or(f64::INFINITY).min(self.next_late()),
             None => f64::INFINITY,
+        }
+    }
+
+    /// The earliest time of a late entry.
+    #[inline]
+    pub fn next_late(&self) -> f64 {
+        self.late.as_ref().and_then(BinaryHeap::peek).map_or(f64::INFINITY, |timer| timer.0.due)
+    }
+
+    /// Notes the time of an entry. Of several that are in order and not late, the last will do.
+    #[inline]
+    pub fn note_time(&mut self, place: f64, time: f64) {
+        if self.age() != Some(Field::Time) {
+        } else if time >= self.latest_time && self.moves_head {
+            self.latest_time = time;
+        } else {
+            self.late.get_or_insert_default().push(Reverse(Timer { due: time, place }));
         }
     }
 
@@ -117,23 +146,57 @@ impl Expiry {
                 && self.age_at(self.next + many as u64, age, log).is_some_and(|age| age <= moment.horizon)
         };
         self.age().is_some_and(is_due)
+            || self
+                .late
+                .as_ref()
+                .is_some_and(|late| late.iter().nth(many).is_some_and(|timer| timer.0.due <= moment.horizon))
             || self.wheel.as_ref().is_some_and(|wheel| wheel.timers_until(moment.clock) > many)
     }
 
     /// Whether anything may be due.
     #[inline]
     pub fn is_due(&self, moment: Moment) -> bool {
-        self.next_age <= moment.horizon || self.wheel.as_ref().is_some_and(|wheel| wheel.next_due() <= moment.clock)
+        self.next_age.min(self.next_late()) <= moment.horizon
+            || self.wheel.as_ref().is_some_and(|wheel| wheel.next_due() <= moment.clock)
     }
 
     /// Takes the entries that are due to [`Vertices::lose_all`], and tells whether that was all of them.
     pub fn expire(&mut self, moment: Moment, target: &mut Target<'_>) -> bool {
-        let is_done = match self.age().filter(|_| self.next_age <= moment.horizon) {
+        if self.next_late() <= moment.horizon && !self.strike_late(moment.horizon, target) {
+            return false;
+        }
+        let is_done = match self.age().filter(|_| self.next_age <= moment.horizon && self.moves_head) {
             Some(age) if self.wheel.is_some() => self.strike_aged(age, moment.horizon, target),
             Some(age) => self.move_head(age, moment.horizon, target),
             None => true,
         };
         is_done && self.end_lifetimes(moment.clock, target)
+    }
+
+    /// Moves the head past all entries up to a place, and takes them to [`Vertices::lose_all`].
+    pub fn pass_place(&mut self, place: f64, target: &mut Target<'_>) {
+        self.next_age = f64::NEG_INFINITY;
+        self.move_head(Field::Place, place, target);
+        self.next_age = f64::NEG_INFINITY;
+    }
+
+    fn strike_late(&mut self, horizon: f64, target: &mut Target<'_>) -> bool {
+        let mut due = Vec::new();
+        for _ in 0..MAX_STRUCK / GROUP {
+            let Some(late) = self.late.as_mut() else { break };
+            let pop = || late.peek_mut().filter(|next| next.0.due <= horizon).map(|next| PeekMut::pop(next).0);
+            due.clear();
+            target.log.find_all(std::iter::from_fn(pop).take(GROUP), |timer| timer.place, &mut due);
+            // An entry that left a view and came back has two timers, and one with a lifetime outlasts the window.
+            due.sort_unstable_by_key(|&(location, _)| location);
+            due.dedup_by_key(|&mut (location, _)| location);
+            due.retain(|&((segment, index), _)| target.log.segment(segment).columns[Field::Until].get(index).is_nan());
+            self.strike(&due, target);
+            if self.next_late() > horizon {
+                return true;
+            }
+        }
+        false
     }
 
     /// The entries of the next segment that the window has passed. It moves past them.
@@ -146,8 +209,13 @@ impl Expiry {
         let ages = &run.segment.columns[age];
         // A small step passes few entries, and need not fetch the others.
         let near = run.end.min(run.start + 4);
-        let end = ages
-            .search(if ages.get(near - 1) > horizon { run.start..near } else { near..run.end }, |age| age <= horizon);
+        let end = if self.late.is_some() && age == Field::Time {
+            run.range().find(|&index| ages.get(index) > horizon).unwrap_or(run.end)
+        } else {
+            ages.search(if ages.get(near - 1) > horizon { run.start..near } else { near..run.end }, |age| {
+                age <= horizon
+            })
+        };
         self.next = run.segment.first + end as u64;
         self.next_age = if end < run.end { ages.get(end) } else { f64::NEG_INFINITY };
         Some(Run { end, ..run })
@@ -209,7 +277,7 @@ impl Expiry {
         Target { log, vertices, self_loops, is_followed }: &mut Target<'_>,
     ) {
         let strike = |&(location, Timer { place, .. }): &(Location, Timer)| {
-            let removal = log.strike(location, place, *is_followed);
+            let removal = log.strike(location, (!*is_followed).then_some(place));
             if let Some((loops, addresses)) = self_loops {
                 **loops -= usize::from(addresses.vertex(removal.list.slot()) == removal.edge.other);
             }
@@ -227,11 +295,20 @@ impl Expiry {
     /// Whether most timers are of edges that were removed.
     #[inline]
     pub fn has_idle_timers(&self, entries: usize) -> bool {
-        self.wheel.as_ref().is_some_and(|wheel| wheel.len() > 2 * entries + 1024)
+        self.wheel.as_ref().map_or(0, Wheel::len).max(self.late.as_ref().map_or(0, BinaryHeap::len))
+            > 2 * entries + 1024
     }
 
     pub fn drop_idle_timers(&mut self, log: &Log) {
         let is_live = |timer: &Timer| log.find(timer.place).is_some();
         self.wheel.iter_mut().for_each(|wheel| wheel.retain(is_live));
+        if let Some(late) = &mut self.late {
+            let mut timers = std::mem::take(late).into_vec();
+            timers.retain(|timer| is_live(&timer.0));
+            timers.sort_unstable_by(|a, b| a.0.place.total_cmp(&b.0.place));
+            timers.dedup_by_key(|timer| timer.0.place);
+            timers.shrink_to_fit();
+            *late = timers.into();
+        }
     }
 }

@@ -1,28 +1,42 @@
 //! One shard's part of the graph, as it is read.
 
-use edgetide_event::Name;
+use std::sync::Arc;
+
+use edgetide_event::{Name, Scalar, Schema};
 
 use super::address::{Addresses, ListId, Side, Vertex};
 use super::arena::{Edge, Edges};
 use super::directory::Directory;
 use super::events::Located;
 use super::expiry::Expiry;
+use super::keys::KeyTable;
 use super::layout::{Field, Layout};
+use super::listing::Listing;
 use super::log::{Cursor, Log};
 use super::needs::Needs;
 use super::segment::Run;
 use super::vertices::Vertices;
-use super::view::View;
 use crate::common::Config;
 
-/// How far one algorithm, or the last query, has followed the graph.
+/// How far one algorithm or view, or the last query, has followed the graph.
 #[derive(Clone, Copy)]
 pub(super) struct Follower {
     pub cursor: Cursor,
     /// The count of births and departures.
     pub turnover: u64,
+    pub relabelings: u64,
+    pub terms: Terms,
+}
+
+/// What a graph keeps for a follower.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms {
+    /// The changes that may wait for it.
     pub most_changes: usize,
+    /// Whether they are dropped if there are more.
     pub may_start_over: bool,
+    /// Whether the attributes of edges that have left must wait for it too.
+    pub reads_attributes: bool,
 }
 
 /// One shard's vertices and their edges.
@@ -32,26 +46,32 @@ pub(super) struct Follower {
 pub struct Topology {
     pub(super) addresses: Addresses,
     pub(super) undirected: bool,
-    append_only: bool,
-    keeps_in_edges: bool,
+    pub(super) append_only: bool,
+    pub(super) keeps_in_edges: bool,
+    /// Whether the log is sure to retain both ends of every edge. It is the same on all shards.
+    pub(super) has_whole_log: bool,
     /// Whether the lists follow every block. Under a memory limit they do, so that no later event or read finds that
     /// there is no room for them.
     pub(super) is_eager: bool,
     /// Whether anything can ever read a list.
     pub(super) has_lists: bool,
     /// The columns that algorithms read.
-    needed: Layout,
+    pub(super) needed: Layout,
     pub(super) vertices: Vertices,
     pub(super) log: Log,
+    /// In a view, the log of the whole graph, while an algorithm reads attributes from it.
+    pub(super) borrowed: Option<Box<Log>>,
+    pub(super) keys: KeyTable,
     pub(super) expiry: Expiry,
     /// By [`Side`].
-    pub(super) views: [View; 2],
+    pub(super) listings: [Listing; 2],
     /// Whether the in-lists keep all that a read tells. Unlike their layout, it is the same on all shards.
     pub(super) has_in_columns: bool,
     /// By their numbers; `None` for one that is to start over.
     pub(super) followers: Vec<Option<Follower>>,
     pub(super) self_loops: usize,
-    pub(super) missed: u64,
+    /// Only the sum over all shards means anything.
+    pub(super) missed: i64,
     /// No slot before this has an edge with a negative weight, and with `None` no slot has.
     pub(super) negative_from: Option<u32>,
     pub(super) first_time: Option<f64>,
@@ -61,37 +81,89 @@ pub struct Topology {
 }
 
 impl Topology {
-    pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs) -> Self {
+    /// A graph whose own algorithms have these `needs`. If it has views, `viewed` is the columns that those read.
+    pub(crate) fn new(addresses: Addresses, config: &Config, needs: Needs, viewed: Option<Layout>) -> Self {
         let (expiry, needed, is_eager) = (Expiry::new(config.window), needs.layout(), config.max_memory.is_some());
-        let kept = if config.retain { Layout::READABLE } else { needed };
-        let mut log = Log::new(expiry.age().map_or(kept, |age| kept.with(age, true)));
-        if config.window.is_some() {
+        let kept = if config.retain { Layout::READABLE } else { needed | viewed.unwrap_or_default() };
+        let mut log = Log::new(expiry.age().map_or(kept, |age| kept.with(age, true)), Arc::new(config.schema.clone()));
+        let has_whole_log = config.window.is_some() || viewed.is_some() || !config.schema.is_empty();
+        if has_whole_log {
             log.retain_from(0.0);
         }
         // Lists that can be sorted anew from the log get more columns only when something reads those.
-        let inward = needed.with(Field::Place, is_eager && config.window.is_some());
-        let outward = if config.window.is_some() && !is_eager { needed } else { kept | inward };
+        let inward = needed.with(Field::Place, is_eager && has_whole_log);
+        let outward = if has_whole_log && !is_eager { needed } else { kept | inward };
         Self {
-            addresses,
             undirected: config.undirected,
             append_only: config.append_only,
             keeps_in_edges: needs.keeps_in_edges(config),
+            has_whole_log,
             is_eager,
             has_lists: !(needs.only_log && config.append_only) || config.retain,
+            ..Self::empty(addresses, log, expiry, [outward, inward], needed, config.tuning.slack)
+        }
+    }
+
+    /// A directed graph whose log retains all, and whose lists of each side start with these columns.
+    pub(super) fn empty(
+        addresses: Addresses,
+        log: Log,
+        expiry: Expiry,
+        [outward, inward]: [Layout; 2],
+        needed: Layout,
+        slack: usize,
+    ) -> Self {
+        Self {
+            addresses,
+            undirected: false,
+            append_only: false,
+            keeps_in_edges: true,
+            has_whole_log: true,
+            is_eager: false,
+            has_lists: true,
             needed,
-            vertices: Vertices::new(addresses.max_slots()),
+            vertices: Vertices::new(addresses.max_slots(), log.vocabulary.schema.clone()),
             log,
+            borrowed: None,
+            keys: KeyTable::default(),
             expiry,
-            views: [View::new(Side::Out, outward), View::new(Side::In, inward)],
+            listings: [Listing::new(Side::Out, outward), Listing::new(Side::In, inward)],
             has_in_columns: inward.covers(Layout::READABLE),
             followers: Vec::new(),
             self_loops: 0,
             missed: 0,
             negative_from: None,
             first_time: None,
-            slack: config.tuning.slack,
+            slack,
             found: Vec::new(),
         }
+    }
+
+    /// What events may have beside their ends, weights and times.
+    pub fn schema(&self) -> &Schema {
+        &self.log.vocabulary.schema
+    }
+
+    /// An attribute of the edge with an end at this [place](Edge::place), for an algorithm that [needs](Needs) them. The
+    /// edge must have an end on this shard, and be live or among the settle's changes.
+    pub fn attribute(&self, place: f64, column: usize) -> Option<Scalar<'_>> {
+        self.borrowed.as_deref().unwrap_or(&self.log).attribute(place, column)
+    }
+
+    /// Appends all attributes of the edge with this number as a row, and gives the end of its lifetime, or NaN.
+    pub(crate) fn write_row(&self, number: u64, row: &mut Vec<u8>) -> f64 {
+        self.log.write_row(number, row)
+    }
+
+    /// The slot and the edge of the live entry at a place, if the log retains it.
+    pub(crate) fn entry_at(&self, place: f64) -> Option<(u32, Edge)> {
+        let location @ (segment, index) = self.log.find(place)?;
+        Some((self.log.segment(segment).lists[index].slot(), self.log.edge_at(location)))
+    }
+
+    /// Whether an undirected graph has a self-loop here.
+    pub(crate) fn has_self_loops(&self) -> bool {
+        self.self_loops > 0
     }
 
     /// How vertices are named across shards.
@@ -180,9 +252,9 @@ impl Topology {
     /// A vertex's edges, oldest first. The settle's [plan](crate::Algorithm::plan) must have asked for that side.
     #[inline]
     pub fn edges(&self, slot: u32, side: Side) -> Edges<'_> {
-        let view = &self.views[side as usize];
-        debug_assert!(view.cursor() == Some(self.log.cursor()) || !self.sides().contains(&side), "stale lists");
-        view.lists.edges(slot)
+        let listing = &self.listings[side as usize];
+        debug_assert!(listing.cursor() == Some(self.log.cursor()) || !self.sides().contains(&side), "stale lists");
+        listing.lists.edges(slot)
     }
 
     /// How many edges a vertex has on one side. It needs no list.
@@ -194,13 +266,13 @@ impl Topology {
     /// Starts fetching where a vertex's edges lie, some time before [`Self::prefetch_edges`].
     #[inline]
     pub fn prefetch_vertex(&self, slot: u32, side: Side) {
-        self.views[side as usize].lists.prefetch_list(slot);
+        self.listings[side as usize].lists.prefetch_list(slot);
     }
 
     /// Starts fetching a vertex's first and last edges.
     #[inline]
     pub fn prefetch_edges(&self, slot: u32, side: Side) {
-        self.views[side as usize].lists.prefetch_entries(slot, self.needed);
+        self.listings[side as usize].lists.prefetch_entries(slot, self.needed);
     }
 
     /// The sum of the degrees on one side.
@@ -236,7 +308,7 @@ impl Topology {
         (entries + if self.undirected { self.self_loops } else { entries }) as u64
     }
 
-    pub(crate) fn missed(&self) -> u64 {
+    pub(crate) fn missed(&self) -> i64 {
         self.missed
     }
 
@@ -246,7 +318,8 @@ impl Topology {
 
     /// The bytes of the ids and births, which snapshots share, so that no meter counts them.
     pub(crate) fn shared_bytes(&self) -> usize {
-        self.directory().bytes() + self.directory().table.bytes()
+        let directory = self.directory();
+        if self.vertices.is_derived { directory.births.bytes() } else { directory.bytes() + directory.table.bytes() }
     }
 
     /// The bytes that the table of ids takes in one piece if so many `more` come.
@@ -273,19 +346,21 @@ impl Topology {
     /// The event number, source and rest of each edge whose source is here. They come from the log, oldest first, if that
     /// has them all, and else from the out-lists.
     pub(crate) fn numbered_edges(&self) -> impl Iterator<Item = (u64, Vertex, Edge)> + '_ {
-        let logged = self.whole_log().into_iter().flatten().flat_map(|run @ Run { segment, .. }| {
-            run.live().map(|at| (segment.columns[Field::Place].get(at), segment.lists[at].slot(), segment.edge(at)))
-        });
-        let listed = self.live_slots().take_while(|_| !self.log.is_whole()).flat_map(|slot| {
-            let list = self.edges(slot, Side::Out);
-            (0..list.others.len()).map(move |index| (list.place(index), slot, list.get(index)))
-        });
-        let at_source =
-            |(place, _, edge): &(f64, u32, Edge)| (*place as u64).is_multiple_of(2) && edge.other != Vertex::NONE;
-        logged
-            .chain(listed)
-            .filter(at_source)
-            .map(|(place, slot, edge)| (place as u64 / 2, self.addresses.vertex(slot), edge))
+        let logged = self
+            .whole_log()
+            .into_iter()
+            .flatten()
+            .flat_map(|run @ Run { segment, .. }| run.live().map(|at| (segment.lists[at], segment.edge(at))));
+        let listed = self
+            .live_slots()
+            .take_while(|_| !self.log.is_whole())
+            .flat_map(|slot| self.edges(slot, Side::Out).iter().map(move |edge| (ListId::new(slot, Side::Out), edge)));
+        logged.chain(listed).filter(|(_, edge)| (edge.place as u64).is_multiple_of(2)).map(|(list, edge)| {
+            let own = self.addresses.vertex(list.slot());
+            // In a view that is reversed, the end that was an edge's source is its destination.
+            let (src, other) = if list.side() == Side::Out { (own, edge.other) } else { (edge.other, own) };
+            (edge.place as u64 / 2, src, Edge { other, ..edge })
+        })
     }
 
     /// The event number and the end of each live edge that has a lifetime and its source here, oldest first.

@@ -36,7 +36,7 @@ impl FromIterator<Self> for OutWidths {
 
 impl OutWidths {
     pub fn of(graph: &Topology) -> Self {
-        let columns = &graph.views[Side::Out as usize].lists.arena.columns;
+        let columns = &graph.listings[Side::Out as usize].lists.arena.columns;
         if graph.entries(Side::Out) == 0 {
             Self::default()
         } else {
@@ -50,7 +50,7 @@ impl OutWidths {
 
     /// The bytes that a shard's in-lists would grow by.
     pub fn cost(self, graph: &Topology) -> usize {
-        let arena = &graph.views[Side::In as usize].lists.arena;
+        let arena = &graph.listings[Side::In as usize].lists.arena;
         let gain = |field| self.widths()[field].size().saturating_sub(arena.columns[field].width().size());
         Layout::READABLE.fields().map(gain).sum::<usize>() * arena.others.len()
     }
@@ -72,9 +72,9 @@ pub(crate) fn derive_in_columns(graph: &mut Topology) -> Result<()> {
 pub(crate) fn fill_in_columns(graph: &mut Topology, widths: OutWidths) -> Result<(OutLists<'_>, InFiller<'_>)> {
     graph.has_in_columns = true;
     let written = vec![0; graph.slots()];
-    let [out, view] = &mut graph.views;
-    view.keep_unfilled(Layout::READABLE, widths.widths())?;
-    Ok((OutLists(&out.lists), InFiller { lists: &mut view.lists, written, scratch: Vec::new() }))
+    let [out, listing] = &mut graph.listings;
+    listing.keep_unfilled(Layout::READABLE, widths.widths())?;
+    Ok((OutLists(&out.lists), InFiller { lists: &mut listing.lists, written, scratch: Vec::new() }))
 }
 
 #[derive(Clone, Copy)]
@@ -95,8 +95,8 @@ impl<'a> OutLists<'a> {
     ) -> impl Iterator<Item = (Vertex, InEntry)> + 'a {
         let list = self.0.edges(slot);
         (range.start..range.end.min(list.others.len())).filter_map(move |index| {
-            let Edge { other, weight, time } = list.get(index);
-            let entry = InEntry { slot: addresses.slot(other), weight, time, place: list.place(index) + 1.0 };
+            let Edge { other, weight, time, place } = list.get(index);
+            let entry = InEntry { slot: addresses.slot(other), weight, time, place: place + 1.0 };
             (other != Vertex::NONE).then_some((other, entry))
         })
     }

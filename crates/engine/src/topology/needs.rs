@@ -12,6 +12,8 @@ pub struct Needs {
     pub nonnegative: bool,
     /// It reads times.
     pub times: bool,
+    /// It reads the [attributes](crate::Topology::attribute) of edges.
+    pub attributes: bool,
     /// In a graph that only grows it reads no list, only the log.
     pub only_log: bool,
     /// Every event must have a time, and none may be late.
@@ -31,12 +33,12 @@ impl Needs {
         self.in_edges || !config.append_only
     }
 
-    /// The columns that it reads. Places match a removal to its addition.
+    /// The columns that it reads. Places match a removal to its addition, and lead to attributes.
     pub(crate) fn layout(self) -> Layout {
         Layout::NONE
             .with(Field::Weight, self.weights)
             .with(Field::Time, self.times)
-            .with(Field::Place, self.every_change)
+            .with(Field::Place, self.every_change || self.attributes)
     }
 
     /// Those of several algorithms together.
@@ -44,11 +46,12 @@ impl Needs {
         needs.reduce(Self::union).unwrap_or_default()
     }
 
-    fn union(self, other: Self) -> Self {
+    pub(crate) fn union(self, other: Self) -> Self {
         Self {
             weights: self.weights | other.weights,
             nonnegative: self.nonnegative | other.nonnegative,
             times: self.times | other.times,
+            attributes: self.attributes | other.attributes,
             only_log: self.only_log & other.only_log,
             ordered: self.ordered | other.ordered,
             in_edges: self.in_edges | other.in_edges,

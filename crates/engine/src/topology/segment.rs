@@ -5,11 +5,12 @@ use std::sync::OnceLock;
 
 use super::address::{ListId, Side, Vertex};
 use super::arena::Edge;
+use super::attributes::Stored;
 use super::column::{Column, unused_columns};
 use super::layout::{ByField, Field, Layout};
 use crate::common::{Result, prefetch};
 
-/// The most entries in a segment.
+/// The most entries that are appended to a segment. Insertions may bring it to twice as many.
 pub(super) const SEGMENT: usize = 8192;
 
 /// One end of an edge, with all its numbers.
@@ -21,6 +22,13 @@ pub(super) struct Entry {
     pub numbers: ByField<f64>,
 }
 
+impl Entry {
+    pub fn edge(&self) -> Edge {
+        let [weight, time, place, _] = self.numbers.0;
+        Edge { other: self.other, weight, time, place }
+    }
+}
+
 pub(super) struct Segment {
     /// The log's position of its first entry.
     pub first: u64,
@@ -28,6 +36,7 @@ pub(super) struct Segment {
     /// The far ends, with [`Vertex::NONE`] for an entry that was struck out.
     pub others: Vec<Vertex>,
     pub columns: ByField<Column>,
+    pub attributes: Stored,
     /// How many entries were struck out.
     pub struck: usize,
     /// The indexes of the out-entries of a full segment. Under a window each is read at many solves.
@@ -37,7 +46,8 @@ pub(super) struct Segment {
 impl Segment {
     pub fn new(first: u64, capacity: usize) -> Self {
         let (lists, others) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
-        Self { first, lists, others, columns: unused_columns(), struck: 0, outward: OnceLock::new() }
+        let (attributes, outward) = Default::default();
+        Self { first, lists, others, columns: unused_columns(), attributes, struck: 0, outward }
     }
 
     #[inline]
@@ -58,8 +68,7 @@ impl Segment {
 
     #[inline]
     pub fn edge(&self, index: usize) -> Edge {
-        let (weight, time) = (self.columns[Field::Weight].get(index), self.columns[Field::Time].get(index));
-        Edge { other: self.others[index], weight, time }
+        Edge::at(self.others[index], &self.columns, index)
     }
 
     #[inline]
@@ -71,12 +80,50 @@ impl Segment {
         Ok(())
     }
 
+    /// Whether it is mostly struck out.
+    #[inline]
+    pub fn is_sparse(&self) -> bool {
+        2 * self.struck >= self.lists.capacity()
+    }
+
+    /// Puts an entry at its place, in a segment with no attributes. It tells whether that made it longer, which it does
+    /// not if the entry was there and struck out.
+    pub fn insert(&mut self, entry: &Entry, layout: Layout) -> Result<bool> {
+        let (len, place) = (self.len(), entry.numbers[Field::Place]);
+        let at = self.columns[Field::Place].search(0..len, |other| other < place);
+        self.outward.take();
+        if at < len && self.columns[Field::Place].get(at) == place {
+            (self.others[at], self.struck) = (entry.other, self.struck - 1);
+            layout.fields().try_for_each(|field| self.columns[field].replace(at, entry.numbers[field], len))?;
+            return Ok(false);
+        }
+        layout.fields().try_for_each(|field| self.columns[field].insert(at, entry.numbers[field], len))?;
+        // A segment that had no room must not get any, since only the last may be appended to.
+        self.lists.reserve_exact(1);
+        self.lists.insert(at, entry.list);
+        self.others.reserve_exact(1);
+        self.others.insert(at, entry.other);
+        Ok(true)
+    }
+
+    /// Takes the entries from `at` on, of a segment with no attributes.
+    pub fn split_off(&mut self, at: usize) -> Self {
+        let (lists, others) = (self.lists.split_off(at), self.others.split_off(at));
+        self.lists.shrink_to_fit();
+        self.others.shrink_to_fit();
+        let struck = others.iter().filter(|&&other| other == Vertex::NONE).count();
+        self.struck -= struck;
+        let columns = ByField::of(|field| self.columns[field].split_off(at));
+        Self { lists, others, columns, struck, ..Self::new(self.end(), 0) }
+    }
+
     /// One segment with the entries of these that were not struck out.
     pub fn of_survivors(segments: &[Self], layout: Layout) -> Result<Self> {
         let len = segments.iter().map(|segment| segment.len() - segment.struck).sum();
         let (mut joined, mut kept) = (Self::new(segments[0].first, len), Vec::new());
         for segment in segments {
             Run { segment, start: 0, end: segment.len() }.select(&[Side::Out, Side::In], &mut kept);
+            joined.attributes.copy(joined.lists.len(), &segment.attributes, &kept, len);
             let kept = || kept.iter().map(|&index| usize::from(index));
             for field in layout.fields() {
                 let numbers: Vec<f64> = kept().map(|index| segment.columns[field].get(index)).collect();
@@ -96,9 +143,9 @@ impl Segment {
         index
     }
 
-    /// The index of the entry with this place, unless it was struck out. The search widens from a `guess`.
+    /// The index of the entry with this place, which may have been struck out. The search widens from a `guess`.
     #[inline]
-    pub fn find(&self, place: f64, guess: usize) -> Option<usize> {
+    pub fn search(&self, place: f64, guess: usize) -> Option<usize> {
         let (places, mut reach) = (&self.columns[Field::Place], 16);
         let index = loop {
             let range = guess.saturating_sub(reach)..self.len().min(guess + reach);
@@ -108,8 +155,7 @@ impl Segment {
             }
             reach *= 4;
         };
-        (self.others.get(index).is_some_and(|&other| other != Vertex::NONE) && places.get(index) == place)
-            .then_some(index)
+        (index < self.len() && places.get(index) == place).then_some(index)
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::address::{Side, Vertex};
 use super::changes::Changes;
-use super::graph::{Follower, Topology};
+use super::graph::{Follower, Terms, Topology};
 use super::layout::Layout;
 use super::log::Cursor;
 use crate::common::{Result, has_room};
@@ -15,8 +15,8 @@ impl Topology {
     #[inline]
     pub(crate) fn follow(&mut self, sides: &[Side], layout: Layout) -> Result<()> {
         for &side in self.sides().iter().filter(|side| sides.contains(side)) {
-            self.views[side as usize].keep(layout, &self.log);
-            self.views[side as usize].follow(&self.log, &self.vertices)?;
+            self.listings[side as usize].keep(layout, &self.log);
+            self.listings[side as usize].follow(&self.log, &self.vertices)?;
         }
         Ok(())
     }
@@ -24,13 +24,13 @@ impl Topology {
     /// About how many entries [`Self::follow`] passes over.
     #[inline]
     pub(crate) fn lag(&self, sides: &[Side], layout: Layout) -> usize {
-        let lag = |&side: &Side| self.views[side as usize].lag(layout, &self.log).unwrap_or(self.size());
+        let lag = |&side: &Side| self.listings[side as usize].lag(layout, &self.log).unwrap_or(self.size());
         self.sides().iter().filter(|side| sides.contains(side)).map(lag).sum()
     }
 
     /// The sides whose lists have been read, and were not dropped since.
     pub(crate) fn listed_sides(&self) -> Vec<Side> {
-        self.sides().iter().copied().filter(|&side| self.views[side as usize].cursor().is_some()).collect()
+        self.sides().iter().copied().filter(|&side| self.listings[side as usize].cursor().is_some()).collect()
     }
 
     /// Its slots and entries together.
@@ -39,13 +39,24 @@ impl Topology {
         self.slots() + self.vertices.all_entries()
     }
 
-    /// Keeps the changes from now on, for the follower with this number. If it `may_start_over`, they are dropped once
-    /// they are more than `most_changes`.
+    /// Keeps the changes from now on, for the follower with this number.
     #[inline]
-    pub(crate) fn start_changes(&mut self, follower: usize, most_changes: usize, may_start_over: bool) {
-        let cursor = self.log.cursor();
+    pub(crate) fn start_changes(&mut self, follower: usize, terms: Terms) {
+        let (cursor, relabelings) = (self.log.cursor(), self.vertices.relabelings.count());
         self.followers.resize(self.followers.len().max(follower + 1), None);
-        self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), most_changes, may_start_over });
+        self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), relabelings, terms });
+    }
+
+    #[inline]
+    pub(super) fn follower(&self, follower: usize) -> Option<Follower> {
+        *self.followers.get(follower)?
+    }
+
+    /// At most how many entries came or went and how many labels changed since a follower looked, and how many went.
+    #[inline]
+    fn distance(&self, follower: &Follower) -> (usize, usize) {
+        let (changed, lost) = self.log.distance(follower.cursor);
+        (changed + (self.vertices.relabelings.count() - follower.relabelings) as usize, lost)
     }
 
     /// Repairing more than a third of the graph costs as much as solving it anew.
@@ -57,75 +68,97 @@ impl Topology {
         self.followers.get_mut(follower).into_iter().for_each(|follower| *follower = None);
     }
 
-    /// At most how many entries came or went since [`Self::start_changes`], and how many went. `None` if the changes
-    /// were dropped.
+    /// At most how many changes there were since [`Self::start_changes`], and how many entries went. `None` if the
+    /// changes were dropped.
     #[inline]
     pub(crate) fn count_changes(&self, follower: usize) -> Option<(usize, usize)> {
-        self.followers.get(follower)?.map(|follower| self.log.distance(follower.cursor))
+        self.follower(follower).map(|follower| self.distance(&follower))
     }
 
-    /// Whether a vertex was born or left since then.
-    pub(crate) fn has_turnover(&self, follower: usize) -> bool {
-        self.followers.get(follower).copied().flatten().is_some_and(|follower| follower.turnover < self.turnover())
+    /// Whether a vertex was born, left or was relabeled since then.
+    pub(crate) fn has_changed_vertices(&self, follower: usize) -> bool {
+        let now = (self.turnover(), self.vertices.relabelings.count());
+        self.follower(follower).is_some_and(|follower| (follower.turnover, follower.relabelings) != now)
     }
 
-    /// The changes themselves. `vertices` is space for them.
-    pub(crate) fn changes<'a>(&'a self, follower: usize, vertices: &'a mut Vec<u32>) -> Option<Changes<'a>> {
-        let Follower { cursor, turnover, .. } = (*self.followers.get(follower)?)?;
-        vertices.clear();
-        vertices.extend(self.turnover_since(turnover).expect("it is kept for each follower"));
-        vertices.sort_unstable();
-        vertices.dedup();
-        Some(Changes { log: &self.log, cursor, vertices })
+    /// Whether anything at all has changed since then, if it follows.
+    pub(crate) fn is_ahead_of(&self, follower: usize) -> bool {
+        self.count_changes(follower).is_some_and(|(changed, _)| changed > 0 || self.has_changed_vertices(follower))
+    }
+
+    /// Whether an edge got a new weight since then, or entered this view out of order.
+    pub(crate) fn has_restored_edges(&self, follower: usize) -> bool {
+        self.follower(follower).is_some_and(|follower| self.log.has_restored_since(follower.cursor))
+    }
+
+    /// The changes themselves. `slots` is space for them.
+    pub(crate) fn changes<'a>(&'a self, follower: usize, slots: &'a mut [Vec<u32>; 2]) -> Option<Changes<'a>> {
+        let (Follower { cursor, turnover, relabelings, .. }, [vertices, relabeled]) = (self.follower(follower)?, slots);
+        self.vertices.turnover.list_since(turnover, vertices);
+        self.vertices.relabelings.list_since(relabelings, relabeled);
+        Some(Changes { log: &self.log, cursor, vertices, relabeled })
     }
 
     /// How many births and departures there have been.
     #[inline]
     pub(crate) fn turnover(&self) -> u64 {
-        self.vertices.turnover()
+        self.vertices.turnover.count()
     }
 
     /// The slots of those after the first `count`, unless they have been forgotten.
     #[inline]
     pub(crate) fn turnover_since(&self, count: u64) -> Option<impl ExactSizeIterator<Item = u32>> {
-        self.vertices.turnover_since(count)
+        self.vertices.turnover.since(count)
     }
 
     /// Drops the changes of the algorithms that are better off starting over, or that there is no room to keep.
     pub(super) fn drop_laggards(&mut self, room_needed: usize) {
         let is_crowded = room_needed > 0 && !has_room(room_needed);
-        for follower in &mut self.followers {
-            follower
-                .take_if(|it| it.may_start_over && (is_crowded || self.log.distance(it.cursor).0 > it.most_changes));
+        for index in 0..self.followers.len() {
+            let lags = |it: &Follower| it.terms.may_start_over && (is_crowded || self.is_overdue(it));
+            if self.followers[index].as_ref().is_some_and(lags) {
+                self.followers[index] = None;
+            }
         }
+    }
+
+    #[inline]
+    fn is_overdue(&self, follower: &Follower) -> bool {
+        self.distance(follower).0 > follower.terms.most_changes
     }
 
     /// Whether an algorithm that may not start over has as many changes waiting as it should be given at once.
     pub(crate) fn has_overdue_changes(&self) -> bool {
-        self.followers.iter().flatten().any(|follower| self.log.distance(follower.cursor).0 > follower.most_changes)
+        self.followers.iter().flatten().any(|follower| self.is_overdue(follower))
     }
 
     fn cursors(&self) -> impl Iterator<Item = Cursor> {
         let algorithms = self.followers.iter().flatten().map(|follower| follower.cursor);
-        algorithms.chain(self.views.iter().filter_map(|view| view.cursor()))
+        algorithms.chain(self.listings.iter().filter_map(|listing| listing.cursor()))
     }
 
     /// Frees what all followers have passed. It takes time in proportion to the events since it last ran.
     #[inline]
     pub(crate) fn trim(&mut self) -> Result<()> {
         self.drop_laggards(0);
-        self.views.iter_mut().filter(|view| view.lists.compaction_due() <= BRIEF).for_each(|view| view.lists.tidy());
+        self.listings
+            .iter_mut()
+            .filter(|listing| listing.lists.compaction_due() <= BRIEF)
+            .for_each(|listing| listing.lists.tidy());
         let oldest = self.cursors().fold(self.log.cursor(), |oldest, cursor| Cursor {
             head: oldest.head.min(cursor.head),
             tail: oldest.tail.min(cursor.tail),
             revisions: oldest.revisions.min(cursor.revisions),
             ..oldest
         });
-        let listed = |&side: &Side| self.views[side as usize].cursor().map_or(0, |cursor| cursor.tail);
+        let listed = |&side: &Side| self.listings[side as usize].cursor().map_or(0, |cursor| cursor.tail);
         self.log.trim(oldest, self.sides().iter().map(listed).min().unwrap_or(0));
-        let turnovers = self.followers.iter().flatten().map(|follower| follower.turnover);
-        self.vertices.forget_turnover(turnovers.min().unwrap_or(self.turnover()));
-        if self.log.has_sparse_segments() {
+        let (followers, vertices) = (|| self.followers.iter().flatten(), &mut self.vertices);
+        vertices.turnover.forget(followers().map(|it| it.turnover).min().unwrap_or(vertices.turnover.count()));
+        vertices.relabelings.forget(followers().map(|it| it.relabelings).min().unwrap_or(vertices.relabelings.count()));
+        let reads_struck =
+            |it: &Follower| it.terms.reads_attributes && it.cursor.revisions < self.log.cursor().revisions;
+        if self.log.has_sparse_segments() && !followers().any(reads_struck) {
             let cursors = self.cursors().chain([self.log.cursor()]).flat_map(|cursor| [cursor.head, cursor.tail]);
             self.log.compact(&Vec::from_iter(cursors.chain([self.expiry.position()])))?;
         }
@@ -135,7 +168,7 @@ impl Topology {
     /// Whether lists must follow the log, or be dropped, so that it does not grow for their sake.
     #[inline]
     fn is_far_behind(&self, side: Side) -> bool {
-        let lag = match self.views[side as usize].cursor() {
+        let lag = match self.listings[side as usize].cursor() {
             Some(cursor) => self.log.distance(cursor).0,
             None => self.log.unretained_after(0) as usize,
         };
@@ -150,8 +183,9 @@ impl Topology {
     pub(crate) fn needs_upkeep(&self) -> bool {
         self.sides()
             .iter()
-            .any(|&side| self.is_far_behind(side) || self.views[side as usize].lists.compaction_due() > BRIEF)
+            .any(|&side| self.is_far_behind(side) || self.listings[side as usize].lists.compaction_due() > BRIEF)
             || self.vertices.needs_pruning()
+            || self.log.vocabulary.needs_sweep(self.vertices.all_entries())
             || self.expiry.has_idle_timers(self.vertices.all_entries())
     }
 
@@ -159,13 +193,13 @@ impl Topology {
     pub(crate) fn upkeep(&mut self) -> Result<()> {
         for &side in self.sides() {
             let is_far_behind = self.is_far_behind(side);
-            let view = &mut self.views[side as usize];
+            let listing = &mut self.listings[side as usize];
             if is_far_behind && self.log.retains_all() && !self.is_eager {
-                view.close();
+                listing.close();
             } else if is_far_behind {
-                view.follow(&self.log, &self.vertices)?;
+                listing.follow(&self.log, &self.vertices)?;
             }
-            view.lists.tidy();
+            listing.lists.tidy();
         }
         if self.vertices.needs_pruning() {
             self.vertices.prune();
@@ -173,12 +207,14 @@ impl Topology {
         if self.expiry.has_idle_timers(self.vertices.all_entries()) {
             self.expiry.drop_idle_timers(&self.log);
         }
-        self.trim()
+        self.trim()?;
+        self.log.sweep_texts(self.vertices.all_entries());
+        Ok(())
     }
 
     /// Frees what only makes deletes faster, and tells whether there was any.
     pub(crate) fn drop_indexes(&mut self) -> bool {
-        self.views.iter_mut().fold(false, |any, view| any | view.lists.drop_indexes())
+        self.listings.iter_mut().fold(false, |any, listing| any | listing.lists.drop_indexes())
     }
 
     /// The slots of departed vertices, as a multiple of how many pay for a pass over all slots.
@@ -201,13 +237,13 @@ impl Topology {
 
     /// The entries of an out-list that [`Self::find_edges`] must first pass over.
     pub(crate) fn unindexed(&self, slot: u32) -> usize {
-        self.views[Side::Out as usize].lists.unindexed(slot)
+        self.listings[Side::Out as usize].lists.unindexed(slot)
     }
 
     /// The indexes, in an out-list, of the live edges to `other`. It keeps an index of a long list for the next time.
     pub(crate) fn find_edges(&mut self, slot: u32, other: Vertex) -> Vec<usize> {
-        let (lists, mut found) = (&mut self.views[Side::Out as usize].lists, Vec::new());
-        lists.find_all(slot, other, usize::MAX, &mut found);
+        let (lists, mut found) = (&mut self.listings[Side::Out as usize].lists, Vec::new());
+        lists.find_all(slot, other, |_| true, usize::MAX, &mut found);
         found.iter_mut().for_each(|at| *at -= lists.range(slot).start);
         found
     }

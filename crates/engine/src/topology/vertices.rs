@@ -1,13 +1,15 @@
-//! A shard's vertices: their ids, slots, degrees and births.
+//! A shard's vertices: their ids, slots, degrees, births and labels.
 
-use std::collections::VecDeque;
 use std::hint::select_unpredictable;
+use std::sync::Arc;
 
-use edgetide_event::{Block, Id, Name};
+use edgetide_event::{Block, Id, Name, Schema};
 
 use super::address::{ListId, Side};
 use super::column::try_resize;
 use super::directory::{Birth, Directory};
+use super::journal::Journal;
+use super::labels::labels_of_id;
 use super::texts::{Texts, same_text};
 use crate::common::{Code, Error, Result, prefetch};
 
@@ -45,17 +47,21 @@ pub(super) struct Vertices {
     entries: [usize; 2],
     live_count: usize,
     last_birth: f64,
-    /// The slots of the latest births and departures.
-    turnover: VecDeque<u32>,
-    /// How many there have been in all.
-    turnover_count: u64,
+    /// The births and departures.
+    pub turnover: Journal,
+    pub relabelings: Journal,
+    /// Whether these are a view's. It has the slots of the whole graph, and shares its ids and its order of births.
+    pub is_derived: bool,
+    schema: Arc<Schema>,
+    /// How many slots the last reclaim left only for their labels.
+    labeled: usize,
     free: Vec<u32>,
     max_slots: usize,
 }
 
 impl Vertices {
-    pub fn new(max_slots: usize) -> Self {
-        let (directory, states, degrees, leaving, turnover, free) = Default::default();
+    pub fn new(max_slots: usize, schema: Arc<Schema>) -> Self {
+        let (directory, states, degrees, leaving, turnover, relabelings, free) = Default::default();
         Self {
             directory,
             states,
@@ -65,7 +71,10 @@ impl Vertices {
             live_count: 0,
             last_birth: -1.0,
             turnover,
-            turnover_count: 0,
+            relabelings,
+            is_derived: false,
+            schema,
+            labeled: 0,
             free,
             max_slots,
         }
@@ -95,7 +104,7 @@ impl Vertices {
 
     /// The vertices that have left and still have their slots.
     pub fn departed(&self) -> usize {
-        self.slots() - self.free.len() - self.live_count
+        (self.slots() - self.free.len() - self.live_count).saturating_sub(self.labeled)
     }
 
     #[inline]
@@ -202,17 +211,51 @@ impl Vertices {
         let id = self.directory.texts.store(name);
         self.directory.ids.set(slot as usize, id);
         self.directory.table.insert(id, hash, slot);
+        if !self.schema.labels.is_empty() {
+            self.set_labels(slot, labels_of_id(&self.schema, name));
+        }
         Ok(slot)
     }
 
-    /// Births must come in order.
+    /// Tells whether they differ from those that it had.
+    fn set_labels(&mut self, slot: u32, labels: u32) -> bool {
+        let differs = self.directory.labels.get(slot as usize) != labels;
+        if differs {
+            self.directory.labels.set(slot as usize, labels);
+        }
+        differs
+    }
+
+    pub fn relabel(&mut self, slot: u32, labels: u32) {
+        if self.set_labels(slot, labels) {
+            self.relabelings.push(slot);
+        }
+    }
+
+    /// Gives a view's vertices all slots of its `parent`, and the relabelings there after the first so many.
+    pub fn fit_to(&mut self, parent: &Self, relabelings: Option<u64>) -> Result<()> {
+        let relabeled = relabelings.and_then(|count| parent.relabelings.since(count));
+        relabeled.into_iter().flatten().for_each(|slot| self.relabelings.push(slot));
+        try_resize(&mut self.states, parent.slots(), State::Absent)?;
+        try_resize(&mut self.degrees, parent.slots(), 0)
+    }
+
+    /// Gives a view's vertices the ids and labels that the `whole` graph has now.
+    pub fn share_ids(&mut self, whole: &Self) {
+        self.directory = whole.directory.within(self.directory.births.clone());
+        self.last_birth = whole.last_birth;
+    }
+
+    /// Births must come in order, except in a view.
     #[inline]
     pub fn record_birth(&mut self, slot: u32, birth: f64) {
         self.set_birth(slot, birth);
-        self.directory.order.set(self.directory.born, Birth(birth, slot));
-        self.directory.born += 1;
         self.live_count += 1;
-        self.last_birth = birth;
+        if !self.is_derived {
+            self.directory.order.set(self.directory.born, Birth(birth, slot));
+            self.directory.born += 1;
+            self.last_birth = birth;
+        }
     }
 
     /// The vertex keeps its slot and id until the next reclaim.
@@ -226,11 +269,10 @@ impl Vertices {
     fn set_birth(&mut self, slot: u32, birth: f64) {
         self.states[slot as usize] = if birth.is_nan() { State::Absent } else { State::Live };
         self.directory.births.set(slot as usize, birth);
-        self.turnover.push_back(slot);
-        self.turnover_count += 1;
+        self.turnover.push(slot);
     }
 
-    /// Counts a new entry, whose end has this place.
+    /// Counts a new entry. If its vertex is new too, that is born at this place.
     #[inline]
     pub fn gain(&mut self, list: ListId, place: f64) {
         if !self.is_live(list.slot()) {
@@ -323,47 +365,26 @@ impl Vertices {
         self.leaving.shrink_to(1 << 14);
     }
 
-    /// How many births and departures there have been.
-    #[inline]
-    pub fn turnover(&self) -> u64 {
-        self.turnover_count
-    }
-
-    /// The slots of those after the first `count`, unless they have been forgotten.
-    #[inline]
-    pub fn turnover_since(&self, count: u64) -> Option<impl ExactSizeIterator<Item = u32>> {
-        let first = self.turnover.len().checked_sub((self.turnover_count - count) as usize)?;
-        Some(self.turnover.range(first..).copied())
-    }
-
-    /// Forgets the first `count` births and departures.
-    #[inline]
-    pub fn forget_turnover(&mut self, count: u64) {
-        let (room, kept) = (2 * self.turnover.len() + 64, (self.turnover_count - count) as usize);
-        if kept < self.turnover.len() {
-            self.turnover.drain(..self.turnover.len() - kept);
-            self.turnover.shrink_to(if self.turnover.capacity() > 4 * room { room } else { usize::MAX });
-        }
-    }
-
     /// Whether the order of births lists more vertices that have left than it is worth keeping.
     #[inline]
     pub fn needs_pruning(&self) -> bool {
-        self.directory.born > self.live_count + self.live_count / 2 + 256
+        !self.is_derived && self.directory.born > self.live_count + self.live_count / 2 + 256
     }
 
     pub fn prune(&mut self) {
         self.directory.prune();
     }
 
-    /// Takes back the slots and ids of departed vertices. Nothing in flight may name them.
+    /// Takes back the slots and ids of departed vertices that were given no label. Nothing in flight may name them.
     pub fn reclaim(&mut self) {
         self.prune();
         let old = self.directory.clone();
-        let directory = &mut self.directory;
+        let (directory, given) = (&mut self.directory, !self.schema.prefixed());
+        let is_unused =
+            |slot: u32| self.states[slot as usize] == State::Absent && old.labels.get(slot as usize) & given == 0;
         directory.texts = Texts::default();
         directory.table.retain(|mut id, slot| {
-            if self.states[slot as usize] == State::Absent {
+            if is_unused(slot) {
                 if id.is_long() {
                     directory.ids.set(slot as usize, Id::default());
                 }
@@ -378,7 +399,7 @@ impl Vertices {
         // Low slots are used first, so a graph that shrank stays dense.
         self.free.clear();
         self.free.reserve_exact(self.states.len() - self.live_count);
-        self.free
-            .extend((0..self.states.len() as u32).rev().filter(|&slot| self.states[slot as usize] == State::Absent));
+        self.free.extend((0..self.states.len() as u32).rev().filter(|&slot| is_unused(slot)));
+        self.labeled = self.states.len() - self.live_count - self.free.len();
     }
 }

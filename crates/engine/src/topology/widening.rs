@@ -48,10 +48,10 @@ impl Topology {
     /// The bytes that each widening would take, by its bit. A narrow column lasts until its wide one is filled.
     pub(crate) fn widening_costs(&self) -> [usize; WIDENINGS] {
         let mut costs = [0; WIDENINGS];
-        for view in &self.views {
-            let arena = &view.lists.arena;
+        for listing in &self.listings {
+            let arena = &listing.lists.arena;
             // Any list gets places once an edge has a lifetime.
-            let is_kept = |&(_, field): &(usize, Field)| field == Field::Place || view.layout().has(field);
+            let is_kept = |&(_, field): &(usize, Field)| field == Field::Place || listing.layout().has(field);
             for (index, field) in FIELDS.into_iter().enumerate().filter(is_kept) {
                 let own = arena.columns[field].width();
                 let [narrow, wide] = [Width::Narrow, Width::Wide].map(|width| {

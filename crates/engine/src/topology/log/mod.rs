@@ -4,27 +4,32 @@
 //! an edge, and a change of its weight, is a [`Revision`]. A [`Cursor`] is all that a reader needs to find out what
 //! changed since it last looked.
 //!
-//! Where edges expire, the log *retains* them: it has each for as long as that is live, and strikes it out if it leaves
+//! Where edges expire or have attributes, or a view is derived from it, the log *retains* them: it has each for as long as that is live, and strikes it out if it leaves
 //! early. Other entries are never changed, and are freed once the lists hold them, so a graph that only grows does not
 //! hold its edges twice.
 
+mod described;
+mod insertion;
+
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
+
+use edgetide_event::Schema;
 
 use super::address::{ListId, Vertex};
 use super::arena::Edge;
-use super::column::Width;
+use super::attributes::Vocabulary;
 use super::layout::{Field, Layout};
 use super::segment::{Entry, Run, SEGMENT, Segment};
 use crate::common::Result;
 
-/// An edge left before the window passed it, or came back with a new weight.
+/// An edge left before the window passed it, came back with a new weight, or entered a view out of order.
 #[derive(Clone, Copy)]
 pub(super) struct Revision {
     pub list: ListId,
     pub added: bool,
     pub edge: Edge,
-    pub place: f64,
 }
 
 /// How far a reader has followed the log.
@@ -54,9 +59,12 @@ pub(super) struct Log {
     /// For each segment, a place that is no later than its entries', and later than those of the one before.
     first_places: VecDeque<f64>,
     pub layout: Layout,
+    pub vocabulary: Vocabulary,
     now: Cursor,
     /// The latest ones, up to `now`.
     revisions: VecDeque<Revision>,
+    /// The number of revisions up to the latest that is an addition.
+    last_addition: u64,
     /// The place and the position from which on entries are retained.
     retains_from: (f64, u64),
     /// Whether the entries from the head on that are not struck out are exactly the live edges.
@@ -66,14 +74,16 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn new(layout: Layout) -> Self {
+    pub fn new(layout: Layout, schema: Arc<Schema>) -> Self {
         let (segments, first_places, now, revisions, sparse) = Default::default();
         Self {
             segments,
             first_places,
             layout,
+            vocabulary: Vocabulary::new(schema),
             now,
             revisions,
+            last_addition: 0,
             retains_from: (f64::INFINITY, u64::MAX),
             is_whole: true,
             sparse,
@@ -104,6 +114,26 @@ impl Log {
     #[inline]
     pub fn cursor(&self) -> Cursor {
         self.now
+    }
+
+    /// How many entries it holds, live or not.
+    pub fn held(&self) -> usize {
+        self.segments.iter().map(Segment::len).sum()
+    }
+
+    /// Notes that no entry with a lower place than this will be appended.
+    #[inline]
+    pub fn move_place(&mut self, place: f64) {
+        self.now.place = self.now.place.max(place);
+    }
+
+    #[inline]
+    pub fn segment(&self, index: usize) -> &Segment {
+        &self.segments[index]
+    }
+
+    pub fn edge_at(&self, (segment, index): Location) -> Edge {
+        self.segments[segment].edge(index)
     }
 
     pub fn is_whole(&self) -> bool {
@@ -194,7 +224,12 @@ impl Log {
     #[inline]
     pub fn revised_since(&self, cursor: Cursor) -> impl Iterator<Item = &Revision> + Clone {
         let (seen, count) = (cursor.place.max(self.retains_from.0), (self.now.revisions - cursor.revisions) as usize);
-        self.revisions.range(self.revisions.len() - count..).filter(move |revision| revision.place < seen)
+        self.revisions.range(self.revisions.len() - count..).filter(move |revision| revision.edge.place < seen)
+    }
+
+    /// Whether any revision since a cursor is an addition.
+    pub fn has_restored_since(&self, cursor: Cursor) -> bool {
+        self.last_addition > cursor.revisions
     }
 
     /// At most how many entries came or went since a cursor, and at most how many of those went.
@@ -219,6 +254,7 @@ impl Log {
     pub fn revise(&mut self, revision: Revision) {
         self.revisions.push_back(revision);
         self.now.revisions += 1;
+        self.last_addition = if revision.added { self.now.revisions } else { self.last_addition };
     }
 
     /// The segment that would hold a retained entry, and about where.
@@ -234,8 +270,15 @@ impl Log {
     /// Where the entry with this place lies, if it is retained and live.
     #[inline]
     pub fn find(&self, place: f64) -> Option<Location> {
-        let Guess { segment, index, .. } = self.guess(place)?;
-        Some((segment, self.segments[segment].find(place, index)?))
+        self.find_near(place, self.guess(place)?)
+    }
+
+    #[inline]
+    fn find_near(&self, place: f64, guess: Guess) -> Option<Location> {
+        let segment = &self.segments[guess.segment];
+        let index = segment.search(place, guess.index)?;
+        let is_live = segment.others[index] != Vertex::NONE && segment.first + index as u64 >= self.now.head;
+        is_live.then_some((guess.segment, index))
     }
 
     /// [`Self::find`] for the `place_of` each of some items. The searches go in step, so that their misses overlap.
@@ -252,9 +295,7 @@ impl Log {
             *index = segment.fetch_place(*index as f64 + error * *density);
             segment.prefetch(*index);
         }
-        let find = |(Guess { segment, index, .. }, item)| {
-            Some(((segment, self.segments[segment].find(place_of(item), index)?), item))
-        };
+        let find = |(guess, item)| Some((self.find_near(place_of(item), guess)?, item));
         found.extend(guesses.into_iter().filter_map(find));
     }
 
@@ -264,18 +305,23 @@ impl Log {
         (segment, (position - self.segments[segment].first) as usize)
     }
 
-    /// Strikes out a retained entry, and gives its removal. Only if that `has_numbers` are the weight and time read.
+    /// Strikes out a retained entry, and gives its removal. Given `only_place`, it reads none of the entry's numbers.
     #[inline]
-    pub fn strike(&mut self, (segment, index): Location, place: f64, has_numbers: bool) -> Revision {
+    pub fn strike(&mut self, (segment, index): Location, only_place: Option<f64>) -> Revision {
         let segment = &mut self.segments[segment];
-        let blank = Edge { other: segment.others[index], weight: 1.0, time: f64::NAN };
-        let edge = if has_numbers { segment.edge(index) } else { blank };
+        let bare = |place| Edge { other: segment.others[index], weight: 1.0, time: f64::NAN, place };
+        let (edge, was_sparse) = (only_place.map_or_else(|| segment.edge(index), bare), segment.is_sparse());
         segment.others[index] = Vertex::NONE;
         segment.struck += 1;
-        if segment.struck == segment.lists.capacity().div_ceil(2) {
+        if segment.is_sparse() && !was_sparse {
             self.sparse.push(segment.first);
         }
-        Revision { list: segment.lists[index], added: false, edge, place }
+        Revision { list: segment.lists[index], added: false, edge }
+    }
+
+    pub fn set_weight(&mut self, (segment, index): Location, weight: f64) -> Result<()> {
+        let Segment { columns, lists, .. } = &mut self.segments[segment];
+        if self.layout.has(Field::Weight) { columns[Field::Weight].replace(index, weight, lists.len()) } else { Ok(()) }
     }
 
     /// Notes that the lists have removed the entry with this place, or given it a new `weight`.
@@ -286,13 +332,8 @@ impl Log {
         }
         let location = self.find(place).expect("a live entry is retained");
         match weight {
-            None => _ = self.strike(location, place, false),
-            Some(weight) if self.layout.has(Field::Weight) => {
-                let Segment { columns, lists, .. } = &mut self.segments[location.0];
-                columns[Field::Weight].admit(Width::of(&[weight]), lists.len())?;
-                columns[Field::Weight].set(location.1, weight);
-            }
-            Some(_) => {}
+            None => _ = self.strike(location, Some(place)),
+            Some(weight) => self.set_weight(location, weight)?,
         }
         Ok(())
     }

@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use super::address::{ListId, Side};
+use super::address::Side;
 use super::adjacency::Adjacency;
 use super::column::{Demand, Width, scatter};
 use super::layout::{ByField, Field, Layout};
-use super::log::{Cursor, Log};
+use super::log::{Cursor, Log, Revision};
 use super::segment::Run;
 use super::vertices::Vertices;
 use crate::common::{Result, prefetch};
@@ -20,7 +20,7 @@ const SORTED_PER_CHANGE: usize = 4;
 /// Appending one costs about as much as moving so many apart, which makes room for all new ones at once.
 const MOVED_PER_APPEND: usize = 8;
 
-pub(super) struct View {
+pub(super) struct Listing {
     side: Side,
     /// The columns that the lists have.
     layout: Layout,
@@ -31,7 +31,7 @@ pub(super) struct View {
     indexes: Vec<u16>,
 }
 
-impl View {
+impl Listing {
     pub fn new(side: Side, layout: Layout) -> Self {
         Self { side, layout, lists: Adjacency::new(), cursor: None, indexes: Vec::new() }
     }
@@ -75,10 +75,15 @@ impl View {
         self.cursor = Some(log.cursor());
     }
 
+    /// [`Log::mend_cursor`].
+    pub fn mend_cursor(&mut self, log: &Log) {
+        self.cursor.iter_mut().for_each(|cursor| log.mend_cursor(cursor));
+    }
+
     /// About how many entries the lists are behind, or `None` if to follow, with these columns, they must all be touched.
     #[inline]
     pub fn lag(&self, layout: Layout, log: &Log) -> Option<usize> {
-        let cursor = self.cursor.filter(|_| self.layout.covers(layout))?;
+        let cursor = self.cursor.filter(|_| self.layout.covers(layout) && !self.lacks_places(log))?;
         let fits = |run: Run<'_>| {
             self.layout.fields().all(|it| run.segment.columns[it].width() <= self.lists.arena.columns[it].width())
         };
@@ -91,7 +96,17 @@ impl View {
         if self.cursor == Some(log.cursor()) { Ok(()) } else { self.catch_up(log, vertices) }
     }
 
+    /// Whether revisions wait that the lists cannot follow, since those name their entries by place.
+    #[inline]
+    fn lacks_places(&self, log: &Log) -> bool {
+        let is_revised = |cursor: Cursor| cursor.revisions < log.cursor().revisions;
+        !self.layout.has(Field::Place) && log.retains_all() && self.cursor.is_some_and(is_revised)
+    }
+
     fn catch_up(&mut self, log: &Log, vertices: &Vertices) -> Result<()> {
+        if self.lacks_places(log) {
+            self.keep(Layout::NONE.with(Field::Place, true), log);
+        }
         let (side, size) = (self.side, vertices.all_entries() + vertices.slots());
         let is_much = |count: usize, cost: usize| count > 64 && cost * count > size;
         let cursor = self.cursor.replace(log.cursor());
@@ -102,10 +117,11 @@ impl View {
             return self.sort_in(log, log.added_since(Cursor::default()), starts, false);
         };
         self.lists.fit(vertices.slots())?;
-        log.runs(log.expired_since(cursor)).try_for_each(|run| self.expire(run))?;
+        // A list's first entry is the next to expire only once those that were struck out have left it.
         if cursor.revisions < log.cursor().revisions {
-            self.remove_revised(log, cursor)?;
+            self.revise(log, cursor)?;
         }
+        log.runs(log.expired_since(cursor)).try_for_each(|run| self.expire(run))?;
         let added = log.added_since(cursor);
         if is_much((added.end - added.start) as usize, MOVED_PER_APPEND) {
             let starts = self.lists.lengthen(|slot| vertices.degree(slot, side))?;
@@ -167,19 +183,25 @@ impl View {
         Ok(())
     }
 
-    /// The revisions that lists do not make themselves are all ends of lifetimes.
-    fn remove_revised(&mut self, log: &Log, cursor: Cursor) -> Result<()> {
-        let own = |list: ListId| list.side() == self.side;
-        let mut removals = log.revised_since(cursor).filter(|it| own(it.list)).map(|it| (it.list.slot(), it.place));
+    /// Follows the revisions that the lists did not make themselves.
+    fn revise(&mut self, log: &Log, cursor: Cursor) -> Result<()> {
+        let (side, places) = (self.side, Layout::NONE.with(Field::Place, true));
+        let mut revisions = log.revised_since(cursor).filter(|revision| revision.list.side() == side);
         loop {
-            let group = Vec::from_iter(removals.by_ref().take(FAR));
-            group.iter().for_each(|&(slot, _)| self.lists.prefetch_list(slot));
-            group
-                .iter()
-                .for_each(|&(slot, _)| self.lists.prefetch_entries(slot, Layout::NONE.with(Field::Place, true)));
-            for &(slot, place) in &group {
-                self.lists.erase(slot, self.lists.find_place(slot, place));
-                self.lists.mend(slot)?;
+            let group = Vec::from_iter(revisions.by_ref().take(FAR));
+            group.iter().for_each(|revision| self.lists.prefetch_list(revision.list.slot()));
+            group.iter().for_each(|revision| self.lists.prefetch_entries(revision.list.slot(), places));
+            let mut rest = group.iter().peekable();
+            while let Some(&&Revision { list, added, edge }) = rest.next() {
+                let at = self.lists.find_place(list.slot(), edge.place);
+                if added {
+                    self.lists.insert(list.slot(), edge, self.layout)?;
+                } else if let Some(back) = rest.next_if(|next| next.edge.place == edge.place) {
+                    self.lists.set(at, back.edge, self.layout)?;
+                } else {
+                    self.lists.erase(list.slot(), at);
+                    self.lists.mend(list.slot())?;
+                }
             }
             if group.len() < FAR {
                 return Ok(());

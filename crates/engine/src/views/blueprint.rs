@@ -1,0 +1,62 @@
+//! What a graph's algorithms and their views ask of it. It is the same on every machine.
+
+use std::sync::Arc;
+
+use edgetide_query::Field as Name;
+
+use crate::algorithm::Definition;
+use crate::common::{Code, Config, Error, Result, Step, Test};
+use crate::topology::{Addresses, Field, Layout, Needs, Topology};
+
+/// One algorithm.
+pub(crate) struct Member {
+    pub needs: Needs,
+    /// None if it sees the whole graph.
+    pub steps: Vec<Step>,
+}
+
+pub(crate) struct Blueprint {
+    pub definitions: Arc<[Arc<dyn Definition>]>,
+    /// By algorithm.
+    pub members: Vec<Member>,
+    /// Those of the whole graph.
+    pub needs: Needs,
+}
+
+/// The columns that a graph must keep, for one that is derived from it by a step to keep these.
+pub(super) fn needed_before(step: &Step, kept: Layout) -> Layout {
+    let Test::Edges(filter) = &step.test else { return kept };
+    let weights = filter.reads(Name::Weight) || (kept.has(Field::Weight) && filter.weight.is_none());
+    let times = filter.reads(Name::Time) || filter.window.is_some() || kept.has(Field::Time);
+    Layout::NONE.with(Field::Weight, weights).with(Field::Time, times)
+}
+
+impl Blueprint {
+    pub fn new(config: &Config, definitions: Vec<Arc<dyn Definition>>) -> Result<Self> {
+        config.validate()?;
+        let member = |(index, definition): (usize, &Arc<dyn Definition>)| {
+            let name = config.name_of(index);
+            definition.check(&config.schema).map_err(|it| Error::new(Code::Option, format!("in {name}, {it}")))?;
+            let view = config.views.get(index);
+            let steps = view.map_or(Ok(Vec::new()), |view| view.steps(&config.schema, config.undirected))?;
+            let mut needs = definition.needs();
+            needs.attributes &= config.schema.describes_edges();
+            needs.tells_safe &= steps.is_empty();
+            Ok(Member { needs, steps })
+        };
+        let members: Vec<Member> = definitions.iter().enumerate().map(member).collect::<Result<_>>()?;
+        let mut needs = Needs::of_all(members.iter().filter(|it| it.steps.is_empty()).map(|member| member.needs));
+        needs.ordered = members.iter().any(|member| member.needs.ordered);
+        // A view is derived from the entries at both ends.
+        needs.in_edges |= !config.schema.is_empty() || members.iter().any(|member| !member.steps.is_empty());
+        Ok(Self { definitions: definitions.into(), members, needs })
+    }
+
+    /// One shard's part of the whole graph.
+    pub fn graph(&self, addresses: Addresses, config: &Config) -> Topology {
+        let on_views = self.members.iter().filter(|member| !member.steps.is_empty());
+        let viewed =
+            on_views.map(|it| it.steps.iter().rfold(it.needs.layout(), |kept, step| needed_before(step, kept)));
+        Topology::new(addresses, config, self.needs, viewed.reduce(|all, next| all | next))
+    }
+}
