@@ -10,6 +10,7 @@ function widthOf(number: number): number {
 
 export function isWithin(bounds: Bounds, row: Row, hasTime: boolean): boolean {
   if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
+  if (bounds.checksViews && (row.weight < 0 || row.attributes.hasNegative)) return false
   if (bounds.weightWidth < 2 && row.weight !== 1 && widthOf(row.weight) > bounds.weightWidth) return false
   if (bounds.timeWidth < 2 && hasTime && widthOf(row.time) > bounds.timeWidth) return false
   if (row.hasLifetime && !(bounds.lifetimes && (hasTime || bounds.hasClock))) return false

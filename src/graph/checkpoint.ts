@@ -7,6 +7,7 @@ import { PER_SECOND, type TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
 import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
+import type { SchemaSpec } from '../schema/schema.js'
 import type { Schema } from '../schema/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
 
@@ -71,7 +72,7 @@ export async function originOf(options: GraphOptions<Algorithms, Schema>): Promi
   const [file, opener] = [anchored(path), new (binding().NativeImage)()]
   const limit = given.maxMemory ?? (given.cluster && CALLERS_MEMORY)
   const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, file, limit))
-  const { undirected, window, note: text } = image.head()
+  const { undirected, window, note: text, schema: stored } = image.head()
   const note = readNote(text, path)
   const settings = toSettings({
     ...options,
@@ -93,5 +94,11 @@ export async function originOf(options: GraphOptions<Algorithms, Schema>): Promi
     throw new EdgetideError('INVALID_OPTION', message)
   }
   const savedWindow = window && { ...window, namesUnit: note.windowNamesUnit ?? false }
-  return { settings: { ...settings, undirected, window: savedWindow }, image, bookmark: note.bookmark, note: note.note }
+  const schema = options.schema === undefined ? (JSON.parse(stored) as SchemaSpec) : settings.schema
+  return {
+    settings: { ...settings, schema, undirected, window: savedWindow },
+    image,
+    bookmark: note.bookmark,
+    note: note.note,
+  }
 }

@@ -1,5 +1,7 @@
 /** Asking for snapshots: one by a query, or one after each change by a watch. */
 
+import { isDeepStrictEqual } from 'node:util'
+
 import { checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { EdgetideError, badOption, show } from '../base/errors.js'
 import { answer } from '../native/port.js'
@@ -95,9 +97,17 @@ async function sleepUntil(core: Core, time: number, signal: AbortSignal): Promis
   }
 }
 
-/** With no event that acted, only expiry can change a graph, and that lowers the count of edges. */
-function differs(a: Snapshot, b: Snapshot): boolean {
-  return a.events - a.missed !== b.events - b.missed || a.edges !== b.edges
+/**
+ * With no event that acted, only expiry can change a graph, and that lowers the count of edges. An edge that leaves only a
+ * view's window shows in no count, so there the results tell.
+ */
+function differs(earlier: Snapshot, later: Snapshot, { settings: { names, recipes } }: Core): boolean {
+  if (earlier.events - earlier.missed !== later.events - later.missed || earlier.edges !== later.edges) return true
+  return Object.entries(later.results).some(
+    ([name, result]) =>
+      recipes[names.indexOf(name)].view?.window !== undefined &&
+      (!isDeepStrictEqual(result.summary, earlier.results[name].summary) || result.changes().length > 0),
+  )
 }
 
 async function* follow(
@@ -125,7 +135,7 @@ async function* follow(
     for (;;) {
       const native = await core.call<NativeSnapshot>(ask, stop.signal)
       const snapshot = toSnapshot(native.following(given), core.settings)
-      const isNews = !seen || differs(seen, snapshot)
+      const isNews = !seen || differs(seen, snapshot, core)
       seen = snapshot
       if (isNews) {
         given?.release()

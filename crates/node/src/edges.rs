@@ -7,7 +7,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use edgetide_engine::{Capture, Code, Error, ImageEdge, Result};
+use edgetide_engine::{Capture, Code, Error, Result, WholeEdge};
 use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
 use napi::{Env, JsString};
 use napi_derive::napi;
@@ -98,7 +98,7 @@ impl Remembered {
 struct Pager {
     capture: Capture,
     /// Made with the first page, since that may take long.
-    unread: Option<Box<dyn Iterator<Item = io::Result<ImageEdge>> + Send>>,
+    unread: Option<Box<dyn Iterator<Item = io::Result<WholeEdge>> + Send>>,
     remembered: Remembered,
     page: Page,
 }
@@ -107,17 +107,17 @@ impl Pager {
     fn prepare(&mut self) -> Result<()> {
         let Self { capture, unread, remembered, page } = self;
         let lost = |error| Error::new(Code::Io, format!("cannot read the temporary copy of the edges: {error}"));
-        let unread = unread.get_or_insert_with(|| Box::new(capture.edges()));
+        let unread = unread.get_or_insert_with(|| Box::new(capture.whole_edges()));
         page.forgets_ids = remembered.review();
         page.ends.reserve(2 * PAGE_EDGES);
         page.numbers.reserve(2 * PAGE_EDGES);
         let (earlier_ids, full) = (remembered.ends.len(), remembered.bytes + PAGE_BYTES);
         while page.ends.len() < 2 * PAGE_EDGES && remembered.bytes + page.details.text_bytes() < full {
-            let Some(edge) = unread.next().transpose().map_err(lost)? else {
+            let Some(WholeEdge { edge, until, row }) = unread.next().transpose().map_err(lost)? else {
                 page.is_last = true;
                 break;
             };
-            page.details.push(page.ends.len() / 2, f64::NAN, &[]);
+            page.details.push(page.ends.len() / 2, until, &row);
             let ends = [edge.src, edge.dst].map(|end| remembered.index(end, capture, page));
             page.ends.extend(ends);
             page.numbers.extend([edge.weight, edge.time]);

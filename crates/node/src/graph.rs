@@ -22,7 +22,7 @@ use crate::reads::{self, NativeDirection, NativeSubgraph};
 use crate::rules::{Bounds, Counters};
 use crate::session::{NativeSession, Traffic};
 use crate::snapshot::NativeSnapshot;
-use crate::spec::{GraphSpec, definitions};
+use crate::spec::{GraphSpec, definitions, to_view};
 
 #[napi(object, object_from_js = false)]
 pub struct Refused {
@@ -36,10 +36,6 @@ pub struct ShardStats {
     pub applied: f64,
     pub backlog: f64,
     pub memory: f64,
-}
-
-pub fn unbuilt<T>() -> napi::Result<T> {
-    Err(napi::Error::from_reason("the engine has no schemas and views yet"))
 }
 
 /// The fields drop in order, so the graph halts before anything waits for a job.
@@ -61,10 +57,12 @@ impl NativeGraph {
         &self.feed
     }
 
+    /// `on`, here and in the reads, is the JSON of a `View`.
     fn read(&self, ticket: u32, read: Read, on: Option<String>) -> napi::Result<()> {
-        on.map_or(Ok(()), |_| unbuilt())?;
         let port = self.port.clone();
-        self.feed.read(read, move |result| port.answer(ticket, result.map(NativeSubgraph::from)));
+        self.feed.read_on(&to_view(on.as_deref())?, read, move |result| {
+            port.answer(ticket, result.map(NativeSubgraph::from))
+        });
         Ok(())
     }
 }
@@ -80,7 +78,7 @@ impl NativeGraph {
         spec: GraphSpec,
         session: Option<&mut NativeSession>,
     ) -> napi::Result<Self> {
-        let (config, mut session) = (spec.config(), session.map(NativeSession::take).transpose()?);
+        let (config, mut session) = (spec.config()?, session.map(NativeSession::take).transpose()?);
         let (algorithms, hosted) = definitions(spec.algorithms)?;
         let reply = port.clone();
         let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
@@ -351,21 +349,21 @@ impl NativeGraph {
     }
 
     #[napi(catch_unwind)]
-    pub fn edge(&self, _ticket: u32, _key: String) -> napi::Result<()> {
-        unbuilt()
+    pub fn edge(&self, ticket: u32, key: String) -> napi::Result<()> {
+        self.read(ticket, Read::Edge { key }, None)
     }
 
     #[napi(catch_unwind)]
-    pub fn labels_of(&self, _ticket: u32, _id: String) -> napi::Result<()> {
-        unbuilt()
+    pub fn labels_of(&self, ticket: u32, id: String) -> napi::Result<()> {
+        self.read(ticket, Read::Labels { id }, None)
     }
 
     /// Answers with a snapshot that has one result. `spec` is the JSON of a `Spec`.
     #[napi(catch_unwind)]
     pub fn run(&self, ticket: u32, spec: String, on: Option<String>) -> napi::Result<()> {
-        on.map_or(Ok(()), |_| unbuilt())?;
         let port = self.port.clone();
-        self.feed.run(spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+        self.feed
+            .run_on(&to_view(on.as_deref())?, spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
         Ok(())
     }
 
@@ -378,8 +376,10 @@ impl NativeGraph {
 
     /// Answers with the edges of a view at this point of the stream.
     #[napi(catch_unwind)]
-    pub fn capture_on(&self, _ticket: u32, _on: String) -> napi::Result<()> {
-        unbuilt()
+    pub fn capture_on(&self, ticket: u32, on: String) -> napi::Result<()> {
+        let port = self.port.clone();
+        self.feed.capture_on(&to_view(Some(&on))?, move |result| port.answer(ticket, result.map(NativeCapture::from)));
+        Ok(())
     }
 
     #[napi(catch_unwind)]

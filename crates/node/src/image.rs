@@ -15,6 +15,8 @@ pub struct ImageHead {
     pub window: Option<SpanSpec>,
     pub note: String,
     pub has_lifetimes: bool,
+    /// The JSON of a `Schema`.
+    pub schema: String,
 }
 
 #[napi]
@@ -53,7 +55,8 @@ impl NativeImage {
     pub fn head(&self) -> napi::Result<ImageHead> {
         let image = self.shared()?;
         let (window, note) = (image.window.map(Into::into), image.note.clone());
-        Ok(ImageHead { undirected: image.undirected, window, note, has_lifetimes: !image.lifetimes.is_empty() })
+        let schema = serde_json::to_string(&image.schema)?;
+        Ok(ImageHead { undirected: image.undirected, window, note, schema, has_lifetimes: !image.lifetimes.is_empty() })
     }
 
     /// Frees the image now, rather than when it is collected.

@@ -86,19 +86,19 @@ impl NativeSubgraph {
         let rest = self.subgraph.edges[self.edges_given..].iter().take(if has_all_ids { PIECE } else { 0 });
         for (index, edge) in rest.enumerate() {
             edges.extend([edge.src.into(), edge.dst.into(), edge.weight, edge.time]);
-            details.push(index, f64::NAN, &[]);
+            details.push(index, edge.until, self.subgraph.row(edge));
             self.edges_given += 1;
             if details.text_bytes() >= PIECE_BYTES {
                 break;
             }
         }
         let edges = (!edges.is_empty()).then(|| numbers(env, &edges)).transpose()?;
-        let Subgraph { truncated, distance, .. } = self.subgraph;
+        let Subgraph { truncated, distance, labels, .. } = self.subgraph;
         let is_last = has_all_ids && self.edges_given == self.subgraph.edges.len();
         if is_last {
             self.release();
         }
-        Ok(Piece { ids, edges, details: details.into_page(env)?, is_last, truncated, distance, labels: 0 })
+        Ok(Piece { ids, edges, details: details.into_page(env)?, is_last, truncated, distance, labels })
     }
 
     /// Frees the answer now, rather than when it is collected.

@@ -51,7 +51,8 @@ impl From<&RulesSpec> for Rules {
         let late = match rules.late {
             LatePolicy::Clamp => Late::Clamp,
             LatePolicy::Drop => Late::Drop,
-            LatePolicy::Sort | LatePolicy::Error | LatePolicy::Keep => Late::Error,
+            LatePolicy::Keep => Late::Keep,
+            LatePolicy::Sort | LatePolicy::Error => Late::Error,
         };
         Self { late, ordered: false, assumes_seconds: rules.assumes_seconds, skip_bad: rules.skip_bad }
     }
@@ -77,6 +78,7 @@ impl From<Position> for Counters {
 pub struct Bounds {
     pub ops: u8,
     pub min_weight: f64,
+    pub checks_views: bool,
     pub min_time: f64,
     pub max_time: f64,
     pub weight_width: u8,
@@ -92,6 +94,7 @@ impl From<edgetide_engine::Bounds> for Bounds {
         let edgetide_engine::Bounds {
             ops,
             min_weight,
+            checks_views,
             min_time,
             max_time,
             weight_width,
@@ -100,11 +103,11 @@ impl From<edgetide_engine::Bounds> for Bounds {
             lifetimes,
             has_clock,
             ordered,
-            ..
         } = bounds;
         Self {
             ops,
             min_weight,
+            checks_views,
             min_time,
             max_time,
             weight_width,

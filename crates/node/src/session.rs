@@ -69,10 +69,11 @@ impl NativeSession {
         access: AccessSpec,
         spec: GraphSpec,
         job: Buffer,
-    ) {
-        let (config, may_use_fewer, job) = (spec.config(), spec.threads.is_none(), job.to_vec());
+    ) -> napi::Result<()> {
+        let (config, may_use_fewer, job) = (spec.config()?, spec.threads.is_none(), job.to_vec());
         let open = move || edgetide_cluster::open(hosts, &access.derive()?, config, may_use_fewer, job).map(Self::new);
         self.jobs.run(port, ticket, open);
+        Ok(())
     }
 
     #[napi(catch_unwind)]

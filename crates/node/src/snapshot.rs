@@ -130,8 +130,8 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn bottom(&self, _algorithm: u32, _count: f64) -> napi::Result<Vec<(String, NativeValue)>> {
-        Err(napi::Error::from_reason("the engine has no bottom yet"))
+    pub fn bottom(&self, algorithm: u32, count: f64) -> napi::Result<Vec<(String, NativeValue)>> {
+        Ok(pairs(self.outcome(algorithm)?.bottom(count as usize).into_iter().map(|(name, value)| (name, Some(value)))))
     }
 
     #[napi(catch_unwind)]
@@ -152,13 +152,13 @@ impl NativeSnapshot {
     }
 
     #[napi(catch_unwind)]
-    pub fn size(&self, algorithm: u32, id: String, _labels: u32) -> napi::Result<f64> {
-        Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes()), 0) as f64)
+    pub fn size(&self, algorithm: u32, id: String, labels: u32) -> napi::Result<f64> {
+        Ok(self.outcome(algorithm)?.size(Name::of(id.as_bytes()), labels) as f64)
     }
 
     #[napi(catch_unwind)]
-    pub fn members(&self, algorithm: u32, id: String, limit: f64, _labels: u32) -> napi::Result<Vec<String>> {
-        Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize, 0)))
+    pub fn members(&self, algorithm: u32, id: String, limit: f64, labels: u32) -> napi::Result<Vec<String>> {
+        Ok(ids(self.outcome(algorithm)?.members(Name::of(id.as_bytes()), limit as usize, labels)))
     }
 
     #[napi(catch_unwind)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use edgetide_algorithms::Spec;
-use edgetide_engine::{Config, Definition};
+use edgetide_engine::{Config, Definition, View};
 use napi_derive::napi;
 
 use crate::host::WorkerHost;
@@ -32,15 +32,22 @@ pub struct GraphSpec {
 }
 
 impl GraphSpec {
-    pub fn config(&self) -> Config {
+    pub fn config(&self) -> napi::Result<Config> {
         let GraphSpec { undirected, append_only, retain, check, .. } = *self;
         let (window, max_memory) = (self.window.map(Into::into), self.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
         (config.paths, config.names) = (self.paths, self.names.clone());
         config.max_jump = self.max_jump.as_ref().map(|span| span.amount);
         config.threads = self.threads.map_or(config.threads, |threads| threads as usize);
-        config
+        config.schema = serde_json::from_str(&self.schema)?;
+        config.views = self.views.iter().map(|view| to_view(Some(view))).collect::<napi::Result<_>>()?;
+        Ok(config)
     }
+}
+
+/// The view that this is the JSON of, or else the whole graph.
+pub fn to_view(json: Option<&str>) -> napi::Result<View> {
+    Ok(json.map(serde_json::from_str).transpose()?.unwrap_or_default())
 }
 
 /// The algorithms, and whether any of them needs its shards to run in worker threads.
