@@ -53,8 +53,7 @@ for (const window of [undefined, 20, '15events']) {
           const { results, ...counts } = await graph.query()
           const sizes = { vertices: model.vertices.length, edges: model.edges.length }
           t.like(counts, { events: model.events, time: model.clock, missed: model.missed, ...sizes }, place)
-          const edges = model.edges.map(({ src, dst, weight, time }) => ({ src, dst, weight, time }))
-          t.deepEqual(await collect(graph.edges()), edges, place)
+          t.deepEqual(await collect(graph.edges()), model.read(), place)
           t.deepEqual([[...results.far], [...results.group]], [model.distances('0'), model.components()], place)
         }
       }
