@@ -1,6 +1,7 @@
 //! Any bytes as a checkpoint: refused, or opened as a graph that the sequential model agrees with.
 #![no_main]
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use edgetide_algorithms::Components;
@@ -18,7 +19,7 @@ fn mend_checksums(file: &mut [u8]) -> Option<()> {
 }
 
 fn edges_of(image: &Image) -> String {
-    format!("{:?}", image.edges.iter().collect::<Vec<_>>())
+    format!("{:?}", (image.whole_edges().collect::<Vec<_>>(), image.labeled.iter().collect::<BTreeSet<_>>()))
 }
 
 fuzz_target!(|data: &[u8]| {
@@ -29,6 +30,7 @@ fuzz_target!(|data: &[u8]| {
 
     let config =
         Config { threads: 2, undirected: image.undirected, window: image.window, check: true, ..Config::default() };
+    let config = Config { schema: image.schema.clone(), ..config };
     let engine = Engine::start(&config, vec![Arc::new(Components)], |_| {}).unwrap();
     engine.feed().restore(&image).unwrap();
     let snapshot = Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();

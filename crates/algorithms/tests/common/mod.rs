@@ -1,6 +1,8 @@
 //! Seeded random streams, run with checking on: every snapshot is compared with the plain model and the solvers.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod reads;
+
 use std::sync::Arc;
 use std::time::Duration;
 

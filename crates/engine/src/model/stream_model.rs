@@ -234,6 +234,12 @@ impl Model {
         self.labels.get(id).copied().unwrap_or(0) | self.schema.labels_of_id(id.as_bytes())
     }
 
+    /// The end of the lifetime of the live edge with this number, and its attributes as a row.
+    pub fn describe(&self, number: u64) -> (Option<f64>, &[u8]) {
+        let LiveEdge { until, row, .. } = &self.edges[&number];
+        (Some(*until).filter(|until| !until.is_nan()), row)
+    }
+
     /// A view of the `graph` that it has just given.
     pub fn view(&self, graph: &PlainGraph, view: &View) -> PlainGraph {
         view_of(graph, &Vec::from_iter(self.edges.values().map(|edge| &edge.row[..])), view, self.clock)

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use edgetide_query::Field as Name;
 
-use super::address::ListId;
+use super::address::{ListId, Side};
 use super::expiry::{Expiry, Moment};
 use super::graph::Topology;
 use super::layout::{ByField, Field, Layout};
@@ -38,6 +38,11 @@ impl Topology {
     /// Takes the place of an earlier graph of the same step, whose followers must all start over.
     pub(crate) fn succeeding(mut self, earlier: &Self) -> Self {
         self.vertices.turnover = earlier.vertices.turnover.after_break();
+        // This must stay the same on all shards, of which only some may start over.
+        if earlier.has_in_columns {
+            self.has_in_columns = true;
+            self.listings[Side::In as usize].keep(Layout::READABLE, &self.log);
+        }
         self
     }
 
