@@ -146,9 +146,9 @@ impl Stream {
     }
 }
 
-fn random_stream(seed: u64, threads: usize) {
+fn random_stream(seed: u64, threads: usize, sizes: &[u32], rounds: usize) {
     let mut rng = Rng::with_seed(seed);
-    let (vertices, append_only, has_schema) = ([4, 9, 25, 80, 300][rng.usize(..5)], rng.u8(..6) == 0, rng.u8(..4) > 0);
+    let (vertices, append_only, has_schema) = (sizes[rng.usize(..sizes.len())], rng.u8(..6) == 0, rng.u8(..4) > 0);
     let span = rng.u32(4..8 * vertices);
     let window = [None, Some(Span::Events(span.into())), Some(Span::Time(span.into()))][rng.usize(..3)];
     let tiny = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: rng.usize(..60), ..Tuning::default() };
@@ -190,8 +190,8 @@ fn random_stream(seed: u64, threads: usize) {
         pairs: vec![(0, 0)],
     };
     let reads = Vec::from_iter((0..6).map(|_| random_view(&mut rng, &schema, span)).chain(config.views.clone()));
-    let (rules, first_read) = (Rules { late: Late::Keep, ..Rules::default() }, rng.usize(..30));
-    for round in 0..50 {
+    let (rules, first_read) = (Rules { late: Late::Keep, ..Rules::default() }, rng.usize(..rounds / 2));
+    for round in 0..rounds {
         let context = format!("seed {seed}, round {round}: {specs:?}\n{config:?}");
         let (feed, mut block) = (engine.feed().clone(), Block::default());
         let most = [2, 2, 8, vertices as usize, 3 * vertices as usize][rng.usize(..5)];
@@ -276,5 +276,12 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 
 #[test]
 fn algorithms_and_reads_on_views_match_the_model() {
-    seeds(60).for_each(|seed| THREADS.into_iter().for_each(|threads| random_stream(seed, threads)));
+    for (seed, threads) in seeds(24).flat_map(|seed| THREADS.map(|threads| (seed, threads))) {
+        random_stream(4 * seed + threads as u64, threads, &[4, 9, 25, 80, 300], 50);
+    }
+}
+
+#[test]
+fn so_they_do_where_logs_have_many_segments() {
+    seeds(4).for_each(|seed| random_stream(seed, 1 + seed as usize % 2, &[2500], 16));
 }

@@ -242,15 +242,23 @@ impl Views {
         *is_declared && parent.is_none() && matches!(step.test, Test::Edges(_))
     }
 
-    /// Lets the stages that need no other shard follow the whole graph, whose clock is at least this.
+    /// Lets the stages that need no other shard follow the whole graph, whose clock is at least this. It empties
+    /// those that their parents no longer keep changes for.
     ///
     /// A change of weight must wait for all shards, since an edge that it took out and back in would be told to one of its
     /// ends and not to the other.
     pub async fn keep_up(&mut self, whole: &mut Topology, clock: f64) -> Result<()> {
         for index in 0..self.stages.len() {
             let follower = self.first_follower + index;
-            let changed = whole.count_changes(follower).map_or(0, |(changed, _)| changed);
-            if changed > self.batch && self.follows_alone(index) && !whole.has_restored_edges(follower) {
+            let Some(Stage { parent, graph, .. }) = &self.stages[index] else { continue };
+            let (changes, size) = (self.graph(*parent, whole).count_changes(follower), graph.size());
+            if changes.is_none() && size > 0 {
+                expect_work(size / 64).await;
+                self.clear(index, whole);
+            } else if let Some((changed, _)) = changes.filter(|&(changed, _)| changed > self.batch)
+                && self.follows_alone(index)
+                && !whole.has_restored_edges(follower)
+            {
                 expect_work(changed).await;
                 let Stage { step, graph, exclusion, .. } = self.stage_mut(index);
                 graph.follow_parent(&Sieve::new(whole, step, &exclusion.vertices, clock), follower, Vec::new())?;
