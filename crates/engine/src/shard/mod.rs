@@ -1,8 +1,9 @@
-//! A shard's task: `serve` takes events and requests in order, and `algorithms` runs its algorithms.
+//! A shard's task: `serve` takes events and markers in order, `requests` answers callers, and `algorithms` runs its algorithms.
 
 mod algorithms;
 mod copier;
 mod hosted;
+mod requests;
 mod serve;
 
 pub(crate) use hosted::Carrier;

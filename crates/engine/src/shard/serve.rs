@@ -12,12 +12,9 @@ use super::copier::Copier;
 use crate::algorithm::Define;
 use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
-use crate::protocol::{
-    Marker, Occasion, On, Part, Probed, Read, Remit, Reply, Request, ShardMessage, Share, VertexLists, Viewed,
-};
-use crate::reads::Reader;
-use crate::topology::{Addresses, Layout, Located, Numbered, Side, Topology, Vertex, VertexDelete, vertex_deletes};
-use crate::views::{Blueprint, Scope, retain_log};
+use crate::protocol::{Marker, Occasion, Remit, ShardMessage, Share};
+use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, VertexDelete, vertex_deletes};
+use crate::views::Blueprint;
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 8;
@@ -25,16 +22,16 @@ const LOOKAHEAD: usize = 8;
 const FEW_EXPIRIES: usize = 512;
 
 pub(crate) struct Shard {
-    graph: Topology,
-    algorithms: Algorithms,
-    define: Define,
+    pub(super) graph: Topology,
+    pub(super) algorithms: Algorithms,
+    pub(super) define: Define,
     /// It counts all that the shard allocates outside its algorithms and reads.
     meter: Meter,
-    meter_of_reads: Meter,
+    pub(super) meter_of_reads: Meter,
     /// What it states against the memory limit, if there is one.
-    account: Option<Account>,
+    pub(super) account: Option<Account>,
     has_asked_for_upkeep: bool,
-    copier: Copier,
+    pub(super) copier: Copier,
     lookahead: usize,
     applied: u64,
     /// The latest clock that it has learned from an event, or NaN.
@@ -199,63 +196,12 @@ impl Shard {
         Ok(())
     }
 
-    async fn reply_to(
+    pub(super) async fn settle(
         &mut self,
-        request: Request,
+        occasion: &Occasion,
         position: Position,
         transport: &mut dyn Transport,
-    ) -> Result<Option<Reply>> {
-        Ok(Some(match request {
-            Request::Query(query) => {
-                let occasion = Occasion::Query(query.selection.clone());
-                if query.settle {
-                    self.settle(&occasion, position, transport).await?;
-                } else {
-                    let mut comm = Comm::new(transport, self.graph.addresses(), None);
-                    self.algorithms.catch_up(&mut self.graph, &mut comm, position, &occasion).await?;
-                }
-                self.algorithms.keep_changes_for_probe(&mut self.graph);
-                match self.algorithms.publish(&self.graph, &query.selection).await {
-                    Ok(results) => Reply::Query(Part::of(&self.graph, results)),
-                    Err(error) => Reply::Refused(error),
-                }
-            }
-            Request::Probe(query) => {
-                let bounds = self.algorithms.probe(&self.graph, &query.selection);
-                self.algorithms.keep_changes_for_probe(&mut self.graph);
-                Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
-            }
-            // These futures are boxed, since one that held them would be large, and is moved at every marker.
-            Request::Read(on, read) => Box::pin(self.read(on, read, position, transport)).await?,
-            Request::Run(on, spec) => {
-                let (scope, definition) = (Box::pin(self.open(&on, position, transport)).await?, (self.define)(&spec));
-                let results = Box::pin(self.reader(scope, transport).await?.run(definition)).await?;
-                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
-                results.map_or_else(Reply::Refused, |mut results| {
-                    results.viewed = view.map(Viewed::of);
-                    Reply::Run(Part::of(&self.graph, vec![Some(results)]))
-                })
-            }
-            Request::Capture(on) => {
-                let scope = Box::pin(self.open(&on, position, transport)).await?;
-                expect_work(self.graph.size()).await;
-                self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
-                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
-                Reply::Capture(self.copier.capture(&self.graph, view, position))
-            }
-            Request::Lists => {
-                self.graph.follow(&[Side::In], Layout::NONE)?;
-                self.graph.follow(&[Side::Out], Layout::READABLE)?;
-                Reply::Lists(VertexLists::of(&self.graph))
-            }
-            Request::Panic { shard } => {
-                assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
-                return Ok(None);
-            }
-        }))
-    }
-
-    async fn settle(&mut self, occasion: &Occasion, position: Position, transport: &mut dyn Transport) -> Result<()> {
+    ) -> Result<()> {
         let background = if let Occasion::Background(_, activity) = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
@@ -271,52 +217,8 @@ impl Shard {
         Ok(())
     }
 
-    /// Brings the view that a request is about to its point of the stream.
-    async fn open(&mut self, on: &On, position: Position, transport: &mut dyn Transport) -> Result<Scope> {
-        let Some(view) = on else { return Ok(None) };
-        if !self.graph.can_be_derived_from() {
-            // The algorithms that cannot start over must have seen all of the log that is to be replaced.
-            self.settle(&Occasion::Upkeep, position, transport).await?;
-            let mut comm = Comm::new(transport, self.graph.addresses(), None);
-            retain_log(&mut self.graph, &mut comm).await?;
-        }
-        let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses(), None));
-        let scope = views.open(view, &mut self.graph)?;
-        views.catch_up(&[scope], &mut self.graph, position, &mut comm).await.map(|()| scope)
-    }
-
-    async fn read(&mut self, on: On, read: Read, position: Position, transport: &mut dyn Transport) -> Result<Reply> {
-        // The edges of one vertex can be tested one by one, which spares making a view that is not there.
-        let filter = match on.as_deref().filter(|view| read.can_filter(view)) {
-            Some(view)
-                if self.algorithms.views.known(view, &self.graph)?.is_none() || !self.graph.can_be_derived_from() =>
-            {
-                Some(view.edge_filter(self.graph.schema())?)
-            }
-            _ => None,
-        };
-        let scope = if filter.is_none() { self.open(&on, position, transport).await? } else { None };
-        let filter = filter.as_ref().map(|filter| (filter, position.clock.unwrap_or(f64::NAN)));
-        let found = self.reader(scope, transport).await?.read(&read, filter).await?;
-        Ok(found.map_or_else(Reply::Refused, |mut found| {
-            found.describe_edges(&self.graph);
-            Reply::Read(found)
-        }))
-    }
-
-    async fn reader<'a, 'c>(&'a mut self, scope: Scope, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
-        self.keep_up().await?;
-        let comm = Comm::new(transport, self.graph.addresses(), None);
-        Ok(Reader {
-            comm,
-            graph: self.algorithms.views.graph_mut(scope, &mut self.graph),
-            meter: &self.meter_of_reads,
-            budget: self.account.as_ref().map(|account| &*account.budget),
-        })
-    }
-
     /// Frees what the graph no longer needs. Long upkeep all happens here, and never on a caller's thread.
-    async fn keep_up(&mut self) -> Result<()> {
+    pub(super) async fn keep_up(&mut self) -> Result<()> {
         self.algorithms.views.keep_up(&mut self.graph, self.clock).await?;
         for graph in std::iter::once(&mut self.graph).chain(self.algorithms.views.graphs()) {
             graph.trim()?;

@@ -28,6 +28,7 @@ mod listing;
 mod log;
 mod needs;
 mod packed;
+mod pair_edits;
 mod pair_index;
 mod pairs;
 mod retention;

@@ -1,5 +1,8 @@
 //! The way into a graph. Calls take effect in the order that they are made, and none waits for the graph unless it says so.
 
+mod requests;
+mod restore;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
@@ -8,20 +11,16 @@ use std::time::Duration;
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns, Schema};
 
 use super::admission::{Admitted, Gate};
-use super::calls::{Calls, Response};
+use super::calls::Calls;
 use super::conformity::Conformity;
 use super::emitter::{Command, Emitter};
 use super::expiries::Expiries;
 use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
 use super::turns::Turns;
 use super::wanted_ids::WantedIds;
-use crate::checkpoint::{Capture, Image};
 use crate::comm::{Control, ShardStats, reason};
-use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, View, lock};
-use crate::protocol::{On, Query, Read, Request, Selection, VertexLists};
-use crate::reads::Subgraph;
-use crate::snapshot::Snapshot;
-use crate::topology::{Needs, Widenings};
+use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, lock};
+use crate::topology::Widenings;
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
@@ -115,17 +114,6 @@ impl Feed {
         // If the emitter is gone the graph has halted, and every call has been told why.
         std::iter::once(command).chain(release).for_each(|command| _ = self.commands.send(command));
         self.control.scheduler.ring(self.control.emitter(), reason::INPUT);
-    }
-
-    /// Asks all shards at this point of the stream. `pick` takes the value out of the response to such a request.
-    fn request<T>(
-        &self,
-        request: Request,
-        pick: impl FnOnce(Response) -> Option<T> + Send + 'static,
-        reply: impl FnOnce(Result<T>) + Send + 'static,
-    ) {
-        let number = self.calls.add(|response| reply(response.map(|it| pick(it).expect("a response of its kind"))));
-        self.queue(Command::Request(number, request));
     }
 
     fn gate(&self, rules: Rules) -> Gate<'_> {
@@ -234,60 +222,6 @@ impl Feed {
         stream.undirected
     }
 
-    /// Asks for a snapshot of exactly the events given so far.
-    pub fn query(&self, settle: bool, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        self.query_with(Query { settle, selection: Selection::default(), is_baseline: true }, reply);
-    }
-
-    /// The same, for some of the algorithms.
-    pub fn query_with(&self, query: Query, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
-        self.request(Request::Query(query), pick, reply);
-    }
-
-    /// Reads the live graph as exactly the events given so far leave it. If it is refused, the graph goes on.
-    pub fn read(&self, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
-        self.read_on(&View::default(), read, reply);
-    }
-
-    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's.
-    pub fn read_on(&self, view: &View, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
-        let pick = |response| if let Response::Subgraph(subgraph) = response { Some(subgraph) } else { None };
-        match self.check_readable(view) {
-            Ok(_) if matches!(read, Read::Edge { .. } | Read::Labels { .. }) => {
-                self.request(Request::Read(None, read), pick, reply)
-            }
-            Ok(on) => self.request(Request::Read(on, read), pick, reply),
-            Err(error) => reply(Err(error)),
-        }
-    }
-
-    /// Runs an algorithm once on that graph, and keeps nothing of it. The engine's [`Define`](crate::Define) reads
-    /// `spec`, and the snapshot has only this result. If it is refused or fails, the graph goes on.
-    pub fn run(&self, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        self.run_on(&View::default(), spec, reply);
-    }
-
-    /// The same, on a view.
-    pub fn run_on(&self, view: &View, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
-        match self.check_readable(view) {
-            Ok(on) => self.request(Request::Run(on, spec), pick, reply),
-            Err(error) => reply(Err(error)),
-        }
-    }
-
-    fn check_readable(&self, view: &View) -> Result<On> {
-        if !self.retain {
-            return Err(Error::new(
-                Code::Option,
-                "this graph does not keep its edges' order, so it cannot be read out",
-            ));
-        }
-        let is_whole = view.is_whole() || view.steps(self.schema(), self.is_undirected())?.is_empty();
-        Ok((!is_whole).then(|| Arc::new(view.clone())))
-    }
-
     /// Calls back once, at the next event or move of the clock. It replaces any callback that still waits.
     /// The callback runs under the stream's lock, so it must not call this feed.
     pub fn on_move(&self, callback: impl FnOnce() + Send + 'static) {
@@ -304,104 +238,6 @@ impl Feed {
     /// graph's clock must have reached `clock`.
     pub fn next_expiry(&self, clock: f64) -> Option<f64> {
         lock(&self.expiries).iter_mut().filter_map(|expiries| expiries.next(clock)).reduce(f64::min)
-    }
-
-    /// Every vertex with its lists as they are stored, in no order, for tests of the structure.
-    pub fn lists(&self, reply: impl FnOnce(Result<Vec<VertexLists>>) + Send + 'static) {
-        let pick = |response| if let Response::Lists(lists) = response { Some(lists) } else { None };
-        self.request(Request::Lists, pick, reply);
-    }
-
-    /// Makes a shard panic, or else the emitter, so that the handling of faults can be shown to work.
-    pub fn inject_panic(&self, shard: Option<usize>) {
-        match shard {
-            Some(shard) => self.request(Request::Panic { shard }, Some, drop),
-            None => self.queue(Command::Panic),
-        }
-    }
-
-    /// Copies the live graph at this point of the stream.
-    pub fn capture(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        self.capture_with(false, reply);
-    }
-
-    /// The same. If it `takes_turns`, the stream waits here until all but one of the earlier such captures are dropped.
-    pub fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        self.capture_of(&View::default(), takes_turns, reply);
-    }
-
-    /// Copies the edges of a view, to be read out and not saved.
-    pub fn capture_on(&self, view: &View, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        self.capture_of(view, false, reply);
-    }
-
-    fn capture_of(&self, view: &View, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        let (on, schema) = match self.check_readable(view) {
-            Ok(on) => (on, self.schema().clone()),
-            Err(error) => return reply(Err(error)),
-        };
-        let stream = lock(&self.stream);
-        let turn = takes_turns.then(|| {
-            let (line, turn) = self.turns.join(&self.control);
-            self.queue(Command::Wait(line));
-            Box::new(turn) as Box<dyn Send + Sync>
-        });
-        let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);
-        let pick = move |response| {
-            let Response::Capture(shards) = response else { return None };
-            Some(Capture { position, undirected, window, schema, shards, _turn: turn })
-        };
-        self.request(Request::Capture(on), pick, reply);
-    }
-
-    /// Fills a graph that has had no event from an image with the same direction and window. Waits for the graph.
-    pub fn restore(&self, image: &Image) -> Result<()> {
-        let stream = lock(&self.stream);
-        if stream.admitted.position != Position::default()
-            || (stream.undirected, self.demands.window) != (image.undirected, image.window)
-        {
-            return Err(Error::new(
-                Code::Option,
-                "a checkpoint opens only as a new graph with its own direction and window",
-            ));
-        }
-        drop(stream);
-        let Demands { nonnegative, ordered, .. } = self.demands;
-        if self.demands.append_only && !image.lifetimes.is_empty() {
-            let message =
-                "the checkpoint has edges with lifetimes, and appendOnly promises that no edge leaves; drop appendOnly";
-            return Err(Error::new(Code::Option, message));
-        }
-        if let Some(dropped) = self.schema().drops(&image.schema) {
-            let message =
-                format!("the checkpoint's schema has {dropped}, and the one given does not; add that, or give none");
-            return Err(Error::new(Code::Option, message));
-        }
-        image.suits(Needs { nonnegative, ordered, ..Needs::default() })?;
-        for block in image.blocks(self.schema()).take_while(|_| self.conformity.has_guards()) {
-            let ((block, numbers), clock) = (block?, image.position.clock.unwrap_or(f64::NAN));
-            for (event, number) in numbers.into_iter().enumerate() {
-                if let Some(problem) = self.conformity.negative_in_view(&block, event, block.time(event), clock) {
-                    return Err(Error::new(Code::Option, format!("in the checkpoint, at event {number}, {problem}")));
-                }
-            }
-        }
-        for vertices in image.vertices(self.schema()) {
-            self.queue(Command::RestoredVertices(vertices));
-            if self.budget.is_some() {
-                Self::wait(|reply| self.drain(reply))?;
-            }
-        }
-        for block in image.blocks(self.schema()) {
-            let (block, numbers) = block?;
-            self.check_memory(0, true)?;
-            self.queue(Command::RestoredEdges(block, numbers));
-            self.wait_for_room()?;
-        }
-        let last_until = image.last_until()?;
-        lock(&self.stream).admitted = Admitted { position: image.position, last_until, last_jump: None };
-        self.queue(Command::Advance(image.position));
-        Ok(())
     }
 
     /// Replies once all events given so far have been handed to the shards.

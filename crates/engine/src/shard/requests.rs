@@ -1,0 +1,111 @@
+//! A shard's reply to each request.
+
+use super::serve::Shard;
+use crate::comm::{Comm, Transport, expect_work};
+use crate::common::{Position, Result};
+use crate::protocol::{Occasion, On, Part, Probed, Read, Reply, Request, VertexLists, Viewed};
+use crate::reads::Reader;
+use crate::topology::{Layout, Side};
+use crate::views::{Scope, retain_log};
+
+impl Shard {
+    pub(super) async fn reply_to(
+        &mut self,
+        request: Request,
+        position: Position,
+        transport: &mut dyn Transport,
+    ) -> Result<Option<Reply>> {
+        Ok(Some(match request {
+            Request::Query(query) => {
+                let occasion = Occasion::Query(query.selection.clone());
+                if query.settle {
+                    self.settle(&occasion, position, transport).await?;
+                } else {
+                    let mut comm = Comm::new(transport, self.graph.addresses(), None);
+                    self.algorithms.catch_up(&mut self.graph, &mut comm, position, &occasion).await?;
+                }
+                self.algorithms.keep_changes_for_probe(&mut self.graph);
+                match self.algorithms.publish(&self.graph, &query.selection).await {
+                    Ok(results) => Reply::Query(Part::of(&self.graph, results)),
+                    Err(error) => Reply::Refused(error),
+                }
+            }
+            Request::Probe(query) => {
+                let bounds = self.algorithms.probe(&self.graph, &query.selection);
+                self.algorithms.keep_changes_for_probe(&mut self.graph);
+                Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
+            }
+            // These futures are boxed, since one that held them would be large, and is moved at every marker.
+            Request::Read(on, read) => Box::pin(self.read(on, read, position, transport)).await?,
+            Request::Run(on, spec) => {
+                let (scope, definition) = (Box::pin(self.open(&on, position, transport)).await?, (self.define)(&spec));
+                let results = Box::pin(self.reader(scope, transport).await?.run(definition)).await?;
+                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
+                results.map_or_else(Reply::Refused, |mut results| {
+                    results.viewed = view.map(Viewed::of);
+                    Reply::Run(Part::of(&self.graph, vec![Some(results)]))
+                })
+            }
+            Request::Capture(on) => {
+                let scope = Box::pin(self.open(&on, position, transport)).await?;
+                expect_work(self.graph.size()).await;
+                self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
+                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
+                Reply::Capture(self.copier.capture(&self.graph, view, position))
+            }
+            Request::Lists => {
+                self.graph.follow(&[Side::In], Layout::NONE)?;
+                self.graph.follow(&[Side::Out], Layout::READABLE)?;
+                Reply::Lists(VertexLists::of(&self.graph))
+            }
+            Request::Panic { shard } => {
+                assert_ne!(self.graph.addresses().own_shard(), shard, "injected");
+                return Ok(None);
+            }
+        }))
+    }
+
+    /// Brings the view that a request is about to its point of the stream.
+    async fn open(&mut self, on: &On, position: Position, transport: &mut dyn Transport) -> Result<Scope> {
+        let Some(view) = on else { return Ok(None) };
+        if !self.graph.can_be_derived_from() {
+            // The algorithms that cannot start over must have seen all of the log that is to be replaced.
+            self.settle(&Occasion::Upkeep, position, transport).await?;
+            let mut comm = Comm::new(transport, self.graph.addresses(), None);
+            retain_log(&mut self.graph, &mut comm).await?;
+        }
+        let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses(), None));
+        let scope = views.open(view, &mut self.graph)?;
+        views.catch_up(&[scope], &mut self.graph, position, &mut comm).await.map(|()| scope)
+    }
+
+    async fn read(&mut self, on: On, read: Read, position: Position, transport: &mut dyn Transport) -> Result<Reply> {
+        // The edges of one vertex can be tested one by one, which spares making a view that is not there.
+        let filter = match on.as_deref().filter(|view| read.can_filter(view)) {
+            Some(view)
+                if self.algorithms.views.known(view, &self.graph)?.is_none() || !self.graph.can_be_derived_from() =>
+            {
+                Some(view.edge_filter(self.graph.schema())?)
+            }
+            _ => None,
+        };
+        let scope = if filter.is_none() { self.open(&on, position, transport).await? } else { None };
+        let filter = filter.as_ref().map(|filter| (filter, position.clock.unwrap_or(f64::NAN)));
+        let found = self.reader(scope, transport).await?.read(&read, filter).await?;
+        Ok(found.map_or_else(Reply::Refused, |mut found| {
+            found.describe_edges(&self.graph);
+            Reply::Read(found)
+        }))
+    }
+
+    async fn reader<'a, 'c>(&'a mut self, scope: Scope, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
+        self.keep_up().await?;
+        let comm = Comm::new(transport, self.graph.addresses(), None);
+        Ok(Reader {
+            comm,
+            graph: self.algorithms.views.graph_mut(scope, &mut self.graph),
+            meter: &self.meter_of_reads,
+            budget: self.account.as_ref().map(|account| &*account.budget),
+        })
+    }
+}

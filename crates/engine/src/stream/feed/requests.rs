@@ -1,0 +1,127 @@
+//! The calls that put a request to all shards, at their point of the stream.
+
+use std::sync::Arc;
+
+use super::super::calls::Response;
+use super::super::emitter::Command;
+use super::Feed;
+use crate::checkpoint::Capture;
+use crate::common::{Code, Error, Result, View, lock};
+use crate::protocol::{On, Query, Read, Request, Selection, VertexLists};
+use crate::reads::Subgraph;
+use crate::snapshot::Snapshot;
+
+impl Feed {
+    /// Asks all shards at this point of the stream. `pick` takes the value out of the response to such a request.
+    fn request<T>(
+        &self,
+        request: Request,
+        pick: impl FnOnce(Response) -> Option<T> + Send + 'static,
+        reply: impl FnOnce(Result<T>) + Send + 'static,
+    ) {
+        let number = self.calls.add(|response| reply(response.map(|it| pick(it).expect("a response of its kind"))));
+        self.queue(Command::Request(number, request));
+    }
+
+    /// Asks for a snapshot of exactly the events given so far.
+    pub fn query(&self, settle: bool, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        self.query_with(Query { settle, selection: Selection::default(), is_baseline: true }, reply);
+    }
+
+    /// The same, for some of the algorithms.
+    pub fn query_with(&self, query: Query, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
+        self.request(Request::Query(query), pick, reply);
+    }
+
+    /// Reads the live graph as exactly the events given so far leave it. If it is refused, the graph goes on.
+    pub fn read(&self, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
+        self.read_on(&View::default(), read, reply);
+    }
+
+    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's.
+    pub fn read_on(&self, view: &View, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
+        let pick = |response| if let Response::Subgraph(subgraph) = response { Some(subgraph) } else { None };
+        match self.check_readable(view) {
+            Ok(_) if matches!(read, Read::Edge { .. } | Read::Labels { .. }) => {
+                self.request(Request::Read(None, read), pick, reply)
+            }
+            Ok(on) => self.request(Request::Read(on, read), pick, reply),
+            Err(error) => reply(Err(error)),
+        }
+    }
+
+    /// Runs an algorithm once on that graph, and keeps nothing of it. The engine's [`Define`](crate::Define) reads
+    /// `spec`, and the snapshot has only this result. If it is refused or fails, the graph goes on.
+    pub fn run(&self, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        self.run_on(&View::default(), spec, reply);
+    }
+
+    /// The same, on a view.
+    pub fn run_on(&self, view: &View, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+        let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
+        match self.check_readable(view) {
+            Ok(on) => self.request(Request::Run(on, spec), pick, reply),
+            Err(error) => reply(Err(error)),
+        }
+    }
+
+    fn check_readable(&self, view: &View) -> Result<On> {
+        if !self.retain {
+            return Err(Error::new(
+                Code::Option,
+                "this graph does not keep its edges' order, so it cannot be read out",
+            ));
+        }
+        let is_whole = view.is_whole() || view.steps(self.schema(), self.is_undirected())?.is_empty();
+        Ok((!is_whole).then(|| Arc::new(view.clone())))
+    }
+
+    /// Every vertex with its lists as they are stored, in no order, for tests of the structure.
+    pub fn lists(&self, reply: impl FnOnce(Result<Vec<VertexLists>>) + Send + 'static) {
+        let pick = |response| if let Response::Lists(lists) = response { Some(lists) } else { None };
+        self.request(Request::Lists, pick, reply);
+    }
+
+    /// Makes a shard panic, or else the emitter, so that the handling of faults can be shown to work.
+    pub fn inject_panic(&self, shard: Option<usize>) {
+        match shard {
+            Some(shard) => self.request(Request::Panic { shard }, Some, drop),
+            None => self.queue(Command::Panic),
+        }
+    }
+
+    /// Copies the live graph at this point of the stream.
+    pub fn capture(&self, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_with(false, reply);
+    }
+
+    /// The same. If it `takes_turns`, the stream waits here until all but one of the earlier such captures are dropped.
+    pub fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_of(&View::default(), takes_turns, reply);
+    }
+
+    /// Copies the edges of a view, to be read out and not saved.
+    pub fn capture_on(&self, view: &View, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        self.capture_of(view, false, reply);
+    }
+
+    fn capture_of(&self, view: &View, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
+        let (on, schema) = match self.check_readable(view) {
+            Ok(on) => (on, self.schema().clone()),
+            Err(error) => return reply(Err(error)),
+        };
+        let stream = lock(&self.stream);
+        let turn = takes_turns.then(|| {
+            let (line, turn) = self.turns.join(&self.control);
+            self.queue(Command::Wait(line));
+            Box::new(turn) as Box<dyn Send + Sync>
+        });
+        let (position, undirected, window) = (stream.admitted.position, stream.undirected, self.demands.window);
+        let pick = move |response| {
+            let Response::Capture(shards) = response else { return None };
+            Some(Capture { position, undirected, window, schema, shards, _turn: turn })
+        };
+        self.request(Request::Capture(on), pick, reply);
+    }
+}
