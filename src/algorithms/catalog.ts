@@ -4,7 +4,7 @@ import { badOption } from '../base/errors.js'
 import type { Id, Time } from '../events/events.js'
 import type { Algorithm, Grouping, Literal, PathAlgorithm, Uses } from './algorithm.js'
 import { declare } from './declare.js'
-import { choice, flag, number, time, vertex, vertices } from './parameters.js'
+import { choice, flag, number, sources, time, vertex, vertices } from './parameters.js'
 
 const source = vertex('the vertex to start from')
 const weighted = flag('edges count in proportion to their weights')
@@ -110,7 +110,7 @@ export const shortestPaths: FromSources = declare({
   noun: 'distance',
   hasPaths: true,
   spec: 'ShortestPaths',
-  parameters: { source },
+  parameters: { source: sources(source.about) },
   fixed: { weighted: true },
 })
 
@@ -122,7 +122,7 @@ export const hops: FromSources = declare({
   noun: 'hops',
   hasPaths: true,
   spec: 'ShortestPaths',
-  parameters: { source },
+  parameters: { source: sources(source.about) },
   fixed: { weighted: false },
 })
 

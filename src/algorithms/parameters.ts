@@ -32,11 +32,16 @@ export function vertex(about: string): Parameter {
   return { form: 'text', placeholder: 'id', about, isNeeded: true, check: checkId }
 }
 
+/** A vertex, as the native side's `Sources`. */
+export function sources(about: string): Parameter {
+  return { ...vertex(about), check: (name, value) => ({ ids: [checkId(name, value)] }) }
+}
+
 export function vertices(about: string): Parameter {
-  const check = (name: OptionName, value: unknown): string[] | undefined => {
+  const check = (name: OptionName, value: unknown): { ids: string[] } | undefined => {
     if (value === undefined) return undefined
     if (!Array.isArray(value) || value.length === 0) throw badOption(name, value, 'an array of at least one id')
-    return value.map((id) => checkId([{ forApi: 'one of ' }, ...[name].flat()], id))
+    return { ids: value.map((id) => checkId([{ forApi: 'one of ' }, ...[name].flat()], id)) }
   }
   return { form: 'list', placeholder: 'ids', about, check }
 }

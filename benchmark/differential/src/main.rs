@@ -53,7 +53,7 @@ fn compare(job: Job, batches: Vec<Vec<Block>>) -> Result<(), Failure> {
     let (theirs, updates) = dataflow::run(job, edges.collect())?;
 
     let definition: Arc<dyn Definition> = match job {
-        Job::Bfs => Arc::new(ShortestPaths { source: SOURCE.to_string(), weighted: false }),
+        Job::Bfs => Arc::new(ShortestPaths { source: SOURCE.to_string().as_str().into(), weighted: false }),
         Job::Components => Arc::new(Components),
     };
     let config =

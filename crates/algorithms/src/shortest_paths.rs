@@ -1,4 +1,4 @@
-//! The distance from a source to each vertex that it reaches, by weight or in hops.
+//! The distance from the nearest source to each vertex that one reaches, by weight or in hops.
 //!
 //! A rule for `paths`, which gives the method and the cost. The sequential solver is Dijkstra's.
 
@@ -6,31 +6,37 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
-use edgetide_event::Name;
+use edgetide_event::Schema;
 
-use crate::paths::{Paths, Rule, Step};
+use crate::paths::{Labels, Paths, Rule, Step};
+use crate::sources::{SourceSet, Sources};
 use crate::summaries::Reached;
 use crate::verify::same_reach;
 
-/// Distances from one vertex.
+/// Distances from the nearest of some vertices.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ShortestPaths {
-    /// The id of that vertex.
-    pub source: String,
+    /// Those vertices.
+    pub source: Sources,
     /// Whether an edge costs its weight, or 1.
     pub weighted: bool,
 }
 
-/// Start keys that give `key` to the vertex `source`, and none to the rest.
-pub(crate) fn start_at(source: &str, key: f64, graph: &Topology, slots: &[u32]) -> Vec<f64> {
-    let source = if slots.is_empty() { None } else { graph.find(Name::of(source.as_bytes())) };
-    slots.iter().map(|&slot| if Some(slot) == source { key } else { f64::NAN }).collect()
+struct Distance {
+    sources: SourceSet,
+    weighted: bool,
 }
 
-impl Rule for ShortestPaths {
+impl Rule for Distance {
+    type Place = ();
+
     fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
-        Ok(start_at(&self.source, 0.0, graph, slots))
+        Ok(self.sources.starts(0.0, graph, slots))
+    }
+
+    fn labels(&self) -> Labels {
+        if matches!(self.sources, SourceSet::Label(_)) { Labels::ReadWithInEdges } else { Labels::Unread }
     }
 
     #[inline]
@@ -41,15 +47,21 @@ impl Rule for ShortestPaths {
 
 impl Definition for ShortestPaths {
     fn needs(&self) -> Needs {
-        Needs { weights: self.weighted, nonnegative: self.weighted, tells_safe: true, ..Needs::default() }
+        let others = Needs { weights: self.weighted, nonnegative: self.weighted, tells_safe: true, ..Needs::default() };
+        // A source that loses its label is repaired, even in a graph that only grows.
+        Needs { in_edges: matches!(self.source, Sources::Label(_)), ..others }
+    }
+
+    fn check(&self, schema: &Schema) -> std::result::Result<(), String> {
+        self.source.check(schema)
     }
 
     fn meaning(&self) -> Meaning {
         Meaning::Smallest
     }
 
-    fn instance(&self, _: &Topology) -> Instance {
-        Box::new(Paths::new(self.clone()))
+    fn instance(&self, graph: &Topology) -> Instance {
+        Box::new(Paths::new(Distance { sources: self.source.resolve(graph.schema()), weighted: self.weighted }))
     }
 
     fn summary(&self) -> Box<dyn Summary> {
@@ -67,7 +79,7 @@ impl ShortestPaths {
         let arcs = graph.arcs();
         let mut distances = vec![f64::NAN; arcs.len()];
         // The bits of a double that is not negative are in the order of its value.
-        let mut heap: BinaryHeap<_> = graph.find(&self.source).map(|source| Reverse((0, source))).into_iter().collect();
+        let mut heap: BinaryHeap<_> = self.source.in_plain(graph).into_iter().map(|it| Reverse((0, it))).collect();
         while let Some(Reverse((bits, vertex))) = heap.pop() {
             if distances[vertex].is_nan() {
                 distances[vertex] = f64::from_bits(bits);

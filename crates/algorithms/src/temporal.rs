@@ -3,9 +3,9 @@
 //! A rule for `paths`, which gives the method and the cost. The sequential solver scans the edges in time order.
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_event::Name;
 
 use crate::paths::{Paths, Rule, Step};
-use crate::shortest_paths::start_at;
 use crate::summaries::Reached;
 use crate::verify::same_reach;
 
@@ -20,8 +20,12 @@ pub struct EarliestArrival {
 }
 
 impl Rule for EarliestArrival {
+    type Place = ();
+
     fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
-        Ok(start_at(&self.source, self.start.or(graph.first_time()).unwrap_or(f64::NAN), graph, slots))
+        let source = if slots.is_empty() { None } else { graph.find(Name::of(self.source.as_bytes())) };
+        let start = self.start.or(graph.first_time()).unwrap_or(f64::NAN);
+        Ok(slots.iter().map(|&slot| if Some(slot) == source { start } else { f64::NAN }).collect())
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! Graphs whose shape must not make `communities`, `scc` or `kcore` cost much more than their size calls for.
+//! Graphs whose shape must not make an algorithm cost much more than their size calls for.
 //!
 //! The cost is the bytes allocated, on a transport that encodes. That counts all mail between shards, and every pass
 //! that builds something, and it does not depend on the speed of the machine.
@@ -7,9 +7,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use edgetide_algorithms::{Communities, CoreNumbers, StrongComponents};
+use edgetide_algorithms::{Communities, CoreNumbers, ShortestPaths, Sources, StrongComponents};
 use edgetide_engine::{Config, Definition, Engine, Feed, Query, Rules, Selection, Tuning};
-use edgetide_event::{Block, Name, Op};
+use edgetide_event::{Block, LABEL, Label, Name, Op, Scalar, Schema};
 use fastrand::Rng;
 
 const COMMUNITIES: Communities = Communities { resolution: 1.0, weighted: false };
@@ -38,12 +38,32 @@ unsafe impl GlobalAlloc for Counting {
     }
 }
 
+fn adding(pairs: &[Pair]) -> Vec<Block> {
+    let block = |pairs: &[Pair]| {
+        let mut block = Block::default();
+        for [src, dst] in pairs.iter().map(|&(src, dst)| [src.to_string(), dst.to_string()]) {
+            block.push(Op::Add, Name::of(src.as_bytes()), Name::of(dst.as_bytes()), 1.0, f64::NAN);
+        }
+        block
+    };
+    pairs.chunks(4096).map(block).collect()
+}
+
 /// The cost of the query after each batch of new edges.
 fn costs(algorithm: impl Definition + 'static, threads: usize, batches: &[Vec<Pair>]) -> Vec<usize> {
+    costs_under(Config { threads, ..Config::default() }, algorithm, batches.iter().map(|batch| adding(batch)))
+}
+
+/// The cost of the query after each batch of any events.
+fn costs_under(
+    config: Config,
+    algorithm: impl Definition + 'static,
+    batches: impl Iterator<Item = Vec<Block>>,
+) -> Vec<usize> {
     // All tests share the counter.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let config = Config { threads, tuning: Tuning { encode: true, ..Tuning::default() }, ..Config::default() };
+    let config = Config { tuning: Tuning { encode: true, ..Tuning::default() }, ..config };
     let engine = Engine::start(&config, vec![Arc::new(algorithm)], |_| {}).unwrap();
     let take_events = || {
         let query = Query { settle: true, selection: Selection::of([]), is_baseline: false };
@@ -51,12 +71,8 @@ fn costs(algorithm: impl Definition + 'static, threads: usize, batches: &[Vec<Pa
     };
     // An algorithm that a query has left out is not settled unasked.
     take_events();
-    let cost = |batch: &Vec<Pair>| {
-        for pairs in batch.chunks(4096) {
-            let mut block = Block::default();
-            for [src, dst] in pairs.iter().map(|&(src, dst)| [src.to_string(), dst.to_string()]) {
-                block.push(Op::Add, Name::of(src.as_bytes()), Name::of(dst.as_bytes()), 1.0, f64::NAN);
-            }
+    let cost = |batch: Vec<Block>| {
+        for block in batch {
             engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
         }
         take_events();
@@ -64,7 +80,7 @@ fn costs(algorithm: impl Definition + 'static, threads: usize, batches: &[Vec<Pa
         Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();
         ALLOCATED.load(Relaxed) - before
     };
-    batches.iter().map(cost).collect()
+    batches.map(cost).collect()
 }
 
 /// The first `loaded` edges in one batch, and then each alone.
@@ -109,4 +125,28 @@ fn a_lone_edge_does_not_move_a_whole_core() {
     let costs = costs(CoreNumbers, 2, &then_alone(&edges, 400_000));
     let large = costs[1..].iter().filter(|&&cost| cost > costs[0] / 20).count();
     assert!(large < 15, "{large} of 1500 steps cost over a twentieth of the first solve");
+}
+
+/// One vertex in twenty is a source, so each is the nearest for few others.
+#[test]
+fn a_lone_label_does_not_solve_distances_anew() {
+    let relabel = |op, vertices: std::ops::Range<u64>| {
+        let mut block = Block::default();
+        for (event, name) in vertices.map(Name::integer).enumerate() {
+            block.push(op, name, name, 1.0, f64::NAN);
+            block.attributes.set(event, LABEL, Scalar::Text(b"Bad"));
+        }
+        vec![block]
+    };
+    let mut rng = Rng::with_seed(1);
+    let edges: Vec<Pair> = (0..200_000).map(|_| (rng.usize(..40_000), rng.usize(..40_000))).collect();
+    for append_only in [false, true] {
+        let schema = Schema { labels: vec![Label { name: "Bad".into(), prefix: None }], ..Schema::default() };
+        let config = Config { threads: 2, append_only, schema, ..Config::default() };
+        let loaded = adding(&edges).into_iter().chain(relabel(Op::Label, 0..2000)).collect();
+        let steps = (0..20).flat_map(|at| [relabel(Op::Unlabel, at..at + 1), relabel(Op::Label, at + 5000..at + 5001)]);
+        let hops = ShortestPaths { source: Sources::Label("Bad".into()), weighted: false };
+        let costs = costs_under(config, hops, [loaded].into_iter().chain(steps));
+        assert!(costs[1..].iter().all(|&cost| cost < costs[0] / 20), "the first solve and each step cost {costs:?}");
+    }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use common::{Graph, THREADS, number, random_stream, random_streams};
-use edgetide_algorithms::PageRank;
+use edgetide_algorithms::{PageRank, Sources};
 use edgetide_engine::{Config, Definition, Feed};
 use edgetide_event::{Block, Name, Op};
 
@@ -19,7 +19,7 @@ fn open(threads: usize, options: PageRank) -> Graph {
 }
 
 fn variants() -> Vec<Arc<dyn Definition>> {
-    let seeds = Some(vec!["0".to_owned(), "v4".to_owned(), "absent".to_owned()]);
+    let seeds = Some(Sources::Ids(vec!["0".to_owned(), "v4".to_owned(), "absent".to_owned()]));
     vec![
         Arc::new(plain()),
         Arc::new(PageRank { weighted: true, tolerance: 1e-8, ..plain() }),
@@ -46,7 +46,7 @@ fn a_lone_self_loop_has_rank_one() {
 
 #[test]
 fn personalized_rank_does_not_leak() {
-    let snapshot = open(2, PageRank { seeds: Some(vec!["2".into()]), ..plain() }).events("+ 1 2").query();
+    let snapshot = open(2, PageRank { seeds: Some("2".into()), ..plain() }).events("+ 1 2").query();
     assert_eq!([number(&snapshot, "1"), number(&snapshot, "2")], [Some(0.0), Some(1.0)]);
 }
 

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use common::reads::{check, ids, random_read};
 use common::{THREADS, id};
-use edgetide_algorithms::{Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Spec, Triangles};
+use edgetide_algorithms::{
+    Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Sources, Spec, Triangles,
+};
 use edgetide_engine::{
     Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, FoundEdge, Instance, Meaning, Model,
     Needs, PlainEdge, PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning,
@@ -53,10 +55,10 @@ impl Definition for Failing {
 }
 
 fn define(name: &str) -> Result<Arc<dyn Definition>> {
-    let seeds = Some(vec![id(1), id(5), id(1), "nobody".into()]);
+    let seeds = Some(Sources::Ids(vec![id(1), id(5), id(1), "nobody".into()]));
     let rank = PageRank { damping: 0.85, tolerance: 1e-6, weighted: false, seeds };
     let spec = match name {
-        "sssp" | "bfs" => Spec::ShortestPaths(ShortestPaths { source: id(0), weighted: name == "sssp" }),
+        "sssp" | "bfs" => Spec::ShortestPaths(ShortestPaths { source: "0".into(), weighted: name == "sssp" }),
         "temporal" => Spec::EarliestArrival(EarliestArrival { source: id(0), start: None }),
         "components" => Spec::Components(Components),
         "triangles" => Spec::Triangles(Triangles),

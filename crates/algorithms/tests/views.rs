@@ -34,8 +34,8 @@ fn schema(keys: bool) -> Schema {
 fn specs() -> Vec<String> {
     let specs = [
         json!({ "Components": null }),
-        json!({ "ShortestPaths": { "source": "0", "weighted": true } }),
-        json!({ "ShortestPaths": { "source": "v1", "weighted": false } }),
+        json!({ "ShortestPaths": { "source": { "ids": ["0"] }, "weighted": true } }),
+        json!({ "ShortestPaths": { "source": { "ids": ["v1"] }, "weighted": false } }),
         json!({ "PageRank": { "damping": 0.85, "tolerance": 1e-4, "weighted": true, "seeds": null } }),
         json!({ "EarliestArrival": { "source": "0", "start": null } }),
         json!({ "Triangles": null }),

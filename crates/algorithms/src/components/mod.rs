@@ -22,6 +22,7 @@ use crate::verify::same_groups;
 pub struct Components;
 
 impl Rule for Components {
+    type Place = ();
     const BOTH_WAYS: bool = true;
     const SHOWS_PATHS: bool = false;
 

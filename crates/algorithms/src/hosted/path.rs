@@ -1,11 +1,12 @@
 //! A rule for `paths` whose `start` and `extend` are the host's.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
 
 use super::{Call, Host};
-use crate::paths::{Paths, Rule, Step};
+use crate::paths::{Labels, Paths, Place, Rule, Step};
 use crate::summaries::Reached;
 
 /// The most rows in one call, so that they stay in the cache.
@@ -19,16 +20,30 @@ pub struct HostedPath {
     pub maximizes: bool,
 }
 
-struct HostedRule {
+struct HostedRule<P> {
     host: Arc<dyn Host>,
     /// Turns a value into a key and back.
     sign: f64,
     steps: Vec<Step>,
     input: Vec<f64>,
     output: Vec<f64>,
+    labels: Labels,
+    place: PhantomData<P>,
 }
 
-impl Rule for HostedRule {
+impl HostedPath {
+    fn paths<P: Place>(&self, graph: &Topology) -> Instance {
+        let (host, sign) = (self.host.clone(), if self.maximizes { -1.0 } else { 1.0 });
+        let labels =
+            if graph.schema().labels.iter().any(|it| it.prefix.is_none()) { Labels::Read } else { Labels::Unread };
+        let (steps, input, output, place) = Default::default();
+        Box::new(Paths::new(HostedRule::<P> { host, sign, steps, input, output, labels, place }))
+    }
+}
+
+impl<P: Place> Rule for HostedRule<P> {
+    type Place = P;
+
     fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
         let mut keys = Vec::with_capacity(slots.len());
         for slots in slots.chunks(BATCH) {
@@ -40,6 +55,10 @@ impl Rule for HostedRule {
         Ok(keys)
     }
 
+    fn labels(&self) -> Labels {
+        self.labels
+    }
+
     #[inline]
     fn extend(&mut self, step: Step, _: &mut impl FnMut(Step, f64)) {
         self.steps.push(step);
@@ -48,8 +67,10 @@ impl Rule for HostedRule {
     fn flush(&mut self, graph: &Topology, done: &mut impl FnMut(Step, f64)) -> Result<()> {
         for steps in self.steps.chunks(BATCH) {
             self.input.clear();
-            let row = |step: &Step| [f64::from(step.from), self.sign * step.key, step.edge.weight, step.edge.time];
-            self.input.extend(steps.iter().flat_map(row));
+            for &Step { from, key, edge, .. } in steps {
+                self.input.extend([f64::from(from), self.sign * key, edge.weight, edge.time]);
+                self.input.extend(P::of(edge).number());
+            }
             self.host.call(Call::Extend, graph, &self.input, &mut self.output)?;
             steps.iter().zip(&self.output).for_each(|(&step, value)| done(step, self.sign * value));
         }
@@ -64,16 +85,15 @@ impl Rule for HostedRule {
 
 impl Definition for HostedPath {
     fn needs(&self) -> Needs {
-        Needs { weights: true, times: true, ..Needs::default() }
+        Needs { weights: true, times: true, attributes: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {
         if self.maximizes { Meaning::Largest } else { Meaning::Smallest }
     }
 
-    fn instance(&self, _: &Topology) -> Instance {
-        let (host, sign) = (self.host.clone(), if self.maximizes { -1.0 } else { 1.0 });
-        Box::new(Paths::new(HostedRule { host, sign, steps: Vec::new(), input: Vec::new(), output: Vec::new() }))
+    fn instance(&self, graph: &Topology) -> Instance {
+        if graph.schema().describes_edges() { self.paths::<f64>(graph) } else { self.paths::<()>(graph) }
     }
 
     fn summary(&self) -> Box<dyn Summary> {

@@ -5,7 +5,9 @@ mod push;
 mod sparse;
 
 use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
+use edgetide_event::Schema;
 
+use crate::sources::Sources;
 use crate::summaries::Nothing;
 
 /// PageRank.
@@ -18,8 +20,8 @@ pub struct PageRank {
     pub tolerance: f64,
     /// Whether edges are followed in proportion to their weights.
     pub weighted: bool,
-    /// The ids that rank teleports to; all vertices if `None`. While none is in the graph, all ranks are 0.
-    pub seeds: Option<Vec<String>>,
+    /// The vertices that rank teleports to; all vertices if `None`. While none is in the graph, all ranks are 0.
+    pub seeds: Option<Sources>,
 }
 
 impl Definition for PageRank {
@@ -27,12 +29,16 @@ impl Definition for PageRank {
         Needs { weights: self.weighted, nonnegative: self.weighted, ..Needs::default() }
     }
 
+    fn check(&self, schema: &Schema) -> Result<(), String> {
+        self.seeds.as_ref().map_or(Ok(()), |seeds| seeds.check(schema))
+    }
+
     fn meaning(&self) -> Meaning {
         Meaning::Largest
     }
 
-    fn instance(&self, _: &Topology) -> Instance {
-        Box::new(push::Ranks::new(self.options(), self.seeds.as_deref()))
+    fn instance(&self, graph: &Topology) -> Instance {
+        Box::new(push::Ranks::new(self.options(), self.seeds.as_ref().map(|seeds| seeds.resolve(graph.schema()))))
     }
 
     fn summary(&self) -> Box<dyn Summary> {
@@ -56,12 +62,16 @@ impl Definition for RankOnce {
         self.0.needs()
     }
 
+    fn check(&self, schema: &Schema) -> Result<(), String> {
+        self.0.check(schema)
+    }
+
     fn meaning(&self) -> Meaning {
         self.0.meaning()
     }
 
     fn instance(&self, graph: &Topology) -> Instance {
-        match self.0.seeds.clone() {
+        match self.0.seeds.as_ref().map(|seeds| seeds.resolve(graph.schema())) {
             Some(seeds) => Box::new(sparse::SparseRanks { options: self.0.options(), seeds }),
             None => self.0.instance(graph),
         }
@@ -83,9 +93,9 @@ impl PageRank {
 
     /// The sequential solver: each vertex's rank, to a thousandth of the tolerance.
     pub fn solve(&self, graph: &PlainGraph) -> Vec<f64> {
-        let is_seed = |id| self.seeds.as_ref().is_none_or(|seeds| seeds.contains(id));
-        let seeds = graph.ids.iter().filter(|id| is_seed(id)).count().max(1) as f64;
-        let teleport: Vec<f64> = graph.ids.iter().map(|id| f64::from(is_seed(id)) / seeds).collect();
+        let mut teleport = vec![0.0; graph.ids.len()];
+        let seeds = self.seeds.as_ref().map_or_else(|| (0..teleport.len()).collect(), |seeds| seeds.in_plain(graph));
+        seeds.iter().for_each(|&seed| teleport[seed] = 1.0 / seeds.len() as f64);
         let mut moves = Vec::new();
         for arcs in graph.arcs() {
             let largest = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);

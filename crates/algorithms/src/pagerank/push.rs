@@ -6,7 +6,7 @@
 //! A vertex's *rank* is v plus what its in-edges carry. Its *residual* is the part of that which it has not passed on.
 //! The normalized ranks are within 2d / (1 − d) · Σ|residual| / Σ rank of the exact ones, in L1.
 //!
-//! A changed edge costs one message, which keeps those definitions true. While the bound holds, that is all. Otherwise
+//! A changed edge costs one message and a changed seed none, which keeps those definitions true. While the bound holds, that is all. Otherwise
 //! rounds follow, each a pass over the vertices that pushes from those with much residual for their degree. Between
 //! rounds all ranks are scaled so that the residuals sum to zero, which removes the part that fades only by d a round.
 
@@ -14,10 +14,9 @@ use edgetide_engine::{
     Algorithm, Changes, Code, Comm, Error, Grow, Outbox, Progress, Reduce, Result, Results, Settle, Side, Topology,
     prefetch,
 };
-use edgetide_event::Name;
-use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
+use crate::sources::SourceSet;
 use crate::sums::{Amount, Sums};
 
 /// The share of the tolerance that residuals may use. The rest is for rounding.
@@ -112,7 +111,7 @@ pub(super) struct Options {
 
 pub(super) struct Ranks {
     options: Options,
-    seeds: Option<HashSet<Vec<u8>>>,
+    seeds: Option<SourceSet>,
     states: Vec<State>,
     /// When weighted, each vertex's largest out-weight. Measuring in it keeps sums finite.
     units: Vec<f64>,
@@ -121,8 +120,7 @@ pub(super) struct Ranks {
 }
 
 impl Ranks {
-    pub fn new(options: Options, seeds: Option<&[String]>) -> Self {
-        let seeds = seeds.map(|seeds| seeds.iter().map(|seed| seed.clone().into_bytes()).collect());
+    pub fn new(options: Options, seeds: Option<SourceSet>) -> Self {
         Self { options, seeds, states: Vec::new(), units: Vec::new(), sums: Sums::default(), totals: Totals::default() }
     }
 
@@ -136,8 +134,8 @@ impl Ranks {
         self.totals.churn += state.inflow.abs();
     }
 
-    fn teleport(&self, name: Name<'_>) -> f64 {
-        self.seeds.as_ref().map_or(1.0, |seeds| f64::from(seeds.contains(name.to_string().as_bytes())))
+    fn teleport(&self, slot: u32, graph: &Topology) -> f64 {
+        self.seeds.as_ref().map_or(1.0, |seeds| f64::from(seeds.has(graph, slot)))
     }
 
     /// Reads a vertex's out-edges anew.
@@ -160,7 +158,7 @@ impl Ranks {
         self.states.fill(State::default());
         self.totals = Totals::default();
         for slot in graph.live_slots() {
-            let teleport = self.teleport(graph.name(slot));
+            let teleport = self.teleport(slot, graph);
             self.touch(slot, |state| state.teleport = teleport);
             self.reweigh(slot, graph);
         }
@@ -169,7 +167,8 @@ impl Ranks {
     /// Sends each new edge its source's share, and takes it back from each that went. Returns the slots whose rank moved.
     async fn absorb(&mut self, changes: &Changes<'_>, graph: &Topology, comm: &mut Comm<'_>) -> Result<Vec<u32>> {
         let addresses = graph.addresses();
-        let (mut moved, mut sources) = (changes.vertices().to_vec(), Vec::new());
+        let relabeled = if matches!(self.seeds, Some(SourceSet::Label(_))) { changes.relabeled() } else { &[] };
+        let (mut moved, mut sources) = ([changes.vertices(), relabeled].concat(), Vec::new());
         let turns = |added| changes.select(added, &[Side::Out]).map(move |turn| (added, turn));
         let mut turns = turns(true).chain(turns(false));
         let receive = |ranks: &mut Self, mail: &[Amount], _: &mut _| {
@@ -200,8 +199,8 @@ impl Ranks {
         let list = |&slot: &u32| if self.options.weighted { graph.degree(slot, Side::Out) } else { 1 };
         comm.expect_work(sources.iter().map(list).sum::<usize>()).await;
         sources.into_iter().for_each(|slot| self.reweigh(slot, graph));
-        for &slot in changes.vertices() {
-            let teleport = graph.is_live(slot).then(|| self.teleport(graph.name(slot)));
+        for &slot in changes.vertices().iter().chain(relabeled) {
+            let teleport = graph.is_live(slot).then(|| self.teleport(slot, graph));
             self.touch(slot, |state| {
                 *state = teleport.map_or(State::default(), |teleport| State { teleport, ..*state })
             });

@@ -7,10 +7,10 @@
 use std::collections::VecDeque;
 
 use edgetide_engine::{Algorithm, Any, Outbox, Progress, Result, Settle, Side, Sum, Topology};
-use edgetide_event::Name;
 use foldhash::HashMap;
 
 use super::push::{Options, Ranks};
+use crate::sources::SourceSet;
 use crate::sums::Amount;
 
 /// The share of the tolerance that residuals may use. The rest is for rounding.
@@ -27,7 +27,7 @@ const TURN: usize = 4096;
 
 pub(super) struct SparseRanks {
     pub options: Options,
-    pub seeds: Vec<String>,
+    pub seeds: SourceSet,
 }
 
 /// A vertex that rank has reached. Its rank is what it has passed on plus its residual.
@@ -136,11 +136,10 @@ impl Algorithm for SparseRanks {
         let allowance = FIRST_ALLOWANCE / shards;
         let mut pusher =
             Pusher { graph, options, indexes, reached, queue, threshold: f64::INFINITY, work: 0, allowance };
-        for slot in self.seeds.iter().filter_map(|seed| graph.find(Name::of(seed.as_bytes()))) {
-            if !pusher.indexes.contains_key(&slot) {
-                pusher.give(slot, 1.0);
-            }
+        if matches!(self.seeds, SourceSet::Label(_)) {
+            settle.comm.expect_work(graph.slots()).await;
         }
+        self.seeds.slots(graph).into_iter().for_each(|slot| pusher.give(slot, 1.0));
 
         loop {
             let size = Sum(graph.live_vertices() + graph.entries(Side::Out));
@@ -155,7 +154,7 @@ impl Algorithm for SparseRanks {
             }
             if edges as usize > LOCAL_EDGES + size / 32 || work > 4 * LOCAL_EDGES + size / 2 {
                 drop(pusher);
-                return Ranks::new(options, Some(&self.seeds)).settle(settle).await;
+                return Ranks::new(options, Some(self.seeds.clone())).settle(settle).await;
             }
             if is_stopped {
                 pusher.allowance *= 2;

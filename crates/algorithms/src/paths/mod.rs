@@ -4,8 +4,8 @@
 //! back along supports over which the value did not change. The pair (value, depth) rises strictly along supports, so
 //! a cycle cannot support itself. A settle has up to three phases, however many edges changed:
 //!
-//! 1. New edges carry offers.
-//! 2. If edges went, `repair` finds a new support for each vertex that lost its own, or takes its value away.
+//! 1. New and relabeled vertices are offered their starts, and new edges carry offers.
+//! 2. `repair` finds a new support for each vertex that lost its own or its start, or takes its value away.
 //! 3. Better values spread, best first.
 //!
 //! A new edge costs one message, and losing one that supports nothing costs none. Otherwise the cost is the edges of the
@@ -22,5 +22,5 @@ mod settle;
 mod state;
 mod throttle;
 
-pub(crate) use rule::{Rule, Step};
+pub(crate) use rule::{Labels, Place, Rule, Step};
 pub(crate) use state::Paths;

@@ -1,4 +1,4 @@
-//! The repair phase: all edges lost since the last settle, dealt with together.
+//! The repair phase: all edges and starts lost since the last settle, dealt with together.
 //!
 //! A vertex that lost its support asks its in-neighbors, youngest edge first and in growing groups, for an offer as
 //! good as its value and no deeper. If none has one it is *emptied*, and those that it supported search in turn.
@@ -9,20 +9,40 @@ use edgetide_engine::{Any, Changes, Comm, Edge, Envelope, Requests, Result, Serv
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::rule::{Rule, Step};
+use super::rule::{Place, Rule, Step};
 use super::state::{Offer, Paths, State, TURN, UNREACHED};
 
+/// An edge in a question, whose envelope has its ends.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-enum Question {
+struct Over<P> {
+    weight: f64,
+    time: f64,
+    place: P,
+}
+
+impl<P: Place> Over<P> {
+    #[inline]
+    fn of(edge: Edge) -> Self {
+        Self { weight: edge.weight, time: edge.time, place: P::of(edge) }
+    }
+
+    #[inline]
+    fn to(self, other: Vertex) -> Edge {
+        Edge { other, weight: self.weight, time: self.time, place: self.place.number().unwrap_or(0.0) }
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Question<P> {
     /// What can the asker have over this edge? The answer is a key, or NaN, and a depth.
-    Offer { weight: f64, time: f64, place: f64 },
+    Offer(Over<P>),
     /// The same, but for the spreading phase to answer.
-    LaterOffer { weight: f64, time: f64, place: f64 },
+    LaterOffer(Over<P>),
     /// The sender was emptied. There is no answer.
     Emptied,
 }
 
-type Asks<'a> = Requests<'a, Question, (f64, u32)>;
+type Asks<'a, P> = Requests<'a, Question<P>, (f64, u32)>;
 
 /// What a repair leaves for the spreading phase to refill.
 #[derive(Default)]
@@ -52,9 +72,11 @@ struct Repair<'a, R> {
 }
 
 impl<R: Rule> Paths<R> {
-    /// `None`, on all shards, if so much was hit that the repair was given up.
+    /// `orphans` have a key, and have lost the start that it came from. It gives `None`, on all shards, if so much was hit
+    /// that the repair was given up.
     pub(super) async fn repair(
         &mut self,
+        orphans: Vec<u32>,
         changes: &Changes<'_>,
         graph: &Topology,
         comm: &mut Comm<'_>,
@@ -62,8 +84,7 @@ impl<R: Rule> Paths<R> {
         let (outward, inward) = Self::sides(graph);
         let entries: usize = outward.iter().map(|&side| graph.entries(side)).sum();
         let (searches, damage) = (HashMap::default(), Damage::default());
-        let mut repair =
-            Repair { paths: self, graph, searches, orphans: Vec::new(), damage, budget: (entries / 2 + 256) as isize };
+        let mut repair = Repair { paths: self, graph, searches, orphans, damage, budget: (entries / 2 + 256) as isize };
         for lost in changes.select(false, inward) {
             lost.iter().take(48).for_each(|first| prefetch(&repair.paths.states, first.0 as usize));
             for (index, &(slot, edge)) in lost.iter().enumerate() {
@@ -80,12 +101,12 @@ impl<R: Rule> Paths<R> {
 
 /// Answers with the offer of each finished step.
 #[inline]
-fn answerer<'a>(graph: &'a Topology, asks: &'a mut Asks<'_>) -> impl FnMut(Step, f64) {
+fn answerer<'a, P: Place>(graph: &'a Topology, asks: &'a mut Asks<'_, P>) -> impl FnMut(Step, f64) {
     move |step, key| asks.answer(step.from, step.edge.other, (key, Offer::after(step, key, graph).state.depth))
 }
 
 impl<R: Rule> Service for Repair<'_, R> {
-    type Question = Question;
+    type Question = Question<R::Place>;
     type Answer = (f64, u32);
 
     #[inline]
@@ -94,23 +115,24 @@ impl<R: Rule> Service for Repair<'_, R> {
     }
 
     #[inline]
-    fn on_question(&mut self, Envelope { to, from }: Envelope, question: Question, asks: &mut Asks<'_>) {
+    fn on_question(
+        &mut self,
+        Envelope { to, from }: Envelope,
+        question: Self::Question,
+        asks: &mut Asks<'_, R::Place>,
+    ) {
         match question {
-            Question::Offer { weight, time, place } => {
-                match self.paths.step(to, Edge { other: from, weight, time, place }) {
-                    Some(step) => self.paths.rule.extend(step, &mut answerer(self.graph, asks)),
-                    None => asks.answer(to, from, (f64::NAN, 0)),
-                }
-            }
-            Question::LaterOffer { weight, time, place } => {
-                self.damage.requests.push((to, Edge { other: from, weight, time, place }))
-            }
+            Question::Offer(over) => match self.paths.step(to, over.to(from)) {
+                Some(step) => self.paths.rule.extend(step, &mut answerer(self.graph, asks)),
+                None => asks.answer(to, from, (f64::NAN, 0)),
+            },
+            Question::LaterOffer(over) => self.damage.requests.push((to, over.to(from))),
             Question::Emptied => self.lose(to, from),
         }
     }
 
     #[inline]
-    fn on_answer(&mut self, Envelope { to, from }: Envelope, (key, depth): (f64, u32), _: &mut Asks<'_>) {
+    fn on_answer(&mut self, Envelope { to, from }: Envelope, (key, depth): (f64, u32), _: &mut Asks<'_, R::Place>) {
         let (own, state) = (&mut self.paths.states[to as usize], State { key, support: from, depth });
         if key < own.key {
             self.paths.consider(Offer { to, state });
@@ -126,7 +148,7 @@ impl<R: Rule> Service for Repair<'_, R> {
     }
 
     /// Orphans are left only when the budget is spent.
-    fn work(&mut self, asks: &mut Asks<'_>) -> Result<bool> {
+    fn work(&mut self, asks: &mut Asks<'_, R::Place>) -> Result<bool> {
         self.paths.rule.flush(self.graph, &mut answerer(self.graph, asks))?;
         let (until, inward) = (self.budget - TURN as isize, Paths::<R>::sides(self.graph).1);
         while self.budget > until.max(0)
@@ -158,7 +180,7 @@ impl<R: Rule> Repair<'_, R> {
     }
 
     /// Asks the next group of in-neighbors, and tells whether there was one.
-    fn ask(&mut self, slot: u32, asks: &mut Asks<'_>) -> bool {
+    fn ask(&mut self, slot: u32, asks: &mut Asks<'_, R::Place>) -> bool {
         let lists = || Paths::<R>::sides(self.graph).1.iter().map(|&side| self.graph.edges(slot, side));
         let longest = lists().map(|list| list.others.len()).max().unwrap_or(0);
         let search = self.searches.entry(slot).or_default();
@@ -169,11 +191,7 @@ impl<R: Rule> Repair<'_, R> {
                 let len = list.others.len();
                 let indexes = len.saturating_sub(group.end)..len.saturating_sub(group.start);
                 for edge in indexes.rev().map(|index| list.get(index)).filter(|edge| edge.other != Vertex::NONE) {
-                    asks.ask(
-                        slot,
-                        edge.other,
-                        Question::Offer { weight: edge.weight, time: edge.time, place: edge.place },
-                    );
+                    asks.ask(slot, edge.other, Question::Offer(Over::of(edge)));
                     search.unanswered += 1;
                 }
             }
@@ -182,7 +200,7 @@ impl<R: Rule> Repair<'_, R> {
         search.unanswered > 0
     }
 
-    fn empty(&mut self, slot: u32, asks: &mut Asks<'_>) {
+    fn empty(&mut self, slot: u32, asks: &mut Asks<'_, R::Place>) {
         let (outward, inward) = Paths::<R>::sides(self.graph);
         self.paths.states[slot as usize] = UNREACHED;
         self.damage.emptied.push(slot);
@@ -191,11 +209,7 @@ impl<R: Rule> Repair<'_, R> {
             self.budget -= 1;
         }
         for edge in inward.iter().flat_map(|&side| self.graph.edges(slot, side).iter()) {
-            asks.ask(
-                slot,
-                edge.other,
-                Question::LaterOffer { weight: edge.weight, time: edge.time, place: edge.place },
-            );
+            asks.ask(slot, edge.other, Question::LaterOffer(Over::of(edge)));
             self.budget -= 1;
         }
     }

@@ -4,12 +4,12 @@ use std::cmp::Ordering;
 
 use edgetide_engine::{
     Algorithm, Any, Bound, Change, Changes, Comm, Edge, Grow, Min, Outbox, Outlook, Plan, Progress, Reading, Result,
-    Results, Settle, Topology,
+    Results, Settle, Topology, Vertex,
 };
 
 use super::frontier::Frontier;
 use super::repair::Damage;
-use super::rule::Rule;
+use super::rule::{Labels, Rule};
 use super::state::{Offer, Paths, TURN, UNREACHED};
 
 /// Up to this many changes, it is cheaper to look for a lost support than to run a repair that may find none.
@@ -23,12 +23,13 @@ enum Next {
 }
 
 impl<R: Rule> Algorithm for Paths<R> {
-    fn plan(&mut self, Outlook { starts_over, is_first, is_last, lost, entries, .. }: Outlook) -> Plan {
+    fn plan(&mut self, Outlook { starts_over, is_first, is_last, changed, lost, entries }: Outlook) -> Plan {
         let loss = lost as f64 / (entries + lost).max(1) as f64;
         let solves_anew = starts_over || self.backoff.take_skip(loss, lost);
         self.loss = loss;
         // A repair reads in-lists. The first settle has them made, so that the first small step does not wait for that.
-        let repairs = (!solves_anew && lost > 0) || (is_first && !is_last);
+        let may_lose = lost > 0 || (changed > 0 && self.rule.labels() != Labels::Unread);
+        let repairs = (!solves_anew && may_lose) || (is_first && !is_last);
         let reading = if repairs || R::BOTH_WAYS { Reading::AllLists } else { Reading::OutLists };
         Plan { reading, solves_anew }
     }
@@ -143,19 +144,30 @@ impl<R: Rule> Paths<R> {
         changes.vertices().iter().for_each(|&slot| self.states[slot as usize] = UNREACHED);
         let born: Vec<u32> = changes.vertices().iter().copied().filter(|&slot| graph.is_live(slot)).collect();
         self.start(&born, graph)?;
+        let relabeled = if self.rule.labels() == Labels::Unread { &[] } else { changes.relabeled() };
+        let relabeled: Vec<u32> = relabeled.iter().copied().filter(|&slot| graph.is_live(slot)).collect();
+        let mut orphans = self.restart(&relabeled, graph)?;
 
         // Some of these edges are gone again. That is safe, since the repair comes after and undoes what they support.
         let mut turns = changes.select(true, Self::sides(graph).0);
         let offer = |paths: &mut Self, outbox: &mut _| match turns.next() {
             Some(added) => paths.offer_over(&added, graph, outbox).map(|()| None),
-            None => Ok(Some((Any(paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty())))),
+            None => {
+                Ok(Some((Any(!orphans.is_empty() || paths.may_have_orphans(changes)), Any(!paths.frontier.is_empty()))))
+            }
         };
         let (Any(has_orphans), Any(has_frontier)) =
             comm.exchange(self, |paths, offers, _| paths.receive(offers, |slot| graph.is_live(slot)), offer).await?;
         if !has_orphans {
             return Ok(if has_frontier { Next::Spread(Damage::default()) } else { Next::Done });
         }
-        let damage = self.repair(changes, graph, comm).await?;
+        if self.rule.labels() == Labels::Read && graph.is_append_only() && !graph.is_undirected() {
+            comm.expect_work(graph.slots()).await;
+            return Ok(Next::StartOver);
+        }
+        // A new edge may have brought one of them a better key, and with it a support.
+        orphans.retain(|&slot| self.states[slot as usize].support == Vertex::NONE);
+        let damage = self.repair(orphans, changes, graph, comm).await?;
         self.backoff.learn(self.loss, damage.is_some());
         Ok(damage.map_or(Next::StartOver, Next::Spread))
     }

@@ -142,6 +142,20 @@ impl<R: Rule> Paths<R> {
         Ok(())
     }
 
+    /// The same for live vertices whose starts may have changed. It gives those whose key was a start that is now worse.
+    pub(super) fn restart(&mut self, slots: &[u32], graph: &Topology) -> Result<Vec<u32>> {
+        let mut orphans = Vec::new();
+        for (&slot, start) in slots.iter().zip(self.rule.start(graph, slots)?) {
+            let State { key, support, .. } = self.states[slot as usize];
+            if support == Vertex::NONE && !key.is_nan() && (start.is_nan() || start > key) {
+                orphans.push(slot);
+            } else if !start.is_nan() {
+                self.offer_start(slot, start);
+            }
+        }
+        Ok(orphans)
+    }
+
     pub(super) fn offer_start(&mut self, slot: u32, key: f64) {
         self.consider(Offer { to: slot, state: State { key, ..UNREACHED } });
     }
