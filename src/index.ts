@@ -7,11 +7,13 @@ export { NOBODY } from './authoring/types.js'
 export type {
   AlgorithmDefinition,
   Edge,
+  EdgeAttributes,
   InEdges,
   Neighbor,
   PathDefinition,
   SendsIn,
   Vertex,
+  VertexLabels,
   VertexView,
 } from './authoring/types.js'
 export type { LiveEdge } from './results/edges.js'

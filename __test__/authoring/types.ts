@@ -200,3 +200,14 @@ await Graph.open({ algorithms: { full } })
 await checkAlgorithm(labels(), { reference: ({ vertices }) => vertices.map((id) => [id, id]) })
 // @ts-expect-error: the values are ids
 await checkAlgorithm(labels(), { reference: () => new Map<string, number>() })
+
+const schema = { properties: { amount: 'number' }, labels: { Bad: {} } } as const
+await checkAlgorithm(full(), {
+  schema,
+  // @ts-expect-error: the property is a number
+  properties: { amount: ['1'] },
+  invariant(_, { edges, labels }) {
+    exactly<number | undefined>()(edges[0].amount)
+    exactly<Map<string, 'Bad'[]>>()(labels)
+  },
+})

@@ -1,5 +1,26 @@
 /** What the author of an algorithm writes against. */
 
+/** The value of an edge's property. */
+export type Property = number | string | boolean
+
+/** What the graph's schema declares of an edge. Each is read from the graph when it is asked for. */
+export interface EdgeAttributes {
+  /** Its type, if it has one. */
+  readonly type: string | undefined
+  /** Its key, if it has one. */
+  readonly key: string | undefined
+  /** One of its properties, if it has it. It throws for a name that the schema lacks. `Value` is not checked. */
+  property<Value extends Property = Property>(name: string): Value | undefined
+}
+
+/** A vertex's labels. They are read from the graph when they are asked for. */
+export interface VertexLabels {
+  /** All that it has, in the schema's order. */
+  readonly labels: string[]
+  /** Whether it has this one. It throws for a name that the schema lacks. */
+  hasLabel(name: string): boolean
+}
+
 /** The argument of {@link definePathAlgorithm}. The caller must give `Params`, and may give `Defaults`. */
 export interface PathDefinition<Params, Defaults = {}> {
   /** `import.meta.url`. Each graph thread imports this module, and takes its default export. */
@@ -8,13 +29,19 @@ export interface PathDefinition<Params, Defaults = {}> {
   best: 'min' | 'max'
   /** Defaults for parameters. Their types also tell the command line how to read `--param`. */
   params?: Defaults
-  /** The value that a vertex has with no path, if any. */
-  start: (id: string, params: Params & NoInfer<Defaults>) => number | undefined
+  /** The value that a vertex has with no path, if any. It is asked for again when its labels change. */
+  start: (id: string, params: Params & NoInfer<Defaults>, vertex: VertexLabels) => number | undefined
   /**
    * The value after following an edge, or `undefined` if the edge is closed. It must be no better than `value`, and a
    * better `value` must never give a worse result. `time` is NaN for an edge that came before any time.
    */
-  extend: (value: number, weight: number, time: number, params: Params & NoInfer<Defaults>) => number | undefined
+  extend: (
+    value: number,
+    weight: number,
+    time: number,
+    params: Params & NoInfer<Defaults>,
+    edge: EdgeAttributes,
+  ) => number | undefined
 }
 
 declare const NEIGHBOR: unique symbol
@@ -28,8 +55,8 @@ export type Neighbor = number & { readonly [NEIGHBOR]: true }
 /** The handle of no vertex; mail to it is dropped. A field of the state or mail that starts from it holds a handle. */
 export const NOBODY = 0xffff_ffff as Neighbor
 
-/** An edge as one of its ends sees it. */
-export interface Edge {
+/** An edge as one of its ends sees it. One that is kept tells its attributes only until it has been reported removed. */
+export interface Edge extends EdgeAttributes {
   /** The vertex at the other end. */
   readonly neighbor: Neighbor
   /** 1 for an edge that was given none. */
@@ -41,7 +68,7 @@ export interface Edge {
 }
 
 /** A vertex, for reading. The object is reused, and stands for this vertex only during the callback. */
-export interface VertexView<State = {}, Params = {}, Total extends string = never> {
+export interface VertexView<State = {}, Params = {}, Total extends string = never> extends VertexLabels {
   /** Its id, as text. */
   readonly id: string
   /** Its place in birth order: unique, and the same for any thread count. */
@@ -163,7 +190,7 @@ export interface AlgorithmDefinition<F, Shape, Params, Total extends string, In,
     mail: MailOf<Shape>,
     sender: 'merge' extends Key ? undefined : Neighbor,
   ) => void
-  /** Runs after a vertex was born, had its edges change, got mail or woke itself; once for several such causes. */
+  /** Runs after a vertex was born, had its edges or labels change, got mail or woke itself; once for several such causes. */
   update?: (vertex: Actor<F, Shape, Params, Total, In>) => void
   /**
    * Runs for every vertex once no mail is left, with `round` counting from 0 after each change of the graph. No vertex gets

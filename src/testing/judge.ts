@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
 import { EdgetideError, messageOf, show } from '../base/errors.js'
-import { type Event, Model, type PlainGraph, type Trial } from './model.js'
-import { type Subject, type TestGraph, type Values, valuesOf } from './subject.js'
+import { type LabeledGraph, Model, type Trial } from './model.js'
+import { type Subject, type TestGraph, type Values, give, valuesOf } from './subject.js'
 import type { Tracer } from './trace.js'
 
 /** A trial that ends at its first fault. */
@@ -20,13 +20,13 @@ export interface Failure {
 /** Gives the right values, and has a name for messages. */
 export interface Reference {
   name: string
-  solve(graph: PlainGraph): Values
+  solve(graph: LabeledGraph): Values
 }
 
 /** With no `reference` and no `invariant`, a fresh run of the same algorithm says what is right. */
 interface Criteria {
   reference?: Reference
-  invariant?: (values: Map<string, number | string>, graph: PlainGraph) => unknown
+  invariant?: (values: Map<string, number | string>, graph: LabeledGraph) => unknown
   tolerance: number
 }
 
@@ -39,13 +39,6 @@ async function breach(check: () => unknown): Promise<string | undefined> {
   } catch (error) {
     return `the invariant does not hold: ${messageOf(error)}`
   }
-}
-
-function give(graph: TestGraph, { op, src, dst, weight, time, ttl }: Event): void {
-  if (op === 'delete-vertex') graph.deleteVertex(src, { time })
-  else if (op === 'delete') graph.delete(src, dst, { time })
-  else if (op === 'update') graph.update(src, dst, { weight, time })
-  else graph[op](src, dst, { weight, time, ttl })
 }
 
 export class Judge {
@@ -65,8 +58,8 @@ export class Judge {
 
   /** Runs on a new graph, for at most `timeout` milliseconds. */
   async run(trial: Trial, timeout: number): Promise<Failure | undefined> {
-    const { undirected, threads, window } = trial
-    const graph = await this.#subject.open({ undirected, threads, window })
+    const { undirected, threads, window, schema } = trial
+    const graph = await this.#subject.open({ undirected, threads, window, schema })
     return this.#play(graph, trial, AbortSignal.timeout(timeout)).finally(() => graph.close())
   }
 
@@ -85,7 +78,8 @@ export class Judge {
         continue
       }
       try {
-        const problem = await this.#examine(graph, model.graph(), index === trial.steps.length - 1, signal)
+        const plain = await this.#subject.seenIn(graph, model.graph())
+        const problem = await this.#examine(graph, plain, index === trial.steps.length - 1, signal)
         if (problem) return { trial: soFar(), problem }
       } catch (cause) {
         if (!(cause instanceof EdgetideError) || !['ALGORITHM_FAILED', 'ABORTED'].includes(cause.code)) throw cause
@@ -98,7 +92,7 @@ export class Judge {
 
   async #examine(
     graph: TestGraph,
-    plain: PlainGraph,
+    plain: LabeledGraph,
     isLast: boolean,
     signal: AbortSignal,
   ): Promise<string | undefined> {
@@ -130,11 +124,12 @@ export class Judge {
     return undefined
   }
 
-  /** The values when the graph comes all at once. Self-loops that come and go unseen set the birth order. */
-  async #rebuilt({ vertices, edges, undirected }: PlainGraph, signal: AbortSignal): Promise<Values> {
+  /** The values when the graph, or the part in the view, comes all at once. Self-loops that come and go unseen set the birth order. */
+  async #rebuilt({ vertices, edges, undirected, labels }: LabeledGraph, signal: AbortSignal): Promise<Values> {
     const graph = await this.#subject.spare('rebuild', undirected, 1, signal)
     for (const id of vertices) graph.add(id, id)
-    for (const { src, dst, weight, time } of edges) graph.add(src, dst, { weight, time })
+    for (const { src, dst, ...details } of edges) graph.add(src, dst, details)
+    for (const [id, names] of labels) for (const name of names) if (this.#subject.isGiven(name)) graph.label(id, name)
     for (const id of vertices) graph.delete(id, id)
     return valuesOf(graph, signal)
   }

@@ -1,9 +1,11 @@
 /** Makes a failing stream small, and prints it. */
 
-import { show } from '../base/errors.js'
+import { inspect } from 'node:util'
+
 import type { Failure, Judge } from './judge.js'
 import type { Step, Trial } from './model.js'
 import { withoutExpiry } from './stream.js'
+import { callOf } from './subject.js'
 
 /** Runs a trial, and tells whether it is the new smallest that fails. */
 type Attempt = (trial: Trial) => Promise<boolean>
@@ -45,16 +47,20 @@ export async function shrink(judge: Judge, found: Failure, timeout: number): Pro
   return counts(confirmed) ? confirmed : found
 }
 
+/** On one line, however long. */
+function code(value: unknown): string {
+  return inspect(value, { breakLength: Infinity, compact: true, depth: Infinity })
+}
+
 function statement(step: Step): string {
   if (step.op === 'query') return 'await graph.query()'
-  const { op, src, dst, weight, time, ttl } = step
-  if (op === 'delete-vertex') return `graph.deleteVertex(${show(src)}, ${show({ time })})`
-  const details = op === 'delete' ? { time } : { weight, time, ...(ttl && { ttl }) }
-  return `graph.${op}(${show(src)}, ${show(dst)}, ${show(details)})`
+  const [method, ...values] = callOf(step)
+  return `graph.${method}(${values.map(code).join(', ')})`
 }
 
 /** A trial as code that repeats it. */
-export function listing({ steps, undirected, threads, window }: Trial): string[] {
-  const options = `undirected: ${undirected}, threads: ${threads}${window ? `, window: ${show(window)}` : ''}`
+export function listing({ steps, undirected, threads, window, schema }: Trial): string[] {
+  const given = Object.entries({ undirected, threads, window, schema }).filter(([, value]) => value !== undefined)
+  const options = given.map(([name, value]) => `${name}: ${code(value)}`).join(', ')
   return [`const graph = await Graph.open({ algorithms: { subject }, ${options} })`, ...steps.map(statement)]
 }

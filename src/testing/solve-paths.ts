@@ -1,17 +1,24 @@
 /** A plain sequential solver for path algorithms, which shares no code with the engine's. */
 
-import type { PathDefinition } from '../authoring/types.js'
+import type { EdgeAttributes, PathDefinition, Property } from '../authoring/types.js'
 import type { LiveEdge } from '../results/edges.js'
 
-type Arc = [to: string, weight: number, time: number]
+type Arc = [to: string, weight: number, time: number, attributes: EdgeAttributes]
+
+function attributesOf(edge: Record<string, unknown>): EdgeAttributes {
+  const property = <Value extends Property>(name: string): Value | undefined =>
+    Object.hasOwn(edge, name) ? (edge[name] as Value) : undefined
+  return { type: property<string>('type'), key: property<string>('key'), property }
+}
 
 /** Every vertex, in order of first mention, with the arcs that leave it. */
 function arcsOf(edges: LiveEdge[], undirected: boolean): Map<string, Arc[]> {
   const arcs = new Map<string, Arc[]>()
-  for (const { src, dst, weight, time = NaN } of edges) {
+  for (const { src, dst, weight, time = NaN, ...rest } of edges) {
+    const attributes = attributesOf(rest)
     for (const id of [src, dst]) if (!arcs.has(id)) arcs.set(id, [])
-    arcs.get(src)?.push([dst, weight, time])
-    if (undirected && src !== dst) arcs.get(dst)?.push([src, weight, time])
+    arcs.get(src)?.push([dst, weight, time, attributes])
+    if (undirected && src !== dst) arcs.get(dst)?.push([src, weight, time, attributes])
   }
   return arcs
 }
@@ -25,6 +32,7 @@ export function solvePaths<Params extends object>(
   params: Params,
   edges: LiveEdge[],
   undirected: boolean,
+  labelsOf: (id: string) => string[] = () => [],
 ): Map<string, number> {
   const isBetter = (a: number, b: number): boolean => (definition.best === 'max' ? a > b : a < b)
   const arcs = arcsOf(edges, undirected)
@@ -40,12 +48,15 @@ export function solvePaths<Params extends object>(
     queue.add(id)
   }
 
-  for (const id of arcs.keys()) offer(id, definition.start(id, params))
+  for (const id of arcs.keys()) {
+    const labels = labelsOf(id)
+    offer(id, definition.start(id, params, { labels, hasLabel: (name) => labels.includes(name) }))
+  }
   for (const id of queue) {
     queue.delete(id)
     const before = values.get(id) as number
-    for (const [to, weight, time] of arcs.get(id) ?? []) {
-      const after = definition.extend(before, weight, time, params)
+    for (const [to, weight, time, attributes] of arcs.get(id) ?? []) {
+      const after = definition.extend(before, weight, time, params, attributes)
       if (after !== undefined && isBetter(after, before)) {
         throw new Error(`extend improved on its input: it turned ${before} into ${after}`)
       }

@@ -11,8 +11,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use edgetide_algorithms::{Call, Host};
 use edgetide_engine::{Code, Error, HostedShard, Result, Side, Topology};
+use edgetide_event::Scalar;
 use napi::Env;
-use napi::bindgen_prelude::{Float64ArraySlice, FnArgs, Function, FunctionRef};
+use napi::bindgen_prelude::{Either3, Float64ArraySlice, FnArgs, Function, FunctionRef};
 use napi_derive::napi;
 use scoped_tls::scoped_thread_local;
 
@@ -133,11 +134,40 @@ pub fn read_id(slot: u32) -> String {
     GRAPH.with(|graph| graph.name(slot).to_string())
 }
 
-/// Fills `array` with the far end, weight and time of each of a vertex's edges.
+/// Fills `array` with the far end, weight and time of each of a vertex's edges, and its place if the schema describes edges.
 #[napi(catch_unwind)]
 pub fn read_edges(slot: u32, incoming: bool, array: Float64ArraySlice<'_>) {
     GRAPH.with(|graph| {
         let edges = graph.edges(slot, if incoming { graph.inward() } else { Side::Out });
-        fill(array, edges.iter().flat_map(|edge| [f64::from(edge.other.0), edge.weight, edge.time]));
+        let rows = edges.iter().map(|edge| [f64::from(edge.other.0), edge.weight, edge.time, edge.place]);
+        if graph.schema().describes_edges() {
+            fill(array, rows.flatten());
+        } else {
+            fill(array, rows.flat_map(|[row @ .., _]| row));
+        }
     });
+}
+
+/// The graph's schema, as JSON.
+#[napi(catch_unwind)]
+pub fn read_schema() -> String {
+    GRAPH.with(|graph| serde_json::to_string(graph.schema()).expect("a schema is plain data"))
+}
+
+/// A vertex's labels, as bits in the schema's order.
+#[napi(catch_unwind)]
+pub fn read_labels(slot: u32) -> u32 {
+    GRAPH.with(|graph| graph.labels(slot))
+}
+
+/// The value in one column of the edge at a place.
+#[napi(catch_unwind)]
+pub fn read_attribute(place: f64, column: u32) -> Option<Either3<f64, String, bool>> {
+    GRAPH.with(|graph| {
+        graph.attribute(place, column as usize).map(|value| match value {
+            Scalar::Number(number) => Either3::A(number),
+            Scalar::Text(text) => Either3::B(String::from_utf8_lossy(text).into_owned()),
+            Scalar::Boolean(flag) => Either3::C(flag),
+        })
+    })
 }

@@ -4,7 +4,8 @@ import { inspect } from 'node:util'
 
 import { show } from '../../base/errors.js'
 import { binding } from '../../native/binding.js'
-import type { Edge, InEdges, Neighbor, SendsIn, Vertex } from '../types.js'
+import type { Edge, InEdges, Neighbor, Property, SendsIn, Vertex } from '../types.js'
+import { declared, hasLabelAt, keyAt, labelsAt, propertyAt, typeAt } from './attributes.js'
 import { Numbers } from './exchange.js'
 import type { Mail, MailCodec } from './mail.js'
 import { BIRTH, IN_DEGREE, OUT_DEGREE, type SlotQueue, type VertexTable } from './vertex-table.js'
@@ -28,31 +29,61 @@ export interface Scope {
   handleStep: number
 }
 
-/**
- * The edge whose far end, weight and time are at `at`. Each is an object of its own, so that an author may keep it.
- * The optimizing compiler leaves out one that is not kept.
- */
-export function edgeAt(numbers: Float64Array, at: number, incoming: boolean): Edge {
-  return { neighbor: numbers[at] as Neighbor, weight: numbers[at + 1], time: numbers[at + 2], incoming }
+/** Each is an object of its own, so that an author may keep it. The optimizing compiler leaves out one that is not kept. */
+export class SeenEdge implements Edge {
+  readonly neighbor: Neighbor
+  readonly weight: number
+  readonly time: number
+  readonly incoming: boolean
+  readonly #place: number
+
+  /** Its far end, weight and time start at `at`. Its row ends before `end`, with its place if edges have attributes. */
+  constructor(numbers: Float64Array, at: number, end: number, incoming: boolean) {
+    this.neighbor = numbers[at] as Neighbor
+    this.weight = numbers[at + 1]
+    this.time = numbers[at + 2]
+    this.incoming = incoming
+    this.#place = numbers[end - 1]
+  }
+
+  get type(): string | undefined {
+    return typeAt(this.#place)
+  }
+
+  get key(): string | undefined {
+    return keyAt(this.#place)
+  }
+
+  property<Value extends Property>(name: string): Value | undefined {
+    return propertyAt(this.#place, name)
+  }
+
+  /** What `console.log` shows. */
+  [inspect.custom](): object {
+    return { ...this }
+  }
 }
 
 class EdgeIterator implements Iterator<Edge> {
   readonly #numbers: Float64Array
   readonly #length: number
+  readonly #width: number
   readonly #incoming: boolean
   #at = 0
 
-  constructor({ items, length }: Numbers, incoming: boolean) {
+  constructor({ items, length }: Numbers, width: number, incoming: boolean) {
     this.#numbers = items
     this.#length = length
+    this.#width = width
     this.#incoming = incoming
   }
 
   /** It has no branch, since objects that come from two places are always allocated. */
   next(): IteratorResult<Edge> {
     const at = this.#at
-    this.#at += 3
-    return { done: at >= this.#length, value: edgeAt(this.#numbers, at, this.#incoming) } as IteratorResult<Edge>
+    this.#at += this.#width
+    const value: Edge = new SeenEdge(this.#numbers, at, this.#at, this.#incoming)
+    return { done: at >= this.#length, value } as IteratorResult<Edge>
   }
 }
 
@@ -69,12 +100,13 @@ class EdgeList implements Iterable<Edge> {
 
   [Symbol.iterator](): Iterator<Edge> {
     const { table, undirected } = this.#scope
+    const width = 3 + declared().placeWidth
     this.#copy.length = 0
     // The last step of a loop reads one row past the end, which must be within the array for the loop to stay fast.
-    this.#copy.extend(3 * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)] + 3)
-    this.#copy.length -= 3
+    this.#copy.extend(width * table.numbers[table.row + (this.#incoming ? IN_DEGREE : OUT_DEGREE)] + width)
+    this.#copy.length -= width
     if (this.#copy.length > 0) binding().readEdges(table.slot, this.#incoming, this.#copy.items)
-    return new EdgeIterator(this.#copy, this.#incoming && !undirected)
+    return new EdgeIterator(this.#copy, width, this.#incoming && !undirected)
   }
 }
 
@@ -109,6 +141,10 @@ export class VertexCursor implements Vertex<object, Mail, object, string>, InEdg
     return (this.#scope.firstHandle + this.#table.slot * this.#scope.handleStep) as Neighbor
   }
 
+  get labels(): string[] {
+    return labelsAt(this.#table.slot)
+  }
+
   get totals(): Record<string, number> {
     return this.#scope.totals
   }
@@ -129,6 +165,10 @@ export class VertexCursor implements Vertex<object, Mail, object, string>, InEdg
   get inEdges(): Iterable<Edge> {
     this.#needInEdges()
     return this.#inEdges
+  }
+
+  hasLabel(name: string): boolean {
+    return hasLabelAt(this.#table.slot, name)
   }
 
   send(to: Neighbor, mail: Mail): void {

@@ -4,7 +4,8 @@ import type { Trace } from '../../algorithms/algorithm.js'
 import { binding } from '../../native/binding.js'
 import type { AnyProgram } from '../define.js'
 import type { Neighbor } from '../types.js'
-import { type Scope, VertexCursor, edgeAt } from './cursors.js'
+import { declared } from './attributes.js'
+import { type Scope, SeenEdge, VertexCursor } from './cursors.js'
 import { Call, type Numbers, type Runner, toValue } from './exchange.js'
 import { type Mail, MailCodec } from './mail.js'
 import { IN_DEGREE, OUT_DEGREE, SlotQueue, VertexTable } from './vertex-table.js'
@@ -103,10 +104,11 @@ export class ProgramRunner implements Runner {
 
   #edges({ items, length }: Numbers, added: boolean): void {
     const definition = this.#definition
-    for (let at = 0; at < length; at += 5) {
+    const width = 5 + declared().placeWidth
+    for (let at = 0; at < length; at += width) {
       this.#table.moveTo(items[at] | 0)
-      if (added) definition.edgeAdded?.(this.#vertex, edgeAt(items, at + 1, items[at + 4] === 1))
-      else definition.edgeRemoved?.(this.#vertex, edgeAt(items, at + 1, items[at + 4] === 1))
+      if (added) definition.edgeAdded?.(this.#vertex, new SeenEdge(items, at + 1, at + width, items[at + 4] === 1))
+      else definition.edgeRemoved?.(this.#vertex, new SeenEdge(items, at + 1, at + width, items[at + 4] === 1))
     }
   }
 

@@ -17,18 +17,20 @@ pub use program::HostedProgram;
 ///
 /// A *send* is: the receiver (a vertex, -1 for all out-neighbors or -2 for all in-neighbors), the sender's slot, the mail.
 /// A call that gives sends puts before them the number of vertices that wait for [`Call::Update`].
+///
+/// A *place* is what [`Topology::attribute`] takes. A row has it only if the schema describes edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Call {
     /// Slot. Gives its start value or NaN.
     Start,
-    /// Slot, value, weight, time. Gives the value after the edge or NaN.
+    /// Slot, value, weight, time, place. Gives the value after the edge or NaN.
     Extend,
     /// Slot, out-degree, in-degree; after four leading numbers: the count of slots, 1 if undirected, the vertex in
     /// slot 0, and the step from one slot's vertex to the next.
     Degrees,
     /// Slot, birth or NaN if it left. Gives sends.
     Vertices,
-    /// Slot, far end, weight, time, 1 if incoming. Gives sends.
+    /// Slot, far end, weight, time, 1 if incoming, place. Gives sends.
     EdgesAdded,
     /// As [`Call::EdgesAdded`].
     EdgesRemoved,

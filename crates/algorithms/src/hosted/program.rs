@@ -41,7 +41,8 @@ pub struct HostedProgram {
 
 impl Definition for HostedProgram {
     fn needs(&self) -> Needs {
-        Needs { weights: true, times: true, in_edges: self.in_edges, every_change: true, ..Needs::default() }
+        let reads = Needs { weights: true, times: true, attributes: true, ..Needs::default() };
+        Needs { in_edges: self.in_edges, every_change: true, ..reads }
     }
 
     fn meaning(&self) -> Meaning {
@@ -90,8 +91,15 @@ fn batches<'a, const N: usize>(call: Call, mut rows: impl Iterator<Item = [f64; 
     }))
 }
 
-fn edge_row(slot: u32, side: Side, edge: Edge) -> [f64; 5] {
-    [f64::from(slot), f64::from(edge.other.0), edge.weight, edge.time, f64::from(side == Side::In)]
+fn edge_batches<'a>(
+    call: Call,
+    graph: &Topology,
+    edges: impl Iterator<Item = (u32, Side, Edge)> + Send + 'a,
+) -> Calls<'a> {
+    let rows = edges.map(|(slot, side, Edge { other, weight, time, place })| {
+        [f64::from(slot), f64::from(other.0), weight, time, f64::from(side == Side::In), place]
+    });
+    if graph.schema().describes_edges() { batches(call, rows) } else { batches(call, rows.map(|[row @ .., _]| row)) }
 }
 
 impl Run<'_> {
@@ -188,6 +196,7 @@ impl Algorithm for Program {
             net.retain(|change| sides.contains(&change.side));
             let mut touched: Vec<u32> =
                 net.iter().map(|change| change.slot).chain(changes.vertices().iter().copied()).collect();
+            touched.extend(changes.relabeled().iter().filter(|&&slot| graph.is_live(slot)));
             touched.sort_unstable();
             touched.dedup();
             run.announce(&touched)?;
@@ -195,7 +204,7 @@ impl Algorithm for Program {
 
             let edges = |call, added| {
                 let rows = net.iter().filter(move |change| change.added == added && (!added || shape.watches_edges));
-                batches(call, rows.map(|&Change { slot, side, edge, .. }| edge_row(slot, side, edge)))
+                edge_batches(call, graph, rows.map(|&Change { slot, side, edge, .. }| (slot, side, edge)))
             };
             run.phase(comm, [edges(Call::EdgesRemoved, false)], false).await?;
             // That mail was meant for the vertices of the last settle, and these are not among them.
@@ -209,10 +218,8 @@ impl Algorithm for Program {
                 let rows = lists
                     .flat_map(|&slot| sides.iter().map(move |&side| (slot, side)))
                     .inspect(|&(slot, side)| graph.prefetch_edges(slot + 16, side))
-                    .flat_map(|(slot, side)| {
-                        graph.edges(slot, side).iter().map(move |edge| edge_row(slot, side, edge))
-                    });
-                batches(Call::EdgesAdded, rows)
+                    .flat_map(|(slot, side)| graph.edges(slot, side).iter().map(move |edge| (slot, side, edge)));
+                edge_batches(Call::EdgesAdded, graph, rows)
             };
             run.phase(comm, [births(&live), edges()], true).await?;
         }
