@@ -12,9 +12,8 @@ use edgetide_algorithms::{
     Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Sources, Spec, Triangles,
 };
 use edgetide_engine::{
-    Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, FoundEdge, Instance, Meaning, Model,
-    Needs, PlainEdge, PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning,
-    Value,
+    Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, Instance, Meaning, Model, Needs,
+    PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning, Value,
 };
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;

@@ -115,7 +115,9 @@ fn labeled_stream(seed: u64, threads: usize, undirected: bool) {
 fn streams_with_labels_match_the_solvers() {
     let factor = std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap());
     for seed in 0..24 * factor {
-        THREADS.into_iter().for_each(|threads| labeled_stream(seed, threads, (seed / 4 + threads as u64) % 2 == 0));
+        THREADS
+            .into_iter()
+            .for_each(|threads| labeled_stream(seed, threads, (seed / 4 + threads as u64).is_multiple_of(2)));
     }
 }
 
