@@ -61,8 +61,9 @@ export class PlainModel {
 
   /** The edges as a read gives them. */
   read() {
-    return this.edges.map(({ number: _, end, ...edge }) =>
-      Object.fromEntries(Object.entries({ ...edge, until: end }).filter(([, value]) => (value ?? null) !== null)),
+    const isShown = ([name, value]) => name !== 'number' && (value ?? null) !== null
+    return this.edges.map(({ end, ...edge }) =>
+      Object.fromEntries(Object.entries({ ...edge, until: end }).filter(isShown)),
     )
   }
 
@@ -81,11 +82,12 @@ export class PlainModel {
     const ends = passing.flatMap(({ src, dst }) => [src, dst])
     const isHub = (id) => ends.filter((end) => end === id).length > maxDegree
     const view = new PlainModel({ ...this.options, undirected: undirected || this.options.undirected })
+    const turns = reversed && !view.options.undirected
     view.given = this.given
     view.vertices = this.vertices
     view.edges = passing
       .filter(({ src, dst }) => !isHub(src) && !isHub(dst))
-      .map((edge) => ({ ...edge, weight: edge[weight ?? 'weight'], ...(reversed && { src: edge.dst, dst: edge.src }) }))
+      .map((edge) => ({ ...edge, weight: edge[weight ?? 'weight'], ...(turns && { src: edge.dst, dst: edge.src }) }))
     view.#keep(() => true)
     return view
   }

@@ -185,7 +185,13 @@ test('large batches of typed arrays carry attributes across blocks, and long tex
   await graph.addBatch(described)
   graph.add('a', 'b', { ttl: 1 })
   const expected = Array.from(ids, (at) => ({
-    ...{ src: `${at}`, dst: `${at}`, weight: 1, time: 0, until: at + 1, key: `k${at}`, amount: at },
+    src: `${at}`,
+    dst: `${at}`,
+    weight: 1,
+    time: 0,
+    until: at + 1,
+    key: `k${at}`,
+    amount: at,
     ...(currency[at] && { currency: currency[at] }),
   }))
   t.deepEqual(await edgesIn(graph), [...expected, { src: 'a', dst: 'b', weight: 1, time: 0, until: 1 }])

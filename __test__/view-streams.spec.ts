@@ -137,7 +137,11 @@ async function checkReads(t, graph, whole, next, place) {
 
   const near = new Set(own.flatMap(({ src, dst }) => [src, dst]))
   const { vertices, edges } = await graph.neighborhood(id, { on: view })
-  t.deepEqual([new Set(vertices), edges], [near, newest.filter(({ src, dst }) => near.has(src) && near.has(dst))], told)
+  t.deepEqual(
+    [vertices.sort(), edges],
+    [[...near].sort(), newest.filter(({ src, dst }) => near.has(src) && near.has(dst))],
+    told,
+  )
   t.is((await graph.route(id, other, { on: view }))?.distance, new Map(model.distances(id)).get(other), told)
 
   const [groups, expected] = [await graph.run(components().on(view)), new Map(model.components())]

@@ -154,6 +154,26 @@ const JOBS = {
     return { seconds: loading, bytesPerEdge: graph.stats().memory / length }
   },
 
+  /** Loading a quarter of the stream with text ids and keys, as CSV or by calls. With no schema the keys are not read. */
+  async keyed(way: 'text' | 'calls', keys: boolean) {
+    const { src, dst } = stream()
+    const events = Array.from({ length: src.length >> 2 }, (_, time) => ({
+      src: `a${src[time]}`,
+      dst: `a${dst[time]}`,
+      time,
+      key: keyOf(time),
+    }))
+    const text = Buffer.from(events.map((event) => `${Object.values(event)}\n`).join(''))
+    const graph = await open({ keys }, {}, { window: 2 * events.length })
+    const loading = await seconds(async () => {
+      if (way === 'text') await graph.load(text, { columns: `src,dst,time,${keys ? 'key' : '_'}` })
+      else for (const event of events) if (!graph.add(event.src, event.dst, event)) await graph.drain()
+      await graph.query()
+    })
+    if (keys) assert.equal((await graph.edge(keyOf(1)))?.time, 1)
+    return { seconds: loading }
+  },
+
   /** The memory after so many millions of events whose keys and texts never come again, under one window. */
   async everNew(millions: number) {
     const graph = await open({ keys: true, properties: { note: 'text' } }, {}, { window: sized(200_000) })

@@ -1,5 +1,5 @@
 /**
- * The cost of schemas and views. `npm run bench:views -- [tenth|memory|five|attributes|flat|steps|hubs]`.
+ * The cost of schemas and views. `npm run bench:views -- [tenth|memory|five|attributes|keys|flat|steps|hubs]`.
  *
  * Each job of `view-jobs.ts` runs in a process of its own. `SHARE=0.1` runs on that share of each size, and `ROUNDS` is how
  * often each job runs, 3 by default. Memory is what the shards hold.
@@ -87,7 +87,7 @@ function attributes(): void {
     64,
     beside,
   )
-  compare('a key of 16 characters, time of loading to no schema', keyed.seconds, plain.seconds, 's', 1.5)
+  compare('a key of 16 characters, time of batches of integer ids to no schema', keyed.seconds, plain.seconds, 's', 1.5)
   compare(
     'repeated texts of 200 characters, memory to those of 3',
     long.bytesPerEdge,
@@ -95,6 +95,13 @@ function attributes(): void {
     'bytes',
     1.05,
   )
+}
+
+function keys(): void {
+  for (const way of ['text', 'calls'] as const) {
+    const [keyed, plain] = inTurns('keyed', [way, true], [way, false])
+    compare(`a key of 16 characters, time of loading by ${way} to no schema`, keyed.seconds, plain.seconds, 's', 1.5)
+  }
 }
 
 function flat(): void {
@@ -116,4 +123,4 @@ function hubs(): void {
   compare('a step far above maxDegree, a million edges to a tenth', above.microseconds, lessAbove.microseconds, 'µs', 2)
 }
 
-await runParts({ tenth, memory, five, attributes, flat, steps, hubs })
+await runParts({ tenth, memory, five, attributes, keys, flat, steps, hubs })
