@@ -1,6 +1,6 @@
 /** The kinds of parameter that built-in algorithms have. Checks, flags and help follow from them. */
 
-import { checkChoice, checkFlag, checkNumber } from '../base/checks.js'
+import { checkChoice, checkFlag, checkNumber, checkText } from '../base/checks.js'
 import { type OptionName, badOption } from '../base/errors.js'
 import { ID_WANTED, MAX_ID_BYTES, TIME_WANTED, toId, toTime } from '../events/events.js'
 import type { TimeUnit } from '../events/span.js'
@@ -32,17 +32,30 @@ export function vertex(about: string): Parameter {
   return { form: 'text', placeholder: 'id', about, isNeeded: true, check: checkId }
 }
 
-/** A vertex, as the native side's `Sources`. */
-export function sources(about: string): Parameter {
-  return { ...vertex(about), check: (name, value) => ({ ids: [checkId(name, value)] }) }
+/** The `Sources` of `crates/algorithms`. `wanted` is what an error offers beside a label. */
+function checkSources(name: OptionName, value: unknown, wanted: string): { ids: string[] } | { label: string } {
+  const parts = [name].flat()
+  if (Array.isArray(value) && value.length > 0) {
+    return { ids: Array.from(value, (id) => checkId([{ forApi: 'one of ' }, ...parts], id)) }
+  }
+  const isLabel = typeof value === 'object' && value !== null && Object.keys(value).join() === 'label'
+  if (isLabel) return { label: checkText([{ forApi: 'the label of ' }, ...parts], (value as { label: unknown }).label) }
+  throw badOption(name, value, `${wanted}, or { label }`)
 }
 
+/** One vertex, several, or those with a label. */
+export function sources(about: string): Parameter {
+  const check = (name: OptionName, value: unknown): object =>
+    typeof value === 'object' && value !== null
+      ? checkSources(name, value, 'an id, an array of at least one id')
+      : { ids: [checkId(name, value)] }
+  return { ...vertex(about), check }
+}
+
+/** Several vertices, or those with a label. */
 export function vertices(about: string): Parameter {
-  const check = (name: OptionName, value: unknown): { ids: string[] } | undefined => {
-    if (value === undefined) return undefined
-    if (!Array.isArray(value) || value.length === 0) throw badOption(name, value, 'an array of at least one id')
-    return { ids: value.map((id) => checkId([{ forApi: 'one of ' }, ...[name].flat()], id)) }
-  }
+  const check = (name: OptionName, value: unknown): object | undefined =>
+    value === undefined ? undefined : checkSources(name, value, 'an array of at least one id')
   return { form: 'list', placeholder: 'ids', about, check }
 }
 
