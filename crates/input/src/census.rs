@@ -201,8 +201,9 @@ impl Census {
             property.kind = tally.kind().or((tally.gaps > 0).then_some(Kind::Number));
             property.is_inferred = true;
         }
-        for unseen in self.unseen_types.iter().filter(|_| !self.is_partial && !self.types.is_empty()) {
-            progress.warn(name, None, unknown_name("type", unseen, self.types.iter().map(String::as_str)));
+        for unseen in self.unseen_types.iter().filter(|_| !self.is_partial && self.has_content && layout.has_types) {
+            let cause = unknown_name("type", unseen, self.types.iter().map(String::as_str));
+            progress.warn(name, None, if self.types.is_empty() { "no row has a type".into() } else { cause });
         }
         if self.labels.len() > MAX_DECLARED {
             return Err(Error::input(name, format!("the events have over {MAX_DECLARED} labels, which is the limit")));

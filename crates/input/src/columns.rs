@@ -5,7 +5,6 @@ use std::ops::{Index, IndexMut};
 use edgetide_message::{Message, message, option};
 
 use crate::error::{Error, quote, quote_all};
-use crate::escape::escape;
 use crate::options::Options;
 use crate::selection::Selection;
 
@@ -262,14 +261,7 @@ pub(crate) fn stated_properties(options: &Options) -> impl Iterator<Item = (Opti
 
 /// The column of each property under a header of these `names`, which may be empty.
 pub(crate) fn find_properties(options: &Options, names: &[String]) -> Result<Vec<Option<usize>>, String> {
-    // A converted edge list escapes a name that a spreadsheet would run.
-    let escaped = |name: &str| {
-        names.iter().position(|other| other.starts_with('\'') && other.as_bytes() == escape(name.as_bytes()))
-    };
-    let find = |(at, name): (Option<usize>, &str)| match at {
-        Some(at) => Ok(Some(at)),
-        None => Ok(find_column(names, name)?.or_else(|| escaped(name))),
-    };
+    let find = |(at, name): (Option<usize>, &str)| if at.is_some() { Ok(at) } else { find_column(names, name) };
     stated_properties(options).map(find).collect()
 }
 

@@ -8,6 +8,7 @@ use std::fmt::{self, Write};
 use edgetide_event::Kind;
 
 use crate::columns::Role;
+use crate::escape::escape;
 use crate::selection::Selection;
 
 const START: &str = "# edgetide:";
@@ -47,6 +48,12 @@ impl Note {
 
     pub fn has_attributes(&self) -> bool {
         !self.properties.is_empty() || Role::ATTRIBUTES.iter().any(|role| self.roles.contains(role))
+    }
+
+    /// The name that a cell of the header stands for. That of a property is escaped if a spreadsheet would run it.
+    pub fn name_of(&self, cell: &str) -> String {
+        let mut names = self.properties.iter().map(|(name, _)| &name[..]);
+        names.find(|name| escape(name.as_bytes()) == cell.as_bytes()).unwrap_or(cell).to_owned()
     }
 
     /// Gives `selection` the kinds that it lacks, and if `adds`, the attributes too.

@@ -116,10 +116,10 @@ impl Plain {
         [type_digits, key_digits]: &'a mut [itoa::Buffer; 2],
     ) -> Option<Identity<'a>> {
         for &(index, at) in &self.properties {
-            let value = match (cursor.columns[at].get(row), values.kind_of(index)) {
+            let value = match (cursor.columns[at].get(row), values.properties.kind_of(index)) {
                 (Value::Null, _) => continue,
                 (Value::Text(text @ [_, ..]), _) => {
-                    values.write_plain(index, str::from_utf8(text).ok()?.as_bytes(), properties)?;
+                    values.properties.write_plain(index, str::from_utf8(text).ok()?.as_bytes(), properties)?;
                     continue;
                 }
                 (value, Kind::Number) => Some(number(value)).filter(|&number| number != UNSURE)?,

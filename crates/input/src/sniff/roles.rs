@@ -19,7 +19,7 @@ use crate::values::{Quotes, is_date, is_number, parse_op, plain_number};
 impl Sniffer<'_> {
     pub(super) fn plan_table(&self, parts: &Parts<'_>, note: &Note) -> Result<Plan, SniffError> {
         let rows: Vec<_> = parts.rows.iter().map(|row| &row.cells).collect();
-        let names = parts.names.as_deref().unwrap_or_default();
+        let names = &Vec::from_iter(parts.names.iter().flatten().map(|name| note.name_of(name)))[..];
         let width = if names.is_empty() { usual_width(&parts.rows) } else { names.len() };
         let first_row = parts.rows.first().map_or(parts.first_line, |row| row.first.number);
         let unclear =

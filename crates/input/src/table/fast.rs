@@ -264,7 +264,7 @@ impl<'a, const BLANKS: bool> Lines<'a, BLANKS> {
         match attribute {
             Attribute::Type => found.identity.type_name = name(Role::Type)?,
             Attribute::Key => found.identity.key = name(Role::Key)?,
-            Attribute::Property(index) => self.values.write_plain(index, text, &mut found.row)?,
+            Attribute::Property(index) => self.values.properties.write_plain(index, text, &mut found.row)?,
         }
         if role.is_some() { self.value(role, at, rest) } else { Some(stop) }
     }

@@ -1,27 +1,27 @@
 //! From the fields of a row to an event, whatever the format.
 
-mod attributes;
 mod damage;
 mod date;
 mod fields;
 mod lifetime;
 mod number;
 mod op;
+mod properties;
 mod rejection;
 
 use std::borrow::Cow;
 
-use edgetide_event::{MAX_ID_BYTES, Name, Op};
+use edgetide_event::{KEY, LABEL, MAX_ID_BYTES, Name, Op, Scalar, TYPE, write_row};
 use edgetide_message::{Message, message, option};
 
-use attributes::PropertyColumn;
-pub(crate) use attributes::{Identity, is_missing};
 pub(crate) use damage::Damage;
 pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
 pub(crate) use fields::{Fields, Properties, Property, Quotes};
 pub(crate) use number::{is_number, plain_number};
 pub use op::parse_op;
 pub(crate) use op::{OpStyle, deletes, is_sure_op, labeling, op_word};
+pub(crate) use properties::is_missing;
+use properties::{PropertyReader, check_length};
 use rejection::Numbers;
 pub(crate) use rejection::{Ambiguity, Rejection};
 
@@ -30,6 +30,7 @@ use crate::encoding::Charset;
 use crate::error::quote;
 use crate::options::{DateOrder, Options, TimeUnit};
 use crate::rows::{Attributes, Event, Sink};
+use crate::selection::Selection;
 
 /// Reads a number, or a date that needs no [`DateOrder`], as a cell is read.
 pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {
@@ -44,6 +45,18 @@ pub(crate) fn ends_needed(op: Op, has_key: bool) -> &'static [Role] {
         Op::DeleteVertex | Op::Label | Op::Unlabel => &Role::ENDS[..1],
         _ => &Role::ENDS,
     }
+}
+
+/// What tells an edge from the others of its pair.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Identity<'a> {
+    pub type_name: Option<&'a [u8]>,
+    pub key: Option<&'a [u8]>,
+}
+
+#[inline]
+fn is_missing_key(key: &[u8]) -> bool {
+    Damage::of(key, true) == Some(Damage::Missing)
 }
 
 /// What is told once of an input, though it stops nothing.
@@ -70,6 +83,7 @@ pub(crate) struct Values {
     /// Semicolons between cells hint at a locale in which `1.234` may be a whole number.
     pub semicolons: bool,
     pub op_style: OpStyle,
+    pub properties: PropertyReader,
     /// What the latest row gave cause for. The caller takes them.
     pub warnings: Vec<Message>,
     date_order: Option<DateOrder>,
@@ -81,7 +95,6 @@ pub(crate) struct Values {
     /// Whether an add has come without a weight, and whether with one, if the run needs them.
     weighted: Option<[bool; 2]>,
     has_labels: bool,
-    properties: Vec<PropertyColumn>,
     /// Room for the attributes of an event. It is empty between rows.
     row: Vec<u8>,
 }
@@ -93,7 +106,7 @@ impl Values {
             ignored[Role::Weight] = (options.ignores_weights && !options.retains).then_some(true);
             ignored[Role::Time] = (options.ignores_times && !options.retains).then_some(true);
         }
-        let mut values = Self {
+        Self {
             charset,
             decimal_marks: ByRole::default(),
             unit: options.time_unit,
@@ -108,18 +121,22 @@ impl Values {
             told: Vec::new(),
             has_creates: false,
             weighted: options.wants_weight.then_some([false; 2]),
-            has_labels: false,
-            properties: Vec::new(),
+            has_labels: options.selection.labels,
+            properties: PropertyReader::new(&options.selection),
             row: Vec::new(),
-        };
-        values.select(&options.selection);
-        values
+        }
+    }
+
+    /// Gives the properties their kinds, before any row is read.
+    pub fn select(&mut self, selection: &Selection) {
+        self.properties = PropertyReader::new(selection);
     }
 
     pub fn push(&mut self, fields: &Fields<'_>, line: u64, sink: &mut impl Sink) -> Result<(), Rejection> {
         let op = fields[Role::Op].map_or(Ok(Op::Add), |text| self.op(text))?;
         let has_key = fields.filled(Role::Key).is_some();
-        let op = if has_key { self.keyed_op(op) } else { op };
+        // Debezium's update brings the whole row, which replaces the edge of its key.
+        let op = if has_key && op == Op::Update && self.op_style == OpStyle::Debezium { Op::Add } else { op };
         let ends = ends_needed(op, has_key);
         // A lone vertex is on the right side if only that cell is filled.
         let is_right = ends.len() == 1 && self.two_sided && fields.filled(Role::Src).is_none();
@@ -162,6 +179,68 @@ impl Values {
             (false, true) => sink.push(Event { src: event.dst, dst: event.src, ..event }),
             (false, false) => sink.push(event),
         }
+    }
+
+    /// Whether `text`, which is valid UTF-8, is a type or a key that has nothing to report.
+    #[inline]
+    pub fn is_plain_name(&self, role: Role, text: &[u8]) -> bool {
+        text.len() <= MAX_ID_BYTES && (role != Role::Key || !is_missing_key(text) || self.told.contains(&Flaw::Key))
+    }
+
+    /// Passes on the event of an edge as [`emit`](Self::emit) does, with those of its attributes that its op reads.
+    /// `row` has its properties, and is left empty.
+    #[inline]
+    pub fn emit_with(&self, event: Event<'_>, identity: Identity<'_>, row: &mut Vec<u8>, sink: &mut impl Sink) {
+        let text = |column, text| (column, Scalar::Text(text));
+        if !event.op.adds_edge() {
+            row.clear();
+        }
+        write_row(identity.key.map(|key| text(KEY, key)), row);
+        match identity.key.filter(|_| !event.op.adds_edge()).map(Name::of) {
+            Some(key) => sink.push(Event { src: key, dst: key, attributes: Attributes::Row(row), ..event }),
+            None => {
+                write_row(identity.type_name.map(|name| text(TYPE, name)), row);
+                self.emit(Event { attributes: Attributes::Row(row), ..event }, sink);
+            }
+        }
+        row.clear();
+    }
+
+    /// Passes on `event` with the attributes that `fields` have for it.
+    fn push_with(
+        &mut self,
+        event: Event<'_>,
+        fields: &Fields<'_>,
+        is_right: bool,
+        sink: &mut impl Sink,
+    ) -> Result<(), Rejection> {
+        let mut row = std::mem::take(&mut self.row);
+        if event.op.is_labeling() {
+            let label = self.name(fields, Role::Label)?.ok_or_else(|| Rejection::bad("the row names no label"))?;
+            write_row([(LABEL, Scalar::Text(label.as_bytes()))], &mut row);
+            self.emit_on_side(Event { attributes: Attributes::Row(&row), ..event }, is_right, sink);
+            row.clear();
+        } else {
+            let [type_name, key] = [Role::Type, Role::Key].map(|role| self.name(fields, role));
+            let (type_name, key) = (type_name?, key?);
+            let has_properties = || fields.properties.iter().any(|(_, cell)| !is_missing(cell.text));
+            if event.op.adds_edge() {
+                self.properties.write(fields.properties, &mut self.charset, self.semicolons, &mut row)?;
+            } else if event.op == Op::Update && self.op_style != OpStyle::Debezium && has_properties() {
+                let cause =
+                    "an update changes only the weight, so its properties are not read; to change them, use a set";
+                self.warn(Flaw::UpdatedProperties, || cause.into());
+            }
+            if let Some(key) = key.as_deref().filter(|key| is_missing_key(key.as_bytes())) {
+                let effect =
+                    "but is read as one key, so each edge that has it replaces the last; leave such cells empty";
+                self.warn(Flaw::Key, || format!("the key {} looks like a missing value, {effect}", quote(key)).into());
+            }
+            let [type_name, key] = [&type_name, &key].map(|name| name.as_deref().map(str::as_bytes));
+            self.emit_with(event, Identity { type_name, key }, &mut row, sink);
+        }
+        self.row = row;
+        Ok(())
     }
 
     fn emit_on_side(&self, event: Event<'_>, is_right: bool, sink: &mut impl Sink) {
@@ -244,6 +323,13 @@ impl Values {
         Ok(id)
     }
 
+    /// The type, key or label of a row, if it has one.
+    fn name<'a>(&mut self, fields: &Fields<'a>, role: Role) -> Result<Option<Cow<'a, str>>, Rejection> {
+        let Some(text) = fields.filled(role) else { return Ok(None) };
+        let name = self.charset.decode(text).map_err(Rejection::Bad)?;
+        check_length(&name, || role.name().into()).map(|()| Some(name))
+    }
+
     /// The value that stands for a bad cell, if the run does not need its column.
     fn ignore(&mut self, role: Role, rejection: Rejection) -> Result<f64, Rejection> {
         let cause = match (self.ignored[role], rejection) {
@@ -304,8 +390,9 @@ impl Values {
                 self.date_order.is_some()
             }
             Ambiguity::DecimalMark { column: Numbers::Property(index), .. } => {
-                let _ = fields.properties.get(index).map(|cell| self.property_number(index, cell.text));
-                self.properties[index].decimal_mark.is_some()
+                let _ =
+                    fields.properties.get(index).map(|cell| self.properties.number(index, cell.text, self.semicolons));
+                self.properties.decimal_mark(index).is_some()
             }
             Ambiguity::DecimalMark { column: Numbers::Role(role), .. } => {
                 let _ = fields[role].map(|text| self.number(role, text));
@@ -322,7 +409,7 @@ impl Values {
             Ambiguity::DecimalMark { column, mark } if self.semicolons => {
                 match column {
                     Numbers::Role(role) => self.decimal_marks[role] = Some(mark),
-                    Numbers::Property(index) => self.properties[index].decimal_mark = Some(mark),
+                    Numbers::Property(index) => *self.properties.decimal_mark(index) = Some(mark),
                 }
                 return true;
             }
