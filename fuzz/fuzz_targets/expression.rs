@@ -3,8 +3,8 @@
 //! The first two bytes of a case pick the fields that the edge has, and those that are known.
 #![no_main]
 
-use edgetide_event::{Kind, Property, Scalar, Schema, Types};
-use edgetide_query::{Condition, Constant, Field, Source, property_names};
+use edgetide_event::{EVENT_KEYS, Kind, Property, Scalar, Schema, Types};
+use edgetide_query::{Condition, Constant, Field, Source, free_names};
 
 const PROPERTIES: [(&str, Kind); 3] = [("a", Kind::Number), ("b", Kind::Text), ("c", Kind::Boolean)];
 
@@ -39,7 +39,7 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
             return;
         }
     };
-    assert!(property_names(text).unwrap().iter().all(|name| schema.property(name).is_ok()));
+    assert!(free_names(text).unwrap().iter().all(|name| EVENT_KEYS.contains(&&name[..]) || schema.property(name).is_ok()));
     assert_eq!(compile(&format!("/**/ {text}\n")).as_ref(), Ok(&condition));
 
     let edge = |field| {

@@ -16,6 +16,8 @@ export interface Parameter {
   fallback?: number | string | boolean
   /** Whether it is the id of a vertex that the algorithm cannot do without. */
   isNeeded?: boolean
+  /** Whether it may be several ids, or a label. */
+  isSet?: boolean
   /** Checks a value, and gives what the native side reads: at once, or from the graph's unit of time. */
   check(name: OptionName, value: unknown): unknown
 }
@@ -49,14 +51,14 @@ export function sources(about: string): Parameter {
     typeof value === 'object' && value !== null
       ? checkSources(name, value, 'an id, an array of at least one id')
       : { ids: [checkId(name, value)] }
-  return { ...vertex(about), check }
+  return { ...vertex(about), isSet: true, check }
 }
 
 /** Several vertices, or those with a label. */
 export function vertices(about: string): Parameter {
   const check = (name: OptionName, value: unknown): object | undefined =>
     value === undefined ? undefined : checkSources(name, value, 'an array of at least one id')
-  return { form: 'list', placeholder: 'ids', about, check }
+  return { form: 'list', placeholder: 'ids', about, isSet: true, check }
 }
 
 export function number(

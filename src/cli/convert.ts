@@ -9,6 +9,7 @@ import { usageError } from './common/failure.js'
 import { protectInput, protectInputFromStdout } from './common/files.js'
 import type { ConvertFlags } from './common/flags.js'
 import { sourceOf } from './common/inputs.js'
+import { NOTHING, withProperties } from './common/selection.js'
 import { notice, warn } from './common/terminal.js'
 import { outputPath, writeEdgeList } from './edge-list.js'
 
@@ -37,6 +38,7 @@ export async function convert(files: string[], flags: ConvertFlags): Promise<voi
     timeUnit,
     knowsUnit: flags.timeUnit !== undefined,
     name: 'standard input',
+    selection: withProperties(NOTHING, flags.properties),
     wantsWeight: false,
     wantsTime: true,
     knowsDirection: true,

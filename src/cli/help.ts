@@ -22,6 +22,7 @@ Examples:
   edgetide run sssp roads.txt.gz --source 1 --all --format csv
   edgetide run components mail.csv --window 30d --every 7d --report mail.html
   edgetide run pagerank games.csv --columns src=home,dst=away,time=date
+  edgetide run scc transfers.csv --where "amount >= 1000 AND currency = 'EUR'"
   tail -f log | edgetide run triangles - --every 1000events --format jsonl
   edgetide run ./widest.ts pipes.csv --source a --check`
 

@@ -12,8 +12,11 @@ import {
   type RunFlags,
   type WorkerFlags,
   cluster,
+  ids,
+  labels,
   number,
   param,
+  properties,
   whole,
 } from './common/flags.js'
 import { quoted } from './common/spelling.js'
@@ -28,6 +31,7 @@ function withReadingFlags(command: Command): Command {
   return command
     .optionsGroup('Reading:')
     .option('--columns <roles>', 'by position (src,dst,_,time), or by header or key (src=from,dst=to)')
+    .option('--properties <name:kind,...>', 'columns to read, each as number, text or boolean', properties)
     .option('--transpose', "swap each event's source and destination")
     .option('--upsert', 'every add is a set: a repeat replaces and renews its edge')
     .option('--bipartite', 'sources and destinations are different vertices, named L... and R...')
@@ -46,6 +50,11 @@ function defineRun(program: Command): Command {
     .argument('<files...>', 'files or folders, read as one input, or - for standard input')
   withReadingFlags(command)
     .option('--undirected', 'edges have no direction')
+    .option('--labels <name[:prefix],...>', 'labels that events give, or that ids have by a prefix', labels)
+    .optionsGroup('The view:')
+    .option('--where <condition>', 'only edges for which this is true; it may name any column')
+    .option('--types <names>', 'only edges of these types, as in pay,card', ids('--types', 'names'))
+    .option('--max-degree <n>', 'no vertex that has more edges than this', whole('--max-degree', 0))
     .optionsGroup('The stream:')
     .option('--window <span>', 'how long an edge stays live')
     .option('--every <span>', 'the span between snapshots; without it there is only the last')
@@ -55,16 +64,19 @@ function defineRun(program: Command): Command {
         'error',
         'clamp',
         'drop',
+        'keep',
       ]),
     )
     .option('--max-jump <span>', 'an event that is further ahead of the clock is a bad row')
     .option('--rate <n>', 'replay at n events a second', number('--rate'))
     .optionsGroup('Parameters:')
   for (const option of parameterOptions()) command.addOption(option)
+  const bottom = new commander.Option('--bottom <k>', 'list this many values from the other end')
   return command
-    .option('--param <key=value>', 'a parameter of a module; may be repeated', param)
+    .option('--param <key=value>', 'a parameter of a module, or $key in --where; may be repeated', param)
     .optionsGroup('Output:')
     .option('--top <k>', 'how many leading values to list', whole('--top', 0), 10)
+    .addOption(bottom.argParser(whole('--bottom', 0)).conflicts('top'))
     .option('--all', 'list every value, in birth order')
     .option('--target <id>', 'also show the path to this vertex')
     .option('--groups <k>', 'also list the k largest groups, with their members', whole('--groups', 0))
@@ -92,6 +104,10 @@ function defineGenerate(program: Command): Command {
     .option('--sets <share>', 'the share that replace the edges of a live pair', share('--sets'), 0)
     .option('--vertex-deletes <share>', 'the share that delete a vertex', share('--vertex-deletes'), 0)
     .option('--ttl <span>', 'give each edge a random lifetime, of this span on average')
+    .option('--types <names>', 'give each edge one of these types', ids('--types', 'names'))
+    .option('--keys', 'give each edge a key, by which it is deleted')
+    .option('--properties <name:kind,...>', 'give each edge random values of these kinds', properties)
+    .option('--labels <names>', 'one event in a hundred gives or takes one of these labels', ids('--labels', 'names'))
     .option('--seed <n>', 'the same seed gives the same stream', whole('--seed', 0), 1)
     .option('-o, --output <file>', 'where to write; standard output by default')
     .addHelpText('after', GENERATE_HELP)

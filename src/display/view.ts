@@ -12,7 +12,10 @@ export interface Column {
 
 export interface View {
   algorithms: Column[]
+  /** How many values are listed. */
   top: number
+  /** Whether they are taken from the other end than the leading ones. */
+  fromBottom?: boolean
   all: boolean
   /** The vertex whose path is shown. */
   target?: string
@@ -27,6 +30,7 @@ export interface View {
 export type Format = (snapshot: Snapshot) => Iterable<string>
 
 /** The values that a run lists. */
-export function listed(result: Result, { all, top }: View): Iterable<[string, number | string]> {
-  return all ? result : result.top(top)
+export function listed(result: Result, { all, top, fromBottom }: View): Iterable<[string, number | string]> {
+  if (all) return result
+  return fromBottom ? result.bottom(top) : result.top(top)
 }

@@ -77,13 +77,18 @@ export interface Listing {
   rows(): Iterable<[string, string]>
 }
 
+/** The largest groups, or the smallest. */
+function groupSizes(result: NativeResult, { top, fromBottom }: View): ReturnType<NativeResult['groups']> {
+  return fromBottom ? result.groups(Infinity).toReversed().slice(0, top) : result.groups(top)
+}
+
 export function listingOf(result: Result, column: Column, view: View): Listing {
   const { name, noun, givesTimes } = column
   const figures = Object.entries(result.summary).map(([key, figure]) => `${key} ${showNumber(figure)}`)
   const title = printable(figures.length > 0 ? `${name}: ${figures.join(', ')}` : name)
   const namesGroups = NativeResult.namesGroups(result)
   const listsGroups = namesGroups && !view.all
-  const pairs = listsGroups ? result.groups(view.top) : listed(result, view)
+  const pairs = listsGroups ? groupSizes(result, view) : listed(result, view)
   const show = (value: number | string): string =>
     listsGroups ? grouped(Number(value)) : showValue(value, result, column, view)
   return {

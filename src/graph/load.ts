@@ -1,5 +1,6 @@
 /** Loading an input into a graph, with or without snapshots on the way. */
 
+import type { Recipe } from '../algorithms/algorithm.js'
 import { anchored, checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
 import { type Message, spell, warnProcess } from '../base/message.js'
@@ -7,10 +8,11 @@ import type { GraphEvent } from '../events/events.js'
 import { type Every, type Span, fromMilliseconds, parseEvery } from '../events/span.js'
 import { type Files, pathsOf } from '../input/files.js'
 import { Input, type Listener } from '../input/input.js'
-import { READING_KEYS, type Reading, type ReadingOptions, toReading } from '../input/reading.js'
+import { READING_KEYS, type Reading, type ReadingOptions, selectionOf, toReading } from '../input/reading.js'
 import { attempt } from '../native/port.js'
-import type { BookmarkSpec, Layout, NativeSnapshot } from '../native/types.js'
+import type { BookmarkSpec, Layout, NativeSnapshot, SelectionSpec } from '../native/types.js'
 import type { Schema } from '../schema/types.js'
+import { namesIn } from '../views/names.js'
 import type { Core } from './core.js'
 import { LATE, type Late, type Settings, assumesSeconds, viewsOf } from './options.js'
 import { GRACE_MS } from './writer.js'
@@ -65,6 +67,8 @@ interface FrontEnd extends Listener {
   name: string
   /** Whether its graph keeps weights and times that no algorithm reads, as the API's does. */
   retains: boolean
+  /** The attributes to read, in place of those of the graph's schema. */
+  selection: SelectionSpec
 }
 
 function listenerOf({ onNotice }: LoadOptions): Listener {
@@ -72,8 +76,18 @@ function listenerOf({ onNotice }: LoadOptions): Listener {
   return { notice: (message) => onNotice(spell(message)), warn: (message) => onNotice(`warning: ${spell(message)}`) }
 }
 
+/** Which of a file's columns an algorithm needs, with its view. */
+function readsOf({ reads, view = {} }: Recipe): Recipe['reads'][] {
+  const names = namesIn(view.where)
+  return [
+    view.weight === undefined || reads === 'times' ? reads : undefined,
+    names.includes('weight') ? 'weights' : undefined,
+    names.includes('time') ? 'times' : undefined,
+  ]
+}
+
 function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined): Reading {
-  const reads = settings.recipes.map((recipe) => recipe.reads)
+  const reads = settings.recipes.flatMap(readsOf)
   const spans = [settings.window, settings.maxJump, every, ...viewsOf(settings).map((view) => view.window)]
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
@@ -123,11 +137,9 @@ export class Load {
     this.#snapshots = snapshots
     this.#listener = frontEnd ?? listenerOf(options)
     this.#every = parseEvery(options.every, settings.timeUnit)
-    this.input = new Input(
-      source,
-      { ...readingOf(options, settings, this.#every), name: frontEnd?.name, retains: frontEnd?.retains ?? true },
-      this.#listener,
-    )
+    const { name, retains = true, selection = selectionOf(settings.schema) } = frontEnd ?? {}
+    const reading = { ...readingOf(options, settings, this.#every), name, retains, selection }
+    this.input = new Input(source, reading, this.#listener)
   }
 
   /** A load by the API. If the graph refuses it, the source is left as it was. */

@@ -1,14 +1,14 @@
 /** The options that say how an input is read, which `load`, `run` and `convert` share. */
 
 import { checkChoice, checkFlag, checkType } from '../base/checks.js'
-import type { InputSpec } from '../native/types.js'
+import type { InputSpec, SelectionSpec } from '../native/types.js'
 import type { SchemaSpec } from '../schema/schema.js'
 
 /** How to read an input. */
 export interface ReadingOptions {
   /**
    * Roles by position (`'src,dst,_,time'`), or by header, JSON key or path (`'src=actor.login,dst=to'`).
-   * `'src,dst...'` reads adjacency lists.
+   * `'src,dst...'` reads adjacency lists. A property's name may stand as a role does, as in `'src=a,dst=b,amount=Paid'`.
    */
   columns?: string
   /** What parts the cells of a row, such as `'::'`, where it is not a comma, a semicolon, a bar or blanks. */
@@ -49,6 +49,11 @@ export interface Reading extends Omit<InputSpec, 'paths' | 'name'> {
   knowsUnit: boolean
   /** What is read of each event beside its ends, weight, time and lifetime; nothing by default. */
   schema?: SchemaSpec
+}
+
+/** What the native reader needs of a schema. */
+export function selectionOf({ types, keys, labels, properties }: SchemaSpec): SelectionSpec {
+  return { types: types !== 'none', keys, labels: labels.length > 0, properties }
 }
 
 export function toReading(options: ReadingOptions, rest: Omit<Reading, keyof ReadingOptions>): Reading {

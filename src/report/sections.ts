@@ -41,7 +41,12 @@ function groupTable(result: NativeResult, { name, noun }: Column, view: View, le
 
 function valueTables(result: Result, column: Column, view: View): Table[] {
   const { heads, isNumeric, rows } = listingOf(result, column, view)
-  const leading = { title: 'the leading vertices', heads, isNumeric, rows: Array.from(rows(), (cells) => ({ cells })) }
+  const leading = {
+    title: `the ${view.fromBottom ? 'trailing' : 'leading'} vertices`,
+    heads,
+    isNumeric,
+    rows: Array.from(rows(), (cells) => ({ cells })),
+  }
   if (column.givesTimes) return [leading]
   const { noun } = column
   return [leading, { title: `vertices by ${noun}`, heads: [noun, 'vertices'], isNumeric: true, rows: spreadOf(result) }]
@@ -49,7 +54,7 @@ function valueTables(result: Result, column: Column, view: View): Table[] {
 
 export function sectionsOf(history: History, given: View, legend: Picture['legend']): Section[] {
   const view = { ...given, top: given.all ? MOST_ROWS : Math.min(given.top, MOST_ROWS) }
-  const brief = { ...view, all: false }
+  const brief = { ...view, all: false, fromBottom: given.fromBottom && !given.all }
   const sections = view.algorithms.map((column, index): Section => {
     const result = history.last.results[column.name]
     const [path, charts] = [pathOf(result, view), resultCharts(index, history, view)]

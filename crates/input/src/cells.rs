@@ -2,7 +2,7 @@
 
 use crate::delimiter::{Delimiter, is_blank};
 use crate::text::Line;
-use crate::values::{is_clock, is_date, is_zone};
+use crate::values::{Record, is_clock, is_date, is_zone};
 
 /// How far a line took a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,6 +158,12 @@ impl Cells {
         let last = self.cell(at);
         last.len() < LONGEST_DATE
             && ((is_clock(word) && is_date(last)) || (is_zone(word) && last.contains(&b' ') && is_date(last)))
+    }
+}
+
+impl Record for Cells {
+    fn written(&self, at: usize) -> Option<(&[u8], bool)> {
+        Some((self.get(at)?, self.is_quoted(at)))
     }
 }
 

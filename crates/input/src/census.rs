@@ -74,7 +74,7 @@ pub(crate) struct Census {
     tallies: Vec<Tally>,
     columns: Vec<String>,
     /// Whether there is any header or row.
-    has_content: bool,
+    pub has_content: bool,
     has_keys: bool,
     /// Whether the part in hand may have labels, which can come in any row.
     seeks_labels: bool,
@@ -208,7 +208,12 @@ impl Census {
         if self.labels.len() > MAX_DECLARED {
             return Err(Error::input(name, format!("the events have over {MAX_DECLARED} labels, which is the limit")));
         }
-        (layout.selection, layout.labels) = (selection, self.labels);
+        let inferred = selection.properties.iter().filter(|property| property.is_inferred);
+        let kinds = Vec::from_iter(inferred.filter_map(|it| Some(format!("{} as {}", quote(&it.name), it.kind?))));
+        if !kinds.is_empty() {
+            layout.description += &format!("; the values give {}", kinds.join(", "));
+        }
+        (layout.selection, layout.labels, layout.is_empty) = (selection, self.labels, !self.has_content);
         Ok(())
     }
 }

@@ -187,6 +187,8 @@ pub struct Layout {
     pub selection: Selection,
     /// The labels that events name, if the selection was inferred. Of a stream, only those of its first rows.
     pub labels: Vec<String>,
+    /// Whether it has neither a header nor a row. This is known only if the selection was inferred.
+    pub is_empty: bool,
     /// Whether the first time is written as a date.
     pub has_dates: bool,
     /// The source of a flow problem, if the input names one.

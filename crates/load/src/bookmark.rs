@@ -54,3 +54,25 @@ impl Bookmark {
         self.fingerprint = sum.finalize();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use edgetide_event::{Name, Scalar, TYPE};
+
+    use super::*;
+
+    #[test]
+    fn attributes_count_only_for_the_events_that_have_them() {
+        let mut block = Block::default();
+        (0..2).for_each(|_| block.push(Op::Add, Name::of(b"a"), Name::of(b"b"), 2.0, 5.0));
+        block.attributes.set(1, TYPE, Scalar::Text(b"pay"));
+        let fingerprint = |events| {
+            let mut bookmark = Bookmark::default();
+            bookmark.digest(&block, events);
+            bookmark.fingerprint
+        };
+        let plain = [&b"aa\xFFb\xFF"[..], &2f64.to_le_bytes(), &5f64.to_le_bytes()].concat();
+        assert_eq!(fingerprint(0..1), crc32fast::hash(&plain));
+        assert_ne!(fingerprint(1..2), fingerprint(0..1));
+    }
+}

@@ -6,6 +6,7 @@
 mod attributes;
 mod capture;
 mod columns;
+mod condition;
 mod details;
 mod edges;
 mod events;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use edgetide_event::{Scalar, Schema};
 
-use crate::bind::{OWN_FIELDS, bind_condition};
+use crate::bind::bind_condition;
 use crate::error::QueryError;
 use crate::evaluate::Scope;
 use crate::expression::{Expression, Field};
@@ -44,10 +44,10 @@ impl Condition {
     }
 }
 
-/// The names in a condition that would have to be properties, each once, in order.
-pub fn property_names(text: &str) -> Result<Vec<String>, QueryError> {
+/// The names that a condition reads of an edge, each once, in order. It needs no schema, so that one can follow from it.
+pub fn free_names(text: &str) -> Result<Vec<String>, QueryError> {
     let node = parse(text).map_err(|fault| fault.locate(text))?;
-    let (mut names, mut seen) = (Vec::new(), HashSet::from(OWN_FIELDS));
+    let (mut names, mut seen) = (Vec::new(), HashSet::new());
     node.visit_free_names(&mut Vec::new(), &mut |name| names.extend(seen.insert(name).then(|| name.to_owned())));
     Ok(names)
 }

@@ -31,7 +31,7 @@ mod source;
 mod syntax;
 mod value;
 
-pub use condition::{Condition, property_names};
+pub use condition::{Condition, free_names};
 pub use error::QueryError;
 pub use expression::Field;
 pub use source::{Constant, Source};

@@ -4,7 +4,7 @@ mod common;
 
 use common::{AMOUNT, CURRENCY, EDGE_KEY, EDGE_TYPE, ONLINE, compile, condition, edge, schema, source, truth};
 use edgetide_event::Scalar;
-use edgetide_query::{Condition, Constant, Field, Source, property_names};
+use edgetide_query::{Condition, Constant, Field, Source, free_names};
 use fastrand::Rng;
 
 /// It has no `limit` and no home team.
@@ -135,7 +135,7 @@ fn conditions_are_equal_whatever_their_spelling() {
 #[test]
 fn it_tells_what_it_reads() {
     let text = "any(x IN [amount] WHERE x > weight) OR `home ``team``` = currency AND amount > size(x) OR type = 'pay'";
-    assert_eq!(property_names(text).unwrap(), ["amount", "home `team`", "currency", "x"]);
+    assert_eq!(free_names(text).unwrap(), ["amount", "weight", "home `team`", "currency", "x", "type"]);
     let read = condition("any(weight IN [amount] WHERE weight > 1) OR type IN ['pay'] OR time > 5");
     let fields = [AMOUNT, EDGE_TYPE, Field::Time, Field::Weight, CURRENCY];
     assert_eq!(fields.map(|field| read.reads(field)), [true, true, true, false, false]);

@@ -4,7 +4,7 @@ mod common;
 
 use common::{compile, condition, edge, source};
 use edgetide_event::{Scalar, Schema};
-use edgetide_query::{Condition, Constant, Field, property_names};
+use edgetide_query::{Condition, Constant, Field, free_names};
 
 fn refusal(text: &str) -> String {
     compile(text, &[("least", Constant::Number(1.0))]).expect_err(text).to_string()
@@ -121,7 +121,7 @@ fn bad_syntax_is_refused_with_its_mend() {
         ("amount > 010", 10, "starts with a zero"),
         ("amount > 1e999", 10, "too large"),
     ]);
-    assert!(property_names("a >").unwrap_err().to_string().starts_with("line 1, column 4"));
+    assert!(free_names("a >").unwrap_err().to_string().starts_with("line 1, column 4"));
 }
 
 #[test]

@@ -24,6 +24,21 @@ function optionOf([name, { form, placeholder, about, fallback }]: [string, Param
   return form === 'number' ? option.argParser(number(flag)) : option.argParser(ids(flag))
 }
 
+/** The flags that give a set of vertices otherwise than the flag of its parameter does. */
+export const SET_FLAGS = [
+  { key: 'sources', parameter: 'source', about: 'start from the nearest of these, as in a,b', isLabel: false },
+  { key: 'sourceLabel', parameter: 'source', about: 'start from the nearest vertex with this label', isLabel: true },
+  { key: 'seedLabel', parameter: 'seeds', about: 'rank teleports to the vertices with this label', isLabel: true },
+] as const
+
+function setOptionOf({ key, parameter, about, isLabel }: (typeof SET_FLAGS)[number]): Option {
+  const users = BUILT_INS.filter(({ parameters }) => parameters?.[parameter]?.isSet).map(({ command }) => command)
+  const rivals = SET_FLAGS.filter((other) => other.parameter === parameter && other.key !== key)
+  const option = new commander.Option(`${toFlag(key)} <${isLabel ? 'label' : 'ids'}>`, `${users.join(', ')}: ${about}`)
+  option.conflicts([parameter, ...rivals.map((other) => other.key)])
+  return isLabel ? option : option.argParser(ids(toFlag(key)))
+}
+
 export function parameterOptions(): Option[] {
-  return Array.from(PARAMETERS, optionOf)
+  return [...Array.from(PARAMETERS, optionOf), ...SET_FLAGS.map(setOptionOf)]
 }

@@ -26,6 +26,11 @@ export function explain(error: unknown): number {
     return FAILED
   }
   const message = `edgetide: error: ${withFlags(partsOf(error))}`
+  if (error.code === 'INVALID_QUERY') {
+    // Its last lines point at the place in the text.
+    tell(message.split('\n'))
+    return BAD_USAGE
+  }
   tell(error.code === 'ALGORITHM_FAILED' ? [...message.split('\n'), ...authorsFrames(error.stack)] : [message])
   return error.code === 'INVALID_OPTION' ? BAD_USAGE : FAILED
 }

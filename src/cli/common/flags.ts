@@ -5,19 +5,33 @@ import type { TimeUnit } from '../../events/span.js'
 import type { ReplayOptions } from '../../graph/load.js'
 import type { GraphOptions } from '../../graph/options.js'
 import type { ReadingOptions } from '../../input/reading.js'
+import type { SelectedPropertySpec } from '../../native/types.js'
+import type { SchemaSpec } from '../../schema/schema.js'
 import { usageError } from './failure.js'
 
 /** Those that the command line itself looks at. The other built-in algorithms' parameters are among them by their names. */
 export interface ParameterFlags {
   source?: string
   sink?: string
+  sources?: string[]
+  sourceLabel?: string
   seeds?: string[]
+  seedLabel?: string
   param?: [key: string, value: string][]
 }
 
+export interface ViewFlags {
+  where?: string
+  types?: string[]
+  maxDegree?: number
+}
+
 /** A flag that is named as an option of the API is passed on as that option. */
-export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags {
+export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags, ViewFlags {
+  properties?: SelectedPropertySpec[]
+  labels?: SchemaSpec['labels']
   top: number
+  bottom?: number
   all?: boolean
   target?: string
   groups?: number
@@ -28,6 +42,7 @@ export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags {
 }
 
 export interface ConvertFlags extends ReadingOptions {
+  properties?: SelectedPropertySpec[]
   timeUnit?: TimeUnit
   sort?: boolean
   shuffle?: number
@@ -41,6 +56,10 @@ export interface GenerateFlags {
   sets: number
   vertexDeletes: number
   ttl?: string
+  types?: string[]
+  keys?: boolean
+  labels?: string[]
+  properties?: SelectedPropertySpec[]
   seed: number
   output?: string
 }
@@ -70,14 +89,34 @@ export function whole(flag: string, least: number, most?: number): (text: string
   return number(flag, `a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}`, accepts)
 }
 
-/** A parser for a flag that takes ids, and may be repeated. */
-export function ids(flag: string): (text: string, earlier?: string[]) => string[] {
+/** A parser for a flag that takes ids or other `items`, and may be repeated. */
+export function ids(flag: string, items = 'ids'): (text: string, earlier?: string[]) => string[] {
   return (text, earlier = []) => {
     const list = text.split(',')
     if (list.includes(''))
-      throw usageError(`${flag} is '${text}'; give ids with commas between them, as in ${flag} a,b`)
+      throw usageError(`${flag} is '${text}'; give ${items} with commas between them, as in ${flag} a,b`)
     return [...earlier, ...list]
   }
+}
+
+/** `NAME:KIND,...`. A name may hold a colon if its kind follows. */
+export function properties(text: string, earlier: SelectedPropertySpec[] = []): SelectedPropertySpec[] {
+  const all = [...earlier]
+  for (const item of text.split(',')) {
+    const [, name, kind] = /^(.+):(number|text|boolean)$/s.exec(item) ?? /^([^:]+)$/.exec(item) ?? []
+    if (name === undefined) {
+      throw usageError(`--properties has '${item}'; give NAME:KIND, where the kind is number, text or boolean`)
+    }
+    if (all.some((other) => other.name === name)) throw usageError(`--properties has ${name} twice; give it once`)
+    all.push({ name, kind: kind as SelectedPropertySpec['kind'] })
+  }
+  return all
+}
+
+/** `NAME,...`, each perhaps with `:PREFIX`. */
+export function labels(text: string, earlier: SchemaSpec['labels'] = []): SchemaSpec['labels'] {
+  const parts = ids('--labels', 'names')(text).map((item) => item.split(':'))
+  return [...earlier, ...parts.map(([name, ...rest]) => ({ name, prefix: rest.length > 0 ? rest.join(':') : null }))]
 }
 
 /** The secret comes from the environment, since anyone on a machine can read its commands. */

@@ -2,11 +2,12 @@
 
 import type { Algorithms } from '../../algorithms/algorithm.js'
 import { pick } from '../../base/checks.js'
-import { BUILT_INS, PARAMETERS } from '../common/built-ins.js'
+import { BUILT_INS, PARAMETERS, SET_FLAGS } from '../common/built-ins.js'
 import { nearest } from '../common/commander.js'
 import { usageError } from '../common/failure.js'
-import type { ParameterFlags } from '../common/flags.js'
+import type { ParameterFlags, ViewFlags } from '../common/flags.js'
 import { toFlag } from '../common/spelling.js'
+import { graphViewOf } from './graph-view.js'
 import type { Choice } from './choice.js'
 
 const NAMES = BUILT_INS.map(({ command }) => command)
@@ -36,13 +37,18 @@ function builtIn(name: string): Choice {
   const declared = BUILT_INS.find(({ command }) => command === name)
   if (!declared) throw unknown(name)
   const { noun, givesTimes, parameters = {} } = declared
-  const takes = Object.keys(parameters)
+  const keys = Object.keys(parameters)
+  const sets = SET_FLAGS.filter(({ parameter }) => parameters[parameter]?.isSet)
   const make: Choice['make'] = (flags) => {
-    const lacking = takes.find((key) => parameters[key].isNeeded && !isGiven(flags, key))
+    const options: Record<string, unknown> = { ...pick(flags, keys) }
+    for (const { key, parameter, isLabel } of sets) {
+      if (isGiven(flags, key)) options[parameter] = isLabel ? { label: flags[key] } : flags[key]
+    }
+    const lacking = keys.find((key) => parameters[key].isNeeded && options[key] === undefined)
     if (lacking) throw usageError(`${name} needs ${toFlag(lacking)}, the id of a vertex`)
-    return declared.make(pick(flags, takes))
+    return declared.make(options)
   }
-  return { name, noun, givesTimes, takes, make }
+  return { name, noun, givesTimes, takes: [...keys, ...sets.map(({ key }) => key)], make }
 }
 
 function isGiven(flags: ParameterFlags, parameter: string): boolean {
@@ -61,8 +67,9 @@ export async function choose(list: string): Promise<Choice[]> {
   return choices
 }
 
-export function toAlgorithms(choices: Choice[], flags: ParameterFlags): Algorithms {
-  return Object.fromEntries(choices.map((choice) => [choice.name, choice.make(flags)]))
+export function toAlgorithms(choices: Choice[], flags: ParameterFlags & ViewFlags): Algorithms {
+  const view = graphViewOf(flags)
+  return Object.fromEntries(choices.map(({ name, make }) => [name, view ? make(flags).on(view) : make(flags)]))
 }
 
 export function isTaken(choices: Choice[], parameter: string): boolean {
@@ -71,7 +78,7 @@ export function isTaken(choices: Choice[], parameter: string): boolean {
 
 /** The parameters that were given, and that no algorithm of the run reads. */
 export function unusedParameters(choices: Choice[], flags: ParameterFlags): string[] {
-  return [...PARAMETERS.keys(), 'param']
+  return [...PARAMETERS.keys(), ...SET_FLAGS.map(({ key }) => key), 'param']
     .sort()
     .filter((parameter) => isGiven(flags, parameter) && !isTaken(choices, parameter))
 }

@@ -6,6 +6,7 @@ import type { Run } from '../../report/model.js'
 import { BUILT_INS } from '../common/built-ins.js'
 import { quoted } from '../common/spelling.js'
 import type { Choice } from './choice.js'
+import { describeView, graphViewOf } from './graph-view.js'
 import type { Setup } from './setup.js'
 
 /** With the parameters that it ran with, defaults too. */
@@ -13,7 +14,7 @@ function describeAlgorithm({ name, takes, defined }: Choice, { flags }: Setup): 
   const declared = defined ? undefined : BUILT_INS.find(({ command }) => command === name)
   const parameters = takes.flatMap((key) => {
     if (key === 'param') return flags.param?.map((pair) => pair.join(' ')) ?? []
-    const value: unknown = flags[key as keyof typeof flags] ?? declared?.parameters?.[key].fallback
+    const value: unknown = flags[key as keyof typeof flags] ?? declared?.parameters?.[key]?.fallback
     if (value === undefined || value === false) return []
     return value === true ? key : `${key} ${value}`
   })
@@ -30,9 +31,12 @@ function describeWindow({ flags, core }: Setup): string {
 
 export function factsOf(setup: Setup, words: string[]): Run['facts'] {
   const { flags, choices, core } = setup
+  const view = graphViewOf(flags)
+  const views: Run['facts'] = view ? [['View', describeView(view)]] : []
   return [
     ['Algorithms', choices.map((choice) => describeAlgorithm(choice, setup)).join(', ')],
     ['Edges', core.settings.undirected ? 'undirected' : 'directed'],
+    ...views,
     ['Window', describeWindow(setup)],
     ['Snapshots', flags.every === undefined ? 'only at the end' : `every ${flags.every}`],
     ['Command', ['edgetide', ...words].map(quoted).join(' ')],

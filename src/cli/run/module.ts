@@ -12,17 +12,11 @@ import { withoutTypos } from '../../base/typos.js'
 import { nearest } from '../common/commander.js'
 import { usageError } from '../common/failure.js'
 import { type ParameterFlags, isNumeral } from '../common/flags.js'
+import { guess } from '../common/values.js'
 import type { Choice } from './choice.js'
 
 function defaultsOf({ definition }: Defined): Map<string, unknown> {
   return new Map(Object.entries(definition.params ?? {}))
-}
-
-/** With no default to go by, only a number that reads back the same is one: `007` is more likely an id. */
-function guess(text: string): unknown {
-  if (text === 'true' || text === 'false') return text === 'true'
-  const losesDigits = /^[+-]?0\d/.test(text) || (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text)))
-  return isNumeral(text) && !losesDigits ? Number(text) : text
 }
 
 /** `text` as a value of the same type as `model`. */

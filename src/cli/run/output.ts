@@ -10,7 +10,8 @@ export function viewOf({ choices, flags, layout, core }: Setup): View {
   const { target, groups } = flags
   const spans = [window, parseEvery(flags.every, timeUnit)]
   const hasDates = layout.hasDates || spans.some((span) => span?.namesUnit)
-  return { algorithms: choices, top: flags.top, all: flags.all ?? false, target, groups, timeUnit, hasDates }
+  const [top, fromBottom] = [flags.bottom ?? flags.top, flags.bottom !== undefined]
+  return { algorithms: choices, top, fromBottom, all: flags.all ?? false, target, groups, timeUnit, hasDates }
 }
 
 export async function formatOf(name: RunFlags['format'], view: View): Promise<Format> {

@@ -19,6 +19,7 @@ import { replaceFile } from '../common/files.js'
 import { withFlags } from '../common/spelling.js'
 import { WARNING, notice } from '../common/terminal.js'
 import { factsOf } from './facts.js'
+import { graphViewOf } from './graph-view.js'
 import type { Setup } from './setup.js'
 
 const MOVED_ON = 'There is no picture: when the run was stopped, the graph had moved past the last snapshot.'
@@ -59,14 +60,19 @@ export class Reporter {
   }
 
   async #picture(last: Snapshot): Promise<Report['picture']> {
-    const { core } = this.#setup
+    const [{ core }, on] = [this.#setup, graphViewOf(this.#setup.flags)]
     if (last.vertices === 0) return 'There is no picture: the graph is empty at the last snapshot.'
     if (!this.#standsAt(last)) return MOVED_ON
     try {
+      const ofView = on && (await run(core, degree().on(on), {}))
+      const vertices = ofView ? ofView.columns().values.length : last.vertices
+      if (vertices === 0) return 'There is no picture: the view is empty at the last snapshot.'
       const picture = await pictureOf(last, this.#view, {
+        noun: on ? 'view' : 'graph',
+        vertices,
         undirected: core.settings.undirected ?? false,
-        edgesOf: (id, limit) => edgesOf(core, id, { limit }),
-        degrees: () => run(core, degree(), {}),
+        edgesOf: (id, limit) => edgesOf(core, id, { limit, on }),
+        degrees: async () => ofView ?? run(core, degree(), {}),
       })
       // A load that is still winding up may have given events between the reads.
       return this.#standsAt(last) ? picture : MOVED_ON

@@ -15,6 +15,8 @@ import { sourceOf } from '../common/inputs.js'
 import { notice, warn } from '../common/terminal.js'
 import type { Choice } from './choice.js'
 import { choose, toAlgorithms, unusedParameters } from './choices.js'
+import { usesParam } from './graph-view.js'
+import { schemaFor, selectionFor } from './schema.js'
 
 /** A run that is ready for its first event. */
 export interface Setup {
@@ -40,7 +42,9 @@ async function checkOutputs(files: string[], { checkpoint, report }: RunFlags): 
   }
 }
 
-async function noticeParameters(choices: Choice[], flags: RunFlags): Promise<void> {
+async function noticeParameters(choices: Choice[], given: RunFlags): Promise<void> {
+  const param = given.param?.filter(([key]) => !usesParam(given, key))
+  const flags = { ...given, param: param?.length ? param : undefined }
   for (const unused of unusedParameters(choices, flags))
     warn([{ option: unused }, ' is not used by any algorithm of this run'])
   const modules = choices.flatMap(({ defined }) => defined ?? [])
@@ -69,6 +73,7 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
   const load = new Load(sourceOf(files), options, opened.settings, true, {
     name: 'standard input',
     retains: given.checkpoint !== undefined,
+    selection: selectionFor(given, opened.settings.schema),
     notice,
     warn,
   })
@@ -83,11 +88,13 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     const hasLifetimes = layout.hasLifetimes || opened.image?.head().hasLifetimes
     // A report's picture reads the edges of a vertex in both directions, newest first.
     const isDrawn = flags.report !== undefined
+    const schema = schemaFor(flags, layout, opened.settings, load.input.name)
     const settings = {
       ...opened.settings,
+      schema,
       recipes: opened.settings.names.map((name) => algorithms[name][RECIPE]),
       undirected: opened.settings.undirected ?? layout.undirected ?? false,
-      appendOnly: !(layout.hasOps || hasLifetimes || opened.settings.window || isDrawn),
+      appendOnly: !(layout.hasOps || schema.keys || hasLifetimes || opened.settings.window || isDrawn),
     }
     await noticeParameters(choices, given)
     const origin = { ...opened, settings }
@@ -96,6 +103,8 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     const core = await Core.open(origin, { retain, check: flags.check, paths: flags.target !== undefined })
     return { flags, choices, origin, layout, load, core }
   } catch (error) {
+    // A warning may be the cause, as when a column of numbers is read as text.
+    load.input.tellWarnings()
     await load.input.close()
     throw error
   }

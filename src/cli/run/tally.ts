@@ -26,6 +26,7 @@ export class Tally {
       const id = flags[role]
       if (id !== undefined && isTaken(choices, role)) this.#named.push([role, id])
     }
+    if (isTaken(choices, 'sources')) for (const id of new Set(flags.sources)) this.#named.push(['source', id])
     if (isTaken(choices, 'seeds')) for (const id of new Set(flags.seeds)) this.#named.push(['seed', id])
     if (flags.target !== undefined) {
       if (core.settings.recipes.some(({ hasPaths }) => hasPaths)) this.#named.push(['target', flags.target])
@@ -55,7 +56,9 @@ export class Tally {
     const badRows = load.input.native.status().skipped
     if (badRows > 0) notice(`skipped ${counted(badRows, 'bad row')}`)
     if (this.#missed > 0) notice(`missed ${counted(this.#missed, 'event')}: a delete or update found no live edge`)
-    if (late > dropped) notice(`clamped ${counted(late - dropped, 'late event')} to the clock`)
+    const taken = counted(late - dropped, 'late event')
+    if (late > dropped)
+      notice(core.settings.late === 'keep' ? `kept the times of ${taken}` : `clamped ${taken} to the clock`)
     if (dropped > 0) notice(`dropped ${counted(dropped, 'late event')}`)
   }
 

@@ -2,10 +2,12 @@
 
 import type { AnyPath } from '../../authoring/define.js'
 import { EdgetideError } from '../../base/errors.js'
-import { type LiveEdge, edgesOf } from '../../results/edges.js'
+import { edges as readEdges } from '../../graph/reads.js'
+import type { LiveEdge } from '../../results/edges.js'
 import type { Result, Snapshot } from '../../results/snapshot.js'
 import { solvePaths } from '../../testing/solve-paths.js'
 import { notice } from '../common/terminal.js'
+import { graphViewOf } from './graph-view.js'
 import type { Setup } from './setup.js'
 
 /** The graph must stand at the snapshot until the promise settles. */
@@ -25,7 +27,7 @@ function firstDifference(result: Result, expected: Map<string, number>): string 
 }
 
 /** `undefined` if no module has a solver to be compared with. */
-export function verifierOf({ choices, core }: Setup): Verifier | undefined {
+export function verifierOf({ choices, core, flags }: Setup): Verifier | undefined {
   const { names, recipes, undirected = false } = core.settings
   const paths: { name: string; definition: AnyPath; params: object }[] = []
   for (const { name, defined } of choices) {
@@ -36,7 +38,7 @@ export function verifierOf({ choices, core }: Setup): Verifier | undefined {
   if (paths.length === 0) return undefined
   return async (snapshot) => {
     const edges: LiveEdge[] = []
-    for await (const edge of edgesOf(core.capture(), core.settings.schema)) edges.push(edge)
+    for await (const edge of readEdges(core, { on: graphViewOf(flags) })) edges.push(edge)
     for (const { name, definition, params } of paths) {
       const difference = firstDifference(snapshot.results[name], solvePaths(definition, params, edges, undirected))
       if (!difference) continue

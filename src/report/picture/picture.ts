@@ -30,8 +30,10 @@ const MOST_LINKS = 900
 const NAMED = 20
 const SMALL = 70
 
-/** The graph, while it stands at the snapshot. */
+/** The graph, or the view of it that the run is about, while it stands at the snapshot. */
 export interface Source {
+  noun: 'graph' | 'view'
+  vertices: number
   undirected: boolean
   edgesOf: EdgeReader
   degrees(): Promise<Result>
@@ -79,12 +81,18 @@ function linksOf({ ids, pairs }: Excerpt, path: string[], undirected: boolean): 
   return [...steps, ...others.filter((link) => !taken.has(keyOf(link)))]
 }
 
-function remarksOf({ sizing, coloring, path }: Subject, { ids, isCut }: Excerpt, links: number, all: number): string[] {
+function remarksOf(
+  { sizing, coloring, path }: Subject,
+  { ids, isCut }: Excerpt,
+  links: number,
+  source: Source,
+): string[] {
+  const all = `${counted(source.vertices, 'vertex', 'vertices')}${source.noun === 'view' ? ' in the view' : ''}`
   const whose = `the leaders by ${sizing.noun}${coloring ? ', members of the largest groups,' : ''} and their neighbors`
   const stops = ids.filter((id) => path?.ids.includes(id)).length
   const by = ({ name, noun }: Subject['sizing']): string => (name === noun ? noun : `${noun} (${name})`)
   return [
-    ids.length === all ? 'The whole graph.' : `${ids.length} of ${counted(all, 'vertex', 'vertices')}: ${whose}.`,
+    ids.length === source.vertices ? `The whole ${source.noun}.` : `${ids.length} of ${all}: ${whose}.`,
     `Vertices are sized by ${by(sizing)}, the leaders largest${coloring ? `, and colored by ${by(coloring)}` : ''}.`,
     path && `The path to ${path.ids.at(-1)} (${path.name}) is in black.`,
     path && stops < path.ids.length && `Of its ${grouped(path.ids.length)} vertices, ${stops} are drawn.`,
@@ -93,9 +101,9 @@ function remarksOf({ sizing, coloring, path }: Subject, { ids, isCut }: Excerpt,
   ].flatMap((remark) => (remark ? [printable(remark)] : []))
 }
 
-/** The snapshot must have a vertex. */
+/** The source must have a vertex. */
 export async function pictureOf(last: Snapshot, view: View, source: Source): Promise<Picture> {
-  const subject = await subjectOf(last, view, source.degrees)
+  const subject = await subjectOf(last, view, source.vertices, source.degrees)
   const { results, sizing, coloring } = subject
   const groupOf = (id: string): unknown => coloring?.result.get(id)
   const excerpt = await excerptOf(subject.seeds, source.edgesOf, groupOf)
@@ -125,7 +133,7 @@ export async function pictureOf(last: Snapshot, view: View, source: Source): Pro
   return {
     ...layOut(dots, links, NEUTRAL),
     links,
-    remarks: remarksOf(subject, excerpt, all.length, last.vertices),
+    remarks: remarksOf(subject, excerpt, all.length, source),
     legend: coloring && { algorithm: coloring.name, noun: coloring.noun, colors: key },
   }
 }

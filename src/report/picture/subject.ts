@@ -50,8 +50,13 @@ function envoysOf({ result }: Named<NativeResult>, order: string[]): string[] {
   return groups.map(({ group, members }) => leading.get(group) ?? members[0])
 }
 
-/** `degrees` solves for each vertex's degree, which stands in where the run gives no numbers. */
-export async function subjectOf(last: Snapshot, view: View, degrees: () => Promise<Result>): Promise<Subject> {
+/** `degrees` solves for the degree of each of the `vertices`, which stands in where the run gives no numbers. */
+export async function subjectOf(
+  last: Snapshot,
+  view: View,
+  vertices: number,
+  degrees: () => Promise<Result>,
+): Promise<Subject> {
   const results = view.algorithms.map((column) => ({ ...column, result: last.results[column.name] }))
   const sizing = sizingOf(results) ?? { name: 'degree', noun: 'degree', result: await degrees() }
   const coloring = coloringOf(results)
@@ -64,6 +69,6 @@ export async function subjectOf(last: Snapshot, view: View, degrees: () => Promi
   const order = sizing.result.top(DEPTH).map(([id]) => id)
   const seeds = [...ends.slice(0, 1), ...ends.slice(-1), ...ends, ...order.slice(0, LEADERS)]
   if (coloring) seeds.push(...envoysOf(coloring, order))
-  if (last.vertices <= MOST_VERTICES) seeds.push(...order, ...(await degrees()).columns().ids)
+  if (vertices <= MOST_VERTICES) seeds.push(...order, ...(await degrees()).columns().ids)
   return { results, sizing, coloring, path, seeds: [...new Set(seeds)] }
 }

@@ -163,7 +163,9 @@ impl Json {
     }
 
     fn op(&self, fields: &Fields<'_>) -> Option<Op> {
-        fields[Role::Op].map_or(Some(Op::Add), |op| self.found.op_style.parse(op).or_else(|| labeling(op)))
+        fields[Role::Op].map_or(Some(Op::Add), |op| {
+            self.found.op_style.parse(op).or_else(|| labeling(op).filter(|_| self.options.selection.labels))
+        })
     }
 
     /// Moves to the next object.

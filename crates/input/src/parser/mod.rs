@@ -190,11 +190,13 @@ impl Parser {
                     }
                     (format, text)
                 }
-                Format::Json(_) if census.is_enough() => return Ok(()),
                 Format::Json(json) => {
                     let (mut first, mut text) = (json.clone(), self.text.arrived());
                     let _ = first.next(&mut text);
                     census.see_keys(&first.names());
+                    if census.is_enough() {
+                        return Ok(());
+                    }
                     self.ahead()?
                 }
             };

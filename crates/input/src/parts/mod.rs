@@ -63,6 +63,7 @@ impl Parts {
         if options.selection.infers {
             let mut census = Census::new(&layout);
             for file in &files {
+                census.has_content |= file.has_rows;
                 census.begin(|role| file.roles.has(role));
                 if !census.is_enough() {
                     file.open(progress, Pass::Peek)?.show(&mut census)?;

@@ -2,7 +2,6 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::cells::Cells;
 use crate::columns::{ByRole, Role};
 
 /// The text of each role that a row has, and its properties.
@@ -49,6 +48,12 @@ pub(crate) enum Quotes {
     String,
 }
 
+/// The cells of a row.
+pub(crate) trait Record {
+    /// A cell, and whether it is in quotes, unless the row ends before it.
+    fn written(&self, at: usize) -> Option<(&[u8], bool)>;
+}
+
 /// The cell of a property.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Property<'a> {
@@ -60,14 +65,14 @@ pub(crate) struct Property<'a> {
 /// The cells of a row's properties. The default has none.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Properties<'a> {
-    cells: Option<&'a Cells>,
+    cells: Option<&'a dyn Record>,
     columns: &'a [Option<usize>],
     quotes: Quotes,
 }
 
 impl<'a> Properties<'a> {
     /// `columns` tells which of `cells` holds each property.
-    pub fn new(cells: &'a Cells, columns: &'a [Option<usize>], quotes: Quotes) -> Self {
+    pub fn new(cells: &'a dyn Record, columns: &'a [Option<usize>], quotes: Quotes) -> Self {
         Self { cells: Some(cells), columns, quotes }
     }
 
@@ -78,7 +83,7 @@ impl<'a> Properties<'a> {
     /// The cell of a property, unless it is empty or null.
     pub fn get(self, index: usize) -> Option<Property<'a>> {
         let (cells, at) = (self.cells?, (*self.columns.get(index)?)?);
-        let (text, is_quoted) = (cells.get(at)?, cells.is_quoted(at));
+        let (text, is_quoted) = cells.written(at)?;
         let is_value = match self.quotes {
             Quotes::Meaningless => !text.is_empty(),
             Quotes::KeepEmpty => is_quoted || !text.is_empty(),

@@ -16,7 +16,7 @@ use edgetide_message::{Message, message, option};
 
 pub(crate) use damage::Damage;
 pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
-pub(crate) use fields::{Fields, Properties, Property, Quotes};
+pub(crate) use fields::{Fields, Properties, Property, Quotes, Record};
 pub(crate) use number::{is_number, plain_number};
 pub use op::parse_op;
 pub(crate) use op::{OpStyle, deletes, is_sure_op, labeling, op_word};

@@ -13,7 +13,6 @@ use crate::expression::{Exact, Expression, Function};
 use crate::source::{Constant, Source};
 use crate::syntax::{Comparison, Connective, Form, Node, Operator, Quantifier};
 use names::Callee;
-pub(crate) use names::OWN_FIELDS;
 use operand::{Operand, size_of};
 use shape::{BOOLEAN, NUMBER, Shape, TEXT};
 

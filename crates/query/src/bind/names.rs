@@ -7,7 +7,7 @@ use crate::expression::{Field, Function};
 use crate::source::{Constant, MAX_DEPTH, Source};
 
 /// The fields that are not properties.
-pub(crate) const OWN_FIELDS: [&str; 4] = ["weight", "time", "type", "key"];
+const OWN_FIELDS: [&str; 4] = ["weight", "time", "type", "key"];
 
 #[derive(Clone, Copy)]
 pub(super) enum Callee {

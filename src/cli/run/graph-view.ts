@@ -1,0 +1,42 @@
+/** The one view that `--where`, `--types` and `--max-degree` give all algorithms of a run. */
+
+import type { Param } from '../../views/params.js'
+import type { View } from '../../views/view.js'
+import { usageError } from '../common/failure.js'
+import type { ParameterFlags, ViewFlags } from '../common/flags.js'
+import { guess } from '../common/values.js'
+
+/** Whether `--where` has `$key`. */
+export function usesParam({ where = '' }: ViewFlags, key: string): boolean {
+  const names = Array.from(where.matchAll(/\$(?:([\p{L}\p{N}_]+)|`([^`]*)`)/gu), ([, bare, quoted]) => bare ?? quoted)
+  return names.includes(key)
+}
+
+/** A list, and text that would be taken for a number, are given as JSON. */
+function toParam(key: string, text: string): Param {
+  if (!/^["[]/.test(text)) return guess(text)
+  try {
+    return JSON.parse(text) as Param
+  } catch {
+    throw usageError(`--param ${key} is '${text}'; give a list or a text in quotes as JSON, as in ["a","b"]`)
+  }
+}
+
+/** `undefined` if the run is of the whole graph. */
+export function graphViewOf(flags: ViewFlags & ParameterFlags): View | undefined {
+  const { where, types, maxDegree, param = [] } = flags
+  if (where === undefined && types === undefined && maxDegree === undefined) return undefined
+  const params = param.filter(([key]) => usesParam(flags, key)).map(([key, text]) => [key, toParam(key, text)])
+  return { where, types, maxDegree, params: Object.fromEntries(params) }
+}
+
+/** In words, for a report. */
+export function describeView({ where, params = {}, types, maxDegree }: View): string {
+  const values = Object.entries(params).map(([key, value]) => `$${key} = ${JSON.stringify(value)}`)
+  const parts = [
+    types && `edges of the type ${types.join(' or ')}`,
+    where !== undefined && `edges where ${where}${values.length > 0 ? ` (${values.join(', ')})` : ''}`,
+    maxDegree !== undefined && `no vertex of a degree above ${maxDegree}`,
+  ]
+  return parts.filter(Boolean).join('; ')
+}
