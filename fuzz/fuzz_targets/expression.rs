@@ -39,7 +39,9 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
             return;
         }
     };
-    assert!(free_names(text).unwrap().iter().all(|name| EVENT_KEYS.contains(&&name[..]) || schema.property(name).is_ok()));
+    assert!(
+        free_names(text).unwrap().iter().all(|name| EVENT_KEYS.contains(&&name[..]) || schema.property(name).is_ok())
+    );
     assert_eq!(compile(&format!("/**/ {text}\n")).as_ref(), Ok(&condition));
 
     let edge = |field| {

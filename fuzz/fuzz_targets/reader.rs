@@ -7,7 +7,9 @@ use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
 use edgetide_event::{BLOCK_EVENTS, Kind, MAX_ID_BYTES, Op, write_row};
-use edgetide_input::{DateOrder, Error, Options, Progress, Reader, SelectedProperty, Selection, Source, TimeUnit, write_edge_list};
+use edgetide_input::{
+    DateOrder, Error, Options, Progress, Reader, SelectedProperty, Selection, Source, TimeUnit, write_edge_list,
+};
 
 const COLUMNS: [Option<&str>; 16] = [
     None,
@@ -66,7 +68,14 @@ fn events(mut reader: Reader) -> Result<Vec<Event>, Error> {
             let bits = |value: f64| (!value.is_nan()).then(|| value.to_bits());
             let mut row = Vec::new();
             write_row(block.attributes.of_event(i), &mut row);
-            events.push((block.op(i), ends, weight.to_bits(), bits(time), [block.ttl(i), block.until(i)].map(bits), row));
+            events.push((
+                block.op(i),
+                ends,
+                weight.to_bits(),
+                bits(time),
+                [block.ttl(i), block.until(i)].map(bits),
+                row,
+            ));
         }
     }
     Ok(events)
@@ -113,7 +122,10 @@ libfuzzer_sys::fuzz_target!(|case: &[u8]| {
 
     let mut converted = Vec::new();
     write_edge_list(&mut open(bytes, usize::MAX, &options).unwrap(), &mut converted).unwrap();
-    assert_eq!(open(&converted, usize::MAX, &Options { selection, ..Options::default() }).and_then(events).unwrap(), whole);
+    assert_eq!(
+        open(&converted, usize::MAX, &Options { selection, ..Options::default() }).and_then(events).unwrap(),
+        whole
+    );
 
     let mut sorted = open(bytes, usize::MAX, &options).unwrap();
     sorted.sort_by_time().unwrap();
