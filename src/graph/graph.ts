@@ -272,7 +272,7 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** Counters, rates, backlog and memory. It does not wait for the graph. */
   stats(): Stats {
     this.#core.flush()
-    return this.#meter.read(this.#core.native, this.#core.settings.cluster?.hosts)
+    return this.#meter.read(this.#core.native, this.#core.settings.names, this.#core.settings.cluster?.hosts)
   }
 
   /** Writes a checkpoint of exactly the events given before this call. It replaces the file atomically and durably. */

@@ -5,7 +5,8 @@ import { checkChoice, checkCount, checkFlag, checkKeys, checkSignal } from '../b
 import { badOption } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
 import { checkSeconds } from '../events/units.js'
-import type { NativeCapture, NativeDirection, NativeSnapshot, NativeSubgraph } from '../native/types.js'
+import { binding } from '../native/binding.js'
+import type { NativeAbort, NativeCapture, NativeDirection, NativeSnapshot, NativeSubgraph } from '../native/types.js'
 import { type LiveEdge, edgesOf as readOut } from '../results/edges.js'
 import { toSnapshot } from '../results/native-snapshot.js'
 import type { Result } from '../results/snapshot.js'
@@ -17,7 +18,7 @@ import type { Core } from './core.js'
 
 /** The options of {@link Graph.run}, which every read has too. */
 export interface ReadOptions {
-  /** Gives up waiting when it aborts. The graph goes on. */
+  /** Drops the call if it waits, and stops it if it has begun. The graph goes on. */
   signal?: AbortSignal
 }
 
@@ -57,24 +58,30 @@ function toDirection(direction: EdgesOfOptions['direction']): NativeDirection {
   return (checkChoice('direction', direction, DIRECTIONS) ?? 'both') as NativeDirection
 }
 
-/** Makes a call that is given the engine's form of a view, if there is one. */
+/** Begins a call, given the engine's forms of its view and its signal. */
+type Start = (ticket: number, view: string | undefined, abort: NativeAbort | undefined) => void
+
 function callOn<T>(
   core: Core,
   { on, signal }: ReadOptions & EdgesOptions<Schema>,
-  start: (ticket: number, view: string | undefined) => void,
+  start: Start,
 ): Promise<T> {
   const view = on === undefined ? undefined : parseView(on, core.settings.timeUnit)
+  const abort = checkSignal(signal) && new (binding().NativeAbort)()
   const begin = (ticket: number): void => {
     if (view?.namesUnit && !core.settings.knowsUnit) checkSeconds(core.native.counters().clock ?? 0)
-    start(ticket, view?.spec)
+    start(ticket, view?.spec, abort)
   }
-  return core.call<T>(begin, checkSignal(signal))
+  if (!abort) return core.call<T>(begin)
+  const raise = (): void => abort.raise()
+  signal?.addEventListener('abort', raise)
+  return core.call<T>(begin, signal).finally(() => signal?.removeEventListener('abort', raise))
 }
 
 async function read(
   core: Core,
   options: ReadOptions & EdgesOptions<Schema>,
-  start: (ticket: number, view: string | undefined) => void,
+  start: Start,
 ): ReturnType<typeof takeSubgraph> {
   return takeSubgraph(await callOn<NativeSubgraph>(core, options, start), core.settings.schema, options.signal)
 }
@@ -110,7 +117,7 @@ export async function edgesOf(core: Core, id: Id, options: EdgesOfOptions<Schema
     toDirection(options.direction),
     checkCount('limit', options.limit) ?? Infinity,
   ] as const
-  return (await read(core, options, (ticket, view) => core.native.edgesOf(ticket, ...question, view))).edges
+  return (await read(core, options, (ticket, view, abort) => core.native.edgesOf(ticket, ...question, view, abort))).edges
 }
 
 export async function neighborhood(core: Core, id: Id, options: NeighborhoodOptions<Schema>): Promise<Neighborhood> {
@@ -121,8 +128,8 @@ export async function neighborhood(core: Core, id: Id, options: NeighborhoodOpti
     toDirection(options.direction),
     checkCount('limit', options.limit) ?? Infinity,
   ] as const
-  const { vertices, edges, truncated } = await read(core, options, (ticket, view) =>
-    core.native.neighborhood(ticket, ...question, view),
+  const { vertices, edges, truncated } = await read(core, options, (ticket, view, abort) =>
+    core.native.neighborhood(ticket, ...question, view, abort),
   )
   return { vertices, edges, truncated }
 }
@@ -130,8 +137,8 @@ export async function neighborhood(core: Core, id: Id, options: NeighborhoodOpti
 export async function route(core: Core, from: Id, to: Id, options: RouteOptions<Schema>): Promise<Route | undefined> {
   checkKeys('route', options, ['weighted', 'on', 'signal'])
   const question = [toId('from', from), toId('to', to), checkFlag('weighted', options.weighted) ?? true] as const
-  const { distance, vertices } = await read(core, options, (ticket, view) =>
-    core.native.route(ticket, ...question, view),
+  const { distance, vertices } = await read(core, options, (ticket, view, abort) =>
+    core.native.route(ticket, ...question, view, abort),
   )
   return vertices.length === 0 ? undefined : { distance, path: vertices }
 }
@@ -144,8 +151,8 @@ export async function run(core: Core, algorithm: Algorithm, options: ReadOptions
     throw badOption(['run: the algorithm'], algorithm, `${wanted}, as in run(pageRank())`)
   }
   const spec = JSON.stringify(recipe.spec(core.settings.timeUnit))
-  const native = await callOn<NativeSnapshot>(core, { on: recipe.view, signal: options.signal }, (ticket, view) =>
-    core.native.run(ticket, spec, view),
+  const native = await callOn<NativeSnapshot>(core, { on: recipe.view, signal: options.signal }, (ticket, view, abort) =>
+    core.native.run(ticket, spec, view, abort),
   )
   return toSnapshot(native, { names: ['run'], recipes: [recipe], schema: core.settings.schema }).results.run
 }

@@ -10,6 +10,12 @@ export interface Stats {
   late: number
   /** The late events that were dropped. */
   dropped: number
+  /** The edges that a window or a lifetime has ended, since the graph was opened. */
+  expired: number
+  /** The queries, reads, runs and other calls that the graph has not answered yet. */
+  pending: number
+  /** Each algorithm's work so far, by its name. */
+  algorithms: Record<string, AlgorithmStats>
   /** The events applied in a second, since an earlier call of `stats()` at least a second ago, or since opening. */
   eventsPerSecond: number
   /** The events taken and not yet applied. */
@@ -23,6 +29,31 @@ export interface Stats {
    * caller has sent to that machine, and received from it.
    */
   machines?: (Load & { host: string | null; bytesSent: number; bytesReceived: number })[]
+}
+
+/** Algorithms that share their work, such as `triangles` and `clustering`, each count all of it. */
+interface AlgorithmStats {
+  /** How often it was brought up to date, or began to be. */
+  settles: number
+  /** The time that this took in all, on the slowest shard. */
+  settleMs: number
+  lastSettleMs: number
+  /** The events since its results were last up to date. */
+  behind: number
+  /** The bytes of its state and results, without its view's or a worker's. */
+  memory: number
+}
+
+function algorithmStats(shards: ReturnType<NativeGraph['shards']>, index: number, events: number): AlgorithmStats {
+  const parts = shards.flatMap((shard) => shard.algorithms[index] ?? [])
+  const most = (key: keyof (typeof parts)[number]): number => Math.max(0, ...parts.map((part) => part[key]))
+  return {
+    settles: most('settles'),
+    settleMs: most('settleMs'),
+    lastSettleMs: most('lastSettleMs'),
+    behind: events - most('events'),
+    memory: parts.reduce((sofar, part) => sofar + part.memory, 0),
+  }
 }
 
 interface Load {
@@ -51,7 +82,7 @@ export class Meter {
   #older: Sample = { at: performance.now(), applied: [] }
   #newer: Sample = this.#older
 
-  read(native: NativeGraph, hosts?: string[]): Stats {
+  read(native: NativeGraph, names: string[], hosts?: string[]): Stats {
     const [at, raw] = [performance.now(), native.shards()]
     if (at - this.#newer.at >= 1000) {
       this.#older = this.#newer
@@ -65,7 +96,9 @@ export class Meter {
     const { eventsPerSecond, memory, backlog: unapplied } = total(shards)
     const { events, late, dropped } = native.counters()
     const backlog = native.backlog() + Math.ceil(unapplied)
-    const stats = { events, late, dropped, eventsPerSecond, backlog, memory, shards }
+    const [expired, pending] = [Math.floor(raw.reduce((sofar, shard) => sofar + shard.expired, 0)), native.pendingCalls()]
+    const algorithms = Object.fromEntries(names.map((name, index) => [name, algorithmStats(raw, index, events)]))
+    const stats = { events, late, dropped, expired, pending, algorithms, eventsPerSecond, backlog, memory, shards }
     if (!hosts) return stats
     const threads = shards.length / (hosts.length + 1)
     const machines = native.traffic().map((traffic, index) => ({

@@ -47,7 +47,13 @@ impl Rule for Distance {
 
 impl Definition for ShortestPaths {
     fn needs(&self) -> Needs {
-        let others = Needs { weights: self.weighted, nonnegative: self.weighted, tells_safe: true, ..Needs::default() };
+        let others = Needs {
+            weights: self.weighted,
+            nonnegative: self.weighted,
+            tells_safe: true,
+            pauses: true,
+            ..Needs::default()
+        };
         // A source that loses its label is repaired, even in a graph that only grows.
         Needs { in_edges: matches!(self.source, Sources::Label(_)), ..others }
     }

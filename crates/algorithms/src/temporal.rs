@@ -36,7 +36,7 @@ impl Rule for EarliestArrival {
 
 impl Definition for EarliestArrival {
     fn needs(&self) -> Needs {
-        Needs { times: true, ordered: true, tells_safe: true, ..Needs::default() }
+        Needs { times: true, ordered: true, tells_safe: true, pauses: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

@@ -243,7 +243,7 @@ fn compare_reads(feed: &Feed, model: &mut Model, view: &View, stream: &mut Strea
 
     for view in [view.clone(), View { window: Some(rng.u32(1..stream.span).into()), ..view.clone() }] {
         let read = random_read(rng, stream.vertices);
-        let answer = Feed::wait(|reply| feed.read_on(&view, read.clone(), reply));
+        let answer = Feed::wait(|reply| feed.read_on(&view, read.clone(), None, reply));
         if let Ok(answer) = &answer {
             assert!(answer.edges.iter().all(|edge| model.describe(edge.number).1 == answer.row(edge)));
         }
@@ -252,7 +252,7 @@ fn compare_reads(feed: &Feed, model: &mut Model, view: &View, stream: &mut Strea
         check(&model.view(&whole, &view), has_in_edges, &read, answer);
     }
     let spec = specs().swap_remove(rng.usize(..specs().len()));
-    match Feed::wait(|reply| feed.run_on(view, spec, reply)) {
+    match Feed::wait(|reply| feed.run_on(view, spec, None, reply)) {
         Err(error) if view.is_whole() || stream.config.append_only => assert_eq!(error.code, Code::Option, "{error}"),
         answer => drop(answer.unwrap()),
     }

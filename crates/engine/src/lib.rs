@@ -38,7 +38,8 @@ pub use algorithm::{
 };
 pub use checkpoint::{Capture, Image, WholeEdge};
 pub use comm::{
-    Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
+    AlgorithmStats, Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats,
+    Sum,
 };
 pub use common::{
     Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, RowPiece, Runs, Span, Tuning,
@@ -46,7 +47,7 @@ pub use common::{
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
-pub use protocol::{Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
+pub use protocol::{Abort, Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
 pub use reads::Subgraph;
 pub use shard::HostedShard;
 pub use snapshot::{Outcome, Snapshot, Value};

@@ -18,24 +18,17 @@ use crate::host::PendingShard;
 use crate::image::NativeImage;
 use crate::lender::Lender;
 use crate::port::{Jobs, Payload, Port};
-use crate::reads::{self, NativeDirection, NativeSubgraph};
+use crate::reads::{self, NativeAbort, NativeDirection, NativeSubgraph};
 use crate::rules::{Bounds, Counters};
 use crate::session::{NativeSession, Traffic};
 use crate::snapshot::NativeSnapshot;
 use crate::spec::{GraphSpec, definitions, to_view};
+use crate::stats::ShardStats;
 
 #[napi(object, object_from_js = false)]
 pub struct Refused {
     pub index: f64,
     pub failure: Failure,
-}
-
-#[napi(object, object_from_js = false)]
-pub struct ShardStats {
-    pub vertices: f64,
-    pub applied: f64,
-    pub backlog: f64,
-    pub memory: f64,
 }
 
 /// The fields drop in order, so the graph halts before anything waits for a job.
@@ -58,9 +51,9 @@ impl NativeGraph {
     }
 
     /// `on`, here and in the reads, is the JSON of a `View`.
-    fn read(&self, ticket: u32, read: Read, on: Option<String>) -> napi::Result<()> {
+    fn read(&self, ticket: u32, read: Read, on: Option<String>, abort: Option<&NativeAbort>) -> napi::Result<()> {
         let port = self.port.clone();
-        self.feed.read_on(&to_view(on.as_deref())?, read, move |result| {
+        self.feed.read_on(&to_view(on.as_deref())?, read, abort.map(Into::into), move |result| {
             port.answer(ticket, result.map(NativeSubgraph::from))
         });
         Ok(())
@@ -232,13 +225,12 @@ impl NativeGraph {
 
     #[napi(catch_unwind)]
     pub fn shards(&self) -> Vec<ShardStats> {
-        let convert = |stats: edgetide_engine::ShardStats| ShardStats {
-            vertices: stats.vertices as f64,
-            applied: stats.applied as f64,
-            backlog: stats.backlog as f64,
-            memory: stats.bytes as f64,
-        };
-        self.feed.stats().into_iter().map(convert).collect()
+        self.feed.stats().into_iter().map(ShardStats::from).collect()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn pending_calls(&self) -> u32 {
+        self.feed.pending() as u32
     }
 
     /// For each machine of a cluster.
@@ -325,11 +317,13 @@ impl NativeGraph {
         direction: NativeDirection,
         limit: f64,
         on: Option<String>,
+        abort: Option<&NativeAbort>,
     ) -> napi::Result<()> {
-        self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize }, on)
+        self.read(ticket, Read::EdgesOf { id, direction: direction.into(), limit: limit as usize }, on, abort)
     }
 
     #[napi(catch_unwind)]
+    #[allow(clippy::too_many_arguments)]
     pub fn neighborhood(
         &self,
         ticket: u32,
@@ -338,32 +332,42 @@ impl NativeGraph {
         direction: NativeDirection,
         limit: f64,
         on: Option<String>,
+        abort: Option<&NativeAbort>,
     ) -> napi::Result<()> {
         let (hops, direction, limit) = (hops as usize, direction.into(), limit as usize);
-        self.read(ticket, Read::Neighborhood { id, hops, direction, limit }, on)
+        self.read(ticket, Read::Neighborhood { id, hops, direction, limit }, on, abort)
     }
 
     #[napi(catch_unwind)]
-    pub fn route(&self, ticket: u32, from: String, to: String, weighted: bool, on: Option<String>) -> napi::Result<()> {
-        self.read(ticket, Read::Route { from, to, weighted }, on)
+    pub fn route(
+        &self,
+        ticket: u32,
+        from: String,
+        to: String,
+        weighted: bool,
+        on: Option<String>,
+        abort: Option<&NativeAbort>,
+    ) -> napi::Result<()> {
+        self.read(ticket, Read::Route { from, to, weighted }, on, abort)
     }
 
     #[napi(catch_unwind)]
     pub fn edge(&self, ticket: u32, key: String) -> napi::Result<()> {
-        self.read(ticket, Read::Edge { key }, None)
+        self.read(ticket, Read::Edge { key }, None, None)
     }
 
     #[napi(catch_unwind)]
     pub fn labels_of(&self, ticket: u32, id: String) -> napi::Result<()> {
-        self.read(ticket, Read::Labels { id }, None)
+        self.read(ticket, Read::Labels { id }, None, None)
     }
 
     /// Answers with a snapshot that has one result. `spec` is the JSON of a `Spec`.
     #[napi(catch_unwind)]
-    pub fn run(&self, ticket: u32, spec: String, on: Option<String>) -> napi::Result<()> {
+    pub fn run(&self, ticket: u32, spec: String, on: Option<String>, abort: Option<&NativeAbort>) -> napi::Result<()> {
         let port = self.port.clone();
-        self.feed
-            .run_on(&to_view(on.as_deref())?, spec, move |result| port.answer(ticket, result.map(NativeSnapshot::new)));
+        self.feed.run_on(&to_view(on.as_deref())?, spec, abort.map(Into::into), move |result| {
+            port.answer(ticket, result.map(NativeSnapshot::new))
+        });
         Ok(())
     }
 

@@ -24,6 +24,7 @@ mod rules;
 mod session;
 mod snapshot;
 mod spec;
+mod stats;
 mod worker;
 
 #[global_allocator]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use edgetide_algorithms::Spec;
-use edgetide_engine::{Code, Definition, Direction, Error, Subgraph};
+use edgetide_engine::{Abort, Code, Definition, Direction, Error, Subgraph};
 use napi::Env;
 use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
@@ -19,6 +19,32 @@ const PIECE_BYTES: usize = 1 << 20;
 pub fn define(spec: &str) -> edgetide_engine::Result<Arc<dyn Definition>> {
     let garbled = |error| Error::new(Code::Option, format!("run was given no algorithm that it knows: {error}"));
     serde_json::from_str::<Spec>(spec).map_err(garbled)?.into_single_run()
+}
+
+/// The engine's [`Abort`].
+#[napi]
+#[derive(Default)]
+pub struct NativeAbort {
+    abort: Abort,
+}
+
+#[napi]
+impl NativeAbort {
+    #[napi(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[napi(catch_unwind)]
+    pub fn raise(&self) {
+        self.abort.raise();
+    }
+}
+
+impl From<&NativeAbort> for Abort {
+    fn from(native: &NativeAbort) -> Self {
+        native.abort.clone()
+    }
 }
 
 #[napi(string_enum = "lowercase")]

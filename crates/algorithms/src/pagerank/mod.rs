@@ -26,7 +26,7 @@ pub struct PageRank {
 
 impl Definition for PageRank {
     fn needs(&self) -> Needs {
-        Needs { weights: self.weighted, nonnegative: self.weighted, ..Needs::default() }
+        Needs { weights: self.weighted, nonnegative: self.weighted, pauses: true, ..Needs::default() }
     }
 
     fn check(&self, schema: &Schema) -> Result<(), String> {

@@ -4,15 +4,15 @@
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::task::{Context, Poll};
 
 use edgetide_ring::Scheduler;
 
-use super::transport::Report;
-use crate::common::{Error, Result, describe_panic};
+use super::transport::{AlgorithmStats, Report};
+use crate::common::{Error, Result, describe_panic, lock};
 use crate::protocol::{Notice, Reply};
 
 /// Why a task is woken.
@@ -28,7 +28,7 @@ pub(crate) mod reason {
 }
 
 /// A shard's size and backlog, as last reported.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct ShardStats {
     /// Its live vertices.
     pub vertices: u64,
@@ -38,6 +38,10 @@ pub struct ShardStats {
     pub backlog: u64,
     /// The bytes that it and its algorithms hold.
     pub bytes: u64,
+    /// Twice its share of the edges that a window or a lifetime has ended.
+    pub half_expired: u64,
+    /// By algorithm, or none before its first report.
+    pub algorithms: Arc<[AlgorithmStats]>,
 }
 
 /// The alignment keeps two shards off one cache line.
@@ -48,6 +52,8 @@ struct Counters {
     applied: AtomicU64,
     vertices: AtomicU64,
     bytes: AtomicU64,
+    half_expired: AtomicU64,
+    algorithms: Mutex<Arc<[AlgorithmStats]>>,
     /// The bits of [`Report::next_age`].
     next_age: AtomicU64,
 }
@@ -142,6 +148,8 @@ impl Control {
         counters.vertices.store(report.vertices, Relaxed);
         counters.next_age.store(report.next_age.to_bits(), Relaxed);
         counters.bytes.store(report.bytes, Relaxed);
+        counters.half_expired.store(report.half_expired, Relaxed);
+        *lock(&counters.algorithms) = report.algorithms;
         if report.wants_upkeep {
             self.wants_upkeep.store(true, Relaxed);
         }
@@ -166,6 +174,8 @@ impl Control {
                 applied,
                 backlog: counters.sent.load(Relaxed).saturating_sub(applied),
                 bytes: counters.bytes.load(Relaxed),
+                half_expired: counters.half_expired.load(Relaxed),
+                algorithms: lock(&counters.algorithms).clone(),
             }
         };
         self.counters.iter().map(stats).collect()

@@ -5,10 +5,11 @@
 
 use edgetide_ring::{hand_over, yield_now};
 
+use super::limited::Interruption;
 use super::packet::{Data, Packet};
 use super::reduce::Reduce;
 use super::transport::{Transport, Wait, wait};
-use crate::common::{Code, Error, Result, afford};
+use crate::common::{Code, Error, Result};
 use crate::topology::{Addresses, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
@@ -66,11 +67,13 @@ pub struct Comm<'a> {
     background: Option<u64>,
     /// Whether the latest phase ended with a shard that had withdrawn.
     pub(super) lacks_vote: bool,
+    /// What else than a memory limit stops the work in progress.
+    pub(super) interruption: Option<Interruption>,
 }
 
 impl<'a> Comm<'a> {
     pub(crate) fn new(transport: &'a mut dyn Transport, addresses: Addresses, background: Option<u64>) -> Self {
-        Self { transport, addresses, background, lacks_vote: false }
+        Self { transport, addresses, background, lacks_vote: false, interruption: None }
     }
 
     /// How vertices are named across shards.
@@ -115,7 +118,7 @@ impl<'a> Comm<'a> {
                 received += mail.len();
                 expect_work(mail.len()).await;
                 receive(state, &mail, &mut outbox);
-                afford(0);
+                self.stop_if_due();
                 has_work = true;
                 if spare.len() < 2 * shards {
                     mail.clear();
@@ -127,7 +130,7 @@ impl<'a> Comm<'a> {
                 received += local.len();
                 expect_work(local.len()).await;
                 receive(state, &local, &mut outbox);
-                afford(0);
+                self.stop_if_due();
                 local.clear();
                 has_work = true;
             }
@@ -137,7 +140,7 @@ impl<'a> Comm<'a> {
             if has_work && !congested {
                 vote = work(state, &mut outbox)?;
                 has_work = vote.is_none();
-                afford(0);
+                self.stop_if_due();
                 turns += 1;
                 outbox.pause = self.should_pause();
             }
@@ -174,7 +177,7 @@ impl<'a> Comm<'a> {
         let mut read = |vote: &Packet| {
             vote.read_vote::<V>()?.ok_or_else(|| {
                 self.lacks_vote = true;
-                Error::new(Code::Memory, "another shard ran out of memory")
+                Error::new(Code::Memory, "another shard has given up")
             })
         };
         let mut total = read(&votes[0])?;
@@ -203,7 +206,7 @@ impl<'a> Comm<'a> {
                 turn.extend(items.by_ref().take(2 * SMALL_WORK));
                 expect_work(turn.len()).await;
                 visit(&turn);
-                afford(0);
+                self.stop_if_due();
                 if turn.len() < 2 * SMALL_WORK {
                     return Ok(());
                 }

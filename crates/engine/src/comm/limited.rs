@@ -1,19 +1,32 @@
-//! Work that all shards give up together when any of them runs into the memory limit.
+//! Work that all shards give up together when any of them runs into the memory limit, or is interrupted.
 //!
 //! The shard that does so *withdraws*: it discards its mail and casts no vote, which ends the work on the others when
 //! their phase ends. A last phase closes the work, so that there always is one to withdraw from.
 
 use std::future::poll_fn;
 use std::pin::Pin;
+use std::time::Instant;
 
 use super::exchange::Comm;
 use super::packet::Packet;
 use super::transport::{Wait, wait};
-use crate::common::{Budget, Result, afford, flush, stoppable};
+use crate::common::{Budget, Result, afford, flush, stop, stoppable};
+use crate::protocol::Abort;
 
-/// The memory limit, if there is one, of work that all shards have begun.
+/// Why work may come to be unwanted.
+pub(crate) enum Interruption {
+    /// Its caller has given up.
+    Abort(Abort),
+    /// It is a background settle, the stream has gone on, and this time has passed.
+    Activity(Instant),
+}
+
+/// The bounds of work that all shards have begun.
 #[derive(Clone, Copy)]
-pub(crate) struct Limit<'a>(Option<&'a Budget>);
+pub(crate) struct Limit<'a> {
+    budget: Option<&'a Budget>,
+    may_stop: bool,
+}
 
 impl Limit<'_> {
     /// Gives `None` if the work was stopped on this shard. An error must be one that halts the graph.
@@ -21,33 +34,56 @@ impl Limit<'_> {
         self,
         mut work: impl Future<Output = Result<T>> + Unpin,
     ) -> impl Future<Output = Option<Result<T>>> + Unpin {
-        let is_limited = self.0.is_some();
         poll_fn(move |context| {
             let mut poll = || Pin::new(&mut work).poll(context);
-            if is_limited { stoppable(|| poll().map(|result| result.inspect(|_| afford(0)))) } else { poll().map(Some) }
+            if self.may_stop {
+                stoppable(|| poll().map(|result| result.inspect(|_| afford(0))))
+            } else {
+                poll().map(Some)
+            }
         })
     }
 }
 
 impl Comm<'_> {
-    pub(crate) async fn begin_limited<'a>(&mut self, budget: Option<&'a Budget>) -> Result<Limit<'a>> {
+    /// All shards must give the same kind of `interruption`.
+    pub(crate) async fn begin_limited<'a>(
+        &mut self,
+        budget: Option<&'a Budget>,
+        interruption: Option<Interruption>,
+    ) -> Result<Limit<'a>> {
         if budget.is_some() {
             // After this, every shard has published what it holds.
             flush();
             self.all_reduce(()).await?;
         }
-        Ok(Limit(budget))
+        self.interruption = interruption;
+        Ok(Limit { budget, may_stop: budget.is_some() || self.interruption.is_some() })
+    }
+
+    /// It does not return if the work in progress is to stop on this shard, which must be active.
+    #[inline]
+    pub(super) fn stop_if_due(&self) {
+        afford(0);
+        match &self.interruption {
+            Some(Interruption::Abort(abort)) if abort.is_raised() => stop(),
+            Some(Interruption::Activity(from)) if self.should_pause() && *from <= Instant::now() => stop(),
+            _ => {}
+        }
     }
 
     /// Takes what [`Limit::run`] gave. It gives `None`, on all shards alike, if the work was given up.
     pub(crate) async fn end_limited<T>(&mut self, limit: Limit<'_>, outcome: Option<Result<T>>) -> Result<Option<T>> {
-        let Limit(Some(budget)) = limit else { return outcome.transpose() };
+        self.interruption = None;
+        if !limit.may_stop {
+            return outcome.transpose();
+        }
         let outcome = match outcome {
             Some(Ok(value)) => self.all_reduce(()).await.map(|()| Some(value)),
             Some(Err(error)) => Err(error),
             None => self.withdraw().await.map(|()| None),
         };
-        budget.end_work();
+        limit.budget.inspect(|budget| budget.end_work());
         if std::mem::take(&mut self.lacks_vote) { Ok(None) } else { outcome }
     }
 

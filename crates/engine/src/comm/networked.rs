@@ -272,7 +272,7 @@ impl Transport for Networked<'_> {
 
     fn report(&mut self, report: Report) {
         if let Stream::Remote(uplink) = &mut self.stream {
-            uplink.report(&mut **self.network, report);
+            uplink.report(&mut **self.network, report.clone());
         }
         self.control.record(self.shard, report);
     }

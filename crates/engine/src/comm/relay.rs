@@ -85,7 +85,7 @@ impl Relay {
 
 fn background_of(message: &ShardMessage) -> Option<u64> {
     match message {
-        ShardMessage::Marker(Marker::Settle(_, Occasion::Background(_, activity))) => Some(*activity),
+        ShardMessage::Marker(Marker::Settle(_, Occasion::Background { activity, .. })) => Some(*activity),
         _ => None,
     }
 }
@@ -172,15 +172,14 @@ impl Uplink {
     }
 
     pub fn report(&mut self, network: &mut dyn Network, report: Report) {
-        self.unsent_report = Some(report);
-        if report.wants_upkeep {
+        if self.unsent_report.insert(report).wants_upkeep {
             self.send_report(network);
         }
     }
 
     /// Sends the latest report if it is due, or else tells when it will be.
     pub fn flush_report(&mut self, network: &mut dyn Network) -> Option<Duration> {
-        self.unsent_report?;
+        self.unsent_report.as_ref()?;
         let left = self.report_due.checked_duration_since(Instant::now());
         if left.is_none() {
             self.send_report(network);

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Duration;
 
 use edgetide_ring::suspend;
 use serde::{Deserialize, Serialize};
@@ -19,13 +20,32 @@ pub(crate) enum Wait {
     Mail,
 }
 
+/// How one algorithm has been doing on one shard. Those that share their work have the same figures.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct AlgorithmStats {
+    /// Its settles so far, with those that gave way.
+    pub settles: u64,
+    /// The time that they took.
+    pub total_time: Duration,
+    /// The time that the latest took.
+    pub last_time: Duration,
+    /// The number of the latest event that its results are of.
+    pub events: u64,
+    /// The bytes of its state and its results.
+    pub bytes: u64,
+}
+
 /// What a shard tells of itself after each block and settle.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Report {
     pub vertices: u64,
     pub bytes: u64,
     /// The ends of events that it has applied so far.
     pub applied: u64,
+    /// Twice its share of the edges that have expired.
+    pub half_expired: u64,
+    /// It is the same allocation until a figure moves.
+    pub algorithms: Arc<[AlgorithmStats]>,
     /// None of its edges expires before the window's horizon has reached this. It is NaN if one may at any time.
     pub next_age: f64,
     /// It asks for a settle, to get rid of departed vertices or a long run of changes.

@@ -1,4 +1,4 @@
-//! Stops a settle or a read at the memory limit.
+//! Stops a settle or a read, at the memory limit or when nobody wants it any more.
 //!
 //! It is stopped by unwinding, so that any code can ask for memory without passing errors on. That is sound because
 //! such work only reads the graph, and all of its own state is dropped.
@@ -16,14 +16,14 @@ scoped_tls::scoped_thread_local!(static LIMIT: Budget);
 scoped_tls::scoped_thread_local!(static STOPPABLE: ());
 
 /// What work unwinds with.
-struct Spent;
+struct Stopped;
 
 /// Call it before taking `bytes` in one piece, or with 0 now and then in a long pass that allocates. If the graph's
 /// memory limit does not leave that much, it does not return, and the settle or read is given up on all shards.
 /// With no limit, or outside such work, it does nothing.
 #[inline]
 pub fn afford(bytes: usize) {
-    if STOPPABLE.is_set() {
+    if STOPPABLE.is_set() && LIMIT.is_set() {
         LIMIT.with(|budget| spend(budget, bytes));
     }
 }
@@ -33,8 +33,13 @@ fn spend(budget: &Budget, bytes: usize) {
     prepay(bytes.min(2 * budget.limit()) as isize);
     if budget.is_spent.load(Relaxed) || budget.total() > budget.limit() {
         budget.is_spent.store(true, Relaxed);
-        resume_unwind(Box::new(Spent));
+        stop();
     }
+}
+
+/// Ends work that is [`stoppable`].
+pub(crate) fn stop() -> ! {
+    resume_unwind(Box::new(Stopped))
 }
 
 /// Whether the memory limit leaves so many bytes, for something that can be done without.
@@ -49,7 +54,7 @@ pub(crate) fn has_room(bytes: usize) -> bool {
 /// call. The pages are never touched.
 pub(crate) fn set_aside(bytes: usize) -> impl Sized + Send + use<> {
     afford(bytes);
-    std::hint::black_box(Vec::<u8>::with_capacity(if STOPPABLE.is_set() { bytes } else { 0 }))
+    std::hint::black_box(Vec::<u8>::with_capacity(if STOPPABLE.is_set() && LIMIT.is_set() { bytes } else { 0 }))
 }
 
 /// Arrays that [`afford`] their growth.
@@ -87,11 +92,11 @@ pub(crate) fn limited<T>(
     })
 }
 
-/// Polls work of such a shard that [`afford`] may stop, and gives `None` if it did.
+/// Polls work that may be [stopped](stop), and gives `None` if it was.
 pub(crate) fn stoppable<T>(poll: impl FnOnce() -> Poll<T>) -> Poll<Option<T>> {
     match catch_unwind(AssertUnwindSafe(|| STOPPABLE.set(&(), poll))) {
         Ok(poll) => poll.map(Some),
-        Err(cause) if cause.is::<Spent>() => Poll::Ready(None),
+        Err(cause) if cause.is::<Stopped>() => Poll::Ready(None),
         Err(panic) => resume_unwind(panic),
     }
 }

@@ -57,6 +57,10 @@ impl Error {
         Self { code, message: message.into() }
     }
 
+    pub(crate) fn aborted() -> Self {
+        Self::new(Code::Aborted, "the call was aborted")
+    }
+
     /// The error of a graph that was closed.
     pub fn closed() -> Self {
         Self::new(Code::Closed, "the graph is closed; open a new one")

@@ -18,7 +18,7 @@ mod sync;
 mod view;
 
 pub use afford::{Grow, afford, filled};
-pub(crate) use afford::{has_room, limited, set_aside, stoppable};
+pub(crate) use afford::{has_room, limited, set_aside, stop, stoppable};
 pub use allocator::Allocator;
 pub(crate) use budget::{Account, Budget, Purpose, WIDENINGS};
 pub(crate) use config::cores;

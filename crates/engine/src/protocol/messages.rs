@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::abort::Abort;
 use super::query::{Occasion, Query};
 use super::reads::Read;
 use super::replies::Reply;
@@ -60,9 +61,9 @@ pub(crate) enum Request {
     /// since then get it.
     Probe(Query),
     /// A part of the live graph.
-    Read(On, Read),
+    Read(On, Read, Option<Abort>),
     /// The results of a fresh instance of the algorithm that this text describes.
-    Run(On, String),
+    Run(On, String, Option<Abort>),
     /// The live edges.
     Capture(On),
     /// Every list as it is stored, for tests of the structure.
@@ -75,8 +76,8 @@ impl Request {
     /// Whether shards derive a view for it, so that from then on they must be told both ends of every edge.
     pub fn derives_view(&self) -> bool {
         match self {
-            Self::Read(on, read) => on.as_ref().is_some_and(|view| !read.can_filter(view)),
-            Self::Run(on, _) | Self::Capture(on) => on.is_some(),
+            Self::Read(on, read, _) => on.as_ref().is_some_and(|view| !read.can_filter(view)),
+            Self::Run(on, ..) | Self::Capture(on) => on.is_some(),
             Self::Query(_) | Self::Probe(_) | Self::Lists | Self::Panic { .. } => false,
         }
     }

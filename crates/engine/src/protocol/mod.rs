@@ -1,5 +1,6 @@
 //! All that crosses between threads, as plain data. Rings move it as it is, and `codec` is for other transports.
 
+mod abort;
 mod codec;
 mod messages;
 mod query;
@@ -8,6 +9,7 @@ mod replies;
 mod results;
 mod sparse;
 
+pub use abort::Abort;
 pub(crate) use codec::{ReplyDecoder, ReplyEncoder};
 pub use codec::{decode, encode};
 pub(crate) use messages::{Asked, Marker, Notice, On, Remit, Request, ShardMessage, Share};

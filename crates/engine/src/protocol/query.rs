@@ -35,8 +35,13 @@ pub struct Query {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Occasion {
     Query(Selection),
-    /// The input is quiet. It holds the activity count, and the settle pauses when that moves.
-    Background(Selection, u64),
+    /// The input is quiet. The settle gives way when the count of `activity` moves. If a caller polls for its results, it
+    /// does so only where it can go on later.
+    Background {
+        selection: Selection,
+        activity: u64,
+        is_polled: bool,
+    },
     /// A shard must get rid of departed vertices, or of a long run of changes. Only the algorithms that cannot start
     /// over are settled for that.
     Upkeep,

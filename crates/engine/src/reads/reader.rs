@@ -12,9 +12,9 @@ use super::run::run;
 use super::stop::{Attempt, Stop};
 use super::suitable::{complete_in_edges, follow, given_up, refuse_negative_weights, require_in_edges};
 use crate::algorithm::Definition;
-use crate::comm::Comm;
+use crate::comm::{Comm, Interruption};
 use crate::common::{Budget, Meter, Result};
-use crate::protocol::{Found, Read, Results};
+use crate::protocol::{Abort, Found, Read, Results};
 use crate::topology::{Layout, Side, Topology, shard_of};
 
 /// Its calls give an answer or a refusal, and fail only if the graph has halted.
@@ -24,6 +24,7 @@ pub(crate) struct Reader<'a, 'c> {
     pub budget: Option<&'a Budget>,
     /// It counts what a read takes while it lasts.
     pub meter: &'a Meter,
+    pub abort: Option<Abort>,
 }
 
 impl Reader<'_, '_> {
@@ -32,12 +33,12 @@ impl Reader<'_, '_> {
     }
 
     pub async fn run(self, definition: Result<Arc<dyn Definition>>) -> Result<Result<Results>> {
-        let Self { graph, mut comm, budget, meter } = self;
-        Stop::sort(run(graph, &mut comm, budget, meter, definition).await)
+        let Self { graph, mut comm, budget, meter, abort } = self;
+        Stop::sort(run(graph, &mut comm, budget, meter, abort, definition).await)
     }
 
     async fn attempt(&mut self, read: &Read, filter: Option<Filter<'_>>) -> Attempt<Found> {
-        let Self { graph, comm, budget, meter } = self;
+        let Self { graph, comm, budget, meter, abort } = self;
         let (sides, needs_in_columns) = match *read {
             Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
                 require_in_edges(graph, direction.sides(graph))?;
@@ -63,7 +64,7 @@ impl Reader<'_, '_> {
         }
         follow(graph, sides, Layout::NONE).await?;
 
-        let limit = comm.begin_limited(*budget).await?;
+        let limit = comm.begin_limited(*budget, abort.take().map(Interruption::Abort)).await?;
         let work = async {
             match *read {
                 Read::EdgesOf { ref id, limit, .. } => edges_of(graph, comm, id, sides, limit, filter).await,

@@ -2,14 +2,18 @@
 //!
 //! Each follows the log of its view with a cursor of its own. One that falls far behind, keeps departed slots from being reused, or
 //! holds memory that the graph needs, is dropped on that shard, and at its next settle it starts over on all.
+//!
+//! A settle that nobody asked for gives way to the stream. One that cannot pause is stopped, and loses its state, so it is
+//! begun only if it has none to lose or looks brief.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use edgetide_ring::hand_over;
 
 use crate::algorithm::{Definition, Instance, Outlook, Plan, Progress, Settle, prepare};
-use crate::comm::{Any, Comm, Sum, expect_work};
-use crate::common::{Budget, Config, Meter, Position, Result, release_memory};
+use crate::comm::{AlgorithmStats, Any, Comm, Interruption, Sum, expect_work};
+use crate::common::{Budget, Config, Meter, Position, Result, release_memory, unmetered};
 use crate::protocol::{Bound, Occasion, Results, Selection, Viewed};
 use crate::topology::{Needs, Side, Terms, Topology};
 use crate::views::{Blueprint, Scope, Views};
@@ -17,6 +21,9 @@ use crate::views::{Blueprint, Scope, Views};
 /// The most changes that a probe looks at, and that may wait for a settle because they were safe.
 const MOST_PROBED: usize = 32;
 const MOST_PUT_OFF: usize = 256;
+/// A settle of no more changes looks brief, and is given so long before it is stopped.
+const BRIEF_CHANGES: usize = 4096;
+const GRACE: Duration = Duration::from_millis(20);
 
 /// One instance, and the algorithms whose results it fills. Its index is its number among its view's followers.
 /// If it reads attributes, it follows the whole graph too, whose log has those.
@@ -31,9 +38,13 @@ struct Family {
     was_queried: bool,
     /// Whether its latest settle ran out of memory. It is the same on all shards.
     is_given_up: bool,
+    /// Whether that was stopped by the stream. It is then not begun unasked again, only to be stopped again.
+    was_interrupted: bool,
     /// The graph's turnover and next birth when the values of vertices that came or went were last cleared.
     cleared: (u64, f64),
     meter: Meter,
+    /// All but the bytes.
+    stats: AlgorithmStats,
 }
 
 impl Family {
@@ -57,6 +68,8 @@ pub(crate) struct Algorithms {
     budget: Option<Arc<Budget>>,
     /// Scratch space, for the vertices that came or went, and those that were relabeled.
     slots: [Vec<u32>; 2],
+    /// As last reported, unless they have moved since.
+    stats: Option<Arc<[AlgorithmStats]>>,
 }
 
 impl Algorithms {
@@ -77,14 +90,16 @@ impl Algorithms {
                     progress: None,
                     was_queried: false,
                     is_given_up: false,
+                    was_interrupted: false,
                     cleared: (0, 0.0),
+                    stats: AlgorithmStats::default(),
                     meter: Meter::new(budget.as_ref().map(|it| if needs.every_change { &it.kept } else { &it.spare })),
                 }),
             }
         }
         let results = vec![Results::new(config.paths); definitions.len()];
         let names = (0..definitions.len()).map(|index| config.name_of(index)).collect();
-        Self { results, definitions, families, views, names, budget, slots: Default::default() }
+        Self { results, definitions, families, views, names, budget, slots: Default::default(), stats: None }
     }
 
     /// Whether a family takes part in a settle. It is the same on all shards.
@@ -93,7 +108,9 @@ impl Algorithms {
         match occasion {
             // What ran out of memory is tried again only for a caller who waits for it.
             Occasion::Query(selection) => is_among(selection) && (!family.is_given_up || family.may_start_over()),
-            Occasion::Background(selection, _) => is_among(selection) && !family.is_given_up,
+            Occasion::Background { selection, is_polled, .. } => {
+                is_among(selection) && !family.is_given_up && (*is_polled || !family.was_interrupted)
+            }
             Occasion::Upkeep => !family.may_start_over() && family.progress.is_some() && !family.is_given_up,
         }
     }
@@ -124,7 +141,13 @@ impl Algorithms {
     }
 
     /// Their views must have [caught up](Self::catch_up).
-    pub async fn settle(&mut self, whole: &mut Topology, comm: &mut Comm<'_>, occasion: &Occasion) -> Result<()> {
+    pub async fn settle(
+        &mut self,
+        whole: &mut Topology,
+        comm: &mut Comm<'_>,
+        position: Position,
+        occasion: &Occasion,
+    ) -> Result<()> {
         let selected = |family: &Family| Self::is_selected(family, occasion);
         if self.families.iter().any(selected) {
             let count = |index: usize| {
@@ -141,26 +164,46 @@ impl Algorithms {
             if is_interrupted {
                 return Ok(());
             }
+            let (is_unasked, mut is_next) = (matches!(occasion, Occasion::Background { is_polled: false, .. }), false);
             for (index, (Any(starts_over), Sum(changed), Sum(lost), Sum(entries))) in counts.into_iter().enumerate() {
-                if selected(&self.families[index]) {
-                    let is_first = !self.families[index].was_queried;
-                    self.families[index].was_queried |= matches!(occasion, Occasion::Query(_));
-                    let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
-                    self.settle_family(index, outlook, whole, comm).await?;
+                let family = &mut self.families[index];
+                let (is_brief, must_stop) =
+                    (!starts_over && changed <= BRIEF_CHANGES, is_unasked && !family.needs.pauses);
+                if !selected(family) || (must_stop && !is_brief && !(starts_over && family.may_start_over())) {
+                    continue;
                 }
+                let (is_first, began) = (!family.was_queried, Instant::now());
+                family.was_queried |= matches!(occasion, Occasion::Query(_));
+                let from = if is_brief { began + GRACE } else { began };
+                let interruption = (must_stop && family.may_start_over()).then_some(Interruption::Activity(from));
+                if is_unasked
+                    && std::mem::replace(&mut is_next, true)
+                    && comm.all_reduce(Any(comm.should_pause())).await?.0
+                {
+                    break;
+                }
+                let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
+                let progress = self.settle_family(index, outlook, interruption, whole, comm).await?;
+                let (stats, time) = (&mut self.families[index].stats, began.elapsed());
+                (stats.settles, stats.total_time, stats.last_time) = (stats.settles + 1, stats.total_time + time, time);
+                stats.events = if progress == Some(Progress::Settled) { position.events } else { stats.events };
+                self.stats = None;
             }
         }
         self.reclaim(whole).await;
         Ok(())
     }
 
+    /// `None` if it was stopped.
     async fn settle_family(
         &mut self,
         index: usize,
         outlook: Outlook,
+        interruption: Option<Interruption>,
         whole: &mut Topology,
         comm: &mut Comm<'_>,
-    ) -> Result<()> {
+    ) -> Result<Option<Progress>> {
+        let may_be_interrupted = interruption.is_some();
         let Family { scope, needs, .. } = self.families[index];
         let own_changes = self.count_changes(index, whole).filter(|_| !outlook.starts_over);
         expect_work(own_changes.map_or(self.views.graph(scope, whole).size(), |(changed, _)| changed)).await;
@@ -185,7 +228,7 @@ impl Algorithms {
         for &member in members.iter() {
             changes.iter().flat_map(|changes| changes.vertices()).for_each(|&slot| results[member].set(slot, f64::NAN));
         }
-        let limit = comm.begin_limited(budget.as_deref()).await?;
+        let limit = comm.begin_limited(budget.as_deref(), interruption).await?;
         let settle = Settle { graph, changes: changes.as_ref(), comm, results: &mut results[members[0]] };
         let outcome = meter.track(limit.run(instance.settle_boxed(settle))).await;
         let progress = comm.end_limited(limit, outcome).await?;
@@ -198,21 +241,24 @@ impl Algorithms {
             slots.shrink_to(1024);
         }
 
+        let is_interrupted =
+            progress.is_none() && may_be_interrupted && comm.all_reduce(Any(comm.should_pause())).await?.0;
         let family = &mut families[index];
-        (family.is_given_up, family.cleared) = (progress.is_none(), (graph.turnover(), graph.next_birth()));
-        family.progress = progress.or(family.progress);
+        (family.is_given_up, family.cleared) =
+            (progress.is_none() && !is_interrupted, (graph.turnover(), graph.next_birth()));
+        (family.progress, family.was_interrupted) = (progress.or(family.progress), is_interrupted);
         graph.start_changes(index, family.terms(graph));
         if let Some(stage) = borrower {
             views.own_graph(stage).return_log(whole);
             whole.start_changes(index, family.terms(whole));
         }
-        if family.is_given_up {
+        if progress.is_none() {
             hand_over().await;
             self.families[index].members.iter().for_each(|&member| self.results[member].clear());
             self.forget(index, whole);
             release_memory();
         }
-        Ok(())
+        Ok(progress)
     }
 
     /// Drops a family's state, but for what is to outlast a start over.
@@ -220,6 +266,7 @@ impl Algorithms {
         let Family { members, instance, meter, scope, .. } = &mut self.families[index];
         *instance =
             instance.take().and_then(|instance| meter.scope(|| instance.successor_boxed(&self.results[members[0]])));
+        self.stats = None;
         whole.drop_changes(index);
         self.views.graph_mut(*scope, whole).drop_changes(index);
     }
@@ -262,17 +309,19 @@ impl Algorithms {
 
     /// The bounds under which the changes since the last query or probe are safe for some algorithms, each with the
     /// index of its algorithm. `None` if they may not be.
-    pub fn probe(&mut self, graph: &Topology, selection: &Selection) -> Option<Vec<(usize, Bound)>> {
+    pub fn probe(&mut self, graph: &Topology, selection: &Selection, events: u64) -> Option<Vec<(usize, Bound)>> {
         let (follower, mut bounds) = (self.families.len(), Vec::new());
         graph
             .count_changes(follower)
             .filter(|&(changed, _)| changed <= MOST_PROBED && !graph.has_changed_vertices(follower))?;
         let changes = graph.changes(follower, &mut self.slots)?;
-        for (index, Family { members, instance, is_given_up, .. }) in self.families.iter_mut().enumerate() {
+        for (index, Family { members, instance, is_given_up, stats, .. }) in self.families.iter_mut().enumerate() {
             for &member in members.iter().filter(|&&member| selection.contains(member)) {
                 graph.count_changes(index).filter(|&(changed, _)| changed <= MOST_PUT_OFF && !*is_given_up)?;
                 let require = &mut |bound| bounds.push((member, bound));
                 instance.as_mut()?.is_safe_boxed(graph, &changes, &self.results[member], require).then_some(())?;
+                // If the changes turn out not to be safe, a settle follows at once.
+                (stats.events, self.stats) = (events, None);
             }
         }
         Some(bounds)
@@ -302,6 +351,15 @@ impl Algorithms {
             Some(results)
         };
         Ok(self.results.iter().enumerate().map(selected).collect())
+    }
+
+    /// By algorithm.
+    pub fn stats(&mut self) -> Arc<[AlgorithmStats]> {
+        let of = |(index, results): (usize, &Results)| {
+            let family = self.families.iter().find(|family| family.members.contains(&index)).expect("each has one");
+            AlgorithmStats { bytes: (family.meter.held() + results.bytes()) as u64, ..family.stats }
+        };
+        self.stats.get_or_insert_with(|| unmetered(|| self.results.iter().enumerate().map(of).collect())).clone()
     }
 
     /// The bytes of their state, and of their results.

@@ -1,9 +1,9 @@
 //! A shard's reply to each request.
 
 use super::serve::Shard;
-use crate::comm::{Comm, Transport, expect_work};
-use crate::common::{Position, Result};
-use crate::protocol::{Occasion, On, Part, Probed, Read, Reply, Request, VertexLists, Viewed};
+use crate::comm::{Any, Comm, Transport, expect_work};
+use crate::common::{Error, Position, Result};
+use crate::protocol::{Abort, Occasion, On, Part, Probed, Read, Reply, Request, VertexLists, Viewed};
 use crate::reads::Reader;
 use crate::topology::{Layout, Side};
 use crate::views::{Scope, retain_log};
@@ -15,6 +15,11 @@ impl Shard {
         position: Position,
         transport: &mut dyn Transport,
     ) -> Result<Option<Reply>> {
+        if let Request::Read(.., Some(abort)) | Request::Run(.., Some(abort)) = &request
+            && Comm::new(transport, self.graph.addresses(), None).all_reduce(Any(abort.is_raised())).await?.0
+        {
+            return Ok(Some(Reply::Refused(Error::aborted())));
+        }
         Ok(Some(match request {
             Request::Query(query) => {
                 let occasion = Occasion::Query(query.selection.clone());
@@ -31,15 +36,15 @@ impl Shard {
                 }
             }
             Request::Probe(query) => {
-                let bounds = self.algorithms.probe(&self.graph, &query.selection);
+                let bounds = self.algorithms.probe(&self.graph, &query.selection, position.events);
                 self.algorithms.keep_changes_for_probe(&mut self.graph);
                 Reply::Probe(Probed { bounds, half_edges: self.graph.half_edges(), missed: self.graph.missed() })
             }
             // These futures are boxed, since one that held them would be large, and is moved at every marker.
-            Request::Read(on, read) => Box::pin(self.read(on, read, position, transport)).await?,
-            Request::Run(on, spec) => {
+            Request::Read(on, read, abort) => Box::pin(self.read(on, read, abort, position, transport)).await?,
+            Request::Run(on, spec, abort) => {
                 let (scope, definition) = (Box::pin(self.open(&on, position, transport)).await?, (self.define)(&spec));
-                let results = Box::pin(self.reader(scope, transport).await?.run(definition)).await?;
+                let results = Box::pin(self.reader(scope, abort, transport).await?.run(definition)).await?;
                 let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
                 results.map_or_else(Reply::Refused, |mut results| {
                     results.viewed = view.map(Viewed::of);
@@ -79,7 +84,14 @@ impl Shard {
         views.catch_up(&[scope], &mut self.graph, position, &mut comm).await.map(|()| scope)
     }
 
-    async fn read(&mut self, on: On, read: Read, position: Position, transport: &mut dyn Transport) -> Result<Reply> {
+    async fn read(
+        &mut self,
+        on: On,
+        read: Read,
+        abort: Option<Abort>,
+        position: Position,
+        transport: &mut dyn Transport,
+    ) -> Result<Reply> {
         // The edges of one vertex can be tested one by one, which spares making a view that is not there.
         let filter = match on.as_deref().filter(|view| read.can_filter(view)) {
             Some(view)
@@ -91,20 +103,26 @@ impl Shard {
         };
         let scope = if filter.is_none() { self.open(&on, position, transport).await? } else { None };
         let filter = filter.as_ref().map(|filter| (filter, position.clock.unwrap_or(f64::NAN)));
-        let found = self.reader(scope, transport).await?.read(&read, filter).await?;
+        let found = self.reader(scope, abort, transport).await?.read(&read, filter).await?;
         Ok(found.map_or_else(Reply::Refused, |mut found| {
             found.describe_edges(&self.graph);
             Reply::Read(found)
         }))
     }
 
-    async fn reader<'a, 'c>(&'a mut self, scope: Scope, transport: &'c mut dyn Transport) -> Result<Reader<'a, 'c>> {
+    async fn reader<'a, 'c>(
+        &'a mut self,
+        scope: Scope,
+        abort: Option<Abort>,
+        transport: &'c mut dyn Transport,
+    ) -> Result<Reader<'a, 'c>> {
         self.keep_up().await?;
         let comm = Comm::new(transport, self.graph.addresses(), None);
         Ok(Reader {
             comm,
             graph: self.algorithms.views.graph_mut(scope, &mut self.graph),
             meter: &self.meter_of_reads,
+            abort,
             budget: self.account.as_ref().map(|account| &*account.budget),
         })
     }

@@ -202,11 +202,11 @@ impl Shard {
         position: Position,
         transport: &mut dyn Transport,
     ) -> Result<()> {
-        let background = if let Occasion::Background(_, activity) = *occasion { Some(activity) } else { None };
+        let background = if let Occasion::Background { activity, .. } = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
         let mut comm = Comm::new(transport, self.graph.addresses(), background);
         self.algorithms.catch_up(&mut self.graph, &mut comm, position, occasion).await?;
-        Box::pin(self.algorithms.settle(&mut self.graph, &mut comm, occasion)).await?;
+        Box::pin(self.algorithms.settle(&mut self.graph, &mut comm, position, occasion)).await?;
         self.has_asked_for_upkeep = false;
         // Lists that have been read may soon be again, and nobody waits now.
         if background.is_some() && !comm.should_pause() {
@@ -244,6 +244,8 @@ impl Shard {
             vertices: self.graph.live_vertices() as u64,
             bytes: (self.meter.held() + self.shared_bytes() + state + results) as u64,
             applied: self.applied,
+            half_expired: self.graph.half_expired(),
+            algorithms: self.algorithms.stats(),
             next_age: self.graph.next_age(),
             wants_upkeep: needs_upkeep && !std::mem::replace(&mut self.has_asked_for_upkeep, true),
         });

@@ -58,6 +58,11 @@ impl Calls {
         waiting.callbacks.len() == 1 && waiting.callbacks.contains_key(&number)
     }
 
+    /// How many have not been answered.
+    pub fn pending(&self) -> usize {
+        lock(&self.0).callbacks.len()
+    }
+
     /// Fails every call, from now on too.
     pub fn fail_all(&self, cause: &Error) {
         let mut waiting = lock(&self.0);

@@ -103,7 +103,7 @@ impl Collector {
                 expect_work(Subgraph::size(&found)).await;
                 Response::Subgraph(Subgraph::new(found))
             }
-            Request::Run(_, spec) => {
+            Request::Run(_, spec, _) => {
                 let assembler = Assembler::new([(self.define)(spec)?].into(), parts.len());
                 if asked.expected.is_some() || assembler.is_laborious(&parts) {
                     hand_over().await;

@@ -216,7 +216,7 @@ impl Emitter {
         let position = self.position;
         let expected = self.model.as_mut().and_then(|model| match &request {
             Request::Query(_) | Request::Probe(_) => Some(model.expected(position, None)),
-            Request::Run(on, _) => Some(model.expected(position, Some(&on.clone().unwrap_or_default()))),
+            Request::Run(on, ..) => Some(model.expected(position, Some(&on.clone().unwrap_or_default()))),
             _ => None,
         });
         // The first reply wakes the collector. If it is gone the graph has halted, and the caller has been told why.

@@ -62,7 +62,12 @@ impl Schedule {
             Activity::Quiet(activity) => {
                 self.due = None;
                 let eager = || Selection::of((0..self.is_eager.len()).filter(|&index| self.is_eager[index]));
-                return Some(Occasion::Background(self.polled.take().unwrap_or_else(eager), activity));
+                let is_polled = self.polled.is_some();
+                return Some(Occasion::Background {
+                    selection: self.polled.take().unwrap_or_else(eager),
+                    activity,
+                    is_polled,
+                });
             }
         }
         None

@@ -207,7 +207,10 @@ impl Topology {
 
     /// [`Expiry::expire`](super::expiry::Expiry::expire).
     fn expire_some(&mut self, moment: Moment) -> bool {
-        self.expiring(|expiry, target| expiry.expire(moment, target))
+        let before = self.half_edges();
+        let is_done = self.expiring(|expiry, target| expiry.expire(moment, target));
+        self.half_expired += before - self.half_edges();
+        is_done
     }
 
     #[inline]

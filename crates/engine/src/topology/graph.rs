@@ -72,6 +72,8 @@ pub struct Topology {
     pub(super) self_loops: usize,
     /// Only the sum over all shards means anything.
     pub(super) missed: i64,
+    /// Twice this shard's share of the edges that have expired.
+    pub(super) half_expired: u64,
     /// No slot before this has an edge with a negative weight, and with `None` no slot has.
     pub(super) negative_from: Option<u32>,
     pub(super) first_time: Option<f64>,
@@ -132,6 +134,7 @@ impl Topology {
             followers: Vec::new(),
             self_loops: 0,
             missed: 0,
+            half_expired: 0,
             negative_from: None,
             first_time: None,
             slack,
@@ -306,6 +309,10 @@ impl Topology {
     pub(crate) fn half_edges(&self) -> u64 {
         let entries = self.entries(Side::Out);
         (entries + if self.undirected { self.self_loops } else { entries }) as u64
+    }
+
+    pub(crate) fn half_expired(&self) -> u64 {
+        self.half_expired
     }
 
     pub(crate) fn missed(&self) -> i64 {

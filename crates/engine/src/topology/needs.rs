@@ -22,6 +22,8 @@ pub struct Needs {
     pub in_edges: bool,
     /// It can tell that a few changes are [safe](crate::Algorithm::is_safe).
     pub tells_safe: bool,
+    /// It heeds [`Outbox::should_pause`](crate::Outbox::should_pause), so it need not be stopped to give way.
+    pub pauses: bool,
     /// Its answer depends on where it was settled before. It is then never settled unasked, so that runs repeat.
     pub has_history: bool,
     /// It calls [`Changes::net`](super::Changes::net), and is not to start over after its first settle.
@@ -56,6 +58,7 @@ impl Needs {
             ordered: self.ordered | other.ordered,
             in_edges: self.in_edges | other.in_edges,
             tells_safe: self.tells_safe & other.tells_safe,
+            pauses: self.pauses & other.pauses,
             has_history: self.has_history | other.has_history,
             every_change: self.every_change | other.every_change,
         }

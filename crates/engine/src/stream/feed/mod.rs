@@ -282,6 +282,11 @@ impl Feed {
         self.backlog.load(Relaxed)
     }
 
+    /// The calls that have not been answered.
+    pub fn pending(&self) -> usize {
+        self.calls.pending()
+    }
+
     /// How far the stream has come.
     pub fn position(&self) -> Position {
         lock(&self.stream).admitted.position

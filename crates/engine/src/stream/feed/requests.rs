@@ -7,7 +7,7 @@ use super::super::emitter::Command;
 use super::Feed;
 use crate::checkpoint::Capture;
 use crate::common::{Code, Error, Result, View, lock};
-use crate::protocol::{On, Query, Read, Request, Selection, VertexLists};
+use crate::protocol::{Abort, On, Query, Read, Request, Selection, VertexLists};
 use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
 
@@ -36,17 +36,24 @@ impl Feed {
 
     /// Reads the live graph as exactly the events given so far leave it. If it is refused, the graph goes on.
     pub fn read(&self, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
-        self.read_on(&View::default(), read, reply);
+        self.read_on(&View::default(), read, None, reply);
     }
 
-    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's.
-    pub fn read_on(&self, view: &View, read: Read, reply: impl FnOnce(Result<Subgraph>) + Send + 'static) {
+    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's. To heed an
+    /// `abort` costs two phases.
+    pub fn read_on(
+        &self,
+        view: &View,
+        read: Read,
+        abort: Option<Abort>,
+        reply: impl FnOnce(Result<Subgraph>) + Send + 'static,
+    ) {
         let pick = |response| if let Response::Subgraph(subgraph) = response { Some(subgraph) } else { None };
         match self.check_readable(view) {
             Ok(_) if matches!(read, Read::Edge { .. } | Read::Labels { .. }) => {
-                self.request(Request::Read(None, read), pick, reply)
+                self.request(Request::Read(None, read, None), pick, reply)
             }
-            Ok(on) => self.request(Request::Read(on, read), pick, reply),
+            Ok(on) => self.request(Request::Read(on, read, abort), pick, reply),
             Err(error) => reply(Err(error)),
         }
     }
@@ -54,14 +61,20 @@ impl Feed {
     /// Runs an algorithm once on that graph, and keeps nothing of it. The engine's [`Define`](crate::Define) reads
     /// `spec`, and the snapshot has only this result. If it is refused or fails, the graph goes on.
     pub fn run(&self, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
-        self.run_on(&View::default(), spec, reply);
+        self.run_on(&View::default(), spec, None, reply);
     }
 
-    /// The same, on a view.
-    pub fn run_on(&self, view: &View, spec: String, reply: impl FnOnce(Result<Snapshot>) + Send + 'static) {
+    /// The same, on a view, and until any `abort`.
+    pub fn run_on(
+        &self,
+        view: &View,
+        spec: String,
+        abort: Option<Abort>,
+        reply: impl FnOnce(Result<Snapshot>) + Send + 'static,
+    ) {
         let pick = |response| if let Response::Snapshot(snapshot) = response { Some(snapshot) } else { None };
         match self.check_readable(view) {
-            Ok(on) => self.request(Request::Run(on, spec), pick, reply),
+            Ok(on) => self.request(Request::Run(on, spec, abort), pick, reply),
             Err(error) => reply(Err(error)),
         }
     }
