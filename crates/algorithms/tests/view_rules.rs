@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use common::Graph;
 use edgetide_algorithms::{Components, Degree, Direction};
-use edgetide_engine::{Code, Config, Definition, Engine, Feed, Image, Rules, Span, Value, View};
+use edgetide_engine::{Code, Config, Definition, Engine, Feed, Image, Query, Rules, Selection, Span, Value, View};
 use edgetide_event::{Block, FIRST_PROPERTY, KEY, LABEL, Name, Op, Scalar, Schema, TYPE};
 use serde_json::json;
 
@@ -208,4 +208,48 @@ fn equal_views_are_one() {
     let [alone, equal, different] =
         [vec![one.clone()], vec![one.clone(), same], vec![one, other]].map(|views| peak(&windowed(&views), 0..30));
     assert!(3 * (equal - alone.min(equal)) < different - alone, "{alone}, {equal}, {different}");
+}
+
+#[test]
+fn texts_go_with_their_edges() {
+    let engine = Engine::start(&Config { window: Some(Span::Time(10.0)), ..config(&[]) }, Vec::new(), |_| {}).unwrap();
+    let bytes_at = |time| {
+        engine.feed().advance(time, Rules::default()).unwrap();
+        Feed::wait(|reply| engine.feed().query(true, reply)).unwrap();
+        engine.feed().stats().iter().map(|shard| shard.bytes).sum::<u64>()
+    };
+    bytes_at(0.0);
+    for round in 0..20 {
+        let mut block = Block::default();
+        (0..500)
+            .for_each(|edge| push(&mut block, Op::Add, ["a", "b"], 1.0, &[text(NOTE, &format!("{round}{edge:1000}"))]));
+        engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
+    }
+    let [full, empty] = [1.0, 20.0].map(bytes_at);
+    assert!(empty < full / 4, "{full}, {empty}");
+}
+
+#[test]
+fn a_view_that_does_not_fit_is_refused_and_the_graph_goes_on() {
+    let wide = view(json!({ "undirected": true, "window": 1e9, "maxDegree": 1_000_000 }));
+    for (schema, views) in [(Schema::default(), Vec::new()), (schema(), Vec::new()), (schema(), vec![wide.clone()])] {
+        let algorithms = views.iter().map(|_| Arc::new(Components) as Arc<dyn Definition>).collect();
+        let config = Config { threads: 2, schema, views, max_memory: Some(32 << 20), ..Config::default() };
+        let engine = Engine::start(&config, algorithms, |_| {}).unwrap();
+        let (feed, mut rng, mut edges) = (engine.feed(), fastrand::Rng::with_seed(1), 0);
+        let counts = Query { settle: true, selection: Selection::of([]), is_baseline: false };
+        loop {
+            let mut block = Block::default();
+            let mut id = || Name::integer(rng.u64(..5000));
+            (0..2000).for_each(|_| block.push(Op::Add, id(), id(), 1.0, 1.0));
+            if feed.submit_prefix(block, Rules::default()).is_err() {
+                break;
+            }
+            edges = Feed::wait(|reply| feed.query_with(counts.clone(), reply)).unwrap().edges;
+        }
+        assert_eq!(Feed::wait(|reply| feed.capture_on(&wide, reply)).err().map(|error| error.code), Some(Code::Memory));
+        let refusal = Feed::wait(|reply| feed.query(true, reply)).err().map(|error| error.code);
+        assert_eq!(refusal, config.views.first().map(|_| Code::Memory));
+        assert_eq!(Feed::wait(|reply| feed.capture(reply)).unwrap().edges().count() as u64, edges);
+    }
 }

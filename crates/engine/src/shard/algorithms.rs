@@ -40,6 +40,8 @@ struct Family {
     is_given_up: bool,
     /// Whether that was stopped by the stream. It is then not begun unasked again, only to be stopped again.
     was_interrupted: bool,
+    /// Whether there was no room for its view, when that last was to catch up.
+    lacks_view: bool,
     /// The graph's turnover and next birth when the values of vertices that came or went were last cleared.
     cleared: (u64, f64),
     meter: Meter,
@@ -76,7 +78,7 @@ impl Algorithms {
     pub fn new(blueprint: &Blueprint, whole: &mut Topology, config: &Config, budget: Option<Arc<Budget>>) -> Self {
         let definitions = blueprint.definitions.clone();
         // The numbers before those of the views are the families' and the probe's.
-        let views = Views::new(blueprint, whole, definitions.len() + 1, config.tuning.slack);
+        let views = Views::new(blueprint, whole, definitions.len() + 1, config);
         let name = |index: usize| definitions[index].family().map(|(name, _)| (name, views.scopes[index]));
         let mut families: Vec<Family> = Vec::new();
         for (index, needs) in blueprint.members.iter().map(|member| member.needs).enumerate() {
@@ -91,6 +93,7 @@ impl Algorithms {
                     was_queried: false,
                     is_given_up: false,
                     was_interrupted: false,
+                    lacks_view: false,
                     cleared: (0, 0.0),
                     stats: AlgorithmStats::default(),
                     meter: Meter::new(budget.as_ref().map(|it| if needs.every_change { &it.kept } else { &it.spare })),
@@ -123,14 +126,23 @@ impl Algorithms {
         position: Position,
         occasion: &Occasion,
     ) -> Result<()> {
-        let mut scopes = Vec::new();
-        for family in self.families.iter().filter(|it| it.scope.is_some() && Self::is_selected(it, occasion)) {
-            scopes.push(family.scope);
-            if !family.may_start_over() {
-                self.views.pin(family.scope);
+        let is_due =
+            |&index: &usize| self.families[index].scope.is_some() && Self::is_selected(&self.families[index], occasion);
+        let due = Vec::from_iter((0..self.families.len()).filter(is_due));
+        if due.is_empty() {
+            return Ok(());
+        }
+        let scopes = Vec::from_iter(due.iter().map(|&index| self.families[index].scope));
+        let failed = Box::pin(self.views.catch_up(&scopes, whole, position, comm)).await?;
+        for index in due {
+            let family = &mut self.families[index];
+            family.lacks_view = family.scope.is_some_and(|stage| failed.contains(&stage));
+            if family.lacks_view {
+                family.is_given_up = true;
+                self.discard(index, whole).await;
             }
         }
-        if scopes.is_empty() { Ok(()) } else { Box::pin(self.views.catch_up(&scopes, whole, position, comm)).await }
+        Ok(())
     }
 
     /// [`Topology::count_changes`] for a family.
@@ -148,7 +160,7 @@ impl Algorithms {
         position: Position,
         occasion: &Occasion,
     ) -> Result<()> {
-        let selected = |family: &Family| Self::is_selected(family, occasion);
+        let selected = |family: &Family| Self::is_selected(family, occasion) && !family.lacks_view;
         if self.families.iter().any(selected) {
             let count = |index: usize| {
                 let graph = self.views.graph(self.families[index].scope, whole);
@@ -253,12 +265,21 @@ impl Algorithms {
             whole.start_changes(index, family.terms(whole));
         }
         if progress.is_none() {
-            hand_over().await;
-            self.families[index].members.iter().for_each(|&member| self.results[member].clear());
-            self.forget(index, whole);
-            release_memory();
+            self.discard(index, whole).await;
+        }
+        if scope.is_some() && needs.every_change && (outlook.starts_over || progress.is_none()) {
+            let has_begun = |it: &&Family| !it.may_start_over() && it.progress.is_some() && !it.is_given_up;
+            self.views.pin(&Vec::from_iter(self.families.iter().filter(has_begun).map(|family| family.scope)), whole);
         }
         Ok(progress)
+    }
+
+    /// Drops a family's results and its state.
+    async fn discard(&mut self, index: usize, whole: &mut Topology) {
+        hand_over().await;
+        self.families[index].members.iter().for_each(|&member| self.results[member].clear());
+        self.forget(index, whole);
+        release_memory();
     }
 
     /// Drops a family's state, but for what is to outlast a start over.

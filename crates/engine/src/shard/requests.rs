@@ -2,7 +2,7 @@
 
 use super::serve::Shard;
 use crate::comm::{Any, Comm, Transport, expect_work};
-use crate::common::{Error, Position, Result};
+use crate::common::{Error, Position, Result, release_memory};
 use crate::protocol::{Abort, Occasion, On, Part, Probed, Read, Reply, Request, VertexLists, Viewed};
 use crate::reads::Reader;
 use crate::topology::{Layout, Side};
@@ -42,22 +42,19 @@ impl Shard {
             }
             // These futures are boxed, since one that held them would be large, and is moved at every marker.
             Request::Read(on, read, abort) => Box::pin(self.read(on, read, abort, position, transport)).await?,
-            Request::Run(on, spec, abort) => {
-                let (scope, definition) = (Box::pin(self.open(&on, position, transport)).await?, (self.define)(&spec));
-                let results = Box::pin(self.reader(scope, abort, transport).await?.run(definition)).await?;
-                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
-                results.map_or_else(Reply::Refused, |mut results| {
-                    results.viewed = view.map(Viewed::of);
-                    Reply::Run(Part::of(&self.graph, vec![Some(results)]))
-                })
-            }
-            Request::Capture(on) => {
-                let scope = Box::pin(self.open(&on, position, transport)).await?;
-                expect_work(self.graph.size()).await;
-                self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
-                let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
-                Reply::Capture(self.copier.capture(&self.graph, view, position))
-            }
+            Request::Run(on, spec, abort) => match Box::pin(self.open(&on, position, transport)).await? {
+                Ok(scope) => Box::pin(self.run_once(scope, &spec, abort, transport)).await?,
+                Err(refusal) => Reply::Refused(refusal),
+            },
+            Request::Capture(on) => match Box::pin(self.open(&on, position, transport)).await? {
+                Ok(scope) => {
+                    expect_work(self.graph.size()).await;
+                    self.graph.follow(if self.graph.is_all_in_log() { &[] } else { &[Side::Out] }, Layout::NONE)?;
+                    let view = scope.map(|_| self.algorithms.views.graph(scope, &self.graph));
+                    Reply::Capture(self.copier.capture(&self.graph, view, position))
+                }
+                Err(refusal) => Reply::Refused(refusal),
+            },
             Request::Lists => {
                 self.graph.follow(&[Side::In], Layout::NONE)?;
                 self.graph.follow(&[Side::Out], Layout::READABLE)?;
@@ -70,18 +67,26 @@ impl Shard {
         }))
     }
 
-    /// Brings the view that a request is about to its point of the stream.
-    async fn open(&mut self, on: &On, position: Position, transport: &mut dyn Transport) -> Result<Scope> {
-        let Some(view) = on else { return Ok(None) };
+    /// Brings the view that a request is about to its point of the stream, or gives the refusal if there is no room.
+    async fn open(&mut self, on: &On, position: Position, transport: &mut dyn Transport) -> Result<Result<Scope>> {
+        let Some(view) = on else { return Ok(Ok(None)) };
+        let budget = self.account.as_ref().map(|account| account.budget.clone());
+        let no_room = || {
+            release_memory();
+            Err(budget.expect("only a limit leaves no room").refusal("this view"))
+        };
         if !self.graph.can_be_derived_from() {
             // The algorithms that cannot start over must have seen all of the log that is to be replaced.
             self.settle(&Occasion::Upkeep, position, transport).await?;
             let mut comm = Comm::new(transport, self.graph.addresses(), None);
-            retain_log(&mut self.graph, &mut comm).await?;
+            if !retain_log(&mut self.graph, &mut comm).await? {
+                return Ok(no_room());
+            }
         }
         let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses(), None));
         let scope = views.open(view, &mut self.graph)?;
-        views.catch_up(&[scope], &mut self.graph, position, &mut comm).await.map(|()| scope)
+        let failed = views.catch_up(&[scope], &mut self.graph, position, &mut comm).await?;
+        Ok(if failed.is_empty() { Ok(scope) } else { no_room() })
     }
 
     async fn read(
@@ -101,12 +106,30 @@ impl Shard {
             }
             _ => None,
         };
-        let scope = if filter.is_none() { self.open(&on, position, transport).await? } else { None };
+        let scope = match self.open(if filter.is_none() { &on } else { &None }, position, transport).await? {
+            Ok(scope) => scope,
+            Err(refusal) => return Ok(Reply::Refused(refusal)),
+        };
         let filter = filter.as_ref().map(|filter| (filter, position.clock.unwrap_or(f64::NAN)));
         let found = self.reader(scope, abort, transport).await?.read(&read, filter).await?;
         Ok(found.map_or_else(Reply::Refused, |mut found| {
             found.describe_edges(&self.graph);
             Reply::Read(found)
+        }))
+    }
+
+    async fn run_once(
+        &mut self,
+        scope: Scope,
+        spec: &str,
+        abort: Option<Abort>,
+        transport: &mut dyn Transport,
+    ) -> Result<Reply> {
+        let definition = (self.define)(spec);
+        let results = self.reader(scope, abort, transport).await?.run(definition).await?;
+        Ok(results.map_or_else(Reply::Refused, |mut results| {
+            results.viewed = scope.map(|_| Viewed::of(self.algorithms.views.graph(scope, &self.graph)));
+            Reply::Run(Part::of(&self.graph, vec![Some(results)]))
         }))
     }
 

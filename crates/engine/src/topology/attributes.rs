@@ -156,6 +156,12 @@ impl Vocabulary {
         }
     }
 
+    /// Notes how many entries the log holds, before it frees any.
+    #[inline]
+    pub fn note_held(&mut self, entries: usize) {
+        self.dictionaries.iter_mut().for_each(|dictionary| dictionary.note_held(entries));
+    }
+
     #[inline]
     pub fn needs_sweep(&self, entries: usize) -> bool {
         self.dictionaries.iter().any(|dictionary| dictionary.needs_sweep(entries))
@@ -166,7 +172,7 @@ impl Vocabulary {
         for (column, dictionary) in self.dictionaries.iter_mut().enumerate().filter(|(_, it)| it.needs_sweep(entries)) {
             let columns = segments.clone().filter_map(|stored| stored.column(column));
             let items = columns.flat_map(|packed| (0..packed.len()).map(|index| packed.get(index)));
-            dictionary.sweep(items.filter(|item| !item.is_nan()).map(|item| item as u32));
+            dictionary.sweep(entries, items.filter(|item| !item.is_nan()).map(|item| item as u32));
         }
         self.codes.fill(None);
     }

@@ -15,7 +15,7 @@ use super::layout::{ByField, Field, Layout};
 use super::log::{Cursor, Log};
 use super::segment::{Entry, Run};
 use super::sieve::Sieve;
-use crate::common::{Orientation, Result, Span, Step, Test};
+use crate::common::{Orientation, Result, Span, Step, Test, has_room};
 
 impl Topology {
     /// An empty graph that is to follow this one through a step. Its log is to keep these columns, and its lists
@@ -53,7 +53,15 @@ impl Topology {
 
     /// Catches up with the parent, of which it is this `follower`; if it is none, it must be empty. `suspects` are the
     /// places of entries that the parent has had all along, and that may have begun or ceased to pass.
-    pub(crate) fn follow_parent(&mut self, sieve: &Sieve<'_>, follower: usize, mut suspects: Vec<f64>) -> Result<()> {
+    ///
+    /// If it `may_give_up`, it does so at the memory limit, and must then be dropped. It tells whether it caught up.
+    pub(crate) fn follow_parent(
+        &mut self,
+        sieve: &Sieve<'_>,
+        follower: usize,
+        mut suspects: Vec<f64>,
+        may_give_up: bool,
+    ) -> Result<bool> {
         let (parent, followed) = (sieve.parent, sieve.parent.follower(follower));
         let cursor = followed.map_or_else(Cursor::default, |followed| followed.cursor);
         self.first_time = parent.first_time;
@@ -70,13 +78,17 @@ impl Topology {
         }
         let mut indexes = Vec::new();
         for run in parent.log.runs(parent.log.added_since(cursor)) {
+            // Lists that are yet to be made need room too.
+            if may_give_up && !has_room(if followed.is_some() { 0 } else { 16 * self.size() }) {
+                return Ok(false);
+            }
             sieve.select(run, &mut indexes);
             if !indexes.is_empty() {
                 self.append(sieve, run, &indexes)?;
             }
         }
         self.log.move_place(parent.log.cursor().place);
-        Ok(())
+        Ok(true)
     }
 
     /// Makes ready to be read, after so many `events`. It must have caught up, as on all other shards.

@@ -6,6 +6,8 @@ use foldhash::HashMap;
 
 /// About what a text takes beside its bytes.
 const OVERHEAD: usize = 64;
+/// Fewer bytes are not worth a sweep.
+const LITTLE: usize = 1 << 14;
 
 #[derive(Default)]
 pub(super) struct Dictionary {
@@ -16,6 +18,8 @@ pub(super) struct Dictionary {
     /// The bytes of the texts that the last sweep left, and of those that came since.
     swept: usize,
     added: usize,
+    /// The most entries that the log has held since then.
+    most_held: usize,
 }
 
 impl Dictionary {
@@ -42,13 +46,19 @@ impl Dictionary {
         })
     }
 
-    /// Whether enough texts have come to pay for a pass over so many `entries`.
-    pub fn needs_sweep(&self, entries: usize) -> bool {
-        self.added > self.swept / 2 + entries + (1 << 14)
+    pub fn note_held(&mut self, entries: usize) {
+        self.most_held = self.most_held.max(entries);
     }
 
-    /// Frees the texts whose codes are not `in_use`.
-    pub fn sweep(&mut self, in_use: impl Iterator<Item = u32>) {
+    /// Whether enough texts have come, or entries gone, to pay for a pass over a log of so many `entries`.
+    pub fn needs_sweep(&self, entries: usize) -> bool {
+        self.added > self.swept / 2 + entries + LITTLE
+            || (4 * entries < 3 * self.most_held && self.swept + self.added > entries + LITTLE)
+    }
+
+    /// Frees the texts whose codes are not `in_use` by that log.
+    pub fn sweep(&mut self, entries: usize, in_use: impl Iterator<Item = u32>) {
+        self.most_held = entries;
         let mut is_used = vec![false; self.texts.len()];
         in_use.for_each(|code| is_used[code as usize] = true);
         self.codes.retain(|_, code| is_used[*code as usize]);

@@ -19,6 +19,8 @@ const NEAR: usize = 24;
 const SORTED_PER_CHANGE: usize = 4;
 /// Appending one costs about as much as moving so many apart, which makes room for all new ones at once.
 const MOVED_PER_APPEND: usize = 8;
+/// Moving so many within their list, to insert one, costs about as much as a change.
+const SHIFTED_PER_CHANGE: usize = 256;
 
 pub(super) struct Listing {
     side: Side,
@@ -111,7 +113,7 @@ impl Listing {
         let is_much = |count: usize, cost: usize| count > 64 && cost * count > size;
         let cursor = self.cursor.replace(log.cursor());
         let Some(cursor) =
-            cursor.filter(|&cursor| !(log.is_whole() && is_much(log.distance(cursor).0, SORTED_PER_CHANGE)))
+            cursor.filter(|&cursor| !(log.is_whole() && is_much(self.changes_since(cursor, log), SORTED_PER_CHANGE)))
         else {
             let starts = self.lists.lay_out(vertices.degrees(side))?;
             return self.sort_in(log, log.added_since(Cursor::default()), starts, false);
@@ -129,6 +131,18 @@ impl Listing {
         }
         self.widen(log, added.clone(), self.lists.arena.used > 0)?;
         log.runs(added).try_for_each(|run| self.append(run))
+    }
+
+    /// About how many changes it takes to follow one by one. An old edge that enters a long list counts as many.
+    fn changes_since(&self, cursor: Cursor, log: &Log) -> usize {
+        let (mut shifted, mut last_place) = (0, f64::NAN);
+        for revision in log.revised_since(cursor).take_while(|_| log.has_restored_since(cursor)) {
+            // One that follows its own removal only changes a weight.
+            if std::mem::replace(&mut last_place, revision.edge.place) != revision.edge.place && revision.added {
+                shifted += self.lists.range(revision.list.slot()).len();
+            }
+        }
+        log.distance(cursor).0 + shifted / SHIFTED_PER_CHANGE
     }
 
     /// Makes the columns wide enough for some entries of the log, beside those of their own if they `have_entries`.

@@ -47,6 +47,10 @@ impl Topology {
         self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), relabelings, terms });
     }
 
+    pub(crate) fn let_start_over(&mut self, follower: usize, may: bool) {
+        self.followers.get_mut(follower).into_iter().flatten().for_each(|it| it.terms.may_start_over = may);
+    }
+
     #[inline]
     pub(super) fn follower(&self, follower: usize) -> Option<Follower> {
         *self.followers.get(follower)?
@@ -185,7 +189,7 @@ impl Topology {
             .iter()
             .any(|&side| self.is_far_behind(side) || self.listings[side as usize].lists.compaction_due() > BRIEF)
             || self.vertices.needs_pruning()
-            || self.log.vocabulary.needs_sweep(self.vertices.all_entries())
+            || self.log.needs_sweep()
             || self.expiry.has_idle_timers(self.vertices.all_entries())
     }
 
@@ -208,7 +212,7 @@ impl Topology {
             self.expiry.drop_idle_timers(&self.log);
         }
         self.trim()?;
-        self.log.sweep_texts(self.vertices.all_entries());
+        self.log.sweep_texts();
         Ok(())
     }
 

@@ -41,6 +41,8 @@ impl Blueprint {
             let steps = view.map_or(Ok(Vec::new()), |view| view.steps(&config.schema, config.undirected))?;
             let mut needs = definition.needs();
             needs.attributes &= config.schema.describes_edges();
+            // A read that wanted more columns of its view would have that made anew.
+            (needs.weights, needs.times) = (needs.weights | needs.every_change, needs.times | needs.every_change);
             needs.tells_safe &= steps.is_empty();
             Ok(Member { needs, steps })
         };

@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 use super::blueprint::{Blueprint, needed_before};
 use super::exclusion::Exclusion;
-use crate::comm::{Comm, expect_work};
-use crate::common::{Position, Result, Step, Test, View};
+use crate::comm::{Any, Comm, expect_work};
+use crate::common::{Config, Position, Result, Step, Test, View};
 use crate::topology::{Layout, Sieve, Terms, Topology};
 
 /// How many of the views that only reads have asked for are kept.
@@ -42,12 +42,20 @@ pub(crate) struct Views {
     first_follower: usize,
     /// So many changes are worth following when nobody reads them.
     batch: usize,
+    has_memory_limit: bool,
 }
 
 impl Views {
-    pub fn new(blueprint: &Blueprint, whole: &mut Topology, first_follower: usize, slack: usize) -> Self {
+    pub fn new(blueprint: &Blueprint, whole: &mut Topology, first_follower: usize, config: &Config) -> Self {
         let (stages, scopes, recent) = Default::default();
-        let mut views = Self { stages, scopes, recent, first_follower, batch: slack / 2 };
+        let mut views = Self {
+            stages,
+            scopes,
+            recent,
+            first_follower,
+            batch: config.tuning.slack / 2,
+            has_memory_limit: config.max_memory.is_some(),
+        };
         for member in &blueprint.members {
             let scope = views.find_or_add(&member.steps, whole);
             views.require(scope, member.needs.layout(), whole);
@@ -186,26 +194,37 @@ impl Views {
         unused.into_iter().for_each(|index| self.stages[index] = None);
     }
 
-    /// From now on a view never starts over.
-    pub fn pin(&mut self, scope: Scope) {
-        self.chain(scope).into_iter().for_each(|index| self.stage_mut(index).is_pinned = true);
+    /// From now on these views never start over, and all others may.
+    pub fn pin(&mut self, scopes: &[Scope], whole: &mut Topology) {
+        let pinned = Vec::from_iter(scopes.iter().flat_map(|&scope| self.chain(scope)));
+        for index in self.indexes() {
+            let (follower, parent) = (self.first_follower + index, self.stage(index).parent);
+            self.stage_mut(index).is_pinned = pinned.contains(&index);
+            self.graph_mut(parent, whole).let_start_over(follower, !pinned.contains(&index));
+        }
     }
 
     /// Brings some views to a point of the stream, which the whole graph has reached. All shards must do so together.
+    /// It gives the stages that the memory limit left no room for, which are empty on all.
     pub async fn catch_up(
         &mut self,
         scopes: &[Scope],
         whole: &mut Topology,
         position: Position,
         comm: &mut Comm<'_>,
-    ) -> Result<()> {
-        let mut done = Vec::new();
+    ) -> Result<Vec<usize>> {
+        let (mut done, mut failed, has_limit) = (Vec::new(), Vec::new(), self.has_memory_limit);
         for index in Vec::from_iter(scopes.iter().flat_map(|&scope| self.chain(scope))) {
             if done.contains(&index) {
                 continue;
             }
             done.push(index);
             let (follower, parent) = (self.first_follower + index, self.stage(index).parent);
+            if parent.is_some_and(|parent| failed.contains(&parent)) {
+                failed.push(index);
+                self.clear(index, whole);
+                continue;
+            }
             let (clock, own) = (position.clock.unwrap_or(f64::NAN), &self.stage(index).graph);
             let expiring = if own.expires_more_than(512, 0, clock) { own.size() } else { 0 };
             let changes = self.graph(parent, whole).count_changes(follower);
@@ -214,18 +233,23 @@ impl Views {
                 self.clear(index, whole);
             }
             let mut stage = self.stages[index].take().expect("a stage in use is there");
-            let (Stage { step, graph, exclusion, .. }, source) = (&mut stage, self.graph_mut(parent, whole));
+            let (Stage { step, graph, exclusion, is_pinned, .. }, source) = (&mut stage, self.graph_mut(parent, whole));
             let suspects = match &step.test {
                 Test::Edges(_) => Vec::new(),
                 test => exclusion.update(test, source, follower, position.events, comm).await?,
             };
             expect_work(4 * suspects.len()).await;
-            graph.follow_parent(&Sieve::new(source, step, &exclusion.vertices, clock), follower, suspects)?;
+            let (sieve, may_fail) = (Sieve::new(source, step, &exclusion.vertices, clock), has_limit && !*is_pinned);
+            let has_caught_up = graph.follow_parent(&sieve, follower, suspects, may_fail)?;
             graph.align(whole, position.events);
             self.stages[index] = Some(stage);
             self.note_followed(index, whole);
+            if may_fail && comm.all_reduce(Any(!has_caught_up)).await?.0 {
+                failed.push(index);
+                self.clear(index, whole);
+            }
         }
-        Ok(())
+        Ok(failed)
     }
 
     fn note_followed(&mut self, index: usize, whole: &mut Topology) {
@@ -261,7 +285,12 @@ impl Views {
             {
                 expect_work(changed).await;
                 let Stage { step, graph, exclusion, .. } = self.stage_mut(index);
-                graph.follow_parent(&Sieve::new(whole, step, &exclusion.vertices, clock), follower, Vec::new())?;
+                graph.follow_parent(
+                    &Sieve::new(whole, step, &exclusion.vertices, clock),
+                    follower,
+                    Vec::new(),
+                    false,
+                )?;
                 self.note_followed(index, whole);
             }
         }

@@ -65,8 +65,13 @@ impl Log {
         segment.columns[Field::Until].get(index)
     }
 
-    /// Frees the texts that no entry has any more, if they may be many beside so many live `entries`.
-    pub(in super::super) fn sweep_texts(&mut self, entries: usize) {
-        self.vocabulary.sweep(entries, self.segments.iter().map(|segment| &segment.attributes));
+    #[inline]
+    pub(in super::super) fn needs_sweep(&self) -> bool {
+        self.vocabulary.needs_sweep(self.held())
+    }
+
+    /// Frees the texts that no entry has any more, if they may be many.
+    pub(in super::super) fn sweep_texts(&mut self) {
+        self.vocabulary.sweep(self.held(), self.segments.iter().map(|segment| &segment.attributes));
     }
 }

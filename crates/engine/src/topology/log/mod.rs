@@ -65,6 +65,8 @@ pub(super) struct Log {
     revisions: VecDeque<Revision>,
     /// The number of revisions up to the latest that is an addition.
     last_addition: u64,
+    /// How many entries have been freed.
+    freed: u64,
     /// The place and the position from which on entries are retained.
     retains_from: (f64, u64),
     /// Whether the entries from the head on that are not struck out are exactly the live edges.
@@ -84,6 +86,7 @@ impl Log {
             now,
             revisions,
             last_addition: 0,
+            freed: 0,
             retains_from: (f64::INFINITY, u64::MAX),
             is_whole: true,
             sparse,
@@ -118,7 +121,7 @@ impl Log {
 
     /// How many entries it holds, live or not.
     pub fn held(&self) -> usize {
-        self.segments.iter().map(Segment::len).sum()
+        (self.now.tail - self.freed) as usize
     }
 
     /// Notes that no entry with a lower place than this will be appended.
@@ -341,11 +344,13 @@ impl Log {
     /// Frees what no reader needs. None is behind `oldest`, and the lists hold all entries before the position `listed`.
     #[inline]
     pub fn trim(&mut self, oldest: Cursor, listed: u64) {
+        self.vocabulary.note_held(self.held());
         let absorbed = listed.min(oldest.tail).min(self.retains_from.1);
         while let Some(first) = self.segments.front().filter(|first| first.room() == 0)
             && first.end() <= oldest.head.max(absorbed)
         {
             self.is_whole &= first.end() <= self.now.head;
+            self.freed += first.len() as u64;
             self.segments.pop_front();
             self.first_places.pop_front();
         }
@@ -381,6 +386,7 @@ impl Log {
             let index = index - usize::from(joins);
             let old: Vec<Segment> = self.segments.drain(index..=index + usize::from(joins)).collect();
             let new = Segment::of_survivors(&old, self.layout)?;
+            self.freed += (old.iter().map(Segment::len).sum::<usize>() - new.len()) as u64;
             self.sparse.retain(|&waiting| waiting != new.first);
             self.first_places.drain(index + usize::from(new.len() > 0)..index + old.len());
             if new.len() > 0 {
