@@ -5,7 +5,7 @@
 
 use edgetide_ring::{hand_over, yield_now};
 
-use super::limited::Interruption;
+use super::interruption::Interruption;
 use super::packet::{Data, Packet};
 use super::reduce::Reduce;
 use super::transport::{Transport, Wait, wait};

@@ -8,18 +8,10 @@ use std::pin::Pin;
 use std::time::Instant;
 
 use super::exchange::Comm;
+use super::interruption::Interruption;
 use super::packet::Packet;
 use super::transport::{Wait, wait};
 use crate::common::{Budget, Result, afford, flush, stop, stoppable};
-use crate::protocol::Abort;
-
-/// Why work may come to be unwanted.
-pub(crate) enum Interruption {
-    /// Its caller has given up.
-    Abort(Abort),
-    /// It is a background settle, the stream has gone on, and this time has passed.
-    Activity(Instant),
-}
 
 /// The bounds of work that all shards have begun.
 #[derive(Clone, Copy)]

@@ -4,8 +4,8 @@ use edgetide_event::{Kind, Scalar, Schema};
 use edgetide_query::{Condition, Field, Source};
 use serde::{Deserialize, Serialize};
 
-use super::config::Span;
 use super::error::{Code, Error, Result};
+use super::span::Span;
 
 /// The default is the whole graph.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

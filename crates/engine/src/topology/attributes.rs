@@ -35,6 +35,11 @@ impl Stored {
     }
 
     #[inline]
+    pub fn has_key(&self, index: usize) -> bool {
+        !self.item(index, KEY).is_nan()
+    }
+
+    #[inline]
     pub fn key(&self, index: usize) -> Option<&[u8]> {
         let start = Some(self.item(index, KEY)).filter(|start| !start.is_nan())?;
         match &self.keys[start as usize..] {

@@ -9,7 +9,7 @@ use super::arena::{Edge, Edges};
 use super::directory::Directory;
 use super::events::Located;
 use super::expiry::Expiry;
-use super::keys::KeyTable;
+use super::key_table::KeyTable;
 use super::layout::{Field, Layout};
 use super::listing::Listing;
 use super::log::{Cursor, Log};

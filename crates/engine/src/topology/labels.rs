@@ -1,21 +1,10 @@
 //! The labels of a shard's vertices. An id that has been given one keeps its slot, whether or not it has edges.
 
-use edgetide_event::{LABEL, Name, Op, Schema};
+use edgetide_event::{LABEL, Name, Op};
 
 use super::events::Numbered;
 use super::graph::Topology;
-
-/// The labels that an id has by its prefixes.
-pub(super) fn labels_of_id(schema: &Schema, name: Name<'_>) -> u32 {
-    match name {
-        Name::Text(text) => schema.labels_of_id(text),
-        Name::Word(_) => {
-            let mut text = Vec::with_capacity(20);
-            name.write_to(&mut text);
-            schema.labels_of_id(&text)
-        }
-    }
-}
+use super::vertices::labels_of_id;
 
 impl Topology {
     /// A vertex's labels, as bits in the order of the [schema](Self::schema).

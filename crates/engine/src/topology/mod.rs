@@ -21,6 +21,7 @@ mod graph;
 mod id_table;
 mod in_columns;
 mod journal;
+mod key_table;
 mod keys;
 mod labels;
 mod layout;

@@ -9,7 +9,6 @@ use super::address::{ListId, Side};
 use super::column::try_resize;
 use super::directory::{Birth, Directory};
 use super::journal::Journal;
-use super::labels::labels_of_id;
 use super::texts::{Texts, same_text};
 use crate::common::{Code, Error, Result, prefetch};
 
@@ -33,6 +32,18 @@ enum State {
 #[inline]
 fn unit(list: ListId) -> u64 {
     1 << (32 * list.side() as u32)
+}
+
+/// The labels that an id has by its prefixes.
+pub(super) fn labels_of_id(schema: &Schema, name: Name<'_>) -> u32 {
+    match name {
+        Name::Text(text) => schema.labels_of_id(text),
+        Name::Word(_) => {
+            let mut text = Vec::with_capacity(20);
+            name.write_to(&mut text);
+            schema.labels_of_id(&text)
+        }
+    }
 }
 
 pub(super) struct Vertices {
