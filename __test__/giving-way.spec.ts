@@ -42,11 +42,13 @@ for (const threads of [1, 3]) {
   })
 }
 
-test('aborted runs are dropped or stopped, though each would take for ever', async (t) => {
-  await using graph = await Graph.open({ threads: 2 })
-  graph.addBatch(randomEdges(20_000, 2000))
+test('aborted runs are dropped or stopped, though each would take very long', async (t) => {
+  await using graph = await Graph.open({ threads: 2, undirected: true })
+  // Rank spreads very slowly along a path.
+  const src = Uint32Array.from({ length: 100_000 }, (_, at) => at)
+  graph.addBatch({ src, dst: src.map((at) => at + 1) })
   const stop = new AbortController()
-  const endless = () => graph.run(pageRank({ damping: 1 - 1e-9, tolerance: 1e-12, seeds: [1] }), { signal: stop.signal })
+  const endless = () => graph.run(pageRank({ damping: 0.9999, tolerance: 1e-12, seeds: [1] }), { signal: stop.signal })
   const runs = Array.from({ length: 20 }, () => t.throwsAsync(endless, { code: 'ABORTED' }))
   await sleep(100)
   t.is(graph.stats().pending, 20)

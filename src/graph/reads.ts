@@ -61,11 +61,7 @@ function toDirection(direction: EdgesOfOptions['direction']): NativeDirection {
 /** Begins a call, given the engine's forms of its view and its signal. */
 type Start = (ticket: number, view: string | undefined, abort: NativeAbort | undefined) => void
 
-function callOn<T>(
-  core: Core,
-  { on, signal }: ReadOptions & EdgesOptions<Schema>,
-  start: Start,
-): Promise<T> {
+function callOn<T>(core: Core, { on, signal }: ReadOptions & EdgesOptions<Schema>, start: Start): Promise<T> {
   const view = on === undefined ? undefined : parseView(on, core.settings.timeUnit)
   const abort = checkSignal(signal) && new (binding().NativeAbort)()
   const begin = (ticket: number): void => {
@@ -117,7 +113,8 @@ export async function edgesOf(core: Core, id: Id, options: EdgesOfOptions<Schema
     toDirection(options.direction),
     checkCount('limit', options.limit) ?? Infinity,
   ] as const
-  return (await read(core, options, (ticket, view, abort) => core.native.edgesOf(ticket, ...question, view, abort))).edges
+  return (await read(core, options, (ticket, view, abort) => core.native.edgesOf(ticket, ...question, view, abort)))
+    .edges
 }
 
 export async function neighborhood(core: Core, id: Id, options: NeighborhoodOptions<Schema>): Promise<Neighborhood> {
@@ -151,8 +148,10 @@ export async function run(core: Core, algorithm: Algorithm, options: ReadOptions
     throw badOption(['run: the algorithm'], algorithm, `${wanted}, as in run(pageRank())`)
   }
   const spec = JSON.stringify(recipe.spec(core.settings.timeUnit))
-  const native = await callOn<NativeSnapshot>(core, { on: recipe.view, signal: options.signal }, (ticket, view, abort) =>
-    core.native.run(ticket, spec, view, abort),
+  const native = await callOn<NativeSnapshot>(
+    core,
+    { on: recipe.view, signal: options.signal },
+    (ticket, view, abort) => core.native.run(ticket, spec, view, abort),
   )
   return toSnapshot(native, { names: ['run'], recipes: [recipe], schema: core.settings.schema }).results.run
 }

@@ -96,7 +96,10 @@ export class Meter {
     const { eventsPerSecond, memory, backlog: unapplied } = total(shards)
     const { events, late, dropped } = native.counters()
     const backlog = native.backlog() + Math.ceil(unapplied)
-    const [expired, pending] = [Math.floor(raw.reduce((sofar, shard) => sofar + shard.expired, 0)), native.pendingCalls()]
+    const [expired, pending] = [
+      Math.floor(raw.reduce((sofar, shard) => sofar + shard.expired, 0)),
+      native.pendingCalls(),
+    ]
     const algorithms = Object.fromEntries(names.map((name, index) => [name, algorithmStats(raw, index, events)]))
     const stats = { events, late, dropped, expired, pending, algorithms, eventsPerSecond, backlog, memory, shards }
     if (!hosts) return stats
