@@ -29,6 +29,8 @@ const open = (schema: Schema | undefined, algorithms: Record<string, Algorithm> 
 /** Sixteen characters, in one piece as those from a parser are. */
 const keyOf = (row: number): string => Buffer.from(`tx${row.toString(16).padStart(14, '0')}`).toString()
 
+const accountOf = (id: number): string => Buffer.from(`acct:${id}`).toString()
+
 async function seconds(work: () => Promise<unknown>): Promise<number> {
   const start = performance.now()
   await work()
@@ -98,7 +100,7 @@ const JOBS = {
   },
 
   /** A service's five algorithms, asked after each batch: on views of one graph, or on five graphs. */
-  async five(isOne: boolean) {
+  async five(isOne: boolean, hasTextIds: boolean) {
     const edges = stream()
     const [{ length }, window] = [edges.src, Math.ceil(edges.src.length / 2)]
     const [links, payments] = [
@@ -109,7 +111,7 @@ const JOBS = {
     const parts: [Algorithm, number[], View][] = [
       [components(), links, { undirected: true }],
       [degree(), payments, {}],
-      [hops({ source: 1 }), payments, { undirected: true }],
+      [hops({ source: hasTextIds ? accountOf(1) : 1 }), payments, { undirected: true }],
       [spent, payments, { weight: 'amount', window: Math.ceil(window / 720) }],
       [spent, payments, { weight: 'amount', window: Math.ceil(window / 30) }],
     ]
@@ -127,6 +129,7 @@ const JOBS = {
     let [total, values] = [0, 0]
     for (let first = 0; first < length; first += BATCH) {
       const all = rowsOf(edges, first, first + BATCH, ['time', 'type', 'amount'])
+      for (const end of hasTextIds ? ['src', 'dst'] : []) all[end] = Array.from(all[end] as Uint32Array, accountOf)
       const partOf = ([, types, { weight }]: (typeof parts)[number]): Rows => {
         const kept = (name: string) =>
           (all[name] as Float64Array).filter((_, at) => types.includes((first + at) % TYPES.length))

@@ -63,10 +63,12 @@ function memory(): void {
 }
 
 function five(): void {
-  const [one, apart] = inTurns('five', [true], [false])
-  assert.equal(one.values, apart.values)
-  compare('five algorithms on five views, memory to five graphs', one.bytes, apart.bytes, 'MB', 0.5)
-  compare('five algorithms on five views, time to five graphs', one.seconds, apart.seconds, 's', 2 / 3)
+  for (const ids of ['text', 'integer']) {
+    const [one, apart] = inTurns('five', [true, ids === 'text'], [false, ids === 'text'])
+    assert.equal(one.values, apart.values)
+    compare(`five algorithms on five views with ${ids} ids, memory to five graphs`, one.bytes, apart.bytes, 'MB', 0.5)
+    compare(`five algorithms on five views with ${ids} ids, time to five graphs`, one.seconds, apart.seconds, 's', 0.67)
+  }
 }
 
 function attributes(): void {

@@ -7,7 +7,15 @@ import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
 import { fairTurn, heldTurn } from '../native/turn.js'
-import type { GraphSpec, Lender, NativeCapture, NativeGraph, NativeSession, NativeSnapshot } from '../native/types.js'
+import type {
+  GraphSpec,
+  Lender,
+  NativeAbort,
+  NativeCapture,
+  NativeGraph,
+  NativeSession,
+  NativeSnapshot,
+} from '../native/types.js'
 import { Alarm } from './alarm.js'
 import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
@@ -147,26 +155,30 @@ export class Core {
     this.#writer.tick()
   }
 
-  /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts. */
-  call<T>(start: (ticket: number) => void, signal?: AbortSignal): Promise<T> {
+  /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts, which raises `abort`. */
+  call<T>(start: (ticket: number) => void, signal?: AbortSignal, abort?: NativeAbort): Promise<T> {
     // Events that go over within the loan are worked on together with the request.
     const begin = (ticket: number): T | null =>
       this.#lender.lend(ticket, () => {
         this.flush()
         start(ticket)
       }) as T | null
-    return this.#request(begin, signal)
+    return this.#request(begin, signal, abort)
   }
 
   /**
    * `begin` gives the answer, or `null` if that is to come through the port. All queries await this once, so that their
    * answers take equally many promises, and none overtakes another.
    */
-  async #request<T>(begin: (ticket: number) => T | null, signal: AbortSignal | undefined): Promise<T> {
+  async #request<T>(
+    begin: (ticket: number) => T | null,
+    signal: AbortSignal | undefined,
+    abort?: NativeAbort,
+  ): Promise<T> {
     this.#checkWanted(signal)
     const ticket = newTicket()
     const atOnce = attempt(() => begin(ticket))
-    if (atOnce === null) return await this.#wait(ticket, signal)
+    if (atOnce === null) return await this.#wait(ticket, signal, abort)
     await fairTurn()
     this.#checkWanted(signal)
     return atOnce
@@ -188,10 +200,13 @@ export class Core {
     if (this.lifecycle.cause) throw this.lifecycle.cause
   }
 
-  async #wait<T>(ticket: number, signal?: AbortSignal): Promise<T> {
+  async #wait<T>(ticket: number, signal?: AbortSignal, work?: NativeAbort): Promise<T> {
     const answered = answerTo<T>(this, ticket)
     const stopListening = this.lifecycle.onEnd((cause) => answer(ticket, cause))
-    const abort = (): void => answer(ticket, signal && aborted(signal))
+    const abort = (): void => {
+      work?.raise()
+      answer(ticket, signal && aborted(signal))
+    }
     signal?.addEventListener('abort', abort)
     try {
       const value = await answered

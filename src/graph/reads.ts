@@ -68,10 +68,7 @@ function callOn<T>(core: Core, { on, signal }: ReadOptions & EdgesOptions<Schema
     if (view?.namesUnit && !core.settings.knowsUnit) checkSeconds(core.native.counters().clock ?? 0)
     start(ticket, view?.spec, abort)
   }
-  if (!abort) return core.call<T>(begin)
-  const raise = (): void => abort.raise()
-  signal?.addEventListener('abort', raise)
-  return core.call<T>(begin, signal).finally(() => signal?.removeEventListener('abort', raise))
+  return core.call<T>(begin, signal, abort)
 }
 
 async function read(

@@ -2,7 +2,7 @@
 
 import type { AnyPath } from '../../authoring/define.js'
 import { EdgetideError } from '../../base/errors.js'
-import { edges as readEdges } from '../../graph/reads.js'
+import { labelsOf, edges as readEdges } from '../../graph/reads.js'
 import type { LiveEdge } from '../../results/edges.js'
 import type { Result, Snapshot } from '../../results/snapshot.js'
 import { solvePaths } from '../../testing/solve-paths.js'
@@ -39,8 +39,13 @@ export function verifierOf({ choices, core, flags }: Setup): Verifier | undefine
   return async (snapshot) => {
     const edges: LiveEdge[] = []
     for await (const edge of readEdges(core, { on: graphViewOf(flags) })) edges.push(edge)
+    const labels = new Map<string, string[]>()
+    for (const { src, dst } of core.settings.schema.labels.length > 0 ? edges : []) {
+      for (const id of [src, dst]) if (!labels.has(id)) labels.set(id, await labelsOf(core, id, {}))
+    }
     for (const { name, definition, params } of paths) {
-      const difference = firstDifference(snapshot.results[name], solvePaths(definition, params, edges, undirected))
+      const expected = solvePaths(definition, params, edges, undirected, (id) => labels.get(id) ?? [])
+      const difference = firstDifference(snapshot.results[name], expected)
       if (!difference) continue
       throw new EdgetideError('CHECK_FAILED', `the check of ${name} failed at event ${snapshot.events}: ${difference}`)
     }

@@ -55,6 +55,8 @@ pub struct Topology {
     pub(super) is_eager: bool,
     /// Whether anything can ever read a list.
     pub(super) has_lists: bool,
+    /// Whether lists follow the log now and then though it retains all, as they must where it does not.
+    pub(super) keeps_lists: bool,
     /// The columns that algorithms read.
     pub(super) needed: Layout,
     pub(super) vertices: Vertices,
@@ -123,6 +125,7 @@ impl Topology {
             has_whole_log: true,
             is_eager: false,
             has_lists: true,
+            keeps_lists: false,
             needed,
             vertices: Vertices::new(addresses.max_slots(), log.vocabulary.schema.clone()),
             log,

@@ -40,6 +40,7 @@ impl KeyTable {
     #[inline]
     pub fn prefetch(&self, hash: u64) {
         prefetch(&self.entries, self.home(hash));
+        prefetch(&self.entries, self.home(hash) + 4);
     }
 
     fn number_at(&self, at: usize) -> u64 {
@@ -97,7 +98,7 @@ impl KeyTable {
     }
 
     pub fn is_outgrown_by(&self, keys: usize) -> bool {
-        8 * (self.len + keys) >= 7 * self.entries.len()
+        4 * (self.len + keys) >= 3 * self.entries.len()
     }
 
     /// Holds just the live keys, with room for at least so many `more`.
@@ -107,7 +108,7 @@ impl KeyTable {
         // A pass over the log must be paid for by the keys that come before the next.
         let room = runs().map(keyed).sum::<usize>() + more + log.held() / 64;
         (self.entries, self.len) = (Vec::new(), 0);
-        try_resize(&mut self.entries, 16 + 2 * room, 0)?;
+        try_resize(&mut self.entries, 16 + 5 * room / 2, 0)?;
         for run @ Run { segment, .. } in runs() {
             let hashes = Vec::from_iter(run.live().filter_map(|at| Some((self.hash(segment.attributes.key(at)?), at))));
             for (count, &(hash, index)) in hashes.iter().enumerate() {

@@ -169,17 +169,28 @@ impl Topology {
         Ok(())
     }
 
+    /// Has the lists made while events come in, and not when they are first read.
+    pub(crate) fn keep_lists(&mut self) {
+        self.keeps_lists = true;
+    }
+
+    #[inline]
+    fn may_drop_lists(&self) -> bool {
+        self.log.retains_all() && !self.keeps_lists
+    }
+
     /// Whether lists must follow the log, or be dropped, so that it does not grow for their sake.
     #[inline]
     fn is_far_behind(&self, side: Side) -> bool {
         let lag = match self.listings[side as usize].cursor() {
             Some(cursor) => self.log.distance(cursor).0,
+            None if self.keeps_lists => self.log.held(),
             None => self.log.unretained_after(0) as usize,
         };
         // Each pass over the lists must bring a good share of their entries. A larger share costs memory.
         let entries = self.vertices.all_entries();
         self.has_lists
-            && lag > if self.log.retains_all() { self.slack + entries / 2 } else { 24 * self.slack + entries / 6 }
+            && lag > if self.may_drop_lists() { self.slack + entries / 2 } else { 24 * self.slack + entries / 6 }
     }
 
     /// Whether [`Self::upkeep`] has anything to do.
@@ -196,9 +207,9 @@ impl Topology {
     /// All passes over the whole shard that nobody asks for.
     pub(crate) fn upkeep(&mut self) -> Result<()> {
         for &side in self.sides() {
-            let is_far_behind = self.is_far_behind(side);
+            let (is_far_behind, may_drop) = (self.is_far_behind(side), self.may_drop_lists() && !self.is_eager);
             let listing = &mut self.listings[side as usize];
-            if is_far_behind && self.log.retains_all() && !self.is_eager {
+            if is_far_behind && may_drop {
                 listing.close();
             } else if is_far_behind {
                 listing.follow(&self.log, &self.vertices)?;

@@ -28,6 +28,8 @@ struct Stage {
     exclusion: Exclusion,
     /// Whether an algorithm sees it, or a stage that comes after it.
     is_declared: bool,
+    /// Whether an algorithm is going to read its lists, and no window would make it a waste to have them ready.
+    keeps_lists: bool,
     /// Whether such an algorithm has begun, and may not start over.
     is_pinned: bool,
 }
@@ -63,6 +65,10 @@ impl Views {
                 let stage = views.stage_mut(index);
                 stage.is_declared = true;
                 stage.needed = if scope == Some(index) { stage.needed | member.needs.layout() } else { stage.needed };
+            }
+            if let (Some(index), [Step { test: Test::Edges(filter), .. }]) = (scope, &member.steps[..]) {
+                let reads_lists = !(member.needs.only_log && config.append_only);
+                views.stage_mut(index).keeps_lists |= reads_lists && config.window.is_none() && filter.window.is_none();
             }
             views.scopes.push(scope);
         }
@@ -129,8 +135,17 @@ impl Views {
                 let (kept, needed) = (Layout::NONE, Layout::NONE);
                 let (graph, exclusion) = (self.graph(parent, whole).derive(step, kept, needed), Exclusion::default());
                 let step = step.clone();
-                let stage =
-                    Stage { parent, step, graph, kept, needed, exclusion, is_declared: false, is_pinned: false };
+                let stage = Stage {
+                    parent,
+                    step,
+                    graph,
+                    kept,
+                    needed,
+                    exclusion,
+                    is_declared: false,
+                    keeps_lists: false,
+                    is_pinned: false,
+                };
                 let index = self.stages.iter().position(Option::is_none).unwrap_or(self.stages.len());
                 self.stages.resize_with(self.stages.len().max(index + 1), || None);
                 self.stages[index] = Some(stage);
@@ -153,8 +168,12 @@ impl Views {
 
     /// Empties a stage. All that follows it must start over.
     fn clear(&mut self, index: usize, whole: &mut Topology) {
-        let Stage { parent, ref step, kept, needed, ref graph, .. } = *self.stage(index);
-        self.stage_mut(index).graph = self.graph(parent, whole).derive(step, kept, needed).succeeding(graph);
+        let Stage { parent, ref step, kept, needed, ref graph, keeps_lists, .. } = *self.stage(index);
+        let mut graph = self.graph(parent, whole).derive(step, kept, needed).succeeding(graph);
+        if keeps_lists {
+            graph.keep_lists();
+        }
+        self.stage_mut(index).graph = graph;
         let follower = self.first_follower + index;
         self.graph_mut(parent, whole).drop_changes(follower);
     }
