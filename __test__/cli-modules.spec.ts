@@ -131,3 +131,10 @@ test("a TypeScript module imports its neighbors, packages and Node's own modules
   t.regex((await desk.call('run main.ts input --top 1 --format jsonl')).stdout, /"values":\[\["[^"]+",7\]\]/)
   t.regex((await desk.call('run lost.ts input')).stderr, /lost\.ts:1:\d+: .*no-such-package/)
 })
+
+test('--check gives a path module the labels that it reads', async (t) => {
+  const start = "start: (id, params, vertex) => (vertex.hasLabel('Bad') ? Infinity : undefined)"
+  const desk = new Desk({ input: 'op,src,dst,weight,label\nadd,a,b,5,\nlabel,a,,,Bad\n', 'bad.js': pathModule(start) })
+  const { stderr } = await desk.call('run bad.js input --columns op,src,dst,weight,label --every 1events --check')
+  t.regex(stderr, /checked 2 snapshots: no difference/)
+})

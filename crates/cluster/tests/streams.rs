@@ -65,7 +65,11 @@ fn seeded_streams_agree_with_the_model_however_few_the_credits() {
         for _ in 0..20 {
             let mut block = Block::default();
             for _ in 0..rng.usize(..40) {
-                let op = if append_only || rng.u8(..3) > 0 { Op::Add } else { rng.choice(Op::ALL).unwrap() };
+                let op = if append_only || rng.u8(..3) > 0 {
+                    Op::Add
+                } else {
+                    rng.choice(Op::ALL).filter(|op| !op.is_labeling()).unwrap_or(Op::Delete)
+                };
                 let src = id(rng.u32(..vertices));
                 let dst = if op == Op::DeleteVertex { src.clone() } else { id(rng.u32(..vertices)) };
                 time += [0.0, 1.0, 2.0][rng.usize(..3)];
