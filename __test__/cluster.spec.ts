@@ -37,7 +37,7 @@ test.serial(
           const place = `seed ${seed}, event ${model.events}`
           const { results, ...counts } = await graph.query()
           t.like(counts, { events: model.events, missed: model.missed, vertices: model.vertices.length }, place)
-          const edges = model.edges.map(({ src, dst, weight, time }) => ({ src, dst, weight, time }))
+          const edges = model.read()
           t.deepEqual(await collect(graph.edges()), edges, place)
           t.deepEqual([[...results.far], [...results.group]], [model.distances('0'), model.components()], place)
         }

@@ -68,14 +68,18 @@ test.serial("the docs' commands run", async (t) => {
   const [cwd, { host }] = [await folder(t), await startWorker(t)]
   await writeFile(join(cwd, 'links.csv'), 'from,to\na,b\n')
   await writeFile(join(cwd, 'mail.csv'), 'from,to,date\na,b,2026-01-01\nb,c,2026-03-01\n')
+  await writeFile(join(cwd, 'games.csv'), 'home,away,home_score,away_score,tournament\na,b,6,0,Cup\n')
   const commands = blocks('sh').flatMap((code) =>
-    Array.from(code.matchAll(/^(?:npx )?edgetide (?!worker --listen \S+$)(.*)/gm)),
+    Array.from(code.replaceAll('\\\n', '').matchAll(/^(?:npx )?edgetide (?!worker --listen \S+$)(.*)/gm)),
   )
   t.true(commands.length > 0)
   for (const [line, words] of commands) {
     const { status, stderr } = await run(
       process.execPath,
-      [join(ROOT, 'dist/cli/main.js'), ...words.replace(WORKER, host).split(' ')],
+      [
+        join(ROOT, 'dist/cli/main.js'),
+        ...Array.from(words.replace(WORKER, host).matchAll(/"([^"]*)"|\S+/g), ([word, quoted]) => quoted ?? word),
+      ],
       {
         cwd,
       },
