@@ -45,9 +45,12 @@ function distances({ vertices, edges }: PlainGraph, from: string, bothWays: bool
   return known
 }
 
+/** The model's edges do not tell their lifetimes. */
+const withoutUntil = ({ until: _until, ...edge }: edgetide.LiveEdge): edgetide.LiveEdge => edge
+
 async function listed(edges: AsyncIterable<edgetide.LiveEdge>): Promise<edgetide.LiveEdge[]> {
   const all = []
-  for await (const edge of edges) all.push(edge)
+  for await (const edge of edges) all.push(withoutUntil(edge))
   return all
 }
 
@@ -58,7 +61,12 @@ export async function serve(seed: number, path: string): Promise<number> {
   const ids = Array.from({ length: pick([6, 40, 200]) }, (_, id) => (id % 5 === 4 ? `a long name ${id}` : `${id}`))
   const window = pick([undefined, 30, 900, '400events'] as const)
   const setting = { threads: 1 + below(16), undirected: below(3) === 0, window }
-  const trial = generate(setting, { events: 1500, ids, weights: [1, 2, 7, 0.5] }, below)
+  const trial = generate(
+    setting,
+    1500,
+    { ids, weights: [1, 2, 7, 0.5], types: [], keys: [], properties: [], labels: [] },
+    below,
+  )
   const algorithms = Object.fromEntries(Object.entries(ALGORITHMS).filter(() => below(2) === 0))
   const graph: Service = await Graph.open({ ...setting, algorithms, maxMemory: pick([undefined, '1GB']) })
   let saves = 0
@@ -66,14 +74,15 @@ export async function serve(seed: number, path: string): Promise<number> {
   // Each makes its calls before its first await, and so at the point of `plain`.
   const checks: ((plain: PlainGraph, id: string) => Promise<void>)[] = [
     async ({ edges }, id) => {
-      assert.deepEqual(await graph.edgesOf(id), edges.filter(({ src, dst }) => src === id || dst === id).toReversed())
+      const found = (await graph.edgesOf(id)).map(withoutUntil)
+      assert.deepEqual(found, edges.filter(({ src, dst }) => src === id || dst === id).toReversed())
     },
     async (plain, id) => {
       const found = await graph.neighborhood(id, { hops: 2, limit: Infinity })
       const near = [...distances(plain, id, true, false)].filter(([, hops]) => hops <= 2).map(([vertex]) => vertex)
       assert.deepEqual(found.vertices.toSorted(), near.toSorted())
       const among = plain.edges.filter(({ src, dst }) => near.includes(src) && near.includes(dst))
-      assert.deepEqual(found.edges, among.toReversed())
+      assert.deepEqual(found.edges.map(withoutUntil), among.toReversed())
     },
     async (plain, id) => {
       const [to, weighted] = [pick(ids), below(2) === 0]
@@ -107,6 +116,7 @@ export async function serve(seed: number, path: string): Promise<number> {
       answers.push(pick(checks)(model.graph(), pick(ids)))
       if (below(10) === 0) await Promise.all(answers)
     }
+    assert.ok(answers.length > 0, 'the stream had no query')
     return (await Promise.all(answers)).length
   } finally {
     await Promise.allSettled(answers)
