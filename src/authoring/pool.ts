@@ -1,4 +1,4 @@
-/** The workers of a graph that has an author's algorithm: one for each shard. */
+/** The workers of a graph that has an author's algorithm: one for each shard, and as many for each in the background. */
 
 import { Worker } from 'node:worker_threads'
 

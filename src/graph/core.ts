@@ -61,6 +61,8 @@ export class Core {
   #closing: Promise<void> | undefined
   /** The loads in progress, which end soon after the graph does. There is one, or they all interleave. */
   readonly #loads = new Set<Borrower>()
+  /** The work that goes on {@link beside} the graph. */
+  readonly #besides = new Set<Promise<unknown>>()
   #isBusy = false
   /** The latest save. Each waits for the one before, so the newest is the one that stays. */
   #saving: Promise<unknown> = Promise.resolve()
@@ -218,6 +220,23 @@ export class Core {
     }
   }
 
+  /**
+   * Does work that has threads of its own. When the graph ends or `signal` aborts, this rejects at once and the work is
+   * told to `stop`. {@link close} waits until it has.
+   */
+  async beside<T>(work: (stop: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    this.#checkWanted(signal)
+    const [stop, ticket] = [new AbortController(), newTicket()]
+    const [answered, done] = [this.#wait<void>(ticket, signal), work(stop.signal)]
+    const over = Promise.allSettled([done]).then(() => {
+      this.#besides.delete(over)
+      answer(ticket, undefined)
+    })
+    this.#besides.add(over)
+    await answered.finally(() => stop.abort())
+    return await done
+  }
+
   async drain(): Promise<void> {
     await this.call((ticket) => this.native.drain(ticket))
     this.#writer.catchUp()
@@ -244,7 +263,7 @@ export class Core {
     this.#closing ??= (async () => {
       const stopped = request(this, (ticket) => this.native.close(ticket))
       const released = Array.from(this.#loads, (load) => load.release())
-      await Promise.allSettled([stopped, this.#pool?.exited(), ...released, this.#saving])
+      await Promise.allSettled([stopped, this.#pool?.exited(), ...released, ...this.#besides, this.#saving])
     })()
     return this.#closing
   }

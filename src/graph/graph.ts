@@ -254,8 +254,8 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   }
 
   /**
-   * Runs a built-in algorithm once, on exactly the events given before this call, and keeps nothing of it. It costs a
-   * solution from scratch, which later events and calls wait for. `pageRank({ seeds })` costs only what it reaches.
+   * Runs an algorithm once, on exactly the events given before this call, and keeps nothing of it. It costs a solution
+   * from scratch, which later events and calls do not wait for. `pageRank({ seeds })` costs only what it reaches.
    */
   run<Once extends Algorithm>(
     algorithm: Once & Fits<OrAny<S>>,

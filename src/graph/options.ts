@@ -2,7 +2,7 @@
 
 import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
-import { badOption } from '../base/errors.js'
+import { EdgetideError, badOption, show } from '../base/errors.js'
 import { type ClusterOptions, parseCluster } from '../cluster/options.js'
 import { PER_SECOND, type Every, type Span, type TimeUnit, parseSpan, parseTimeSpan } from '../events/span.js'
 import type { Units } from '../events/units.js'
@@ -19,6 +19,8 @@ export const LATE: readonly Late[] = ['sort', 'error', 'clamp', 'drop', 'keep']
 export interface GraphOptions<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** The algorithms to keep up to date, by the names that their results get. */
   algorithms?: A
+  /** Those of them to settle beside the stream, so that only the queries and watches that include them wait for them. */
+  background?: readonly NoInfer<keyof A>[]
   /** The types, keys, properties and labels that events may have. A `restore` may leave it out, or add to it. */
   schema?: S
   /** How long an edge stays live; for ever by default. */
@@ -67,10 +69,13 @@ const CHECKS = {
 
 type Checked = { [Key in keyof typeof CHECKS]: ReturnType<(typeof CHECKS)[Key]> }
 
-export const GRAPH_KEYS = ['algorithms', ...Object.keys(CHECKS), 'timeUnit', 'restore']
+export const GRAPH_KEYS = ['algorithms', 'background', ...Object.keys(CHECKS), 'timeUnit', 'restore']
 
 /** Options, checked and converted. */
-export interface Settings extends NamedRecipes, Checked, Units {}
+export interface Settings extends NamedRecipes, Checked, Units {
+  /** The places of the algorithms in the background. */
+  background: number[]
+}
 
 function isThreadCount(count: number): boolean {
   return Number.isInteger(count) && count >= 1 && count <= 64
@@ -91,6 +96,18 @@ function recipeOf([name, entry]: [string, Algorithms[string]]): Recipe {
   throw badOption(`algorithms.${name}`, entry, `${call}, as in { rank: pageRank() }`)
 }
 
+/** The places, among all `names`, of the algorithms that an option names. */
+export function placesOf(option: string, given: readonly unknown[] | undefined, names: string[]): number[] | undefined {
+  if (given === undefined) return undefined
+  if (!Array.isArray(given)) throw badOption(option, given, "an array of algorithms' names")
+  return Array.from(given, (name) => {
+    const index = names.indexOf(typeof name === 'number' ? String(name) : name)
+    if (index >= 0) return index
+    const mend = names.length > 0 ? `its algorithms are ${names.join(', ')}` : 'name it in the algorithms of Graph.open'
+    throw new EdgetideError('INVALID_OPTION', `${option} names ${show(name)}, which this graph does not have; ${mend}`)
+  })
+}
+
 export function toSettings(options: GraphOptions<Algorithms, Schema>): Settings {
   checkKeys('Graph.open', options, GRAPH_KEYS)
   const { algorithms = {} } = options
@@ -105,6 +122,7 @@ export function toSettings(options: GraphOptions<Algorithms, Schema>): Settings 
   return {
     ...(Object.fromEntries(checked) as Checked),
     names: Object.keys(algorithms),
+    background: placesOf('background', options.background, Object.keys(algorithms)) ?? [],
     recipes: Object.entries(algorithms).map(recipeOf),
     timeUnit,
     knowsUnit: options.timeUnit !== undefined,

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util'
 
 import { checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
-import { EdgetideError, badOption, show } from '../base/errors.js'
+import { EdgetideError } from '../base/errors.js'
 import { answer } from '../native/port.js'
 import { answerAtMove } from '../native/moves.js'
 import type { NativeSnapshot } from '../native/types.js'
@@ -11,10 +11,11 @@ import { toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
 import { TICK_MS } from './alarm.js'
 import type { Core } from './core.js'
+import { placesOf } from './options.js'
 
 /** The options of {@link Graph.query}. */
 export interface QueryOptions {
-  /** With `false`, the graph is exact but values are as they stand. */
+  /** With `false`, the graph is exact but values are as they stand. One in the background is settled all the same. */
   settle?: boolean
   /** Gives up waiting when it aborts. The graph goes on. */
   signal?: AbortSignal
@@ -36,24 +37,12 @@ export interface Only<Name> {
 
 const QUERY_KEYS = ['only', 'settle', 'signal']
 
-/** The places of the named algorithms; `undefined` for all. */
-function selectionOf({ settings: { names } }: Core, only: readonly unknown[] | undefined): number[] | undefined {
-  if (only === undefined) return undefined
-  if (!Array.isArray(only)) throw badOption('only', only, "an array of algorithms' names")
-  return Array.from(only, (name) => {
-    const index = names.indexOf(typeof name === 'number' ? String(name) : name)
-    if (index >= 0) return index
-    const mend = names.length > 0 ? `its algorithms are ${names.join(', ')}` : 'name it in the algorithms of Graph.open'
-    throw new EdgetideError('INVALID_OPTION', `only names ${show(name)}, which this graph does not have; ${mend}`)
-  })
-}
-
 /** It is not `async`, since one more promise would be a good part of a lone step's time. */
 export function query(core: Core, options: QueryOptions & Partial<Only<unknown>>): Promise<Snapshot> {
   try {
     checkKeys('query', options, QUERY_KEYS)
     const settle = checkFlag('settle', options.settle) ?? true
-    return core.query(settle, selectionOf(core, options.only), checkSignal(options.signal))
+    return core.query(settle, placesOf('only', options.only, core.settings.names), checkSignal(options.signal))
   } catch (error) {
     return Promise.reject(error)
   }
@@ -167,7 +156,7 @@ export function watch(
   checkSignal(options.signal)
   if (core.lifecycle.cause) throw core.lifecycle.cause
   const stop = new AbortController()
-  const snapshots = follow(core, selectionOf(core, options.only), options, stop)
+  const snapshots = follow(core, placesOf('only', options.only, core.settings.names), options, stop)
   // A generator's own `return` would wait behind a pending `next`, for ever on a quiet graph.
   const finish = snapshots.return.bind(snapshots)
   snapshots.return = (value) => {

@@ -15,6 +15,7 @@ import { lacksKeys } from '../schema/schema.js'
 import type { Schema } from '../schema/types.js'
 import { type View, parseView } from '../views/view.js'
 import type { Core } from './core.js'
+import { runModule } from './run-module.js'
 
 /** The options of {@link Graph.run}, which every read has too. */
 export interface ReadOptions {
@@ -141,9 +142,10 @@ export async function run(core: Core, algorithm: Algorithm, options: ReadOptions
   checkKeys('run', options, ['signal'])
   const recipe = algorithm?.[RECIPE]
   if (!recipe) {
-    const wanted = typeof algorithm === 'function' ? 'the result of calling it' : 'a built-in algorithm'
+    const wanted = typeof algorithm === 'function' ? 'the result of calling it' : 'an algorithm'
     throw badOption(['run: the algorithm'], algorithm, `${wanted}, as in run(pageRank())`)
   }
+  if (recipe.module) return runModule(core, algorithm, checkSignal(options.signal))
   const spec = JSON.stringify(recipe.spec(core.settings.timeUnit))
   const native = await callOn<NativeSnapshot>(
     core,

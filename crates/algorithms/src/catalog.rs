@@ -48,13 +48,6 @@ catalog! {
     triangles::Triangles,
 }
 
-impl Spec {
-    /// Whether its shards must run where they can call the host.
-    pub fn is_hosted(&self) -> bool {
-        matches!(self, Self::Hosted(_))
-    }
-}
-
 /// A [`HostedPath`] or a [`HostedProgram`] without its host. Those two tell what the fields mean.
 #[allow(missing_docs)]
 #[derive(Clone, Debug, Serialize, Deserialize)]

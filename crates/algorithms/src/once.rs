@@ -11,10 +11,7 @@ impl Spec {
     /// Its definition for [`Feed::run`](edgetide_engine::Feed::run).
     pub fn into_single_run(self) -> Result<Arc<dyn Definition>> {
         match self {
-            Self::Hosted(_) => Err(Error::new(
-                Code::Option,
-                "run takes only built-in algorithms; give your own to Graph.open, and ask for it with query({ only })",
-            )),
+            Self::Hosted(_) => Err(Error::new(Code::Option, "a single run has no host for an algorithm's callbacks")),
             Self::PageRank(rank) => Ok(Arc::new(RankOnce(rank))),
             spec => Ok(spec.into_definition(|| unreachable!("only a hosted algorithm has a host"))),
         }

@@ -4,17 +4,14 @@ use std::pin::pin;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
-use edgetide_ring::Task;
+use edgetide_ring::{Task, hand_over};
 
 use crate::algorithm::{Define, Definition};
-use crate::comm::{Control, Encoding, Machine, Rings, Unconnected, supervise};
-use crate::common::{Budget, Code, Config, Error, Position, Result, Span};
+use crate::comm::{Control, Encoding, Machine, Mailboxes, Rings, Unconnected, supervise};
+use crate::common::{Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
-use crate::shard::{Carrier, HostedShard, Shard};
-use crate::snapshot::Assembler;
-use crate::stream::{Calls, Collector, Conformity, Demands, Emitter, Feed, Probes, Router, Schedule};
-use crate::topology::Addresses;
-use crate::views::Blueprint;
+use crate::shard::{Carrier, HostedShard, Setup, make_shards};
+use crate::stream::{Backpressure, Calls, Collector, Conformity, Demands, Emitter, Feed, Probes, Router, Schedule};
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
 pub struct Engine {
@@ -45,14 +42,22 @@ impl Engine {
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Self> {
         let (mut engine, shards) = Self::start_hosted(config, algorithms, define, on_halt)?;
-        for mut shard in shards {
-            let (index, spin_for) = (shard.index, shard.spin_for());
-            engine.spawn(&index.to_string(), index, spin_for, async move { shard.serve(&|| {}).await })?;
-        }
-        Ok(engine)
+        engine.run(shards).map(|()| engine)
     }
 
-    /// Starts the emitter and the collector alone. The caller runs each shard on a thread of its own.
+    /// Gives each of some shards a thread of the engine's own.
+    pub fn run(&mut self, shards: Vec<HostedShard>) -> Result<()> {
+        shards.into_iter().try_for_each(|mut shard| {
+            let (index, spin_for) = (shard.index, shard.spin_for());
+            if shard.can_move() {
+                self.spawn(&index.to_string(), index, spin_for, async move { shard.serve(&|| {}).await })
+            } else {
+                self.start_thread(&index.to_string(), move || shard.run(|| true))
+            }
+        })
+    }
+
+    /// Starts the emitter and the collector alone. The caller gives each shard a thread, or has [`Self::run`] do so.
     pub fn start_hosted(
         config: &Config,
         algorithms: Vec<Arc<dyn Definition>>,
@@ -70,10 +75,10 @@ impl Engine {
         define: Define,
         on_halt: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<(Self, Vec<HostedShard>)> {
-        let blueprint = Blueprint::new(config, algorithms)?;
+        let setup = Setup::new(config, algorithms, define)?;
+        let (blueprint, budget) = (&setup.blueprint, setup.budget.clone());
         let all_shards = config.threads * machine.as_ref().map_or(1, |machine| machine.count);
-        let (needs, conformity) = (blueprint.needs, Conformity::new(config, &blueprint)?);
-        let budget = Budget::of(config.max_memory);
+        let (needs, conformity) = (blueprint.needs, Conformity::new(config, blueprint)?);
         let calls = Arc::new(Calls::default());
         let pending = calls.clone();
         let control = Arc::new(Control::new(all_shards, move |cause| {
@@ -92,11 +97,8 @@ impl Engine {
                 |it| Carrier::Local(if config.tuning.encode { Box::new(Encoding::new(it)) } else { Box::new(it) });
             (transports.into_iter().map(local).collect(), rings)
         };
-        let shard = |(index, carrier)| {
-            let shard = Shard::new(Addresses::new(index, all_shards), &blueprint, define, config, budget.clone());
-            HostedShard::new(control.clone(), index, shard, carrier)
-        };
-        let shards: Vec<HostedShard> = carriers.into_iter().enumerate().map(shard).collect();
+        let mailboxes = Mailboxes::new(control.clone(), 0, setup.lanes(), config, Some(to_collector.clone()));
+        let shards = make_shards(&setup, &mailboxes, 0, carriers);
 
         let mut emitter = Emitter {
             control: control.clone(),
@@ -108,18 +110,12 @@ impl Engine {
             router: Router::new(all_shards, needs.keeps_in_edges(config) || config.undirected),
             position: Position::default(),
             schedule: Schedule::new(blueprint.members.iter().map(|member| member.needs)),
+            backpressure: Backpressure::new(blueprint.lanes.clone()),
             probes: Probes::new(tells_safe, config.window, verdicts),
             model: config.check.then(|| Model::of(config)),
             has_time_window: matches!(config.window, Some(Span::Time(_))),
         };
-        let mut collector = Collector {
-            control: control.clone(),
-            calls,
-            notices,
-            verdicts: to_prober,
-            define,
-            assembler: Assembler::new(blueprint.definitions, all_shards),
-        };
+        let mut collector = Collector::new(control.clone(), calls, notices, to_prober, setup.clone());
         let demands = Demands {
             append_only: config.append_only,
             max_jump: config.max_jump,
@@ -136,6 +132,8 @@ impl Engine {
         engine.spawn("collector", control.collector(), 0, async move {
             let cause = supervise("the collector", pin!(collector.run())).await;
             collector.control.halt(cause);
+            // Dropping it waits for a thread.
+            hand_over().await;
         })?;
         Ok((engine, shards))
     }
@@ -148,10 +146,12 @@ impl Engine {
         spin_for: u8,
         life: impl Future<Output = ()> + Send + 'static,
     ) -> Result<()> {
-        let task = Task::new(life);
-        let control = self.control.clone();
-        let builder = std::thread::Builder::new().name(format!("edgetide-{name}"));
-        let thread = builder.spawn(move || control.scheduler.run(index, task, spin_for));
+        let (task, control) = (Task::new(life), self.control.clone());
+        self.start_thread(name, move || control.scheduler.run(index, task, spin_for))
+    }
+
+    fn start_thread(&mut self, name: &str, life: impl FnOnce() + Send + 'static) -> Result<()> {
+        let thread = std::thread::Builder::new().name(format!("edgetide-{name}")).spawn(life);
         let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}; ask for fewer threads"));
         self.threads.push(thread.map_err(refused)?);
         Ok(())

@@ -38,16 +38,17 @@ pub use algorithm::{
 };
 pub use checkpoint::{Capture, Image, WholeEdge};
 pub use comm::{
-    AlgorithmStats, Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats,
-    Sum,
+    Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
     Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, RowPiece, Runs, Span, Tuning,
-    View, afford, describe_panic, filled, prefetch, release_memory,
+    View, afford, describe_panic, filled, lower_priority, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
-pub use protocol::{Abort, Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists};
+pub use protocol::{
+    Abort, AlgorithmStats, Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists,
+};
 pub use reads::Subgraph;
 pub use shard::HostedShard;
 pub use snapshot::{Outcome, Snapshot, Value};

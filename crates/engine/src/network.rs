@@ -5,12 +5,10 @@ use std::sync::Arc;
 
 use crate::algorithm::{Define, Definition};
 pub use crate::comm::{Connect, Machine, Network};
-use crate::comm::{Control, Unconnected};
-use crate::common::{Budget, Config, Error};
+use crate::comm::{Control, Mailboxes, Unconnected};
+use crate::common::{Config, Error};
 pub use crate::protocol::{decode, encode};
-use crate::shard::{Carrier, HostedShard, Shard};
-use crate::topology::Addresses;
-use crate::views::Blueprint;
+use crate::shard::{Carrier, HostedShard, Setup, make_shards};
 
 /// The shards of a machine that is not the first, and the way to halt them.
 ///
@@ -23,19 +21,15 @@ pub fn start_shards(
     on_halt: impl Fn(&Error) + Send + Sync + 'static,
 ) -> (Vec<HostedShard>, Box<dyn FnOnce(Error) + Send>) {
     let (first, shards) = (machine.index * config.threads, machine.count * config.threads);
-    let budget = Budget::of(config.max_memory);
     let control = Arc::new(Control::new(shards, on_halt));
-    let blueprint = match Blueprint::new(config, algorithms) {
-        Ok(blueprint) => blueprint,
+    let setup = match Setup::new(config, algorithms, define) {
+        Ok(setup) => setup,
         Err(refusal) => {
             control.halt(refusal);
             return (Vec::new(), Box::new(drop));
         }
     };
-    let shard = |(index, transport)| {
-        let shard = Shard::new(Addresses::new(index, shards), &blueprint, define, config, budget.clone());
-        HostedShard::new(control.clone(), index, shard, Carrier::Network(Box::new(transport)))
-    };
-    let hosted = (first..).zip(Unconnected::other(machine, config.fitted_tuning())).map(shard).collect();
-    (hosted, Box::new(move |cause| control.halt(cause)))
+    let mailboxes = Mailboxes::new(control.clone(), first, setup.lanes(), config, None);
+    let carriers = Unconnected::other(machine, config.fitted_tuning()).into_iter().map(Box::new).map(Carrier::Network);
+    (make_shards(&setup, &mailboxes, first, carriers), Box::new(move |cause| control.halt(cause)))
 }

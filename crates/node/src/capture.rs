@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
-use edgetide_engine::Capture;
+use edgetide_engine::{Capture, lower_priority};
 use napi_derive::napi;
 
 use crate::edges::NativeEdges;
+use crate::image::NativeImage;
 use crate::port::{Jobs, Port};
 
 fn released() -> napi::Error {
     napi::Error::from_reason("the capture was released")
 }
 
-/// Either of its methods uses it up, so that its memory goes when the work is done.
+/// Each of its methods uses it up, so that its memory goes when the work is done.
 #[napi]
 pub struct NativeCapture {
     capture: Option<Capture>,
@@ -30,7 +31,21 @@ impl NativeCapture {
     #[napi(catch_unwind)]
     pub fn save(&mut self, port: &Port, ticket: u32, path: String, note: String) -> napi::Result<()> {
         let capture = self.capture.take().ok_or_else(released)?;
-        self.jobs.run(port, ticket, move || capture.save(&note, Path::new(&path)));
+        self.jobs.run(port, ticket, move || {
+            lower_priority();
+            capture.save(&note, Path::new(&path))
+        });
+        Ok(())
+    }
+
+    /// Answers with an image for a graph with this memory limit.
+    #[napi(catch_unwind)]
+    pub fn make_image(&mut self, port: &Port, ticket: u32, max_memory: Option<f64>) -> napi::Result<()> {
+        let capture = self.capture.take().ok_or_else(released)?;
+        self.jobs.run(port, ticket, move || {
+            lower_priority();
+            capture.into_image(max_memory.map(|bytes| bytes as usize)).map(NativeImage::new)
+        });
         Ok(())
     }
 

@@ -153,7 +153,10 @@ impl NativeEdges {
     #[napi(catch_unwind)]
     pub fn prepare(&mut self, port: &Port, ticket: u32) {
         let pager = self.pager.clone();
-        self.jobs.run(port, ticket, move || lock(&pager).as_mut().ok_or_else(Error::closed)?.prepare());
+        self.jobs.run(port, ticket, move || {
+            edgetide_engine::lower_priority();
+            lock(&pager).as_mut().ok_or_else(Error::closed)?.prepare()
+        });
     }
 
     /// The page that was prepared.

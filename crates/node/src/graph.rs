@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use edgetide_cluster::Session;
-use edgetide_engine::{Code, Engine, Error, Feed, Query, Read, Rules, Selection};
+use edgetide_engine::{Code, Engine, Error, Feed, HostedShard, Query, Read, Rules, Selection};
 use edgetide_event::Block;
 use napi::bindgen_prelude::{Float64ArraySlice, Uint8ArraySlice};
 use napi::{Either, Env};
@@ -72,19 +72,18 @@ impl NativeGraph {
         session: Option<&mut NativeSession>,
     ) -> napi::Result<Self> {
         let (config, mut session) = (spec.config()?, session.map(NativeSession::take).transpose()?);
-        let (algorithms, hosted) = definitions(spec.algorithms)?;
+        let algorithms = definitions(spec.algorithms)?;
         let reply = port.clone();
         let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
-        let started = if let Some(session) = &session {
-            session.start_engine(algorithms, reads::define, on_halt)
-        } else if hosted {
-            Engine::start_hosted(&config, algorithms, reads::define, on_halt)
-        } else {
-            Engine::start_with(&config, algorithms, reads::define, on_halt).map(|engine| (engine, Vec::new()))
+        let started = match &session {
+            Some(session) => session.start_engine(algorithms, reads::define, on_halt),
+            None => Engine::start_hosted(&config, algorithms, reads::define, on_halt),
         };
-        let (engine, mut shards) = started.map_err(thrown(env))?;
-        if let Some(session) = session.as_mut().filter(|_| !hosted) {
-            session.run(std::mem::take(&mut shards));
+        let (mut engine, shards) = started.map_err(thrown(env))?;
+        let (shards, native): (Vec<_>, _) = shards.into_iter().partition(HostedShard::needs_host);
+        match &mut session {
+            Some(session) => session.run(native),
+            None => engine.run(native).map_err(thrown(env))?,
         }
         Ok(Self {
             feed: engine.feed().clone(),

@@ -19,6 +19,8 @@ pub struct GraphSpec {
     pub schema: String,
     /// By algorithm, the JSON of a `View`.
     pub views: Vec<String>,
+    /// The indexes of those in the background.
+    pub background: Vec<u32>,
     pub threads: Option<u32>,
     pub undirected: bool,
     pub window: Option<SpanSpec>,
@@ -37,6 +39,7 @@ impl GraphSpec {
         let (window, max_memory) = (self.window.map(Into::into), self.max_memory.map(|bytes| bytes as usize));
         let mut config = Config { undirected, window, append_only, retain, check, max_memory, ..Config::default() };
         (config.paths, config.names) = (self.paths, self.names.clone());
+        config.background = self.background.iter().map(|&index| index as usize).collect();
         config.max_jump = self.max_jump.as_ref().map(|span| span.amount);
         config.threads = self.threads.map_or(config.threads, |threads| threads as usize);
         config.schema = serde_json::from_str(&self.schema)?;
@@ -50,10 +53,8 @@ pub fn to_view(json: Option<&str>) -> napi::Result<View> {
     Ok(json.map(serde_json::from_str).transpose()?.unwrap_or_default())
 }
 
-/// The algorithms, and whether any of them needs its shards to run in worker threads.
-pub fn definitions(specs: serde_json::Value) -> napi::Result<(Vec<Arc<dyn Definition>>, bool)> {
+pub fn definitions(specs: serde_json::Value) -> napi::Result<Vec<Arc<dyn Definition>>> {
     let specs: Vec<Spec> = serde_json::from_value(specs)?;
-    let is_hosted = specs.iter().any(Spec::is_hosted);
     let define = |(algorithm, spec): (u32, Spec)| spec.into_definition(|| Arc::new(WorkerHost { algorithm }));
-    Ok(((0..).zip(specs).map(define).collect(), is_hosted))
+    Ok((0..).zip(specs).map(define).collect())
 }

@@ -1,7 +1,7 @@
 //! A worker of a cluster: its listener, and its shards of one graph.
 
 use edgetide_cluster::{Event, Session, Worker};
-use edgetide_engine::{Code, Error, release_memory};
+use edgetide_engine::{Code, Error, HostedShard, release_memory};
 use napi::Env;
 use napi::bindgen_prelude::{FnArgs, Function};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
@@ -83,12 +83,11 @@ impl NativeShards {
         session: &mut NativeSession,
         algorithms: serde_json::Value,
     ) -> napi::Result<Self> {
-        let (mut session, (algorithms, is_hosted), reply) = (session.take()?, definitions(algorithms)?, port.clone());
+        let (mut session, algorithms, reply) = (session.take()?, definitions(algorithms)?, port.clone());
         let on_halt = move |cause: &Error| reply.answer::<()>(halted, Err(cause.clone()));
-        let mut shards = session.start_shards(algorithms, reads::define, on_halt);
-        if !is_hosted {
-            session.run(std::mem::take(&mut shards));
-        }
+        let shards = session.start_shards(algorithms, reads::define, on_halt);
+        let (shards, native): (Vec<_>, _) = shards.into_iter().partition(HostedShard::needs_host);
+        session.run(native);
         Ok(Self {
             pending: shards.into_iter().map(PendingShard::new).collect(),
             threads: session.config().threads as u32,

@@ -4,6 +4,7 @@
 //! - [`stamped`]: many producers, one consumer. Items come out in the order of their stamps.
 //! - [`Bell`]: where a thread sleeps until another has something for it.
 //! - [`Quiescence`]: tells threads that send each other messages when all of them are done.
+//! - [`Peer`]: the same for threads that share nothing, whose letters a [`Mailbox`] or a network carries.
 //! - [`Scheduler`]: runs tasks on their own threads, or several on one while they have little to do.
 //!
 //! No ring blocks or wakes anyone, so one thread can serve many rings and sleep at a single bell.
@@ -11,7 +12,9 @@
 mod bell;
 mod error;
 mod growable;
+mod mailbox;
 mod quiescence;
+mod receipts;
 mod scheduler;
 mod slot;
 mod stamped;
@@ -20,6 +23,8 @@ mod sync;
 pub use bell::Bell;
 pub use error::PushError;
 pub use growable::{Consumer, Producer, growable};
+pub use mailbox::Mailbox;
 pub use quiescence::{Party, Quiescence};
-pub use scheduler::{Scheduler, Task, hand_over, suspend, yield_now};
+pub use receipts::{Letter, Peer};
+pub use scheduler::{Scheduler, Task, block_on, hand_over, suspend, yield_now};
 pub use stamped::{StampedConsumer, StampedProducer, stamped};

@@ -110,6 +110,14 @@ pub async fn hand_over() {
     yield_now().await;
 }
 
+/// Runs a future that is no task, on a thread that carries none. It must wait by blocking.
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(value) => value,
+        Poll::Pending => unreachable!("only a task suspends"),
+    }
+}
+
 fn poll(future: Pin<&mut (impl Future<Output = ()> + ?Sized)>) -> Poll<()> {
     future.poll(&mut Context::from_waker(Waker::noop()))
 }
@@ -340,7 +348,7 @@ fn bits(mut set: u128) -> impl Iterator<Item = usize> {
 }
 
 /// Polls for a short while, and tells whether `ready` came true.
-fn spin(ready: impl Fn() -> bool) -> bool {
+pub(crate) fn spin(ready: impl Fn() -> bool) -> bool {
     let start = Instant::now();
     while start.elapsed() < SPIN {
         for _ in 0..64 {

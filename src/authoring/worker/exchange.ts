@@ -16,6 +16,7 @@ export const Call = {
   Totals: 9,
   Quiet: 10,
   Values: 11,
+  Reset: 12,
 } as const
 
 /** A run of numbers that grows. */

@@ -11,7 +11,7 @@ import { watchImport } from '../guard.js'
 import { importAlgorithm } from '../modules.js'
 import type { Assignment } from '../pool.js'
 import { tellAuthorsError } from '../stacks.js'
-import { Numbers, type Runner } from './exchange.js'
+import { Call, Numbers, type Runner } from './exchange.js'
 import { PathRunner } from './path-runner.js'
 import { ProgramRunner } from './program-runner.js'
 
@@ -33,9 +33,18 @@ function directStream(fd: number): Writable {
   })
 }
 
-/** The runner of each algorithm, or why a module did not load. */
-async function loadRunners(): Promise<(Runner | undefined)[] | string> {
-  const runners: (Runner | undefined)[] = []
+/** By place among the graph's algorithms, what makes a runner with no state; `undefined` for a built-in one. */
+type Makers = ((() => Runner) | undefined)[]
+
+/** A runner of each algorithm, and the makers of more. */
+interface Loaded {
+  runners: (Runner | undefined)[]
+  makers: Makers
+}
+
+/** It gives a text if a module did not load. */
+async function loadRunners(): Promise<Loaded | string> {
+  const { runners, makers }: Loaded = { runners: [], makers: [] }
   for (const [index, module] of modules.entries()) {
     if (!module) continue
     const watched = watchImport(module.url)
@@ -43,8 +52,9 @@ async function loadRunners(): Promise<(Runner | undefined)[] | string> {
       const { kind, definition } = (await importAlgorithm(module.code))[DEFINED]
       if (watched.misstep) throw watched.misstep
       const params = module.params as object
-      runners[index] =
+      makers[index] = (): Runner =>
         kind === 'path' ? new PathRunner(definition, params) : new ProgramRunner(definition, params, module.trace)
+      runners[index] = makers[index]()
     } catch (error) {
       return tellAuthorsError(
         `algorithm "${module.name}" cannot be loaded from ${module.url}`,
@@ -52,10 +62,10 @@ async function loadRunners(): Promise<(Runner | undefined)[] | string> {
       )
     }
   }
-  return runners
+  return { runners, makers }
 }
 
-function serve(runners: (Runner | undefined)[]): void {
+function serve({ runners, makers }: Loaded): void {
   const { runShard, readInput, writeOutput, readId } = binding()
   const [input, output] = [new Numbers(), new Numbers()]
   runShard(shard, (algorithm, call, length) => {
@@ -66,7 +76,8 @@ function serve(runners: (Runner | undefined)[]): void {
     input.extend(length)
     readInput(input.items)
     try {
-      runner.run(call, input, output)
+      if (call === Call.Reset) runners[algorithm] = makers[algorithm]?.()
+      else runner.run(call, input, output)
     } catch (error) {
       const vertex = runner.slot < 0 ? '' : ` at vertex ${JSON.stringify(readId(runner.slot))}`
       return tellAuthorsError(`algorithm "${modules[algorithm]?.name}" failed${vertex}`, error)
@@ -80,6 +91,6 @@ globalThis.console = new Console(directStream(1), directStream(2))
 process.setSourceMapsEnabled(true)
 // A module that opens a graph without awaiting it must not bring the thread down before it is told so.
 process.on('unhandledRejection', () => {})
-const runners = await loadRunners()
-parentPort?.postMessage(typeof runners === 'string' ? runners : null)
-if (typeof runners !== 'string') serve(runners)
+const loaded = await loadRunners()
+parentPort?.postMessage(typeof loaded === 'string' ? loaded : null)
+if (typeof loaded !== 'string') serve(loaded)

@@ -46,6 +46,8 @@ pub enum Call {
     Quiet,
     /// No input. Gives slot and value of each vertex whose value may have changed.
     Values,
+    /// No input. The program is to forget all vertices, since it starts from nothing.
+    Reset,
 }
 
 /// The callbacks of one algorithm, on whichever graph thread calls.

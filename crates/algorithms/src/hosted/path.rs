@@ -85,7 +85,7 @@ impl<P: Place> Rule for HostedRule<P> {
 
 impl Definition for HostedPath {
     fn needs(&self) -> Needs {
-        Needs { weights: true, times: true, attributes: true, pauses: true, ..Needs::default() }
+        Needs { weights: true, times: true, attributes: true, pauses: true, is_hosted: true, ..Needs::default() }
     }
 
     fn meaning(&self) -> Meaning {

@@ -42,7 +42,7 @@ pub struct HostedProgram {
 impl Definition for HostedProgram {
     fn needs(&self) -> Needs {
         let reads = Needs { weights: true, times: true, attributes: true, ..Needs::default() };
-        Needs { in_edges: self.in_edges, every_change: true, ..reads }
+        Needs { in_edges: self.in_edges, every_change: true, is_hosted: true, ..reads }
     }
 
     fn meaning(&self) -> Meaning {
@@ -187,6 +187,9 @@ impl Algorithm for Program {
         };
         inbox.fit(most_slots);
         let mut run = Run { shape, graph, inbox, input: Vec::new(), output: Vec::new(), waking: false };
+        if changes.is_none() {
+            run.ask(Call::Reset, &[])?;
+        }
         let sides: &[Side] = if shape.in_edges { &[Side::Out, Side::In] } else { &[Side::Out] };
         let births =
             |slots| batches(Call::Vertices, <[u32]>::iter(slots).map(|&slot| [f64::from(slot), graph.birth(slot)]));

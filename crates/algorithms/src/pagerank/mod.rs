@@ -59,7 +59,7 @@ pub(crate) struct RankOnce(pub PageRank);
 
 impl Definition for RankOnce {
     fn needs(&self) -> Needs {
-        self.0.needs()
+        Needs { is_local: self.0.seeds.is_some(), ..self.0.needs() }
     }
 
     fn check(&self, schema: &Schema) -> Result<(), String> {

@@ -1,6 +1,7 @@
 //! What the tasks of one graph share within one process: the halt, the scheduler and counters.
 //! Shards reach it only through their transport.
 
+use std::collections::BTreeMap;
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
@@ -11,9 +12,9 @@ use std::task::{Context, Poll};
 
 use edgetide_ring::Scheduler;
 
-use super::transport::{AlgorithmStats, Report};
+use super::transport::Report;
 use crate::common::{Error, Result, describe_panic, lock};
-use crate::protocol::{Notice, Reply};
+use crate::protocol::{AlgorithmStats, LaneReply, Notice, Reply};
 
 /// Why a task is woken.
 pub(crate) mod reason {
@@ -44,6 +45,8 @@ pub struct ShardStats {
     pub algorithms: Arc<[AlgorithmStats]>,
 }
 
+type LaneStats = (u64, Vec<(usize, AlgorithmStats)>);
+
 /// The alignment keeps two shards off one cache line.
 #[derive(Default)]
 #[repr(align(128))]
@@ -54,6 +57,8 @@ struct Counters {
     bytes: AtomicU64,
     half_expired: AtomicU64,
     algorithms: Mutex<Arc<[AlgorithmStats]>>,
+    /// By lane, its bytes and its algorithms' figures as of its latest reply.
+    lanes: Mutex<BTreeMap<usize, LaneStats>>,
     /// The bits of [`Report::next_age`].
     next_age: AtomicU64,
 }
@@ -155,6 +160,10 @@ impl Control {
         }
     }
 
+    pub fn record_lane(&self, shard: usize, reply: &LaneReply) {
+        lock(&self.counters[shard].lanes).insert(reply.lane, (reply.bytes, reply.algorithms.clone()));
+    }
+
     /// The shards, as bits, that may have edges which expire by a window's `horizon`, or by a lifetime. Call it only once
     /// all earlier requests are answered, since a reply follows its shard's report. It says nothing of a shard that has got
     /// events since.
@@ -168,14 +177,18 @@ impl Control {
 
     pub fn stats(&self) -> Vec<ShardStats> {
         let stats = |counters: &Counters| {
-            let applied = counters.applied.load(Relaxed);
+            let (applied, lanes) = (counters.applied.load(Relaxed), lock(&counters.lanes));
+            let mut algorithms = lock(&counters.algorithms).clone();
+            for &(index, stats) in lanes.values().flat_map(|(_, own)| own) {
+                Arc::make_mut(&mut algorithms).get_mut(index).into_iter().for_each(|it| *it = stats);
+            }
             ShardStats {
                 vertices: counters.vertices.load(Relaxed),
                 applied,
                 backlog: counters.sent.load(Relaxed).saturating_sub(applied),
-                bytes: counters.bytes.load(Relaxed),
+                bytes: counters.bytes.load(Relaxed) + lanes.values().map(|&(bytes, _)| bytes).sum::<u64>(),
                 half_expired: counters.half_expired.load(Relaxed),
-                algorithms: lock(&counters.algorithms).clone(),
+                algorithms,
             }
         };
         self.counters.iter().map(stats).collect()

@@ -39,9 +39,11 @@ fn pieces<T>(
     })
 }
 
-/// Takes the edges out of a reply that has any.
-pub(super) fn split_off(reply: &mut Reply) -> Option<Box<dyn Iterator<Item = Piece> + Send>> {
-    let Reply::Capture(shard) = reply else { return None };
+pub(super) type Pieces = Box<dyn Iterator<Item = Piece> + Send>;
+
+/// Takes the edges out of a reply that has any. It may take long.
+pub(super) fn split_off(reply: &mut Reply) -> Option<Pieces> {
+    let Reply::Capture(shard) = reply.captured()? else { return None };
     let copy = std::mem::replace(&mut shard.edges, Gathering::default().finish());
     let all = pieces(copy.edges.iter(), Piece::Edges).chain(pieces(copy.lifetimes.iter(), Piece::Lifetimes));
     let all = all.chain(pieces(copy.rows.iter(), Piece::Rows));
@@ -81,15 +83,13 @@ impl Gathering {
         })
     }
 
-    /// The reply as it was before [`split_off`].
-    pub fn rejoin(&mut self, mut reply: Reply) -> Reply {
-        if let Reply::Capture(shard) = &mut reply {
-            let mut gathered = std::mem::take(self);
-            if let Some(error) = gathered.failure.take() {
-                return Reply::Refused(error);
-            }
-            shard.edges = gathered.finish();
+    /// Makes a reply what it was before [`split_off`].
+    pub fn rejoin(&mut self, reply: &mut Reply) {
+        let Some(reply) = reply.captured() else { return };
+        let mut gathered = std::mem::take(self);
+        match (gathered.failure.take(), reply) {
+            (None, Reply::Capture(shard)) => shard.edges = gathered.finish(),
+            (failure, reply) => *reply = Reply::Refused(failure.expect("it is a capture")),
         }
-        reply
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::packet::{Data, Packet};
-use super::transport::{Report, Transport, Wait};
+use super::transport::{Peers, Report, Transport, Wait};
 use crate::common::{Error, Result};
 use crate::protocol::{
     Remit, Reply, ReplyDecoder, ReplyEncoder, ShardMessage, decode, decode_message, encode, encode_message,
@@ -28,23 +28,7 @@ fn recode<T: Data>(data: T) -> T {
     decode(&encode(&data)).expect(DECODES)
 }
 
-impl<T: Transport> Transport for Encoding<T> {
-    fn receive_message(&mut self) -> Option<ShardMessage> {
-        self.inner.receive_message().map(|message| decode_message(&encode_message(message)).expect(DECODES))
-    }
-
-    fn reply(&mut self, reply: Reply) {
-        self.inner.reply(self.decoder.decode(&self.encoder.encode(reply)).expect(DECODES));
-    }
-
-    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
-        self.inner.queue_remit(to, stamp, recode(remit));
-    }
-
-    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
-        self.inner.trade_remits(received)
-    }
-
+impl<T: Peers> Peers for Encoding<T> {
     fn queue_mail(&mut self, to: usize, mail: Packet) {
         self.inner.queue_mail(to, Packet::from_bytes(mail.into_bytes()));
     }
@@ -73,16 +57,34 @@ impl<T: Transport> Transport for Encoding<T> {
         self.inner.begin_wait(wait)
     }
 
-    fn report(&mut self, report: Report) {
-        self.inner.report(recode(report));
-    }
-
     fn activity(&self) -> u64 {
         self.inner.activity()
     }
 
     fn running(&self) -> Result<()> {
         self.inner.running()
+    }
+}
+
+impl<T: Transport> Transport for Encoding<T> {
+    fn receive_message(&mut self) -> Option<ShardMessage> {
+        self.inner.receive_message().map(|message| decode_message(&encode_message(message)).expect(DECODES))
+    }
+
+    fn reply(&mut self, reply: Reply) {
+        self.inner.reply(self.decoder.decode(&self.encoder.encode(reply)).expect(DECODES));
+    }
+
+    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
+        self.inner.queue_remit(to, stamp, recode(remit));
+    }
+
+    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
+        self.inner.trade_remits(received)
+    }
+
+    fn report(&mut self, report: Report) {
+        self.inner.report(recode(report));
     }
 
     fn halt(&self, cause: Error) {

@@ -8,8 +8,9 @@ use edgetide_ring::{hand_over, yield_now};
 use super::interruption::Interruption;
 use super::packet::{Data, Packet};
 use super::reduce::Reduce;
-use super::transport::{Transport, Wait, wait};
-use crate::common::{Code, Error, Result};
+use super::transport::{Peers, Wait, wait};
+use crate::common::{Code, Error, Result, afford, stop};
+use crate::protocol::Abort;
 use crate::topology::{Addresses, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
@@ -61,19 +62,21 @@ impl<M> Outbox<M> {
 
 /// A shard's way to the others. All shards must call the same operations in the same order.
 pub struct Comm<'a> {
-    pub(super) transport: &'a mut dyn Transport,
+    pub(super) transport: &'a mut dyn Peers,
     addresses: Addresses,
     /// In a background settle, the activity count at which it began.
     background: Option<u64>,
     /// Whether the latest phase ended with a shard that had withdrawn.
     pub(super) lacks_vote: bool,
     /// What else than a memory limit stops the work in progress.
-    pub(super) interruption: Option<Interruption>,
+    pub(super) interruption: Interruption,
+    /// The items that it has covered.
+    pub(super) work: usize,
 }
 
 impl<'a> Comm<'a> {
-    pub(crate) fn new(transport: &'a mut dyn Transport, addresses: Addresses, background: Option<u64>) -> Self {
-        Self { transport, addresses, background, lacks_vote: false, interruption: None }
+    pub(crate) fn new(transport: &'a mut dyn Peers, addresses: Addresses, background: Option<u64>) -> Self {
+        Self { transport, addresses, background, lacks_vote: false, interruption: Interruption::default(), work: 0 }
     }
 
     /// How vertices are named across shards.
@@ -114,11 +117,15 @@ impl<'a> Comm<'a> {
         loop {
             self.transport.running()?;
             while let Some(packet) = self.transport.receive_mail() {
+                if packet.is_no_vote() {
+                    self.withdraw().await?;
+                    return Err(self.note_withdrawal());
+                }
                 let mut mail = packet.open::<Vec<M>>()?;
                 received += mail.len();
                 expect_work(mail.len()).await;
                 receive(state, &mail, &mut outbox);
-                self.stop_if_due();
+                self.count_work(mail.len());
                 has_work = true;
                 if spare.len() < 2 * shards {
                     mail.clear();
@@ -130,7 +137,7 @@ impl<'a> Comm<'a> {
                 received += local.len();
                 expect_work(local.len()).await;
                 receive(state, &local, &mut outbox);
-                self.stop_if_due();
+                self.count_work(local.len());
                 local.clear();
                 has_work = true;
             }
@@ -140,7 +147,7 @@ impl<'a> Comm<'a> {
             if has_work && !congested {
                 vote = work(state, &mut outbox)?;
                 has_work = vote.is_none();
-                self.stop_if_due();
+                self.count_work(if has_work { SMALL_WORK } else { 16 });
                 turns += 1;
                 outbox.pause = self.should_pause();
             }
@@ -174,17 +181,46 @@ impl<'a> Comm<'a> {
     }
 
     fn count_votes<V: Reduce>(&mut self, votes: &[Packet]) -> Result<V> {
-        let mut read = |vote: &Packet| {
-            vote.read_vote::<V>()?.ok_or_else(|| {
-                self.lacks_vote = true;
-                Error::new(Code::Memory, "another shard has given up")
-            })
-        };
+        let mut read = |vote: &Packet| vote.read_vote::<V>()?.ok_or_else(|| self.note_withdrawal());
         let mut total = read(&votes[0])?;
         for vote in &votes[1..] {
             total.reduce(&read(vote)?);
         }
         Ok(total)
+    }
+
+    fn note_withdrawal(&mut self) -> Error {
+        self.lacks_vote = true;
+        Error::new(Code::Memory, "another shard has given up")
+    }
+
+    /// Sits out the phase, and casts no vote. The shard must be active, so that the phase cannot have ended with an
+    /// earlier one.
+    pub(super) async fn withdraw(&mut self) -> Result<()> {
+        loop {
+            while self.transport.receive_mail().is_some() {}
+            self.transport.flush_mail();
+            if self.transport.is_active() {
+                self.transport.rest(Packet::no_vote());
+            }
+            if self.transport.finish_phase().is_some() {
+                return Ok(());
+            }
+            wait(self.transport, Wait::Mail).await?;
+        }
+    }
+
+    /// Counts so many items of work. It does not return if that is to stop on this shard, which must be active.
+    #[inline]
+    pub(crate) fn count_work(&mut self, items: usize) {
+        afford(0);
+        self.work += items;
+        let Interruption { abort, deadline, .. } = &self.interruption;
+        if abort.as_ref().is_some_and(Abort::is_raised)
+            || deadline.is_some_and(|it| self.work >= it.work && it.has_passed(self.transport.activity()))
+        {
+            stop();
+        }
     }
 
     /// A small step runs on its caller's thread. It leaves that by itself if it has many changes, starts over, or sends
@@ -206,7 +242,7 @@ impl<'a> Comm<'a> {
                 turn.extend(items.by_ref().take(2 * SMALL_WORK));
                 expect_work(turn.len()).await;
                 visit(&turn);
-                self.stop_if_due();
+                self.count_work(turn.len());
                 if turn.len() < 2 * SMALL_WORK {
                     return Ok(());
                 }

@@ -58,4 +58,6 @@ pub(super) mod tag {
     pub const MAIL_CREDIT: u8 = 6;
     pub const COPY: u8 = 7;
     pub const COPY_CREDIT: u8 = 8;
+    pub const LANE_COPY: u8 = 9;
+    pub const LANE_LETTER: u8 = 10;
 }

@@ -11,11 +11,13 @@ use edgetide_ring::{Consumer, Producer, growable};
 use send_wrapper::SendWrapper;
 
 use super::control::{Control, reason};
+use super::copies::split_off;
 use super::credit::Debt;
+use super::lanes::{Mailboxes, Outgoing};
 use super::network::{Connect, Machine, Network, tag};
 use super::packet::Packet;
 use super::relay::{Relay, Uplink};
-use super::transport::{Report, Transport, Wait};
+use super::transport::{Peers, Report, Transport, Wait};
 use crate::common::{Error, Result, Tuning};
 use crate::protocol::{Notice, Remit, Reply, ShardMessage};
 
@@ -72,12 +74,14 @@ impl Unconnected {
     /// Ties it to this thread. While it waits it calls `idle` each time that `patience` has passed, or more often.
     pub fn connect<'a>(
         self,
-        control: Arc<Control>,
+        lanes: Arc<Mailboxes>,
         patience: Duration,
         idle: &'a (dyn Fn() + Sync),
     ) -> Result<Networked<'a>> {
         let Self { shard, machines, stream, connect, mail_window } = self;
+        let control = lanes.control.clone();
         control.scheduler.unpark_for(shard);
+        lanes.attend(shard);
         if let Stream::Local { relays, .. } = &stream {
             relays.iter().for_each(|relay| control.scheduler.unpark_for(relay.shard));
         }
@@ -97,6 +101,7 @@ impl Unconnected {
             debts: vec![Debt::new(mail_window); control.shards()],
             is_active: true,
             control,
+            lanes,
             patience,
             idle,
         })
@@ -107,6 +112,7 @@ pub(crate) struct Networked<'a> {
     shard: usize,
     machines: usize,
     control: Arc<Control>,
+    lanes: Arc<Mailboxes>,
     /// A network cannot leave its thread. Its shard is pinned there, and this would panic if it were not.
     network: SendWrapper<Box<dyn Network>>,
     stream: Stream,
@@ -131,13 +137,27 @@ impl Networked<'_> {
             self.take(from, tag, packet).unwrap_or_else(|cause| self.control.halt(cause));
         }
         self.send_mail();
+        self.send_for_lanes();
         self.relay();
+    }
+
+    fn send_for_lanes(&mut self) {
+        while let Some(outgoing) = self.lanes.outgoing(self.shard).pop() {
+            match (outgoing, &mut self.stream) {
+                (Outgoing::Letter(to, letter), _) => self.network.send(to, tag::LANE_LETTER, letter),
+                (Outgoing::Reply(edges, reply), Stream::Remote(uplink)) => {
+                    uplink.reply(&mut **self.network, edges, reply)
+                }
+                (Outgoing::Reply(..), Stream::Local { .. }) => unreachable!("its lanes reach the collector themselves"),
+            }
+        }
     }
 
     fn take(&mut self, from: usize, tag: u8, packet: Packet) -> Result<()> {
         match (tag, &mut self.stream) {
             (tag::MAIL_CREDIT, _) => self.credits[from] += *packet.open::<usize>()?,
             (tag::REMIT, _) => self.remits.extend([*packet.open::<(u64, Remit)>()?]),
+            (tag::LANE_LETTER, _) => self.lanes.deliver(self.shard, packet)?,
             (_, Stream::Remote(uplink)) => uplink.take(tag, packet)?,
             (_, Stream::Local { relays, replies, .. }) => {
                 let machine = from / (self.control.shards() / self.machines);
@@ -177,42 +197,7 @@ impl Networked<'_> {
     }
 }
 
-impl Transport for Networked<'_> {
-    fn receive_message(&mut self) -> Option<ShardMessage> {
-        match &mut self.stream {
-            Stream::Local { messages, .. } => {
-                let message = messages.pop()?;
-                self.control.scheduler.ring(self.control.emitter(), reason::ROOM);
-                // The others get a marker before this shard does, and must not wait until it has dealt with its own.
-                self.relay();
-                Some(message)
-            }
-            Stream::Remote(uplink) => {
-                uplink.receive_message(&mut **self.network).map_err(|cause| self.control.halt(cause)).ok()?
-            }
-        }
-    }
-
-    fn reply(&mut self, reply: Reply) {
-        match &mut self.stream {
-            Stream::Local { replies, .. } => self.control.reply(replies, self.shard, reply),
-            Stream::Remote(uplink) => uplink.reply(&mut **self.network, reply),
-        }
-    }
-
-    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
-        self.network.send(to, tag::REMIT, Packet::new(Box::new((stamp, remit))));
-    }
-
-    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
-        self.step(Duration::ZERO);
-        while let Some(remit) = self.remits.remove(&self.next_stamp) {
-            received.push_back(remit);
-            self.next_stamp += 1;
-        }
-        true
-    }
-
+impl Peers for Networked<'_> {
     fn queue_mail(&mut self, to: usize, mail: Packet) {
         self.unsent_mail.push_back((to, mail));
     }
@@ -260,6 +245,7 @@ impl Transport for Networked<'_> {
                 !wants_message || uplink.messages.is_empty()
             }
         };
+        let is_quiet = is_quiet && self.lanes.outgoing(self.shard).is_empty();
         if is_quiet && !(matches!(wait, Wait::Mail) && self.network.has_news()) && control.running().is_ok() {
             let start = std::time::Instant::now();
             self.step(patience);
@@ -268,13 +254,6 @@ impl Transport for Networked<'_> {
             }
         }
         false
-    }
-
-    fn report(&mut self, report: Report) {
-        if let Stream::Remote(uplink) = &mut self.stream {
-            uplink.report(&mut **self.network, report.clone());
-        }
-        self.control.record(self.shard, report);
     }
 
     fn machines(&self) -> usize {
@@ -290,6 +269,50 @@ impl Transport for Networked<'_> {
 
     fn running(&self) -> Result<()> {
         self.control.running()
+    }
+}
+
+impl Transport for Networked<'_> {
+    fn receive_message(&mut self) -> Option<ShardMessage> {
+        match &mut self.stream {
+            Stream::Local { messages, .. } => {
+                let message = messages.pop()?;
+                self.control.scheduler.ring(self.control.emitter(), reason::ROOM);
+                // The others get a marker before this shard does, and must not wait until it has dealt with its own.
+                self.relay();
+                Some(message)
+            }
+            Stream::Remote(uplink) => {
+                uplink.receive_message(&mut **self.network).map_err(|cause| self.control.halt(cause)).ok()?
+            }
+        }
+    }
+
+    fn reply(&mut self, mut reply: Reply) {
+        match &mut self.stream {
+            Stream::Local { replies, .. } => self.control.reply(replies, self.shard, reply),
+            Stream::Remote(uplink) => uplink.reply(&mut **self.network, split_off(&mut reply), reply),
+        }
+    }
+
+    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
+        self.network.send(to, tag::REMIT, Packet::new(Box::new((stamp, remit))));
+    }
+
+    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
+        self.step(Duration::ZERO);
+        while let Some(remit) = self.remits.remove(&self.next_stamp) {
+            received.push_back(remit);
+            self.next_stamp += 1;
+        }
+        true
+    }
+
+    fn report(&mut self, report: Report) {
+        if let Stream::Remote(uplink) = &mut self.stream {
+            uplink.report(&mut **self.network, report.clone());
+        }
+        self.control.record(self.shard, report);
     }
 
     fn halt(&self, cause: Error) {

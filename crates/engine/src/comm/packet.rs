@@ -2,8 +2,8 @@
 
 use std::any::Any;
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::common::Result;
 use crate::protocol::{decode, encode};
@@ -31,7 +31,7 @@ enum Content {
     Encoded(Vec<u8>),
 }
 
-/// It is encoded as `None` is, whatever the type of the other votes.
+/// It is encoded as `None` is, whatever the type of the other votes, and so as no batch of mail is, since none is empty.
 type NoVote = [Option<()>; 1];
 
 const OUT_OF_STEP: &str = "all shards are in the same phase";
@@ -47,6 +47,15 @@ impl Packet {
 
     pub(crate) fn no_vote() -> Self {
         Self::new::<NoVote>(Box::new([None]))
+    }
+
+    /// Whether a packet that came as mail is [`Self::no_vote`], by which its sender withdraws.
+    #[inline]
+    pub(crate) fn is_no_vote(&self) -> bool {
+        match &self.0 {
+            Content::Boxed(data) => (&**data as &dyn Any).is::<NoVote>(),
+            Content::Encoded(bytes) => bytes == &[0],
+        }
     }
 
     /// The packet that [`Self::into_bytes`] made these bytes from.
@@ -81,5 +90,20 @@ impl Packet {
 impl Default for Packet {
     fn default() -> Self {
         Self::new(Box::new(()))
+    }
+}
+
+impl Serialize for Packet {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        match &self.0 {
+            Content::Boxed(data) => serializer.serialize_bytes(&data.encode()),
+            Content::Encoded(bytes) => serializer.serialize_bytes(bytes),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Packet {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(|bytes| Self::from_bytes(bytes.to_vec()))
     }
 }

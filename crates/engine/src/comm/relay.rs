@@ -3,13 +3,14 @@
 //! A network's end cannot leave its thread, so each shard of the first machine relays for its like on every other.
 
 use std::collections::VecDeque;
+use std::mem::take;
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
 use edgetide_ring::Consumer;
 
 use super::control::{Control, reason};
-use super::copies::{self, Gathering, Piece};
+use super::copies::{self, Gathering, Pieces};
 use super::credit::Debt;
 use super::network::{Network, tag};
 use super::packet::Packet;
@@ -28,7 +29,8 @@ pub(super) struct Relay {
     messages: Consumer<ShardMessage>,
     credits: usize,
     decoder: ReplyDecoder,
-    gathering: Gathering,
+    /// For the shard's own replies, and for its lanes'.
+    gatherings: [Gathering; 2],
     /// For pieces of a copy.
     debt: Debt,
     /// The activity count of a background settle that the shard has not yet been told to pause.
@@ -37,8 +39,8 @@ pub(super) struct Relay {
 
 impl Relay {
     pub fn new(shard: usize, messages: Consumer<ShardMessage>, window: usize) -> Self {
-        let (decoder, gathering, debt) = (ReplyDecoder::default(), Gathering::default(), Debt::new(copies::WINDOW));
-        Self { shard, messages, credits: window, decoder, gathering, debt, background: None }
+        let (decoder, gatherings, debt) = (ReplyDecoder::default(), Default::default(), Debt::new(copies::WINDOW));
+        Self { shard, messages, credits: window, decoder, gatherings, debt, background: None }
     }
 
     /// Passes on as much from the emitter as the shard has room for.
@@ -73,11 +75,15 @@ impl Relay {
         match tag {
             tag::MESSAGE_CREDIT => self.credits += *packet.open::<usize>()?,
             tag::REPORT => control.record(self.shard, *packet.open()?),
-            tag::COPY => {
-                self.gathering.take(*packet.open()?);
+            tag::COPY | tag::LANE_COPY => {
+                self.gatherings[usize::from(tag == tag::LANE_COPY)].take(*packet.open()?);
                 self.debt.add(network, self.shard, tag::COPY_CREDIT);
             }
-            _ => control.reply(replies, self.shard, self.gathering.rejoin(self.decoder.decode(&packet.into_bytes())?)),
+            _ => {
+                let mut reply = self.decoder.decode(&packet.into_bytes())?;
+                self.gatherings[usize::from(matches!(reply, Reply::Lane(_)))].rejoin(&mut reply);
+                control.reply(replies, self.shard, reply);
+            }
         }
         Ok(())
     }
@@ -92,7 +98,7 @@ fn background_of(message: &ShardMessage) -> Option<u64> {
 
 /// What waits to go to a relay.
 enum Unsent {
-    Copy(Box<dyn Iterator<Item = Piece> + Send>),
+    Copy(Pieces),
     Reply(Vec<u8>),
 }
 
@@ -103,7 +109,8 @@ pub(super) struct Uplink {
     pub messages: VecDeque<Packet>,
     debt: Debt,
     encoder: ReplyEncoder,
-    unsent: VecDeque<Unsent>,
+    /// The shard's own replies, and its lanes', which those do not wait for.
+    unsent: [VecDeque<Unsent>; 2],
     /// For pieces of a copy.
     credits: usize,
     /// The latest activity count that it has heard of.
@@ -119,7 +126,7 @@ impl Uplink {
             messages: VecDeque::new(),
             debt: Debt::new(window),
             encoder: ReplyEncoder::default(),
-            unsent: VecDeque::new(),
+            unsent: Default::default(),
             credits: copies::WINDOW,
             activity: 0,
             unsent_report: None,
@@ -145,29 +152,33 @@ impl Uplink {
         Ok(Some(message))
     }
 
-    /// The latest report goes first, so that whoever has the answer reads counters no older than it.
-    pub fn reply(&mut self, network: &mut dyn Network, mut reply: Reply) {
+    /// A reply comes after the `edges` that were split off it. The latest report goes first, so that whoever has the
+    /// answer reads counters no older than it.
+    pub fn reply(&mut self, network: &mut dyn Network, edges: Option<Pieces>, reply: Reply) {
         self.send_report(network);
-        self.unsent.extend(copies::split_off(&mut reply).map(Unsent::Copy));
-        self.unsent.push_back(Unsent::Reply(self.encoder.encode(reply)));
+        let unsent = &mut self.unsent[usize::from(matches!(reply, Reply::Lane(_)))];
+        unsent.extend(edges.map(Unsent::Copy));
+        unsent.push_back(Unsent::Reply(self.encoder.encode(reply)));
         self.send_replies(network);
     }
 
     /// Sends as much as there is credit for.
     pub fn send_replies(&mut self, network: &mut dyn Network) {
-        while let Some(next) = self.unsent.front_mut() {
-            match next {
-                Unsent::Copy(_) if self.credits == 0 => return,
-                Unsent::Copy(pieces) => {
-                    if let Some(piece) = pieces.next() {
-                        self.credits -= 1;
-                        network.send(self.relay, tag::COPY, Packet::new(Box::new(piece)));
-                        continue;
+        for (unsent, tag) in self.unsent.iter_mut().zip([tag::COPY, tag::LANE_COPY]) {
+            while let Some(next) = unsent.front_mut() {
+                match next {
+                    Unsent::Copy(_) if self.credits == 0 => break,
+                    Unsent::Copy(pieces) => {
+                        if let Some(piece) = pieces.next() {
+                            self.credits -= 1;
+                            network.send(self.relay, tag, Packet::new(Box::new(piece)));
+                            continue;
+                        }
                     }
+                    Unsent::Reply(bytes) => network.send(self.relay, tag::REPLY, Packet::from_bytes(take(bytes))),
                 }
-                Unsent::Reply(bytes) => network.send(self.relay, tag::REPLY, Packet::from_bytes(std::mem::take(bytes))),
+                unsent.pop_front();
             }
-            self.unsent.pop_front();
         }
     }
 

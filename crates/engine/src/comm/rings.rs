@@ -10,7 +10,7 @@ use edgetide_ring::{
 
 use super::control::{Control, reason};
 use super::packet::Packet;
-use super::transport::{Report, Transport, Wait};
+use super::transport::{Peers, Report, Transport, Wait};
 use crate::common::{Error, Result, Tuning};
 use crate::protocol::{Notice, Remit, Reply, ShardMessage};
 
@@ -75,35 +75,7 @@ impl Rings {
     }
 }
 
-impl Transport for Rings {
-    fn receive_message(&mut self) -> Option<ShardMessage> {
-        let message = self.messages.pop()?;
-        self.control.scheduler.ring(self.control.emitter(), reason::ROOM);
-        Some(message)
-    }
-
-    fn reply(&mut self, reply: Reply) {
-        self.control.reply(&self.replies, self.shard, reply);
-    }
-
-    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
-        self.unsent_remits.push_back((to, stamp, remit));
-    }
-
-    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
-        while let Some((to, stamp, remit)) = self.unsent_remits.pop_front() {
-            if let Err(PushError::Full(remit)) = self.remits_out[to].try_push(stamp, remit) {
-                self.unsent_remits.push_front((to, stamp, remit));
-                break;
-            }
-            self.control.scheduler.ring(to, reason::INPUT);
-        }
-        if self.remits_in.pop_batch(received, usize::MAX) > 0 {
-            self.ring_peers(reason::ROOM);
-        }
-        self.unsent_remits.is_empty()
-    }
-
+impl Peers for Rings {
     fn queue_mail(&mut self, to: usize, mail: Packet) {
         self.party.sending();
         self.unsent_mail.push_back((to, mail));
@@ -174,16 +146,46 @@ impl Transport for Rings {
         }
     }
 
-    fn report(&mut self, report: Report) {
-        self.control.record(self.shard, report);
-    }
-
     fn activity(&self) -> u64 {
         self.control.activity()
     }
 
     fn running(&self) -> Result<()> {
         self.control.running()
+    }
+}
+
+impl Transport for Rings {
+    fn receive_message(&mut self) -> Option<ShardMessage> {
+        let message = self.messages.pop()?;
+        self.control.scheduler.ring(self.control.emitter(), reason::ROOM);
+        Some(message)
+    }
+
+    fn reply(&mut self, reply: Reply) {
+        self.control.reply(&self.replies, self.shard, reply);
+    }
+
+    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit) {
+        self.unsent_remits.push_back((to, stamp, remit));
+    }
+
+    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool {
+        while let Some((to, stamp, remit)) = self.unsent_remits.pop_front() {
+            if let Err(PushError::Full(remit)) = self.remits_out[to].try_push(stamp, remit) {
+                self.unsent_remits.push_front((to, stamp, remit));
+                break;
+            }
+            self.control.scheduler.ring(to, reason::INPUT);
+        }
+        if self.remits_in.pop_batch(received, usize::MAX) > 0 {
+            self.ring_peers(reason::ROOM);
+        }
+        self.unsent_remits.is_empty()
+    }
+
+    fn report(&mut self, report: Report) {
+        self.control.record(self.shard, report);
     }
 
     fn halt(&self, cause: Error) {

@@ -2,14 +2,13 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Duration;
 
 use edgetide_ring::suspend;
 use serde::{Deserialize, Serialize};
 
 use super::packet::Packet;
 use crate::common::{Error, Result};
-use crate::protocol::{Remit, Reply, ShardMessage};
+use crate::protocol::{AlgorithmStats, Remit, Reply, ShardMessage};
 
 /// What a shard waits for. A halt ends any wait.
 #[derive(Clone, Copy, Debug)]
@@ -18,21 +17,6 @@ pub(crate) enum Wait {
     Topology { wants_message: bool },
     /// Mail can move, or the phase is over.
     Mail,
-}
-
-/// How one algorithm has been doing on one shard. Those that share their work have the same figures.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct AlgorithmStats {
-    /// Its settles so far, with those that gave way.
-    pub settles: u64,
-    /// The time that they took.
-    pub total_time: Duration,
-    /// The time that the latest took.
-    pub last_time: Duration,
-    /// The number of the latest event that its results are of.
-    pub events: u64,
-    /// The bytes of its state and its results.
-    pub bytes: u64,
 }
 
 /// What a shard tells of itself after each block and settle.
@@ -52,21 +36,11 @@ pub(crate) struct Report {
     pub wants_upkeep: bool,
 }
 
-/// One shard's end of a transport.
+/// One shard's way to the others, on which a [`Comm`](super::Comm) stands.
 ///
 /// No send blocks. What does not fit waits in the transport while the shard goes on receiving, so two shards that are
 /// each full still make progress.
-pub(crate) trait Transport: Send {
-    /// The emitter's next message.
-    fn receive_message(&mut self) -> Option<ShardMessage>;
-    /// Answers the oldest request that is not yet answered.
-    fn reply(&mut self, reply: Reply);
-
-    /// Remits are queued in the order of their blocks, which is the order of their stamps at every receiver.
-    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit);
-    /// Sends the remits that fit, takes in those that have come, in stamp order, and tells whether all were sent.
-    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool;
-
+pub(crate) trait Peers: Send {
     /// Mail counts as in flight from here on, so a phase cannot end while it waits for room.
     fn queue_mail(&mut self, to: usize, mail: Packet);
     /// Sends the mail that fits, and tells whether all did.
@@ -79,12 +53,8 @@ pub(crate) trait Transport: Send {
     fn rest(&mut self, vote: Packet);
     /// If the phase is over, gives each shard's last vote, in shard order, and enters the next phase, active.
     fn finish_phase(&mut self) -> Option<Arc<[Packet]>>;
-
     /// Begins a wait, and tells whether the shard must suspend. A transport may also block here and say no.
     fn begin_wait(&mut self, wait: Wait) -> bool;
-
-    /// Publishes the shard's state.
-    fn report(&mut self, report: Report);
     /// How many machines the graph is on.
     fn machines(&self) -> usize {
         1
@@ -93,12 +63,28 @@ pub(crate) trait Transport: Send {
     fn activity(&self) -> u64;
     /// The cause of the halt, if there was one.
     fn running(&self) -> Result<()>;
+}
+
+/// One shard's end of a transport, which also joins it to the emitter and the collector.
+pub(crate) trait Transport: Peers {
+    /// The emitter's next message.
+    fn receive_message(&mut self) -> Option<ShardMessage>;
+    /// Answers the oldest request that is not yet answered.
+    fn reply(&mut self, reply: Reply);
+
+    /// Remits are queued in the order of their blocks, which is the order of their stamps at every receiver.
+    fn queue_remit(&mut self, to: usize, stamp: u64, remit: Remit);
+    /// Sends the remits that fit, takes in those that have come, in stamp order, and tells whether all were sent.
+    fn trade_remits(&mut self, received: &mut VecDeque<Remit>) -> bool;
+
+    /// Publishes the shard's state.
+    fn report(&mut self, report: Report);
     /// Ends the whole graph. The first cause stands.
     fn halt(&self, cause: Error);
 }
 
 /// It may return early, so call it in a loop.
-pub(crate) async fn wait(transport: &mut dyn Transport, wait: Wait) -> Result<()> {
+pub(crate) async fn wait(transport: &mut dyn Peers, wait: Wait) -> Result<()> {
     if transport.begin_wait(wait) {
         suspend().await;
     }

@@ -6,14 +6,20 @@
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Arc;
 use std::task::Poll;
 
 use super::budget::Budget;
 use super::meter::{flush, prepay};
 
-scoped_tls::scoped_thread_local!(static LIMIT: Budget);
+scoped_tls::scoped_thread_local!(static LIMIT: Ceiling);
 scoped_tls::scoped_thread_local!(static STOPPABLE: ());
+
+/// How much of a budget may be in use before work is stopped.
+pub(crate) struct Ceiling {
+    pub budget: Arc<Budget>,
+    pub bytes: usize,
+}
 
 /// What work unwinds with.
 struct Stopped;
@@ -24,15 +30,19 @@ struct Stopped;
 #[inline]
 pub fn afford(bytes: usize) {
     if STOPPABLE.is_set() && LIMIT.is_set() {
-        LIMIT.with(|budget| spend(budget, bytes));
+        LIMIT.with(|ceiling| spend(ceiling, bytes));
     }
 }
 
-fn spend(budget: &Budget, bytes: usize) {
-    // Paying ahead keeps two shards from both being promised the same room.
-    prepay(bytes.min(2 * budget.limit()) as isize);
-    if budget.is_spent.load(Relaxed) || budget.total() > budget.limit() {
-        budget.is_spent.store(true, Relaxed);
+fn spend(Ceiling { budget, bytes: most }: &Ceiling, bytes: usize) {
+    flush();
+    // Paying ahead keeps two shards from both being promised the same room. What cannot fit is not paid, since work on
+    // other threads would be stopped for it.
+    let fits = budget.total().saturating_add(bytes) <= *most && {
+        prepay(bytes as isize);
+        budget.total() <= *most
+    };
+    if !fits {
         stop();
     }
 }
@@ -46,7 +56,7 @@ pub(crate) fn stop() -> ! {
 pub(crate) fn has_room(bytes: usize) -> bool {
     !LIMIT.is_set() || {
         flush();
-        LIMIT.with(|budget| budget.total() + bytes <= budget.limit())
+        LIMIT.with(|ceiling| ceiling.budget.total() + bytes <= ceiling.bytes)
     }
 }
 
@@ -83,11 +93,11 @@ pub fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
 
 /// Runs a shard under a memory limit, if there is one.
 pub(crate) fn limited<T>(
-    budget: Option<&Budget>,
+    ceiling: Option<&Ceiling>,
     mut life: impl Future<Output = T> + Unpin,
 ) -> impl Future<Output = T> + Unpin {
-    poll_fn(move |context| match budget {
-        Some(budget) => LIMIT.set(budget, || Pin::new(&mut life).poll(context)),
+    poll_fn(move |context| match ceiling {
+        Some(ceiling) => LIMIT.set(ceiling, || Pin::new(&mut life).poll(context)),
         None => Pin::new(&mut life).poll(context),
     })
 }

@@ -4,7 +4,7 @@
 //! holder states in an [`Account`]. The thresholds leave room below 1.25 times the limit, which is the promise.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicIsize, AtomicU8, Ordering::Relaxed};
 
 use edgetide_message::{message, option};
 
@@ -39,17 +39,15 @@ pub(crate) struct Budget {
     stated: [AtomicIsize; STATED],
     /// The widenings, as bits, that events which were taken call for. A shard may make one much later, so it is upcoming.
     widenings: AtomicU8,
-    /// Whether the settle or read in progress went over the limit on any shard of this machine.
-    pub(super) is_spent: AtomicBool,
 }
 
 impl Budget {
     pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
-        let (limit, (stated, widenings, is_spent)) = (limit?.min(isize::MAX as usize / 8), Default::default());
+        let (limit, (stated, widenings)) = (limit?.min(isize::MAX as usize / 8), Default::default());
         let probe = Meter::new(None);
         let _byte = probe.scope(|| std::hint::black_box(Box::new(0_u8)));
         assert!(probe.held() > 0, "a memory limit needs the engine's `Allocator`");
-        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, widenings, is_spent }))
+        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, widenings }))
     }
 
     pub fn limit(&self) -> usize {
@@ -96,11 +94,6 @@ impl Budget {
     pub fn total(&self) -> usize {
         // Work frees and allocates by turns, and the system's allocator holds on to some of what is freed.
         self.fixed() + self.held(Purpose::Backlog) + self.spare.held() * 9 / 8
-    }
-
-    /// Each shard calls it once a settle or read has ended on all.
-    pub fn end_work(&self) {
-        self.is_spent.store(false, Relaxed);
     }
 
     /// Whether algorithms must give up their state to make room for the graph.

@@ -25,6 +25,8 @@ pub struct Config {
     pub schema: Schema,
     /// What each algorithm sees. Those past the end see the whole graph.
     pub views: Vec<View>,
+    /// The algorithms that are settled beside the stream, by their indexes.
+    pub background: Vec<usize>,
     /// The most that an event may be ahead of the clock.
     pub max_jump: Option<f64>,
     /// A promise of nothing but adds with no lifetime, and no window.
@@ -56,6 +58,8 @@ pub struct Tuning {
     pub slack: usize,
     /// How long a caller works for the graph before its threads take over. The last turn may run a little over.
     pub callers_time: Duration,
+    /// Work on more entries of one shard than this takes some milliseconds, and gets out of the stream's way.
+    pub light_work: usize,
     /// Whether all that crosses between threads is encoded and decoded, as between machines. It is for tests.
     pub encode: bool,
 }
@@ -68,6 +72,7 @@ impl Default for Tuning {
             mail_ring: 16,
             slack: 16_384,
             callers_time: Duration::from_micros(400),
+            light_work: 1 << 17,
             encode: false,
         }
     }
@@ -81,6 +86,7 @@ impl Default for Config {
             window: None,
             schema: Schema::default(),
             views: Vec::new(),
+            background: Vec::new(),
             max_jump: None,
             append_only: false,
             retain: true,

@@ -1,9 +1,11 @@
 //! The encoding of plain data. It is for one build talking to itself, and is never stored.
 
+use std::mem::take;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::replies::{CapturedShard, Part, Reply};
+use super::replies::{CapturedShard, LaneReply, Part, Reply};
 use super::results::{Results, ResultsDelta};
 use crate::common::{Code, Error, Result};
 use crate::topology::{Directory, DirectoryDelta};
@@ -36,8 +38,8 @@ impl Mirror {
 fn convert<D, R, E, S>(
     reply: Reply<D, R>,
     mirror: &mut Mirror,
-    convert_directory: impl Fn(&mut Directory, D) -> E,
-    convert_results: impl Fn(&mut Results, R) -> S,
+    convert_directory: &impl Fn(&mut Directory, D) -> E,
+    convert_results: &impl Fn(&mut Results, R) -> S,
 ) -> Reply<E, S> {
     match reply {
         Reply::Query(Part { directory, results, vertices, half_edges, missed }) => {
@@ -60,6 +62,16 @@ fn convert<D, R, E, S>(
             Reply::Capture(CapturedShard { directory, slots, missed, edges })
         }
         Reply::Lists(lists) => Reply::Lists(lists),
+        Reply::Moved(Part { directory, vertices, half_edges, missed, .. }) => {
+            let directory = convert_directory(&mut mirror.directory, directory);
+            Reply::Moved(Part { directory, results: Vec::new(), vertices, half_edges, missed })
+        }
+        Reply::Lane(lane) => {
+            let (LaneReply { number, lane, reply, bytes, algorithms }, own) = (*lane, take(&mut mirror.directory));
+            let reply = convert(reply, mirror, convert_directory, convert_results);
+            mirror.directory = own;
+            Reply::Lane(Box::new(LaneReply { number, lane, reply, bytes, algorithms }))
+        }
     }
 }
 
@@ -72,8 +84,8 @@ impl ReplyEncoder {
         encode(&convert(
             reply,
             &mut self.0,
-            |sent, directory| directory.delta(&std::mem::replace(sent, directory.clone())),
-            |sent, results| results.delta(&std::mem::replace(sent, results.clone())),
+            &|sent, directory| directory.delta(&std::mem::replace(sent, directory.clone())),
+            &|sent, results| results.delta(&std::mem::replace(sent, results.clone())),
         ))
     }
 }
@@ -87,11 +99,11 @@ impl ReplyDecoder {
         Ok(convert(
             decode::<Reply<DirectoryDelta, ResultsDelta>>(bytes)?,
             &mut self.0,
-            |directory, delta| {
+            &|directory, delta| {
                 directory.patch(delta);
                 directory.clone()
             },
-            |results, delta| {
+            &|results, delta| {
                 results.patch(delta);
                 results.clone()
             },

@@ -46,13 +46,22 @@ pub(crate) enum Marker {
     },
     /// A settle that nobody asked for.
     Settle(Position, Occasion),
-    Request(Position, Request),
+    Request(Position, Request, Call),
+}
+
+/// The call behind a request.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Call {
+    pub number: u64,
+    /// The count of activity as it was emitted. Once that has moved, something waits behind it.
+    pub activity: u64,
 }
 
 /// The view that a request is about, unless that is the whole graph.
 pub(crate) type On = Option<Arc<View>>;
 
-/// What a caller asks of all shards. Each sends one [`Reply`], of the same name, and in the order of the requests.
+/// What a caller asks of all shards. Each sends one [`Reply`], of the same name, and in the order of the requests. The
+/// reply of each lane that works on it comes later.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Request {
     /// The results.
@@ -73,6 +82,11 @@ pub(crate) enum Request {
 }
 
 impl Request {
+    /// The way in which its caller may give it up.
+    pub fn abort(&self) -> Option<&Abort> {
+        if let Self::Read(.., abort) | Self::Run(.., abort) = self { abort.as_ref() } else { None }
+    }
+
     /// Whether shards derive a view for it, so that from then on they must be told both ends of every edge.
     pub fn derives_view(&self) -> bool {
         match self {

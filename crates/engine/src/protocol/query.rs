@@ -14,6 +14,20 @@ impl Selection {
         Self(Some(algorithms.into_iter().collect()))
     }
 
+    /// Those of these that a lane has, or with `None` those that no lane has. `lanes` is by algorithm.
+    pub(crate) fn on_lane(&self, lane: Option<usize>, lanes: &[Option<usize>]) -> Self {
+        Self::of((0..lanes.len()).filter(|&algorithm| self.contains(algorithm) && lanes[algorithm] == lane))
+    }
+
+    /// The lanes that have any of these, in order.
+    pub(crate) fn lanes(&self, lanes: &[Option<usize>]) -> Vec<usize> {
+        let own = lanes.iter().enumerate().filter_map(|(algorithm, lane)| lane.filter(|_| self.contains(algorithm)));
+        let mut own = Vec::from_iter(own);
+        own.sort_unstable();
+        own.dedup();
+        own
+    }
+
     pub(crate) fn contains(&self, algorithm: usize) -> bool {
         self.0.as_ref().is_none_or(|only| only.contains(&algorithm))
     }

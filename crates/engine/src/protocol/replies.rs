@@ -1,6 +1,7 @@
 //! What a shard answers to each request.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,63 @@ pub(crate) enum Reply<D = Directory, R = Results> {
     Refused(Error),
     Capture(CapturedShard<D>),
     Lists(Vec<VertexLists>),
+    /// A lane has taken the request over. The part has no results.
+    Moved(Part<D, R>),
+    /// It is outside the order of requests.
+    Lane(Box<LaneReply<D, R>>),
+}
+
+/// What one lane answers on one shard. It names no vertices, since the shard's own reply to the request has those.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct LaneReply<D = Directory, R = Results> {
+    /// The number of the call.
+    pub number: u64,
+    pub lane: usize,
+    pub reply: Reply<D, R>,
+    /// The bytes that the lane keeps.
+    pub bytes: u64,
+    /// Those of its own algorithms, each after its index.
+    pub algorithms: Vec<(usize, AlgorithmStats)>,
+}
+
+impl Reply {
+    /// Its vertices, if it has any.
+    pub fn directory(&mut self) -> Option<&mut Directory> {
+        match self {
+            Self::Query(part) | Self::Run(part) | Self::Moved(part) => Some(&mut part.directory),
+            Self::Capture(shard) => Some(&mut shard.directory),
+            _ => None,
+        }
+    }
+
+    /// About how many items it takes to combine it with the other shards'.
+    pub fn size(&self) -> usize {
+        if let Self::Read(found) = self { found.vertices.len() + found.edges.len() } else { 0 }
+    }
+
+    /// Its copy of the edges, or its lane's.
+    pub fn captured(&mut self) -> Option<&mut Self> {
+        match self {
+            Self::Capture(_) => Some(self),
+            Self::Lane(lane) => lane.reply.captured(),
+            _ => None,
+        }
+    }
+}
+
+/// How one algorithm has been doing on one shard. Those that share their work have the same figures.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct AlgorithmStats {
+    /// Its settles so far, with those that gave way.
+    pub settles: u64,
+    /// The time that they took.
+    pub total_time: Duration,
+    /// The time that the latest took.
+    pub last_time: Duration,
+    /// The number of the latest event that its results are of.
+    pub events: u64,
+    /// The bytes of its state and its results.
+    pub bytes: u64,
 }
 
 /// A condition on the value that a vertex had at the last query.

@@ -50,6 +50,7 @@ pub(super) async fn edges_of(
             while wanted > 0 && end > 0 {
                 let range = end.saturating_sub(STRIDE)..end;
                 end = range.start;
+                comm.count_work(range.len());
                 let live = range.rev().filter(|&index| list.others[index] != Vertex::NONE).map(|index| list.get(index));
                 for edge in
                     live.filter_map(|edge| filter.map_or(Some(edge), |it| through(graph, it, edge))).take(wanted)

@@ -18,6 +18,8 @@ const LONG_LIST: usize = 1024;
 const LOOKUP: usize = 32;
 /// What a phase costs, in items of work.
 const PHASE: usize = 32;
+/// With more members than this, the search for their edges can be stopped, which costs a phase.
+const FEW: usize = 256;
 
 #[derive(Default)]
 struct Members {
@@ -43,12 +45,14 @@ pub(super) async fn neighborhood(
     let start = graph.find(Name::of(id.as_bytes()));
     let mut candidates = Vec::from_iter(start.map(|slot| (0, addresses.vertex(slot))));
     let mut frontier = Vec::from_iter(start.filter(|_| hops > 0).map(|slot| (0, slot)));
+    let mut is_large = false;
     for hop in 1.. {
         let first_new = members.list.len().max(1);
-        members.propose(graph, &frontier, sides, limit, &mut candidates).await;
+        members.propose(graph, comm, &frontier, sides, limit, &mut candidates).await;
         let all = comm.gather(std::mem::take(&mut candidates)).await?;
+        is_large |= members.list.len() + all.len() > FEW;
         members.effort.expect(PHASE + all.len()).await;
-        members.admit(all, limit);
+        members.admit(all, limit, |items| is_large.then(|| comm.count_work(items)).unwrap_or(()));
         if hop >= hops || members.truncated || members.list.len() <= first_new {
             break;
         }
@@ -70,9 +74,15 @@ pub(super) async fn neighborhood(
             indexes.extend((0..len).filter(|&index| set.contains(&others[index])));
         }
         effort.expect(indexes.len()).await;
+        if is_large {
+            comm.count_work(1 + len.min(LOOKUP * list.len()));
+        }
         // An undirected edge is listed at both ends, and taken at its source.
         let edges = indexes.into_iter().map(|index| FoundEdge::at(graph, slot, Side::Out, index));
         found.edges.extend(edges.filter(|edge| edge.src == addresses.vertex(slot)));
+    }
+    if is_large {
+        comm.all_reduce(()).await?;
     }
     Ok(found)
 }
@@ -83,6 +93,7 @@ impl Members {
     async fn propose(
         &mut self,
         graph: &Topology,
+        comm: &mut Comm<'_>,
         frontier: &[(u32, u32)],
         sides: &[Side],
         limit: usize,
@@ -100,15 +111,19 @@ impl Members {
                         candidates.push((rank, other));
                     }
                 }
+                comm.count_work(stride.len());
                 self.effort.expect(stride.len()).await;
             }
         }
     }
 
-    fn admit(&mut self, mut candidates: Vec<(u32, Vertex)>, limit: usize) {
+    fn admit(&mut self, mut candidates: Vec<(u32, Vertex)>, limit: usize, mut count_work: impl FnMut(usize)) {
         candidates.sort_by_key(|&(rank, _)| rank);
         self.set.reserve(candidates.len());
-        for (_, vertex) in candidates {
+        for (index, (_, vertex)) in candidates.into_iter().enumerate() {
+            if index.is_multiple_of(STRIDE) {
+                count_work(STRIDE.min(index));
+            }
             if self.list.len() == limit {
                 self.truncated |= !self.set.contains(&vertex);
             } else if self.set.insert(vertex) {

@@ -14,7 +14,7 @@ use super::suitable::{complete_in_edges, follow, given_up, refuse_negative_weigh
 use crate::algorithm::Definition;
 use crate::comm::{Comm, Interruption};
 use crate::common::{Budget, Meter, Result};
-use crate::protocol::{Abort, Found, Read, Results};
+use crate::protocol::{Found, Read, Results};
 use crate::topology::{Layout, Side, Topology, shard_of};
 
 /// Its calls give an answer or a refusal, and fail only if the graph has halted.
@@ -24,7 +24,7 @@ pub(crate) struct Reader<'a, 'c> {
     pub budget: Option<&'a Budget>,
     /// It counts what a read takes while it lasts.
     pub meter: &'a Meter,
-    pub abort: Option<Abort>,
+    pub interruption: Interruption,
 }
 
 impl Reader<'_, '_> {
@@ -33,12 +33,12 @@ impl Reader<'_, '_> {
     }
 
     pub async fn run(self, definition: Result<Arc<dyn Definition>>) -> Result<Result<Results>> {
-        let Self { graph, mut comm, budget, meter, abort } = self;
-        Stop::sort(run(graph, &mut comm, budget, meter, abort, definition).await)
+        let Self { graph, mut comm, budget, meter, interruption } = self;
+        Stop::sort(run(graph, &mut comm, budget, meter, interruption, definition).await)
     }
 
     async fn attempt(&mut self, read: &Read, filter: Option<Filter<'_>>) -> Attempt<Found> {
-        let Self { graph, comm, budget, meter, abort } = self;
+        let Self { graph, comm, budget, meter, interruption } = self;
         let (sides, needs_in_columns) = match *read {
             Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
                 require_in_edges(graph, direction.sides(graph))?;
@@ -64,7 +64,7 @@ impl Reader<'_, '_> {
         }
         follow(graph, sides, Layout::NONE).await?;
 
-        let limit = comm.begin_limited(*budget, abort.take().map(Interruption::Abort)).await?;
+        let limit = comm.begin_limited(*budget, std::mem::take(interruption)).await?.closing_itself();
         let work = async {
             match *read {
                 Read::EdgesOf { ref id, limit, .. } => edges_of(graph, comm, id, sides, limit, filter).await,

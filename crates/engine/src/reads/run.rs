@@ -10,7 +10,7 @@ use super::suitable::{complete_in_edges, given_up, refuse_missing_times, refuse_
 use crate::algorithm::{Definition, Outlook, Settle, prepare};
 use crate::comm::{Comm, Interruption, expect_work};
 use crate::common::{Budget, Code, Meter, Result};
-use crate::protocol::{Abort, Results};
+use crate::protocol::Results;
 use crate::topology::Topology;
 
 pub(super) async fn run(
@@ -18,7 +18,7 @@ pub(super) async fn run(
     comm: &mut Comm<'_>,
     budget: Option<&Budget>,
     meter: &Meter,
-    abort: Option<Abort>,
+    interruption: Interruption,
     definition: Result<Arc<dyn Definition>>,
 ) -> Attempt<Results> {
     let definition = definition.map_err(Stop::Refused)?;
@@ -46,7 +46,7 @@ pub(super) async fn run(
     let outlook = Outlook { starts_over: true, is_first: true, is_last: true, changed: 0, lost: 0, entries: 0 };
     prepare(graph, instance.plan_boxed(outlook).reading, needs).await?;
 
-    let limit = comm.begin_limited(budget, abort.map(Interruption::Abort)).await?;
+    let limit = comm.begin_limited(budget, interruption).await?;
     let work = async {
         match instance.settle_boxed(Settle { graph, changes: None, comm, results: &mut results }).await {
             Err(error) if error.code == Code::Algorithm => Ok(Err(Stop::Refused(error))),

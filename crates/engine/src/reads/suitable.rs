@@ -67,8 +67,7 @@ pub(super) async fn complete_in_edges(
 /// The refusal of the `subject` that was stopped. Under a memory limit it names that, since a caller who has aborted
 /// does not read it.
 pub(super) fn given_up(budget: Option<&Budget>, subject: &str) -> Stop {
-    release_memory();
-    Stop::Refused(budget.map_or_else(Error::aborted, |budget| budget.refusal(subject)))
+    Stop::Refused(budget.inspect(|_| release_memory()).map_or_else(Error::aborted, |budget| budget.refusal(subject)))
 }
 
 /// A search that never meets a negative weight may still be wrong for it, so one anywhere is enough.

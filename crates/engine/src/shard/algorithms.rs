@@ -6,15 +6,16 @@
 //! A settle that nobody asked for gives way to the stream. One that cannot pause is stopped, and loses its state, so it is
 //! begun only if it has none to lose or looks brief.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use edgetide_ring::hand_over;
 
 use crate::algorithm::{Definition, Instance, Outlook, Plan, Progress, Settle, prepare};
-use crate::comm::{AlgorithmStats, Any, Comm, Interruption, Sum, expect_work};
-use crate::common::{Budget, Config, Meter, Position, Result, release_memory, unmetered};
-use crate::protocol::{Bound, Occasion, Results, Selection, Viewed};
+use crate::comm::{Any, Comm, Deadline, Interruption, Sum, expect_work};
+use crate::common::{Budget, Code, Config, Error, Meter, Position, Result, release_memory, unmetered};
+use crate::protocol::{AlgorithmStats, Bound, Occasion, Results, Selection, Viewed};
 use crate::topology::{Needs, Side, Terms, Topology};
 use crate::views::{Blueprint, Scope, Views};
 
@@ -32,13 +33,16 @@ struct Family {
     members: Vec<usize>,
     needs: Needs,
     scope: Scope,
+    may_start_over: bool,
     instance: Option<Instance>,
     /// `None` before its first settle.
     progress: Option<Progress>,
     was_queried: bool,
     /// Whether its latest settle ran out of memory. It is the same on all shards.
     is_given_up: bool,
-    /// Whether that was stopped by the stream. It is then not begun unasked again, only to be stopped again.
+    /// In a lane it may have failed instead. Only the shards where it did have the error.
+    fault: Option<Error>,
+    /// Whether it was stopped by the stream. It is then not begun unasked again, only to be stopped again.
     was_interrupted: bool,
     /// Whether there was no room for its view, when that last was to catch up.
     lacks_view: bool,
@@ -50,12 +54,8 @@ struct Family {
 }
 
 impl Family {
-    fn may_start_over(&self) -> bool {
-        !self.needs.every_change
-    }
-
     fn terms(&self, graph: &Topology) -> Terms {
-        let (may_start_over, reads_attributes) = (self.may_start_over(), self.needs.attributes);
+        let (may_start_over, reads_attributes) = (self.may_start_over, self.needs.attributes);
         Terms { most_changes: graph.most_to_repair(), may_start_over, reads_attributes }
     }
 }
@@ -68,6 +68,10 @@ pub(crate) struct Algorithms {
     results: Vec<Results>,
     names: Vec<String>,
     budget: Option<Arc<Budget>>,
+    /// Whether these are a lane's, whose faults do not end the graph.
+    is_background: bool,
+    /// The numbers under which lanes follow the graph.
+    lane_followers: Range<usize>,
     /// Scratch space, for the vertices that came or went, and those that were relabeled.
     slots: [Vec<u32>; 2],
     /// As last reported, unless they have moved since.
@@ -75,19 +79,29 @@ pub(crate) struct Algorithms {
 }
 
 impl Algorithms {
-    pub fn new(blueprint: &Blueprint, whole: &mut Topology, config: &Config, budget: Option<Arc<Budget>>) -> Self {
+    /// Those of one lane, or else the shard's own.
+    pub fn new(
+        blueprint: &Blueprint,
+        lane: Option<usize>,
+        whole: &mut Topology,
+        config: &Config,
+        budget: Option<Arc<Budget>>,
+    ) -> Self {
         let definitions = blueprint.definitions.clone();
-        // The numbers before those of the views are the families' and the probe's.
-        let views = Views::new(blueprint, whole, definitions.len() + 1, config);
+        let views = Views::new(blueprint, lane, whole, config);
         let name = |index: usize| definitions[index].family().map(|(name, _)| (name, views.scopes[index]));
         let mut families: Vec<Family> = Vec::new();
-        for (index, needs) in blueprint.members.iter().map(|member| member.needs).enumerate() {
+        for (index, needs) in blueprint.members_of(lane).map(|(index, member)| (index, member.needs)) {
+            // Changes cannot be kept without bound for one that nothing waits for.
+            let may_start_over = !needs.every_change || lane.is_some();
             match families.iter_mut().find(|family| name(index).is_some() && name(family.members[0]) == name(index)) {
                 Some(family) => family.members.push(index),
                 None => families.push(Family {
                     members: vec![index],
                     needs,
                     scope: views.scopes[index],
+                    may_start_over,
+                    fault: None,
                     instance: None,
                     progress: None,
                     was_queried: false,
@@ -96,13 +110,14 @@ impl Algorithms {
                     lacks_view: false,
                     cleared: (0, 0.0),
                     stats: AlgorithmStats::default(),
-                    meter: Meter::new(budget.as_ref().map(|it| if needs.every_change { &it.kept } else { &it.spare })),
+                    meter: Meter::new(budget.as_ref().map(|it| if may_start_over { &it.spare } else { &it.kept })),
                 }),
             }
         }
         let results = vec![Results::new(config.paths); definitions.len()];
         let names = (0..definitions.len()).map(|index| config.name_of(index)).collect();
-        Self { results, definitions, families, views, names, budget, slots: Default::default(), stats: None }
+        let (is_background, lane_followers, slots) = (lane.is_some(), blueprint.lane_followers(), Default::default());
+        Self { results, definitions, families, views, names, budget, is_background, lane_followers, slots, stats: None }
     }
 
     /// Whether a family takes part in a settle. It is the same on all shards.
@@ -110,11 +125,11 @@ impl Algorithms {
         let is_among = |selection: &Selection| family.members.iter().any(|&member| selection.contains(member));
         match occasion {
             // What ran out of memory is tried again only for a caller who waits for it.
-            Occasion::Query(selection) => is_among(selection) && (!family.is_given_up || family.may_start_over()),
+            Occasion::Query(selection) => is_among(selection) && (!family.is_given_up || family.may_start_over),
             Occasion::Background { selection, is_polled, .. } => {
                 is_among(selection) && !family.is_given_up && (*is_polled || !family.was_interrupted)
             }
-            Occasion::Upkeep => !family.may_start_over() && family.progress.is_some() && !family.is_given_up,
+            Occasion::Upkeep => !family.may_start_over && family.progress.is_some() && !family.is_given_up,
         }
     }
 
@@ -181,13 +196,18 @@ impl Algorithms {
                 let family = &mut self.families[index];
                 let (is_brief, must_stop) =
                     (!starts_over && changed <= BRIEF_CHANGES, is_unasked && !family.needs.pauses);
-                if !selected(family) || (must_stop && !is_brief && !(starts_over && family.may_start_over())) {
+                if !selected(family) || (must_stop && !is_brief && !(starts_over && family.may_start_over)) {
                     continue;
                 }
                 let (is_first, began) = (!family.was_queried, Instant::now());
                 family.was_queried |= matches!(occasion, Occasion::Query(_));
-                let from = if is_brief { began + GRACE } else { began };
-                let interruption = (must_stop && family.may_start_over()).then_some(Interruption::Activity(from));
+                let time = if is_brief { began + GRACE } else { began };
+                let deadline = match *occasion {
+                    Occasion::Background { activity, .. } if must_stop && family.may_start_over => {
+                        Some(Deadline { activity, time, work: 0 })
+                    }
+                    _ => None,
+                };
                 if is_unasked
                     && std::mem::replace(&mut is_next, true)
                     && comm.all_reduce(Any(comm.should_pause())).await?.0
@@ -195,7 +215,7 @@ impl Algorithms {
                     break;
                 }
                 let outlook = Outlook { starts_over, is_first, is_last: false, changed, lost, entries };
-                let progress = self.settle_family(index, outlook, interruption, whole, comm).await?;
+                let progress = self.settle_family(index, outlook, deadline, whole, comm).await?;
                 let (stats, time) = (&mut self.families[index].stats, began.elapsed());
                 (stats.settles, stats.total_time, stats.last_time) = (stats.settles + 1, stats.total_time + time, time);
                 stats.events = if progress == Some(Progress::Settled) { position.events } else { stats.events };
@@ -211,11 +231,11 @@ impl Algorithms {
         &mut self,
         index: usize,
         outlook: Outlook,
-        interruption: Option<Interruption>,
+        deadline: Option<Deadline>,
         whole: &mut Topology,
         comm: &mut Comm<'_>,
     ) -> Result<Option<Progress>> {
-        let may_be_interrupted = interruption.is_some();
+        let interruption = Interruption { abort: None, deadline, by_fault: self.is_background };
         let Family { scope, needs, .. } = self.families[index];
         let own_changes = self.count_changes(index, whole).filter(|_| !outlook.starts_over);
         expect_work(own_changes.map_or(self.views.graph(scope, whole).size(), |(changed, _)| changed)).await;
@@ -226,7 +246,7 @@ impl Algorithms {
         let borrower = scope.filter(|_| needs.attributes);
         borrower.into_iter().for_each(|stage| views.own_graph(stage).borrow_log(whole));
         let graph = views.graph_mut(scope, whole);
-        let Family { members, instance, meter, .. } = &mut families[index];
+        let Family { members, instance, meter, fault, .. } = &mut families[index];
         let instance = instance.get_or_insert_with(|| meter.scope(|| definitions[members[0]].instance(graph)));
         let Plan { reading, solves_anew } = instance.plan_boxed(outlook);
         if solves_anew || outlook.starts_over {
@@ -240,9 +260,12 @@ impl Algorithms {
         for &member in members.iter() {
             changes.iter().flat_map(|changes| changes.vertices()).for_each(|&slot| results[member].set(slot, f64::NAN));
         }
+        let survives_fault = interruption.by_fault;
         let limit = comm.begin_limited(budget.as_deref(), interruption).await?;
         let settle = Settle { graph, changes: changes.as_ref(), comm, results: &mut results[members[0]] };
-        let outcome = meter.track(limit.run(instance.settle_boxed(settle))).await;
+        let mut outcome = meter.track(limit.run(instance.settle_boxed(settle))).await;
+        let is_fault = |outcome: &mut Result<_>| outcome.as_ref().is_err_and(|error| error.code == Code::Algorithm);
+        *fault = outcome.take_if(|outcome| survives_fault && is_fault(outcome)).and_then(Result::err);
         let progress = comm.end_limited(limit, outcome).await?;
         for &member in members[1..].iter().filter(|_| progress.is_some()) {
             let (_, output) = definitions[member].family().expect("it has joined one");
@@ -254,7 +277,7 @@ impl Algorithms {
         }
 
         let is_interrupted =
-            progress.is_none() && may_be_interrupted && comm.all_reduce(Any(comm.should_pause())).await?.0;
+            progress.is_none() && deadline.is_some() && comm.all_reduce(Any(comm.should_pause())).await?.0;
         let family = &mut families[index];
         (family.is_given_up, family.cleared) =
             (progress.is_none() && !is_interrupted, (graph.turnover(), graph.next_birth()));
@@ -267,8 +290,8 @@ impl Algorithms {
         if progress.is_none() {
             self.discard(index, whole).await;
         }
-        if scope.is_some() && needs.every_change && (outlook.starts_over || progress.is_none()) {
-            let has_begun = |it: &&Family| !it.may_start_over() && it.progress.is_some() && !it.is_given_up;
+        if scope.is_some() && !self.families[index].may_start_over && (outlook.starts_over || progress.is_none()) {
+            let has_begun = |it: &&Family| !it.may_start_over && it.progress.is_some() && !it.is_given_up;
             self.views.pin(&Vec::from_iter(self.families.iter().filter(has_begun).map(|family| family.scope)), whole);
         }
         Ok(progress)
@@ -295,7 +318,7 @@ impl Algorithms {
     /// Reuses the slots of departed vertices, if they are many and no algorithm or view names them. Where they are very
     /// many, those that do must start over.
     async fn reclaim(&mut self, whole: &mut Topology) {
-        if whole.waste() <= 1.0 {
+        if whole.is_fork() || whole.waste() <= 1.0 {
             return;
         }
         let is_behind = |&index: &usize| {
@@ -305,18 +328,20 @@ impl Algorithms {
         };
         let behind = Vec::from_iter((0..self.families.len()).filter(is_behind));
         let Some(stages) = self.views.behind(whole) else { return };
-        let is_worth_it = (behind.is_empty() && stages.is_empty()) || whole.is_wasteful(1.0);
-        if is_worth_it && behind.iter().all(|&index| self.families[index].may_start_over()) {
+        let lanes = Vec::from_iter(self.lane_followers.clone().filter(|&lane| whole.is_ahead_of(lane)));
+        let is_worth_it = (behind.is_empty() && stages.is_empty() && lanes.is_empty()) || whole.is_wasteful(1.0);
+        if is_worth_it && behind.iter().all(|&index| self.families[index].may_start_over) {
             expect_work(whole.slots()).await;
             behind.into_iter().for_each(|index| self.forget(index, whole));
             self.views.forget(&stages, whole);
+            lanes.into_iter().for_each(|lane| whole.drop_changes(lane));
             whole.reclaim();
         }
     }
 
     /// Drops all state that can be worked out again, and tells whether there was any.
     pub fn give_way(&mut self, whole: &mut Topology) -> bool {
-        let has_state = |family: &Family| family.may_start_over() && family.meter.held() > 1 << 16;
+        let has_state = |family: &Family| family.may_start_over && family.meter.held() > 1 << 16;
         let dropped = Vec::from_iter((0..self.families.len()).filter(|&index| has_state(&self.families[index])));
         dropped.iter().for_each(|&index| self.forget(index, whole));
         self.views.give_way(whole) | !dropped.is_empty()
@@ -348,12 +373,13 @@ impl Algorithms {
         Some(bounds)
     }
 
-    /// The results as they stand. If one of them ran out of memory, all shards give that error.
+    /// The results as they stand. If one of them was given up, all shards give an error.
     pub async fn publish(&mut self, whole: &Topology, selection: &Selection) -> Result<Vec<Option<Results>>> {
-        for Family { members, cleared, is_given_up, scope, .. } in &mut self.families {
+        for Family { members, cleared, is_given_up, fault, scope, .. } in &mut self.families {
             let Some(&member) = members.iter().find(|&&member| selection.contains(member)) else { continue };
-            if let Some(budget) = self.budget.as_ref().filter(|_| *is_given_up) {
-                return Err(budget.refusal(&self.names[member]));
+            if *is_given_up {
+                let refusal = || self.budget.as_ref().map(|budget| budget.refusal(&self.names[member]));
+                return Err(fault.take().or_else(refusal).unwrap_or_else(Error::aborted));
             }
             let graph = self.views.graph(*scope, whole);
             let (turnover, next_birth) = std::mem::replace(cleared, (graph.turnover(), graph.next_birth()));
@@ -367,20 +393,28 @@ impl Algorithms {
             }
         }
         let selected = |(index, results): (usize, &Results)| {
-            let mut results = selection.contains(index).then(|| results.clone())?;
+            let mut results =
+                (selection.contains(index) && self.family_of(index).is_some()).then(|| results.clone())?;
             results.viewed = self.views.scopes[index].map(|stage| Viewed::of(self.views.graph(Some(stage), whole)));
             Some(results)
         };
         Ok(self.results.iter().enumerate().map(selected).collect())
     }
 
+    /// `None` if the algorithm is not one of these.
+    fn family_of(&self, algorithm: usize) -> Option<&Family> {
+        self.families.iter().find(|family| family.members.contains(&algorithm))
+    }
+
     /// By algorithm.
     pub fn stats(&mut self) -> Arc<[AlgorithmStats]> {
         let of = |(index, results): (usize, &Results)| {
-            let family = self.families.iter().find(|family| family.members.contains(&index)).expect("each has one");
-            AlgorithmStats { bytes: (family.meter.held() + results.bytes()) as u64, ..family.stats }
+            let stats = |it: &Family| AlgorithmStats { bytes: (it.meter.held() + results.bytes()) as u64, ..it.stats };
+            self.family_of(index).map(stats).unwrap_or_default()
         };
-        self.stats.get_or_insert_with(|| unmetered(|| self.results.iter().enumerate().map(of).collect())).clone()
+        let stats =
+            self.stats.clone().unwrap_or_else(|| unmetered(|| self.results.iter().enumerate().map(of).collect()));
+        self.stats.insert(stats).clone()
     }
 
     /// The bytes of their state, and of their results.

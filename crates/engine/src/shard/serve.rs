@@ -9,22 +9,25 @@ use edgetide_ring::hand_over;
 
 use super::algorithms::Algorithms;
 use super::copier::Copier;
-use crate::algorithm::Define;
-use crate::comm::{Comm, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Account, Budget, Config, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
+use super::lanes::Lanes;
+use super::setup::Setup;
+use crate::comm::{Comm, Peers, Report, Transport, Wait, expect_work, supervise, wait};
+use crate::common::{Account, Ceiling, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
 use crate::protocol::{Marker, Occasion, Remit, ShardMessage, Share};
 use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, VertexDelete, vertex_deletes};
-use crate::views::Blueprint;
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 8;
 /// More expiries than this take too long on a thread that is only lent.
 const FEW_EXPIRIES: usize = 512;
+/// The entries of its lists that a shard copies for a lane between two looks at its ring.
+const COPY_TURN: usize = 8192;
 
 pub(crate) struct Shard {
     pub(super) graph: Topology,
     pub(super) algorithms: Algorithms,
-    pub(super) define: Define,
+    pub(super) setup: Arc<Setup>,
+    pub(super) lanes: Lanes,
     /// It counts all that the shard allocates outside its algorithms and reads.
     meter: Meter,
     pub(super) meter_of_reads: Meter,
@@ -51,24 +54,27 @@ struct Pending {
 }
 
 impl Shard {
-    pub fn new(
+    /// With a `lane`, it is that lane's thread, and has its algorithms.
+    pub(super) fn new(
         addresses: Addresses,
-        blueprint: &Blueprint,
-        define: Define,
-        config: &Config,
-        budget: Option<Arc<Budget>>,
+        setup: &Arc<Setup>,
+        lane: Option<usize>,
+        meter: Meter,
+        lanes: Lanes,
     ) -> Self {
+        let Setup { blueprint, config, budget, .. } = &**setup;
         let mut graph = blueprint.graph(addresses, config);
         Self {
             remits: vec![Vec::new(); addresses.shards()],
-            algorithms: Algorithms::new(blueprint, &mut graph, config, budget.clone()),
+            algorithms: Algorithms::new(blueprint, lane, &mut graph, config, budget.clone()),
             graph,
             clock: f64::NAN,
-            define,
-            meter: Meter::new(budget.as_ref().map(|budget| &budget.kept)),
+            setup: setup.clone(),
+            lanes,
+            meter,
             meter_of_reads: Meter::new(budget.as_ref().map(|budget| &budget.spare)),
             has_asked_for_upkeep: false,
-            account: budget.map(Account::new),
+            account: budget.clone().map(Account::new),
             copier: Copier::new(config),
             lookahead: LOOKAHEAD.min(config.blocks_in_flight()),
             applied: 0,
@@ -79,8 +85,9 @@ impl Shard {
     /// Runs until the graph halts. However it ends, the graph halts, so that nothing waits for this shard.
     pub async fn run(mut self: Box<Self>, transport: &mut dyn Transport) {
         let name = format!("graph thread {}", self.graph.addresses().own_shard());
-        let (meter, budget) = (self.meter.clone(), self.account.as_ref().map(|account| account.budget.clone()));
-        let cause = supervise(&name, meter.track(limited(budget.as_deref(), pin!(self.serve(transport))))).await;
+        let (meter, budget) = (self.meter.clone(), self.setup.budget.clone());
+        let ceiling = budget.map(|budget| Ceiling { bytes: budget.limit(), budget });
+        let cause = supervise(&name, meter.track(limited(ceiling.as_ref(), pin!(self.serve(transport))))).await;
         transport.halt(cause);
         // Freeing a graph takes long.
         hand_over().await;
@@ -110,13 +117,21 @@ impl Shard {
                 expect_work(4 * next.own.len() + self.graph.cost_of_finding(&next.events, &next.own)).await;
                 let remitted = remits.drain(..next.expects);
                 self.clock = self.clock.max(next.events.clock(last));
+                // A shard that is never idle must still finish its copies.
+                let quota = 16 * next.own.len();
                 self.apply(next, remitted)?;
+                self.lanes.copy(&mut self.graph, quota)?;
                 self.tidy(transport).await?;
             } else if let Some(message) = held.take_if(|_| pending.is_empty() && has_remitted) {
                 match message {
                     ShardMessage::Events(share) => pending.push_back(self.observe(share, transport).await?),
                     ShardMessage::Marker(marker) => self.answer(marker, transport).await?,
                 }
+            } else if self.lanes.is_copying() {
+                hand_over().await;
+                self.lanes.copy(&mut self.graph, COPY_TURN)?;
+                // Whoever is about to give it a call may be waiting for this core.
+                std::thread::yield_now();
             } else {
                 wait(transport, Wait::Topology { wants_message }).await?;
             }
@@ -173,7 +188,7 @@ impl Shard {
     }
 
     async fn answer(&mut self, marker: Marker, transport: &mut dyn Transport) -> Result<()> {
-        if let Marker::Settle(position, _) | Marker::Request(position, _) = marker {
+        if let Marker::Settle(position, _) | Marker::Request(position, ..) = marker {
             self.expect_expiry(position.events, position.clock.unwrap_or(f64::NAN)).await;
             self.graph.move_to(position)?;
         }
@@ -185,22 +200,23 @@ impl Shard {
             Marker::Orient { undirected } => {
                 self.graph.orient(undirected);
                 self.algorithms.views.begin(&mut self.graph);
+                self.lanes.give_way(&mut self.graph, &self.setup)?;
                 None
             }
             Marker::Settle(position, occasion) => self.settle(&occasion, position, transport).await.map(|()| None)?,
-            Marker::Request(position, request) => self.reply_to(request, position, transport).await?,
+            Marker::Request(position, request, call) => self.dispatch(request, position, call, transport).await?,
         };
         // Whoever has the answer reads counters no older than it.
         self.tidy(transport).await?;
         reply.into_iter().for_each(|reply| transport.reply(reply));
-        Ok(())
+        self.lanes.copy(&mut self.graph, COPY_TURN / 8)
     }
 
     pub(super) async fn settle(
         &mut self,
         occasion: &Occasion,
         position: Position,
-        transport: &mut dyn Transport,
+        transport: &mut dyn Peers,
     ) -> Result<()> {
         let background = if let Occasion::Background { activity, .. } = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
@@ -235,14 +251,12 @@ impl Shard {
     async fn tidy(&mut self, transport: &mut dyn Transport) -> Result<()> {
         self.keep_up().await?;
         self.make_room(0).await?;
-        let (state, results) = self.algorithms.memory();
         let needs_upkeep = self.graph.is_wasteful(1.5)
             || self.graph.has_overdue_changes()
             || self.algorithms.views.graphs().any(|view| view.has_overdue_changes());
-        flush();
         transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
-            bytes: (self.meter.held() + self.shared_bytes() + state + results) as u64,
+            bytes: self.bytes() as u64,
             applied: self.applied,
             half_expired: self.graph.half_expired(),
             algorithms: self.algorithms.stats(),
@@ -252,16 +266,26 @@ impl Shard {
         Ok(())
     }
 
+    /// All that it and its algorithms hold.
+    pub(super) fn bytes(&mut self) -> usize {
+        flush();
+        let (state, results) = self.algorithms.memory();
+        self.meter.held() + self.shared_bytes() + state + results
+    }
+
     fn shared_bytes(&mut self) -> usize {
         self.graph.shared_bytes() + self.algorithms.views.graphs().map(|view| view.shared_bytes()).sum::<usize>()
     }
 
     /// States what no meter counts against the memory limit, with `growth` more bytes for the table of ids.
-    fn state_memory(&mut self, growth: usize) {
+    pub(super) fn state_memory(&mut self, growth: usize) {
         let shared = if self.account.is_some() { self.shared_bytes() } else { 0 };
         let Some(account) = &mut self.account else { return };
         flush();
         account.set(Purpose::Shared, shared + self.algorithms.memory().1 + growth);
+        if self.graph.is_fork() {
+            return;
+        }
         // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
         let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
         let upcoming = self.graph.growth_for_ids(ends_in_flight.min(self.graph.slots() / 2));
@@ -275,6 +299,7 @@ impl Shard {
         self.state_memory(growth);
         if budget.is_crowded() {
             hand_over().await;
+            self.lanes.give_way(&mut self.graph, &self.setup)?;
             if self.graph.drop_indexes() | self.algorithms.give_way(&mut self.graph) {
                 self.graph.trim()?;
                 release_memory();

@@ -25,7 +25,7 @@ pub(super) struct Published {
     pub meaning: Meaning,
     pub figures: Figures,
     pub groups: Option<GroupSizes>,
-    /// The vertices that it sees, if those are a view's.
+    /// The vertices that it sees, if those are a view's or its values came apart from the snapshot's.
     pub view: Option<Arc<Frame>>,
     /// What [`Outcome::changes`] compares with.
     pub before: Option<Arc<Frame>>,

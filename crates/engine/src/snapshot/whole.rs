@@ -41,6 +41,17 @@ impl Snapshot {
         (0..self.published.len()).filter_map(|algorithm| self.outcome(algorithm))
     }
 
+    /// Takes in the results of other algorithms at the same point.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.own_bytes += other.own_bytes;
+        for (own, published) in self.published.iter_mut().zip(other.published) {
+            if let Some(mut published) = published {
+                published.view.get_or_insert_with(|| other.frame.clone());
+                *own = Some(published);
+            }
+        }
+    }
+
     /// The same, holding on to no earlier frame.
     pub(super) fn without_history(mut self) -> Self {
         self.published.iter_mut().flatten().for_each(|published| published.before = None);

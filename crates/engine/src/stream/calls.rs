@@ -25,6 +25,8 @@ pub(crate) struct Calls(Mutex<Waiting>);
 #[derive(Default)]
 struct Waiting {
     callbacks: BTreeMap<u64, Callback>,
+    /// Those that lanes work on. They are outside the order of answers.
+    moved: BTreeMap<u64, Callback>,
     last_number: u64,
     halt: Option<Error>,
 }
@@ -46,13 +48,26 @@ impl Calls {
     }
 
     pub fn answer(&self, number: u64, response: Result<Response>) {
-        let callback = lock(&self.0).callbacks.remove(&number);
+        let mut waiting = lock(&self.0);
+        let callback = waiting.callbacks.remove(&number).or_else(|| waiting.moved.remove(&number));
+        drop(waiting);
         if let Some(callback) = callback {
             callback(response);
         }
     }
 
-    /// Whether every call before this one has been answered, and none has come after it.
+    /// Notes that the shards have replied to a call, and that its answer comes later.
+    pub fn note_moved(&self, number: u64) {
+        let waiting = &mut *lock(&self.0);
+        waiting.moved.extend(waiting.callbacks.remove_entry(&number));
+    }
+
+    pub fn is_pending(&self, number: u64) -> bool {
+        let waiting = lock(&self.0);
+        waiting.callbacks.contains_key(&number) || waiting.moved.contains_key(&number)
+    }
+
+    /// Whether every call before this one has been answered or moved, and none has come after it.
     pub fn is_alone(&self, number: u64) -> bool {
         let waiting = lock(&self.0);
         waiting.callbacks.len() == 1 && waiting.callbacks.contains_key(&number)
@@ -60,14 +75,16 @@ impl Calls {
 
     /// How many have not been answered.
     pub fn pending(&self) -> usize {
-        lock(&self.0).callbacks.len()
+        let waiting = lock(&self.0);
+        waiting.callbacks.len() + waiting.moved.len()
     }
 
     /// Fails every call, from now on too.
     pub fn fail_all(&self, cause: &Error) {
         let mut waiting = lock(&self.0);
         waiting.halt = Some(cause.clone());
-        let callbacks = std::mem::take(&mut waiting.callbacks);
+        let mut callbacks = std::mem::take(&mut waiting.callbacks);
+        callbacks.append(&mut waiting.moved);
         drop(waiting);
         callbacks.into_values().for_each(|callback| callback(Err(cause.clone())));
     }

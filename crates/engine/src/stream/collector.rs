@@ -4,27 +4,39 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
-use edgetide_ring::hand_over;
-
 use super::calls::{Calls, Response};
-use crate::algorithm::Define;
+use super::combiner::Combiner;
+use super::lane_collector::{Begun, LaneCollector, News, Sofar};
 use crate::comm::{Control, expect_work, reason};
 use crate::common::{Result, members};
 use crate::protocol::{Asked, Notice, Query, Reply, Request};
-use crate::reads::Subgraph;
-use crate::snapshot::Assembler;
+use crate::shard::Setup;
+use crate::topology::Directory;
 
 pub(crate) struct Collector {
     pub control: Arc<Control>,
-    pub calls: Arc<Calls>,
-    pub notices: Receiver<Notice>,
+    calls: Arc<Calls>,
+    notices: Receiver<Notice>,
     /// Tells the emitter whether each probe has answered its query.
-    pub verdicts: Sender<bool>,
-    pub assembler: Assembler,
-    pub define: Define,
+    verdicts: Sender<bool>,
+    setup: Arc<Setup>,
+    combiner: Combiner,
+    of_lanes: LaneCollector,
 }
 
 impl Collector {
+    pub fn new(
+        control: Arc<Control>,
+        calls: Arc<Calls>,
+        notices: Receiver<Notice>,
+        verdicts: Sender<bool>,
+        setup: Arc<Setup>,
+    ) -> Self {
+        let (combiner, of_lanes) =
+            (Combiner::new(&setup, control.shards()), LaneCollector::new(&control, &calls, &setup));
+        Self { control, calls, notices, verdicts, setup, combiner, of_lanes }
+    }
+
     pub async fn run(&mut self) -> Result<()> {
         let mut requests = VecDeque::<Asked>::new();
         let mut replies: Vec<VecDeque<Reply>> = (0..self.control.shards()).map(|_| VecDeque::new()).collect();
@@ -39,6 +51,7 @@ impl Collector {
             self.control.wait(self.control.collector(), reason::INPUT, has_come).await?;
             match notice {
                 Some(Notice::Asked(asked)) => requests.push_back(asked),
+                Some(Notice::Reply(shard, Reply::Lane(reply))) => self.of_lanes.give(News::Reply(shard, reply))?,
                 Some(Notice::Reply(shard, reply)) => {
                     replies[shard].push_back(reply);
                     replied |= 1 << shard;
@@ -54,11 +67,12 @@ impl Collector {
                     own.extend(replies[shard].pop_front());
                     replied &= !(u64::from(replies[shard].is_empty()) << shard);
                 }
+                let number = asked.number;
                 let response = match &asked.request {
                     Request::Probe(query) => self.judge(&asked, query, own).await,
-                    _ => Some(self.combine(&asked, own).await),
+                    _ => self.conclude(asked, own).await?,
                 };
-                response.into_iter().for_each(|response| self.calls.answer(asked.number, response));
+                response.into_iter().for_each(|response| self.calls.answer(number, response));
             }
         }
     }
@@ -68,51 +82,37 @@ impl Collector {
         expect_work(asked.expected.as_ref().map_or(0, |expected| expected.whole.edges.len())).await;
         let probed = |reply| if let Reply::Probe(probed) = reply { probed } else { unreachable!("it answers a probe") };
         let probed = members(asked.shards).zip(replies.into_iter().map(probed));
-        let snapshot = self.assembler.repeat(asked.position, query, probed, asked.expected.as_ref());
+        let snapshot = self.combiner.assembler.repeat(asked.position, query, probed, asked.expected.as_ref());
         // If the emitter is gone the graph has halted, and the caller has been told why.
         let _ = self.verdicts.send(snapshot.is_some());
         self.control.scheduler.ring(self.control.emitter(), reason::VERDICT);
         Some(snapshot?.map(Response::Snapshot))
     }
 
-    async fn combine(&mut self, asked: &Asked, replies: Vec<Reply>) -> Result<Response> {
-        let (mut parts, mut found, mut captured, mut lists) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let mut refusal = None;
-        for reply in replies {
-            match reply {
-                Reply::Query(part) | Reply::Run(part) => parts.push(part),
-                Reply::Probe(_) => unreachable!("only a probe gets it"),
-                Reply::Read(part) => found.push(part),
-                Reply::Refused(error) => refusal = Some(error),
-                Reply::Capture(shard) => captured.push(shard),
-                Reply::Lists(vertices) => lists.extend(vertices),
-            }
-        }
-        if let Some(error) = refusal {
-            self.assembler.forget_last();
-            return Err(error);
-        }
-        Ok(match &asked.request {
-            Request::Query(query) => {
-                if asked.expected.is_some() || self.assembler.is_laborious(&parts) {
-                    hand_over().await;
+    /// The answer to a request, unless that is left to the collector of lanes.
+    async fn conclude(&mut self, asked: Asked, mut replies: Vec<Reply>) -> Result<Option<Result<Response>>> {
+        let Setup { blueprint, config, .. } = &*self.setup;
+        let (lanes, sofar) = match (&asked.request, &replies[0]) {
+            (Request::Query(query), _) => {
+                let lanes = query.selection.lanes(&blueprint.lanes);
+                if lanes.is_empty() {
+                    return Ok(Some(self.combiner.combine(&asked, replies).await));
                 }
-                Response::Snapshot(self.assembler.assemble(asked.position, query, parts, asked.expected.as_ref())?)
+                let directories = directories_of(&mut replies);
+                let own = Query { selection: query.selection.on_lane(None, &blueprint.lanes), ..query.clone() };
+                (lanes.len(), Sofar::Query(directories, self.combiner.combine_for(&asked, &own, replies).await))
             }
-            Request::Read(..) => {
-                expect_work(Subgraph::size(&found)).await;
-                Response::Subgraph(Subgraph::new(found))
+            (_, Reply::Moved(_)) => (1, Sofar::Moved(directories_of(&mut replies))),
+            _ if replies.iter().map(Reply::size).sum::<usize>() > config.tuning.light_work / 8 => {
+                (0, Sofar::Large(replies))
             }
-            Request::Run(_, spec, _) => {
-                let assembler = Assembler::new([(self.define)(spec)?].into(), parts.len());
-                if asked.expected.is_some() || assembler.is_laborious(&parts) {
-                    hand_over().await;
-                }
-                Response::Snapshot(assembler.assemble_run(asked.position, parts, asked.expected.as_ref())?)
-            }
-            Request::Capture(_) => Response::Capture(captured),
-            Request::Lists => Response::Lists(lists),
-            Request::Probe(_) | Request::Panic { .. } => unreachable!("it has no such replies"),
-        })
+            _ => return Ok(Some(self.combiner.combine(&asked, replies).await)),
+        };
+        self.calls.note_moved(asked.number);
+        self.of_lanes.give(News::Begun(Box::new(Begun { asked, lanes, sofar }))).map(|()| None)
     }
+}
+
+fn directories_of(replies: &mut [Reply]) -> Vec<Directory> {
+    replies.iter_mut().filter_map(|reply| reply.directory().cloned()).collect()
 }

@@ -8,6 +8,7 @@ use std::time::Instant;
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns};
 use edgetide_ring::{Producer, PushError, hand_over};
 
+use super::backpressure::Backpressure;
 use super::calls::{Calls, Response};
 use super::probes::Probes;
 use super::router::Router;
@@ -16,7 +17,7 @@ use super::turns::Line;
 use crate::comm::{Control, expect_work, reason};
 use crate::common::{Account, Error, Position, Result, all_of, members};
 use crate::model::Model;
-use crate::protocol::{Asked, Marker, Notice, Query, Request, ShardMessage};
+use crate::protocol::{Asked, Call, Marker, Notice, Query, Request, ShardMessage};
 use crate::topology::RestoredVertices;
 
 /// A larger block is worth waking the threads for.
@@ -60,6 +61,7 @@ pub(crate) struct Emitter {
     pub router: Router,
     pub position: Position,
     pub schedule: Schedule,
+    pub backpressure: Backpressure,
     pub probes: Probes,
     pub has_time_window: bool,
     /// Follows the stream when checking.
@@ -195,6 +197,9 @@ impl Emitter {
     async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
         match &request {
             Request::Query(query) => {
+                if self.backpressure.concerns(query) {
+                    self.backpressure.admit(number, self.position.events, &self.calls, &self.control).await?;
+                }
                 self.settle_after(Activity::Query(query)).await?;
                 if self.calls.is_alone(number)
                     && let Some(shards) = self.probes.shards_for(query, self.position, &self.control)
@@ -208,7 +213,11 @@ impl Emitter {
         }
         self.router.both_ways |= request.derives_view();
         self.announce(number, request.clone(), all_of(self.rings.len()));
-        self.broadcast(Marker::Request(self.position, request)).await
+        self.broadcast(self.marker(number, request)).await
+    }
+
+    fn marker(&self, number: u64, request: Request) -> Marker {
+        Marker::Request(self.position, request, Call { number, activity: self.control.activity() })
     }
 
     /// Tells the collector of a request, before any shard hears of it.
@@ -231,8 +240,7 @@ impl Emitter {
         self.announce(number, Request::Probe(query.clone()), shards);
         self.probes.note_marker(Some(query), self.position);
         for shard in members(shards) {
-            self.send(shard, ShardMessage::Marker(Marker::Request(self.position, Request::Probe(query.clone()))))
-                .await?;
+            self.send(shard, ShardMessage::Marker(self.marker(number, Request::Probe(query.clone())))).await?;
         }
         let mut verdict = None;
         loop {
@@ -263,7 +271,7 @@ impl Emitter {
     }
 
     async fn broadcast(&mut self, marker: Marker) -> Result<()> {
-        let query = if let Marker::Request(_, Request::Query(query)) = &marker { Some(query) } else { None };
+        let query = if let Marker::Request(_, Request::Query(query), _) = &marker { Some(query) } else { None };
         self.probes.note_marker(query, self.position);
         // The first shards come last, since in a cluster they relay for the others.
         for shard in (0..self.rings.len()).rev() {
@@ -312,6 +320,7 @@ mod tests {
             router,
             position,
             schedule: Schedule::new(std::iter::empty()),
+            backpressure: Backpressure::new([].into()),
             probes: Probes::new(None, None, channel().1),
             has_time_window: false,
             model: None,

@@ -1,12 +1,15 @@
 //! The caller's side of a graph: events go in through the feed, admission and the emitter, and the collector answers.
 
 mod admission;
+mod backpressure;
 mod calls;
 mod collector;
+mod combiner;
 mod conformity;
 mod emitter;
 mod expiries;
 mod feed;
+mod lane_collector;
 mod probes;
 mod router;
 mod rules;
@@ -14,6 +17,7 @@ mod schedule;
 mod turns;
 mod wanted_ids;
 
+pub(crate) use backpressure::Backpressure;
 pub(crate) use calls::Calls;
 pub(crate) use collector::Collector;
 pub(crate) use conformity::Conformity;

@@ -122,6 +122,26 @@ impl Adjacency {
         Ok(self.lists[slot as usize].end as usize - 1)
     }
 
+    /// Gives an empty list so many entries, and tells where they start for the caller to fill.
+    #[inline]
+    pub fn open(&mut self, slot: u32, len: usize) -> Result<usize> {
+        self.fit(slot as usize + 1)?;
+        let (class, start) = (class_for(len), self.arena.allocate(class_for(len))?);
+        self.lists[slot as usize] = List::new(start, len, class);
+        Ok(start)
+    }
+
+    /// By slot, how many edges each list has.
+    pub fn degrees(&self) -> Vec<u32> {
+        self.lists.iter().map(|list| list.degree() as u32).collect()
+    }
+
+    /// Whether a deleted edge has left a gap in a list.
+    #[inline]
+    pub fn has_gaps(&self, slot: u32) -> bool {
+        self.list(slot).gaps() > 0
+    }
+
     /// Puts an edge at its place in a list that keeps places.
     pub fn insert(&mut self, slot: u32, edge: Edge, layout: Layout) -> Result<()> {
         let (mut at, list) = (self.find_place(slot, edge.place), self.list(slot));

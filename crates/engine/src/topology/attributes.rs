@@ -14,7 +14,7 @@ use super::packed::Packed;
 const LONG_KEY: u8 = u8::MAX;
 
 /// Those of one segment.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Stored {
     /// Numbers, booleans, codes of texts, and for keys where each starts in `keys`.
     columns: Vec<Packed>,
@@ -100,6 +100,12 @@ impl Vocabulary {
     pub fn new(schema: Arc<Schema>) -> Self {
         let columns = if schema.describes_edges() { FIRST_PROPERTY + schema.properties.len() } else { 0 };
         Self { dictionaries: (0..columns).map(|_| Dictionary::default()).collect(), schema, ..Self::default() }
+    }
+
+    /// A copy that is only read.
+    pub fn fork(&self) -> Self {
+        let dictionaries = self.dictionaries.iter().map(Dictionary::fork).collect();
+        Self { schema: self.schema.clone(), dictionaries, ..Self::default() }
     }
 
     /// All columns of edges are below this.

@@ -87,6 +87,7 @@ pub(super) fn try_resize<T: Copy>(items: &mut Vec<T>, len: usize, item: T) -> Re
 }
 
 /// The array of its width has an item for each entry, and the other is empty.
+#[derive(Clone)]
 pub(super) struct Column {
     width: Width,
     narrow: Vec<u32>,
@@ -229,6 +230,17 @@ impl Column {
             (Width::Narrow, Width::Narrow) => scatter(&mut self.narrow, to, from, |at| source.narrow[at]),
             (Width::Narrow, _) => scatter(&mut self.narrow, to, from, |at| narrow(source.get(at))),
             (Width::Wide, _) => scatter(&mut self.wide, to, from, |at| source.get(at)),
+        }
+    }
+
+    /// Sets the entries from `to` on to some of `source`'s, which must be no wider.
+    #[inline]
+    pub fn copy_from(&mut self, to: usize, source: &Self, from: Range<usize>) {
+        match (self.width, source.width) {
+            (Width::Unused, _) => {}
+            (Width::Narrow, Width::Narrow) => self.narrow[to..][..from.len()].copy_from_slice(&source.narrow[from]),
+            (Width::Wide, Width::Wide) => self.wide[to..][..from.len()].copy_from_slice(&source.wide[from]),
+            _ => (to..).zip(from).for_each(|(to, from)| self.set(to, source.get(from))),
         }
     }
 

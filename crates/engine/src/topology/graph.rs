@@ -326,10 +326,14 @@ impl Topology {
         self.vertices.directory()
     }
 
-    /// The bytes of the ids and births, which snapshots share, so that no meter counts them.
+    /// The bytes of the ids and births, which snapshots share, so that no meter counts them. A fork's are its shard's.
     pub(crate) fn shared_bytes(&self) -> usize {
         let directory = self.directory();
-        if self.vertices.is_derived { directory.births.bytes() } else { directory.bytes() + directory.table.bytes() }
+        match (self.vertices.is_derived, self.vertices.is_fork()) {
+            (true, _) => directory.births.bytes(),
+            (false, true) => 0,
+            (false, false) => directory.bytes() + directory.table.bytes(),
+        }
     }
 
     /// The bytes that the table of ids takes in one piece if so many `more` come.

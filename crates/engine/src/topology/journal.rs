@@ -48,6 +48,12 @@ impl Journal {
         }
     }
 
+    /// A copy of those after the first `count`, if one is given. They must not have been forgotten.
+    pub fn fork(&self, count: Option<u64>) -> Self {
+        let slots = self.since(count.unwrap_or(self.count)).expect("it is kept for each follower").collect();
+        Self { slots, count: self.count }
+    }
+
     /// One that goes on from this after something that nobody can follow.
     pub fn after_break(&self) -> Self {
         Self { slots: VecDeque::new(), count: self.count + 1 }

@@ -63,6 +63,7 @@ impl Topology {
 
     /// The place of the live edge with this key, if its source is here.
     pub(crate) fn find_key(&self, key: &[u8]) -> Option<f64> {
+        assert!(!self.vertices.is_fork(), "a fork has no table of keys");
         let number = self.keys.find(key, u64::MAX, &self.log)?;
         Some(2.0 * number as f64).filter(|&place| self.log.find(place).is_some())
     }

@@ -1,6 +1,6 @@
 //! The numbers that an edge has beside its ends, and which of them are stored.
 
-use std::ops::{BitOr, Index, IndexMut};
+use std::ops::{BitAnd, BitOr, Index, IndexMut};
 
 /// One of those numbers. Each has a column wherever a [`Layout`] keeps it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +61,14 @@ impl BitOr for Layout {
 
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for Layout {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! Events change the `vertices` and append to the `log`. A `listing` derives lists from the log when something reads
 //! them, and an algorithm reads its `changes` from it. `graph` is how all that is read, `apply` how events change it, and
-//! `upkeep` how its memory follows the live graph. A view is a graph of the same type, which is `derived` from a log.
+//! `upkeep` how its memory follows the live graph. A view is a graph of the same type, which is `derived` from a log,
+//! and so is a `fork`, which other threads read.
 
 mod address;
 mod adjacency;
@@ -17,6 +18,7 @@ mod dictionary;
 mod directory;
 mod events;
 mod expiry;
+mod fork;
 mod graph;
 mod id_table;
 mod in_columns;
@@ -25,6 +27,7 @@ mod key_table;
 mod keys;
 mod labels;
 mod layout;
+mod list_copy;
 mod listing;
 mod log;
 mod needs;
@@ -49,6 +52,7 @@ pub use arena::{Edge, Edges};
 pub use changes::{Change, Changes};
 pub(crate) use directory::{Directory, DirectoryDelta, in_birth_order};
 pub(crate) use events::{Located, Numbered, RestoredVertices};
+pub(crate) use fork::Fork;
 pub(crate) use graph::Terms;
 pub use graph::Topology;
 pub(crate) use id_table::IdTable;

@@ -28,6 +28,10 @@ pub struct Needs {
     pub has_history: bool,
     /// It calls [`Changes::net`](super::Changes::net), and is not to start over after its first settle.
     pub every_change: bool,
+    /// A single run costs only what it reaches, so it is begun in place however large the graph is.
+    pub is_local: bool,
+    /// It calls a host, so it runs only on threads that the host has given.
+    pub is_hosted: bool,
 }
 
 impl Needs {
@@ -48,7 +52,7 @@ impl Needs {
         needs.reduce(Self::union).unwrap_or_default()
     }
 
-    pub(crate) fn union(self, other: Self) -> Self {
+    fn union(self, other: Self) -> Self {
         Self {
             weights: self.weights | other.weights,
             nonnegative: self.nonnegative | other.nonnegative,
@@ -61,6 +65,8 @@ impl Needs {
             pauses: self.pauses & other.pauses,
             has_history: self.has_history | other.has_history,
             every_change: self.every_change | other.every_change,
+            is_local: self.is_local & other.is_local,
+            is_hosted: self.is_hosted | other.is_hosted,
         }
     }
 }

@@ -45,6 +45,7 @@ impl Code for f64 {
 }
 
 /// Entries past its end have no value.
+#[derive(Clone)]
 pub(super) enum Packed {
     Bytes(Vec<u8>),
     Shorts(Vec<u16>),

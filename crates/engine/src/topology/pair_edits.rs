@@ -63,6 +63,7 @@ impl Topology {
     /// Removes the entries at some positions of a current list.
     #[inline]
     pub(super) fn remove(&mut self, list: ListId, positions: &[usize]) -> Result<()> {
+        self.listings[list.side() as usize].before_edit(list.slot())?;
         for &at in positions {
             let removal = self.removal(list, at);
             self.listings[list.side() as usize].lists.erase(list.slot(), at);
@@ -78,6 +79,7 @@ impl Topology {
         let mut revision = self.removal(list, at);
         self.revise(revision);
         let listing = &mut self.listings[list.side() as usize];
+        listing.before_edit(list.slot())?;
         if listing.layout().has(Field::Weight) {
             let arena = &mut listing.lists.arena;
             arena.columns[Field::Weight].replace(at, weight, arena.others.len())?;

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use triomphe::Arc;
+
 use super::address::{ListId, Side, Vertex};
 use super::arena::Edge;
 use super::attributes::Stored;
@@ -29,6 +31,8 @@ impl Entry {
     }
 }
 
+/// A clone has no room to spare.
+#[derive(Clone)]
 pub(super) struct Segment {
     /// The log's position of its first entry.
     pub first: u64,
@@ -118,7 +122,7 @@ impl Segment {
     }
 
     /// One segment with the entries of these that were not struck out.
-    pub fn of_survivors(segments: &[Self], layout: Layout) -> Result<Self> {
+    pub fn of_survivors(segments: &[Arc<Self>], layout: Layout) -> Result<Self> {
         let len = segments.iter().map(|segment| segment.len() - segment.struck).sum();
         let (mut joined, mut kept) = (Self::new(segments[0].first, len), Vec::new());
         for segment in segments {

@@ -1,5 +1,6 @@
 //! What a graph's algorithms and their views ask of it. It is the same on every machine.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use edgetide_query::Field as Name;
@@ -21,6 +22,8 @@ pub(crate) struct Blueprint {
     pub members: Vec<Member>,
     /// Those of the whole graph.
     pub needs: Needs,
+    /// By algorithm, its lane if it is in the background. Those that share their work share one.
+    pub lanes: Arc<[Option<usize>]>,
 }
 
 /// The columns that a graph must keep, for one that is derived from it by a step to keep these.
@@ -43,7 +46,7 @@ impl Blueprint {
             needs.attributes &= config.schema.describes_edges();
             // A read that wanted more columns of its view would have that made anew.
             (needs.weights, needs.times) = (needs.weights | needs.every_change, needs.times | needs.every_change);
-            needs.tells_safe &= steps.is_empty();
+            needs.tells_safe &= steps.is_empty() && !config.background.contains(&index);
             Ok(Member { needs, steps })
         };
         let members: Vec<Member> = definitions.iter().enumerate().map(member).collect::<Result<_>>()?;
@@ -51,7 +54,30 @@ impl Blueprint {
         needs.ordered = members.iter().any(|member| member.needs.ordered);
         // A view is derived from the entries at both ends.
         needs.in_edges |= !config.schema.is_empty() || members.iter().any(|member| !member.steps.is_empty());
-        Ok(Self { definitions: definitions.into(), members, needs })
+        let (mut lanes, mut count) = (vec![None; members.len()], 0);
+        let family = |index: usize| definitions[index].family().map(|(name, _)| (name, &members[index].steps));
+        for index in (0..members.len()).filter(|index| config.background.contains(index)) {
+            let related = (0..index).filter(|&other| family(index).is_some() && family(other) == family(index));
+            let lane = related.into_iter().find_map(|other| lanes[other]).unwrap_or(count);
+            (lanes[index], count) = (Some(lane), count.max(lane + 1));
+        }
+        Ok(Self { definitions: definitions.into(), members, needs, lanes: lanes.into() })
+    }
+
+    /// The lanes of background algorithms have the numbers below this.
+    pub fn background_lanes(&self) -> usize {
+        self.lanes.iter().flatten().max().map_or(0, |last| last + 1)
+    }
+
+    /// The algorithms of a lane, or with `None` those of the shards themselves, each after its index.
+    pub fn members_of(&self, lane: Option<usize>) -> impl Iterator<Item = (usize, &Member)> {
+        self.members.iter().enumerate().filter(move |&(index, _)| self.lanes[index] == lane)
+    }
+
+    /// The numbers under which those lanes follow a shard's graph. The families' and the probe's come before them, and
+    /// the views' after.
+    pub fn lane_followers(&self) -> Range<usize> {
+        self.members.len() + 1..self.members.len() + 1 + self.background_lanes()
     }
 
     /// One shard's part of the whole graph.

@@ -48,17 +48,18 @@ pub(crate) struct Views {
 }
 
 impl Views {
-    pub fn new(blueprint: &Blueprint, whole: &mut Topology, first_follower: usize, config: &Config) -> Self {
-        let (stages, scopes, recent) = Default::default();
+    /// Those of one lane's algorithms, or else of the shard's own.
+    pub fn new(blueprint: &Blueprint, lane: Option<usize>, whole: &mut Topology, config: &Config) -> Self {
+        let (stages, recent) = Default::default();
         let mut views = Self {
             stages,
-            scopes,
+            scopes: vec![None; blueprint.members.len()],
             recent,
-            first_follower,
+            first_follower: blueprint.lane_followers().end,
             batch: config.tuning.slack / 2,
             has_memory_limit: config.max_memory.is_some(),
         };
-        for member in &blueprint.members {
+        for (algorithm, member) in blueprint.members_of(lane) {
             let scope = views.find_or_add(&member.steps, whole);
             views.require(scope, member.needs.layout(), whole);
             for index in views.chain(scope) {
@@ -68,9 +69,10 @@ impl Views {
             }
             if let (Some(index), [Step { test: Test::Edges(filter), .. }]) = (scope, &member.steps[..]) {
                 let reads_lists = !(member.needs.only_log && config.append_only);
-                views.stage_mut(index).keeps_lists |= reads_lists && config.window.is_none() && filter.window.is_none();
+                views.stage_mut(index).keeps_lists |=
+                    reads_lists && lane.is_none() && config.window.is_none() && filter.window.is_none();
             }
-            views.scopes.push(scope);
+            views.scopes[algorithm] = scope;
         }
         views.begin(whole);
         views
@@ -113,6 +115,15 @@ impl Views {
     #[inline]
     pub fn graph_mut<'a>(&'a mut self, scope: Scope, whole: &'a mut Topology) -> &'a mut Topology {
         scope.map_or(whole, |index| &mut self.stage_mut(index).graph)
+    }
+
+    /// The slots and entries of a view, and the changes that it has yet to pass over.
+    pub fn size_of(&self, scope: Scope, whole: &Topology) -> usize {
+        let lag = |index: usize| {
+            let parent = self.graph(self.stage(index).parent, whole);
+            parent.count_changes(self.first_follower + index).map_or(parent.size(), |(changed, _)| changed)
+        };
+        self.graph(scope, whole).size() + self.chain(scope).into_iter().map(lag).sum::<usize>()
     }
 
     /// That of a stage.

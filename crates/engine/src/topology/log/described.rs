@@ -1,6 +1,7 @@
 //! Storing and finding the attributes of a log's entries. A log that has any retains all its entries.
 
 use edgetide_event::{Attributes, KEY, Scalar, write_row};
+use triomphe::Arc;
 
 use super::super::layout::Field;
 use super::super::segment::Segment;
@@ -17,7 +18,7 @@ impl Log {
     ) {
         let first = self.now.tail - ends.len() as u64;
         let segments = self.segment_at(first)..;
-        for segment in self.segments.range_mut(segments) {
+        for segment in self.segments.range_mut(segments).map(Arc::make_mut) {
             let at = first.saturating_sub(segment.first) as usize;
             let own = ends.split_off(..segment.len() - at).expect("there is an entry for each end");
             let events = own.iter().map(|&end| event_of(end));
@@ -29,7 +30,7 @@ impl Log {
     fn any_end(&self, number: u64) -> Option<(&Segment, usize)> {
         [2 * number, 2 * number + 1].into_iter().find_map(|place| {
             let Guess { segment, index, .. } = self.guess(place as f64)?;
-            Some((&self.segments[segment], self.segments[segment].search(place as f64, index)?))
+            Some((&*self.segments[segment], self.segments[segment].search(place as f64, index)?))
         })
     }
 

@@ -1,5 +1,7 @@
 //! Entries that come to a log out of order, as when an old edge enters a view. Later entries move up to make room.
 
+use triomphe::Arc;
+
 use super::super::layout::Field;
 use super::super::segment::{Entry, SEGMENT};
 use super::{Cursor, Log};
@@ -22,11 +24,11 @@ impl Log {
             self.move_up(settled..at + 1, shift);
             settled = settled.max(at + 1);
             self.first_places[at] = self.first_places[at].min(place);
-            shift += u64::from(self.segments[at].insert(entry, self.layout)?);
+            shift += u64::from(Arc::make_mut(&mut self.segments[at]).insert(entry, self.layout)?);
             if self.segments[at].len() == 2 * SEGMENT {
-                let later = self.segments[at].split_off(SEGMENT);
+                let later = Arc::make_mut(&mut self.segments[at]).split_off(SEGMENT);
                 self.first_places.insert(at + 1, later.columns[Field::Place].get(0));
-                self.segments.insert(at + 1, later);
+                self.segments.insert(at + 1, Arc::new(later));
                 settled += 1;
             }
         }
@@ -39,7 +41,7 @@ impl Log {
     }
 
     fn move_up(&mut self, segments: std::ops::Range<usize>, shift: u64) {
-        segments.take_while(|_| shift > 0).for_each(|index| self.segments[index].first += shift);
+        segments.take_while(|_| shift > 0).for_each(|index| Arc::make_mut(&mut self.segments[index]).first += shift);
     }
 
     /// Gives a cursor the position that its place has now.

@@ -9,13 +9,14 @@
 //! hold its edges twice.
 
 mod described;
+mod forking;
 mod insertion;
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::Arc;
 
 use edgetide_event::Schema;
+use triomphe::Arc;
 
 use super::address::{ListId, Vertex};
 use super::arena::Edge;
@@ -55,7 +56,8 @@ struct Guess {
 }
 
 pub(super) struct Log {
-    segments: VecDeque<Segment>,
+    /// A fork shares the full ones, and a change to one of those copies it.
+    segments: VecDeque<Arc<Segment>>,
     /// For each segment, a place that is no later than its entries', and later than those of the one before.
     first_places: VecDeque<f64>,
     pub layout: Layout,
@@ -76,7 +78,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn new(layout: Layout, schema: Arc<Schema>) -> Self {
+    pub fn new(layout: Layout, schema: std::sync::Arc<Schema>) -> Self {
         let (segments, first_places, now, revisions, sparse) = Default::default();
         Self {
             segments,
@@ -99,7 +101,7 @@ impl Log {
         if !self.retains(place) {
             self.retains_from = (place, self.now.tail);
             // A segment is searched by place, which the earlier entries may lack.
-            self.segments.back_mut().into_iter().for_each(|last| last.lists.shrink_to_fit());
+            self.segments.back_mut().into_iter().for_each(|last| Arc::make_mut(last).lists.shrink_to_fit());
         }
     }
 
@@ -152,10 +154,10 @@ impl Log {
     #[inline]
     fn open_segment(&mut self, place: f64, live: usize) -> &mut Segment {
         if self.segments.back().is_none_or(|last| last.room() == 0) {
-            self.segments.push_back(Segment::new(self.now.tail, (live / 8).clamp(64, SEGMENT)));
+            self.segments.push_back(Arc::new(Segment::new(self.now.tail, (live / 8).clamp(64, SEGMENT))));
             self.first_places.push_back(place);
         }
-        self.segments.back_mut().expect("there is one now")
+        Arc::make_mut(self.segments.back_mut().expect("there is one now"))
     }
 
     /// Appends an entry to a log that has about so many `live` ones.
@@ -311,7 +313,7 @@ impl Log {
     /// Strikes out a retained entry, and gives its removal. Given `only_place`, it reads none of the entry's numbers.
     #[inline]
     pub fn strike(&mut self, (segment, index): Location, only_place: Option<f64>) -> Revision {
-        let segment = &mut self.segments[segment];
+        let segment = Arc::make_mut(&mut self.segments[segment]);
         let bare = |place| Edge { other: segment.others[index], weight: 1.0, time: f64::NAN, place };
         let (edge, was_sparse) = (only_place.map_or_else(|| segment.edge(index), bare), segment.is_sparse());
         segment.others[index] = Vertex::NONE;
@@ -323,7 +325,7 @@ impl Log {
     }
 
     pub fn set_weight(&mut self, (segment, index): Location, weight: f64) -> Result<()> {
-        let Segment { columns, lists, .. } = &mut self.segments[segment];
+        let Segment { columns, lists, .. } = Arc::make_mut(&mut self.segments[segment]);
         if self.layout.has(Field::Weight) { columns[Field::Weight].replace(index, weight, lists.len()) } else { Ok(()) }
     }
 
@@ -384,13 +386,13 @@ impl Log {
                 before >= self.retains_from.1 && is_free(before)
             };
             let index = index - usize::from(joins);
-            let old: Vec<Segment> = self.segments.drain(index..=index + usize::from(joins)).collect();
+            let old: Vec<Arc<Segment>> = self.segments.drain(index..=index + usize::from(joins)).collect();
             let new = Segment::of_survivors(&old, self.layout)?;
-            self.freed += (old.iter().map(Segment::len).sum::<usize>() - new.len()) as u64;
+            self.freed += (old.iter().map(|segment| segment.len()).sum::<usize>() - new.len()) as u64;
             self.sparse.retain(|&waiting| waiting != new.first);
             self.first_places.drain(index + usize::from(new.len() > 0)..index + old.len());
             if new.len() > 0 {
-                self.segments.insert(index, new);
+                self.segments.insert(index, Arc::new(new));
             }
         }
         Ok(())

@@ -1,12 +1,16 @@
 //! The lists of one side, derived from the log when something reads them: edge by edge if little has changed, and by a
 //! counting sort if much has.
 
+mod forking;
+
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::address::Side;
 use super::adjacency::Adjacency;
 use super::column::{Demand, Width, scatter};
 use super::layout::{ByField, Field, Layout};
+use super::list_copy::ListCopy;
 use super::log::{Cursor, Log, Revision};
 use super::segment::Run;
 use super::vertices::Vertices;
@@ -29,13 +33,15 @@ pub(super) struct Listing {
     pub lists: Adjacency,
     /// `None` while there are no lists.
     cursor: Option<Cursor>,
+    /// The copies that are being made for forks, oldest first. There are none while the log is whole.
+    copies: VecDeque<ListCopy>,
     /// Scratch space.
     indexes: Vec<u16>,
 }
 
 impl Listing {
     pub fn new(side: Side, layout: Layout) -> Self {
-        Self { side, layout, lists: Adjacency::new(), cursor: None, indexes: Vec::new() }
+        Self { side, layout, lists: Adjacency::new(), cursor: None, copies: VecDeque::new(), indexes: Vec::new() }
     }
 
     #[inline]
@@ -207,6 +213,7 @@ impl Listing {
             group.iter().for_each(|revision| self.lists.prefetch_entries(revision.list.slot(), places));
             let mut rest = group.iter().peekable();
             while let Some(&&Revision { list, added, edge }) = rest.next() {
+                self.before_edit(list.slot())?;
                 let at = self.lists.find_place(list.slot(), edge.place);
                 if added {
                     self.lists.insert(list.slot(), edge, self.layout)?;

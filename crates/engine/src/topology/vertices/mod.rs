@@ -1,13 +1,16 @@
 //! A shard's vertices: their ids, slots, degrees, births and labels.
 
+mod forking;
+
 use std::hint::select_unpredictable;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use edgetide_event::{Block, Id, Name, Schema};
 
 use super::address::{ListId, Side};
 use super::column::try_resize;
 use super::directory::{Birth, Directory};
+use super::id_table::IdTable;
 use super::journal::Journal;
 use super::texts::{Texts, same_text};
 use crate::common::{Code, Error, Result, prefetch};
@@ -63,6 +66,9 @@ pub(super) struct Vertices {
     pub relabelings: Journal,
     /// Whether these are a view's. It has the slots of the whole graph, and shares its ids and its order of births.
     pub is_derived: bool,
+    /// Only a fork and its views have it. The shard goes on changing the table of ids, so they look an id up as a
+    /// snapshot does, which may take a table of their own.
+    spare_table: Option<OnceLock<IdTable>>,
     schema: Arc<Schema>,
     /// How many slots the last reclaim left only for their labels.
     labeled: usize,
@@ -84,6 +90,7 @@ impl Vertices {
             turnover,
             relabelings,
             is_derived: false,
+            spare_table: None,
             schema,
             labeled: 0,
             free,
@@ -143,8 +150,12 @@ impl Vertices {
         self.entries[0] + self.entries[1]
     }
 
+    /// A fork finds only live vertices.
     pub fn find(&self, name: Name<'_>) -> Option<u32> {
-        self.lookup(name, self.directory.table.hash(name))
+        match &self.spare_table {
+            None => self.lookup(name, self.directory.table.hash(name)),
+            Some(spare) => self.directory.find(name, spare),
+        }
     }
 
     #[inline]
@@ -255,6 +266,7 @@ impl Vertices {
     pub fn share_ids(&mut self, whole: &Self) {
         self.directory = whole.directory.within(self.directory.births.clone());
         self.last_birth = whole.last_birth;
+        self.spare_table = whole.is_fork().then(OnceLock::new);
     }
 
     /// Births must come in order, except in a view.
@@ -379,7 +391,7 @@ impl Vertices {
     /// Whether the order of births lists more vertices that have left than it is worth keeping.
     #[inline]
     pub fn needs_pruning(&self) -> bool {
-        !self.is_derived && self.directory.born > self.live_count + self.live_count / 2 + 256
+        !self.is_derived && !self.is_fork() && self.directory.born > self.live_count + self.live_count / 2 + 256
     }
 
     pub fn prune(&mut self) {
