@@ -1,5 +1,5 @@
 /**
- * What a service pays for its reads, with PageRank open on the same graph. `npm run bench:service -- [reads|live|unasked]`.
+ * What a service pays for its reads, with PageRank open on the same graph. `npm run bench:service -- [reads|live|unasked|heavy]`.
  * `SCALE` (20) sets the size: the larger graph has 10 × 2^SCALE edges, and the smaller a tenth of that.
  */
 
@@ -9,7 +9,9 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { Graph, components, pageRank, shortestPaths } from 'edgetide'
 
 import { seeded } from '../dist/testing/stream.js'
-import { columnsOf, median, quantile, report, rmat, runParts } from './support.js'
+import { heavy } from './heavy-work.js'
+import { feed, shown, tails, timed } from './service-load.js'
+import { columnsOf, median, report, rmat, runParts } from './support.js'
 
 const SCALE = Number(process.env.SCALE ?? 20)
 const smaller = (): string => rmat(SCALE - 3, 2 ** SCALE)
@@ -25,15 +27,6 @@ const algorithms = { rank: pageRank(), group: components(), distance: shortestPa
 type Service = Graph<typeof algorithms>
 
 const member = (ring: number, place: number): string => `ring${ring % RINGS}-${place % 5}`
-const shown = (micros: number): string =>
-  micros < 1e4 ? `${micros.toFixed(0)} µs` : `${(micros / 1000).toFixed(0)} ms`
-const tails = (micros: number[]): string => `p50 ${shown(median(micros))}, p99 ${shown(quantile(micros, 0.99))}`
-
-async function timed(call: () => unknown): Promise<number> {
-  const start = performance.now()
-  await call()
-  return 1000 * (performance.now() - start)
-}
 
 async function sampled(count: number, call: (index: number) => unknown): Promise<number[]> {
   const micros: number[] = []
@@ -135,26 +128,11 @@ async function reads(): Promise<void> {
   }
 }
 
-/** Gives events at `RATE` until `signal` aborts, each a new edge or the delete of one, and notes when each burst went. */
-async function feed(graph: Service, file: string, sent: { events: number; at: number }[], signal: AbortSignal) {
-  const [{ src, dst }, random] = [columnsOf(file), seeded(1)]
-  const added: [number, number][] = []
-  let [count, deleted] = [0, 0]
-  for (const begun = performance.now(); !signal.aborted; await sleep(1)) {
-    const at = performance.now()
-    for (; count < ((at - begun) * RATE) / 1000; count++) {
-      if (count % 2 === 1 && added.length - deleted > RATE) graph.delete(...added[deleted++])
-      else graph.add(...added[added.push([src[random(src.length)], dst[random(dst.length)]]) - 1])
-    }
-    sent.push({ events: graph.stats().events, at })
-  }
-}
-
 async function live(): Promise<void> {
   for (const [size, file] of Object.entries({ smaller: smaller(), larger: larger() })) {
     await using graph = await openService(file)
     const [stop, sent] = [new AbortController(), [] as { events: number; at: number }[]]
-    const feeding = feed(graph, file, sent, stop.signal)
+    const feeding = feed(graph, file, RATE, stop.signal, sent)
     const tell = (name: string, micros: number[]): void =>
       console.log(`      ${size}, at ${RATE} events a second, ${name}: ${tails(micros)}`)
     for (const [name, read] of Object.entries(readsOf(graph))) {
@@ -203,4 +181,4 @@ async function unasked(): Promise<void> {
   report('memory with two left out, second half to first', Math.max(...late) / Math.max(...early), 'at most', 1.1)
 }
 
-await runParts({ reads, live, unasked })
+await runParts({ reads, live, unasked, heavy: () => heavy(larger()) })

@@ -6,14 +6,15 @@ use std::sync::Arc;
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
-use common::reads::{check, ids, random_read};
-use common::{THREADS, id};
+use common::reads::{check, ids, newest_edges, random_read};
+use common::{THREADS, heavy_work, id};
 use edgetide_algorithms::{
     Coloring, Components, EarliestArrival, MaxFlow, PageRank, ShortestPaths, Sources, Spec, Triangles,
 };
 use edgetide_engine::{
-    Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, Instance, Meaning, Model, Needs,
-    PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning, Value,
+    Abort, Algorithm, Answer, Code, Config, Definition, Direction, Engine, Error, Feed, ImageEdge, Instance, Meaning,
+    Model, Needs, PlainGraph, Progress, Read, Result, Rules, Settle, Span, Subgraph, Summary, Topology, Tuning, Value,
+    View,
 };
 use edgetide_event::{Block, Name, Op};
 use fastrand::Rng;
@@ -84,7 +85,8 @@ fn random_stream(seed: u64, threads: usize) -> Vec<Vec<String>> {
     let tiny = Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 10, ..Tuning::default() };
     let encode = (seed as usize + threads).is_multiple_of(2);
     let tuning = Tuning { encode, ..if rng.bool() { tiny } else { Tuning::default() } };
-    let config = Config { threads, undirected, window, append_only, check: true, tuning, ..Config::default() };
+    let mut config = Config { threads, undirected, window, append_only, check: true, tuning, ..Config::default() };
+    (config.background, config.tuning.light_work) = heavy_work(seed, threads, 1);
     // An algorithm that is kept up to date decides which columns the in-lists start with, and must not be disturbed.
     let kept = [None, None, Some("sssp"), Some("components"), Some("bfs")][rng.usize(..5)];
     let engine =
@@ -98,7 +100,7 @@ fn random_stream(seed: u64, threads: usize) -> Vec<Vec<String>> {
     let first_time = if matches!(window, Some(Span::Time(_))) { 0 } else { first_time };
     let (has_hub, has_negatives) = (rng.u8(..4) == 0, kept != Some("sssp") && rng.u8(..4) == 0);
     let (mut model, mut time, mut pairs) = (Model::new(undirected, window), 0.0, vec![(0, 0)]);
-    let (mut reads, mut runs, mut queries) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut reads, mut runs, mut queries, mut captures) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for round in 0..20 {
         let mut block = Block::default();
         for _ in 0..rng.usize(1..if has_hub { 600 } else { vertices as usize }) {
@@ -138,6 +140,19 @@ fn random_stream(seed: u64, threads: usize) -> Vec<Vec<String>> {
             feed.read(read.clone(), move |subgraph| drop(sender.send(subgraph)));
             reads.push((graph.clone(), read, answer));
         }
+        for _ in 0..rng.usize(..5).saturating_sub(2) {
+            let (sender, answer) = channel();
+            feed.capture(move |capture| drop(sender.send(capture)));
+            captures.push((graph.clone(), answer));
+        }
+        // Whatever becomes of a call that is aborted, it must leave the others alone.
+        let abort = Abort::default();
+        if round >= first_read && rng.u8(..3) == 0 {
+            feed.run_on(&View::default(), RUNS[rng.usize(..RUNS.len())].into(), Some(abort.clone()), drop);
+            feed.read_on(&View::default(), random_read(&mut rng, vertices), Some(abort.clone()), drop);
+            std::thread::sleep(Duration::from_micros(rng.u64(..400)));
+        }
+        abort.raise();
         if round >= first_read && rng.bool() {
             let (name, (sender, answer)) = (RUNS[rng.usize(..RUNS.len())], channel());
             feed.run(name.into(), move |snapshot| drop(sender.send(snapshot.map(drop))));
@@ -160,6 +175,13 @@ fn random_stream(seed: u64, threads: usize) -> Vec<Vec<String>> {
         let outcome =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&graph, has_in_edges, &read, answer)));
         assert!(outcome.is_ok(), "{read:?}");
+    }
+    for (graph, answer) in captures {
+        let capture = answer.recv_timeout(patience).unwrap().unwrap();
+        let show =
+            |it: ImageEdge| format!("{} > {} {} {}", capture.name(it.src), capture.name(it.dst), it.weight, it.time);
+        let edges = Vec::from_iter(capture.edges().map(|edge| show(edge.unwrap())));
+        assert!(edges.iter().rev().eq(&newest_edges(&graph, |_| true)));
     }
     for (graph, name, answer) in runs {
         let needs = define(name).unwrap().needs();

@@ -176,6 +176,7 @@ fn random_stream(seed: u64, threads: usize, sizes: &[u32], rounds: usize) {
         check: true,
         ..Config::default()
     };
+    (config.background, config.tuning.light_work) = common::heavy_work(seed, threads, specs.len());
     let start = |config: &Config| Engine::start_with(config, specs.iter().map(|it| kept(it)).collect(), define, |_| {});
     let (mut engine, mut model) = (start(&config).unwrap(), Model::of(&config));
     let (has_lifetimes, has_late) = (!append_only && rng.u8(..4) == 0, rng.bool());

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use edgetide_algorithms::{Coloring, Components, Triangles};
 use edgetide_cluster::{Access, Event, Session, Worker, open};
-use edgetide_engine::{Config, Definition, Engine, Error, Feed, Result, Rules, Span, Tuning};
+use edgetide_engine::{Config, Definition, Engine, Feed, Result, Rules, Span, Tuning};
 use edgetide_event::{BLOCK_EVENTS, Block, Name, Op};
 use fastrand::Rng;
 
@@ -13,8 +13,8 @@ fn algorithms() -> Vec<Arc<dyn Definition>> {
     vec![Arc::new(Components), Arc::new(Triangles), Arc::new(Coloring)]
 }
 
-fn no_runs(_: &str) -> Result<Arc<dyn Definition>> {
-    Err(Error::closed())
+fn define(index: &str) -> Result<Arc<dyn Definition>> {
+    Ok(algorithms().swap_remove(index.parse().unwrap()))
 }
 
 struct Cluster {
@@ -28,7 +28,7 @@ impl Cluster {
         let serve = |event| {
             let Event::Opened(_, mut session) = event else { return };
             let (sender, halted) = mpsc::channel();
-            let shards = session.start_shards(algorithms(), no_runs, move |_| sender.send(()).unwrap());
+            let shards = session.start_shards(algorithms(), define, move |_| sender.send(()).unwrap());
             session.run(shards);
             halted.recv().unwrap();
         };
@@ -39,7 +39,7 @@ impl Cluster {
     fn open(&self, workers: usize, config: Config) -> (Engine, Session) {
         let hosts = self.workers[..workers].iter().map(|worker| worker.address().to_string()).collect();
         let mut session = open(hosts, &self.access, Config { check: true, ..config }, false, Vec::new()).unwrap();
-        let (engine, shards) = session.start_engine(algorithms(), no_runs, |_| {}).unwrap();
+        let (engine, shards) = session.start_engine(algorithms(), define, |_| {}).unwrap();
         session.run(shards);
         (engine, session)
     }
@@ -58,7 +58,9 @@ fn seeded_streams_agree_with_the_model_however_few_the_credits() {
         let (tuning, append_only) = (if rng.bool() { tiny } else { Tuning::default() }, seed % 4 == 0);
         let window = [None, Some(Span::Events(90)), Some(Span::Time(70.0))][rng.usize(..3)].filter(|_| !append_only);
         let (threads, undirected, vertices) = (1 + seed as usize / 3 % 3, rng.bool(), rng.u32(5..60));
-        let config = Config { threads, undirected, window, append_only, tuning, ..Config::default() };
+        let mut config = Config { threads, undirected, window, append_only, tuning, ..Config::default() };
+        config.background = (0..3).filter(|_| rng.u8(..3) == 0).collect();
+        config.tuning.light_work = if rng.bool() { 0 } else { config.tuning.light_work };
         let (engine, _session) = cluster.open(1 + seed as usize % 3, config);
 
         let (mut time, (sender, answers)) = (0.0, mpsc::channel());
@@ -79,10 +81,11 @@ fn seeded_streams_agree_with_the_model_however_few_the_credits() {
                 block.push_lifetime(if has_ttl { f64::from(rng.u8(..50)) } else { f64::NAN }, f64::NAN);
             }
             engine.feed().submit(vec![block], Rules::default()).unwrap().unwrap();
-            let sender = sender.clone();
+            let (sender, of_run) = (sender.clone(), sender.clone());
+            engine.feed().run(rng.usize(..3).to_string(), move |snapshot| drop(of_run.send(snapshot.map(drop))));
             engine.feed().query(rng.u8(..4) > 0, move |snapshot| drop(sender.send(snapshot.map(drop))));
         }
-        for _ in 0..20 {
+        for _ in 0..40 {
             let answer = answers.recv_timeout(Duration::from_secs(120)).unwrap_or_else(|_| panic!("seed {seed} hangs"));
             answer.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         }
@@ -90,9 +93,14 @@ fn seeded_streams_agree_with_the_model_however_few_the_credits() {
 }
 
 #[test]
-fn a_copy_of_more_pieces_than_may_be_under_way_arrives_whole_and_in_its_turn() {
+fn a_copy_of_more_pieces_than_may_be_under_way_arrives_whole_from_a_shard_and_from_a_lane() {
     let cluster = Cluster::new(1);
-    let (engine, session) = cluster.open(1, Config { threads: 1, ..Config::default() });
+    [1 << 30, 0].into_iter().for_each(|light_work| copy_many_edges(&cluster, light_work));
+}
+
+fn copy_many_edges(cluster: &Cluster, light_work: usize) {
+    let tuning = Tuning { light_work, ..Tuning::default() };
+    let (engine, session) = cluster.open(1, Config { threads: 1, tuning, ..Config::default() });
     let edges = 30 * BLOCK_EVENTS as u64;
     for first in (0..edges).step_by(BLOCK_EVENTS) {
         let mut block = Block::default();
@@ -104,7 +112,8 @@ fn a_copy_of_more_pieces_than_may_be_under_way_arrives_whole_and_in_its_turn() {
     let (sender, captured) = std::sync::mpsc::channel();
     engine.feed().capture(move |capture| drop(sender.send(capture)));
     assert_eq!(Feed::wait(|reply| engine.feed().query(true, reply)).unwrap().edges, edges);
-    let capture = captured.try_recv().unwrap().unwrap();
+    // One that is made in place is answered in its turn.
+    let capture = captured.recv_timeout(Duration::from_secs(if light_work == 0 { 120 } else { 0 })).unwrap().unwrap();
     assert!(session.traffic()[1].received > 1 << 20);
     let found = capture
         .edges()

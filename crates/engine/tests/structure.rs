@@ -10,8 +10,15 @@ use fastrand::Rng;
 #[global_allocator]
 static ALLOCATOR: edgetide_engine::Allocator = edgetide_engine::Allocator;
 
-const TINY: Tuning =
-    Tuning { event_ring: 1, remit_ring: 1, mail_ring: 1, slack: 8, callers_time: Duration::ZERO, encode: true };
+const TINY: Tuning = Tuning {
+    event_ring: 1,
+    remit_ring: 1,
+    mail_ring: 1,
+    slack: 8,
+    callers_time: Duration::ZERO,
+    light_work: 0,
+    encode: true,
+};
 
 /// The far end's id, the weight and the time of each edge.
 type List = Vec<(String, f64, f64)>;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::bell::Bell;
 use crate::scheduler::spin;
-use crate::sync::atomic::Ordering::Relaxed;
+use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicBool, AtomicUsize};
 use crate::sync::{Mutex, lock};
 
@@ -52,9 +52,9 @@ impl<T> Mailbox<T> {
         self.len.load(Relaxed) == 0
     }
 
-    /// Ends the receiver's wait, and all its later ones.
+    /// Ends the receiver's wait, and all its later ones. It then sees all that this thread did before.
     pub fn close(&self) {
-        self.is_closed.store(true, Relaxed);
+        self.is_closed.store(true, Release);
         self.bell.ring(1);
     }
 
@@ -62,7 +62,7 @@ impl<T> Mailbox<T> {
     ///
     /// It may return for no reason, so call it in a loop.
     pub fn wait(&self, spins: bool, timeout: Option<Duration>) {
-        let ready = || !self.is_empty() || self.is_closed.load(Relaxed);
+        let ready = || !self.is_empty() || self.is_closed.load(Acquire);
         if !(spins && spin(ready)) {
             self.bell.wait(1, timeout, ready);
         }

@@ -16,7 +16,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use edgetide_ring::{Bell, Quiescence, Scheduler, Task, growable, hand_over, stamped, suspend, yield_now};
+use edgetide_ring::{
+    Bell, Letter, Mailbox, Peer, Quiescence, Scheduler, Task, growable, hand_over, stamped, suspend, yield_now,
+};
 use ledger::Ledger;
 use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use loom::thread;
@@ -317,6 +319,86 @@ fn a_task_that_waits_for_one_reason_loses_no_ring_for_another() {
             scheduler.lend(budget, give(1));
             threads.into_iter().for_each(|thread| thread.join().unwrap());
             assert!(flags[2].load(Relaxed));
+        });
+    }
+}
+
+#[test]
+fn a_mailbox_loses_no_item_and_no_wake_up() {
+    model(3, || {
+        let mailbox = Arc::new(Mailbox::default());
+        let senders = [&[1, 2][..], &[3]].map(|items| {
+            let mailbox = mailbox.clone();
+            thread::spawn(move || items.iter().for_each(|&item| mailbox.push(item)))
+        });
+        let mut received = Vec::new();
+        while received.len() < 3 {
+            mailbox.wait(false, None);
+            received.extend(mailbox.pop());
+        }
+        senders.into_iter().for_each(|sender| sender.join().unwrap());
+        received.retain(|&item| item != 3);
+        assert_eq!(received, [1, 2]);
+    });
+}
+
+#[test]
+fn closing_a_mailbox_ends_its_wait_and_shows_the_cause() {
+    model(3, || {
+        let shared = Arc::new((Mailbox::<()>::default(), AtomicBool::new(false)));
+        let closer = thread::spawn({
+            let shared = shared.clone();
+            move || {
+                shared.1.store(true, Relaxed);
+                shared.0.close();
+            }
+        });
+        while !shared.1.load(Relaxed) {
+            shared.0.wait(false, None);
+        }
+        closer.join().unwrap();
+    });
+}
+
+/// In each of two phases the last peer sends a message that is passed on so many `hops`. A vote counts a peer's messages.
+fn pass_messages(index: usize, mailboxes: &[Mailbox<Letter<usize>>], hops: usize) {
+    let (mut peer, next) = (Peer::new(index, mailboxes.len(), 2), (index + 1) % mailboxes.len());
+    for _ in 0..2 {
+        let mut received = 0;
+        if next == 0 {
+            peer.send(next, hops);
+        }
+        let votes = loop {
+            std::iter::from_fn(|| mailboxes[index].pop()).for_each(|letter| peer.take(letter));
+            while let Some(left) = peer.receive() {
+                received += 1;
+                (left > 1).then(|| peer.send(next, left - 1));
+            }
+            if peer.is_active() {
+                peer.rest(received);
+            }
+            std::iter::from_fn(|| peer.next_letter()).for_each(|(to, letter)| mailboxes[to].push(letter));
+            if let Some(votes) = peer.finish() {
+                break votes;
+            }
+            mailboxes[index].wait(false, None);
+        };
+        assert_eq!((votes.iter().sum::<usize>(), votes[index]), (hops, received));
+    }
+}
+
+#[test]
+fn peers_end_each_phase_only_when_no_message_is_left() {
+    for (peers, hops, preemptions) in [(2, 3, 2), (3, 2, 1)] {
+        model(preemptions, move || {
+            let mailboxes: Arc<[Mailbox<_>]> = (0..peers).map(|_| Mailbox::default()).collect();
+            let spawn = |index| {
+                let mailboxes = mailboxes.clone();
+                thread::spawn(move || pass_messages(index, &mailboxes, hops))
+            };
+            let others = Vec::from_iter((1..peers).map(spawn));
+            pass_messages(0, &mailboxes, hops);
+            others.into_iter().for_each(|other| other.join().unwrap());
         });
     }
 }

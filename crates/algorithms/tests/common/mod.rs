@@ -76,6 +76,13 @@ pub fn number(snapshot: &Snapshot, id: &str) -> Option<f64> {
     })
 }
 
+/// Which of so many algorithms a seeded stream has in the background, and how little work counts as heavy.
+pub fn heavy_work(seed: u64, threads: usize, algorithms: usize) -> (Vec<usize>, usize) {
+    let mut rng = Rng::with_seed(!seed - threads as u64);
+    let share = [0.0, 0.0, 0.5, 1.0][rng.usize(..4)];
+    ((0..algorithms).filter(|_| rng.f64() < share).collect(), [0, 40, Tuning::default().light_work][rng.usize(..3)])
+}
+
 /// Runs `seeds` random streams at each thread count, directed and undirected. `EDGETIDE_SEEDS` multiplies them.
 pub fn random_streams(seeds: u64, algorithms: impl Fn() -> Vec<Arc<dyn Definition>>) {
     let factor = std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap());
@@ -89,7 +96,7 @@ pub fn random_streams(seeds: u64, algorithms: impl Fn() -> Vec<Arc<dyn Definitio
 }
 
 /// Every kind of event, repeats, self-loops, zero and fractional weights, missed deletes, lifetimes, windows, a graph that
-/// empties and refills, queries of only some algorithms, steps that the caller carries, and a memory limit that it stays in.
+/// empties and refills, queries of only some algorithms, steps that the caller carries, algorithms in the background, and a memory limit that it stays in.
 pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Vec<Arc<dyn Definition>>) {
     let mut rng = Rng::with_seed(seed);
     let vertices = [4, 9, 25, 80, 300][rng.usize(..5)];
@@ -105,8 +112,10 @@ pub fn random_stream(seed: u64, threads: usize, undirected: bool, algorithms: Ve
     };
     let window = window.filter(|_| !append_only);
     let (retain, max_memory) = (rng.bool(), (seed as usize + threads).is_multiple_of(4).then_some(1 << 30));
-    let config = Config { threads, undirected, window, append_only, retain, max_memory, tuning, ..Config::default() };
+    let mut config =
+        Config { threads, undirected, window, append_only, retain, max_memory, tuning, ..Config::default() };
     let count = algorithms.len();
+    (config.background, config.tuning.light_work) = heavy_work(seed, threads, count);
     let graph = Graph::open(config.clone(), algorithms);
     let lifetimes = if append_only { 0.0 } else { [0.0, 0.0, 0.2, 1.0][rng.usize(..4)] };
 

@@ -64,7 +64,7 @@ impl Shard {
 
     fn deadline(&self, Call { activity, .. }: Call) -> Deadline {
         let (light, delays) = (self.setup.config.tuning.light_work, 1 + self.graph.size() / ENTRIES_PER_DELAY);
-        let time = Instant::now() + Duration::from_nanos((light * NANOS_PER_ITEM * delays) as u64);
+        let time = Instant::now() + Duration::from_nanos(light.saturating_mul(NANOS_PER_ITEM * delays) as u64);
         Deadline { activity, time, work: light / 8 }
     }
 

@@ -20,8 +20,6 @@ use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, Ve
 const LOOKAHEAD: usize = 8;
 /// More expiries than this take too long on a thread that is only lent.
 const FEW_EXPIRIES: usize = 512;
-/// The entries of its lists that a shard copies for a lane between two looks at its ring.
-const COPY_TURN: usize = 8192;
 
 pub(crate) struct Shard {
     pub(super) graph: Topology,
@@ -118,7 +116,7 @@ impl Shard {
                 let remitted = remits.drain(..next.expects);
                 self.clock = self.clock.max(next.events.clock(last));
                 // A shard that is never idle must still finish its copies.
-                let quota = 16 * next.own.len();
+                let quota = (16 * next.own.len()).min(16 * self.copy_turn());
                 self.apply(next, remitted)?;
                 self.lanes.copy(&mut self.graph, quota)?;
                 self.tidy(transport).await?;
@@ -129,13 +127,19 @@ impl Shard {
                 }
             } else if self.lanes.is_copying() {
                 hand_over().await;
-                self.lanes.copy(&mut self.graph, COPY_TURN)?;
+                let quota = self.copy_turn();
+                self.lanes.copy(&mut self.graph, quota)?;
                 // Whoever is about to give it a call may be waiting for this core.
                 std::thread::yield_now();
             } else {
                 wait(transport, Wait::Topology { wants_message }).await?;
             }
         }
+    }
+
+    /// The entries of its lists that it copies for a lane between two looks at its ring.
+    fn copy_turn(&self) -> usize {
+        1 + self.setup.config.tuning.light_work / 16
     }
 
     async fn observe(&mut self, share: Share, transport: &mut dyn Transport) -> Result<Pending> {
@@ -209,7 +213,8 @@ impl Shard {
         // Whoever has the answer reads counters no older than it.
         self.tidy(transport).await?;
         reply.into_iter().for_each(|reply| transport.reply(reply));
-        self.lanes.copy(&mut self.graph, COPY_TURN / 8)
+        let quota = self.copy_turn().div_ceil(8);
+        self.lanes.copy(&mut self.graph, quota)
     }
 
     pub(super) async fn settle(

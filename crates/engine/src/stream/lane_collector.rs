@@ -92,7 +92,9 @@ struct Open {
 
 /// Each shard's replies on one lane come in order, so each algorithm's snapshots are put together in order.
 async fn collect(news: &Receiver<News>, control: &Control, calls: &Calls, setup: &Setup) -> Result<()> {
-    let (mut open, mut combiner) = (BTreeMap::<u64, Open>::new(), Combiner::new(setup, control.shards()));
+    let (mut open, combiner) = (BTreeMap::<u64, Open>::new(), || Combiner::new(setup, control.shards()));
+    // A lane's snapshots follow each other, while those of two lanes need not.
+    let mut of_lanes = Vec::from_iter((0..setup.blueprint.background_lanes()).map(|_| combiner()));
     for news in news {
         control.running()?;
         let number = match &news {
@@ -122,7 +124,7 @@ async fn collect(news: &Receiver<News>, control: &Control, calls: &Calls, setup:
             match (&asked.request, &mut *sofar) {
                 (Request::Query(query), Sofar::Query(_, Ok(snapshot))) => {
                     let selection = query.selection.on_lane(Some(lane), &setup.blueprint.lanes);
-                    match combiner.combine_for(asked, &Query { settle: true, selection, ..*query }, own).await {
+                    match of_lanes[lane].combine_for(asked, &Query { settle: true, selection, ..*query }, own).await {
                         Ok(part) => snapshot.absorb(part),
                         Err(error) => *sofar = Sofar::Query(Vec::new(), Err(error)),
                     }
@@ -136,7 +138,7 @@ async fn collect(news: &Receiver<News>, control: &Control, calls: &Calls, setup:
         {
             let response = match sofar {
                 Sofar::Query(_, snapshot) => snapshot.map(Response::Snapshot),
-                Sofar::Large(replies) => combiner.combine(&asked, replies).await,
+                Sofar::Large(replies) => combiner().combine(&asked, replies).await,
                 Sofar::Moved(_) => unreachable!("its lane has replied"),
             };
             calls.answer(number, response);
