@@ -118,7 +118,6 @@ test('what the graph cannot answer is refused with the mend, and the graph goes 
   const refused = (promise, message) => t.throwsAsync(promise, { code: 'INVALID_OPTION', message })
   const graph = await mail(t)
   await refused(graph.run(earliestArrival({ source: 'ann' })), /the edge from "ann" to "bob" has none; give every/)
-  await refused(graph.run(checksum()), /only built-in algorithms; give your own to Graph.open/)
   graph.update('ann', 'cy', { weight: -1 })
   await refused(
     graph.route('cy', 7),
@@ -148,7 +147,7 @@ test('bad arguments are rejected by name', async (t) => {
     [graph.route('ann', 'cy', { weight: false }), /route has no option "weight"/],
     [graph.route('ann'), /to is undefined/],
     [graph.run(pageRank), /the result of calling it/],
-    [graph.run({ rank: pageRank() }), /a built-in algorithm/],
+    [graph.run({ rank: pageRank() }), /an algorithm, as in run/],
     [graph.run(pageRank(), { signal: true }), /give an AbortSignal/],
   ]
   await Promise.all(cases.map(([promise, message]) => t.throwsAsync(promise, { name: 'EdgetideError', message })))

@@ -30,7 +30,7 @@ async function open(file: string, background: 'community'[]): Promise<Service> {
 
 function worksOf(graph: Service, folder: string): Record<string, () => Promise<void>> {
   return {
-    'run(triangles())': async () => assert.ok((await graph.run(triangles())).summary.triangles > 0),
+    'run(triangles())': async () => assert.ok((await graph.run(triangles())).summary.total > 0),
     save: () => graph.save(join(folder, 'checkpoint')),
     async 'edges()'() {
       let count = 0

@@ -1,7 +1,9 @@
 // One life of a service, for the soak: events of all kinds, with reads, runs, queries and saves in flight among them.
+// Some algorithms are in the background, one of those may throw, and some calls are aborted.
 // Every answer must be that of the plain model at the point of its call.
 import assert from 'node:assert/strict'
 
+import gated from '../__test__/fixtures/algorithms/gated.js'
 import * as edgetide from '../dist/index.js'
 import { type Event, Model, type PlainGraph } from '../dist/testing/model.js'
 import { generate, seeded } from '../dist/testing/stream.js'
@@ -20,7 +22,7 @@ const ALGORITHMS = {
   flow: edgetide.maxFlow({ source: '0', sink: '1' }),
 }
 
-type Service = edgetide.Graph<Partial<typeof ALGORITHMS>>
+type Service = edgetide.Graph<Partial<typeof ALGORITHMS & { mine: edgetide.Algorithm }>>
 
 function give(graph: Service, { op, src, dst, weight, time, ttl }: Event): void {
   if (op === 'delete-vertex') graph.deleteVertex(src, { time })
@@ -59,6 +61,8 @@ export async function serve(seed: number, path: string): Promise<number> {
   const below = seeded(seed)
   const pick = <T>(items: readonly T[]): T => items[below(items.length)]
   const ids = Array.from({ length: pick([6, 40, 200]) }, (_, id) => (id % 5 === 4 ? `a long name ${id}` : `${id}`))
+  const hasAuthors = below(3) === 0
+  if (hasAuthors) ids[3] = 'poison'
   const window = pick([undefined, 30, 900, '400events'] as const)
   const setting = { threads: 1 + below(16), undirected: below(3) === 0, window }
   const trial = generate(
@@ -68,7 +72,13 @@ export async function serve(seed: number, path: string): Promise<number> {
     below,
   )
   const algorithms = Object.fromEntries(Object.entries(ALGORITHMS).filter(() => below(2) === 0))
-  const graph: Service = await Graph.open({ ...setting, algorithms, maxMemory: pick([undefined, '1GB']) })
+  const only = Object.keys(algorithms) as (keyof typeof ALGORITHMS)[]
+  const background = [...only.filter(() => below(3) === 0), ...(hasAuthors ? ['mine'] : [])]
+  if (hasAuthors) Object.assign(algorithms, { mine: gated() })
+  // These graphs are small, so little must count as heavy for their work to move.
+  process.env.EDGETIDE_LIGHT_WORK = pick(['0', '50', ''])
+  const options = { ...setting, algorithms, background, maxMemory: pick([undefined, '1GB']) }
+  const graph: Service = await Graph.open(options).finally(() => delete process.env.EDGETIDE_LIGHT_WORK)
   let saves = 0
 
   // Each makes its calls before its first await, and so at the point of `plain`.
@@ -91,12 +101,26 @@ export async function serve(seed: number, path: string): Promise<number> {
     },
     async (plain) => {
       const name = pick(Object.keys(ALGORITHMS) as (keyof typeof ALGORITHMS)[])
-      const [once, { results, edges }] = await Promise.all([graph.run(ALGORITHMS[name]), graph.query()])
+      const [once, { results, edges }] = await Promise.all([graph.run(ALGORITHMS[name]), graph.query({ only })])
       assert.equal(edges, plain.edges.length)
       if (results[name]) assert.deepEqual([...once], [...results[name]])
       if (name === 'distance') assert.deepEqual(new Map(once), distances(plain, '0', plain.undirected, true))
     },
     async ({ edges }) => assert.deepEqual(await listed(graph.edges()), edges),
+    async (plain) => {
+      const once = graph.run(ALGORITHMS.distance, { signal: AbortSignal.timeout(below(3)) })
+      await once.then(
+        (result) => assert.deepEqual(new Map(result), distances(plain, '0', plain.undirected, true)),
+        (error: edgetide.EdgetideError) => assert.equal(error.code, 'ABORTED'),
+      )
+    },
+    async ({ vertices, edges, undirected }) => {
+      const asked = graph.query({ only: hasAuthors ? ['mine'] : [] })
+      if (vertices.includes('poison')) return assert.rejects(asked, { code: 'ALGORITHM_FAILED' })
+      const count = (id: string): number =>
+        edges.filter(({ src, dst }) => src === id || (undirected && dst === id)).length
+      assert.deepEqual([...((await asked).results.mine ?? [])], hasAuthors ? vertices.map((id) => [id, count(id)]) : [])
+    },
     async ({ edges }) => {
       const file = `${path}-${saves++}`
       await graph.save(file)

@@ -20,7 +20,7 @@ export interface GraphOptions<A extends Algorithms = Algorithms, S extends Schem
   /** The algorithms to keep up to date, by the names that their results get. */
   algorithms?: A
   /** Those of them to settle beside the stream, so that only the queries and watches that include them wait for them. */
-  background?: readonly NoInfer<keyof A>[]
+  background?: readonly NoInfer<keyof A & string>[]
   /** The types, keys, properties and labels that events may have. A `restore` may leave it out, or add to it. */
   schema?: S
   /** How long an edge stays live; for ever by default. */

@@ -42,7 +42,6 @@ impl GraphSpec {
         config.background = self.background.iter().map(|&index| index as usize).collect();
         config.max_jump = self.max_jump.as_ref().map(|span| span.amount);
         config.threads = self.threads.map_or(config.threads, |threads| threads as usize);
-        // Benchmarks set it so that all work stays in place, and tests so that a small graph's work moves.
         let light_work = std::env::var("EDGETIDE_LIGHT_WORK").ok().and_then(|entries| entries.parse().ok());
         config.tuning.light_work = light_work.unwrap_or(config.tuning.light_work);
         config.schema = serde_json::from_str(&self.schema)?;
