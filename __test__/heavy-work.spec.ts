@@ -70,7 +70,8 @@ async function survivesAThrow(t, options) {
   graph.add(7, 'poison')
   const expected = { code: 'ALGORITHM_FAILED', message: 'algorithm "mine" failed at vertex "poison": it is poisoned' }
   await t.throwsAsync(graph.query(), expected)
-  t.is((await graph.query({ only: ['group'] })).results.group.size('poison'), 52)
+  // The query that failed has used up none of the changes.
+  t.deepEqual((await graph.query({ only: ['group'] })).results.group.changes(), [['poison', '0']])
   await t.throwsAsync(graph.query({ only: ['mine'] }), expected)
   graph.deleteVertex('poison')
   graph.add(7, 9)
@@ -108,7 +109,7 @@ test('close, and a worker that exits, end work in the background and reject its 
 })
 
 async function runsAside(t, options) {
-  const graph = await open(t, { ...options, undirected: true, algorithms: { group: components() } })
+  const graph = await open(t, { ...options, undirected: true, algorithms: { edges: degree() } })
   await addPath(graph, 200_000)
   const stop = new AbortController()
   const run = t.throwsAsync(graph.run(endless(), { signal: stop.signal }), { code: 'ABORTED' })
@@ -116,7 +117,7 @@ async function runsAside(t, options) {
   for (let at = 0; at < 20; at++) {
     graph.add(at, at + 2)
     graph.delete(at + 100, at + 101)
-    t.is((await graph.query({ only: ['group'] })).results.group.size(0), 101)
+    t.is((await graph.query()).results.edges.get(at + 2), 3)
   }
   t.deepEqual([(await counted).summary.total, (await near).edges.length], [0, 6])
   t.is((await collect(listed)).length, 200_000)

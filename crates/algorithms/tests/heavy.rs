@@ -300,6 +300,39 @@ fn the_stream_waits_once_too_many_queries_do() {
 }
 
 #[test]
+fn the_stream_waits_once_the_queries_that_do_hold_too_much() {
+    let ((slow, switches, _), mut rng) = (held(false), Rng::with_seed(8));
+    let engine =
+        open(Config { threads: 2, window: Some(Span::Events(1 << 40)), ..Config::default() }, vec![Arc::new(slow)]);
+    let (feed, mut waiting) = (engine.feed(), Vec::new());
+    give(feed, &mut rng, 400_000, 1000);
+    // A few deletes make the shards copy nearly every segment that a fork shares.
+    while waiting.len() < 40 && ask(feed, &[]).recv_timeout(Duration::from_secs(3)).is_ok() {
+        give(feed, &mut rng, 3000, 1000);
+        waiting.push(ask(feed, &[1]));
+    }
+    assert!((3..20).contains(&waiting.len()), "{} wait", waiting.len());
+    switches.is_held.store(false, SeqCst);
+    waiting.into_iter().for_each(|query| drop(answer(query).unwrap()));
+}
+
+#[test]
+fn no_run_on_a_view_shares_a_fork_from_before_the_graph_kept_its_log() {
+    let ((_, switches, spec), (_, of_last, last)) = (held(false), held(false));
+    let (engine, view) = (open(configs().next().unwrap(), Vec::new()), View { undirected: true, ..View::default() });
+    let feed = engine.feed();
+    give(feed, &mut Rng::with_seed(9), 600, 30);
+    of_last.is_held.store(false, SeqCst);
+    let mut runs = Vec::from_iter((0..3).map(|_| later(|reply| feed.run(spec.clone(), reply))));
+    let read = Read::Neighborhood { id: "nobody".into(), hops: 1, direction: Direction::Both, limit: 9 };
+    answer(later(|reply| feed.read_on(&view, read, None, reply))).unwrap();
+    runs.push(later(|reply| feed.run_on(&view, last, None, reply)));
+    answer(ask(feed, &[0])).unwrap();
+    switches.is_held.store(false, SeqCst);
+    runs.into_iter().for_each(|run| drop(answer(run).unwrap()));
+}
+
+#[test]
 fn communities_are_the_same_in_the_background() {
     for config in configs() {
         let algorithms = || vec![Arc::new(Communities { resolution: 1.0, weighted: false }) as _];

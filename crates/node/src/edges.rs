@@ -16,8 +16,9 @@ use crate::details::{Details, EdgeDetailsPage};
 use crate::port::{Jobs, Port};
 use crate::snapshot::numbers;
 
-/// The most edges in a page, and about the most bytes of new ids and other text.
-const PAGE_EDGES: usize = 8192;
+/// The most edges in a page, and about the most bytes of new ids and other text. The event loop turns only
+/// between pages.
+const PAGE_EDGES: usize = 2048;
 const PAGE_BYTES: usize = 1 << 20;
 /// Once the ids that JavaScript remembers take about so much of its heap, it forgets them all.
 const REMEMBERED_BYTES: usize = 64 << 20;
@@ -25,7 +26,7 @@ const REMEMBERED_BYTES: usize = 64 << 20;
 const BYTES_PER_ID: usize = 32;
 /// A string that lasts costs the garbage collector as much again. So ids are also forgotten after a page in which fewer
 /// than one end in so many came from earlier pages.
-const ENDS_PER_REUSE: usize = 256;
+const ENDS_PER_REUSE: usize = 1024;
 
 #[napi(object, object_from_js = false)]
 pub struct EdgePage<'a> {

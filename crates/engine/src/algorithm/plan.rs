@@ -46,14 +46,21 @@ pub enum Reading {
     Needed,
 }
 
+impl Reading {
+    /// The sides whose lists it takes.
+    pub(crate) fn sides(self, graph: &Topology, needs: Needs) -> &'static [Side] {
+        match self {
+            Self::Pairs if graph.is_all_in_log() => &[],
+            Self::AllLists => &[Side::Out, Side::In],
+            Self::Needed if needs.in_edges => &[Side::Out, Side::In],
+            Self::Pairs | Self::OutLists | Self::Needed => &[Side::Out],
+        }
+    }
+}
+
 /// Makes the graph ready to be read so.
 pub(crate) async fn prepare(graph: &mut Topology, reading: Reading, needs: Needs) -> Result<()> {
-    let sides: &[Side] = match reading {
-        Reading::Pairs if graph.is_all_in_log() => &[],
-        Reading::AllLists => &[Side::Out, Side::In],
-        Reading::Needed if needs.in_edges => &[Side::Out, Side::In],
-        Reading::Pairs | Reading::OutLists | Reading::Needed => &[Side::Out],
-    };
+    let sides = reading.sides(graph, needs);
     let lag = graph.lag(sides, needs.layout());
     expect_work(lag).await;
     graph.follow(sides, needs.layout())?;

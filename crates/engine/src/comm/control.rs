@@ -175,6 +175,11 @@ impl Control {
         self.counters.iter().enumerate().map(bit).sum()
     }
 
+    /// What the shards hold, as last reported.
+    pub fn bytes(&self) -> u64 {
+        self.counters.iter().map(|counters| counters.bytes.load(Relaxed)).sum()
+    }
+
     pub fn stats(&self) -> Vec<ShardStats> {
         let stats = |counters: &Counters| {
             let (applied, lanes) = (counters.applied.load(Relaxed), lock(&counters.lanes));

@@ -17,7 +17,7 @@ use super::packet::Packet;
 use super::transport::Report;
 use crate::common::Result;
 use crate::protocol::{
-    Marker, Notice, Occasion, Reply, ReplyDecoder, ReplyEncoder, ShardMessage, decode_message, encode_message,
+    Marker, Notice, Occasion, Reply, ReplyDecoder, ReplyEncoder, Request, ShardMessage, decode_message, encode_message,
 };
 
 /// How long a report may be held back for a later one to take its place.
@@ -33,14 +33,14 @@ pub(super) struct Relay {
     gatherings: [Gathering; 2],
     /// For pieces of a copy.
     debt: Debt,
-    /// The activity count of a background settle that the shard has not yet been told to pause.
-    background: Option<u64>,
+    /// The activity count of the latest work that may give way, until the shard has been told that something waits.
+    began: Option<u64>,
 }
 
 impl Relay {
     pub fn new(shard: usize, messages: Consumer<ShardMessage>, window: usize) -> Self {
         let (decoder, gatherings, debt) = (ReplyDecoder::default(), Default::default(), Debt::new(copies::WINDOW));
-        Self { shard, messages, credits: window, decoder, gatherings, debt, background: None }
+        Self { shard, messages, credits: window, decoder, gatherings, debt, began: None }
     }
 
     /// Passes on as much from the emitter as the shard has room for.
@@ -50,10 +50,10 @@ impl Relay {
         {
             control.scheduler.ring(control.emitter(), reason::ROOM);
             self.credits -= 1;
-            self.background = background_of(&message).or(self.background);
+            self.began = activity_of(&message).or(self.began);
             network.send(self.shard, tag::MESSAGE, Packet::from_bytes(encode_message(message)));
         }
-        if self.background.take_if(|&mut began| began != control.activity()).is_some() {
+        if self.began.take_if(|&mut began| began != control.activity()).is_some() {
             network.send(self.shard, tag::ACTIVITY, Packet::new(Box::new(control.activity())));
         }
     }
@@ -89,9 +89,11 @@ impl Relay {
     }
 }
 
-fn background_of(message: &ShardMessage) -> Option<u64> {
+/// The activity count at which work began that gives way once that moves.
+fn activity_of(message: &ShardMessage) -> Option<u64> {
     match message {
         ShardMessage::Marker(Marker::Settle(_, Occasion::Background { activity, .. })) => Some(*activity),
+        ShardMessage::Marker(Marker::Request(_, Request::Read(..) | Request::Run(..), call)) => Some(call.activity),
         _ => None,
     }
 }
@@ -148,7 +150,7 @@ impl Uplink {
         let Some(packet) = self.messages.pop_front() else { return Ok(None) };
         self.debt.add(network, self.relay, tag::MESSAGE_CREDIT);
         let message = decode_message(&packet.into_bytes())?;
-        self.activity = self.activity.max(background_of(&message).unwrap_or(0));
+        self.activity = self.activity.max(activity_of(&message).unwrap_or(0));
         Ok(Some(message))
     }
 

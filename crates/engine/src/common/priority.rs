@@ -4,10 +4,27 @@
 /// From now on the system prefers other threads to this one. If it refuses, nothing changes.
 pub fn lower_priority() {
     #[cfg(target_os = "linux")]
-    // SAFETY: both calls take and give only numbers. On Linux each thread has a priority of its own.
-    unsafe {
-        // The lowest would get almost no time on a busy machine, and this gets a tenth of another thread's.
-        libc::setpriority(libc::PRIO_PROCESS, libc::gettid() as libc::id_t, 10);
+    {
+        /// The first version of the system's `sched_attr`.
+        #[repr(C)]
+        #[derive(Default)]
+        struct Attributes {
+            size: u32,
+            policy: u32,
+            flags: u64,
+            nice: i32,
+            priority: u32,
+            /// In nanoseconds: the time slice, and two fields for other policies.
+            times: [u64; 3],
+        }
+        // The lowest priority would get almost no time on a busy machine, and this gets a tenth of another thread's.
+        // SAFETY: it takes and gives only numbers. On Linux each thread has a priority of its own.
+        let nice = unsafe { libc::nice(10) };
+        // A thread that wakes may wait for this one's time slice to end, so that is the shortest there is.
+        let (size, policy) = (size_of::<Attributes>() as u32, libc::SCHED_BATCH as u32);
+        let attributes = Attributes { size, policy, nice, times: [100_000, 0, 0], ..Attributes::default() };
+        // SAFETY: the call only reads `attributes`, which has the size that it states.
+        unsafe { libc::syscall(libc::SYS_sched_setattr, 0, &raw const attributes, 0) };
     }
     #[cfg(target_os = "macos")]
     {

@@ -44,7 +44,15 @@ pub(super) async fn run(
     let mut results = Results::new(true);
     let mut instance = definition.instance(graph);
     let outlook = Outlook { starts_over: true, is_first: true, is_last: true, changed: 0, lost: 0, entries: 0 };
-    prepare(graph, instance.plan_boxed(outlook).reading, needs).await?;
+    let reading = instance.plan_boxed(outlook).reading;
+    // A shard keeps the lists that it makes, while a fork's are of no use once the run is aborted.
+    if graph.is_fork() && interruption.abort.is_some() {
+        let limit = comm.begin_limited(None, interruption.clone()).await?;
+        let (sides, layout) = (reading.sides(graph, needs), needs.layout());
+        let outcome = limit.run(pin!(async { graph.make_lists(sides, layout, &mut |it| comm.count_work(it)) })).await;
+        comm.end_limited(limit, outcome).await?.ok_or_else(|| given_up(budget, "this run"))?;
+    }
+    prepare(graph, reading, needs).await?;
 
     let limit = comm.begin_limited(budget, interruption).await?;
     let work = async {

@@ -17,9 +17,10 @@ use crate::topology::{Layout, Needs};
 const NANOS_PER_ITEM: usize = 25;
 /// A larger graph takes longer to fork and to list anew, so work stays in place as long again for each so many entries.
 const ENTRIES_PER_DELAY: usize = 1 << 22;
-/// The most forks that a lane's jobs may hold, where those copy lists and where they do not.
+/// The most forks that a lane's jobs may hold, where those copy lists and where they do not. Even then each may come
+/// to hold a whole log, as the shard replaces the segments that they share.
 const MOST_COPIES: usize = 2;
-const MOST_FORKS: usize = 16;
+const MOST_FORKS: usize = 4;
 
 impl Shard {
     pub(super) async fn dispatch(

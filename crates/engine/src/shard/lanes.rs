@@ -135,12 +135,13 @@ impl Lanes {
         Ok(())
     }
 
-    /// Has the background lanes drop their graphs, and start over at their next queries.
+    /// Has the background lanes drop their graphs, and start over at their next queries. No later job shares a fork.
     pub fn give_way(&mut self, graph: &mut Topology, Setup { blueprint, .. }: &Setup) -> Result<()> {
         for ((lane, Lane { latest, .. }), follower) in self.all.iter_mut().enumerate().zip(blueprint.lane_followers()) {
             graph.drop_changes(follower);
             self.unsent.extend(latest.take().map(|_| (lane, Order::GiveWay)));
         }
+        self.all.iter_mut().for_each(|lane| lane.latest = None);
         self.copy(graph, 0)
     }
 

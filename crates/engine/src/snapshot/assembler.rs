@@ -99,6 +99,17 @@ impl Assembler {
         Ok(snapshot)
     }
 
+    /// Notes that nobody got a snapshot, so that the next plain changes compare with the one before, unless a later one
+    /// has been made.
+    pub fn take_back(&mut self, snapshot: &Snapshot) {
+        for (tracker, published) in self.trackers.iter_mut().zip(&snapshot.published) {
+            let Some(Published { view, before, .. }) = published else { continue };
+            if tracker.baseline.as_ref().is_some_and(|it| Arc::ptr_eq(it, view.as_ref().unwrap_or(&snapshot.frame))) {
+                tracker.baseline.clone_from(before);
+            }
+        }
+    }
+
     pub fn forget_last(&mut self) {
         self.last = None;
     }

@@ -1,7 +1,8 @@
 //! Bounds the queries that wait for background algorithms.
 //!
-//! Each holds on to what changed since the one before. So a caller who keeps asking faster than they are answered makes
-//! the stream wait in the end, as one who gives events too fast does.
+//! Each holds on to what changed since the one before, and to the segments of the log that the shards have replaced
+//! since. So a caller who keeps asking faster than they are answered makes the stream wait in the end, as one who gives
+//! events too fast does.
 
 use std::sync::Arc;
 
@@ -12,15 +13,22 @@ use crate::protocol::Query;
 
 /// So many may wait whatever lies between them.
 const FREE: usize = 2;
-/// The most that may wait, and the most events between those that are not free.
 const MOST_QUERIES: usize = 256;
+/// Since the last of the free ones, so many events may have come, and the shards may have grown by half and so many bytes.
 const MOST_EVENTS: u64 = 1 << 22;
+const FEW_BYTES: u64 = 1 << 25;
+
+/// A query that may not have been answered, with the count of events and the shards' bytes at its time.
+struct Waiting {
+    number: u64,
+    events: u64,
+    bytes: u64,
+}
 
 pub(crate) struct Backpressure {
     /// By algorithm.
     lanes: Arc<[Option<usize>]>,
-    /// The number of each call that may not have been answered, and the count of events before it.
-    waiting: Vec<(u64, u64)>,
+    waiting: Vec<Waiting>,
 }
 
 impl Backpressure {
@@ -36,14 +44,15 @@ impl Backpressure {
     /// Waits until there is room for one more, which comes after so many `events`.
     pub(super) async fn admit(&mut self, number: u64, events: u64, calls: &Calls, control: &Control) -> Result<()> {
         let mut has_room = || {
-            self.waiting.retain(|&(number, _)| calls.is_pending(number));
-            self.waiting.len() < MOST_QUERIES
-                && self.waiting.get(FREE - 1).is_none_or(|it| events - it.1 <= MOST_EVENTS)
+            self.waiting.retain(|it| calls.is_pending(it.number));
+            let is_near =
+                |it: &Waiting| events - it.events <= MOST_EVENTS && control.bytes() <= it.bytes / 2 * 3 + FEW_BYTES;
+            self.waiting.len() < MOST_QUERIES && self.waiting.get(FREE - 1).is_none_or(is_near)
         };
         while !has_room() {
             control.wait(control.emitter(), reason::ROOM, &mut has_room).await?;
         }
-        self.waiting.push((number, events));
+        self.waiting.push(Waiting { number, events, bytes: control.bytes() });
         Ok(())
     }
 }

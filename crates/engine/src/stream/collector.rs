@@ -94,6 +94,7 @@ impl Collector {
         let Setup { blueprint, config, .. } = &*self.setup;
         let (lanes, sofar) = match (&asked.request, &replies[0]) {
             (Request::Query(query), _) => {
+                self.of_lanes.unanswered().for_each(|snapshot| self.combiner.assembler.take_back(&snapshot));
                 let lanes = query.selection.lanes(&blueprint.lanes);
                 if lanes.is_empty() {
                     return Ok(Some(self.combiner.combine(&asked, replies).await));
@@ -103,7 +104,7 @@ impl Collector {
                 (lanes.len(), Sofar::Query(directories, self.combiner.combine_for(&asked, &own, replies).await))
             }
             (_, Reply::Moved(_)) => (1, Sofar::Moved(directories_of(&mut replies))),
-            _ if replies.iter().map(Reply::size).sum::<usize>() > config.tuning.light_work / 8 => {
+            _ if replies.iter().map(Reply::size).sum::<usize>() > config.tuning.light_work / 2 => {
                 (0, Sofar::Large(replies))
             }
             _ => return Ok(Some(self.combiner.combine(&asked, replies).await)),

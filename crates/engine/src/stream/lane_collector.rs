@@ -42,11 +42,17 @@ pub(super) enum News {
     Reply(usize, Box<LaneReply>),
 }
 
+struct Running {
+    news: Sender<News>,
+    unanswered: Receiver<Snapshot>,
+    thread: JoinHandle<()>,
+}
+
 /// Dropping it waits for its thread.
 pub(super) struct LaneCollector {
     /// What its thread starts from.
     parts: (Arc<Control>, Arc<Calls>, Arc<Setup>),
-    thread: Option<(Sender<News>, JoinHandle<()>)>,
+    thread: Option<Running>,
 }
 
 impl LaneCollector {
@@ -56,26 +62,32 @@ impl LaneCollector {
 
     pub fn give(&mut self, news: News) -> Result<()> {
         if self.thread.is_none() {
-            let ((control, calls, setup), (sender, receiver)) = (self.parts.clone(), channel());
+            let ((control, calls, setup), (news, receiver), (failures, unanswered)) =
+                (self.parts.clone(), channel(), channel());
             let life = move || {
                 lower_priority();
-                let work = pin!(collect(&receiver, &control, &calls, &setup));
+                let work = pin!(collect(&receiver, &failures, &control, &calls, &setup));
                 control.halt(block_on(supervise("the collector of heavy work", work)));
             };
             let thread = std::thread::Builder::new().name("edgetide-lanes".to_owned()).spawn(life);
             let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}"));
-            self.thread = Some((sender, thread.map_err(refused)?));
+            self.thread = Some(Running { news, unanswered, thread: thread.map_err(refused)? });
         }
         // If it is gone the graph has halted, and the caller has been told why.
-        self.thread.iter().zip([news]).for_each(|((sender, _), news)| _ = sender.send(news));
+        self.thread.iter().zip([news]).for_each(|(running, news)| _ = running.news.send(news));
         Ok(())
+    }
+
+    /// The snapshots that it was given for queries which then failed. Each is here before its caller hears of that.
+    pub fn unanswered(&self) -> impl Iterator<Item = Snapshot> {
+        self.thread.iter().flat_map(|running| running.unanswered.try_iter())
     }
 }
 
 impl Drop for LaneCollector {
     fn drop(&mut self) {
-        if let Some((sender, thread)) = self.thread.take() {
-            drop(sender);
+        if let Some(Running { news, thread, .. }) = self.thread.take() {
+            drop(news);
             // It catches its own panic and reports that through the halt.
             let _ = thread.join();
         }
@@ -91,7 +103,13 @@ struct Open {
 }
 
 /// Each shard's replies on one lane come in order, so each algorithm's snapshots are put together in order.
-async fn collect(news: &Receiver<News>, control: &Control, calls: &Calls, setup: &Setup) -> Result<()> {
+async fn collect(
+    news: &Receiver<News>,
+    failures: &Sender<Snapshot>,
+    control: &Control,
+    calls: &Calls,
+    setup: &Setup,
+) -> Result<()> {
     let (mut open, combiner) = (BTreeMap::<u64, Open>::new(), || Combiner::new(setup, control.shards()));
     // A lane's snapshots follow each other, while those of two lanes need not.
     let mut of_lanes = Vec::from_iter((0..setup.blueprint.background_lanes()).map(|_| combiner()));
@@ -126,7 +144,11 @@ async fn collect(news: &Receiver<News>, control: &Control, calls: &Calls, setup:
                     let selection = query.selection.on_lane(Some(lane), &setup.blueprint.lanes);
                     match of_lanes[lane].combine_for(asked, &Query { settle: true, selection, ..*query }, own).await {
                         Ok(part) => snapshot.absorb(part),
-                        Err(error) => *sofar = Sofar::Query(Vec::new(), Err(error)),
+                        Err(error) => {
+                            of_lanes.iter_mut().for_each(|other| other.assembler.take_back(snapshot));
+                            _ = failures.send(snapshot.clone());
+                            *sofar = Sofar::Query(Vec::new(), Err(error));
+                        }
                     }
                 }
                 (_, Sofar::Query(..)) => {}

@@ -127,6 +127,19 @@ impl Topology {
         Ok(())
     }
 
+    /// Makes the lists of these sides that a fork lacks, with at least these columns. It tells `progress` how many entries
+    /// it has passed, and that need not return.
+    pub(crate) fn make_lists(&mut self, sides: &[Side], layout: Layout, progress: &mut dyn FnMut(usize)) -> Result<()> {
+        for &side in self.sides().iter().filter(|side| sides.contains(side)) {
+            let listing = &mut self.listings[side as usize];
+            listing.keep(layout, &self.log);
+            if listing.cursor().is_none() {
+                listing.make(&self.log, &self.vertices, progress)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes a fork ready to be [replaced](Self::replace_by) by its changes, and lets go of the shard's log until then.
     /// Lists that a later log could not give again are made now.
     pub(crate) fn release_log(&mut self) -> Result<()> {

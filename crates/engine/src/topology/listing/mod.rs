@@ -121,8 +121,7 @@ impl Listing {
         let Some(cursor) =
             cursor.filter(|&cursor| !(log.is_whole() && is_much(self.changes_since(cursor, log), SORTED_PER_CHANGE)))
         else {
-            let starts = self.lists.lay_out(vertices.degrees(side))?;
-            return self.sort_in(log, log.added_since(Cursor::default()), starts, false);
+            return self.make(log, vertices, &mut drop);
         };
         self.lists.fit(vertices.slots())?;
         // A list's first entry is the next to expire only once those that were struck out have left it.
@@ -133,7 +132,7 @@ impl Listing {
         let added = log.added_since(cursor);
         if is_much((added.end - added.start) as usize, MOVED_PER_APPEND) {
             let starts = self.lists.lengthen(|slot| vertices.degree(slot, side))?;
-            return self.sort_in(log, added, starts, true);
+            return self.sort_in(log, added, starts, true, &mut drop);
         }
         self.widen(log, added.clone(), self.lists.arena.used > 0)?;
         log.runs(added).try_for_each(|run| self.append(run))
@@ -170,11 +169,20 @@ impl Listing {
         Ok(())
     }
 
-    /// Writes entries of the log to their lists, which have room for them from `next` on.
-    fn sort_in(&mut self, log: &Log, positions: Range<u64>, mut next: Vec<u32>, have_entries: bool) -> Result<()> {
+    /// Writes entries of the log to their lists, which have room for them from `next` on. It tells `progress` how many
+    /// it has passed, some thousands at a time.
+    fn sort_in(
+        &mut self,
+        log: &Log,
+        positions: Range<u64>,
+        mut next: Vec<u32>,
+        have_entries: bool,
+        progress: &mut dyn FnMut(usize),
+    ) -> Result<()> {
         self.widen(log, positions.clone(), have_entries)?;
         let (Self { side, layout, indexes, lists, .. }, mut to) = (self, Vec::new());
         for run @ Run { segment, .. } in log.runs(positions) {
+            progress(run.range().len());
             run.select(&[*side], indexes);
             to.clear();
             to.extend(indexes.iter().map(|&index| segment.lists[usize::from(index)].slot()));
@@ -188,6 +196,15 @@ impl Listing {
                 lists.arena.columns[field].scatter(&to, &segment.columns[field], indexes);
             }
         }
+        Ok(())
+    }
+
+    /// Makes the lists anew. If `progress` does not return, there are none.
+    pub fn make(&mut self, log: &Log, vertices: &Vertices, progress: &mut dyn FnMut(usize)) -> Result<()> {
+        self.cursor = None;
+        let starts = self.lists.lay_out(vertices.degrees(self.side))?;
+        self.sort_in(log, log.added_since(Cursor::default()), starts, false, progress)?;
+        self.cursor = Some(log.cursor());
         Ok(())
     }
 
