@@ -7,7 +7,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use edgetide_engine::{Capture, Code, Error, Result, WholeEdge};
+use edgetide_engine::{Capture, Code, Error, Result, WholeEdge, lower_priority};
 use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
 use napi::{Env, JsString};
 use napi_derive::napi;
@@ -108,7 +108,11 @@ impl Pager {
     fn prepare(&mut self) -> Result<()> {
         let Self { capture, unread, remembered, page } = self;
         let lost = |error| Error::new(Code::Io, format!("cannot read the temporary copy of the edges: {error}"));
-        let unread = unread.get_or_insert_with(|| Box::new(capture.whole_edges()));
+        let unread = unread.get_or_insert_with(|| {
+            // Only this sort is heavy, and each page has a thread of its own.
+            lower_priority();
+            Box::new(capture.whole_edges())
+        });
         page.forgets_ids = remembered.review();
         page.ends.reserve(2 * PAGE_EDGES);
         page.numbers.reserve(2 * PAGE_EDGES);
@@ -154,10 +158,7 @@ impl NativeEdges {
     #[napi(catch_unwind)]
     pub fn prepare(&mut self, port: &Port, ticket: u32) {
         let pager = self.pager.clone();
-        self.jobs.run(port, ticket, move || {
-            edgetide_engine::lower_priority();
-            lock(&pager).as_mut().ok_or_else(Error::closed)?.prepare()
-        });
+        self.jobs.run(port, ticket, move || lock(&pager).as_mut().ok_or_else(Error::closed)?.prepare());
     }
 
     /// The page that was prepared.
