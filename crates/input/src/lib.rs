@@ -1,65 +1,43 @@
 //! Bytes to events.
 //!
 //! A [`Reader`] tells an input's format from its content and gives its events in blocks. Where the content could
-//! mean two things, it fails with the cause and the mend, or warns
-//! through [`Progress`]. On a stream it never waits while it holds a complete row.
+//! mean two things, it fails with the cause and the mend, or warns through [`Progress`]. On a stream it never waits
+//! while it holds a complete row.
 //!
-//! The path of a byte:
+//! The folders follow a byte:
 //!
-//! - `bytes` opens a file or stream and unpacks it; `encoding` makes it UTF-8; `text` buffers it and finds lines.
-//!   `foreign` names the formats that are refused, and `allowance` bounds the memory of what is unpacked.
-//! - `sniff` plans how to read a table from its first lines, with the roles that `columns` and `names` give.
-//! - `selection` says which attributes are read, and `census` completes it from their values where no schema does.
-//! - `evidence` holds a plan against the values of the first rows, and gives the warnings and the advice.
-//! - `table` and `json` cut records into `cells`, and `values` turns fields into events.
-//! - `parser` drives these through one pass, into `rows`. `parquet` is a pass of its own, with the same roles and
-//!   values.
-//! - `parts` joins several files, and `places` tells where each event was. `reader` adds the passes of `sort`, also
-//!   for the ready-made events of `blocks`.
+//! 1. `parts` lists the files of an input, and opens each in turn.
+//! 2. `bytes` reads a file or a stream, and unpacks it.
+//! 3. `text` makes that UTF-8 and finds its lines, and `cells` cuts those up.
+//! 4. `formats` finds the rows of each format, and `roles` tells which of their columns is which.
+//! 5. `values` turns the fields of a row into an event.
+//! 6. `events` gathers those in blocks, and sorts them.
 //!
-//! Going the other way, `write` saves a clean edge list and `generate` a synthetic one, each below a `note`.
+//! `parser` drives one pass over text through these steps, and `base` has the terms that they all share. `write` goes
+//! the other way.
 #![forbid(unsafe_code)]
 
-mod allowance;
-mod blocks;
+mod base;
 mod bytes;
 mod cells;
-mod census;
-mod columns;
-mod delimiter;
-mod encoding;
-mod error;
-mod escape;
-mod evidence;
-mod foreign;
-mod generate;
-mod json;
-mod names;
-mod note;
-mod options;
-mod parquet;
+mod events;
+mod formats;
 mod parser;
 mod parts;
-mod places;
-mod random;
 mod reader;
-mod rows;
-mod selection;
-mod sniff;
-mod sort;
-mod table;
+mod roles;
 mod text;
 mod values;
 mod write;
 
-pub use allowance::Allowance;
-pub use error::{Error, ErrorKind};
-pub use generate::{Rmat, write_rmat};
-pub use json::MAX_JSON_DEPTH;
-pub use options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
+pub use base::allowance::Allowance;
+pub use base::error::{Error, ErrorKind};
+pub use base::options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
+pub use base::selection::{SelectedProperty, Selection};
+pub use events::rows::Rows;
+pub use formats::json::MAX_JSON_DEPTH;
 pub use reader::Reader;
-pub use rows::Rows;
-pub use selection::{SelectedProperty, Selection};
 pub use text::MAX_RECORD_BYTES;
 pub use values::{parse_op, parse_time};
-pub use write::write_edge_list;
+pub use write::edge_list::write_edge_list;
+pub use write::generate::{Rmat, write_rmat};

@@ -6,17 +6,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use edgetide_event::BLOCK_EVENTS;
 use edgetide_message::Message;
 
-use crate::blocks::Blocks;
+use crate::events::blocks::Blocks;
 use crate::bytes::Origin;
-use crate::columns::{ByRole, Columns, Role};
-use crate::encoding;
-use crate::error::{Error, ErrorKind};
-use crate::options::{Layout, Options, Progress, Source};
+use crate::base::columns::{ByRole, Columns, Role};
+use crate::text::encoding;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::options::{Layout, Options, Progress, Source};
 use crate::parts::Parts;
-use crate::places::{Numbering, Places};
-use crate::random::Random;
-use crate::rows::{Event, Rows, Sink};
-use crate::sort::{Sorted, Sorter};
+use crate::base::places::{Numbering, Places};
+use crate::events::random::Random;
+use crate::events::rows::{Event, Rows, Sink};
+use crate::events::sort::{Sorted, Sorter};
 
 const SORT_MEMORY: usize = 128 << 20;
 

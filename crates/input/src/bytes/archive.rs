@@ -1,6 +1,6 @@
 //! What zip and tar share: which of an archive's files count, and the refusal of more or fewer than one.
 
-use crate::error::{Error, quote_all};
+use crate::base::error::{Error, quote_all};
 
 /// What notes on the data are called, in lower case and less any extension.
 pub(crate) const NOTES: [&str; 3] = ["readme", "license", "licence"];

@@ -18,8 +18,8 @@ pub(crate) use origin::{Bytes, Origin};
 use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;
 
-use crate::error::Error;
-use crate::options::{Options, Progress};
+use crate::base::error::Error;
+use crate::base::options::{Options, Progress};
 
 /// Opens a file. If it is `counted`, its bytes add to the progress.
 pub(crate) fn open_file(

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use edgetide_message::Message;
 
-use crate::allowance::{Allowance, Shortfall};
-use crate::error::Error;
-use crate::options::{Options, Progress};
+use crate::base::allowance::{Allowance, Shortfall};
+use crate::base::error::Error;
+use crate::base::options::{Options, Progress};
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 
 use super::origin::{Bytes, Origin};
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// The file that `bytes` are, or else a temporary copy of them, which the system frees however the process ends.
 pub(crate) fn seekable(origin: &Origin, mut bytes: Bytes) -> Result<File, Error> {

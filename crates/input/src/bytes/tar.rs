@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use super::archive::{is_data, not_one_file};
 use super::origin::{Bytes, Origin};
-use crate::error::{Error, quote};
+use crate::base::error::{Error, quote};
 
 /// The size of a header, and the unit that contents are padded to.
 pub(super) const BLOCK: usize = 512;

@@ -10,7 +10,7 @@ use zip::{CompressionMethod, ZipArchive};
 use super::archive::{is_data, not_one_file};
 use super::origin::{Bytes, Origin, PEEK_BYTES, Raw};
 use super::seekable::seekable;
-use crate::error::{Error, quote};
+use crate::base::error::{Error, quote};
 
 /// Office Open XML and OpenDocument files are zip archives that hold one of these.
 const OFFICE_FILES: [&str; 2] = ["[Content_Types].xml", "META-INF/manifest.xml"];

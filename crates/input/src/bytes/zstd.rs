@@ -7,7 +7,7 @@ use zstd::stream::zio::Reader;
 use zstd::zstd_safe::{DCtx, ResetDirective, get_error_name};
 
 use super::origin::Bytes;
-use crate::allowance::{Allowance, Claim};
+use crate::base::allowance::{Allowance, Claim};
 
 pub(super) fn open(bytes: Bytes, allowance: &Allowance) -> Bytes {
     let frames = Frames { decoder: None, allowance: allowance.clone() };

@@ -2,10 +2,10 @@
 
 use edgetide_message::Message;
 
-use crate::error::{Error, Fault};
-use crate::json::Json;
-use crate::rows::Sink;
-use crate::table::Table;
+use crate::base::error::{Error, Fault};
+use crate::formats::json::Json;
+use crate::events::rows::Sink;
+use crate::formats::table::Table;
 use crate::text::{Step, Text};
 use crate::values::{Fields, OpStyle, Values};
 

@@ -3,10 +3,10 @@
 use edgetide_message::{message, option};
 
 use super::format::Format;
-use crate::columns::{Columns, Role};
-use crate::error::{Error, Fault, quote};
-use crate::json::Json;
-use crate::options::{Layout, Options};
+use crate::base::columns::{Columns, Role};
+use crate::base::error::{Error, Fault, quote};
+use crate::formats::json::Json;
+use crate::base::options::{Layout, Options};
 use crate::text::{MAX_RECORD_BYTES, Step, Text};
 use crate::values::is_date;
 

@@ -16,16 +16,16 @@ use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
 use crate::bytes::{Bytes, Origin};
-use crate::census::Census;
-use crate::columns::{ByRole, Columns, Role, Roles};
-use crate::delimiter::Delimiter;
-use crate::encoding::Charset;
-use crate::error::{Error, Fault};
-use crate::options::{Layout, Options};
-use crate::rows::Sink;
-use crate::selection::Selection;
-use crate::sniff::{Inspection, Sample, Sniffer};
-use crate::table::Plan;
+use crate::roles::Census;
+use crate::base::columns::{ByRole, Columns, Role, Roles};
+use crate::cells::Delimiter;
+use crate::text::encoding::Charset;
+use crate::base::error::{Error, Fault};
+use crate::base::options::{Layout, Options};
+use crate::events::rows::Sink;
+use crate::base::selection::Selection;
+use crate::formats::sniff::{Inspection, Sample, Sniffer};
+use crate::formats::table::Plan;
 use crate::text::{Step, Text};
 use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes};
 

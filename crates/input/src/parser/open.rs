@@ -2,16 +2,16 @@
 
 use super::format::Format;
 use crate::bytes::{Bytes, Origin, open_file};
-use crate::columns::Columns;
-use crate::delimiter::Delimiter;
-use crate::error::Error;
-use crate::json::{Json, Probe, is_json};
-use crate::options::{Layout, Options};
-use crate::sniff::{Sample, Sniffer};
-use crate::table::{Plan, Table};
+use crate::base::columns::Columns;
+use crate::cells::Delimiter;
+use crate::base::error::Error;
+use crate::formats::json::{Json, Probe, is_json};
+use crate::base::options::{Layout, Options};
+use crate::formats::sniff::{Sample, Sniffer};
+use crate::formats::table::{Plan, Table};
 use crate::text::{MAX_RECORD_BYTES, Text, too_long};
 use crate::values::Values;
-use crate::{encoding, foreign};
+use crate::text::{encoding, foreign};
 
 /// JSON that starts after this much white space is not looked for.
 const LEADING_SPACE_BYTES: usize = 4096;

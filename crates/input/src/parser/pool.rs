@@ -14,9 +14,9 @@ use edgetide_event::BLOCK_EVENTS;
 
 use super::format::Format;
 use crate::bytes::{Bytes, Origin};
-use crate::error::Fault;
-use crate::places::Places;
-use crate::rows::{Rows, Sink};
+use crate::base::error::Fault;
+use crate::base::places::Places;
+use crate::events::rows::{Rows, Sink};
 use crate::text::{PADDING, Step, Text};
 use crate::values::{Rejection, Values};
 

@@ -1,8 +1,8 @@
 //! Whether skipping bad rows is good advice.
 
 use super::format::Format;
-use crate::error::Fault;
-use crate::rows::Discard;
+use crate::base::error::Fault;
+use crate::events::rows::Discard;
 use crate::text::{Step, Text};
 use crate::values::{Rejection, Values};
 

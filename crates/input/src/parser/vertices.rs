@@ -3,8 +3,8 @@
 use edgetide_event::Name;
 
 use crate::bytes::Origin;
-use crate::error::quote;
-use crate::rows::{Event, Rows, Sink};
+use crate::base::error::quote;
+use crate::events::rows::{Event, Rows, Sink};
 
 /// Beyond this many, the vertices that have an edge are not counted: that takes a bit for each.
 const MAX_COUNTED: u64 = 1 << 28;

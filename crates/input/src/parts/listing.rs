@@ -5,10 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::bytes::NOTES;
-use crate::columns::Role;
-use crate::error::{Error, quote};
-use crate::options::Progress;
-use crate::places::MAX_PARTS;
+use crate::base::columns::Role;
+use crate::base::error::{Error, quote};
+use crate::base::options::Progress;
+use crate::base::places::MAX_PARTS;
 
 /// A file to read.
 #[derive(Clone)]

@@ -14,13 +14,13 @@ use part::Part;
 use survey::{Surveyed, joint_layout, survey};
 
 use crate::bytes::{self, Bytes, Origin};
-use crate::census::Census;
-use crate::columns::{ByRole, Role};
-use crate::error::Error;
-use crate::options::{Layout, Options, Progress};
+use crate::roles::Census;
+use crate::base::columns::{ByRole, Role};
+use crate::base::error::Error;
+use crate::base::options::{Layout, Options, Progress};
 use crate::parser::Pass;
-use crate::places::Places;
-use crate::rows::{Event, Rows, Sink};
+use crate::base::places::Places;
+use crate::events::rows::{Event, Rows, Sink};
 
 /// Only one file is open at a time.
 pub(crate) struct Parts {

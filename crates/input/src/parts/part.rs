@@ -6,15 +6,15 @@ use std::sync::Arc;
 use edgetide_message::Message;
 
 use crate::bytes::{self, Bytes, Origin};
-use crate::census::Census;
-use crate::columns::{ByRole, Roles};
-use crate::error::Error;
-use crate::options::{Layout, Options, Progress};
-use crate::parquet::{Parquet, is_parquet};
+use crate::roles::Census;
+use crate::base::columns::{ByRole, Roles};
+use crate::base::error::Error;
+use crate::base::options::{Layout, Options, Progress};
+use crate::formats::parquet::{Parquet, is_parquet};
 use crate::parser::{Inheritance, Parser, Pass};
-use crate::places::Numbering;
-use crate::rows::Sink;
-use crate::selection::Selection;
+use crate::base::places::Numbering;
+use crate::events::rows::Sink;
+use crate::base::selection::Selection;
 
 pub(super) enum Part {
     Text(Box<Parser>),

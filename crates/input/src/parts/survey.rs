@@ -7,12 +7,12 @@ use edgetide_message::{message, option};
 
 use super::listing::Listed;
 use super::part::Part;
-use crate::columns::{ByRole, Columns, Role, Roles};
-use crate::error::{Error, ErrorKind};
-use crate::options::{Layout, Options, Progress};
+use crate::base::columns::{ByRole, Columns, Role, Roles};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::options::{Layout, Options, Progress};
 use crate::parser::{Inheritance, Pass};
-use crate::places::Numbering;
-use crate::rows::{Event, Sink};
+use crate::base::places::Numbering;
+use crate::events::rows::{Event, Sink};
 
 /// How one file is read, and what it holds.
 pub(super) struct Surveyed {

@@ -5,8 +5,8 @@ use edgetide_message::{message, option, set};
 use jiff::civil::{Date, date};
 
 use super::rejection::{Ambiguity, Rejection};
-use crate::error::quote;
-use crate::options::{DateOrder, TimeUnit};
+use crate::base::error::quote;
+use crate::base::options::{DateOrder, TimeUnit};
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -1,7 +1,7 @@
 //! The cells that give an edge a lifetime.
 
 use super::number::plain_number;
-use crate::options::TimeUnit;
+use crate::base::options::TimeUnit;
 
 /// The value of a cell that means the same as a `ttl` and as an `until`: NaN for the graph's window, or for ever.
 pub(super) fn unbounded(text: &[u8]) -> Option<f64> {

@@ -25,12 +25,12 @@ use properties::{PropertyReader, check_length};
 use rejection::Numbers;
 pub(crate) use rejection::{Ambiguity, Rejection};
 
-use crate::columns::{ByRole, Columns, Role};
-use crate::encoding::Charset;
-use crate::error::quote;
-use crate::options::{DateOrder, Options, TimeUnit};
-use crate::rows::{Attributes, Event, Sink};
-use crate::selection::Selection;
+use crate::base::columns::{ByRole, Columns, Role};
+use crate::text::encoding::Charset;
+use crate::base::error::quote;
+use crate::base::options::{DateOrder, Options, TimeUnit};
+use crate::events::rows::{Attributes, Event, Sink};
+use crate::base::selection::Selection;
 
 /// Reads a number, or a date that needs no [`DateOrder`], as a cell is read.
 pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {

@@ -1,8 +1,8 @@
 //! Numbers as programs write them, and as spreadsheets do: with a decimal comma, or with thousands set apart.
 
 use super::rejection::{Ambiguity, Numbers, Rejection};
-use crate::columns::Role;
-use crate::encoding::loosely;
+use crate::base::columns::Role;
+use crate::text::encoding::loosely;
 
 const GROUP_SPACES: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
 

@@ -2,7 +2,7 @@
 
 use edgetide_message::Message;
 
-use crate::columns::Role;
+use crate::base::columns::Role;
 
 /// A column of numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,8 @@
+//! The terms that every step of a reading shares: what a caller asks for, what it learns, and how a reading fails.
+
+pub mod allowance;
+pub mod columns;
+pub mod error;
+pub mod options;
+pub mod places;
+pub mod selection;

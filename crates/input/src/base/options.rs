@@ -1,0 +1,198 @@
+//! What a caller gives a reader, and what it learns from it.
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Mutex, PoisonError};
+
+use edgetide_event::Block;
+use edgetide_message::Message;
+
+use crate::base::allowance::Allowance;
+use crate::base::error::located;
+use crate::base::selection::Selection;
+
+/// An input with more kinds of flaw than this gets no more warnings.
+const MAX_WARNINGS: usize = 32;
+
+/// The unit of a stream's times. Dates are converted to it; numbers are taken as they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TimeUnit {
+    /// Seconds.
+    #[default]
+    Seconds,
+    /// Milliseconds.
+    Millis,
+    /// Microseconds.
+    Micros,
+    /// Nanoseconds.
+    Nanos,
+}
+
+impl TimeUnit {
+    /// The time of an instant: `nanos` after so many `seconds` from the start of 1970.
+    #[inline]
+    pub(crate) fn time(self, seconds: i64, nanos: u32) -> f64 {
+        let (per_second, nanos_each) = match self {
+            Self::Seconds => (1, 1_000_000_000),
+            Self::Millis => (1_000, 1_000_000),
+            Self::Micros => (1_000_000, 1_000),
+            Self::Nanos => (1_000_000_000, 1),
+        };
+        let whole = i128::from(seconds) * per_second + i128::from(nanos / nanos_each);
+        // The narrow conversion is one instruction, and the wide one a call.
+        let whole = i64::try_from(whole).map_or_else(|_| whole as f64, |narrow| narrow as f64);
+        whole + f64::from(nanos % nanos_each) / f64::from(nanos_each)
+    }
+}
+
+/// How to read a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// The first of February.
+    DayFirst,
+    /// The second of January.
+    MonthFirst,
+}
+
+/// How to read an input.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Roles by position (`op,src,dst,_,time`) or by name (`src=home,dst=away`). Only those named are read.
+    /// A name may be a path into nested JSON, and `src,dst...` reads adjacency lists.
+    /// The name of a property stands as a role does; one that is not named is read from the column of its name.
+    pub columns: Option<String>,
+    /// The attributes that are read.
+    pub selection: Selection,
+    /// What parts the cells, such as `::` or `\x01`. Without one it is detected.
+    pub separator: Option<String>,
+    /// Makes every add a set.
+    pub upsert: bool,
+    /// Makes sources and destinations different vertices, with `L` and `R` before their ids.
+    pub bipartite: bool,
+    /// Swaps the ends of every event.
+    pub transpose: bool,
+    /// Skips and counts bad rows, rather than stopping at the first.
+    pub skip_bad: bool,
+    /// The unit that dates are converted to.
+    pub time_unit: TimeUnit,
+    /// Tells day from month.
+    pub date_order: Option<DateOrder>,
+    /// A WHATWG label, such as `shift_jis`. Without one the encoding is detected.
+    pub encoding: Option<String>,
+    /// The run needs weights, so a lone third column holds them.
+    pub wants_weight: bool,
+    /// The run needs times, so a lone third column holds them.
+    pub wants_time: bool,
+    /// Nothing in the run reads weights, so a bad one is 1, unless `columns` names its column.
+    pub ignores_weights: bool,
+    /// Nothing in the run reads times, so a bad one is none, unless `columns` names its column.
+    pub ignores_times: bool,
+    /// The graph keeps weights and times for later, so a bad one is an error even if the run ignores it.
+    pub retains: bool,
+    /// No span of the run names a unit, so times may as well be years or days.
+    pub unitless_times: bool,
+    /// The caller has chosen the direction, or needs none, so what a comment says of it gets no warning.
+    pub knows_direction: bool,
+    /// The threads that parse a text file. With more than one, the caller's only reads. The default is one for each two
+    /// cores, up to eight. The events, errors and lines do not depend on it.
+    pub threads: Option<usize>,
+    /// The bytes that a sort holds before it spills to a temporary file. The default is 128 MiB.
+    pub sort_memory: Option<usize>,
+    /// The memory for what is unpacked: pages, windows and long rows. An input that needs more is refused.
+    pub allowance: Allowance,
+}
+
+/// Where the events come from.
+pub enum Source {
+    /// A file or a folder.
+    File(PathBuf),
+    /// Files and folders as one input: in this order, and a folder's files by name, less those that start with `_`
+    /// or `.`.
+    Files(Vec<PathBuf>),
+    /// Bytes that pass once, and may pause at any point.
+    Stream {
+        /// What messages call it.
+        name: String,
+        /// The bytes.
+        bytes: Box<dyn Read + Send>,
+    },
+    /// Events that are ready, and are handed on as they are.
+    Blocks {
+        /// What messages call them.
+        name: String,
+        /// Each block, after the number of its first item, from 1. The others follow that without a gap.
+        blocks: Box<dyn Iterator<Item = io::Result<(u64, Block)>> + Send>,
+    },
+}
+
+/// What a reader shares with the thread that watches it.
+#[derive(Debug, Default)]
+pub struct Progress {
+    /// Raw bytes read in the current pass.
+    pub bytes_read: AtomicU64,
+    /// Raw bytes that the current pass will read, or 0 if that is unknown.
+    pub bytes_total: AtomicU64,
+    /// Rows skipped under [`Options::skip_bad`].
+    pub skipped: AtomicU64,
+    /// Set it to make the reader's call return an error soon.
+    pub canceled: AtomicBool,
+    warnings: Mutex<Warnings>,
+}
+
+#[derive(Debug, Default)]
+struct Warnings {
+    causes: Vec<Message>,
+    untaken: Vec<Message>,
+}
+
+impl Progress {
+    /// The warnings since the last call, each with its file and line. They come from opening, and from reading.
+    pub fn take_warnings(&self) -> Vec<Message> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner).untaken)
+    }
+
+    /// Gives a warning about the input called `name`. Each cause is given once, whatever pass or file meets it again.
+    pub(crate) fn warn(&self, name: &str, line: Option<u64>, cause: impl Into<Message>) {
+        let (cause, mut warnings) = (cause.into(), self.warnings.lock().unwrap_or_else(PoisonError::into_inner));
+        if warnings.causes.len() < MAX_WARNINGS && !warnings.causes.contains(&cause) {
+            warnings.untaken.push(located(name, line, cause.clone()));
+            warnings.causes.push(cause);
+        }
+    }
+}
+
+/// What an input was found to be.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// The file's path, or the stream's name.
+    pub name: String,
+    /// One line: the format, and what was taken for what.
+    pub description: String,
+    /// Whether the edges are undirected, if the input says.
+    pub undirected: Option<bool>,
+    /// Whether a comment, or a column that is not read, calls the edges undirected.
+    pub hints_undirected: bool,
+    /// Whether any row may be other than an add.
+    pub has_ops: bool,
+    /// Whether any row may have a weight.
+    pub has_weights: bool,
+    /// Whether times were found. A JSON stream's later objects may have times even if this is false.
+    pub has_times: bool,
+    /// Whether any row may have a `ttl` or an `until`.
+    pub has_lifetimes: bool,
+    /// Whether any row may have a type.
+    pub has_types: bool,
+    /// The attributes that are read: [`Options::selection`], as the input has completed it.
+    pub selection: Selection,
+    /// The labels that events name, if the selection was inferred. Of a stream, only those of its first rows.
+    pub labels: Vec<String>,
+    /// Whether it has neither a header nor a row. This is known only if the selection was inferred.
+    pub is_empty: bool,
+    /// Whether the first time is written as a date.
+    pub has_dates: bool,
+    /// The source of a flow problem, if the input names one.
+    pub source: Option<String>,
+    /// The sink of a flow problem, if the input names one.
+    pub sink: Option<String>,
+}
