@@ -19,6 +19,8 @@ export interface Recipe {
   spec(unit: TimeUnit): object
   /** Which of a file's columns it needs. `optional` takes weights unless something else needs times. */
   reads?: 'weights' | 'times' | 'optional'
+  /** Whether it ignores weights only because `weighted` was not given. */
+  mayWeigh?: boolean
   /** For an author's algorithm: where each graph thread finds it. On a worker of a cluster, `code` is the URL to import. */
   module?: { url: string; params: unknown; trace?: Trace; code?: string }
   /** Whether it is a path algorithm. */

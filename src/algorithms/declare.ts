@@ -48,6 +48,7 @@ function recipeOf({ call, spec, parameters, fixed, reads, hasPaths, verify }: De
   return {
     spec: (unit) => ({ [spec]: Object.fromEntries(fieldsIn(unit)) }),
     reads: fields.weighted ? 'weights' : reads,
+    mayWeigh: 'weighted' in parameters && !fields.weighted,
     hasPaths,
   }
 }

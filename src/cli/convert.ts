@@ -38,7 +38,7 @@ export async function convert(files: string[], flags: ConvertFlags): Promise<voi
     timeUnit,
     knowsUnit: flags.timeUnit !== undefined,
     name: 'standard input',
-    selection: withProperties(NOTHING, flags.properties),
+    selection: { ...withProperties(NOTHING, flags.properties), infersKeys: true },
     wantsWeight: false,
     wantsTime: true,
     knowsDirection: true,

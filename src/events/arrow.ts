@@ -40,7 +40,7 @@ interface Vector extends ArrowColumn {
   get(row: number): unknown
 }
 
-const [DICTIONARY, INT, FLOAT, DECIMAL, DATE, TIMESTAMP, DURATION] = [-1, 2, 3, 7, 8, 10, 18]
+const [DICTIONARY, INT, FLOAT, DECIMAL, DATE, TIMESTAMP, FIXED_BYTES, DURATION] = [-1, 2, 3, 7, 8, 10, 15, 18]
 /** Arrow's units in its own order, each a thousandth of the one before. */
 const UNITS = ['s', 'ms', 'us', 'ns']
 
@@ -55,6 +55,12 @@ function integerAt({ values }: Chunk, row: number, words: number): bigint {
   let integer = BigInt(view.getInt32(4 * words - 4, true))
   for (let word = words - 2; word >= 0; word--) integer = (integer << 32n) | BigInt(view.getUint32(4 * word, true))
   return integer
+}
+
+/** The bytes in `row` in hexadecimal, as a Parquet file's are read. Sixteen are a UUID, and get its hyphens. */
+function hexAt({ values, stride }: Chunk, row: number): string {
+  const hex = Buffer.from(values.buffer, values.byteOffset + stride * row, stride).toString('hex')
+  return stride === 16 ? hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-') : hex
 }
 
 /** `ticks` of Arrow's unit `from`, in the stream's, rounded as a date in a file is. */
@@ -86,7 +92,7 @@ function packed(vector: Vector): Float64Array | undefined {
 
 /** Looks up a dictionary's entries. They are decoded once for all `rows`, unless they are more than those. */
 function entriesOf(name: string, dictionary: Vector, rows: number, unit: TimeUnit): (index: number) => unknown {
-  const needsConverting = [DECIMAL, DATE, TIMESTAMP, DURATION].includes(dictionary.type.typeId)
+  const needsConverting = [DECIMAL, DATE, TIMESTAMP, FIXED_BYTES, DURATION].includes(dictionary.type.typeId)
   if (dictionary.length > rows && !needsConverting) return (index) => dictionary.get(index)
   const entries = valuesOf(name, dictionary, unit)
   return (index) => entries[index]
@@ -114,6 +120,7 @@ function valuesOf(name: string, vector: Vector, unit: TimeUnit): ArrayLike<unkno
       rescaled(isDays ? integerAt(chunk, row, 1) * 86_400n : integerAt(chunk, row, 2), from, unit),
     )
   }
+  if (typeId === FIXED_BYTES) return mapRows(vector, hexAt)
   const isPlain = (typeId === INT || typeId === FLOAT) && vector.nullCount === 0
   return (isPlain && packed(vector)) || Array.from(vector)
 }

@@ -31,6 +31,13 @@ export function readSpan(span: unknown, unit: TimeUnit): ParsedSpan {
   return { amount, countsEvents, namesUnit }
 }
 
+/** Refuses months and years, which have no one length, with the days that they come to. */
+function refuseCalendar(name: string, span: Span): void {
+  const [, digits, suffix] = /^(\d*\.?\d+) ?(mo|months?|y|yrs?|years?)$/.exec(String(span)) ?? []
+  const days = Math.round(Number(digits) * (suffix?.startsWith('y') ? 365.25 : 365.25 / 12))
+  if (days > 0) throw badOption(name, span, `days, such as ${days}d, since months and years differ in length`)
+}
+
 /** `more` is what an error offers after the spans of time. */
 export function parseSpan(
   name: string,
@@ -43,6 +50,7 @@ export function parseSpan(
   const { amount, countsEvents } = parsed
   if (amount > 0 && (countsEvents ? Number.isInteger(amount) && amount < 2 ** 52 : Number.isFinite(amount)))
     return parsed
+  if (name !== 'every') refuseCalendar(name, span)
   throw badOption(
     name,
     span,
@@ -54,6 +62,7 @@ export function parseSpan(
 export function parseTimeSpan(name: string, span: Span | undefined, unit: TimeUnit): ParsedSpan | undefined {
   const parsed = span === undefined ? undefined : readSpan(span, unit)
   if (!parsed || (parsed.amount > 0 && parsed.amount < Infinity && !parsed.countsEvents)) return parsed
+  refuseCalendar(name, span as Span)
   throw badOption(name, span, "a span of time above zero, such as 90s, 12h, 30d, or a number in the stream's unit")
 }
 

@@ -3,7 +3,7 @@
 import type { Recipe } from '../algorithms/algorithm.js'
 import { anchored, checkChoice, checkFlag, checkKeys, checkNumber, checkSignal, checkType } from '../base/checks.js'
 import { EdgetideError, aborted, failure, partsOf } from '../base/errors.js'
-import { type Message, spell, warnProcess } from '../base/message.js'
+import { type Message, spell, toParts, warnProcess } from '../base/message.js'
 import type { GraphEvent } from '../events/events.js'
 import { type Every, type Span, fromMilliseconds, parseEvery } from '../events/span.js'
 import { type Files, pathsOf } from '../input/files.js'
@@ -58,6 +58,9 @@ export interface LoadReport {
   dropped: number
 }
 
+/** About the seconds of one. */
+const MONTH = 30 * 86_400
+
 const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'interleave', 'onNotice', 'signal']
 export const REPLAY_KEYS = [...LOAD_KEYS, 'every']
 
@@ -92,6 +95,8 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
+  const steps = [settings.window, every, ...viewsOf(settings).map((view) => view.window)]
+  const amounts = steps.flatMap((span) => (span?.namesUnit ? ['months' in span ? span.months * MONTH : span.amount] : []))
   return toReading(options, {
     timeUnit: settings.timeUnit,
     knowsUnit: settings.knowsUnit,
@@ -101,9 +106,18 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
     ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),
     ignoresTimes: !usesTime && settings.clock !== 'wall',
     unitlessTimes: !spans.some((span) => span?.namesUnit),
+    assumedSpan: wantsTime && !settings.knowsUnit && amounts.length > 0 ? Math.min(...amounts) : undefined,
     maxMemory: settings.maxMemory,
     knowsDirection: settings.undirected !== undefined,
   })
+}
+
+/** What follows the description of an input that names a column of weights, if the run ignores those. */
+function unusedWeights({ names, recipes }: Settings, reading: Reading): Message {
+  const unweighted = names.filter((_, index) => recipes[index].mayWeigh)
+  if (unweighted.length === 0) return reading.ignoresWeights && !reading.retains ? '; the run ignores the weights' : ''
+  const subject = `${unweighted.join(' and ')} ${unweighted.length > 1 ? 'ignore' : 'ignores'}`
+  return [`; ${subject} the weights without `, { option: 'weighted', value: 'true' }]
 }
 
 /** What only the command line asks of a load. */
@@ -123,6 +137,7 @@ export class Load {
   readonly #snapshots: boolean
   readonly #every: Every | undefined
   readonly #listener: Listener
+  readonly #unusedWeights: Message
   readonly #noticed = new Set<string>()
   #layout: Promise<Layout> | undefined
 
@@ -139,6 +154,7 @@ export class Load {
     this.#every = parseEvery(options.every, settings.timeUnit)
     const { name, retains = true, selection = selectionOf(settings.schema) } = frontEnd ?? {}
     const reading = { ...readingOf(options, settings, this.#every), name, retains, selection }
+    this.#unusedWeights = unusedWeights(settings, reading)
     this.input = new Input(source, reading, this.#listener)
   }
 
@@ -192,7 +208,7 @@ export class Load {
   async #start(core: Core, { bookmark, runsAhead = false }: Course): Promise<void> {
     const { settings, native } = core
     const layout = await this.layout()
-    this.#notice(layout.description)
+    this.#notice([layout.description, ...toParts(layout.namesWeights ? this.#unusedWeights : '')])
     this.input.tellWarnings()
     core.flush()
     const undirected = Boolean(layout.undirected) && !native.isUndirected()

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use edgetide_event::BLOCK_EVENTS;
-use edgetide_message::Message;
+use edgetide_event::{BLOCK_EVENTS, Block};
+use edgetide_message::{Message, message, set};
 
-use crate::events::blocks::Blocks;
-use crate::bytes::Origin;
 use crate::base::columns::{ByRole, Columns, Role};
-use crate::text::encoding;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::options::{Layout, Options, Progress, Source};
-use crate::parts::Parts;
 use crate::base::places::{Numbering, Places};
+use crate::bytes::Origin;
+use crate::events::blocks::Blocks;
 use crate::events::random::Random;
 use crate::events::rows::{Event, Rows, Sink};
 use crate::events::sort::{Sorted, Sorter};
+use crate::parts::Parts;
+use crate::roles::NUMERIC_TIMES;
+use crate::text::encoding;
 
 const SORT_MEMORY: usize = 128 << 20;
 
@@ -37,6 +38,8 @@ pub struct Reader {
     sorted: Option<Sorted>,
     /// The events of the last block, as a guess at the next: a live stream's blocks may be tiny.
     room: Option<usize>,
+    /// The least and the greatest time so far, while the run's span may still dwarf them.
+    range: Option<(f64, f64)>,
     /// How the input ended, once it has.
     end: Option<Result<(), Error>>,
 }
@@ -63,7 +66,9 @@ impl Reader {
             }
         };
         let (places, origin) = (Arc::new(places), Origin::new(layout.name.clone(), progress, &options));
-        Ok(Self { input, layout, options, places, origin, sorted: None, room: None, end: None })
+        let may_dwarf = options.assumed_span.is_some() && layout.has_times && !layout.has_dates;
+        let range = may_dwarf.then_some((f64::INFINITY, f64::NEG_INFINITY));
+        Ok(Self { input, layout, options, places, origin, sorted: None, room: None, range, end: None })
     }
 
     /// What the input was found to be.
@@ -101,6 +106,7 @@ impl Reader {
             };
         }
         self.room = Some(rows.block.len().next_power_of_two());
+        self.watch_range(&rows.block);
         match &self.end {
             Some(end) if rows.block.is_empty() => end.clone().map(|()| None),
             _ => Ok(Some(rows)),
@@ -132,6 +138,23 @@ impl Reader {
         self.check_unread()?;
         let mut random = Random(seed);
         self.reorder(|_| random.next())
+    }
+
+    /// Warns at the end of the input if its times are small numbers, and the run's span is several times their range.
+    fn watch_range(&mut self, block: &Block) {
+        /// Times from here up may well count seconds from 1970.
+        const SMALL: f64 = 1e8;
+        let (Some(range), Some(span)) = (self.range, self.options.assumed_span) else { return };
+        let times = (0..block.len()).map(|event| block.time(event));
+        let (first, last) = times.fold(range, |(first, last), time| (first.min(time), last.max(time)));
+        self.range = Some((first, last)).filter(|_| last < SMALL && 2.0 * (last - first) < span);
+        let is_told = || self.origin.progress.has_warned(NUMERIC_TIMES);
+        if self.end == Some(Ok(())) && self.range.take().is_some() && first < last && !is_told() {
+            let cause =
+                format!("{NUMERIC_TIMES}, seconds, but they run only from {first} to {last}, and a span is {span}");
+            let mend = "; if they count days or steps, give spans as bare numbers, and if seconds, say so with ";
+            self.origin.warn(None, message![cause, mend, set("timeUnit", "s")]);
+        }
     }
 
     fn parts(&self) -> Option<&Parts> {

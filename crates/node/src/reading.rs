@@ -72,14 +72,17 @@ pub struct SelectionSpec {
     pub labels: bool,
     pub properties: Vec<SelectedPropertySpec>,
     pub infers: Option<bool>,
+    pub infers_keys: Option<bool>,
     pub expected_types: Option<Vec<String>>,
 }
 
 impl From<SelectionSpec> for Selection {
-    fn from(SelectionSpec { types, keys, labels, properties, infers, expected_types }: SelectionSpec) -> Self {
+    fn from(
+        SelectionSpec { types, keys, labels, properties, infers, infers_keys, expected_types }: SelectionSpec,
+    ) -> Self {
         let properties = properties.into_iter().map(Into::into).collect();
         let (infers, expected_types) = (infers.unwrap_or_default(), expected_types.unwrap_or_default());
-        Self { types, keys, labels, properties, infers, expected_types }
+        Self { types, keys, labels, properties, infers, infers_keys: infers_keys.unwrap_or_default(), expected_types }
     }
 }
 
@@ -90,7 +93,15 @@ impl From<Selection> for SelectionSpec {
             kind: kind.map(|kind| KINDS[kind as usize].0),
             is_needed: None,
         });
-        Self { types, keys, labels, properties: properties.collect(), infers: None, expected_types: None }
+        Self {
+            types,
+            keys,
+            labels,
+            properties: properties.collect(),
+            infers: None,
+            infers_keys: None,
+            expected_types: None,
+        }
     }
 }
 
@@ -114,6 +125,7 @@ pub struct InputSpec {
     pub ignores_weights: Option<bool>,
     pub ignores_times: Option<bool>,
     pub unitless_times: Option<bool>,
+    pub assumed_span: Option<f64>,
     pub knows_direction: bool,
     pub retains: Option<bool>,
     /// The graph's limit, of which the input gets a share.
@@ -141,6 +153,7 @@ impl From<InputSpec> for Options {
             ignores_weights: spec.ignores_weights.unwrap_or_default(),
             ignores_times: spec.ignores_times.unwrap_or_default(),
             unitless_times: spec.unitless_times.unwrap_or_default(),
+            assumed_span: spec.assumed_span,
             knows_direction: spec.knows_direction,
             retains: spec.retains.unwrap_or_default(),
             sort_memory: spec.max_memory.map(|bytes| bytes as usize / 16),
@@ -158,6 +171,7 @@ pub struct Layout {
     pub has_ops: bool,
     pub has_lifetimes: bool,
     pub has_weights: bool,
+    pub names_weights: bool,
     pub has_times: bool,
     pub has_dates: bool,
     pub has_types: bool,
@@ -176,6 +190,7 @@ impl From<&edgetide_input::Layout> for Layout {
             has_ops,
             has_lifetimes,
             has_weights,
+            names_weights,
             has_times,
             has_dates,
             has_types,
@@ -192,6 +207,7 @@ impl From<&edgetide_input::Layout> for Layout {
             has_ops,
             has_lifetimes,
             has_weights,
+            names_weights,
             has_times,
             has_dates,
             has_types,

@@ -27,14 +27,16 @@ function labelsNamed({ sourceLabel, seedLabel }: RunFlags): string[] {
   return [sourceLabel, seedLabel].filter((name) => name !== undefined)
 }
 
-/** What is read of the input. `stored` is the checkpoint's schema, or the empty one. */
-export function selectionFor(flags: RunFlags, stored: SchemaSpec): SelectionSpec {
+/** What is read of the input. `stored` is the checkpoint's schema, or the empty one unless the run `resumes`. */
+export function selectionFor(flags: RunFlags, stored: SchemaSpec, resumes: boolean): SelectionSpec {
   const base = selectionOf(stored)
   const named = namesIn(flags.where).flatMap((name) => (FIELDS.includes(name) ? [] : { name }))
   return {
     ...withProperties(base, [...(flags.properties ?? []), ...named]),
     types: base.types || needsTypes(flags),
     labels: base.labels || flags.labels !== undefined || labelsNamed(flags).length > 0,
+    // Edges that were saved with no keys cannot be deleted by key.
+    infersKeys: !resumes || base.keys,
     expectedTypes: base.types ? undefined : flags.types,
   }
 }

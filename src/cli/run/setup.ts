@@ -73,7 +73,7 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
   const load = new Load(sourceOf(files), options, opened.settings, true, {
     name: 'standard input',
     retains: given.checkpoint !== undefined,
-    selection: selectionFor(given, opened.settings.schema),
+    selection: selectionFor(given, opened.settings.schema, opened.image !== undefined),
     notice,
     warn,
   })

@@ -2,9 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use edgetide_message::{Message, message, option};
+use edgetide_message::{message, option};
 
-use crate::base::error::{Error, quote, quote_all};
+use crate::base::error::{Error, quote};
 use crate::base::options::Options;
 use crate::base::selection::Selection;
 
@@ -20,10 +20,12 @@ pub(crate) enum Role {
     Type,
     Key,
     Label,
+    /// It is added to a time that is only a day.
+    TimeOfDay,
 }
 
 impl Role {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Src,
         Self::Dst,
         Self::Weight,
@@ -34,13 +36,14 @@ impl Role {
         Self::Type,
         Self::Key,
         Self::Label,
+        Self::TimeOfDay,
     ];
     pub const ENDS: [Self; 2] = [Self::Src, Self::Dst];
     pub const LIFETIMES: [Self; 2] = [Self::Ttl, Self::Until];
     pub const ATTRIBUTES: [Self; 3] = [Self::Type, Self::Key, Self::Label];
 
     pub fn name(self) -> &'static str {
-        ["src", "dst", "weight", "time", "op", "ttl", "until", "type", "key", "label"][self as usize]
+        ["src", "dst", "weight", "time", "op", "ttl", "until", "type", "key", "label", "timeOfDay"][self as usize]
     }
 
     /// Whether it can be read under `selection`.
@@ -227,6 +230,9 @@ impl Columns {
         if !roles.has(Role::Src) || !roles.has(Role::Dst) {
             return Err(refuse("both src and dst are needed".into()));
         }
+        if roles.has(Role::TimeOfDay) && !roles.has(Role::Time) {
+            return Err(refuse("timeOfDay needs a time, which holds the days".into()));
+        }
         let listed = text.split(',').count();
         Ok(if text.contains('=') { Self::ByName(names) } else { Self::ByPosition { roles, listed } })
     }
@@ -274,8 +280,4 @@ pub(crate) fn find_column(names: &[String], name: &str) -> Result<Option<usize>,
         found = matching(&|other| other.to_lowercase() == lower);
     }
     if found.len() > 1 { Err(format!("{} columns are called {}", found.len(), quote(name))) } else { Ok(found.pop()) }
-}
-
-pub(crate) fn no_such_column(names: &[String], name: &str) -> Message {
-    message![option("columns"), format!(" names {}, but the columns found are {}", quote(name), quote_all(names))]
 }

@@ -113,6 +113,11 @@ pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
     shown + "\""
 }
 
+/// The words of a library, which may quote the input, cut short and safe for a terminal.
+pub(crate) fn printable(error: &impl fmt::Display) -> String {
+    error.to_string().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
 /// The first few of `items`, quoted, with commas between them.
 pub(crate) fn quote_all<T: AsRef<[u8]>>(items: &[T]) -> String {
     const SHOWN: usize = 20;

@@ -4,5 +4,6 @@ pub mod allowance;
 pub mod columns;
 pub mod error;
 pub mod options;
+pub mod panics;
 pub mod places;
 pub mod selection;

@@ -92,6 +92,9 @@ pub struct Options {
     pub retains: bool,
     /// No span of the run names a unit, so times may as well be years or days.
     pub unitless_times: bool,
+    /// The run's shortest window or step, if it names a unit that the times are only assumed to have. Small numbers
+    /// that never come near it get a warning at their end.
+    pub assumed_span: Option<f64>,
     /// The caller has chosen the direction, or needs none, so what a comment says of it gets no warning.
     pub knows_direction: bool,
     /// The threads that parse a text file. With more than one, the caller's only reads. The default is one for each two
@@ -152,6 +155,12 @@ impl Progress {
         std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner).untaken)
     }
 
+    /// Whether a warning has been given that starts with `words`.
+    pub(crate) fn has_warned(&self, words: &str) -> bool {
+        let warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.causes.iter().any(|cause| cause.to_string().starts_with(words))
+    }
+
     /// Gives a warning about the input called `name`. Each cause is given once, whatever pass or file meets it again.
     pub(crate) fn warn(&self, name: &str, line: Option<u64>, cause: impl Into<Message>) {
         let (cause, mut warnings) = (cause.into(), self.warnings.lock().unwrap_or_else(PoisonError::into_inner));
@@ -177,6 +186,8 @@ pub struct Layout {
     pub has_ops: bool,
     /// Whether any row may have a weight.
     pub has_weights: bool,
+    /// Whether the description names a column of weights. Later JSON objects may have weights even if it does not.
+    pub names_weights: bool,
     /// Whether times were found. A JSON stream's later objects may have times even if this is false.
     pub has_times: bool,
     /// Whether any row may have a `ttl` or an `until`.

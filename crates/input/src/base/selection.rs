@@ -16,6 +16,8 @@ pub struct Selection {
     /// Lets the input complete this selection: by the roles in `columns`, by the note above a converted edge list, and
     /// by its values, which tell the kinds of properties and the names of labels.
     pub infers: bool,
+    /// Lets a change feed add keys to this selection: the `id` of its rows, unless `columns` names another key.
+    pub infers_keys: bool,
     /// With `infers`, a file in which no row has one of these types gets a warning.
     pub expected_types: Vec<String>,
 }

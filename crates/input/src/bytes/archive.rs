@@ -1,15 +1,12 @@
 //! What zip and tar share: which of an archive's files count, and the refusal of more or fewer than one.
 
+use super::names::is_left_out;
 use crate::base::error::{Error, quote_all};
 
-/// What notes on the data are called, in lower case and less any extension.
-pub(crate) const NOTES: [&str; 3] = ["readme", "license", "licence"];
-
-/// Whether a file may be the data. Hidden files, macOS's attributes, and notes on the data are not.
+/// Whether the file at `path` would be read if the archive were unpacked into a folder.
 pub(super) fn is_data(path: &str) -> bool {
-    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_ascii_lowercase();
-    let stem = name.split('.').next().unwrap_or_default();
-    !stem.is_empty() && !stem.starts_with('_') && !NOTES.contains(&stem)
+    !path.ends_with(['/', '\\'])
+        && !path.split(['/', '\\']).any(|name| !matches!(name, "." | "..") && is_left_out(name))
 }
 
 /// The error for an archive that holds at least `files`, which are not just one.

@@ -2,6 +2,7 @@
 
 mod archive;
 mod gzip;
+mod names;
 mod origin;
 mod seekable;
 mod tar;
@@ -13,8 +14,8 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use archive::NOTES;
-pub(crate) use origin::{Bytes, Origin};
+pub(crate) use names::is_left_out;
+pub(crate) use origin::{Bytes, Origin, Partition};
 use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;
 

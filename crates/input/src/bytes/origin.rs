@@ -14,6 +14,8 @@ use crate::base::options::{Options, Progress};
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
+pub(crate) type Partition = Arc<[(String, Option<String>)]>;
+
 /// The bytes that are read at once to tell a format.
 pub(super) const PEEK_BYTES: usize = 1 << 16;
 
@@ -27,6 +29,10 @@ pub(crate) struct Origin {
     pub compression: Option<&'static str>,
     /// The quoted path of the file that the bytes are in an archive.
     pub member: Option<String>,
+    /// The bytes are those of an xlsx workbook.
+    pub is_workbook: bool,
+    /// The columns that the names of the folders above the file give, each with its value unless that is null.
+    pub partition: Partition,
     pub progress: Arc<Progress>,
     pub allowance: Allowance,
 }
@@ -34,7 +40,17 @@ pub(crate) struct Origin {
 impl Origin {
     /// That of bytes which pass once, as they are.
     pub fn new(name: String, progress: Arc<Progress>, options: &Options) -> Self {
-        Self { name, path: None, compression: None, member: None, progress, allowance: options.allowance.clone() }
+        let allowance = options.allowance.clone();
+        Self {
+            name,
+            path: None,
+            compression: None,
+            member: None,
+            is_workbook: false,
+            partition: Partition::default(),
+            progress,
+            allowance,
+        }
     }
 
     pub fn check_canceled(&self) -> Result<(), Error> {
@@ -43,6 +59,14 @@ impl Origin {
 
     pub fn warn(&self, line: Option<u64>, cause: impl Into<Message>) {
         self.progress.warn(&self.name, line, cause);
+    }
+
+    /// Refuses a piece of a document that has so many `bytes` so far, if the allowance could not hold a few copies of it.
+    pub fn afford(&self, bytes: usize, line: impl Into<Option<u64>>) -> Result<(), Error> {
+        const COPIES: usize = 8;
+        let claim = self.allowance.claim(bytes.saturating_sub(PEEK_BYTES) * COPIES);
+        let refusal = |cause| Error::memory(&self.name, line.into(), cause);
+        claim.map(drop).map_err(|shortfall| refusal(shortfall.explain("the text here", "give shorter texts")))
     }
 
     /// The path, if the bytes are those of a regular file as it stands.

@@ -71,7 +71,7 @@ impl Archive {
             let size = number(&header[124..136]).filter(|_| has_its_checksum(&header));
             self.left = long_size.take().or(size).filter(|_| size.is_some()).ok_or_else(|| self.broken("damaged"))?;
             self.padding = self.left.wrapping_neg() % BLOCK as u64;
-            let path = long_path.take().unwrap_or_else(|| text(&header[..100]));
+            let path = long_path.take().unwrap_or_else(|| path_in(&header));
             match header[156] {
                 0 | b'0' | b'7' if is_data(&path) => return Ok(Some(path)),
                 b'S' => return Err(Error::input(&self.origin.name, SPARSE)),
@@ -120,6 +120,14 @@ impl Archive {
 impl Read for Archive {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.read_file(buffer).map_err(io::Error::other)
+    }
+}
+
+/// POSIX keeps the start of a long path in a field of its own.
+fn path_in(header: &[u8]) -> String {
+    match text(&header[345..500]) {
+        folder if folder.is_empty() || &header[257..263] != b"ustar\0" => text(&header[..100]),
+        folder => format!("{folder}/{}", text(&header[..100])),
     }
 }
 

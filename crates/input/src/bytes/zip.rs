@@ -1,4 +1,4 @@
-//! The one file in a zip archive.
+//! The one file in a zip archive. An xlsx workbook is such an archive too, and is passed on whole.
 
 use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::sync::atomic::Ordering::Relaxed;
@@ -24,11 +24,19 @@ pub(super) fn open(origin: &mut Origin, bytes: Bytes, counted: bool) -> Result<B
     let damaged =
         |error| Error::input(&name, format!("the zip archive is cut off or damaged ({error}); get a whole copy"));
     let mut archive = ZipArchive::new(BufReader::new(seekable(origin, bytes)?)).map_err(damaged)?;
+    if archive.index_for_name("xl/workbook.xml").is_some() {
+        let mut file = archive.into_inner().into_inner();
+        origin.is_workbook = true;
+        return file.rewind().map(|()| Box::new(file) as Bytes).map_err(|error| origin.explain(error));
+    }
     let mut files = Vec::new();
     for index in 0..archive.len() {
         let path = String::from_utf8_lossy(archive.by_index_raw(index).map_err(damaged)?.name_raw()).into_owned();
         if OFFICE_FILES.contains(&path.as_str()) {
-            return Err(Error::input(&name, "this is a spreadsheet or another office file; save the sheet as CSV"));
+            return Err(Error::input(
+                &name,
+                "this is a spreadsheet that is not xlsx, or another office file; save it as xlsx or CSV",
+            ));
         }
         files.extend(is_data(&path).then_some((index, path)));
     }

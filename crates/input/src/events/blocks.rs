@@ -4,9 +4,9 @@ use std::io;
 
 use edgetide_event::Block;
 
-use crate::bytes::Origin;
 use crate::base::error::Error;
 use crate::base::options::Layout;
+use crate::bytes::Origin;
 use crate::events::rows::{Event, Sink};
 
 type Incoming = Box<dyn Iterator<Item = io::Result<(u64, Block)>> + Send>;

@@ -3,8 +3,8 @@
 use edgetide_message::Message;
 
 use crate::base::error::{Error, Fault};
-use crate::formats::json::Json;
 use crate::events::rows::Sink;
+use crate::formats::json::Json;
 use crate::formats::table::Table;
 use crate::text::{Step, Text};
 use crate::values::{Fields, OpStyle, Values};
@@ -125,7 +125,7 @@ impl Format {
         loop {
             match self.next(text) {
                 Ok(Step::Row) if is_enough(&self.fields()) => return Ok(true),
-                Ok(Step::Row) | Err(Fault::Bad(_)) => {}
+                Ok(Step::Row | Step::Passed) | Err(Fault::Bad(_)) => {}
                 Ok(Step::NeedMore) if text.origin.path.is_some() => {
                     text.afford_next_record().and_then(|()| text.fill())?
                 }

@@ -15,17 +15,17 @@ use open::Opened;
 use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
-use crate::bytes::{Bytes, Origin};
-use crate::roles::Census;
 use crate::base::columns::{ByRole, Columns, Role, Roles};
-use crate::cells::Delimiter;
-use crate::text::encoding::Charset;
 use crate::base::error::{Error, Fault};
 use crate::base::options::{Layout, Options};
-use crate::events::rows::Sink;
 use crate::base::selection::Selection;
+use crate::bytes::{Bytes, Origin};
+use crate::cells::Delimiter;
+use crate::events::rows::Sink;
 use crate::formats::sniff::{Inspection, Sample, Sniffer};
 use crate::formats::table::Plan;
+use crate::roles::Census;
+use crate::text::encoding::Charset;
 use crate::text::{Step, Text};
 use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes};
 
@@ -68,6 +68,8 @@ pub(crate) struct Parser {
     vertices: Option<Vertices>,
     /// The rows that a table has if its first is no edge, but counts the others.
     rows_if_counted: Option<u64>,
+    /// Other roles, to suggest at a bad row.
+    advice: Option<Message>,
     pool: Option<Pool>,
     ready: Ready,
 }
@@ -88,15 +90,16 @@ impl Parser {
             sample,
             vertices: None,
             rows_if_counted: None,
+            advice: None,
             pool: None,
             ready: Ready::default(),
         };
         parser.inspect()?;
         if pass == Pass::Main {
             if let Format::Json(json) = &mut parser.format {
-                let (origin, options, columns) = (parser.text.origin.clone(), &parser.options, &parser.columns);
-                let again = || open::again(&origin, options, columns);
-                parser.layout = json_layout::find(json, &mut parser.text, (options, columns), again)?;
+                let (origin, options, columns) = (parser.text.origin.clone(), &mut parser.options, &parser.columns);
+                let again = |options: &Options| open::again(&origin, options, columns);
+                (parser.layout, parser.advice) = json_layout::find(json, &mut parser.text, (options, columns), again)?;
             }
             parser.finish_layout();
         }
@@ -113,6 +116,7 @@ impl Parser {
                 sniffer.inspect(&sample.widened(&self.text), table.plan())?;
             let due = findings.warnings.into_iter().filter(|warning| warning.is_final || sample.is_complete());
             due.for_each(|warning| origin.warn(None, warning.cause));
+            self.advice = findings.advice;
             if sample.is_complete() {
                 table.watch(findings.watch);
                 self.rows_if_counted = rows_if_counted;
@@ -239,6 +243,10 @@ impl Parser {
             }
             match self.format.next(&mut self.text) {
                 Ok(Step::Row) => self.take_row(sink)?,
+                Ok(Step::Passed) => {
+                    let warning = self.format.take_warning();
+                    warning.into_iter().for_each(|cause| self.origin().warn(Some(self.format.line()), cause));
+                }
                 Ok(Step::NeedMore) if sink.is_awaited() && self.origin().path.is_none() => return Ok(true),
                 Ok(Step::NeedMore) => self.read_more()?,
                 Ok(Step::End) => {
@@ -279,8 +287,8 @@ impl Parser {
         match fault {
             Fault::Fatal(cause) => return Err(at(cause)),
             Fault::Bad(cause) if !self.options.skip_bad => {
-                let mut message =
-                    self.format.advice().into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
+                let advice = self.format.advice().or(self.advice.as_ref());
+                let mut message = advice.into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
                 if skipping::would_help(self.format.clone(), self.text.arrived(), self.values.clone()) {
                     message = message![message, ". To skip and count bad rows, give ", option("skipBad")];
                 }

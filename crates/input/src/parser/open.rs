@@ -1,17 +1,21 @@
 //! The start of a pass: reading just enough to know the format and the layout.
 
+use encoding_rs::UTF_8;
+
 use super::format::Format;
-use crate::bytes::{Bytes, Origin, open_file};
-use crate::base::columns::Columns;
-use crate::cells::Delimiter;
-use crate::base::error::Error;
-use crate::formats::json::{Json, Probe, is_json};
+use crate::base::columns::{Columns, Role};
+use crate::base::error::{Error, quote};
 use crate::base::options::{Layout, Options};
+use crate::bytes::{Bytes, Origin, open_file};
+use crate::cells::Delimiter;
+use crate::formats::document::{self, Dialect};
+use crate::formats::json::{Json, Objects, Probe, is_json};
 use crate::formats::sniff::{Sample, Sniffer};
 use crate::formats::table::{Plan, Table};
+use crate::formats::workbook;
 use crate::text::{MAX_RECORD_BYTES, Text, too_long};
-use crate::values::Values;
 use crate::text::{encoding, foreign};
+use crate::values::Values;
 
 /// JSON that starts after this much white space is not looked for.
 const LEADING_SPACE_BYTES: usize = 4096;
@@ -28,28 +32,34 @@ pub(super) struct Opened {
     pub sample: Option<Sample>,
 }
 
-pub(super) fn open(origin: Origin, bytes: Bytes, options: &Options, columns: &Columns) -> Result<Opened, Error> {
-    let named = options.encoding.as_deref().map(encoding::by_label).transpose()?;
-    let mut text = Text::new(origin, bytes, named)?;
+pub(super) fn open(origin: Origin, mut bytes: Bytes, options: &Options, columns: &Columns) -> Result<Opened, Error> {
     let mut options = options.clone();
-    let separator = options.separator.as_deref().map(Delimiter::parse).transpose()?;
-    if starts_as_json(&mut text)? {
-        if let Columns::Adjacency = columns {
-            return Err(Error::input(
-                &text.origin.name,
-                "this is JSON, and adjacency lists are read from delimited text alone",
-            ));
+    let mut named = options.encoding.as_deref().map(encoding::by_label).transpose()?;
+    let mut separator = options.separator.as_deref().map(Delimiter::parse).transpose()?;
+    let mut sheet = None;
+    if origin.is_workbook {
+        let (name, cells) = workbook::open(&origin, bytes)?;
+        (sheet, bytes, named, separator) = (Some(name), cells, Some(UTF_8), Some(Delimiter::COMMA));
+    }
+    let mut text = Text::new(origin, bytes, named)?;
+    if let Some(json) = if sheet.is_some() { None } else { open_json(&mut text, &options, columns)? } {
+        let mut values = Values::new(&options, text.charset());
+        if json.dialect() == Some(Dialect::Gexf) {
+            values.default_weights();
         }
-        let graph = probe_graph(&mut text, columns)?;
-        let format = Format::Json(Box::new(Json::new(columns.clone(), &options, text.charset(), graph)));
-        let values = Values::new(&options, text.charset());
-        return Ok(Opened { text, format, values, layout: Layout::default(), options, sample: None });
+        let (format, layout) = (Format::Json(Box::new(json)), Layout::default());
+        return Ok(Opened { text, format, values, layout, options, sample: None });
     }
     let (plan, sample) = plan_table(&mut text, Sample::new(separator), &mut options, columns)?;
+    options.selection.keys |= plan.roles.has(Role::Key);
     let mut values = Values::new(&options, text.charset());
     (values.two_sided, values.semicolons) =
         (plan.two_sided || options.bipartite, plan.delimiter == Delimiter::SEMICOLON);
-    let layout = plan.layout.clone();
+    let mut layout = plan.layout.clone();
+    if let Some(sheet) = sheet {
+        let name = format!("the sheet {} of a workbook", quote(sheet));
+        layout.description = layout.description.replacen(&Delimiter::COMMA.describe(), &name, 1);
+    }
     Ok(Opened {
         text,
         format: Format::Table(Box::new(Table::new(plan))),
@@ -69,10 +79,28 @@ pub(super) fn again(origin: &Origin, options: &Options, columns: &Columns) -> Re
     Ok(Some((format, text)))
 }
 
+/// The reader of the objects that `text` is, or that the edges of its document become.
+fn open_json(text: &mut Text, options: &Options, columns: &Columns) -> Result<Option<Json>, Error> {
+    let dialect = document::dialect_of(text)?;
+    if dialect.is_none() && !starts_as_json(text)? {
+        return Ok(None);
+    }
+    if let Columns::Adjacency = columns {
+        let format = dialect.map_or("JSON", Dialect::name);
+        let cause = format!("this is {format}, and adjacency lists are read from delimited text alone");
+        return Err(Error::input(&text.origin.name, cause));
+    }
+    let source = match dialect {
+        Some(dialect) => Objects::Document(document::open(text, dialect, options, columns)?),
+        None => probe_graph(text, columns)?.map_or(Objects::Rows, Objects::NodeLink),
+    };
+    Ok(Some(Json::new(columns.clone(), options, text.charset(), source)))
+}
+
 fn starts_as_json(text: &mut Text) -> Result<bool, Error> {
     loop {
         let head = &text.bytes()[..text.bytes().len().min(LEADING_SPACE_BYTES)];
-        match is_json(head) {
+        match is_json(head, text.ended) {
             Some(is_json) => return Ok(is_json),
             None if text.ended || head.len() == LEADING_SPACE_BYTES => return Ok(false),
             None => text.fill()?,

@@ -13,9 +13,9 @@ use std::thread::JoinHandle;
 use edgetide_event::BLOCK_EVENTS;
 
 use super::format::Format;
-use crate::bytes::{Bytes, Origin};
 use crate::base::error::Fault;
 use crate::base::places::Places;
+use crate::bytes::{Bytes, Origin};
 use crate::events::rows::{Rows, Sink};
 use crate::text::{PADDING, Step, Text};
 use crate::values::{Rejection, Values};
@@ -172,6 +172,7 @@ fn parse(text: &mut Text, start: Arc<Guess>) -> Option<Parsed> {
                     pushed => pushed.is_err(),
                 }
             }
+            Ok(Step::Passed) => false,
             Ok(Step::NeedMore | Step::End) => break,
             Err(Fault::Bad(_)) => true,
             Err(Fault::Fatal(_)) => return None,

@@ -22,6 +22,7 @@ pub(super) fn would_help(mut format: Format, mut text: Text, mut values: Values)
                 values.op_style = format.op_style();
                 matches!(values.push(&format.fields(), 0, &mut Discard), Err(Rejection::Bad(_)))
             }
+            Ok(Step::Passed) => false,
             Err(Fault::Bad(_)) => true,
             _ => break,
         };

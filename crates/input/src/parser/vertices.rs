@@ -2,8 +2,8 @@
 
 use edgetide_event::Name;
 
-use crate::bytes::Origin;
 use crate::base::error::quote;
+use crate::bytes::Origin;
 use crate::events::rows::{Event, Rows, Sink};
 
 /// Beyond this many, the vertices that have an edge are not counted: that takes a bit for each.

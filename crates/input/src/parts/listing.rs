@@ -4,11 +4,10 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::bytes::NOTES;
-use crate::base::columns::Role;
 use crate::base::error::{Error, quote};
 use crate::base::options::Progress;
 use crate::base::places::MAX_PARTS;
+use crate::bytes::{Partition, is_left_out};
 
 /// A file to read.
 #[derive(Clone)]
@@ -16,6 +15,7 @@ pub(super) struct Listed {
     pub path: PathBuf,
     /// `None` for a named pipe or a device.
     pub size: Option<u64>,
+    pub partition: Partition,
 }
 
 /// The files that `paths` stand for: in the order given, and a folder's by name, less those that start with `_` or `.`.
@@ -23,7 +23,7 @@ pub(super) fn list(paths: &[PathBuf], progress: &Progress) -> Result<Vec<Listed>
     let mut files = Vec::new();
     for path in paths {
         let before = files.len();
-        add(path, &mut files, progress)?;
+        add(path, &Partition::default(), &mut files, progress)?;
         if files.len() == before {
             let cause = "the folder holds no file to read; names that start with _ or . are left out";
             return Err(Error::input(&path.display().to_string(), cause));
@@ -39,7 +39,7 @@ pub(super) fn list(paths: &[PathBuf], progress: &Progress) -> Result<Vec<Listed>
     }
 }
 
-fn add(path: &Path, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), Error> {
+fn add(path: &Path, partition: &Partition, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), Error> {
     let name = path.display().to_string();
     let cannot_open = |error| Error::io(format!("cannot open {name}"), &error);
     let about = path.metadata().map_err(cannot_open)?;
@@ -47,7 +47,11 @@ fn add(path: &Path, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), 
         if files.len() == MAX_PARTS {
             return Err(Error::input(&name, format!("an input has at most {MAX_PARTS} files")));
         }
-        files.push(Listed { path: path.to_owned(), size: about.is_file().then_some(about.len()) });
+        files.push(Listed {
+            path: path.to_owned(),
+            size: about.is_file().then_some(about.len()),
+            partition: partition.clone(),
+        });
         return Ok(());
     }
     let entries = path.read_dir().map_err(cannot_open)?.map(|entry| Ok(entry?.file_name()));
@@ -56,29 +60,37 @@ fn add(path: &Path, files: &mut Vec<Listed>, progress: &Progress) -> Result<(), 
         let cause = "this is a Delta table, whose files may hold rows that it has since changed or deleted";
         progress.warn(&name, None, format!("{cause}; all are read, so export the table unless it was only added to"));
     }
-    names.retain(|name| !matches!(name.as_encoded_bytes(), [b'_' | b'.', ..]) && !is_note(name));
+    names.retain(|name| !is_left_out(&name.to_string_lossy()));
     names.sort();
     let shown: Vec<_> = names.iter().map(|name| name.to_string_lossy()).collect();
-    if let Some(key) = shown.iter().filter_map(|name| Some(name.split_once('=')?.0)).find(|key| names_a_role(key)) {
-        let cause = format!("the column {} is kept in the names of folders, where it is not read", quote(key));
-        progress.warn(&name, None, format!("{cause}; export it inside the files"));
-    }
     if let Some(pair) = shown.windows(2).find(|pair| is_out_of_count(&pair[0], &pair[1])) {
         let cause = format!("files are read by name, so {} comes before {}", quote(&*pair[0]), quote(&*pair[1]));
         progress.warn(&name, None, format!("{cause}; for another order, list them, or pad their numbers with zeros"));
     }
-    names.iter().try_for_each(|name| add(&path.join(name), files, progress))
+    names.iter().zip(&shown).try_for_each(|(name, shown)| {
+        let path = path.join(name);
+        match column_in(shown).filter(|_| path.is_dir()) {
+            Some(column) => add(&path, &partition.iter().cloned().chain([column]).collect(), files, progress),
+            None => add(&path, partition, files, progress),
+        }
+    })
 }
 
-/// Whether a file is prose about the data. A `license.csv` may well be data.
-fn is_note(name: &OsString) -> bool {
-    let name = name.to_string_lossy().to_ascii_lowercase();
-    let (stem, extension) = name.split_once('.').unwrap_or((&name, ""));
-    NOTES.contains(&stem) && ["", "txt", "md", "rst", "html", "pdf"].contains(&extension)
-}
-
-fn names_a_role(key: &str) -> bool {
-    Role::ALL.into_iter().any(|role| role.name().eq_ignore_ascii_case(key))
+/// The column and the value in the name of a folder, as Hive and Spark write them: `city=New%20York`.
+fn column_in(name: &str) -> Option<(String, Option<String>)> {
+    let decode = |text: &str| {
+        let mut pieces = text.split('%');
+        let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+        for piece in pieces {
+            match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+                Some(byte) => bytes.extend([byte].into_iter().chain(piece.bytes().skip(2))),
+                None => bytes.extend("%".bytes().chain(piece.bytes())),
+            }
+        }
+        String::from_utf8_lossy(&bytes).into_owned()
+    };
+    let (column, value) = name.split_once('=').filter(|(column, _)| !column.is_empty())?;
+    Some((decode(column), (value != "__HIVE_DEFAULT_PARTITION__").then(|| decode(value))))
 }
 
 /// Whether two names differ only in a number, and the first has the longer one, as `part-10` and `part-2`.

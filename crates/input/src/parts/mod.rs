@@ -13,14 +13,14 @@ use listing::Listed;
 use part::Part;
 use survey::{Surveyed, joint_layout, survey};
 
-use crate::bytes::{self, Bytes, Origin};
-use crate::roles::Census;
 use crate::base::columns::{ByRole, Role};
 use crate::base::error::Error;
 use crate::base::options::{Layout, Options, Progress};
-use crate::parser::Pass;
 use crate::base::places::Places;
+use crate::bytes::{self, Bytes, Origin};
 use crate::events::rows::{Event, Rows, Sink};
+use crate::parser::Pass;
+use crate::roles::Census;
 
 /// Only one file is open at a time.
 pub(crate) struct Parts {
@@ -42,7 +42,7 @@ impl Parts {
         options: &Options,
         progress: &Arc<Progress>,
     ) -> Result<(Self, Layout), Error> {
-        let file = Listed { path: PathBuf::from(&name), size: None };
+        let file = Listed { path: PathBuf::from(&name), size: None, partition: Default::default() };
         let part = Part::open(bytes::open_stream(name, bytes, options, progress.clone())?, options, Pass::Main)?;
         Self::of_one(file, options, part)
     }
@@ -51,7 +51,7 @@ impl Parts {
         let files = listing::list(paths, progress)?;
         progress.bytes_total.store(files.iter().filter_map(|file| file.size).sum(), Relaxed);
         if let [file] = &files[..] {
-            let part = Part::open_file(&file.path, options, progress, Pass::Main)?;
+            let part = Part::open_file(file, options, progress, Pass::Main)?;
             return Self::of_one(file.clone(), options, part);
         }
         let name = match paths {

@@ -1,20 +1,20 @@
 //! One file or stream of an input, whatever its format.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use edgetide_message::Message;
 
-use crate::bytes::{self, Bytes, Origin};
-use crate::roles::Census;
-use crate::base::columns::{ByRole, Roles};
-use crate::base::error::Error;
+use super::listing::Listed;
+use crate::base::columns::{ByRole, Role, Roles};
+use crate::base::error::{Error, quote};
 use crate::base::options::{Layout, Options, Progress};
+use crate::base::places::Numbering;
+use crate::base::selection::Selection;
+use crate::bytes::{self, Bytes, Origin};
+use crate::events::rows::Sink;
 use crate::formats::parquet::{Parquet, is_parquet};
 use crate::parser::{Inheritance, Parser, Pass};
-use crate::base::places::Numbering;
-use crate::events::rows::Sink;
-use crate::base::selection::Selection;
+use crate::roles::Census;
 
 pub(super) enum Part {
     Text(Box<Parser>),
@@ -22,8 +22,16 @@ pub(super) enum Part {
 }
 
 impl Part {
-    pub fn open_file(path: &Path, options: &Options, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {
-        Self::open(bytes::open_file(path, options, progress.clone(), pass != Pass::Peek)?, options, pass)
+    pub fn open_file(file: &Listed, options: &Options, progress: &Arc<Progress>, pass: Pass) -> Result<Self, Error> {
+        let (origin, bytes) = bytes::open_file(&file.path, options, progress.clone(), pass != Pass::Peek)?;
+        let part = Self::open((Origin { partition: file.partition.clone(), ..origin }, bytes), options, pass)?;
+        let names_a_role = |name: &str| Role::ALL.into_iter().any(|role| role.name().eq_ignore_ascii_case(name));
+        if let (Self::Text(_), Some((name, _))) = (&part, file.partition.iter().find(|(name, _)| names_a_role(name))) {
+            let cause =
+                format!("the column {} is kept in the names of folders, where only Parquet has it read", quote(name));
+            part.origin().warn(None, format!("{cause}; export it inside the files"));
+        }
+        Ok(part)
     }
 
     pub fn open((origin, bytes): (Origin, Bytes), options: &Options, pass: Pass) -> Result<Self, Error> {

@@ -10,9 +10,9 @@ use super::part::Part;
 use crate::base::columns::{ByRole, Columns, Role, Roles};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::options::{Layout, Options, Progress};
-use crate::parser::{Inheritance, Pass};
 use crate::base::places::Numbering;
 use crate::events::rows::{Event, Sink};
+use crate::parser::{Inheritance, Pass};
 
 /// How one file is read, and what it holds.
 pub(super) struct Surveyed {
@@ -40,7 +40,7 @@ impl Surveyed {
     }
 
     pub fn open(&self, progress: &Arc<Progress>, pass: Pass) -> Result<Part, Error> {
-        let mut part = Part::open_file(&self.file.path, &self.options, progress, pass)?;
+        let mut part = Part::open_file(&self.file, &self.options, progress, pass)?;
         self.inheritance.iter().for_each(|inheritance| part.inherit(inheritance));
         Ok(part)
     }
@@ -58,7 +58,7 @@ pub(super) fn survey(files: Vec<Listed>, options: &Options, progress: &Progress)
         if progress.canceled.load(Relaxed) {
             return Err(Error::canceled(&file.path.display().to_string()));
         }
-        let open = |options: &Options| Part::open_file(&file.path, options, &unseen, Pass::Main);
+        let open = |options: &Options| Part::open_file(&file, options, &unseen, Pass::Main);
         let mut options = Options { selection, ..options.clone() };
         let (mut part, mut inheritance) = (open(&options), None);
         let own = part.as_ref().ok().and_then(Part::positions);
@@ -114,6 +114,7 @@ pub(super) fn joint_layout(name: String, files: &[Surveyed], progress: &Progress
         joint.undirected = joint.undirected.or(layout.undirected);
         joint.has_ops |= layout.has_ops;
         joint.has_weights |= layout.has_weights;
+        joint.names_weights |= layout.names_weights;
         joint.has_times |= layout.has_times;
         let labels = Vec::from_iter(layout.labels.iter().filter(|label| !joint.labels.contains(label)).cloned());
         joint.labels.extend(labels);

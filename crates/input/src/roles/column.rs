@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 
-use crate::values::{is_date, is_number, plain_number};
+use crate::values::{is_date, is_number, is_time_of_day, plain_number};
 
 /// What at least nine in ten of a column's cells are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +12,7 @@ pub(super) enum Kind {
     Whole,
     Fraction,
     Date,
+    TimeOfDay,
     Text,
 }
 
@@ -25,7 +26,8 @@ pub(super) struct Column<'a> {
 }
 
 fn stands_in(cell: &[u8]) -> bool {
-    let stand_ins = ["nan", "inf", "-inf", "infinity", "-infinity", "n/a", "#n/a", "na", "null", "none", "-", "?"];
+    let stand_ins =
+        ["nan", "inf", "-inf", "infinity", "-infinity", "n/a", "#n/a", "na", "null", "none", "-", "?", "\\n"];
     stand_ins.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
 }
 
@@ -50,6 +52,8 @@ impl<'a> Column<'a> {
             if cells.iter().any(has_mark) { Kind::Fraction } else { Kind::Whole }
         } else if are(is_date) {
             Kind::Date
+        } else if are(is_time_of_day) {
+            Kind::TimeOfDay
         } else {
             Kind::Text
         };
@@ -71,6 +75,16 @@ impl<'a> Column<'a> {
 
     fn steps(&self, test: impl Fn(f64) -> bool) -> bool {
         self.numbers.len() >= 2 && self.numbers.windows(2).all(|pair| test(pair[1] - pair[0]))
+    }
+
+    /// Its least and its greatest number.
+    pub fn range(&self) -> (f64, f64) {
+        self.numbers.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &n| (low.min(n), high.max(n)))
+    }
+
+    /// Whether one of so many `rows` has no value in it.
+    pub fn has_gaps(&self, rows: usize) -> bool {
+        self.cells.len() < rows || self.cells.iter().any(|cell| stands_in(cell))
     }
 
     pub fn is_constant(&self) -> bool {

@@ -6,18 +6,23 @@ use std::collections::HashSet;
 use edgetide_event::Op;
 
 use super::column::{Column, Kind};
-use crate::cells::Cells;
+use super::names::Names;
+use super::pair::Ranking;
+use super::words::CODES;
 use crate::base::columns::{Columns, Role, find_properties};
 use crate::base::error::quote;
-use super::names::Names;
 use crate::base::options::Options;
-use crate::values::{OpStyle, deletes, is_number, parse_op};
+use crate::cells::Cells;
+use crate::values::{OpStyle, deletes, is_date, is_number, parse_op};
 
 /// The cells that are looked at, unless the fewest rows have more.
 const CELLS: usize = 1 << 13;
 const FEWEST_ROWS: usize = 64;
 /// The values of columns beyond these are not looked at.
 const COLUMNS: usize = 256;
+
+/// With fewer rows than this, a pattern in one column may be chance.
+pub(super) const MANY_ROWS: usize = 16;
 
 /// How a column marks changes, from the surest down.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,11 +40,15 @@ pub(crate) struct Evidence<'a> {
     pub(super) stated: &'a Columns,
     /// Empty if there is no header.
     pub(super) written: &'a [String],
-    pub(super) names: Names<'a>,
+    pub names: Names<'a>,
     pub(super) rows: &'a [&'a Cells],
     /// The columns are keys, so they have no order.
     pub(super) keyed: bool,
+    /// So many rows came that the input most likely has more.
+    pub(super) is_cut: bool,
     columns: Vec<OnceCell<Column<'a>>>,
+    marks: Vec<OnceCell<Option<Marks>>>,
+    pub(super) ranking: OnceCell<Ranking>,
     empty: Column<'a>,
 }
 
@@ -53,9 +62,19 @@ impl<'a> Evidence<'a> {
         width: usize,
     ) -> Self {
         let rows = &rows[..rows.len().min((CELLS / width.clamp(1, COLUMNS)).max(FEWEST_ROWS))];
-        let (columns, empty) =
-            ((0..width.min(COLUMNS)).map(|_| OnceCell::new()).collect(), Column::new(std::iter::empty()));
-        Self { options, stated, written: names, names: Names::new(names), rows, keyed: false, columns, empty }
+        Self {
+            options,
+            stated,
+            written: names,
+            names: Names::new(names),
+            rows,
+            keyed: false,
+            is_cut: rows.len() >= FEWEST_ROWS,
+            columns: (0..width.min(COLUMNS)).map(|_| OnceCell::new()).collect(),
+            marks: vec![OnceCell::new(); width.min(COLUMNS)],
+            ranking: OnceCell::new(),
+            empty: Column::new(std::iter::empty()),
+        }
     }
 
     /// The same for objects with these `keys`.
@@ -93,6 +112,10 @@ impl<'a> Evidence<'a> {
 
     /// How column `at` marks changes, if all its cells do.
     pub(super) fn marks(&self, at: usize) -> Option<Marks> {
+        *self.marks.get(at)?.get_or_init(|| self.find_marks(at))
+    }
+
+    fn find_marks(&self, at: usize) -> Option<Marks> {
         let (style, cells) =
             (self.op_style(at), || self.rows.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()));
         let first = cells().next()?;
@@ -108,6 +131,18 @@ impl<'a> Evidence<'a> {
         } else {
             cells().all(|cell| cell != b"-").then_some(Marks::Flags)
         }
+    }
+
+    /// Whether most cells of column `at` are ops.
+    pub(super) fn has_ops(&self, at: usize) -> bool {
+        let style = self.op_style(at);
+        2 * self.rows.iter().filter(|row| style.parse(row.cell(at)).is_some()).count() >= self.rows.len()
+    }
+
+    /// Whether column `at` holds times both by its name and by its values.
+    pub(super) fn is_named_time(&self, at: usize) -> bool {
+        let column = self.column(at);
+        self.names.suggests(at, Role::Time) && column.is_time()
     }
 
     /// The first cell of column `at` that would be a delete.
@@ -134,11 +169,21 @@ impl<'a> Evidence<'a> {
     pub(super) fn could_be_weight(&self, at: usize) -> bool {
         let column = self.column(at);
         let is_index = self.is_named() && at == 0 && column.is_row_number();
-        let is_other = self.names.has_word(at, &["id", "key", "index", "port"]) || self.names.suggests(at, Role::Time);
+        let is_other = self.names.has_word(at, CODES) || self.names.suggests(at, Role::Time);
         column.is_numeric() && (self.names.suggests(at, Role::Weight) || !(is_index || is_other || column.is_epoch()))
     }
 
+    /// Whether column `at` holds objects or arrays.
+    pub(super) fn is_nested(&self, at: usize) -> bool {
+        self.keyed && self.column(at).cells.iter().any(|cell| matches!(cell, [b'{', .., b'}'] | [b'[', .., b']']))
+    }
+
+    /// Whether the first row has a date in column `at`, as most others do.
+    pub(super) fn starts_with_date(&self, at: usize) -> bool {
+        self.rows.first().is_some_and(|row| is_date(row.cell(at))) && self.column(at).kind == Kind::Date
+    }
+
     pub(super) fn is_text(&self, at: usize) -> bool {
-        self.column(at).kind == Kind::Text
+        matches!(self.column(at).kind, Kind::Text | Kind::TimeOfDay)
     }
 }

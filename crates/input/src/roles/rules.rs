@@ -1,18 +1,21 @@
 //! The reasons to doubt the roles that columns were given. Each rule states its evidence.
 
 use edgetide_event::Op;
-use edgetide_message::{Message, message, set};
+use edgetide_message::{Message, message};
 
-use super::advice::{advise, around};
+use super::advice::{advise, advise_exactly, around, bad_rows, likeliest};
 use super::column::{Column, Kind, is_value};
-use super::evidence::{Evidence, Marks};
+use super::evidence::{Evidence, MANY_ROWS, Marks};
+use super::ids::{TABLE_OF_NODES, is_table_of_nodes, listed_ids, two_id_spaces};
+use super::pair::LEAD;
+use super::words::{CODES, DAYS, MONTHS, SIGNS, STATES, YEARS};
 use crate::base::columns::{Columns, Role, Roles};
-use crate::text::encoding::loosely;
 use crate::base::error::quote;
+use crate::text::encoding::loosely;
 use crate::values::{OpStyle, is_number, parse_op};
 
-/// With fewer rows than this, a pattern in one column may be chance.
-const MANY_ROWS: usize = 16;
+/// How each warning about the unit of times starts. One of them is enough.
+pub(crate) const NUMERIC_TIMES: &str = "times are read as numbers in the stream's unit";
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Warning {
@@ -36,6 +39,8 @@ pub(crate) struct Findings {
     /// One of the warnings is of deletes that are read as adds.
     pub has_deletes: bool,
     pub watch: Option<Watch>,
+    /// Other roles, to suggest at a bad row, if most of the first rows are bad.
+    pub advice: Option<Message>,
 }
 
 /// What speaks against reading the rows of `evidence` by `roles`.
@@ -46,8 +51,9 @@ pub(crate) fn check(evidence: &Evidence<'_>, roles: &Roles) -> Findings {
     };
     let rules = Rules { evidence, roles: *roles, ends: [src, dst] };
     let tentative = |cause| Warning { cause, is_final: false };
+    findings.advice = rules.other_roles();
     // With the wrong ends, the other roles are not worth a word.
-    if let Some(cause) = rules.header_as_row().or_else(|| rules.no_vertex()) {
+    if let Some(cause) = rules.header_as_row().or_else(|| rules.nodes()).or_else(|| rules.better_ends()) {
         findings.warnings.push(tentative(cause));
         return findings;
     }
@@ -56,9 +62,13 @@ pub(crate) fn check(evidence: &Evidence<'_>, roles: &Roles) -> Findings {
     if !findings.has_deletes {
         findings.watch = rules.watch();
     }
-    let lasting = [rules.unread_weights(), rules.two_id_spaces()].into_iter().flatten();
+    let lasting =
+        [rules.unread_weights(), rules.unread_times(), rules.unread_types(), listed_ids(evidence, rules.ends)]
+            .into_iter()
+            .flatten();
     findings.warnings.extend(lasting.map(|cause| Warning { cause, is_final: true }));
     findings.warnings.extend(rules.time_as_weight().or_else(|| rules.coded_times()).map(tentative));
+    findings.warnings.extend(two_id_spaces(evidence, rules.ends).map(|cause| Warning { cause, is_final: true }));
     findings
 }
 
@@ -69,6 +79,13 @@ pub(crate) fn unread_deletes(evidence: &Evidence<'_>, roles: &Roles, at: usize) 
     let example = evidence.first_delete(at).map(|cell| format!(" such as {}", quote(cell))).unwrap_or_default();
     let cause = format!("every row is read as an add, but {} seems to mark deletes{example}", evidence.label(at));
     with_advice(cause, "if it does", advise(evidence, better))
+}
+
+/// The advice for `roles`, which is of no use without the one that is `needed`.
+fn advise_with(evidence: &Evidence<'_>, roles: Roles, needed: Role) -> Option<Message> {
+    let is_kept = |role| role == needed || !matches!(role, Role::Weight | Role::Time);
+    advise_exactly(evidence, roles)
+        .or_else(|| advise_exactly(evidence, Roles::from_fn(|it| roles[it].filter(|_| is_kept(it)))))
 }
 
 fn with_advice(cause: String, condition: &str, advice: Option<Message>) -> Message {
@@ -127,48 +144,54 @@ impl<'a> Rules<'_, 'a> {
             quote(src),
             quote(dst)
         );
-        Some(with_advice(cause, "if it is a header", advise(&named, self.roles)))
+        Some(with_advice(cause, "if it is a header", likeliest(&named)))
     }
 
-    /// **Ends.** One of the first two columns is no vertex, by its own pattern, and two others agree better.
-    fn no_vertex(&self) -> Option<Message> {
+    /// **Ends.** The rows are nodes, and the ends were only the two columns that were left.
+    fn nodes(&self) -> Option<Message> {
+        let holds = matches!(self.evidence.stated, Columns::Unstated) && is_table_of_nodes(self.evidence);
+        holds.then(|| with_advice(TABLE_OF_NODES.into(), "if its rows are edges", advise(self.evidence, self.roles)))
+    }
+
+    /// **Ends.** Something speaks against the pair that is read, and a pair of one sort is ahead of it in the ranking.
+    /// Where true ends often show that too, and there are no names, the other pair must also share far more ids.
+    fn better_ends(&self) -> Option<Message> {
         let evidence = self.evidence;
-        if !self.is_by_width() || evidence.width() < 3 || evidence.rows.len() < 2 {
+        if !matches!(evidence.stated, Columns::Unstated) || evidence.width() < 3 || evidence.rows.len() < 2 {
             return None;
         }
-        let [first, second, third] = [0, 1, 2].map(|at| evidence.column(at));
-        let is_many = evidence.rows.len() >= MANY_ROWS;
-        let are_alike = second.is_like(third);
-        // Words are shared by chance far less often than small numbers are.
-        let share_words =
-            |one: &Column<'a>| one.kind == Kind::Text && one.overlap(third) > 0.0 && first.overlap(second) == 0.0;
-        let agree_better = || are_alike && first.overlap(second) < 0.5 * second.overlap(third);
-        let is_flag = || {
-            matches!(evidence.marks(0), Some(Marks::Signs | Marks::Flags)) && !first.is_rising() && !first.is_constant()
+        let (read, best) = (evidence.ranking().get(self.ends)?, evidence.ranking().best()?);
+        let [src, dst] = best.ends.map(|at| evidence.column(at));
+        let shares_more = best.overlap > 2.0 * read.overlap && (best.overlap >= 0.1 || src.kind == Kind::Text);
+        let (at, holds) = match read.objection {
+            _ if best.score < read.score + LEAD || !src.is_like(dst) => return None,
+            Some(it) if !it.is_weak || shares_more || best.is_named() => (it.column, it.holds),
+            _ if src.kind == Kind::Text && read.overlap == 0.0 && best.overlap > 0.0 => {
+                (self.ends.into_iter().find(|at| !best.ends.contains(at))?, "no id that the other has")
+            }
+            _ => return None,
         };
-        let (at, holds) = if is_flag() && (evidence.undoes_adds(0, [1, 2]) || (is_many && are_alike)) {
-            (0, "only marks such as 1 for an add and 0 or -1 for a delete")
-        } else if first.is_row_number()
-            && (agree_better() || (are_alike && (second.kind == Kind::Text || (is_many && !second.counts_up()))))
-        {
-            (0, "row numbers")
-        } else if first.is_rising()
-            && ((evidence.rows.len() > 2 && agree_better()) || (are_alike && first.is_epoch() && !second.is_epoch()))
-        {
-            (0, "rising numbers, as times are")
-        } else if first.is_constant() && is_many && are_alike && !second.is_rising() && !third.is_constant() {
-            (0, "the same in every row")
-        } else if first.kind == Kind::Fraction && second.kind != Kind::Fraction && are_alike {
-            (0, "fractions")
-        } else if share_words(second) {
-            (0, "no id that the second has, while the third does")
-        } else if share_words(first) {
-            (1, "no id that the first has, while the third does")
-        } else {
+        let ([ours, theirs], [better, other]) =
+            (self.ends.map(|at| evidence.label(at)), best.ends.map(|at| evidence.label(at)));
+        let cause = format!("{ours} and {theirs} are read as the ends, but {} holds {holds}", evidence.label(at));
+        let advice = advise(evidence, around(evidence, best.ends))?;
+        Some(with_advice(cause, &format!("if the ends are {better} and {other}"), Some(advice)))
+    }
+
+    /// Roles that read the first rows, and have all that the run needs, where most of those rows are bad as they are read.
+    fn other_roles(&self) -> Option<Message> {
+        let (evidence, options) = (self.evidence, self.evidence.options);
+        let first = &evidence.rows[..evidence.rows.len().min(MANY_ROWS)];
+        if 2 * bad_rows(evidence, first, &self.roles) <= first.len() {
             return None;
-        };
-        let cause = format!("the first two columns are read as the ends, but column {} holds {holds}", at + 1);
-        Some(with_advice(cause, "if it is no vertex", advise(evidence, around(evidence, [1 - at, 2]))))
+        }
+        let needs = [(Role::Weight, options.wants_weight), (Role::Time, options.wants_time)];
+        let has_all =
+            |roles: &Roles| needs.iter().all(|&(role, wanted)| !wanted || roles.has(role) || !self.roles.has(role));
+        let pairs = [self.ends].into_iter().chain(evidence.ranking().best().map(|best| best.ends));
+        let advice =
+            pairs.map(|ends| around(evidence, ends)).filter(has_all).find_map(|it| advise_exactly(evidence, it))?;
+        Some(message!["If that column is something else, give ", advice])
     }
 
     /// The columns that would hold the ops, if there are any that are not read.
@@ -188,8 +211,7 @@ impl<'a> Rules<'_, 'a> {
         self.possible_ops().find_map(|at| {
             let delete = evidence.first_delete(at)?;
             let is_named_so = names.suggests(at, Role::Op);
-            let is_measure =
-                names.suggests(at, Role::Weight) || names.has_word(at, &["sign", "vote", "label", "trust"]);
+            let is_measure = names.suggests(at, Role::Weight) || names.has_word(at, SIGNS);
             let starts_live = evidence.op_style(at).parse(evidence.rows[0].cell(at)) == Some(Op::Add);
             let is_rest = self.is_by_width() && self.roles.of_column(at).is_none() && starts_live;
             let (holds, is_final) = match evidence.marks(at) {
@@ -220,7 +242,7 @@ impl<'a> Rules<'_, 'a> {
                 style.parse(usual).filter(|&op| op == Op::Add && !usual.is_empty())?;
                 let is_word = evidence.marks(column)? == Marks::Words;
                 let is_likely = names.suggests_flag(column)
-                    || names.has_word(column, &["flag", "status", "state"])
+                    || names.has_word(column, STATES)
                     || (self.is_by_width() && is_number(usual));
                 (evidence.first_delete(column).is_none() && (is_word || is_likely))
                     .then_some((is_word, column, usual, style))
@@ -259,25 +281,59 @@ impl<'a> Rules<'_, 'a> {
         let named = self.unread().find(|&at| evidence.names.suggests(at, Role::Weight) && evidence.could_be_weight(at));
         let is_overlooked = |at| matches!(evidence.stated, Columns::Unstated) && !evidence.properties().contains(&at);
         let at = named.filter(|&at| options.wants_weight || is_overlooked(at));
-        let at = at.or_else(|| self.unread().find(|&at| takes_any && evidence.could_be_weight(at)))?;
-        let mut better = self.roles;
+        let at = at.or_else(|| self.unread().find(|&at| takes_any && evidence.could_be_weight(at)));
+        // A `time` may be how long an edge takes.
+        let is_span = |&at: &usize| {
+            let column = evidence.column(at);
+            let is_order = column.is_epoch() || (column.is_rising() && evidence.rows.len() >= MANY_ROWS);
+            takes_any
+                && options.ignores_times
+                && column.is_numeric()
+                && !is_order
+                && !evidence.names.has_word(at, CODES)
+                && !evidence.names.has_word(at, YEARS)
+        };
+        let timed = self.unread().filter(|&at| evidence.names.suggests(at, Role::Time));
+        let at = at.or_else(|| self.roles[Role::Time].into_iter().chain(timed).find(is_span))?;
+        let mut better = Roles::from_fn(|role| self.roles[role].filter(|&other| other != at));
         better[Role::Weight] = Some(at);
         let cause = format!("every weight is 1, though {} holds numbers", evidence.label(at));
-        Some(with_advice(cause, "if they are the weights", advise(evidence, better)))
+        Some(with_advice(cause, "if they are the weights", advise_with(evidence, better, Role::Weight)))
     }
 
-    /// **Ids.** Neo4j's `:START_ID(Buyer)` and `:END_ID(Item)` name two sets of ids.
-    fn two_id_spaces(&self) -> Option<Message> {
-        let space = |at: usize| self.evidence.written.get(at)?.split_once("_ID(")?.1.strip_suffix(')');
-        let (left, right) = (space(self.ends[0])?, space(self.ends[1])?);
-        (left != right && !self.evidence.options.bipartite).then(|| {
-            let cause = format!(
-                "the ends are ids of {} and of {}, but the same id in both is read as one vertex",
-                quote(left),
-                quote(right)
-            );
-            message![cause, "; to keep them apart, give ", set("bipartite", "true")]
-        })
+    /// **Time.** The run needs times and has none, while a column that is not read holds dates or instants, or else
+    /// numbers that never fall, or that have a name for times.
+    fn unread_times(&self) -> Option<Message> {
+        let evidence = self.evidence;
+        if self.roles.has(Role::Time) || !evidence.options.wants_time {
+            return None;
+        }
+        let likeliest = around(evidence, self.ends);
+        let is_count = |&at: &usize| {
+            let column = evidence.column(at);
+            (column.is_numeric() && evidence.names.suggests(at, Role::Time))
+                || (column.is_rising()
+                    && !evidence.names.suggests(at, Role::Weight)
+                    && !evidence.names.has_word(at, CODES))
+        };
+        let found = likeliest[Role::Time].filter(|&at| self.unread().any(|other| other == at));
+        let (mut better, at) = (self.roles, found.or_else(|| self.unread().find(is_count))?);
+        (better[Role::Time], better[Role::TimeOfDay]) = (Some(at), found.and(likeliest[Role::TimeOfDay]));
+        let cause =
+            format!("the run needs times and no column is read as them, though {} could be", evidence.label(at));
+        Some(with_advice(cause, "if it is", Some(advise_with(evidence, better, Role::Time)?)))
+    }
+
+    /// **Types.** The command asks for types and has none, while a column that is not read could hold them.
+    fn unread_types(&self) -> Option<Message> {
+        let (evidence, selection) = (self.evidence, &self.evidence.options.selection);
+        if self.roles.has(Role::Type) || !selection.infers || !selection.types {
+            return None;
+        }
+        let mut better = self.roles;
+        better[Role::Type] = around(evidence, self.ends)[Role::Type].filter(|&at| self.unread().any(|it| it == at));
+        let cause = format!("no column is read as the type, though {} could be", evidence.label(better[Role::Type]?));
+        Some(with_advice(cause, "if it is", Some(advise(evidence, better)?)))
     }
 
     /// **Time.** Of four columns with no names, the third holds instants and the fourth does not.
@@ -305,12 +361,12 @@ impl<'a> Rules<'_, 'a> {
         let has_part = |n: f64, most: f64| (1.0..=most).contains(&(n % 100.0));
         let is_month = |n: f64| is_year((n / 100.0).floor()) && has_part(n, 12.0);
         let is_day = |n: f64| is_month((n / 100.0).floor()) && has_part(n, 31.0);
-        let days = if is_called(&["date", "day"]) { 20_000.0..70_000.0 } else { 36_526.0..51_136.0 };
-        let what = if column.all(is_year) || (is_called(&["year"]) && column.all(|n| n < 1e4)) {
+        let days = if is_called(DAYS) { 20_000.0..70_000.0 } else { 36_526.0..51_136.0 };
+        let what = if column.all(is_year) || (is_called(YEARS) && column.all(|n| n < 1e4)) {
             "a year"
         } else if column.all(is_day)
             || column.all(|n| is_day((n / 1e6).floor()))
-            || (is_called(&["month", "date"]) && column.all(is_month))
+            || (is_called(MONTHS) && column.all(is_month))
         {
             "a date without its hyphens"
         } else if column.all(|n| days.contains(&n)) {
@@ -319,6 +375,6 @@ impl<'a> Rules<'_, 'a> {
             return None;
         };
         let (label, example) = (evidence.label(at), quote(column.cells[0]));
-        Some(format!("times are read as numbers in the stream's unit, but {example} in {label} looks like {what}; if it is, save dates as 2024-01-31, or give spans as bare numbers").into())
+        Some(format!("{NUMERIC_TIMES}, but {example} in {label} looks like {what}; if it is, save dates as 2024-01-31, or give spans as bare numbers").into())
     }
 }

@@ -4,9 +4,9 @@ use std::io::{self, Read};
 
 use encoding_rs::{Encoding, UTF_8};
 
+use crate::base::error::Error;
 use crate::bytes::{self, Bytes, Origin};
 use crate::text::encoding::{self, Charset};
-use crate::base::error::Error;
 use crate::text::foreign;
 
 /// The longest line, quoted row or JSON object, in bytes.
@@ -27,6 +27,8 @@ pub(crate) fn too_long(what: &str) -> String {
 pub(crate) enum Step {
     /// At a row, whose fields it can give.
     Row,
+    /// Past a record that stands for no event.
+    Passed,
     /// The text in the buffer holds no whole row.
     NeedMore,
     End,
@@ -112,6 +114,11 @@ impl Text {
     /// Gives up the bytes that have not been read. From now on they come by [`append`](Self::append).
     pub fn take_bytes(&mut self) -> Bytes {
         std::mem::replace(&mut self.bytes, Box::new(io::empty()))
+    }
+
+    /// Drops the text so far, and starts anew on `bytes`, which are UTF-8.
+    pub fn restart(&mut self, bytes: Bytes) {
+        (self.bytes, self.cursor, self.len, self.lines_end, self.ended) = (bytes, Cursor::default(), 0, 0, false);
     }
 
     /// Whether the cursor is past a line's whole end, with nothing after it.

@@ -7,7 +7,9 @@ const EXPORT: &str = "export its edges as CSV";
 pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
     let (what, mend) = match head {
         [b'P', b'K', 3, 4, ..] => ("a zip archive inside another archive", "unpack it once"),
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => ("a spreadsheet", "save the sheet as CSV"),
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            ("a spreadsheet in the old xls format, or one with a password", "save it as xlsx or CSV, with none")
+        }
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', ..] => ("bzip2 data", UNPACK),
         [0xFD, b'7', b'z', b'X', ..] => ("xz data", UNPACK),
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", UNPACK),
@@ -34,14 +36,28 @@ pub(crate) fn is_json_object(line: &[u8]) -> bool {
     matches!(line.trim_ascii(), [b'{', b'"', key, .., b'}'] if *key != b'"')
 }
 
-/// `line` is the first that is not a comment.
-pub(crate) fn by_first_line(line: &[u8]) -> Option<String> {
+/// `lines` start at the first that is no comment of a table. Those of other languages are passed over too.
+pub(crate) fn by_first_lines<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Option<String> {
+    let mut is_in_comment = false;
+    for mut line in lines.map(<[u8]>::trim_ascii) {
+        if is_in_comment || line.starts_with(b"/*") {
+            let end = memchr::memmem::find(line, b"*/");
+            (is_in_comment, line) = (end.is_none(), end.map_or(&[][..], |end| &line[end + 2..]));
+        }
+        if !matches!(line, [] | [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'-', b'-'] | [b'-', b'-', b' ', ..]) {
+            return by_first_line(line);
+        }
+    }
+    None
+}
+
+fn by_first_line(line: &[u8]) -> Option<String> {
     let line = line.trim_ascii().to_ascii_lowercase();
     let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start.as_bytes()));
     let is_one_array =
         line.starts_with(b"[") && line.iter().position(|&byte| byte == b']').is_none_or(|at| at + 2 >= line.len());
     let (what, mend) = if starts(&["<?xml", "<graphml", "<gexf", "<graph ", "<!--"]) {
-        ("XML", EXPORT)
+        ("XML, but neither GraphML nor GEXF", EXPORT)
     } else if starts(&["<!doctype", "<html>", "<html lang"]) {
         ("a web page", "download the data file itself")
     } else if starts(&["version https://git-lfs"]) {
@@ -49,7 +65,7 @@ pub(crate) fn by_first_line(line: &[u8]) -> Option<String> {
     } else if starts(&["*vertices", "*network", "*arcs", "*edges"]) {
         ("a Pajek network", EXPORT)
     } else if starts(&["graph [", "creator \""]) || line == b"graph" {
-        ("GML", EXPORT)
+        ("GML that does not start with its graph", "take out what stands before \"graph [\"")
     } else if starts(&["nodedef>", "edgedef>"]) {
         ("GDF", EXPORT)
     } else if starts(&["dl n=", "dl n =", "dl, n"]) || line == b"dl" {

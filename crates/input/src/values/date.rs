@@ -50,6 +50,31 @@ pub(crate) fn is_clock(text: &[u8]) -> bool {
     matches!(text, [b'0'..=b'9', b':', ..] | [b'0'..=b'9', b'0'..=b'9', b':', ..])
 }
 
+/// Whether `text` is a date with no time of day, or with midnight.
+pub(crate) fn is_day(text: &[u8]) -> bool {
+    parse(text).is_some_and(|date| date.is_day())
+}
+
+/// Whether `text` is a time of day alone.
+pub(crate) fn is_time_of_day(text: &[u8]) -> bool {
+    is_clock(text) && time_of_day(text).is_some()
+}
+
+fn time_of_day(text: &[u8]) -> Option<(i64, u32)> {
+    let mut rest = Scanner(text.trim_ascii());
+    rest.time_of_day(false).filter(|_| rest.0.is_empty())
+}
+
+/// The date that a `day` and a `time` of day make together.
+pub(super) fn join(day: &[u8], time: &[u8]) -> Result<Written, Rejection> {
+    let bad = |what: &str, text, cause: &str| Rejection::bad(format!("the {what} {} {cause}", quote(text)));
+    let (seconds, nanos) =
+        time_of_day(time).ok_or_else(|| bad("timeOfDay", time, "is none such as 09:30 or 09:30:15"))?;
+    let date = parse(day).filter(Written::is_day);
+    let date = date.ok_or_else(|| bad("time", day, "is no day such as 2024-01-31, so it can take no time of day"))?;
+    Ok(Written { seconds, nanos, ..date })
+}
+
 /// Whether `text` is a word that may follow a time of day. `+02` is not: it may as well be a number.
 pub(crate) fn is_zone(text: &[u8]) -> bool {
     let is_offset = matches!(text, [b'+' | b'-', b'0' | b'1', _, _, _] | [b'+' | b'-', _, _, b':', _, _]);
@@ -62,6 +87,10 @@ pub(crate) fn unambiguous_date(text: &[u8], unit: TimeUnit) -> Option<f64> {
 }
 
 impl Written {
+    fn is_day(&self) -> bool {
+        (self.seconds, self.nanos) == (0, 0)
+    }
+
     /// The time in `unit`. A date that is valid in one order alone resolves `order`.
     pub fn resolve(&self, text: &[u8], order: &mut Option<DateOrder>, unit: TimeUnit) -> Result<f64, Rejection> {
         let say = |cause: &str| format!("the date {} {cause}", quote(text));
@@ -197,8 +226,14 @@ impl Scanner<'_> {
     /// A time of day with its zone, as seconds from midnight UTC and nanoseconds.
     fn time_of_day(&mut self, is_mail: bool) -> Option<(i64, u32)> {
         let (seconds, nanos) = self.clock()?;
+        let before = self.0.trim_ascii_start().len();
         let zone = MAIL_ZONES.iter().find(|(name, _)| is_mail && self.word(name)).map(|(_, hours)| hours * 3600);
-        Some((seconds - zone.or_else(|| self.offset())?, nanos))
+        let offset = zone.or_else(|| self.offset())?;
+        // After an offset, the name of a zone adds nothing to the instant (RFC 9557). Alone, it would take a database.
+        if self.0.len() < before && matches!(self.0, [b'[', b'A'..=b'Z' | b'a'..=b'z' | b'!' | b'+' | b'-', .., b']']) {
+            self.0 = &[];
+        }
+        Some((seconds - offset, nanos))
     }
 
     /// A time of day, as seconds and nanoseconds.

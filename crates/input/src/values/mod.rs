@@ -8,6 +8,7 @@ mod number;
 mod op;
 mod properties;
 mod rejection;
+pub(crate) mod typed;
 
 use std::borrow::Cow;
 
@@ -15,7 +16,7 @@ use edgetide_event::{KEY, LABEL, MAX_ID_BYTES, Name, Op, Scalar, TYPE, write_row
 use edgetide_message::{Message, message, option};
 
 pub(crate) use damage::Damage;
-pub(crate) use date::{is_clock, is_date, is_zone, unambiguous_date};
+pub(crate) use date::{is_clock, is_date, is_day, is_time_of_day, is_zone, unambiguous_date};
 pub(crate) use fields::{Fields, Properties, Property, Quotes, Record};
 pub(crate) use number::{is_number, plain_number};
 pub use op::parse_op;
@@ -26,11 +27,11 @@ use rejection::Numbers;
 pub(crate) use rejection::{Ambiguity, Rejection};
 
 use crate::base::columns::{ByRole, Columns, Role};
-use crate::text::encoding::Charset;
 use crate::base::error::quote;
 use crate::base::options::{DateOrder, Options, TimeUnit};
-use crate::events::rows::{Attributes, Event, Sink};
 use crate::base::selection::Selection;
+use crate::events::rows::{Attributes, Event, Sink};
+use crate::text::encoding::Charset;
 
 /// Reads a number, or a date that needs no [`DateOrder`], as a cell is read.
 pub fn parse_time(text: &str, unit: TimeUnit) -> Option<f64> {
@@ -127,6 +128,11 @@ impl Values {
         }
     }
 
+    /// Takes a row with no weight to weigh 1 by the rule of its format, which needs no warning.
+    pub fn default_weights(&mut self) {
+        self.weighted = None;
+    }
+
     /// Gives the properties their kinds, before any row is read.
     pub fn select(&mut self, selection: &Selection) {
         self.properties = PropertyReader::new(selection);
@@ -150,7 +156,12 @@ impl Values {
             }
             _ => 1.0,
         };
-        let time = fields[Role::Time].map_or(Ok(f64::NAN), |text| self.time(Role::Time, text));
+        let time = match (fields[Role::Time], fields.filled(Role::TimeOfDay)) {
+            (Some(day @ [_, ..]), Some(time)) => {
+                date::join(day, time).and_then(|date| date.resolve(day, &mut self.date_order, self.unit))
+            }
+            (text, _) => text.map_or(Ok(f64::NAN), |text| self.time(Role::Time, text)),
+        };
         let time = time.or_else(|why| if fields.has_lifetimes() { Err(why) } else { self.ignore(Role::Time, why) })?;
         let (ttl, until) =
             if fields.has_lifetimes() && op.has_weight() { self.lifetime(op, fields)? } else { (f64::NAN, f64::NAN) };

@@ -7,9 +7,9 @@ use super::fields::Properties;
 use super::number::{self, plain_number};
 use super::op::flag;
 use super::rejection::{Numbers, Rejection};
-use crate::text::encoding::Charset;
 use crate::base::error::quote;
 use crate::base::selection::Selection;
+use crate::text::encoding::Charset;
 
 /// Whether `text` is what R, pandas, SQL or a spreadsheet writes for no number.
 pub(crate) fn is_missing(text: &[u8]) -> bool {

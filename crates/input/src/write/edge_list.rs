@@ -6,9 +6,9 @@ use edgetide_event::{FIRST_PROPERTY, KEY, Kind, LABEL, Scalar, TYPE};
 
 use crate::base::columns::Role;
 use crate::base::error::Error;
+use crate::base::options::{Layout, TimeUnit};
 use crate::formats::table::escape::{ESCAPES, escape, would_act};
 use crate::formats::table::note::Note;
-use crate::base::options::{Layout, TimeUnit};
 use crate::reader::Reader;
 use crate::values::{ends_needed, op_word};
 
@@ -71,7 +71,7 @@ pub fn write_edge_list(reader: &mut Reader, out: &mut dyn Write) -> Result<u64, 
                     Role::Src => write_id(&ids[0], escapes, &mut text),
                     Role::Dst => write_id(&ids[1], escapes, &mut text),
                     Role::Weight if op.has_weight() => write_number(block.weight(i), &mut text),
-                    Role::Weight => {}
+                    Role::Weight | Role::TimeOfDay => {}
                     Role::Time => write_time(block.time(i), as_dates, &mut text),
                     Role::Ttl => write_time(block.ttl(i), false, &mut text),
                     Role::Until => write_time(block.until(i), as_dates, &mut text),

@@ -7,9 +7,9 @@ use edgetide_message::{message, option};
 
 use crate::base::columns::Role;
 use crate::base::error::{Error, quote};
+use crate::events::random::Random;
 use crate::formats::table::escape::would_act;
 use crate::formats::table::note::Note;
-use crate::events::random::Random;
 use crate::values::op_word;
 use crate::write::edge_list::{COLUMNS, write_header, write_value};
 
@@ -100,7 +100,7 @@ fn note_of(spec: &Rmat) -> Note {
     let has = |role: &Role| match role {
         Role::Op => spec.deletes + spec.sets + spec.vertex_deletes > 0.0 || !spec.labels.is_empty(),
         Role::Ttl => spec.ttl.is_some(),
-        Role::Until => false,
+        Role::Until | Role::TimeOfDay => false,
         Role::Type => !spec.types.is_empty(),
         Role::Key => spec.keys,
         Role::Label => !spec.labels.is_empty(),

@@ -72,7 +72,7 @@ fn an_archive_of_one_file_is_that_file() {
     assert_eq!(read(deflated_zip(EDGES), &plain()).ok(), ["a>b", "b>c"]);
     let renamed = read(tar_of(&[("pax", b"17 path=long.csv\n"), (".short", EDGES)]), &plain());
     assert!(renamed.ok().len() == 2 && renamed.layout.description.contains("long.csv"));
-    read(zip_of(&[("[Content_Types].xml", b"<"), ("xl/workbook.xml", b"<")]), &plain()).fails(None, "spreadsheet");
+    read(zip_of(&[("[Content_Types].xml", b"<"), ("word/document.xml", b"<")]), &plain()).fails(None, "office file");
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn a_column_that_is_no_vertex_is_told_by_its_values() {
 
 #[test]
 fn the_words_of_a_name_count_before_its_place() {
-    for header in ["toStop,fromStop", "callee,caller", "end node,start node", "to_item,from_user"] {
+    for header in ["toStop,fromStop", "callee,caller", "end node,start node", "to_user,from_member"] {
         assert_eq!(read_file(format!("{header}\n2,1\n3,2\n"), &plain()).clean(), ["1>2", "2>3"], "{header}");
     }
     let trips = "trip,start_time,end_time,start_dock_name,start_dock_id,end_dock_name,end_dock_id\nt,1,2,A,a,B,b\n";

@@ -78,7 +78,7 @@ fn other_formats_are_refused_by_name() {
         (b"PK\x03\x04\x14\0\0\0", "zip"),
         (b"\xFD7zXZ\0\0\x04", "xz"),
         (b"\x7FELF\x02\x01\x01\0 \0\0\n", "binary"),
-        (b"<?xml version=\"1.0\"?>\n<gexf>\n", "XML"),
+        (b"<?xml version=\"1.0\"?>\n<svg>\n", "XML"),
         (b"<!DOCTYPE html>\n", "web page"),
         (b"*Vertices 3\n", "Pajek"),
         (b"digraph G {\na -> b\n}\n", "Graphviz"),

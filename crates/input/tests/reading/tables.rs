@@ -104,7 +104,7 @@ fn columns_that_cannot_be_told_are_asked_for() {
     read("a 1 2 30\nd 1 2 30\na 2 3 7\n", &plain()).fails(1, "columns: 'op,src,dst,weight'");
     read("2024-01-31,a,b\n", &plain()).fails(1, "columns: 'time,src,dst'");
     read("a -> b\n", &plain()).fails(1, "columns: 'src,_,dst'");
-    read("src,dst,date,time\na,b,2024-01-31,10:00\n", &timed()).fails(1, "could be the time");
+    read("src,dst,date,time\na,b,2024-01-31,1000\n", &timed()).fails(1, "could be the time");
     read("src,dst,cost,length\na,b,1,2\n", &weighted()).fails(1, "columns: 'src=src,dst=dst,weight=cost'");
     read("src,dst,date\na,b,45304\n", &timed()).fails(1, "count of days");
     assert_eq!(read("a b 1\na c 2\nd b 3\n", &weighted()).ok().len(), 3);

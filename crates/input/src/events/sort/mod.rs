@@ -9,8 +9,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use runs::{Merge, RunWriter};
 
-use crate::bytes::Origin;
 use crate::base::error::Error;
+use crate::bytes::Origin;
 use crate::events::rows::{Event, Sink};
 
 /// The runs merged at once, each with a buffer. More take further passes.

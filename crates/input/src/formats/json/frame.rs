@@ -95,6 +95,8 @@ impl Framer {
                 b'[' if !self.in_array => self.in_array = true,
                 b']' if self.in_array => self.in_array = false,
                 b'{' => return Ok(true),
+                // Between objects, `null` is the tombstone of a change feed.
+                b'n' => return Ok(true),
                 _ if self.in_array => {
                     return Err(Fault::fatal(
                         r#"the JSON array holds something other than objects such as {"src": 1, "dst": 2}"#,
@@ -116,10 +118,13 @@ impl Record {
             match byte {
                 b'\r' | b'\n' => {
                     self.spans_lines = self.spans_lines || bytes[..self.scanned].trim_ascii_end() == b"{";
-                    if !self.spans_lines {
+                    if !self.spans_lines || !is_object {
                         return Ok(true);
                     }
                     self.lines += u64::from(byte == b'\r' || bytes[self.scanned - 1] != b'\r');
+                }
+                b',' | b']' if !is_object && self.scanned < 64 && bytes[..self.scanned].trim_ascii_end() == b"null" => {
+                    return Ok(true);
                 }
                 _ if !is_object => {}
                 _ if self.escaped => self.escaped = false,

@@ -4,11 +4,12 @@ use edgetide_message::Message;
 
 use super::debezium;
 use super::object::Object;
-use crate::cells::Cells;
-use crate::base::columns::{ByRole, Columns, Role, Roles, find_column, no_such_column, stated_properties};
+use super::sample::Sample;
+use crate::base::columns::{ByRole, Columns, Role, Roles, find_column, stated_properties};
 use crate::base::error::quote;
-use crate::roles::{Evidence, ask_for_columns, unread_deletes, Names};
 use crate::base::options::Options;
+use crate::cells::Cells;
+use crate::roles::{Evidence, ask_for_columns, named_ends, no_such_column, unread_deletes};
 use crate::values::{OpStyle, deletes, ends_needed, is_number, labeling, parse_op};
 
 /// What the objects so far have shown.
@@ -22,6 +23,8 @@ pub(crate) struct Known {
     pub no_ops: Vec<String>,
     /// Deletes under a key that is not read have had their warning.
     pub told_deletes: bool,
+    /// So has a change of a feed that names no edge.
+    pub told_unmatched: bool,
     /// What the latest object gave cause for. The caller takes it.
     pub warning: Option<Message>,
 }
@@ -34,8 +37,6 @@ pub(super) struct KeyRoles {
     /// The key of each property.
     pub properties: Vec<Option<usize>>,
     pub op_style: OpStyle,
-    /// Why there is no source, or else no destination. Some ops can do without.
-    pub lacks_end: Option<Message>,
     /// The keys that are not read and may hold ops, and whether a flag would be one.
     watched: Vec<(usize, OpStyle, bool)>,
 }
@@ -50,14 +51,46 @@ pub(super) fn reads(columns: &Columns, options: &Options, role: Role) -> bool {
     }
 }
 
+/// Whether the rows of a feed are known by their `id`, whatever `columns` says.
+pub(super) fn found_by_id(options: &Options, known: &Known) -> bool {
+    known.is_feed && options.selection.infers_keys && options.selection.keys
+}
+
+/// What the search for roles, and its errors, draw on.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub columns: &'a Columns,
+    pub options: &'a Options,
+    /// The first objects, while the object is among them.
+    pub sample: Option<&'a Sample>,
+}
+
+impl Context<'_> {
+    fn explain(&self, object: &Object, say: impl FnOnce(&Evidence<'_>) -> Message) -> Message {
+        match self.sample {
+            Some(sample) => sample.with_evidence(self.options, self.columns, say),
+            None => Sample::of(&[object.flattened()]).with_evidence(self.options, self.columns, say),
+        }
+    }
+
+    /// Why `object` has no key for `end`, which some ops can do without.
+    pub fn lacks(&self, object: &Object, end: Role, known: &Known) -> Message {
+        match (self.columns, &known.keys[end]) {
+            (_, Some(key)) => format!("the object has no key {}", quote(key)).into(),
+            (Columns::ByName(given), _) => {
+                self.explain(object, |evidence| no_such_column(evidence, given[end].as_deref().unwrap_or_default()))
+            }
+            _ => self.explain(object, |evidence| ask_for_columns(evidence, "no keys tell which are src and dst")),
+        }
+    }
+}
+
 impl KeyRoles {
-    pub fn find(object: &Object, columns: &Columns, options: &Options, known: &mut Known) -> Result<Self, Message> {
-        let (keys, rows) = (object.names(), [&object.values]);
-        let (names, mut found) = (Names::new(&keys), Self { keys: Some(object.keys.clone()), ..Self::default() });
-        let ask = |cause: &str| {
-            let flat = object.flattened();
-            ask_for_columns(&Evidence::keyed(options, columns, &flat.names(), &[&flat.values]), cause)
-        };
+    pub fn find(object: &Object, context: &Context<'_>, known: &mut Known) -> Result<Self, Message> {
+        let (Context { columns, options, .. }, keys, rows) = (*context, object.names(), [&object.values]);
+        let evidence = Evidence::keyed(options, columns, &keys, &rows);
+        let (names, mut found) = (&evidence.names, Self { keys: Some(object.keys.clone()), ..Self::default() });
+        let ask = |cause: &str| context.explain(object, |evidence| ask_for_columns(evidence, cause));
         let reads = |role| reads(columns, options, role);
         for role in Role::ALL {
             let is_end = Role::ENDS.contains(&role);
@@ -66,6 +99,7 @@ impl KeyRoles {
             let from_envelope = match role {
                 Role::Op => object.position(debezium::OP),
                 Role::Time if given.is_none() && options.wants_time && reads(role) => object.position(debezium::TIME),
+                Role::Key if given.is_none() && found_by_id(options, known) => names.feed_key(),
                 _ => None,
             };
             let mut at = from_envelope.filter(|_| known.is_feed);
@@ -78,28 +112,22 @@ impl KeyRoles {
                     _ => options.wants_time || Role::ATTRIBUTES.contains(&role),
                 };
                 let is_type = |at: usize| reads(Role::Type) && names.among(&["type"]).contains(&at);
-                let named =
-                    if is_end { names.end_roles().map(|ends| ends[role]) } else { names.optional(role, wanted, &rows) };
+                let named = match role {
+                    _ if is_end => named_ends(&evidence).map(|ends| Some(ends?[usize::from(role == Role::Dst)])),
+                    // The envelope's time is whole.
+                    Role::TimeOfDay if known.is_feed && object.position(debezium::TIME).is_some() => Ok(None),
+                    _ => names.optional(role, wanted, &rows),
+                };
                 at = named
                     .map_err(|cause| ask(&cause))?
                     .filter(|&at| role != Role::Op || !(known.no_ops.contains(&keys[at]) || is_type(at)));
             }
-            if is_end && at.is_none() {
-                let cause = match (given, &known.keys[role]) {
-                    (Some(key), _) => no_such_column(&object.flattened().names(), key),
-                    (_, Some(key)) => format!("the object has no key {}", quote(key)).into(),
-                    _ => ask("no keys tell which are src and dst"),
-                };
-                if role == Role::Src {
-                    let op = names.optional(Role::Op, false, &rows).ok().flatten().map(|at| object.values.cell(at));
-                    let op = op.and_then(|op| parse_op(op).or(labeling(op).filter(|_| reads(Role::Label))));
-                    at = names.lone_source().filter(|_| op.is_some_and(|op| ends_needed(op, false).len() == 1));
-                    if at.is_none() && !reads(Role::Key) {
-                        return Err(cause);
-                    }
-                }
-                if at.is_none() {
-                    found.lacks_end.get_or_insert(cause);
+            if role == Role::Src && at.is_none() {
+                let op = names.optional(Role::Op, false, &rows).ok().flatten().map(|at| object.values.cell(at));
+                let op = op.and_then(|op| parse_op(op).or(labeling(op).filter(|_| reads(Role::Label))));
+                at = names.lone_source().filter(|_| op.is_some_and(|op| ends_needed(op, false).len() == 1));
+                if at.is_none() && !reads(Role::Key) && !found_by_id(options, known) {
+                    return Err(context.lacks(object, role, known));
                 }
             }
             found.roles[role] = at;

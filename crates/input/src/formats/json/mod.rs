@@ -1,42 +1,69 @@
-//! JSON Lines, JSON arrays of objects, and the edges of node-link JSON.
+//! JSON Lines, JSON arrays of objects, the edges of node-link JSON, and change feeds.
 
 mod debezium;
+mod feed;
 mod frame;
 mod keys;
 mod node_link;
 mod object;
+mod sample;
+mod schema;
 
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use debezium::{Change, ChangeOp, Opened};
 use edgetide_event::Op;
 use edgetide_message::Message;
 pub use frame::MAX_JSON_DEPTH;
 use frame::{Frame, Framer};
-use keys::KeyRoles;
 pub(crate) use keys::Known;
+use keys::{Context, KeyRoles};
 use node_link::Outer;
 pub(crate) use node_link::Probe;
 use object::Object;
+use sample::Sample;
+use schema::Schema;
 
-use crate::cells::Cells;
 use crate::base::columns::{Columns, Role, Roles, describe_properties, stated_properties};
-use crate::text::encoding::Charset;
 use crate::base::error::{Fault, quote};
-use crate::roles::{Evidence, Warning, check};
 use crate::base::options::{Layout, Options};
+use crate::formats::document::{Dialect, Document};
+use crate::roles::{Findings, Names, check, suggestion};
+use crate::text::encoding::Charset;
 use crate::text::{Step, Text};
 use crate::values::{Fields, OpStyle, Properties, Quotes, ends_needed, labeling};
 
-/// The objects that are inspected, and the keys among them.
+/// The objects that are inspected.
 const SAMPLE_OBJECTS: usize = 128;
-const SAMPLE_KEYS: usize = 256;
 
 /// Whether text that starts with `bytes` is JSON, if they tell yet. An id may start with a bracket too.
-pub(crate) fn is_json(bytes: &[u8]) -> Option<bool> {
-    let (first, rest) = bytes.trim_ascii_start().split_first()?;
+pub(crate) fn is_json(bytes: &[u8], is_all: bool) -> Option<bool> {
+    // A change feed may start with tombstones.
+    let mut rest = bytes.trim_ascii_start();
+    while let Some(after @ [b'\r' | b'\n', ..]) = rest.strip_prefix(b"null") {
+        rest = after.trim_ascii_start();
+    }
+    if b"null".starts_with(rest) {
+        return (is_all && bytes.trim_ascii_start().starts_with(b"null")).then_some(rest.is_empty() || rest == b"null");
+    }
+    let (first, rest) = rest.split_first()?;
     match first {
         b'{' => Some(matches!(rest.trim_ascii_start().first()?, b'"' | b'}')),
-        b'[' => Some(matches!(rest.trim_ascii_start().first()?, b'{' | b']')),
+        b'[' => match rest.trim_ascii_start() {
+            rest if b"null,".starts_with(rest) && rest.len() < 5 => None,
+            rest => Some(matches!(rest, [b'{' | b']', ..]) || rest.starts_with(b"null,")),
+        },
         _ => Some(*first == 0x1E),
     }
+}
+
+/// Where the objects come from.
+pub(crate) enum Objects {
+    /// They are all that the input has.
+    Rows,
+    NodeLink(Probe),
+    Document(Document),
 }
 
 #[derive(Clone)]
@@ -48,8 +75,12 @@ pub(crate) struct Json {
     /// The keys to read that may be paths into nested objects.
     paths: Vec<String>,
     object: Object,
-    /// The add that follows the delete, where an update changed more of a row than its weight.
-    pending: Option<Object>,
+    /// The rows of the latest change that have yet to be given.
+    pending: VecDeque<Object>,
+    schema: Schema,
+    /// The first objects, once they have been inspected.
+    sample: Option<Arc<Sample>>,
+    dialect: Option<Dialect>,
     found: KeyRoles,
     pub known: Known,
     /// What a whole graph had said of its direction when it was opened.
@@ -59,11 +90,19 @@ pub(crate) struct Json {
 }
 
 impl Json {
-    /// `graph` is set if the input is a whole graph.
-    pub fn new(columns: Columns, options: &Options, charset: Charset, graph: Option<Probe>) -> Self {
-        let (mut framer, object, found, known): (Framer, _, _, _) = Default::default();
-        framer.outer = graph.as_ref().map(|_| Outer::default());
-        let directed = graph.and_then(|graph| graph.directed());
+    pub fn new(columns: Columns, options: &Options, charset: Charset, objects: Objects) -> Self {
+        let (mut framer, object, found, mut known): (Framer, _, _, Known) = Default::default();
+        let (directed, dialect) = match objects {
+            Objects::Rows => (None, None),
+            Objects::NodeLink(probe) => {
+                framer.outer = Some(Outer::default());
+                (probe.directed(), None)
+            }
+            Objects::Document(Document { dialect, undirected }) => (undirected.map(|it| !it), Some(dialect)),
+        };
+        if dialect.is_some() && !matches!(columns, Columns::ByName(_)) {
+            (known.keys[Role::Src], known.keys[Role::Dst]) = (Some("source".into()), Some("target".into()));
+        }
         let given = if let Columns::ByName(given) = &columns { given.clone() } else { Default::default() };
         let paths = given.iter().map(|(_, path)| &path[..]).chain(stated_properties(options).map(|(_, path)| path));
         Self {
@@ -73,12 +112,30 @@ impl Json {
             columns,
             options: options.clone(),
             object,
-            pending: None,
+            pending: VecDeque::new(),
+            schema: Schema::default(),
+            sample: None,
+            dialect,
             found,
             known,
             directed,
             rows: 0,
         }
+    }
+
+    pub fn dialect(&self) -> Option<Dialect> {
+        self.dialect
+    }
+
+    /// Whether the object in hand is the row of a feed, and has an `id` that the caller would take for its key.
+    pub fn infers_key(&self) -> bool {
+        self.options.selection.infers_keys
+            && self.known.is_feed
+            && Names::new(&self.object.names()).feed_key().is_some()
+    }
+
+    pub fn read_keys(&mut self) {
+        self.options.selection.keys = true;
     }
 
     pub fn line(&self) -> u64 {
@@ -91,7 +148,7 @@ impl Json {
     }
 
     pub fn is_between_rows(&self) -> bool {
-        self.framer.is_between_records() && self.pending.is_none()
+        self.framer.is_between_records() && self.pending.is_empty()
     }
 
     pub fn drop_row(&mut self) {
@@ -110,12 +167,15 @@ impl Json {
 
     /// Whether an object's key for `role` would be read.
     pub fn reads(&self, role: Role) -> bool {
-        keys::reads(&self.columns, &self.options, role) || (role == Role::Op && self.known.is_feed)
+        keys::reads(&self.columns, &self.options, role)
+            || (role == Role::Op && self.known.is_feed)
+            || (role == Role::Key && self.known.keys.has(role))
     }
 
     /// What the objects so far have shown.
     pub fn layout(&self) -> Layout {
         let format = match self.framer {
+            _ if self.dialect.is_some() => self.dialect.map_or("", Dialect::name),
             Framer { outer: Some(_), .. } => "node-link JSON",
             _ if self.known.is_feed => "Debezium's change events",
             Framer { in_array: true, .. } => "a JSON array",
@@ -134,6 +194,7 @@ impl Json {
             undirected: self.directed.map(|directed| !directed),
             has_ops: self.reads(Role::Op),
             has_weights: self.reads(Role::Weight),
+            names_weights: self.known.keys.has(Role::Weight),
             has_times: self.known.keys.has(Role::Time),
             has_lifetimes: Role::LIFETIMES.into_iter().any(|role| self.reads(role)),
             has_types: self.reads(Role::Type),
@@ -170,22 +231,29 @@ impl Json {
 
     /// Moves to the next object.
     pub fn next(&mut self, text: &mut Text) -> Result<Step, Fault> {
-        if let Some(pending) = self.pending.take() {
-            self.object = pending;
-            return self.find_roles().map(|()| Step::Row).map_err(Fault::Bad);
-        }
-        loop {
+        if self.pending.is_empty() {
             let range = match self.framer.next(text)? {
                 Frame::Object(range) => range,
                 Frame::NeedMore => return Ok(Step::NeedMore),
                 Frame::End => return self.end(),
             };
-            // Debezium follows a delete with a tombstone.
-            if self.found.op_style != OpStyle::Debezium || text.bytes()[range.clone()].trim_ascii() != b"null" {
-                self.rows += 1;
-                return self.take(&text.bytes()[range]).map(|()| Step::Row).map_err(Fault::Bad);
+            let record = &text.bytes()[range];
+            // Debezium follows a delete with a tombstone, and a feed may be cut anywhere.
+            if (self.rows == 0 || self.op_style() == OpStyle::Debezium || self.known.is_feed)
+                && record.trim_ascii() == b"null"
+            {
+                return Ok(Step::Passed);
+            }
+            self.rows += 1;
+            match self.open(record).map_err(Fault::Bad)? {
+                Opened::Plain => return self.take_row(),
+                Opened::Nothing => {}
+                Opened::Change(change) => self.take_change(change).map_err(Fault::Bad)?,
             }
         }
+        let Some(row) = self.pending.pop_front() else { return Ok(Step::Passed) };
+        self.object = row;
+        self.take_row()
     }
 
     fn end(&self) -> Result<Step, Fault> {
@@ -200,35 +268,37 @@ impl Json {
         }
     }
 
-    fn take(&mut self, text: &[u8]) -> Result<(), Message> {
+    fn open(&mut self, record: &[u8]) -> Result<Opened, Message> {
+        self.object.keys.clear();
         self.object.values.clear();
-        self.object.parse(&self.charset.decode(text)?)?;
-        let Some(change) = debezium::open(&self.object).transpose()? else { return self.find_roles() };
-        (self.object, self.known.is_feed) = (change.row, true);
-        self.find_roles()?;
-        let Some(mut before) = change.before else { return Ok(()) };
-        self.flatten(&mut before);
-        if self.replaces(&before) {
-            let added = debezium::as_add(&std::mem::replace(&mut self.object, before));
-            self.find_roles()?;
-            self.pending = Some(added);
-        }
-        Ok(())
+        self.object.parse(&self.charset.decode(record)?)?;
+        Ok(debezium::open(&self.object, &mut self.schema)?)
     }
 
-    /// Whether the row in hand is another edge than it was `before` an update. A key alone tells, if it has one.
-    fn replaces(&self, before: &Object) -> bool {
-        // Of the row as it was, a feed may send the ends as null, or only its key.
-        let old =
-            |at: usize| before.keys.iter().position(|key| key == self.object.keys.cell(at)).map(|at| before.value(at));
-        let is_changed = |at: usize| old(at).is_some_and(|old| old != self.object.value(at));
-        let is_moved = |role| self.found.roles[role].is_some_and(|at| old(at).flatten().is_some() && is_changed(at));
-        if self.fields().filled(Role::Key).is_some() {
-            return is_moved(Role::Key);
+    /// Makes the rows of a change pending.
+    fn take_change(&mut self, mut change: Change) -> Result<(), Message> {
+        (self.object, self.known.is_feed) = (std::mem::take(&mut change.row), true);
+        let roles = match self.find_roles() {
+            Ok(()) => self.found.roles,
+            // Of a row that is deleted, a feed may send only its primary key.
+            Err(_) if change.op == ChangeOp::Delete => Roles::default(),
+            Err(cause) => return Err(cause),
+        };
+        change.row = self.object.clone();
+        change.before.iter_mut().for_each(|before| self.flatten(before));
+        let stated = if let Columns::ByName(given) = &self.columns { given[Role::Time].as_deref() } else { None };
+        let reading = feed::Reading {
+            roles: &roles,
+            properties: &self.found.properties,
+            time: self.known.keys[Role::Time].as_deref().or(stated.map(debezium::within_row)),
+            is_key_inferred: keys::found_by_id(&self.options, &self.known) && !self.columns.states(Role::Key),
+        };
+        let events = reading.events(&change);
+        self.pending.extend(events.rows);
+        if events.is_unmatched && !std::mem::replace(&mut self.known.told_unmatched, true) {
+            self.known.warning = Some(feed::unmatched());
         }
-        let is_whole = Role::ENDS.into_iter().all(|end| self.found.roles[end].and_then(old).flatten().is_some());
-        let mut attributes = self.found.properties.iter().chain([&self.found.roles[Role::Type]]).flatten();
-        Role::ENDS.into_iter().any(is_moved) || (is_whole && attributes.any(|&at| is_changed(at)))
+        Ok(())
     }
 
     /// Brings up the members that the paths lead to.
@@ -249,12 +319,33 @@ impl Json {
         self.object = object;
         if self.found.keys.as_ref() != Some(&self.object.keys) {
             self.found.keys = None;
-            self.found = KeyRoles::find(&self.object, &self.columns, &self.options, &mut self.known)?;
+            let sample = Self::first_objects(&self.sample, self.rows);
+            let context = Context { columns: &self.columns, options: &self.options, sample };
+            self.found = KeyRoles::find(&self.object, &context, &mut self.known)?;
         }
+        Ok(())
+    }
+
+    /// The first objects, if the one in hand is the very first.
+    fn first_objects(sample: &Option<Arc<Sample>>, rows: u64) -> Option<&Sample> {
+        sample.as_deref().filter(|sample| rows == 1 && !sample.rows.is_empty())
+    }
+
+    fn take_row(&mut self) -> Result<Step, Fault> {
+        self.find_roles().and_then(|()| self.check_ids()).map_err(Fault::Bad)?;
+        self.found.watch(&self.object, &self.columns, &self.options, &mut self.known);
+        Ok(Step::Row)
+    }
+
+    fn check_ids(&self) -> Result<(), Message> {
         let fields = self.fields();
         let ends = ends_needed(self.op(&fields).unwrap_or(Op::Add), fields.filled(Role::Key).is_some());
         for role in ends.iter().copied().chain(Role::ATTRIBUTES.into_iter().filter(|&role| fields.has(role))) {
-            let Some(at) = self.found.roles[role] else { return Err(self.found.lacks_end.clone().unwrap_or_default()) };
+            let Some(at) = self.found.roles[role] else {
+                let sample = Self::first_objects(&self.sample, self.rows);
+                let context = Context { columns: &self.columns, options: &self.options, sample };
+                return Err(context.lacks(&self.object, role, &self.known));
+            };
             let id = self.object.values.cell(at);
             if !self.object.values.is_quoted(at) && !id.strip_prefix(b"-").unwrap_or(id).iter().all(u8::is_ascii_digit)
             {
@@ -262,34 +353,33 @@ impl Json {
                 return Err(format!("the {name}{noun} {id} is neither a valid string nor a whole number").into());
             }
         }
-        self.found.watch(&self.object, &self.columns, &self.options, &mut self.known);
         Ok(())
     }
 
+    /// Roles that read the first objects, as the end of an error.
+    pub fn suggestion(&self) -> Message {
+        let suggest = |sample: &Sample| sample.with_evidence(&self.options, &self.columns, suggestion);
+        self.sample.as_deref().map(suggest).unwrap_or_default()
+    }
+
     /// What speaks against the roles, in the first objects of `text`.
-    pub fn inspect(&mut self, mut text: Text) -> Vec<Warning> {
-        let (mut json, mut objects, mut keys) = (self.clone(), Vec::new(), Vec::new());
+    pub fn inspect(&mut self, mut text: Text) -> Findings {
+        let (mut json, mut objects) = (self.clone(), Vec::new());
         for _ in 0..SAMPLE_OBJECTS {
             match json.next(&mut text) {
+                // The delete of a feed may hold nothing but fillers.
+                Ok(Step::Row) if json.known.is_feed && json.object.get(debezium::OP) == Some(b"d") => {}
                 Ok(Step::Row) => objects.push(json.object.flattened()),
-                Err(Fault::Bad(_)) => {}
+                // While no ends are known, the objects that lack them are what advice is made from.
+                Err(Fault::Bad(_)) if !json.known.keys.has(Role::Dst) && json.object.keys.len() > 0 => {
+                    objects.push(json.object.flattened())
+                }
+                Ok(Step::Passed) | Err(Fault::Bad(_)) => {}
                 _ => break,
             }
         }
-        for key in objects.iter().flat_map(Object::names) {
-            if keys.len() < SAMPLE_KEYS && !keys.contains(&key) {
-                keys.push(key);
-            }
-        }
-        let row = |object: &Object| {
-            let mut cells = Cells::default();
-            keys.iter().for_each(|key| {
-                cells.push(object.position(key).and_then(|at| object.value(at)).unwrap_or_default(), true)
-            });
-            cells
-        };
-        let rows: Vec<_> = objects.iter().map(row).collect();
-        let rows: Vec<_> = rows.iter().collect();
+        let sample = self.sample.insert(Arc::new(Sample::of(&objects)));
+        let Sample { keys, rows } = &**sample;
         let mut roles = Roles::from_fn(|role| keys.iter().position(|key| Some(key) == json.known.keys[role].as_ref()));
         if let Some(at) = roles[Role::Op]
             && json.found.op_style == OpStyle::Guessed
@@ -299,8 +389,8 @@ impl Json {
             roles[Role::Op] = None;
         }
         self.known.no_ops.extend(json.known.no_ops);
-        let findings = check(&Evidence::keyed(&self.options, &self.columns, &keys, &rows), &roles);
+        let findings = sample.with_evidence(&self.options, &self.columns, |evidence| check(evidence, &roles));
         self.known.told_deletes = findings.has_deletes;
-        findings.warnings
+        findings
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use serde::de::{Deserializer, Error, MapAccess, Visitor};
+use serde::de::{Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::cells::Cells;
@@ -37,6 +37,20 @@ impl Object {
         self.values.get(at).filter(|&value| value != b"null" || self.values.is_quoted(at))
     }
 
+    /// The object or array under `key`.
+    pub fn member(&self, key: &str) -> Option<Self> {
+        self.nested(self.position(key)?)
+    }
+
+    /// Replaces the value at `at`.
+    pub fn set(&mut self, at: usize, value: &[u8], is_string: bool) {
+        let old = std::mem::take(&mut self.values);
+        for (index, cell) in old.iter().enumerate() {
+            let (cell, is_string) = if index == at { (value, is_string) } else { (cell, old.is_quoted(index)) };
+            self.values.push(cell, is_string);
+        }
+    }
+
     pub fn push(&mut self, key: &str, value: &[u8]) {
         self.keys.push(key.as_bytes(), true);
         self.values.push(value, true);
@@ -45,14 +59,8 @@ impl Object {
     /// The object at `at`, or the array there as an object whose keys are 0, 1 and so on.
     pub fn nested(&self, at: usize) -> Option<Self> {
         let (text, mut nested) = (self.values.get(at).filter(|_| !self.values.is_quoted(at))?, Self::default());
-        if text.starts_with(b"[") {
-            for (index, item) in serde_json::from_slice::<Vec<&RawValue>>(text).ok()?.into_iter().enumerate() {
-                nested.keys.push(index.to_string().as_bytes(), true);
-                push(&mut nested.values, item).ok()?;
-            }
-        } else {
-            nested.parse(str::from_utf8(text).ok().filter(|text| text.starts_with('{'))?).ok()?;
-        }
+        let text = str::from_utf8(text).ok().filter(|text| text.starts_with(['{', '[']))?;
+        nested.read(text).ok()?;
         Some(nested)
     }
 
@@ -87,22 +95,53 @@ impl Object {
     }
 
     pub fn parse(&mut self, text: &str) -> Result<(), String> {
-        self.keys.clear();
-        self.values.clear();
         if !text.starts_with('{') {
+            *self = Self::default();
             return Err("the line is not a JSON object".into());
         }
-        let mut parser = serde_json::Deserializer::from_str(text);
-        parser.deserialize_map(self).and_then(|()| parser.end()).map_err(|error| {
+        self.read(text).map_err(|error| {
             // The parser counts lines from the object's start, which would mislead.
             let message = error.to_string();
             format!("the JSON is not valid: {}", message.split(" at line ").next().unwrap_or_default())
         })
     }
+
+    /// Reads an object or an array. Python writes `NaN` and `Infinity`, which are no JSON, and matter only if they are read.
+    fn read(&mut self, text: &str) -> serde_json::Result<()> {
+        let mut read = |parsed: &str| {
+            self.keys.clear();
+            self.values.clear();
+            let mut parser = serde_json::Deserializer::from_str(parsed);
+            parser.deserialize_any(Members { object: self, parsed, written: text }).and_then(|()| parser.end())
+        };
+        read(text).or_else(|error| with_finite_numbers(text).map_or(Err(error), |finite| read(&finite)))
+    }
 }
 
-fn push(cells: &mut Cells, raw: &RawValue) -> serde_json::Result<()> {
-    let raw = raw.get();
+/// `text` with as many digits in place of each `NaN` and `Infinity` outside its strings, if it has any.
+fn with_finite_numbers(text: &str) -> Option<String> {
+    let (mut bytes, mut is_in_string, mut at) = (text.as_bytes().to_vec(), false, 0);
+    while let Some(&byte) = bytes.get(at) {
+        let stands_alone = |word: &&&str| {
+            bytes[at..].starts_with(word.as_bytes())
+                && !bytes[at - 1].is_ascii_alphanumeric()
+                && bytes.get(at + word.len()).is_some_and(|next| next.is_ascii_whitespace() || b",]}".contains(next))
+        };
+        match byte {
+            b'"' => is_in_string = !is_in_string,
+            b'\\' => at += 1,
+            b'N' | b'I' if !is_in_string => {
+                let len = ["NaN", "Infinity"].iter().find(stands_alone).map_or(0, |word| word.len());
+                bytes[at..at + len].fill(b'1');
+            }
+            _ => {}
+        }
+        at += 1;
+    }
+    String::from_utf8(bytes).ok().filter(|finite| finite != text)
+}
+
+fn push(cells: &mut Cells, raw: &str) -> serde_json::Result<()> {
     match raw.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         Some(text) if text.contains('\\') => cells.push(serde_json::from_str::<String>(raw)?.as_bytes(), true),
         Some(text) => cells.push(text.as_bytes(), true),
@@ -111,20 +150,42 @@ fn push(cells: &mut Cells, raw: &RawValue) -> serde_json::Result<()> {
     Ok(())
 }
 
-impl<'de> Visitor<'de> for &mut Object {
+/// Fills `object` from the text that is `parsed`, with each value as it is `written` at the same place.
+struct Members<'a> {
+    object: &'a mut Object,
+    parsed: &'a str,
+    written: &'a str,
+}
+
+impl Members<'_> {
+    fn push_value(&mut self, value: &RawValue) {
+        let value = &self.written[value.get().as_ptr().addr() - self.parsed.as_ptr().addr()..][..value.get().len()];
+        // Half of a surrogate pair is no text, but it matters only under a key that is read.
+        if push(&mut self.object.values, value).is_err() {
+            self.object.values.push(value.as_bytes(), false);
+        }
+    }
+}
+
+impl<'de> Visitor<'de> for Members<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
         while let Some((key, value)) = members.next_entry::<&RawValue, &RawValue>()? {
-            push(&mut self.keys, key).map_err(A::Error::custom)?;
-            // Half of a surrogate pair is no text, but it matters only under a key that is read.
-            if push(&mut self.values, value).is_err() {
-                self.values.push(value.get().as_bytes(), false);
-            }
+            push(&mut self.object.keys, key.get()).map_err(A::Error::custom)?;
+            self.push_value(value);
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
+        while let Some(item) = items.next_element::<&RawValue>()? {
+            self.object.keys.push(self.object.keys.len().to_string().as_bytes(), true);
+            self.push_value(item);
         }
         Ok(())
     }

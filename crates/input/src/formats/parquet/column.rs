@@ -7,11 +7,13 @@ use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader}
 use parquet::data_type::DataType;
 use parquet::schema::types::ColumnDescPtr;
 
+use super::field::Implied;
 use super::library::guarded;
 use super::pages::Pages;
 use super::thrift::invalid;
-use super::value::{Kind, MAX_DECIMAL_BYTES, NANOS_PER_SECOND, SECONDS_PER_DAY, Value, write_decimal, write_hex};
-use crate::base::allowance::Claim;
+use super::value::{Kind, SECONDS_PER_DAY, Value, write_hex};
+use crate::base::allowance::{Allowance, Claim};
+use crate::values::typed::{MAX_DECIMAL_BYTES, NANOS_PER_SECOND, write_decimal};
 
 /// The Julian day of 1970-01-01.
 const EPOCH_DAY: i64 = 2_440_588;
@@ -23,8 +25,14 @@ enum Cell {
     Text(u32, u32),
 }
 
+enum Source {
+    Stored(Box<ColumnReader>),
+    /// With the number of its next row in the file, from 0.
+    Implied(Implied, u64),
+}
+
 pub(super) struct Column {
-    reader: ColumnReader,
+    source: Source,
     texts_at_once: usize,
     batch: Batch,
 }
@@ -44,17 +52,14 @@ struct Batch {
 
 impl Column {
     pub fn new(column: ColumnDescPtr, kind: Kind, pages: Pages) -> Self {
-        let (levels, integers, cells, text) = Default::default();
-        let batch = Batch {
-            kind,
-            present: column.max_def_level(),
-            levels,
-            integers,
-            cells,
-            text,
-            text_claim: pages.allowance.empty_claim(),
-        };
-        Self { texts_at_once: pages.texts_at_once, reader: get_column_reader(column, Box::new(pages)), batch }
+        let (batch, texts_at_once) = (Batch::new(kind, column.max_def_level(), &pages.allowance), pages.texts_at_once);
+        Self { source: Source::Stored(Box::new(get_column_reader(column, Box::new(pages)))), texts_at_once, batch }
+    }
+
+    /// One that the file does not store, from the row after the first `before`.
+    pub fn implied(implied: Implied, before: u64) -> Self {
+        let batch = Batch::new(Kind::Plain, 0, &Allowance::default());
+        Self { source: Source::Implied(implied, before), texts_at_once: 0, batch }
     }
 
     /// The value in `row` of the batch.
@@ -80,7 +85,12 @@ impl Column {
 
     /// Whether its texts stand for true and false.
     pub fn is_boolean(&self) -> bool {
-        matches!(self.reader, ColumnReader::BoolColumnReader(_))
+        matches!(&self.source, Source::Stored(reader) if matches!(**reader, ColumnReader::BoolColumnReader(_)))
+    }
+
+    /// Whether it holds floats of 32 bits.
+    pub fn is_single(&self) -> bool {
+        matches!(&self.source, Source::Stored(reader) if matches!(**reader, ColumnReader::FloatColumnReader(_)))
     }
 
     /// The text in `row`, which must hold some.
@@ -107,7 +117,15 @@ impl Column {
         batch.cells.clear();
         batch.text.clear();
         let float = |number: f64| Cell::Whole(Value::Float(number));
-        match &mut self.reader {
+        let reader = match &mut self.source {
+            Source::Stored(reader) => reader,
+            Source::Implied(implied, next) => {
+                batch.imply(implied, *next, rows);
+                *next += rows as u64;
+                return Ok(());
+            }
+        };
+        match &mut **reader {
             ColumnReader::BoolColumnReader(reader) => batch
                 .read(reader, rows, rows, |&value, _| Cell::Whole(Value::Text(if value { b"true" } else { b"false" }))),
             ColumnReader::Int32ColumnReader(reader) if kind == Kind::Unsigned => {
@@ -133,6 +151,27 @@ impl Column {
 }
 
 impl Batch {
+    fn new(kind: Kind, present: i16, allowance: &Allowance) -> Self {
+        let (levels, integers, cells, text) = Default::default();
+        Self { kind, present, levels, integers, cells, text, text_claim: allowance.empty_claim() }
+    }
+
+    /// Makes up so many `rows`, from number `first` on.
+    fn imply(&mut self, implied: &Implied, first: u64, rows: usize) {
+        let cell = match implied {
+            Implied::Range { start, step } => {
+                let numbers = (first as i64..).take(rows).map(|row| start.saturating_add(step.saturating_mul(row)));
+                return self.integers.extend(numbers);
+            }
+            Implied::Constant(None) => Cell::Whole(Value::Null),
+            Implied::Constant(Some(text)) => match text.parse::<i64>() {
+                Ok(number) if number.to_string() == *text => Cell::Whole(Value::Signed(number)),
+                _ => of_bytes(text.as_bytes(), Kind::Plain, &mut self.text),
+            },
+        };
+        self.cells.resize(rows, cell);
+    }
+
     /// Decodes `rows` rows into the levels, and those that are not null into `values`.
     fn decode<T: DataType>(
         &mut self,
@@ -200,11 +239,23 @@ impl Batch {
 fn of_integer(value: i64, kind: Kind) -> Value<'static> {
     match kind {
         Kind::Unsigned if value < 0 => Value::Unsigned(value as u64),
+        // DuckDB and Postgres keep `infinity` as the greatest number.
+        Kind::Date if value == i64::from(i32::MAX) => Value::Float(f64::INFINITY),
+        Kind::Timestamp { .. } if value == i64::MAX => Value::Float(f64::INFINITY),
         Kind::Date => Value::Instant(value.saturating_mul(SECONDS_PER_DAY), 0),
         // Dividing by a constant is several times as fast.
         Kind::Timestamp { per_second: 1_000 } => of_ticks(0, value, 1_000),
         Kind::Timestamp { per_second: 1_000_000 } => of_ticks(0, value, 1_000_000),
-        Kind::Timestamp { .. } => of_ticks(0, value, NANOS_PER_SECOND),
+        Kind::Timestamp { per_second: NANOS_PER_SECOND } => of_ticks(0, value, NANOS_PER_SECOND),
+        Kind::Timestamp { per_second } => of_ticks(0, value, per_second),
+        // fastparquet writes pandas's "not a time" as it is.
+        Kind::Period(_) | Kind::SpanIn { .. } if value == i64::MIN => Value::Null,
+        Kind::Period(period) => Value::Instant(period.start(value), 0),
+        Kind::TimeOfDay { per_second } => Value::TimeOfDay(value.saturating_mul(NANOS_PER_SECOND / per_second)),
+        Kind::SpanIn { per_second, unit } => {
+            let nanos = value.rem_euclid(per_second) * (NANOS_PER_SECOND / per_second);
+            Value::Float(unit.time(value.div_euclid(per_second), nanos as u32))
+        }
         _ => Value::Signed(value),
     }
 }

@@ -5,16 +5,18 @@ use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
 use parquet::file::metadata::ParquetMetaData;
-use parquet::schema::types::ColumnDescPtr;
 
 use super::column::Column;
+use super::field::{Field, fields_of};
 use super::footer;
 use super::pages::Pages;
 use super::value::Kind;
 use crate::base::allowance::{Claim, Shortfall};
-use crate::bytes::Origin;
-use crate::base::error::{Error, quote};
+use crate::base::columns::Columns;
+use crate::base::error::{Error, printable, quote};
+use crate::base::options::Options;
 use crate::base::places::Numbering;
+use crate::bytes::Origin;
 
 /// Few enough that the columns of a batch stay in the cache.
 const BATCH_ROWS: u64 = 1024;
@@ -23,13 +25,14 @@ pub(super) struct Table {
     pub origin: Origin,
     pub numbering: Numbering,
     pub rows: u64,
+    pub fields: Vec<Field>,
     file: Arc<File>,
     metadata: ParquetMetaData,
     _metadata_claim: Claim,
 }
 
 impl Table {
-    pub fn open(origin: Origin, file: File) -> Result<Self, Error> {
+    pub fn open(origin: Origin, file: File, options: &Options, columns: &Columns) -> Result<Self, Error> {
         let (metadata, _metadata_claim) = footer::read(&file, &origin.allowance).map_err(|error| {
             let Some(shortfall) = Shortfall::within(&error) else {
                 return explain(&origin.name, "the Parquet file", &error);
@@ -43,6 +46,7 @@ impl Table {
             rows
         });
         Ok(Self {
+            fields: fields_of(metadata.file_metadata(), &origin.partition, options, columns),
             origin,
             numbering: Numbering::RowGroups(ends.collect()),
             rows,
@@ -52,8 +56,8 @@ impl Table {
         })
     }
 
-    pub fn columns(&self) -> &[ColumnDescPtr] {
-        self.metadata.file_metadata().schema_descr().columns()
+    pub fn names(&self) -> Vec<String> {
+        self.fields.iter().map(|field| field.name.clone()).collect()
     }
 
     /// The file, the row group and `row`, which counts from 1.
@@ -64,8 +68,7 @@ impl Table {
 
 /// The error for a fault in `what`, at `place`.
 fn explain(place: &str, what: &str, error: &io::Error) -> Error {
-    // The library's words may quote the file.
-    let cause: String = error.to_string().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let cause = printable(error);
     match error.kind() {
         _ if error.raw_os_error().is_some() => Error::io(format!("cannot read {place}"), error),
         ErrorKind::Unsupported => Error::input(place, format!("{what} {cause}")),
@@ -104,7 +107,7 @@ impl Cursor {
         table.origin.check_canceled()?;
         self.before += std::mem::take(&mut self.len) as u64;
         let failed = |at: usize, error| {
-            let (place, column) = (table.place(self.before + 1), quote(table.columns()[at].path().string()));
+            let (place, column) = (table.place(self.before + 1), quote(&table.fields[at].name));
             let Some(shortfall) = Shortfall::within(&error) else {
                 return explain(&place, &format!("from here on, the Parquet column {column}"), &error);
             };
@@ -116,12 +119,16 @@ impl Cursor {
             let Some(group) = table.metadata.row_groups().get(self.next_group) else { return Ok(false) };
             (self.next_group, self.left_in_group) = (self.next_group + 1, group.num_rows() as u64);
             for &(at, kind) in self.wanted.iter().filter(|_| group.num_rows() > 0) {
+                if let Some(implied) = &table.fields[at].implied {
+                    self.columns.push(Column::implied(implied.clone(), self.before));
+                    continue;
+                }
                 let chunk = group.columns().get(at).ok_or_else(|| ErrorKind::UnexpectedEof.into());
                 let pages = chunk.and_then(|chunk| {
                     Pages::new(table.file.clone(), chunk, self.left_in_group, &table.origin.allowance)
                 });
                 let pages = pages.map_err(|error| failed(at, error))?;
-                self.columns.push(Column::new(table.columns()[at].clone(), kind, pages));
+                self.columns.push(Column::new(table.metadata.file_metadata().schema_descr().column(at), kind, pages));
             }
         }
         let rows = self.left_in_group.min(BATCH_ROWS);

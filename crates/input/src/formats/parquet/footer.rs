@@ -1,5 +1,6 @@
 //! A Parquet file's index of row groups and columns, read only once its sizes are known to be sane.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
@@ -39,6 +40,7 @@ pub(super) fn read(mut file: &File, allowance: &Allowance) -> io::Result<(Parque
     file.seek(SeekFrom::Start(size - 8 - len))?;
     file.read_exact(&mut footer)?;
     let claim = allowance.claim(check_shape(&footer)?)?;
+    drop_extensions(&mut footer)?;
 
     let options = ParquetMetaDataOptions::new()
         .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
@@ -48,9 +50,38 @@ pub(super) fn read(mut file: &File, allowance: &Allowance) -> io::Result<(Parque
     let claimed = metadata.file_metadata().num_rows();
     let mut groups = metadata.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
     match groups.try_fold(0u64, |sum, rows| sum.checked_add(rows?)) {
-        Some(rows) if rows < MAX_LINES && rows as i64 == claimed => Ok((metadata, claim)),
+        // Some writers leave the count of the whole at 0.
+        Some(rows) if rows < MAX_LINES && (rows as i64 == claimed || claimed == 0) => Ok((metadata, claim)),
         _ => Err(invalid(format!("it claims {claimed} rows, which its row groups do not hold"))),
     }
+}
+
+/// Takes out the last fields of each column chunk, from number 14 on, which reading has no use for. Dremio had given
+/// those numbers to fields of its own before Parquet did, and the library would take them for damage.
+fn drop_extensions(footer: &mut Vec<u8>) -> io::Result<()> {
+    struct Counted<'a>(&'a [u8], &'a Cell<usize>);
+
+    impl Read for Counted<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0.read(buffer).inspect(|count| self.1.set(self.1.get() + count))
+        }
+    }
+
+    let (read, mut kept_end, mut cuts) = (Cell::new(0), None, Vec::new());
+    walk(&mut Counted(footer, &read), |path, item| match (path, item) {
+        ([4, 1, 3, ..14], Item::EndOfField) => kept_end = Some(read.get()),
+        ([4, 1, 3], Item::EndOfStruct) => {
+            cuts.extend(kept_end.take().map(|end| end..read.get() - 1).filter(|cut| !cut.is_empty()))
+        }
+        _ => {}
+    })?;
+    let (mut cuts, mut at) = (cuts.into_iter().peekable(), 0);
+    footer.retain(|_| {
+        cuts.next_if(|cut| cut.end <= at);
+        at += 1;
+        cuts.peek().is_none_or(|cut| !cut.contains(&(at - 1)))
+    });
+    Ok(())
 }
 
 /// Makes sure that every list has the items that it claims, and that the schema is shallow. Returns about the bytes

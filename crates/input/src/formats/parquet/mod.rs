@@ -2,12 +2,16 @@
 //!
 //! `footer` and `pages` check every size that the file claims, and the `parquet` crate decodes what passes. `column`
 //! makes that into the values of `value`, `cursor` walks them in batches, and `plain` or else `row` makes events.
+//! `field` lists the columns, with what `frame` and `arrow` find in the metadata.
 
+mod arrow;
 mod codec;
 mod column;
 mod cursor;
 mod delta;
+mod field;
 mod footer;
+mod frame;
 mod library;
 mod pages;
 mod plain;
@@ -25,16 +29,16 @@ use plain::Plain;
 use row::RowReader;
 use value::{Kind, Value};
 
-use crate::bytes::{Bytes, Origin, seekable};
-use crate::roles::Census;
-use crate::base::columns::{ByRole, Role, Roles, find_properties};
-use crate::text::encoding::Charset;
-use crate::base::error::{Error, quote};
+use crate::base::columns::{ByRole, Columns, Role, Roles, find_properties};
+use crate::base::error::Error;
 use crate::base::options::{Layout, Options};
-use crate::parser::Pass;
 use crate::base::places::Numbering;
-use crate::events::rows::{Discard, Sink};
 use crate::base::selection::Selection;
+use crate::bytes::{Bytes, Origin, seekable};
+use crate::events::rows::{Discard, Sink};
+use crate::parser::Pass;
+use crate::roles::Census;
+use crate::text::encoding::Charset;
 use crate::values::{Ambiguity, Fields, Rejection, Values, is_date};
 
 /// Whether bytes that start with `head` are Parquet, if it tells yet. A row of text may start with the same letters.
@@ -56,6 +60,8 @@ pub(crate) struct Parquet {
     plain: Plain,
     reader: RowReader,
     values: Values,
+    /// Other roles, to suggest at a bad row.
+    advice: Option<Message>,
     skip_bad: bool,
     pass: Pass,
 }
@@ -63,29 +69,27 @@ pub(crate) struct Parquet {
 impl Parquet {
     pub fn open(origin: Origin, bytes: Bytes, options: &Options, pass: Pass) -> Result<Self, Error> {
         let file = seekable(&origin, bytes)?;
-        let table = Arc::new(Table::open(origin, file)?);
-        let (name, names) = (&table.origin.name, roles::names_of(&table));
-        let (roles, op_style) = roles::find(&table, &names, options)?;
-        let (mut wanted, mut in_batch) = (Vec::new(), Roles::default());
-        let mut want = |at: usize, what: &str| {
-            let column = table.columns().get(at);
-            let column =
-                column.ok_or_else(|| Error::input(name, format!("there is no column {} to be {what}", at + 1)))?;
-            let kind = Kind::of(column).map_err(|held| {
-                let cause = format!("the column {} holds {held}, so it cannot be {what}", quote(&names[at]));
-                Error::input(
-                    name,
-                    message![cause, "; export it as plain values, or name another with ", option("columns")],
-                )
-            })?;
-            wanted.push((at, kind));
+        let columns = Columns::parse(options)?;
+        let table = Arc::new(Table::open(origin, file, options, &columns)?);
+        let (name, names) = (&table.origin.name, table.names());
+        let roles::Found { roles, op_style, advice } = roles::find(&table, &names, options, &columns)?;
+        let mut options = options.clone();
+        options.selection.keys |= roles.has(Role::Key);
+        let (mut wanted, mut in_batch, options) = (Vec::new(), Roles::default(), &options);
+        let mut want = |at: usize, role: Option<Role>| {
+            let lacks = || Error::input(name, format!("there is no column {} to be a property", at + 1));
+            let field = table.fields.get(at).ok_or_else(lacks)?;
+            let kind =
+                field.kind.map_err(|held| Error::input(name, roles::unreadable(&field.name, held, "a property")))?;
+            let is_clock = matches!(kind, Kind::TimeOfDay { .. }) && role.is_none_or(|role| role == Role::TimeOfDay);
+            wanted.push((at, if is_clock { kind } else { kind.counting(options.time_unit) }));
             Ok::<_, Error>(wanted.len() - 1)
         };
         for (role, &at) in roles.iter() {
-            in_batch[role] = Some(want(at, &format!("the {}", role.name()))?);
+            in_batch[role] = Some(want(at, Some(role))?);
         }
         let properties = find_properties(options, &names).map_err(|cause| Error::input(name, cause))?;
-        let properties_in_batch = properties.iter().map(|at| at.map(|at| want(at, "a property")).transpose());
+        let properties_in_batch = properties.iter().map(|at| at.map(|at| want(at, None)).transpose());
         let reader = RowReader::new(in_batch, properties_in_batch.collect::<Result<_, _>>()?);
         let mut cursor = Cursor::new(table.clone(), wanted);
         cursor.advance()?;
@@ -104,6 +108,7 @@ impl Parquet {
             has_types: roles.has(Role::Type),
             selection: options.selection.clone(),
             has_weights: roles.has(Role::Weight),
+            names_weights: roles.has(Role::Weight),
             has_times: roles.has(Role::Time),
             has_dates: match first_time {
                 Some(Value::Text(text)) => is_date(text),
@@ -126,6 +131,7 @@ impl Parquet {
             plain,
             reader,
             values,
+            advice,
             skip_bad: options.skip_bad,
             pass,
         })
@@ -146,7 +152,7 @@ impl Parquet {
     /// Shows `census` rows without using them up.
     pub fn show(&mut self, census: &mut Census) -> Result<(), Error> {
         census.begin(|role| self.reader.roles.has(role));
-        census.see_table(&roles::names_of(&self.table), &self.reader.properties, true);
+        census.see_table(&self.table.names(), &self.reader.properties, true);
         if !census.is_enough() {
             look(&self.cursor, &mut self.reader, |fields| census.see(fields))?;
         }
@@ -198,6 +204,7 @@ impl Parquet {
                 Err(Rejection::Ambiguous(ambiguity, _)) if self.resolve(ambiguity)? => {}
                 Err(Rejection::Ambiguous(_, cause)) => break cause,
                 Err(Rejection::Bad(cause)) if !self.skip_bad => {
+                    let cause = self.advice.iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
                     if !self.would_skipping_help() {
                         break cause;
                     }

@@ -9,7 +9,7 @@ use edgetide_event::{FIRST_PROPERTY, Kind, MAX_ID_BYTES, Name, Op, Scalar, write
 
 use super::cursor::Cursor;
 use super::row::RowReader;
-use super::value::{Value, safe_integer};
+use super::value::{SINGLE_INTEGERS, Value, safe_integer};
 use crate::base::columns::Role;
 use crate::events::rows::{Attributes, Event, Sink};
 use crate::values::{Damage, Identity, OpStyle, Values, plain_number, unambiguous_date};
@@ -53,12 +53,13 @@ impl Plain {
                 Role::Src | Role::Dst => {
                     let side = usize::from(role == Role::Dst);
                     self.sides[side] = at;
-                    column.convert(&mut self.ends[side], |value| end(value, values));
+                    let most = if column.is_single() { SINGLE_INTEGERS } else { f64::INFINITY };
+                    column.convert(&mut self.ends[side], |value| end(value, most, values));
                 }
                 Role::Op => column.convert(&mut self.ops, |value| op(value, values)),
                 Role::Weight => column.convert(&mut self.weights, number),
                 Role::Time => column.convert(&mut self.times, |value| time(value, values)),
-                Role::Ttl | Role::Until => return self.ends.iter_mut().for_each(Vec::clear),
+                Role::Ttl | Role::Until | Role::TimeOfDay => return self.ends.iter_mut().for_each(Vec::clear),
                 Role::Type | Role::Key | Role::Label => {}
             }
         }
@@ -155,11 +156,14 @@ impl Plain {
 }
 
 #[inline(always)]
-fn end(value: Value<'_>, values: &Values) -> End {
+fn end(value: Value<'_>, most_float: f64, values: &Values) -> End {
     match value {
         Value::Signed(number) => End::Signed(number),
         Value::Unsigned(number) => End::Unsigned(number),
-        Value::Float(number) => safe_integer(number).map_or(End::Unsure, End::Signed),
+        Value::Float(number) if number.abs() < most_float => safe_integer(number).map_or(End::Unsure, End::Signed),
+        Value::Decimal(digits) => {
+            str::from_utf8(digits).ok().and_then(|it| it.parse().ok()).map_or(End::Unsure, End::Signed)
+        }
         // There is room for the letter of a side.
         Value::Text(text) if (1..MAX_ID_BYTES).contains(&text.len()) => {
             let is_ascii = text.is_ascii();

@@ -3,10 +3,10 @@
 use edgetide_event::MAX_ID_BYTES;
 
 use super::column::Column;
-use super::value::{Value, safe_integer};
-use crate::cells::Cells;
+use super::value::{SINGLE_INTEGERS, Value, safe_integer};
 use crate::base::columns::{ByRole, Role, Roles};
 use crate::base::error::quote;
+use crate::cells::Cells;
 use crate::values::{Fields, Properties, Quotes, Rejection};
 
 /// Reads the rows of a batch. It knows which of the batch's columns has which role.
@@ -34,6 +34,10 @@ impl RowReader {
             let (name, is_id) = (role.name(), matches!(role, Role::Src | Role::Dst | Role::Key));
             return Err(Rejection::bad(match value {
                 Value::TooLong(len) => format!("the {name} has {len} bytes, and the limit is {MAX_ID_BYTES}"),
+                Value::Float(number) if is_id && columns[at].is_single() && number.abs() >= SINGLE_INTEGERS => {
+                    let cause = format!("the {name} id {number} is a float of 32 bits, which from 2^24 up is rounded");
+                    format!("{cause}; store ids as integers or text")
+                }
                 Value::Float(number) if is_id && safe_integer(number).is_none() => {
                     format!(
                         "the {name} id {number:?} is a float that stands for no one integer; store ids as integers or text"
@@ -54,7 +58,10 @@ impl RowReader {
             }
             text.clear();
             value.write(&mut text);
-            self.cells.push(&text, matches!(value, Value::Text(_) | Value::Instant(..)) && !column.is_boolean());
+            self.cells.push(
+                &text,
+                matches!(value, Value::Text(_) | Value::Instant(..) | Value::TimeOfDay(_)) && !column.is_boolean(),
+            );
         }
         let properties = Properties::new(&self.cells, &self.properties, Quotes::String);
         Ok(Fields::new(|role| self.texts[role].as_deref(), properties))

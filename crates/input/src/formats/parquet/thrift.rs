@@ -19,6 +19,7 @@ pub(super) enum Item {
     Number(i64),
     /// Text or bytes, by their length.
     Bytes(u64),
+    EndOfField,
     EndOfStruct,
 }
 
@@ -102,6 +103,7 @@ impl<R: Read, V: FnMut(&[i16], Item)> Walk<'_, R, V> {
                 kind @ (TRUE | FALSE) => (self.visit)(&self.path, Item::Number(i64::from(kind == TRUE))),
                 kind => self.value(kind, depth + 1)?,
             }
+            (self.visit)(&self.path, Item::EndOfField);
             self.path.pop();
         }
     }

@@ -3,15 +3,41 @@
 use std::io::Write;
 
 use edgetide_event::MAX_ID_BYTES;
-use jiff::SignedDuration;
 use jiff::civil::date;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::schema::types::ColumnDescriptor;
 
-pub(super) const NANOS_PER_SECOND: i64 = 1_000_000_000;
+use crate::base::options;
+use crate::values::typed::{NANOS_PER_SECOND, write_instant, write_time_of_day};
+
 pub(super) const SECONDS_PER_DAY: i64 = 86_400;
-/// The widest decimal that any writer makes has 76 digits.
-pub(super) const MAX_DECIMAL_BYTES: usize = 32;
+/// From here up, a float of 32 bits stands for several integers.
+pub(super) const SINGLE_INTEGERS: f64 = (1 << 24) as f64;
+
+/// Numbered stretches of time: how long each is, and when number 0 starts, from the start of 1970.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Period {
+    Seconds { each: i64, first: i64 },
+    Months { each: i64, first: i64 },
+}
+
+impl Period {
+    /// The second at which one starts. Far outside the calendar, it is only as far outside.
+    pub fn start(self, number: i64) -> i64 {
+        match self {
+            Self::Seconds { each, first } => number.saturating_mul(each).saturating_add(first),
+            Self::Months { each, first } => {
+                let months = number.saturating_mul(each).saturating_add(first);
+                match i16::try_from(1970 + months.div_euclid(12)) {
+                    Ok(year @ 0..=9999) => {
+                        date(year, months.rem_euclid(12) as i8 + 1, 1).duration_since(date(1970, 1, 1)).as_secs()
+                    }
+                    _ => months.saturating_mul(31 * SECONDS_PER_DAY),
+                }
+            }
+        }
+    }
+}
 
 /// How to take what a column stores.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +52,20 @@ pub(super) enum Kind {
     Timestamp {
         per_second: i64,
     },
+    TimeOfDay {
+        per_second: i64,
+    },
+    /// A length of time.
+    Span {
+        per_second: i64,
+    },
+    /// The same, to be read as a number in the stream's unit.
+    SpanIn {
+        per_second: i64,
+        unit: options::TimeUnit,
+    },
+    /// It is read as its start.
+    Period(Period),
     Uuid,
     /// Bytes of one length with no stated meaning, such as hashes. They are read in hexadecimal.
     Binary,
@@ -35,20 +75,23 @@ impl Kind {
     /// The kind of a column, or what it holds if that cannot be read.
     pub fn of(column: &ColumnDescriptor) -> Result<Self, &'static str> {
         use ConvertedType as Old;
-        let per_second = |per_second| Self::Timestamp { per_second };
+        let ticks = |unit| match unit {
+            TimeUnit::MILLIS => 1_000,
+            TimeUnit::MICROS => 1_000_000,
+            TimeUnit::NANOS => NANOS_PER_SECOND,
+        };
         let is_fixed = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY;
         Ok(match (column.logical_type_ref(), column.converted_type()) {
             _ if column.max_rep_level() > 0 => return Err("lists"),
             _ if is_fixed && column.type_length() as usize > MAX_ID_BYTES => return Err("large blocks of bytes"),
             (Some(LogicalType::Float16), _) => return Err("half-precision floats"),
             (_, Old::INTERVAL) => return Err("intervals"),
-            (Some(LogicalType::Timestamp(timestamp)), _) => match timestamp.unit {
-                TimeUnit::MILLIS => per_second(1_000),
-                TimeUnit::MICROS => per_second(1_000_000),
-                TimeUnit::NANOS => per_second(NANOS_PER_SECOND),
-            },
-            (_, Old::TIMESTAMP_MILLIS) => per_second(1_000),
-            (_, Old::TIMESTAMP_MICROS) => per_second(1_000_000),
+            (Some(LogicalType::Timestamp(timestamp)), _) => Self::Timestamp { per_second: ticks(timestamp.unit) },
+            (_, Old::TIMESTAMP_MILLIS) => Self::Timestamp { per_second: 1_000 },
+            (_, Old::TIMESTAMP_MICROS) => Self::Timestamp { per_second: 1_000_000 },
+            (Some(LogicalType::Time(time)), _) => Self::TimeOfDay { per_second: ticks(time.unit) },
+            (_, Old::TIME_MILLIS) => Self::TimeOfDay { per_second: 1_000 },
+            (_, Old::TIME_MICROS) => Self::TimeOfDay { per_second: 1_000_000 },
             (Some(LogicalType::Uuid), _) => Self::Uuid,
             (_, Old::DATE) => Self::Date,
             (_, Old::DECIMAL) => match usize::try_from(column.type_scale()) {
@@ -60,6 +103,14 @@ impl Kind {
             _ if is_fixed => Self::Binary,
             _ => Self::Plain,
         })
+    }
+
+    /// The kind that gives a span, or the time since midnight, as a number in `unit`.
+    pub fn counting(self, unit: options::TimeUnit) -> Self {
+        match self {
+            Self::Span { per_second } | Self::TimeOfDay { per_second } => Self::SpanIn { per_second, unit },
+            _ => self,
+        }
     }
 }
 
@@ -77,6 +128,8 @@ pub(super) enum Value<'a> {
     TooLong(usize),
     /// Seconds from the start of 1970 in UTC, and nanoseconds after that.
     Instant(i64, u32),
+    /// Nanoseconds from midnight.
+    TimeOfDay(i64),
 }
 
 impl Value<'_> {
@@ -91,13 +144,8 @@ impl Value<'_> {
                 None => _ = write!(out, "{number:?}"),
             },
             Self::Decimal(text) | Self::Text(text) => out.extend(text),
-            Self::Instant(seconds, nanos) => {
-                let since = SignedDuration::new(seconds.min(i64::MAX - 1), nanos as i32);
-                let _ = match date(1970, 1, 1).at(0, 0, 0, 0).checked_add(since) {
-                    Ok(time) => write!(out, "{time}Z"),
-                    Err(_) => write!(out, "{seconds} seconds from 1970"),
-                };
-            }
+            Self::Instant(seconds, nanos) => write_instant(seconds, nanos, out),
+            Self::TimeOfDay(nanos) => write_time_of_day(nanos, out),
         }
     }
 }
@@ -106,45 +154,6 @@ impl Value<'_> {
 #[inline]
 pub(super) fn safe_integer(number: f64) -> Option<i64> {
     Some(number as i64).filter(|&whole| whole.unsigned_abs() < 1 << 53 && whole as f64 == number)
-}
-
-/// Appends the decimal whose digits are `bytes`, an integer in two's complement with the highest byte first.
-pub(super) fn write_decimal(bytes: &[u8], scale: usize, out: &mut Vec<u8>) {
-    const GROUP: u128 = 10u128.pow(19);
-    let is_negative = bytes.first().is_some_and(|&byte| byte >= 0x80);
-    let mut wide = [if is_negative { 0xFF } else { 0 }; MAX_DECIMAL_BYTES];
-    wide[MAX_DECIMAL_BYTES - bytes.len()..].copy_from_slice(bytes);
-    let mut words: [u64; 4] = std::array::from_fn(|at| u64::from_be_bytes(wide.as_chunks().0[at]));
-    if is_negative {
-        out.push(b'-');
-        let mut carry = true;
-        for word in words.iter_mut().rev() {
-            (*word, carry) = (!*word).overflowing_add(carry.into());
-        }
-    }
-    // The digits are made from the right, and nineteen at a time while the number needs more than one word.
-    let (mut digits, mut end) = ([b'0'; 96], 96);
-    let mut place = |group: u64, end: usize| {
-        let mut text = itoa::Buffer::new();
-        let text = text.format(group).as_bytes();
-        digits[end - text.len()..end].copy_from_slice(text);
-        end - text.len()
-    };
-    while words[..3] != [0; 3] {
-        let mut rest = 0;
-        for word in &mut words {
-            let part = rest << 64 | u128::from(*word);
-            (*word, rest) = ((part / GROUP) as u64, part % GROUP);
-        }
-        place(rest as u64, end);
-        end -= 19;
-    }
-    let (start, point) = (place(words[3], end), 96 - scale);
-    out.extend(&digits[start.min(point - 1)..point]);
-    if scale > 0 {
-        out.push(b'.');
-        out.extend(&digits[point..]);
-    }
 }
 
 /// Appends `bytes` in hexadecimal, with a UUID's hyphens if it is one.

@@ -6,12 +6,12 @@ use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
 use super::header::names_of;
 use super::sample::{Numbered, Sample, is_dimacs_comment};
-use crate::cells::{Cells, Delimiter};
 use crate::base::columns::Role::{Dst, Op, Src, Time, Weight};
 use crate::base::columns::{Columns, Roles, find_properties};
 use crate::base::error::quote;
-use crate::formats::table::note::Note;
 use crate::base::options::Layout;
+use crate::cells::{Cells, Delimiter};
+use crate::formats::table::note::Note;
 use crate::formats::table::{Declared, Plan, Start};
 use crate::values::is_date;
 

@@ -5,10 +5,10 @@ use edgetide_message::{message, option, set};
 use super::context::{SniffError, Sniffer};
 use super::delimiter::{self, DELIMITERS, usual_width};
 use super::sample::{Record, Sample};
-use crate::cells::{Cells, Delimiter};
 use crate::base::columns::{Columns, Role, find_column};
+use crate::cells::{Cells, Delimiter};
+use crate::roles::{Names, is_value};
 use crate::text::encoding::loosely;
-use crate::roles::{is_value, Names};
 use crate::values::{is_number, parse_op};
 
 /// How many rows may lie above a header.
@@ -124,7 +124,7 @@ impl Sniffer<'_> {
 
     /// The columns of the two ends, if `names` has those that `columns` gives, or usual ones.
     fn ends_in(&self, names: &[String]) -> Option<[usize; 2]> {
-        let Columns::ByName(given) = self.columns else { return Some(Names::new(names).ends()?.map(|at| at[0])) };
+        let Columns::ByName(given) = self.columns else { return Names::new(names).ends() };
         let find = |role| find_column(names, given[role].as_ref()?).unwrap_or(Some(0));
         Some([find(Role::Src)?, find(Role::Dst)?])
     }
@@ -217,6 +217,7 @@ impl Sniffer<'_> {
             || heads_values(top, rows)
             || (cells.width() > 2 && names.has_weight_or_time())
             || !names.worded_ends().is_empty()
+            || names.node_ids().is_some()
     }
 
     /// The names in a comment such as `# FromNodeId ToNodeId`, and its line.

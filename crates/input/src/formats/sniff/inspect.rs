@@ -7,8 +7,8 @@ use super::lookalikes;
 use super::sample::Sample;
 use crate::base::columns::Columns;
 use crate::base::error::Error;
-use crate::roles::{Evidence, Findings, Warning, check};
 use crate::formats::table::{Form, Plan, dict};
+use crate::roles::{Evidence, Findings, Warning, check};
 
 pub(crate) struct Inspection {
     pub findings: Findings,

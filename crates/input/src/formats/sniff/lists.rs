@@ -5,9 +5,9 @@ use super::header::names_of;
 use super::sample::Sample;
 use crate::base::columns::{Columns, Role, Roles, find_properties, stated_properties};
 use crate::cells::Delimiter;
-use crate::text::encoding::loosely;
-use crate::roles::{Evidence, is_value, roles_by_names, Names};
 use crate::formats::table::{Form, Plan, dict};
+use crate::roles::{Evidence, Names, is_value, roles_by_names};
+use crate::text::encoding::loosely;
 use crate::values::{is_date, is_number};
 
 /// The most keys of dictionaries that are told apart.

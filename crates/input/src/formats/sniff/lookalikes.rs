@@ -1,12 +1,13 @@
 //! Other formats whose lines could pass for rows. Each is told by its structure, and refused by its name.
 
+use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use edgetide_message::{Message, message, set};
 
 use super::sample::{Record, Sample};
-use crate::cells::{Cells, Delimiter};
 use crate::base::columns::ADJACENCY;
+use crate::cells::{Cells, Delimiter};
 use crate::roles::is_value;
 use crate::values::is_number;
 
@@ -26,8 +27,16 @@ pub(super) fn refusal(sample: &Sample, rows: &[Record<'_>]) -> Option<String> {
         ("a METIS graph, in which line i lists the neighbors of vertex i", EXPORT)
     } else if is_matrix(sample, rows) {
         ("an adjacency matrix", EXPORT)
-    } else if are_tuples(rows) {
-        ("a list of tuples, whose parentheses would be part of the ids", "take the parentheses out")
+    } else if let Some(first) = cut_bracket(rows) {
+        match first {
+            [b'+' | b'-', b'I' | b'U' | b'D', b'[', ..] => {
+                ("a changelog as Flink prints it, with each row in brackets", "write it with a sink in CSV or JSON")
+            }
+            _ => (
+                "a list of tuples or arrays, whose parentheses or brackets would be cut into the ids",
+                "take them out, or put quotes around each id that has them",
+            ),
+        }
     } else {
         return None;
     };
@@ -94,13 +103,17 @@ fn is_matrix(sample: &Sample, rows: &[Record<'_>]) -> bool {
     sample.complete && (is_labeled || (is_square && rows.len() > 4 && has_no_loops()))
 }
 
-/// Every row opens a parenthesis in its first cell, and closes it in its last.
-fn are_tuples(rows: &[Record<'_>]) -> bool {
-    let is_tuple = |cells: &Cells| {
-        let (first, last) = (cells.cell(0), cells.cell(cells.width().saturating_sub(1)));
-        !cells.is_quoted(0) && first.starts_with(b"(") && !first.contains(&b')') && last.ends_with(b")")
+/// The first cell of a row, if every row but perhaps a header leaves a bracket open in one of its first two cells, and
+/// closes it in a later one.
+fn cut_bracket<'r>(rows: &'r [Record<'_>]) -> Option<&'r [u8]> {
+    let is_cut = |Record { cells, .. }: &Record<'_>| {
+        let count = |at: usize, marks: &[u8]| cells.cell(at).iter().filter(|byte| marks.contains(byte)).count();
+        let balance =
+            |at: usize| if cells.is_quoted(at) { Ordering::Equal } else { count(at, b"([{").cmp(&count(at, b")]}")) };
+        (0..2).any(|at| balance(at).is_gt() && (at + 1..cells.len()).any(|later| count(later, b")]}") > 0))
     };
-    !rows.is_empty() && rows.iter().all(|row| is_tuple(&row.cells))
+    let rows = &rows[usize::from(rows.len() > 1 && !is_cut(&rows[0]))..];
+    rows.first().filter(|_| rows.iter().all(is_cut)).map(|row| row.cells.cell(0))
 }
 
 /// The advice for rows that differ in width, each start with another id, and have more ids of that kind in their

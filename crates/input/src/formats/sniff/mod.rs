@@ -21,12 +21,12 @@ pub(crate) use inspect::Inspection;
 use sample::Numbered;
 pub(crate) use sample::Sample;
 
-use crate::cells::{Cells, Delimiter};
 use crate::base::columns::{Columns, Role, Roles};
 use crate::base::error::Error;
+use crate::cells::{Cells, Delimiter};
+use crate::formats::table::{Form, Plan, Start, Table};
 use crate::roles::is_value;
 use crate::text::foreign;
-use crate::formats::table::{Form, Plan, Start, Table};
 use crate::values::{OpStyle, is_number};
 
 /// Of a stream that starts with words, this many rows are awaited before they are refused: they may be a title.
@@ -43,7 +43,7 @@ impl Sniffer<'_> {
                 |unclear| Error::at(self.name, unclear.line, unclear.cause),
             ));
         }
-        if let Some(cause) = sample.lines.first().and_then(|line| foreign::by_first_line(&line.text)) {
+        if let Some(cause) = foreign::by_first_lines(sample.lines.iter().map(|line| &line.text[..])) {
             return Err(Error::input(self.name, cause));
         }
         if let [title, next, ..] = &sample.lines[..]
@@ -96,9 +96,10 @@ impl Sniffer<'_> {
         if let Some(plan) = self.plan_dicts(sample)? {
             return Ok(plan);
         }
-        if sample.stated.is_none()
+        let delimiter = || sample.stated.map_or_else(|| delimiter::guess(sample), |(stated, _)| stated);
+        if self.options.separator.is_none()
             && matches!(self.columns, Columns::Unstated)
-            && let Some(cause) = lookalikes::refusal(sample, &sample.records(delimiter::guess(sample)))
+            && let Some(cause) = lookalikes::refusal(sample, &sample.records(delimiter()))
         {
             return Err(SniffError::at(sample.lines[0].number, cause));
         }

@@ -4,14 +4,14 @@ use edgetide_message::{Message, message, set};
 
 use super::context::{SniffError, Sniffer};
 use super::delimiter::usual_width;
-use super::header::{Parts, names_of};
+use super::header::Parts;
 use super::lookalikes::adjacency_advice;
-use crate::cells::{Cells, Delimiter};
-use crate::base::columns::{Columns, Role, Roles, find_properties, no_such_column};
+use crate::base::columns::{Columns, Role, Roles, find_properties};
 use crate::base::error::quote;
-use crate::roles::{Evidence, ask_for_columns, is_value, roles_by_names, Names};
+use crate::cells::{Cells, Delimiter};
 use crate::formats::table::note::Note;
 use crate::formats::table::{Plan, is_undirected};
+use crate::roles::{Evidence, Names, ask_for_columns, is_value, no_such_column, roles_by_names};
 use crate::values::{Quotes, is_date, is_number, parse_op, plain_number};
 
 impl Sniffer<'_> {
@@ -31,8 +31,7 @@ impl Sniffer<'_> {
                 Plan::by_position(parts.delimiter, roles, listed, widest.unwrap_or(width))
             }
             Columns::ByName(given) if names.is_empty() => {
-                let found = rows.first().map_or(Vec::new(), |row| names_of(row));
-                return Err(unclear(no_such_column(&found, given[Role::Src].as_deref().unwrap_or_default())));
+                return Err(unclear(no_such_column(&evidence, given[Role::Src].as_deref().unwrap_or_default())));
             }
             _ if names.is_empty() => {
                 let advice = adjacency_advice(&rows);

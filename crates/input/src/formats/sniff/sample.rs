@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use crate::cells::{Cells, Split, Delimiter};
-use crate::text::encoding::BYTE_ORDER_MARK;
+use crate::cells::{Cells, Delimiter, Split};
 use crate::formats::table::note::Note;
 use crate::formats::table::{Start, is_marked};
+use crate::text::encoding::BYTE_ORDER_MARK;
 use crate::text::{Cursor, Line, Text};
 
 const ROWS: usize = 64;

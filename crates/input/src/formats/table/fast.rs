@@ -10,8 +10,8 @@ use super::state::State;
 use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_digits};
 use crate::base::columns::Role;
 use crate::cells::{Delimiter, is_blank};
-use crate::text::encoding::Charset;
 use crate::events::rows::{Attributes, Event, Sink};
+use crate::text::encoding::Charset;
 use crate::text::{MAX_RECORD_BYTES, Text};
 use crate::values::{Damage, Identity, OpStyle, Values, is_clock, parse_op, plain_number, unambiguous_date};
 
@@ -65,6 +65,7 @@ impl Shape {
         let shares_columns = plan.roles.iter().any(|(role, &at)| plan.roles.of_column(at) != Some(role));
         if src.abs_diff(dst) != 1
             || shares_columns
+            || plan.roles.has(Role::TimeOfDay)
             || plan.direction.is_some()
             || plan.form != Form::Columns
             || plan.op_style == OpStyle::Deleted

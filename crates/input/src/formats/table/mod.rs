@@ -16,13 +16,13 @@ pub(crate) use plan::{Declared, Form, Plan, is_undirected};
 pub(crate) use start::{Start, is_marked};
 pub(crate) use state::State;
 
-use crate::cells::{Cells, Split, Delimiter};
 use crate::base::columns::{ByRole, Role};
-use crate::text::encoding::BYTE_ORDER_MARK;
 use crate::base::error::{Fault, quote};
+use crate::cells::{Cells, Delimiter, Split};
+use crate::events::rows::Sink;
 use crate::formats::table::escape::{ESCAPES, unescape};
 use crate::roles::Watch;
-use crate::events::rows::Sink;
+use crate::text::encoding::BYTE_ORDER_MARK;
 use crate::text::{Line, MAX_RECORD_BYTES, Step, Text, too_long};
 use crate::values::{Fields, Properties, Values, deletes, ends_needed, is_date, is_number, labeling};
 

@@ -8,8 +8,8 @@ use std::fmt::{self, Write};
 use edgetide_event::Kind;
 
 use crate::base::columns::Role;
-use crate::formats::table::escape::escape;
 use crate::base::selection::Selection;
+use crate::formats::table::escape::escape;
 
 const START: &str = "# edgetide:";
 /// More than any note has.

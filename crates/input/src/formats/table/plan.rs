@@ -113,6 +113,7 @@ impl Plan {
             layout: Layout {
                 has_ops: roles.has(Role::Op),
                 has_weights: roles.has(Role::Weight),
+                names_weights: roles.has(Role::Weight),
                 has_times: roles.has(Role::Time),
                 has_lifetimes: roles.has_lifetimes(),
                 has_types: roles.has(Role::Type),
