@@ -82,3 +82,15 @@ test('a null is never taken for zero, nor a timestamp for a weight', async (t) =
   const weight = ticks(new arrow.TimestampSecond(), 1n, 2n)
   await t.throwsAsync(edgesOf({ src: ones, dst: ones, weight }), { code: 'INVALID_INPUT', message: /Timestamp/ })
 })
+
+test('a dictionary may have indexes of 64 bits, and fixed bytes are ids in hexadecimal', async (t) => {
+  const type = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int64())
+  const dictionary = vectorFromArray(['a', 'b'], new arrow.Utf8())
+  const src = makeVector(makeData({ type, data: BigInt64Array.of(1n, 0n), length: 2, dictionary }))
+  const bytes = Uint8Array.from({ length: 48 }, (_, index) => index)
+  const dst = makeVector(makeData({ type: new arrow.FixedSizeBinary(16), data: bytes, length: 3 })).slice(1)
+  t.deepEqual(await edgesOf({ src, dst }), [
+    ['b', '10111213-1415-1617-1819-1a1b1c1d1e1f', 1, undefined],
+    ['a', '20212223-2425-2627-2829-2a2b2c2d2e2f', 1, undefined],
+  ])
+})

@@ -96,7 +96,9 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
   const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
   const steps = [settings.window, every, ...viewsOf(settings).map((view) => view.window)]
-  const amounts = steps.flatMap((span) => (span?.namesUnit ? ['months' in span ? span.months * MONTH : span.amount] : []))
+  const amounts = steps.flatMap((span) =>
+    span?.namesUnit ? ['months' in span ? span.months * MONTH : span.amount] : [],
+  )
   return toReading(options, {
     timeUnit: settings.timeUnit,
     knowsUnit: settings.knowsUnit,

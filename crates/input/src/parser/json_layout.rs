@@ -21,8 +21,10 @@ pub(super) fn find(
 ) -> Result<(Layout, Option<Message>), Error> {
     let (mut json, mut has_row) = first_row(fresh, text, options, |json| json.infers_key())?;
     if json.infers_key() {
-        fresh.read_keys();
-        options.selection.keys = true;
+        if !fresh.repeats_ids(text.arrived(), &json.known) {
+            fresh.read_keys();
+            options.selection.keys = true;
+        }
         (json, has_row) = first_row(fresh, text, options, |_| false)?;
     }
     let Findings { warnings, advice, .. } = fresh.inspect(text.arrived());

@@ -19,6 +19,16 @@ impl Evidence<'_> {
     pub(super) fn ranking(&self) -> &Ranking {
         self.ranking.get_or_init(|| rank(self))
     }
+
+    /// Whether two columns have the usual names of ends, such as `from` and `to_id`.
+    pub(super) fn are_usual_ends(&self, [src, dst]: [usize; 2]) -> bool {
+        self.names.tier(src, 0).is_some() && self.names.tier(dst, 1).is_some()
+    }
+
+    /// Whether two columns have those, and nothing speaks against them. Most files so need no ranking.
+    pub(super) fn are_plain_ends(&self, ends: [usize; 2]) -> bool {
+        self.are_usual_ends(ends) && score(self, ends, false).objection.is_none()
+    }
 }
 
 fn rank(evidence: &Evidence<'_>) -> Ranking {
@@ -37,7 +47,7 @@ fn rank(evidence: &Evidence<'_>) -> Ranking {
     let finalists: Vec<_> = pairs.iter().take(FINALISTS).filter(|it| it.is_named()).map(|it| it.ends).collect();
     for pair in pairs.iter_mut().filter(|pair| finalists.contains(&pair.ends)) {
         if finalists.iter().any(|&finer| are_groups_of(evidence, pair.ends, finer)) {
-            let holds = "values that the ids of two other columns fall under";
+            let holds = "only the groups of another column's ids";
             pair.object(Objection { column: pair.ends[0], holds, points: 3.5, is_weak: false });
         }
     }
@@ -127,7 +137,12 @@ fn objections(evidence: &Evidence<'_>, at: usize, other: usize, overlap: f64) ->
         (counts_rows, "row numbers", 2.5, !is_surely_count),
         (is_many && is_text && overlap == 0.0 && 8 * column.distinct().len() <= rows.len(), "a few words", 2.0, weak),
         (is_bound && names.tier(at, usize::from(at > other)).is_none() && !is_text, "times, by its name", 1.5, weak),
-        (names.has_word(at, GROUPS) && names.words(at).len() > 1 + usize::from(is_id), "groups", 1.5, weak),
+        (
+            names.has_word(at, GROUPS) && names.words(at).len() > 1 + usize::from(is_id),
+            "groups, by its name",
+            1.5,
+            weak,
+        ),
         (is_clock, "rising numbers, as times are", 1.0, weak),
         ((is_flag && !is_op) || (is_fixed && !is_surely_fixed), "only a value or two", 1.0, weak),
         (column.has_gaps(rows.len()), "gaps", 0.5, weak),

@@ -106,6 +106,11 @@ impl<'a> Evidence<'a> {
         name.map_or_else(|| format!("column {}", at + 1), |name| format!("the column {}", quote(name)))
     }
 
+    /// The name of column `at` in quotes.
+    pub(super) fn called(&self, at: usize) -> String {
+        quote(self.written.get(at).map_or("", String::as_str))
+    }
+
     pub(super) fn op_style(&self, at: usize) -> OpStyle {
         self.names.op_style(at, true, self.rows)
     }

@@ -6,13 +6,18 @@ use edgetide_message::{Message, message, set};
 
 use super::column::Kind;
 use super::evidence::Evidence;
+use super::pair::Pair;
 use super::words::{END_HINTS, END_WORDS, ENDS, IDS, PARTS, PEOPLE};
 use crate::base::error::quote;
 
 /// Whether the rows are nodes: one column is named as their ids and repeats none, and no pair is like ends.
 pub(super) fn is_table_of_nodes(evidence: &Evidence<'_>) -> bool {
-    let Some(ids) = evidence.names.node_ids().map(|at| evidence.column(at)) else { return false };
-    let has_ends = evidence.ranking().best().is_some_and(|best| best.is_named() || best.overlap >= 0.5);
+    let ids = evidence.names.node_ids().filter(|_| evidence.names.ends().is_none());
+    let Some(ids) = ids.map(|at| evidence.column(at)) else { return false };
+    // Small numbers such as ages fall among the ids by chance.
+    let holds_ids = |&at: &usize| evidence.column(at).kind == Kind::Text || evidence.names.has_word(at, IDS);
+    let are_ends = |pair: &Pair| pair.is_named() || (pair.overlap >= 0.5 && pair.ends.iter().all(holds_ids));
+    let has_ends = evidence.ranking().best().is_some_and(are_ends);
     ids.distinct().len() == evidence.rows.len() && !has_ends
 }
 

@@ -155,9 +155,13 @@ impl<'a> Rules<'_, 'a> {
 
     /// **Ends.** Something speaks against the pair that is read, and a pair of one sort is ahead of it in the ranking.
     /// Where true ends often show that too, and there are no names, the other pair must also share far more ids.
+    /// Usual names give way only to other names.
     fn better_ends(&self) -> Option<Message> {
         let evidence = self.evidence;
         if !matches!(evidence.stated, Columns::Unstated) || evidence.width() < 3 || evidence.rows.len() < 2 {
+            return None;
+        }
+        if evidence.are_plain_ends(self.ends) {
             return None;
         }
         let (read, best) = (evidence.ranking().get(self.ends)?, evidence.ranking().best()?);
@@ -165,17 +169,20 @@ impl<'a> Rules<'_, 'a> {
         let shares_more = best.overlap > 2.0 * read.overlap && (best.overlap >= 0.1 || src.kind == Kind::Text);
         let (at, holds) = match read.objection {
             _ if best.score < read.score + LEAD || !src.is_like(dst) => return None,
+            _ if evidence.are_usual_ends(self.ends) && !best.is_named() => return None,
             Some(it) if !it.is_weak || shares_more || best.is_named() => (it.column, it.holds),
             _ if src.kind == Kind::Text && read.overlap == 0.0 && best.overlap > 0.0 => {
                 (self.ends.into_iter().find(|at| !best.ends.contains(at))?, "no id that the other has")
             }
             _ => return None,
         };
-        let ([ours, theirs], [better, other]) =
-            (self.ends.map(|at| evidence.label(at)), best.ends.map(|at| evidence.label(at)));
-        let cause = format!("{ours} and {theirs} are read as the ends, but {} holds {holds}", evidence.label(at));
+        let both = |[src, dst]: [usize; 2]| match evidence.is_named() {
+            true => format!("the columns {} and {}", evidence.called(src), evidence.called(dst)),
+            false => format!("columns {} and {}", src + 1, dst + 1),
+        };
+        let cause = format!("{} are read as the ends, but {} holds {holds}", both(self.ends), evidence.label(at));
         let advice = advise(evidence, around(evidence, best.ends))?;
-        Some(with_advice(cause, &format!("if the ends are {better} and {other}"), Some(advice)))
+        Some(with_advice(cause, &format!("if the ends are {}", both(best.ends)), Some(advice)))
     }
 
     /// Roles that read the first rows, and have all that the run needs, where most of those rows are bad as they are read.

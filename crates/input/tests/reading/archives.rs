@@ -8,7 +8,7 @@ use crate::support::*;
 
 const EDGES: &[u8] = b"src,dst\na,b\nb,c\n";
 
-fn zip_of(files: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn zip_of(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (path, bytes) in files {
         let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::STORE);
@@ -73,6 +73,22 @@ fn an_archive_of_one_file_is_that_file() {
     let renamed = read(tar_of(&[("pax", b"17 path=long.csv\n"), (".short", EDGES)]), &plain());
     assert!(renamed.ok().len() == 2 && renamed.layout.description.contains("long.csv"));
     read(zip_of(&[("[Content_Types].xml", b"<"), ("word/document.xml", b"<")]), &plain()).fails(None, "office file");
+}
+
+#[test]
+fn an_archive_counts_the_files_that_a_folder_does() {
+    let left_out =
+        [".ipynb_checkpoints/e-checkpoint.csv", "d/_temporary/0/e.csv", "d/.git/HEAD", "LICENSE", "readme.txt"];
+    for data in ["license.csv", "./d/readme.tsv"] {
+        let files = Vec::from_iter(left_out.into_iter().chain([data]).map(|path| (path, EDGES)));
+        assert_eq!(
+            read_source(edgetide_input::Source::File(folder(&files).path().into()), &plain()).clean(),
+            ["a>b", "b>c"]
+        );
+        for pack in [zip_of, tar_of] {
+            assert_eq!(read(pack(&files), &plain()).clean(), ["a>b", "b>c"]);
+        }
+    }
 }
 
 #[test]

@@ -21,6 +21,11 @@ pub fn timed() -> Options {
     Options { wants_time: true, ..plain() }
 }
 
+/// A run of the command line that needs neither weights nor times.
+pub fn bare() -> Options {
+    Options { ignores_weights: true, ignores_times: true, ..plain() }
+}
+
 pub fn columns(columns: &str) -> Options {
     Options { columns: Some(columns.into()), ..plain() }
 }
@@ -195,16 +200,20 @@ pub fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Outcome {
     whole
 }
 
-/// Reads `text` with the `columns` that the first reading suggests, which must leave nothing to warn of.
+/// The `columns` that a reading of `text` suggests.
 #[track_caller]
-pub fn as_advised(text: impl AsRef<[u8]>, options: &Options) -> Vec<String> {
+pub fn advice(text: impl AsRef<[u8]>, options: &Options) -> String {
     let first = read_file(&text, options);
     let said = first.warnings.iter().chain(first.error.iter().map(|error| &error.message));
     let columns = said.flat_map(Message::parts).find_map(|part| match part {
         Part::Option { name, value } if name == "columns" => value.clone(),
         _ => None,
     });
-    assert!(columns.is_some(), "no advice: {:?} {:?}", first.warnings, first.error);
-    let second = read_file(&text, &Options { columns, ..options.clone() });
-    second.clean().to_vec()
+    columns.unwrap_or_else(|| panic!("no advice: {:?} {:?}", first.warnings, first.error))
+}
+
+/// Reads `text` with the `columns` that the first reading suggests, which must leave nothing to warn of.
+#[track_caller]
+pub fn as_advised(text: impl AsRef<[u8]>, options: &Options) -> Vec<String> {
+    read_file(&text, &Options { columns: Some(advice(&text, options)), ..options.clone() }).clean().to_vec()
 }

@@ -9,7 +9,7 @@ mod object;
 mod sample;
 mod schema;
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use debezium::{Change, ChangeOp, Opened};
@@ -132,6 +132,27 @@ impl Json {
         self.options.selection.infers_keys
             && self.known.is_feed
             && Names::new(&self.object.names()).feed_key().is_some()
+    }
+
+    /// Whether `id` is an end, as far as `known` tells, and two rows that the first changes of `text` create share
+    /// it. It is then only a part of the primary key.
+    pub fn repeats_ids(&self, mut text: Text, known: &Known) -> bool {
+        let is_end =
+            Role::ENDS.iter().any(|&end| known.keys[end].as_ref().is_some_and(|key| key.eq_ignore_ascii_case("id")));
+        let (mut json, mut live) = (self.clone(), HashMap::new());
+        for _ in (0..SAMPLE_OBJECTS).take_while(|_| is_end) {
+            let Ok(Frame::Object(range)) = json.framer.next(&mut text) else { break };
+            let Ok(Opened::Change(Change { op, row, table, .. })) = json.open(&text.bytes()[range]) else { continue };
+            let value = |key: Option<&str>| Some(row.get(key?)?.to_vec());
+            let id = (table, Names::new(&row.names()).feed_key().map(|at| row.values.cell(at).to_vec()));
+            let ends = Role::ENDS.map(|end| value(known.keys[end].as_deref()));
+            if op != ChangeOp::Create {
+                live.remove(&id);
+            } else if live.insert(id, ends.clone()).is_some_and(|earlier| earlier != ends) {
+                return true;
+            }
+        }
+        false
     }
 
     pub fn read_keys(&mut self) {

@@ -57,7 +57,7 @@ fn kind_of(numpy_type: &str) -> Option<Result<Kind, &'static str>> {
 }
 
 fn period_of(frequency: &str) -> Option<Period> {
-    const DAYS: [&str; 7] = ["THU", "FRI", "SAT", "SUN", "MON", "TUE", "WED"];
+    const DAYS: [&str; 7] = ["FRI", "SAT", "SUN", "MON", "TUE", "WED", "THU"];
     const MONTHS: [&str; 12] = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
     // The anchor is the day with which a week ends, or the month with which a year does.
     let (unit, anchor) = frequency.split_once('-').unwrap_or((frequency, ""));
@@ -67,7 +67,7 @@ fn period_of(frequency: &str) -> Option<Period> {
         "min" | "T" => seconds(60),
         "h" | "H" => seconds(3600),
         "D" => seconds(86_400),
-        "W" => Period::Seconds { each: 7 * 86_400, first: (place(&DAYS)? - 13) * 86_400 },
+        "W" => Period::Seconds { each: 7 * 86_400, first: (place(&DAYS)? - 12) * 86_400 },
         "M" => Period::Months { each: 1, first: 0 },
         "Q" => Period::Months { each: 3, first: place(&MONTHS)? - 11 },
         "Y" | "A" => Period::Months { each: 12, first: place(&MONTHS)? - 11 },

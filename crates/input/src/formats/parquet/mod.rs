@@ -25,6 +25,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cursor::{Cursor, Table};
 use edgetide_message::{Message, message, option};
+use field::Implied;
 use plain::Plain;
 use row::RowReader;
 use value::{Kind, Value};
@@ -73,6 +74,12 @@ impl Parquet {
         let table = Arc::new(Table::open(origin, file, options, &columns)?);
         let (name, names) = (&table.origin.name, table.names());
         let roles::Found { roles, op_style, advice } = roles::find(&table, &names, options, &columns)?;
+        let is_of_folder = |at: usize| matches!(table.fields[at].implied, Some(Implied::Constant(_)));
+        if roles[Role::Op].is_some_and(is_of_folder) && !options.wants_time {
+            let cause =
+                "each op has a folder of its own, so the changes come in the order of those and not in their own";
+            table.origin.warn(None, format!("{cause}; sort them by time first, as convert can"));
+        }
         let mut options = options.clone();
         options.selection.keys |= roles.has(Role::Key);
         let (mut wanted, mut in_batch, options) = (Vec::new(), Roles::default(), &options);
