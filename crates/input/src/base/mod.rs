@@ -5,5 +5,6 @@ pub mod columns;
 pub mod error;
 pub mod options;
 pub mod panics;
+pub mod pass;
 pub mod places;
 pub mod selection;

@@ -18,6 +18,7 @@ use vertices::{Checked, Vertices};
 use crate::base::columns::{ByRole, Columns, Role, Roles};
 use crate::base::error::{Error, Fault};
 use crate::base::options::{Layout, Options};
+use crate::base::pass::Pass;
 use crate::base::selection::Selection;
 use crate::bytes::{Bytes, Origin};
 use crate::cells::Delimiter;
@@ -40,17 +41,6 @@ const AWAITED_READS: usize = 64;
 pub(crate) struct Inheritance {
     op_style: OpStyle,
     properties: Vec<Option<usize>>,
-}
-
-/// What a pass is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pass {
-    /// Its events are the result.
-    Main,
-    /// It shows as progress, but the rows that it skips will be counted by the main pass.
-    Scan,
-    /// Nobody sees it.
-    Peek,
 }
 
 pub(crate) struct Parser {

@@ -16,10 +16,10 @@ use survey::{Surveyed, joint_layout, survey};
 use crate::base::columns::{ByRole, Role};
 use crate::base::error::Error;
 use crate::base::options::{Layout, Options, Progress};
+use crate::base::pass::Pass;
 use crate::base::places::Places;
 use crate::bytes::{self, Bytes, Origin};
 use crate::events::rows::{Event, Rows, Sink};
-use crate::parser::Pass;
 use crate::roles::Census;
 
 /// Only one file is open at a time.

@@ -8,12 +8,13 @@ use super::listing::Listed;
 use crate::base::columns::{ByRole, Role, Roles};
 use crate::base::error::{Error, quote};
 use crate::base::options::{Layout, Options, Progress};
+use crate::base::pass::Pass;
 use crate::base::places::Numbering;
 use crate::base::selection::Selection;
 use crate::bytes::{self, Bytes, Origin};
 use crate::events::rows::Sink;
 use crate::formats::parquet::{Parquet, is_parquet};
-use crate::parser::{Inheritance, Parser, Pass};
+use crate::parser::{Inheritance, Parser};
 use crate::roles::Census;
 
 pub(super) enum Part {

@@ -10,9 +10,10 @@ use super::part::Part;
 use crate::base::columns::{ByRole, Columns, Role, Roles};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::options::{Layout, Options, Progress};
+use crate::base::pass::Pass;
 use crate::base::places::Numbering;
 use crate::events::rows::{Event, Sink};
-use crate::parser::{Inheritance, Pass};
+use crate::parser::Inheritance;
 
 /// How one file is read, and what it holds.
 pub(super) struct Surveyed {

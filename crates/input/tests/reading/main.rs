@@ -17,6 +17,7 @@ mod json;
 mod lifetimes;
 mod limits;
 mod memory;
+mod mutations;
 mod parquet_damage;
 mod parquet_files;
 mod parquet_frames;

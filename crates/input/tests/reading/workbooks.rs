@@ -6,7 +6,7 @@ use crate::archives::zip_of;
 use crate::support::*;
 
 /// Each sheet has a name and the XML of its rows. Style 1 is a date, and style 2 a time of day.
-fn workbook(sheets: &[(&str, &str)], strings: &str) -> Vec<u8> {
+pub fn workbook(sheets: &[(&str, &str)], strings: &str) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let each = |item: &dyn Fn(usize, &str) -> String| {
         sheets.iter().enumerate().map(|(at, sheet)| item(at, sheet.0)).collect::<String>()
