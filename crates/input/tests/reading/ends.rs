@@ -54,7 +54,7 @@ fn clean_tables_get_no_warning() {
         ("rater,ratee", |_, [a, b]| format!("{a},{b}")),
         ("paper_id,cited_paper_id", |_, [a, b]| format!("{a},{b}")),
         ("from,to", |i, [a, _]| format!("\"Doe, P{a}\",{}", ["Doe", "Roe"][i as usize % 2])),
-        ("", |i, [a, b]| format!("{} {a} {b}", i / 40)),
+        ("", |i, [a, b]| format!("{} {} {}", i / 40, a % 100, b % 100)),
         ("", |i, [a, b]| format!("{} {} {}", i / 3, a * 997 + 5000, b * 991)),
         ("", |i, [a, b]| format!("u{a} i{b} {}", ["view", "buy"][i as usize % 2])),
     ];
