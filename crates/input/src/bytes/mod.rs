@@ -2,6 +2,7 @@
 
 mod archive;
 mod gzip;
+mod names;
 mod origin;
 mod seekable;
 mod tar;
@@ -13,13 +14,13 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use archive::NOTES;
-pub(crate) use origin::{Bytes, Origin};
+pub(crate) use names::is_left_out;
+pub(crate) use origin::{Bytes, Origin, Partition};
 use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;
 
-use crate::error::Error;
-use crate::options::{Options, Progress};
+use crate::base::error::Error;
+use crate::base::options::{Options, Progress};
 
 /// Opens a file. If it is `counted`, its bytes add to the progress.
 pub(crate) fn open_file(

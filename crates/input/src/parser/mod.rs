@@ -15,17 +15,18 @@ use open::Opened;
 use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
+use crate::base::columns::{ByRole, Columns, Role, Roles};
+use crate::base::error::{Error, Fault};
+use crate::base::options::{Layout, Options};
+use crate::base::pass::Pass;
+use crate::base::selection::Selection;
 use crate::bytes::{Bytes, Origin};
-use crate::census::Census;
-use crate::columns::{ByRole, Columns, Role, Roles};
-use crate::delimiter::Delimiter;
-use crate::encoding::Charset;
-use crate::error::{Error, Fault};
-use crate::options::{Layout, Options};
-use crate::rows::Sink;
-use crate::selection::Selection;
-use crate::sniff::{Inspection, Sample, Sniffer};
-use crate::table::Plan;
+use crate::cells::Delimiter;
+use crate::events::rows::Sink;
+use crate::formats::sniff::{Inspection, Sample, Sniffer};
+use crate::formats::table::Plan;
+use crate::roles::Census;
+use crate::text::encoding::Charset;
 use crate::text::{Step, Text};
 use crate::values::{Ambiguity, OpStyle, Rejection, Values, deletes};
 
@@ -40,17 +41,6 @@ const AWAITED_READS: usize = 64;
 pub(crate) struct Inheritance {
     op_style: OpStyle,
     properties: Vec<Option<usize>>,
-}
-
-/// What a pass is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pass {
-    /// Its events are the result.
-    Main,
-    /// It shows as progress, but the rows that it skips will be counted by the main pass.
-    Scan,
-    /// Nobody sees it.
-    Peek,
 }
 
 pub(crate) struct Parser {
@@ -68,6 +58,8 @@ pub(crate) struct Parser {
     vertices: Option<Vertices>,
     /// The rows that a table has if its first is no edge, but counts the others.
     rows_if_counted: Option<u64>,
+    /// Other roles, to suggest at a bad row.
+    advice: Option<Message>,
     pool: Option<Pool>,
     ready: Ready,
 }
@@ -88,15 +80,16 @@ impl Parser {
             sample,
             vertices: None,
             rows_if_counted: None,
+            advice: None,
             pool: None,
             ready: Ready::default(),
         };
         parser.inspect()?;
         if pass == Pass::Main {
             if let Format::Json(json) = &mut parser.format {
-                let (origin, options, columns) = (parser.text.origin.clone(), &parser.options, &parser.columns);
-                let again = || open::again(&origin, options, columns);
-                parser.layout = json_layout::find(json, &mut parser.text, (options, columns), again)?;
+                let (origin, options, columns) = (parser.text.origin.clone(), &mut parser.options, &parser.columns);
+                let again = |options: &Options| open::again(&origin, options, columns);
+                (parser.layout, parser.advice) = json_layout::find(json, &mut parser.text, (options, columns), again)?;
             }
             parser.finish_layout();
         }
@@ -113,6 +106,7 @@ impl Parser {
                 sniffer.inspect(&sample.widened(&self.text), table.plan())?;
             let due = findings.warnings.into_iter().filter(|warning| warning.is_final || sample.is_complete());
             due.for_each(|warning| origin.warn(None, warning.cause));
+            self.advice = findings.advice;
             if sample.is_complete() {
                 table.watch(findings.watch);
                 self.rows_if_counted = rows_if_counted;
@@ -239,6 +233,10 @@ impl Parser {
             }
             match self.format.next(&mut self.text) {
                 Ok(Step::Row) => self.take_row(sink)?,
+                Ok(Step::Passed) => {
+                    let warning = self.format.take_warning();
+                    warning.into_iter().for_each(|cause| self.origin().warn(Some(self.format.line()), cause));
+                }
                 Ok(Step::NeedMore) if sink.is_awaited() && self.origin().path.is_none() => return Ok(true),
                 Ok(Step::NeedMore) => self.read_more()?,
                 Ok(Step::End) => {
@@ -279,8 +277,8 @@ impl Parser {
         match fault {
             Fault::Fatal(cause) => return Err(at(cause)),
             Fault::Bad(cause) if !self.options.skip_bad => {
-                let mut message =
-                    self.format.advice().into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
+                let advice = self.format.advice().or(self.advice.as_ref());
+                let mut message = advice.into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
                 if skipping::would_help(self.format.clone(), self.text.arrived(), self.values.clone()) {
                     message = message![message, ". To skip and count bad rows, give ", option("skipBad")];
                 }

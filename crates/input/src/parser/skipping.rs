@@ -1,8 +1,8 @@
 //! Whether skipping bad rows is good advice.
 
 use super::format::Format;
-use crate::error::Fault;
-use crate::rows::Discard;
+use crate::base::error::Fault;
+use crate::events::rows::Discard;
 use crate::text::{Step, Text};
 use crate::values::{Rejection, Values};
 
@@ -22,6 +22,7 @@ pub(super) fn would_help(mut format: Format, mut text: Text, mut values: Values)
                 values.op_style = format.op_style();
                 matches!(values.push(&format.fields(), 0, &mut Discard), Err(Rejection::Bad(_)))
             }
+            Ok(Step::Passed) => false,
             Err(Fault::Bad(_)) => true,
             _ => break,
         };
