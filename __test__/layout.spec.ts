@@ -7,7 +7,19 @@ import test from 'ava'
 import { circles, rustImports, sourcesIn, typeScriptImports } from './imports.js'
 import { ROOT } from './support.js'
 
-const CRATES = ['algorithms', 'cluster', 'engine', 'event', 'input', 'load', 'message', 'node', 'query', 'ring']
+const CRATES = [
+  'algorithms',
+  'cluster',
+  'directory',
+  'engine',
+  'event',
+  'input',
+  'load',
+  'message',
+  'node',
+  'query',
+  'ring',
+]
 
 test('src has no circle', (t) => {
   const imports = typeScriptImports(sourcesIn(join(ROOT, 'src'), '.ts'))

@@ -127,3 +127,18 @@ posix('a signal saves though nobody reads, and the resumed run prints what was n
   t.regex(stderr, /resuming from saved, after 40,?000 events/)
   t.deepEqual(parseLines(stdout), await desk.snapshots(job))
 })
+
+posix('a save, and a new directory, may go into a folder that can be written and not read', async (t) => {
+  const folder = dirname(scratch(t, 'graph'))
+  fs.chmodSync(folder, 0o333)
+  const { status, stderr } = await script(`const graph = await edgetide.Graph.open({ threads: 1 })
+    // Root may read any folder.
+    if (process.getuid() === 0) process.setuid(65534)
+    process.chdir(${JSON.stringify(folder)})
+    graph.add('a', 'b')
+    await graph.save('graph')
+    await (await edgetide.Graph.open({ restore: 'graph', directory: 'state' })).close()`)
+  fs.chmodSync(folder, 0o700)
+  t.deepEqual([status, stderr], [0, ''])
+  t.is(await edgesIn(t, join(folder, 'graph')), 1)
+})

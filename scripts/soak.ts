@@ -2,7 +2,7 @@
 //
 // First, a run is killed twenty times at random moments and resumed, and must end as the unbroken run does.
 // Then, until the time is up, random streams run with random options and `--check`, by turns with services that read
-// and save their graphs. A run that hangs or differs fails it.
+// and save their graphs, and with a durable one that is killed. A run that hangs or differs fails it.
 import assert from 'node:assert/strict'
 import { spawn } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
@@ -11,6 +11,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { seeded } from '../dist/testing/stream.js'
+import { killDurable } from './soak-durable.js'
 import { serve } from './soak-service.js'
 
 const CLI = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))
@@ -111,10 +112,20 @@ async function service(): Promise<number> {
   return serve(seed, join(folder, 'service')).finally(() => clearTimeout(timer))
 }
 
+async function durableService(): Promise<void> {
+  const seed = below(1e9)
+  const timer = setTimeout(() => assert.fail(`the durable service with seed ${seed} hung`), HANG)
+  const { kills, inCheckpoints } = await killDurable(seed, join(folder, 'durable'), 12).finally(() =>
+    clearTimeout(timer),
+  )
+  console.log(`${kills} kills of a durable service, ${inCheckpoints} with a checkpoint half made: each left one commit`)
+}
+
 console.log(`soaking for ${minutes} minutes with seed ${firstSeed}`)
 await killAndResume()
 let [runs, snapshots, answers] = [0, 0, 0]
 do {
+  if (runs % 16 === 0) await durableService()
   snapshots += await checkedRun()
   if (runs++ % 4 === 0) answers += await service()
 } while (Date.now() < deadline)

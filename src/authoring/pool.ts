@@ -41,7 +41,7 @@ export class Pool {
     running.add(this.#graph)
     const ended = new Promise((_, reject) => lifecycle.onEnd(reject))
     this.ready = Promise.race([ended, this.#startAll(graph, algorithms)])
-    lifecycle.onEnd(() => this.#stop())
+    lifecycle.onEnd(() => (lifecycle.lastWork ? void lifecycle.lastWork.then(() => this.#stop()) : this.#stop()))
   }
 
   async #startAll(graph: Shards, { names, recipes }: NamedRecipes): Promise<void> {

@@ -64,9 +64,9 @@ export function checkSignal(signal: AbortSignal | undefined): AbortSignal | unde
 }
 
 /** The path in a string or a file URL. */
-export function toPath(name: OptionName, path: unknown): string {
+export function toPath(name: OptionName, path: unknown, kind = 'file'): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path)
-  if (typeof path !== 'string' || path === '') throw badOption(name, path, 'the path of a file')
+  if (typeof path !== 'string' || path === '') throw badOption(name, path, `the path of a ${kind}`)
   return path
 }
 

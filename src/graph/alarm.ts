@@ -44,7 +44,7 @@ export class Alarm {
       this.#isListening = true
       this.#sleep(millisecondsToExpiry(graph))
     } catch (error) {
-      void graph.close(error as EdgetideError)
+      graph.close(error as EdgetideError).catch(() => {})
     }
   }
 

@@ -1,4 +1,4 @@
-/** What TypeScript adds to a checkpoint: a note of the options that the engine does not know, and checks against them. */
+/** What TypeScript adds to a checkpoint or a commit: a note of the options that the engine does not know, and checks against them. */
 
 import type { Algorithms } from '../algorithms/algorithm.js'
 import { anchored, toPath } from '../base/checks.js'
@@ -6,7 +6,7 @@ import { EdgetideError } from '../base/errors.js'
 import { PER_SECOND, type TimeUnit } from '../events/span.js'
 import { binding } from '../native/binding.js'
 import { port, request } from '../native/port.js'
-import type { BookmarkSpec, NativeImage, SpanSpec } from '../native/types.js'
+import type { BookmarkSpec, NativeDirectory, NativeImage, SpanSpec, StoredHead } from '../native/types.js'
 import type { SchemaSpec } from '../schema/schema.js'
 import type { Schema } from '../schema/types.js'
 import { type GraphOptions, LATE, type Late, type Settings, toSettings } from './options.js'
@@ -61,18 +61,51 @@ function describeWindow(window: SpanSpec | undefined, unit: TimeUnit): string {
 /** What a graph starts from. */
 export interface Origin extends Remarks {
   settings: Settings
+  /** Whether a checkpoint or a commit holds it. */
+  isStored?: boolean
   image?: NativeImage
+  /** It is locked from here on. */
+  directory?: NativeDirectory
 }
 
-/** Checks the options, and reads the checkpoint if they name one. */
+/** Frees a directory. If its graph is still running, it commits first, as `close` promises. */
+export function closeDirectory(directory: NativeDirectory): Promise<void> {
+  return request(directory, (ticket) => directory.close(port(), ticket))
+}
+
+/** Frees what no graph has taken over. */
+export async function release({ image, directory }: Omit<Origin, 'settings'>): Promise<void> {
+  image?.release()
+  if (directory) await closeDirectory(directory)
+}
+
+/** Reads a checkpoint or a directory, whose path is anchored. */
+function read<T extends NativeImage | NativeDirectory>(opener: T, path: string, settings: Settings): Promise<T> {
+  const limit = settings.maxMemory ?? (settings.cluster && CALLERS_MEMORY)
+  return request(opener, (ticket) => opener.open(port(), ticket, path, limit))
+}
+
+/** Checks the options, and reads the checkpoint and the directory if they name them. */
 export async function originOf(options: GraphOptions<Algorithms, Schema>): Promise<Origin> {
-  const given = toSettings(options)
-  if (options.restore === undefined) return { settings: given }
-  const path = toPath('restore', options.restore)
-  const [file, opener] = [anchored(path), new (binding().NativeImage)()]
-  const limit = given.maxMemory ?? (given.cluster && CALLERS_MEMORY)
-  const image = await request<NativeImage>(opener, (ticket) => opener.open(port(), ticket, file, limit))
-  const { undirected, window, note: text, schema: stored } = image.head()
+  const settings = toSettings(options)
+  const file = options.restore === undefined ? undefined : toPath('restore', options.restore)
+  const folder = options.directory === undefined ? undefined : toPath('directory', options.directory, 'folder')
+  const [filePath, folderPath] = [file, folder].map((path) => path && anchored(path))
+  const held: Omit<Origin, 'settings'> = {}
+  try {
+    if (filePath) held.image = await read(new (binding().NativeImage)(), filePath, settings)
+    if (folderPath) held.directory = await read(new (binding().NativeDirectory)(), folderPath, settings)
+    const [path, head] = held.image ? [file, held.image.head()] : [folder, held.directory?.head()]
+    return path && head ? { ...held, ...storedOrigin(head, path, options) } : { ...held, settings }
+  } catch (error) {
+    await release(held)
+    throw error
+  }
+}
+
+/** The options, with those that carry over from what is stored at `path`. */
+function storedOrigin(head: StoredHead, path: string, options: GraphOptions<Algorithms, Schema>): Origin {
+  const { undirected, window, note: text, schema: stored } = head
   const note = readNote(text, path)
   const settings = toSettings({
     ...options,
@@ -89,7 +122,6 @@ export async function originOf(options: GraphOptions<Algorithms, Schema>): Promi
   ]
   for (const [saved, asked] of facts) {
     if (saved === asked) continue
-    image.release()
     const message = `${path} was saved with ${saved}, and the options ask for ${asked}; leave that option out`
     throw new EdgetideError('INVALID_OPTION', message)
   }
@@ -97,7 +129,7 @@ export async function originOf(options: GraphOptions<Algorithms, Schema>): Promi
   const schema = options.schema === undefined ? (JSON.parse(stored) as SchemaSpec) : settings.schema
   return {
     settings: { ...settings, schema, undirected, window: savedWindow },
-    image,
+    isStored: true,
     bookmark: note.bookmark,
     note: note.note,
   }

@@ -2,7 +2,8 @@
 
 import type { Pool } from '../authoring/pool.js'
 import { anchored } from '../base/checks.js'
-import { EdgetideError, aborted } from '../base/errors.js'
+import { EdgetideError, aborted, messageOf } from '../base/errors.js'
+import { warnProcess } from '../base/message.js'
 import { binding } from '../native/binding.js'
 import { Lifecycle, closed } from '../native/lifecycle.js'
 import { answer, answerTo, attempt, newTicket, port, request } from '../native/port.js'
@@ -12,6 +13,7 @@ import type {
   Lender,
   NativeAbort,
   NativeCapture,
+  NativeDirectory,
   NativeGraph,
   NativeSession,
   NativeSnapshot,
@@ -19,7 +21,8 @@ import type {
 import { Alarm } from './alarm.js'
 import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
-import { type Origin, type Remarks, writeNote } from './checkpoint.js'
+import { type Origin, type Remarks, closeDirectory, release, writeNote } from './checkpoint.js'
+import { Commits } from './commits.js'
 import { type Settings, assumesSeconds, viewsOf } from './options.js'
 import { Writer } from './writer.js'
 
@@ -57,6 +60,9 @@ export class Core {
   readonly lifecycle: Lifecycle
   readonly #writer: Writer
   readonly #lender: Lender
+  #directory: NativeDirectory | undefined
+  /** It is there once the directory has filled the graph. */
+  #commits: Commits | undefined
   #pool: Pool | undefined
   #closing: Promise<void> | undefined
   /** The loads in progress, which end soon after the graph does. There is one, or they all interleave. */
@@ -81,18 +87,20 @@ export class Core {
     this.#writer = new Writer(this.native, this.settings)
   }
 
-  static async open({ settings, image }: Origin, extras: Extras = {}): Promise<Core> {
-    if (settings.signal?.aborted) throw aborted(settings.signal)
+  static async open(origin: Origin, extras: Extras = {}): Promise<Core> {
+    const { settings, image, directory } = origin
     let core: Core
     try {
+      if (settings.signal?.aborted) throw aborted(settings.signal)
       const [spec, { cluster, signal }] = [specOf(settings, extras), settings]
       const session =
         cluster && (await (await import('../cluster/connect.js')).connect(cluster, settings, spec, signal))
       core = new Core(settings, spec, session)
     } catch (error) {
-      image?.release()
+      await release(origin)
       throw error
     }
+    core.#directory = directory
     try {
       if (settings.signal) Core.#endOn(settings.signal, new WeakRef(core), core.lifecycle)
       if (settings.recipes.some((recipe) => recipe.module)) {
@@ -101,7 +109,8 @@ export class Core {
         await core.#pool.ready
       }
       if (settings.clock === 'wall') core.native.trackExpiries()
-      if (image) await core.call((ticket) => core.native.restore(ticket, image))
+      if (directory) await core.#startIn(directory, origin)
+      else if (image) await core.call((ticket) => core.native.restore(ticket, image))
       core.#writer.catchUp()
       // Only now, since a checkpoint fills only a graph whose clock has not moved.
       if (settings.clock === 'wall') {
@@ -117,9 +126,23 @@ export class Core {
     }
   }
 
+  async #startIn(directory: NativeDirectory, { image, note }: Origin): Promise<void> {
+    const [blank, restored] = [writeNote(this.settings), this.#noteText(note)]
+    await this.call((ticket) => directory.start(port(), ticket, this.native, blank, restored, image))
+    this.#commits = new Commits(directory, this.native, this.#writer)
+  }
+
+  #noteText(note: unknown): string | undefined {
+    return note === undefined ? undefined : writeNote(this.settings, { note })
+  }
+
   /** The port holds the lifecycle, which holds these listeners, so they must not keep a dropped graph alive. */
   static #endOn(signal: AbortSignal, core: WeakRef<Core>, lifecycle: Lifecycle): void {
-    const abort = (): void => void core.deref()?.close(aborted(signal))
+    const abort = (): void =>
+      void core
+        .deref()
+        ?.close(aborted(signal))
+        .catch((error) => warnProcess(messageOf(error)))
     signal.addEventListener('abort', abort)
     lifecycle.onEnd(() => signal.removeEventListener('abort', abort))
   }
@@ -257,13 +280,42 @@ export class Core {
     return saving
   }
 
-  /** Ends the graph, and waits for its threads, its input and any file that it is writing. */
+  /** Resolves once all events so far, and the caller's `note`, are on disk. It does not wait for the graph. */
+  commit(note: unknown): Promise<void> {
+    if (this.lifecycle.cause) throw this.lifecycle.cause
+    if (this.#commits) return this.#commits.commit(this.#noteText(note))
+    throw new EdgetideError(
+      'INVALID_OPTION',
+      "commit needs a folder; open the graph with one, as in { directory: 'state' }",
+    )
+  }
+
+  /** The events that are on disk. */
+  get committed(): number {
+    return this.#commits?.committed ?? 0
+  }
+
+  /**
+   * Ends the graph, and waits for its threads, its input and any file that it is writing. It rejects only if its directory
+   * has failed, and no commit has told of that.
+   */
   close(cause: EdgetideError = closed()): Promise<void> {
+    const directory = this.#directory
+    // The last commit and checkpoint need the native graph, which the directory then halts.
+    let freed: Promise<void> | undefined
+    if (directory && this.#commits && !this.lifecycle.cause) {
+      this.#writer.flushOrFail()
+      freed = closeDirectory(directory)
+      this.lifecycle.lastWork = Promise.allSettled([freed])
+    }
     this.lifecycle.end(cause)
     this.#closing ??= (async () => {
+      if (freed) await this.lifecycle.lastWork
       const stopped = request(this, (ticket) => this.native.close(ticket))
       const released = Array.from(this.#loads, (load) => load.release())
-      await Promise.allSettled([stopped, this.#pool?.exited(), ...released, ...this.#besides, this.#saving])
+      freed ??= directory && closeDirectory(directory)
+      await Promise.allSettled([stopped, this.#pool?.exited(), ...released, ...this.#besides, this.#saving, freed])
+      await freed
     })()
     return this.#closing
   }

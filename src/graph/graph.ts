@@ -42,7 +42,7 @@ import type * as reads from './reads.js'
 /** It is there once any graph is. */
 let runtime: typeof import('./runtime.js')
 
-/** The options of {@link Graph.save}. */
+/** The options of {@link Graph.save} and {@link Graph.commit}. */
 export interface SaveOptions {
   /** Any JSON value to keep with the graph, such as a queue's offsets. It comes back in {@link Graph.restored}. */
   note?: unknown
@@ -50,9 +50,9 @@ export interface SaveOptions {
 
 /** What a graph was restored from. */
 export interface Restored {
-  /** The number of the checkpoint's latest event. */
+  /** The number of the latest event in the checkpoint or the commit. */
   readonly events: number
-  /** The note that was saved with it, if there was one. */
+  /** The note that was saved or committed with it, if there was one. */
   readonly note: unknown
 }
 
@@ -62,7 +62,7 @@ export interface Restored {
  * its events as it reads them.
  */
 export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
-  /** What the checkpoint `restore` held beside the graph; `undefined` for a graph that began empty. */
+  /** What the checkpoint `restore`, or the last commit in the `directory`, held beside the graph; `undefined` for a graph that began empty. */
   readonly restored: Restored | undefined
   readonly #core: Core
   readonly #remarks: Remarks | undefined
@@ -79,7 +79,7 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
     this.restored = remarks && Object.freeze({ events: core.native.counters().events, note: copyNote(remarks.note) })
   }
 
-  /** Starts a graph: an empty one, or the one in the checkpoint `restore`. */
+  /** Starts a graph: an empty one, or the one in the checkpoint `restore` or in the `directory`. */
   static async open<A extends Algorithms = {}, const S extends Schema = {}>(
     options: GraphOptions<A, S> & { algorithms?: NoInfer<Record<string, Fits<OrAny<S>>>> } = {},
   ): Promise<Graph<A, S>> {
@@ -88,7 +88,7 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
     runtime ??= await import('./runtime.js')
     return new Graph<A, S>(
       await runtime.Core.open(origin),
-      origin.image && { bookmark: origin.bookmark, note: origin.note },
+      origin.isStored ? { bookmark: origin.bookmark, note: origin.note } : undefined,
     )
   }
 
@@ -272,7 +272,8 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** Counters, rates, backlog and memory. It does not wait for the graph. */
   stats(): Stats {
     this.#core.flush()
-    return this.#meter.read(this.#core.native, this.#core.settings.names, this.#core.settings.cluster?.hosts)
+    const stats = this.#meter.read(this.#core.native, this.#core.settings.names, this.#core.settings.cluster?.hosts)
+    return { ...stats, committed: this.#core.committed }
   }
 
   /** Writes a checkpoint of exactly the events given before this call. It replaces the file atomically and durably. */
@@ -285,7 +286,19 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
     await this.#core.save(file, note === undefined ? { ...kept } : { ...kept, note })
   }
 
-  /** Ends the graph and its threads. Pending calls are rejected; snapshots stay readable. */
+  /**
+   * Resolves once all events given before this call, and the note, are on disk in the graph's `directory`. After a crash
+   * the graph is as of this commit or a later one. Commits that are in flight together share one flush.
+   */
+  async commit(options?: SaveOptions): Promise<void> {
+    if (options !== undefined) checkKeys('commit', options, ['note'])
+    await this.#core.commit(copyNote(options?.note))
+  }
+
+  /**
+   * Ends the graph and its threads. Pending calls are rejected, but for commits; snapshots stay readable. With a `directory`
+   * it first commits, unless the last commit had a note.
+   */
   close(): Promise<void> {
     return this.#core.close()
   }

@@ -44,6 +44,11 @@ export interface GraphOptions<A extends Algorithms = Algorithms, S extends Schem
   appendOnly?: boolean
   /** The checkpoint to start from. Its direction, window, time unit and schema carry over. */
   restore?: string | URL
+  /**
+   * The folder that keeps the graph through a crash, as of its last `commit`. It is made if there is none. If it holds a
+   * graph, that is opened, and its options carry over as a checkpoint's do.
+   */
+  directory?: string | URL
   /** The most memory that the graph may hold, in bytes or as in `'2GB'`. Beyond it the graph fails. */
   maxMemory?: number | string
   /** Other machines to spread the graph over. `threads` and `maxMemory` then hold for each machine. */
@@ -69,7 +74,7 @@ const CHECKS = {
 
 type Checked = { [Key in keyof typeof CHECKS]: ReturnType<(typeof CHECKS)[Key]> }
 
-export const GRAPH_KEYS = ['algorithms', 'background', ...Object.keys(CHECKS), 'timeUnit', 'restore']
+export const GRAPH_KEYS = ['algorithms', 'background', ...Object.keys(CHECKS), 'timeUnit', 'restore', 'directory']
 
 /** Options, checked and converted. */
 export interface Settings extends NamedRecipes, Checked, Units {

@@ -47,6 +47,8 @@ export class Writer {
   /** Whether the events in the buffer were cleared to grow the graph. */
   #mayGrow = false
   #flushIsDue = false
+  /** What is to hand over the buffer next time, in this writer's place. */
+  #giveInstead: ((events: Events) => void) | undefined
 
   constructor(native: NativeGraph, settings: Settings) {
     this.#native = native
@@ -108,18 +110,34 @@ export class Writer {
     this.#flushIsDue = true
     setImmediate(() => {
       this.#flushIsDue = false
-      try {
-        this.flush()
-      } catch (error) {
-        // These events were taken, and now are lost. If the graph has ended already, that cause stands.
-        this.#native.fail(`events could not be handed to the graph: ${messageOf(error)}`)
-      }
+      this.flushOrFail()
     })
+  }
+
+  /** A flush for which no caller can be told of an error. */
+  flushOrFail(): void {
+    try {
+      this.flush()
+    } catch (error) {
+      // These events were taken, and now are lost. If the graph has ended already, that cause stands.
+      this.#native.fail(`events could not be handed to the graph: ${messageOf(error)}`)
+    }
+  }
+
+  /** The events in the buffer. */
+  get buffered(): number {
+    return this.#buffer.count
+  }
+
+  /** Has `give` hand over the buffer, which must not be empty, at the latest once the promises that are due have run. */
+  flushThrough(give: (events: Events) => void): void {
+    this.#giveInstead = give
+    void Promise.resolve().then(() => this.#giveInstead === give && this.flushOrFail())
   }
 
   /** Whether {@link step} can do all that a flush and a tick would. */
   get canStep(): boolean {
-    return this.#buffer.count <= 1 && !this.#buffer.hasLifetimes && this.#tickedAt === undefined
+    return this.#buffer.count <= 1 && !this.#buffer.hasLifetimes && this.#tickedAt === undefined && !this.#giveInstead
   }
 
   /** Hands over the buffer's event, if it has one, and asks for a snapshot, in one crossing. Tells whether that is done. */
@@ -155,12 +173,19 @@ export class Writer {
   /** Hands over the buffer. The bounds still hold, as its events narrowed them. */
   flush(): void {
     if (this.#buffer.count === 0) return
-    const refusal = this.#give(this.#buffer.take())
-    if (refusal) throw decode(refusal.failure)
+    const [giveInstead, events] = [this.#giveInstead, this.#buffer.take()]
+    if (giveInstead) {
+      this.#giveInstead = undefined
+      giveInstead(events)
+      this.#hasRoom = this.#native.hasRoom()
+    } else {
+      const refusal = this.#give(events)
+      if (refusal) throw decode(refusal.failure)
+    }
     this.#warnOfJump()
   }
 
-  /** Commits one block, with no look at the room that a memory limit leaves for it. */
+  /** Submits one block, with no look at the room that a memory limit leaves for it. */
   #give({ count, src, dst, srcText, dstText, ops, weights, times, ttls, untils, attributes }: Events): Refused | null {
     const verdict = attempt(() =>
       this.#native.give(count, src, dst, srcText, dstText, ops, weights, times, ttls, untils, attributes),
@@ -180,7 +205,7 @@ export class Writer {
     this.#checkTypedTimes(batch)
     let refusal: Refused | null
     try {
-      refusal = this.#commit(batch)
+      refusal = this.#submit(batch)
     } catch (error) {
       this.#native.unstage()
       // If the graph has turned out to be full, the next lone event must be refused too.
@@ -193,9 +218,9 @@ export class Writer {
     return this.#hasRoom
   }
 
-  #commit(batch: Batch): Refused | null {
+  #submit(batch: Batch): Refused | null {
     const typed = toTypedBatch(batch)
-    if (typed && attempt(() => this.#native.commitTyped(typed))) {
+    if (typed && attempt(() => this.#native.submitTyped(typed))) {
       this.catchUp()
       return null
     }
@@ -204,7 +229,7 @@ export class Writer {
       if (block.count === table.length && this.#settings.maxMemory === undefined) return this.#give(block)
       attempt(() => this.#native.stage(block))
     }
-    const refusal = attempt(() => this.#native.commit())
+    const refusal = attempt(() => this.#native.submit())
     this.catchUp()
     return refusal
   }

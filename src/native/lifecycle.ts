@@ -7,6 +7,8 @@ import { listen } from './port.js'
 export class Lifecycle {
   /** Why the graph ended, once it has. */
   cause: EdgetideError | undefined
+  /** What the graph's threads must still be there for, though it has ended for its callers. */
+  lastWork: Promise<unknown> | undefined
   /** The ticket that the native graph answers when it halts. */
   readonly ticket: number = listen((error) => this.end(error ?? closed()))
   readonly #listeners = new Set<(cause: EdgetideError) => void>()

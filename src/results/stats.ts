@@ -6,6 +6,8 @@ import type { NativeGraph } from '../native/types.js'
 export interface Stats {
   /** The number of the latest event. */
   events: number
+  /** The events that commits have put on disk; 0 with no `directory`. */
+  committed: number
   /** The late events, clamped or dropped. */
   late: number
   /** The late events that were dropped. */
@@ -82,7 +84,7 @@ export class Meter {
   #older: Sample = { at: performance.now(), applied: [] }
   #newer: Sample = this.#older
 
-  read(native: NativeGraph, names: string[], hosts?: string[]): Stats {
+  read(native: NativeGraph, names: string[], hosts?: string[]): Omit<Stats, 'committed'> {
     const [at, raw] = [performance.now(), native.shards()]
     if (at - this.#newer.at >= 1000) {
       this.#older = this.#newer

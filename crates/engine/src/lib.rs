@@ -36,13 +36,13 @@ pub use algorithm::{
     Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Plan, Progress,
     Reading, Settle, Summary,
 };
-pub use checkpoint::{Capture, Image, WholeEdge};
+pub use checkpoint::{Capture, Image, WholeEdge, flush_folder, read_schema, schema_bytes};
 pub use comm::{
     Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };
 pub use common::{
     Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, RowPiece, Runs, Span, Tuning,
-    View, afford, describe_panic, filled, lower_priority, prefetch, release_memory,
+    View, afford, describe_panic, filled, lock, lower_priority, prefetch, release_memory,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
@@ -54,5 +54,5 @@ pub use shard::HostedShard;
 pub use snapshot::{Outcome, Snapshot, Value};
 #[doc(hidden)]
 pub use stream::Router;
-pub use stream::{Bounds, Feed, Jump, Late, MAX_SECONDS, Receipt, Refusal, Rules};
+pub use stream::{Bounds, Feed, Journal, Jump, Late, MAX_SECONDS, Move, Receipt, Refusal, Rules};
 pub use topology::{Addresses, Change, Changes, Edge, Edges, Needs, Pairs, Side, Topology, Vertex};

@@ -87,6 +87,15 @@ impl<'a> Name<'a> {
         Self::Word(Id(value))
     }
 
+    /// The value that [`Self::integer`] makes this name of, if there is one.
+    #[inline]
+    pub fn to_integer(self) -> Option<u64> {
+        match self {
+            Self::Word(Id(word)) if word < SHORT => Some(word),
+            _ => None,
+        }
+    }
+
     /// The hash that picks the shard, by its high bits. It may change between builds, so it is never stored.
     #[inline(always)]
     pub fn hash32(self) -> u32 {

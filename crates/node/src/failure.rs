@@ -42,6 +42,7 @@ impl From<Error> for Failure {
             Code::Algorithm => "ALGORITHM_FAILED",
             Code::Check => "CHECK_FAILED",
             Code::Checkpoint => "BAD_CHECKPOINT",
+            Code::Busy => "BUSY",
             Code::Io => "IO",
             Code::Cluster => "CLUSTER",
             Code::Internal => "INTERNAL",

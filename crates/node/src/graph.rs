@@ -50,6 +50,10 @@ impl NativeGraph {
         &self.feed
     }
 
+    pub fn rules(&self) -> Rules {
+        self.rules
+    }
+
     /// `on`, here and in the reads, is the JSON of a `View`.
     fn read(&self, ticket: u32, read: Read, on: Option<String>, abort: Option<&NativeAbort>) -> napi::Result<()> {
         let port = self.port.clone();
@@ -109,7 +113,7 @@ impl NativeGraph {
         self.feed.bounds(self.rules).into()
     }
 
-    /// Sets events aside for the next commit.
+    /// Sets events aside for [`Self::submit`].
     #[napi(catch_unwind)]
     pub fn stage(&mut self, env: &Env, events: Events<'_>) -> napi::Result<()> {
         let block = events.to_block().map_err(thrown(env))?;
@@ -126,7 +130,7 @@ impl NativeGraph {
 
     /// Gives the graph all of the staged events, or none.
     #[napi(catch_unwind)]
-    pub fn commit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
+    pub fn submit(&mut self, env: &Env) -> napi::Result<Option<Refused>> {
         self.staged_bytes = 0;
         let refusal = self
             .feed
@@ -142,7 +146,7 @@ impl NativeGraph {
         self.feed.last_jump().filter(|jump| jump.event as f64 > since).map(|jump| parts(jump.warning()))
     }
 
-    /// Stages and commits one block, and tells whether there is room for more. The arguments are the fields of `Events`,
+    /// Stages and submits one block, and tells whether there is room for more. The arguments are the fields of `Events`,
     /// which cross faster one by one; for a lone event that is much of its cost.
     #[napi(catch_unwind)]
     #[allow(clippy::too_many_arguments)]
@@ -164,12 +168,12 @@ impl NativeGraph {
         // The block is of calls that have returned, so the memory limit cannot refuse it.
         let events = Events { count, src, dst, src_text, dst_text, ops, weights, times, ttls, untils, attributes };
         self.staged.push(events.to_block().map_err(thrown(env))?);
-        Ok(self.commit(env)?.map_or_else(|| Either::A(self.has_room()), Either::B))
+        Ok(self.submit(env)?.map_or_else(|| Either::A(self.has_room()), Either::B))
     }
 
     /// Gives the graph a large batch, unless an event needs a closer look, and tells whether it did.
     #[napi(catch_unwind)]
-    pub fn commit_typed(&self, env: &Env, batch: TypedBatch<'_>) -> napi::Result<bool> {
+    pub fn submit_typed(&self, env: &Env, batch: TypedBatch<'_>) -> napi::Result<bool> {
         self.feed.check_memory(batch.bytes(), true).map_err(thrown(env))?;
         batch
             .to_columns()

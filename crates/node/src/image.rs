@@ -3,20 +3,32 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use edgetide_engine::Image;
+use edgetide_engine::{Image, Span};
+use edgetide_event::Schema;
 use napi_derive::napi;
 
 use crate::port::{Jobs, Port};
 use crate::rules::SpanSpec;
 
+/// What a checkpoint or a directory says of its graph.
 #[napi(object, object_from_js = false)]
-pub struct ImageHead {
+pub struct StoredHead {
     pub undirected: bool,
     pub window: Option<SpanSpec>,
     pub note: String,
-    pub has_lifetimes: bool,
     /// The JSON of a `Schema`.
     pub schema: String,
+}
+
+impl StoredHead {
+    pub fn new(undirected: bool, window: Option<Span>, schema: &Schema, note: &str) -> napi::Result<Self> {
+        Ok(Self {
+            undirected,
+            window: window.map(Into::into),
+            note: note.to_owned(),
+            schema: serde_json::to_string(schema)?,
+        })
+    }
 }
 
 #[napi]
@@ -52,11 +64,14 @@ impl NativeImage {
     }
 
     #[napi(catch_unwind)]
-    pub fn head(&self) -> napi::Result<ImageHead> {
+    pub fn head(&self) -> napi::Result<StoredHead> {
         let image = self.shared()?;
-        let (window, note) = (image.window.map(Into::into), image.note.clone());
-        let schema = serde_json::to_string(&image.schema)?;
-        Ok(ImageHead { undirected: image.undirected, window, note, schema, has_lifetimes: !image.lifetimes.is_empty() })
+        StoredHead::new(image.undirected, image.window, &image.schema, &image.note)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_lifetimes(&self) -> napi::Result<bool> {
+        Ok(!self.shared()?.lifetimes.is_empty())
     }
 
     /// Frees the image now, rather than when it is collected.

@@ -8,6 +8,7 @@ mod capture;
 mod columns;
 mod condition;
 mod details;
+mod directory;
 mod edges;
 mod events;
 mod failure;

@@ -85,7 +85,7 @@ export async function setUp(list: string, files: string[], given: RunFlags, sign
     }
     const flags = { ...given, source: given.source ?? layout.source, sink: given.sink ?? layout.sink }
     const algorithms = toAlgorithms(choices, flags)
-    const hasLifetimes = layout.hasLifetimes || opened.image?.head().hasLifetimes
+    const hasLifetimes = layout.hasLifetimes || opened.image?.hasLifetimes()
     // A report's picture reads the edges of a vertex in both directions, newest first.
     const isDrawn = flags.report !== undefined
     const schema = schemaFor(flags, layout, opened.settings, load.input.name)

@@ -9,11 +9,6 @@ use super::image::Image;
 use super::replace::replace;
 use crate::common::{Code, Error, Result};
 
-/// The bytes of edges that an image may keep in memory.
-fn room(max_memory: Option<usize>) -> u64 {
-    max_memory.map_or(u64::MAX, |limit| limit as u64 / 32)
-}
-
 impl Capture {
     /// Replaces the file at `path`, atomically and durably. On any error the old file is whole.
     pub fn save(&self, note: &str, path: &Path) -> Result<()> {
@@ -32,7 +27,7 @@ impl Capture {
         let lost = |problem| Error::new(Code::Io, format!("a temporary copy of the graph {problem}"));
         let file = write().map_err(|error| lost(format!("cannot be written: {error}")))?;
         drop(self);
-        Image::read_within(BufReader::new(file), room(max_memory)).map_err(lost)
+        Image::read_within(BufReader::new(file), max_memory).map_err(lost)
     }
 }
 
@@ -42,7 +37,7 @@ impl Image {
         let name = path.display();
         let file = File::open(path)
             .map_err(|error| Error::new(Code::Io, format!("cannot open the checkpoint {name}: {error}")))?;
-        Self::read_within(BufReader::new(file), room(max_memory))
+        Self::read_within(BufReader::new(file), max_memory)
             .map_err(|problem| Error::new(Code::Checkpoint, format!("{name} {problem}")))
     }
 }

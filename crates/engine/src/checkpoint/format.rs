@@ -183,11 +183,17 @@ impl Image {
 
     /// Reads and checks a file's bytes. The error is the end of a sentence that begins with the file's name.
     pub fn read(input: impl Read) -> Refused<Self> {
-        Self::read_within(input, u64::MAX)
+        Self::read_within(input, None)
     }
 
-    /// The same, with at most `room` bytes of edges in memory.
-    pub(super) fn read_within(mut input: impl Read, room: u64) -> Refused<Self> {
+    /// How many edges a file holds, by its header alone.
+    pub fn count_edges(input: impl Read) -> Refused<u64> {
+        let (mut frames, version) = Self::read_version(input)?;
+        Self::read_header(&frames.next()?, version).map(|(_, counts, _)| counts.edges)
+    }
+
+    /// The frames that follow the version, and that.
+    fn read_version<R: Read>(mut input: R) -> Refused<(FrameReader<R>, u32)> {
         let mut start = Vec::new();
         input.by_ref().take(12).read_to_end(&mut start).map_err(unreadable)?;
         if !MAGIC.starts_with(&start[..start.len().min(8)]) {
@@ -206,8 +212,13 @@ impl Image {
                 ));
             }
         }
+        Ok((FrameReader { input, sum: crc32fast::Hasher::new() }, version))
+    }
 
-        let mut frames = FrameReader { input, sum: crc32fast::Hasher::new() };
+    /// [`Self::read`], for a graph with this memory limit.
+    pub fn read_within(input: impl Read, max_memory: Option<usize>) -> Refused<Self> {
+        let room = max_memory.map_or(u64::MAX, |limit| limit as u64 / 32);
+        let (mut frames, version) = Self::read_version(input)?;
         let (mut image, counts, [note_bytes, schema_bytes]) = Self::read_header(&frames.next()?, version)?;
         let note = read_bytes(&mut frames, note_bytes)?;
         image.note += Fields(&note).text(note.len())?;

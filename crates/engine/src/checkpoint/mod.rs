@@ -12,4 +12,6 @@ mod whole_edge;
 
 pub use capture::Capture;
 pub use image::Image;
+pub use replace::flush_folder;
+pub use schema::{read_schema, schema_bytes};
 pub use whole_edge::WholeEdge;

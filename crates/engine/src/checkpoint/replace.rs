@@ -33,10 +33,27 @@ pub(super) fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<(
     }
     write(draft.as_file_mut())?;
     draft.as_file().sync_all()?;
-    draft.persist(&path)?;
-    #[cfg(unix)]
-    File::open(folder)?.sync_all()?;
-    Ok(())
+    flush_folder(folder, &draft.persist(&path)?)
+}
+
+/// Makes the names in `folder` durable. `inside` is an open file or folder that it holds.
+///
+/// A folder that may be written and not read cannot be opened, and so cannot be flushed by itself. Linux then flushes its
+/// whole file system, and other systems the file, which on one with a journal takes the new name along.
+pub fn flush_folder(folder: &Path, inside: &File) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    if !cfg!(unix) {
+        return inside.sync_all();
+    }
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        #[cfg(target_os = "linux")]
+        Err(error) if error.kind() == PermissionDenied => Ok(rustix::fs::syncfs(inside)?),
+        #[cfg(not(target_os = "linux"))]
+        Err(error) if error.kind() == PermissionDenied => inside.sync_all(),
+        // Some file systems have no flush of a folder.
+        Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
+        flushed => flushed,
+    }
 }
 
 fn behind_links(path: &Path) -> io::Result<PathBuf> {

@@ -11,8 +11,8 @@ pub(super) fn write_text(text: &[u8], out: &mut Vec<u8>) {
     out.extend(text);
 }
 
-/// One that declares nothing has no bytes.
-pub(super) fn schema_bytes(schema: &Schema) -> Vec<u8> {
+/// A schema as files store it. One that declares nothing has no bytes.
+pub fn schema_bytes(schema: &Schema) -> Vec<u8> {
     let (form, types) = match &schema.types {
         _ if schema.is_empty() => return Vec::new(),
         Types::None => (0, &[][..]),
@@ -33,7 +33,8 @@ pub(super) fn schema_bytes(schema: &Schema) -> Vec<u8> {
     out
 }
 
-pub(super) fn read_schema(bytes: &[u8]) -> Refused<Schema> {
+/// The schema in such bytes. The error is the end of a sentence that begins with the file's name.
+pub fn read_schema(bytes: &[u8]) -> Refused<Schema> {
     if bytes.is_empty() {
         return Ok(Schema::default());
     }

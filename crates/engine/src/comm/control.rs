@@ -33,6 +33,8 @@ pub(crate) mod reason {
 pub struct ShardStats {
     /// Its live vertices.
     pub vertices: u64,
+    /// Twice its share of the live edges.
+    pub half_edges: u64,
     /// The ends of events that it has applied: two for each event, over all shards.
     pub applied: u64,
     /// The ends sent to it and not yet applied.
@@ -54,6 +56,7 @@ struct Counters {
     sent: AtomicU64,
     applied: AtomicU64,
     vertices: AtomicU64,
+    half_edges: AtomicU64,
     bytes: AtomicU64,
     half_expired: AtomicU64,
     algorithms: Mutex<Arc<[AlgorithmStats]>>,
@@ -151,6 +154,7 @@ impl Control {
         let counters = &self.counters[shard];
         counters.applied.store(report.applied, Relaxed);
         counters.vertices.store(report.vertices, Relaxed);
+        counters.half_edges.store(report.half_edges, Relaxed);
         counters.next_age.store(report.next_age.to_bits(), Relaxed);
         counters.bytes.store(report.bytes, Relaxed);
         counters.half_expired.store(report.half_expired, Relaxed);
@@ -184,6 +188,7 @@ impl Control {
             }
             ShardStats {
                 vertices: counters.vertices.load(Relaxed),
+                half_edges: counters.half_edges.load(Relaxed),
                 applied,
                 backlog: counters.sent.load(Relaxed).saturating_sub(applied),
                 bytes: counters.bytes.load(Relaxed) + lanes.values().map(|&(bytes, _)| bytes).sum::<u64>(),

@@ -23,6 +23,7 @@ pub(crate) enum Wait {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Report {
     pub vertices: u64,
+    pub half_edges: u64,
     pub bytes: u64,
     /// The ends of events that it has applied so far.
     pub applied: u64,

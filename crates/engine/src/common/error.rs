@@ -29,8 +29,10 @@ pub enum Code {
     Algorithm,
     /// A result differs from the sequential solver's.
     Check,
-    /// A checkpoint cannot be opened.
+    /// A checkpoint or a directory cannot be opened.
     Checkpoint,
+    /// Another graph has the directory.
+    Busy,
     /// The system refused a read, a write or a thread.
     Io,
     /// Another machine cannot be reached, refuses, or is lost.

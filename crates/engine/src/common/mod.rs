@@ -38,6 +38,6 @@ pub(crate) use runs::{Spool, word_at};
 pub(crate) use shard_set::{all_of, members};
 pub use span::Span;
 pub(crate) use split::{retain, split};
-pub(crate) use sync::lock;
+pub use sync::lock;
 pub use view::View;
 pub(crate) use view::{EdgeFilter, Orientation, Step, Test};

@@ -261,6 +261,7 @@ impl Shard {
             || self.algorithms.views.graphs().any(|view| view.has_overdue_changes());
         transport.report(Report {
             vertices: self.graph.live_vertices() as u64,
+            half_edges: self.graph.half_edges(),
             bytes: self.bytes() as u64,
             applied: self.applied,
             half_expired: self.graph.half_expired(),

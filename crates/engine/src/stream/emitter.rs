@@ -28,7 +28,7 @@ pub(crate) enum Command {
     /// Admitted events, and where they leave the stream.
     Events(Block, Position),
     /// The same, still to be cut into blocks.
-    Columns(Box<IntegerColumns>, Position),
+    Columns(Arc<IntegerColumns>, Position),
     /// A checkpoint's live edges, with the numbers that they had.
     RestoredEdges(Block, Vec<u64>),
     RestoredVertices(RestoredVertices),

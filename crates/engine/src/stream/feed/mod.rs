@@ -1,11 +1,12 @@
 //! The way into a graph. Calls take effect in the order that they are made, and none waits for the graph unless it says so.
 
+mod replay;
 mod requests;
 mod restore;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns, Schema};
@@ -15,17 +16,21 @@ use super::calls::Calls;
 use super::conformity::Conformity;
 use super::emitter::{Command, Emitter};
 use super::expiries::Expiries;
+use super::journal::{Journal, Move};
 use super::rules::{Bounds, Demands, Jump, Receipt, Refusal, Rules};
 use super::turns::Turns;
 use super::wanted_ids::WantedIds;
 use crate::comm::{Control, ShardStats, reason};
-use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, lock};
+use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, Span, lock};
 use crate::topology::Widenings;
 
 /// The most events that may wait for the emitter before more are refused.
 const MAX_BACKLOG: usize = 1 << 25;
 /// The backlog, in blocks, above which a caller should wait.
 const HIGH_WATER: usize = 8;
+/// The same two limits, for the bytes that wait for a journal.
+const MAX_UNWRITTEN: usize = 1 << 30;
+const UNWRITTEN_HIGH_WATER: usize = 4 << 20;
 
 /// A handle for giving events to a graph and asking it questions.
 pub struct Feed {
@@ -49,6 +54,7 @@ pub struct Feed {
     /// Those of the graph and of its views' windows, if someone asked for them.
     expiries: Mutex<Vec<Expiries>>,
     on_move: Mutex<Option<Box<dyn FnOnce() + Send>>>,
+    journal: OnceLock<Arc<dyn Journal>>,
 }
 
 struct Stream {
@@ -83,10 +89,20 @@ impl Feed {
             wanted: Mutex::default(),
             expiries: Mutex::default(),
             on_move: Mutex::default(),
+            journal: OnceLock::new(),
         }
     }
 
     fn queue(&self, command: Command) {
+        if let Some(journal) = self.journal.get() {
+            match &command {
+                Command::Events(block, after) => journal.record(Move::Events(block, *after)),
+                Command::Columns(columns, after) => journal.record(Move::Columns(columns, *after)),
+                Command::Advance(after) => journal.record(Move::Advance(*after)),
+                Command::Orient { .. } => journal.record(Move::Undirected),
+                _ => {}
+            }
+        }
         if let Command::Events(block, _) | Command::RestoredEdges(block, _) = &command {
             self.backlog.fetch_add(block.len(), Relaxed);
             lock(&self.wanted).look_at(block);
@@ -166,7 +182,7 @@ impl Feed {
             self.backlog.fetch_add(columns.len, Relaxed);
             let times = if columns.times.is_empty() { position.clock.as_slice() } else { &columns.times };
             lock(&self.expiries).iter_mut().for_each(|expiries| expiries.note_times(times));
-            self.queue(Command::Columns(Box::new(columns), *position));
+            self.queue(Command::Columns(Arc::new(columns), *position));
         }
         Ok(is_taken)
     }
@@ -240,16 +256,32 @@ impl Feed {
         lock(&self.expiries).iter_mut().filter_map(|expiries| expiries.next(clock)).reduce(f64::min)
     }
 
-    /// Replies once all events given so far have been handed to the shards.
+    /// Tells `journal` of every move of the stream from now on. A graph has at most one.
+    pub fn keep_journal(&self, journal: Arc<dyn Journal>) {
+        assert!(self.journal.set(journal).is_ok(), "a second journal");
+    }
+
+    fn unwritten(&self) -> usize {
+        self.journal.get().map_or(0, |journal| journal.unwritten())
+    }
+
+    /// Replies once all events given so far have been handed to the shards, and a journal that was far behind has them.
     pub fn drain(&self, reply: impl FnOnce(Result<()>) + Send + 'static) {
-        self.queue(Command::Drain(self.calls.add(|response| reply(response.map(drop)))));
+        let behind = self.journal.get().filter(|_| self.unwritten() >= UNWRITTEN_HIGH_WATER).cloned();
+        self.queue(Command::Drain(self.calls.add(|response| match behind {
+            Some(journal) if response.is_ok() => journal.drain(Box::new(|| reply(Ok(())))),
+            _ => reply(response.map(drop)),
+        })));
     }
 
     /// Refuses a caller who has ignored [`Self::has_room`] for too long. See [`Self::check_memory`] for `may_grow`.
     pub fn check_backlog(&self, may_grow: bool) -> Result<()> {
+        let mend = "await drain() whenever a call returns false";
         if self.backlog() > MAX_BACKLOG {
-            let mend = "await drain() whenever a call returns false";
             return Err(Error::new(Code::Limit, format!("more than {MAX_BACKLOG} events are waiting; {mend}")));
+        } else if self.unwritten() > MAX_UNWRITTEN {
+            let message = format!("more than {MAX_UNWRITTEN} bytes of events are waiting for the disk; {mend}");
+            return Err(Error::new(Code::Limit, message));
         }
         self.check_memory(0, may_grow)
     }
@@ -262,7 +294,9 @@ impl Feed {
 
     /// Whether more events are welcome now.
     pub fn has_room(&self) -> bool {
-        self.backlog() < self.high_water && !self.budget.as_ref().is_some_and(|budget| budget.is_full())
+        self.backlog() < self.high_water
+            && self.unwritten() < UNWRITTEN_HIGH_WATER
+            && !self.budget.as_ref().is_some_and(|budget| budget.is_full())
     }
 
     /// Blocks this thread until more events are welcome.
@@ -310,6 +344,11 @@ impl Feed {
     /// Whether edges have no direction.
     pub fn is_undirected(&self) -> bool {
         lock(&self.stream).undirected
+    }
+
+    /// How long an edge stays live.
+    pub fn window(&self) -> Option<Span> {
+        self.demands.window
     }
 
     /// Whether the graph itself needs events in time order.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::super::calls::Response;
 use super::super::emitter::Command;
-use super::Feed;
+use super::{Feed, Stream};
 use crate::checkpoint::Capture;
 use crate::common::{Code, Error, Result, View, lock};
 use crate::protocol::{Abort, On, Query, Read, Request, Selection, VertexLists};
@@ -120,11 +120,33 @@ impl Feed {
     }
 
     fn capture_of(&self, view: &View, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
-        let (on, schema) = match self.check_readable(view) {
-            Ok(on) => (on, self.schema().clone()),
-            Err(error) => return reply(Err(error)),
-        };
+        match self.check_readable(view) {
+            Ok(on) => self.capture_at(&lock(&self.stream), on, takes_turns, reply),
+            Err(error) => reply(Err(error)),
+        }
+    }
+
+    /// Runs `at_point` while the stream stands still, so it must not give events or ask for the position. If it returns
+    /// a reply, that gets a copy of the live graph at the same point.
+    pub fn capture_if<Reply: FnOnce(Result<Capture>) + Send + 'static>(
+        &self,
+        at_point: impl FnOnce() -> Option<Reply>,
+    ) {
         let stream = lock(&self.stream);
+        if let Some(reply) = at_point() {
+            self.capture_at(&stream, None, false, reply);
+        }
+    }
+
+    /// The caller holds the lock of the `stream`.
+    fn capture_at(
+        &self,
+        stream: &Stream,
+        on: On,
+        takes_turns: bool,
+        reply: impl FnOnce(Result<Capture>) + Send + 'static,
+    ) {
+        let schema = self.schema().clone();
         let turn = takes_turns.then(|| {
             let (line, turn) = self.turns.join(&self.control);
             self.queue(Command::Wait(line));
