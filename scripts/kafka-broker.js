@@ -65,6 +65,9 @@ export async function startBroker(folder) {
     'log.dirs': join(folder, 'data'),
     'offsets.topic.replication.factor': 1,
     'offsets.topic.num.partitions': 1,
+    'transaction.state.log.replication.factor': 1,
+    'transaction.state.log.min.isr': 1,
+    'transaction.state.log.num.partitions': 1,
     'group.initial.rebalance.delay.ms': 0,
   }
   const [config, log] = [join(folder, 'server.properties'), join(folder, 'broker.log')]
