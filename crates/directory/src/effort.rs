@@ -18,7 +18,7 @@ const LEAST_EFFORT: f64 = 20_000.0;
 const EDGE_BYTES: f64 = 32.0;
 /// The effort of replaying an event, as measured, if that of restoring an edge is 1. Any but an add must find its edge.
 const ADD_EFFORT: f64 = 0.45;
-const OTHER_EFFORT: f64 = 3.0;
+const OTHER_EFFORT: f64 = 4.5;
 /// How long a deleted vertex may stay in the files of a graph that goes on committing.
 const ERASURE_DELAY: Duration = Duration::from_secs(600);
 

@@ -4,11 +4,7 @@ use edgetide_engine::{Code, Image};
 use fastrand::Rng;
 
 use crate::simulated::{Fault, Simulated, State};
-use crate::stream::{Durable, Stream, commit_in, live, recover};
-
-fn seeds() -> std::ops::Range<u64> {
-    0..3 * std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap())
-}
+use crate::stream::{Durable, Stream, commit_in, live, recover, seeds};
 
 /// Two lives on one folder, which between them take several checkpoints.
 fn history(stream: &Stream) -> Vec<State> {

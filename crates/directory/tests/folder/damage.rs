@@ -1,9 +1,9 @@
 //! Files that are cut, garbled, missing or someone else's.
 
-use edgetide_engine::Code;
+use edgetide_engine::{Code, Feed, Image};
 
 use crate::simulated::{Files, Simulated, State};
-use crate::stream::{Stream, commit_in, live, recover};
+use crate::stream::{Stream, bytes_of, commit_in, live, recover, seeds};
 
 /// The frame that follows each flush.
 const PROOF_BYTES: usize = 9;
@@ -105,6 +105,44 @@ fn a_garbled_tail_is_cut_off_even_if_it_holds_copies_of_good_frames() {
         assert_eq!(recover(&disk).unwrap().checked(&expected), 4);
         assert!(disk.history().iter().any(|state| state.files() == files));
     }
+}
+
+/// Changes a few bytes of one of a journal's records, and makes its checksum right again.
+fn forge(journal: &mut [u8], random: &mut fastrand::Rng) {
+    let (mut start, target) = (40, random.usize(40..journal.len()));
+    let end_of = |start: usize| start + 8 + u32::from_le_bytes(journal[start..start + 4].try_into().unwrap()) as usize;
+    while end_of(start) <= target {
+        start = end_of(start);
+    }
+    let payload = start + 8..end_of(start);
+    for _ in 0..random.usize(1..3) {
+        let byte = &mut journal[random.usize(payload.clone())];
+        *byte = [0, 1, 0x7F, 0xFF, byte.wrapping_add(1), *byte ^ 0x80, random.u8(..)][random.usize(..7)];
+    }
+    let sum = crc32fast::hash(&[&journal[28..36], &(start as u64).to_le_bytes(), &journal[payload]].concat());
+    journal[start + 4..start + 8].copy_from_slice(&sum.to_le_bytes());
+}
+
+#[test]
+fn a_record_that_was_made_wrong_is_refused_or_gives_a_sound_graph() {
+    let (folders, mut outcomes) = ([young().0, old().0], [0, 0]);
+    for seed in 0..500 * seeds().end {
+        let (files, mut random) = (&folders[seed as usize % 2], fastrand::Rng::with_seed(seed));
+        let name = files.keys().next_back().unwrap();
+        let disk = Simulated::new(changed(files, name, |bytes| forge(bytes, &mut random)), None);
+        let opened = recover(&disk);
+        outcomes[usize::from(opened.is_ok())] += 1;
+        match opened {
+            Err(error) => assert_eq!((error.code, disk.history().len()), (Code::Checkpoint, 1), "seed {seed}: {error}"),
+            Ok(graph) => {
+                let feed = graph.engine.feed();
+                Feed::wait(|reply| feed.query(true, reply)).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+                Image::read(&bytes_of(feed, "")[..])
+                    .unwrap_or_else(|problem| panic!("seed {seed}: its save {problem}"));
+            }
+        }
+    }
+    assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }
 
 #[test]

@@ -27,6 +27,10 @@ pub struct Stream {
     pub commits: Vec<Vec<Call>>,
 }
 
+pub fn seeds() -> std::ops::Range<u64> {
+    0..3 * std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap())
+}
+
 pub fn schema() -> Schema {
     let property = |name: &str, kind| Property { name: name.into(), kind };
     Schema {
