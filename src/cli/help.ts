@@ -26,6 +26,14 @@ Examples:
   tail -f log | edgetide run triangles - --every 1000events --format jsonl
   edgetide run ./widest.ts pipes.csv --source a --check`
 
+export const MATCH_HELP = `
+Put the query in single quotes, so that the shell leaves its $parameters alone. It may name any column as a property.
+
+Examples:
+  edgetide match 'MATCH (a)-->(b)-->(c)-->(a) RETURN count(*)' stream.txt
+  edgetide match 'MATCH ({id: $who})-[e]->(b) RETURN b, e.amount' transfers.csv --param who=ann
+  edgetide match 'MATCH p = SIMPLE (a)-[*2..5]->(a) WHERE inOrder(p) RETURN nodes(p)' transfers.csv --window 1d --changes`
+
 export const GENERATE_HELP = `
 Examples:
   edgetide generate --scale 20 -o big.txt

@@ -9,6 +9,7 @@ import { BAD_USAGE } from './common/failure.js'
 import {
   type ConvertFlags,
   type GenerateFlags,
+  type MatchFlags,
   type RunFlags,
   type WorkerFlags,
   cluster,
@@ -21,7 +22,7 @@ import {
 } from './common/flags.js'
 import { quoted } from './common/spelling.js'
 import { print, tell } from './common/terminal.js'
-import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, RUN_HELP, WORKER_HELP } from './help.js'
+import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, MATCH_HELP, RUN_HELP, WORKER_HELP } from './help.js'
 
 function choice(flag: string, description: string, choices: string[]): Option {
   return new commander.Option(flag, description).choices(choices)
@@ -42,13 +43,9 @@ function withReadingFlags(command: Command): Command {
     .option('--skip-bad', 'skip and count bad rows')
 }
 
-function defineRun(program: Command): Command {
-  const command = program
-    .command('run')
-    .description('run algorithms on a stream of edges')
-    .argument('<algorithms>', 'names or modules, with commas between them')
-    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
-  withReadingFlags(command)
+/** The flags for reading, the view and the stream. */
+function withGraphFlags(command: Command, every: Option): Command {
+  return withReadingFlags(command)
     .option('--undirected', 'edges have no direction')
     .option('--labels <name[:prefix],...>', 'labels that events give, or that ids have by a prefix', labels)
     .optionsGroup('The view:')
@@ -57,7 +54,7 @@ function defineRun(program: Command): Command {
     .option('--max-degree <n>', 'no vertex that has more edges than this', whole('--max-degree', 0))
     .optionsGroup('The stream:')
     .option('--window <span>', 'how long an edge stays live')
-    .option('--every <span>', 'the span between snapshots; without it there is only the last')
+    .addOption(every)
     .addOption(
       choice('--late <policy>', 'for late events; sort for a file, error for a pipe', [
         'sort',
@@ -69,10 +66,27 @@ function defineRun(program: Command): Command {
     )
     .option('--max-jump <span>', 'an event that is further ahead of the clock is a bad row')
     .option('--rate <n>', 'replay at n events a second', number('--rate'))
+}
+
+function withRunningFlags(command: Command): Command {
+  return command
+    .optionsGroup('Running:')
+    .option('--threads <n>', 'graph threads; one for each core by default', whole('--threads', 1, 64))
+    .option('--cluster <hosts>', 'also use these workers, as HOST:PORT with commas between them', cluster)
+    .option('--max-memory <size>', 'fail once the graph needs more, as in 2GB')
+}
+
+function defineRun(program: Command): Command {
+  const command = program
+    .command('run')
+    .description('run algorithms on a stream of edges')
+    .argument('<algorithms>', 'names or modules, with commas between them')
+    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
+  withGraphFlags(command, new commander.Option('--every <span>', 'the span between snapshots; without it there is only the last'))
     .optionsGroup('Parameters:')
   for (const option of parameterOptions()) command.addOption(option)
   const bottom = new commander.Option('--bottom <k>', 'list this many values from the other end')
-  return command
+  command
     .option('--param <key=value>', 'a parameter of a module, or $key in --where; may be repeated', param)
     .optionsGroup('Output:')
     .option('--top <k>', 'how many leading values to list', whole('--top', 0), 10)
@@ -82,13 +96,27 @@ function defineRun(program: Command): Command {
     .option('--groups <k>', 'also list the k largest groups, with their members', whole('--groups', 0))
     .addOption(choice('--format <format>', 'the form of results', ['table', 'csv', 'jsonl']).default('table'))
     .option('--report <file.html>', 'also write a page with a picture of the graph, and charts')
-    .optionsGroup('Running:')
-    .option('--threads <n>', 'graph threads; one for each core by default', whole('--threads', 1, 64))
-    .option('--cluster <hosts>', 'also use these workers, as HOST:PORT with commas between them', cluster)
-    .option('--max-memory <size>', 'fail once the graph needs more, as in 2GB')
+  return withRunningFlags(command)
     .option('--check', 'compare every snapshot with a sequential solver')
     .option('--checkpoint <file>', 'save progress there, and resume from it')
     .addHelpText('after', RUN_HELP)
+}
+
+function defineMatch(program: Command): Command {
+  const command = program
+    .command('match')
+    .description('find a pattern in a stream of edges')
+    .argument('<query>', 'in a part of openCypher')
+    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
+  withGraphFlags(command, new commander.Option('--every <span>').hideHelp())
+    .optionsGroup('Parameters:')
+    .option('--param <key=value>', 'the value of $key in the query or in --where; may be repeated', param)
+    .optionsGroup('Output:')
+    .option('--changes', 'print the rows that each event brings and takes, not those at the end')
+    .addOption(choice('--format <format>', 'the form of rows', ['table', 'csv', 'jsonl']).default('table'))
+  return withRunningFlags(command)
+    .option('--check', 'compare the rows with those of a plain matcher, which is slow')
+    .addHelpText('after', MATCH_HELP)
 }
 
 function defineGenerate(program: Command): Command {
@@ -153,6 +181,9 @@ export async function execute(args: string[]): Promise<number> {
   defineRun(program).action(async (algorithms: string, files: string[], flags: RunFlags) => {
     status = await (await import('./run/run.js')).run(algorithms, files, flags, args)
   })
+  defineMatch(program).action(async (query: string, files: string[], flags: MatchFlags) =>
+    (await import('./match/match.js')).match(query, files, flags),
+  )
   defineGenerate(program).action(async (flags: GenerateFlags) => (await import('./generate.js')).generate(flags))
   defineConvert(program).action(async (files: string[], flags: ConvertFlags) =>
     (await import('./convert.js')).convert(files, flags),

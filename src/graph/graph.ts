@@ -25,6 +25,7 @@ import {
   toEvent,
   toOp,
 } from '../events/events.js'
+import type { Row, RowChanges } from '../patterns/rows.js'
 import type { LiveEdge } from '../results/edges.js'
 import type { ResultOf, Snapshot } from '../results/snapshot.js'
 import { Meter, type Stats } from '../results/stats.js'
@@ -34,10 +35,12 @@ import type { GivenLabelOf, KeyOf, LabelOf, OrAny, Schema } from '../schema/type
 import { type Remarks, originOf } from './checkpoint.js'
 import type { Core } from './core.js'
 import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
+import type { MatchOptions } from './match.js'
 import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
 import type { Only, QueryOptions, WatchOptions } from './queries.js'
 import type * as reads from './reads.js'
+import type { SubscribeOptions } from './subscription.js'
 
 /** It is there once any graph is. */
 let runtime: typeof import('./runtime.js')
@@ -262,6 +265,23 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
     options: reads.ReadOptions = {},
   ): Promise<ResultOf<Once, OrAny<S>>> {
     return runtime.reads.run(this.#core, algorithm, options) as Promise<ResultOf<Once, OrAny<S>>>
+  }
+
+  /**
+   * The rows of a query in a part of openCypher, on exactly the events given before this call. Without `ORDER BY` they come
+   * in any order. It is refused if they are over a million.
+   */
+  match<R = Row>(query: string, options: MatchOptions<OrAny<S>> = {}): Promise<R[]> {
+    return runtime.match(this.#core, query, options as object) as Promise<R[]>
+  }
+
+  /**
+   * Yields the rows of a query as they stand at this call, and then one item for each event, and each move of the clock,
+   * that changes them. A reader who is behind holds up {@link drain}. It ends with its signal, with `break`, or when the
+   * graph is closed.
+   */
+  subscribe<R = Row>(query: string, options: SubscribeOptions<OrAny<S>> = {}): AsyncGenerator<RowChanges<R>, void, undefined> {
+    return new runtime.Subscription(this.#core, query, options as object) as AsyncGenerator<RowChanges<R>, void, undefined>
   }
 
   /** The edges that are live at this call, in the order of their arrival. */

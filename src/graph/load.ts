@@ -58,7 +58,7 @@ export interface LoadReport {
   dropped: number
 }
 
-const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'interleave', 'onNotice', 'signal']
+export const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'interleave', 'onNotice', 'signal']
 export const REPLAY_KEYS = [...LOAD_KEYS, 'every']
 
 /** A front end other than the API, which words messages itself. */
@@ -69,6 +69,8 @@ interface FrontEnd extends Listener {
   retains: boolean
   /** The attributes to read, in place of those of the graph's schema. */
   selection: SelectionSpec
+  /** What its query needs of the input, beside what the graph's algorithms do. */
+  query?: { reads: Recipe['reads'][]; namesUnit: boolean }
 }
 
 function listenerOf({ onNotice }: LoadOptions): Listener {
@@ -86,8 +88,8 @@ function readsOf({ reads, view = {} }: Recipe): Recipe['reads'][] {
   ]
 }
 
-function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined): Reading {
-  const reads = settings.recipes.flatMap(readsOf)
+function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined, query: FrontEnd['query']): Reading {
+  const reads = [...settings.recipes.flatMap(readsOf), ...(query?.reads ?? [])]
   const spans = [settings.window, settings.maxJump, every, ...viewsOf(settings).map((view) => view.window)]
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
@@ -100,7 +102,7 @@ function readingOf(options: ReplayOptions, settings: Settings, every: Every | un
     wantsTime,
     ignoresWeights: !reads.includes('weights') && !reads.includes('optional'),
     ignoresTimes: !usesTime && settings.clock !== 'wall',
-    unitlessTimes: !spans.some((span) => span?.namesUnit),
+    unitlessTimes: !query?.namesUnit && !spans.some((span) => span?.namesUnit),
     maxMemory: settings.maxMemory,
     knowsDirection: settings.undirected !== undefined,
   })
@@ -138,7 +140,7 @@ export class Load {
     this.#listener = frontEnd ?? listenerOf(options)
     this.#every = parseEvery(options.every, settings.timeUnit)
     const { name, retains = true, selection = selectionOf(settings.schema) } = frontEnd ?? {}
-    const reading = { ...readingOf(options, settings, this.#every), name, retains, selection }
+    const reading = { ...readingOf(options, settings, this.#every, frontEnd?.query), name, retains, selection }
     this.input = new Input(source, reading, this.#listener)
   }
 

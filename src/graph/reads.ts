@@ -62,7 +62,7 @@ function toDirection(direction: EdgesOfOptions['direction']): NativeDirection {
 /** Begins a call, given the engine's forms of its view and its signal. */
 type Start = (ticket: number, view: string | undefined, abort: NativeAbort | undefined) => void
 
-function callOn<T>(core: Core, { on, signal }: ReadOptions & EdgesOptions<Schema>, start: Start): Promise<T> {
+export function callOn<T>(core: Core, { on, signal }: ReadOptions & EdgesOptions<Schema>, start: Start): Promise<T> {
   const view = on === undefined ? undefined : parseView(on, core.settings.timeUnit)
   const abort = checkSignal(signal) && new (binding().NativeAbort)()
   const begin = (ticket: number): void => {

@@ -6,5 +6,7 @@
 export { toSnapshot } from '../results/native-snapshot.js'
 export { Core } from './core.js'
 export { Load } from './load.js'
+export { match } from './match.js'
 export { query, watch } from './queries.js'
 export * as reads from './reads.js'
+export { Subscription } from './subscription.js'

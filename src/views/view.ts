@@ -41,12 +41,18 @@ export interface ParsedView {
 }
 
 const VIEW_KEYS = ['types', 'where', 'params', 'window', 'weight', 'without', 'maxDegree', 'undirected', 'reversed']
+const DURATION = /\bduration\s*\(/i
 const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`/gs
 
 function checkNames(option: string, names: readonly string[] | undefined): string[] | undefined {
   if (names === undefined) return undefined
   if (!Array.isArray(names)) throw badOption(option, names, 'an array of names')
   return Array.from(names, (name) => checkText(['one of ', { option }], name))
+}
+
+/** Whether a condition or a query calls `duration()`. */
+export function hasDuration(text: string): boolean {
+  return DURATION.test(text) && DURATION.test(text.replace(QUOTED, ''))
 }
 
 export function parseView(view: View, unit: TimeUnit): ParsedView {
@@ -64,8 +70,7 @@ export function parseView(view: View, unit: TimeUnit): ParsedView {
     undirected: checkFlag('undirected', view.undirected),
     reversed: checkFlag('reversed', view.reversed),
   })
-  const hasDuration = where !== undefined && /\bduration\s*\(/i.test(where.replace(QUOTED, ''))
-  return { spec, window, namesUnit: hasDuration || Boolean(window?.namesUnit) }
+  return { spec, window, namesUnit: hasDuration(where ?? '') || Boolean(window?.namesUnit) }
 }
 
 /** A checked copy, which later changes to the caller's object do not reach. */

@@ -10,8 +10,10 @@ use crate::algorithm::{Define, Definition};
 use crate::comm::{Control, Encoding, Machine, Mailboxes, Rings, Unconnected, supervise};
 use crate::common::{Code, Config, Error, Position, Result, Span};
 use crate::model::Model;
+use crate::patterns::Workers;
 use crate::shard::{Carrier, HostedShard, Setup, make_shards};
 use crate::stream::{Backpressure, Calls, Collector, Conformity, Demands, Emitter, Feed, Probes, Router, Schedule};
+use crate::subscriptions::Relay;
 
 /// A running graph. Dropping it halts the graph and waits for its threads.
 pub struct Engine {
@@ -113,6 +115,7 @@ impl Engine {
             backpressure: Backpressure::new(blueprint.lanes.clone()),
             probes: Probes::new(tells_safe, config.window, verdicts),
             model: config.check.then(|| Model::of(config)),
+            relay: Relay::new(Workers::new(&control, budget.clone(), config), config),
             has_time_window: matches!(config.window, Some(Span::Time(_))),
         };
         let mut collector = Collector::new(control.clone(), calls, notices, to_prober, setup.clone());
@@ -170,5 +173,6 @@ impl Drop for Engine {
             // Tasks catch their own panics and report them through the halt.
             let _ = thread.join();
         }
+        self.feed.workers.join();
     }
 }

@@ -6,6 +6,8 @@
 //! |---|---|
 //! | `engine`, `network` | Start and end the threads, on the first machine and on others |
 //! | `stream` | Admit, number and route events; answer callers |
+//! | `subscriptions` | Standing queries, on a thread and a copy of their own |
+//! | `patterns` | The search for a pattern beside the stream, and the way of its rows to a reader |
 //! | `shard` | Observe, remit, apply and settle, one task for each shard |
 //! | `reads` | Edges, neighborhoods, routes and single runs, on the live graph |
 //! | `views` | The parts of a shard's graph that algorithms and reads see |
@@ -24,11 +26,13 @@ mod common;
 mod engine;
 mod model;
 pub mod network;
+mod patterns;
 mod protocol;
 mod reads;
 mod shard;
 mod snapshot;
 mod stream;
+mod subscriptions;
 mod topology;
 mod views;
 
@@ -46,6 +50,7 @@ pub use common::{
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};
+pub use patterns::{Next, Pages};
 pub use protocol::{
     Abort, AlgorithmStats, Bound, Direction, FoundEdge, ImageEdge, Query, Read, Results, Selection, VertexLists,
 };

@@ -50,6 +50,10 @@ impl NativeGraph {
         &self.feed
     }
 
+    pub fn port(&self) -> &Port {
+        &self.port
+    }
+
     /// `on`, here and in the reads, is the JSON of a `View`.
     fn read(&self, ticket: u32, read: Read, on: Option<String>, abort: Option<&NativeAbort>) -> napi::Result<()> {
         let port = self.port.clone();

@@ -16,6 +16,7 @@ mod host;
 mod image;
 mod input;
 mod lender;
+mod patterns;
 mod plan;
 mod port;
 mod reading;

@@ -8,6 +8,7 @@ use crate::bind::bind_condition;
 use crate::error::QueryError;
 use crate::evaluate::Scope;
 use crate::expression::{Expression, Field};
+use crate::guard::{Guard, guards_of};
 use crate::parser::parse;
 use crate::source::Source;
 
@@ -36,6 +37,11 @@ impl Condition {
         is_known: &impl Fn(Field) -> bool,
     ) -> bool {
         Scope::of(edge).may_be(true, &self.0, is_known)
+    }
+
+    /// Simple tests that each edge passes of which it holds.
+    pub fn guards(&self) -> Vec<Guard> {
+        guards_of(&self.0)
     }
 
     /// Whether it may read this field.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A cause with its mend, at an offset in the text.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault {
     at: usize,
     message: String,

@@ -1,5 +1,7 @@
 //! Cuts a text into tokens, and drops its spaces and comments.
 
+use std::ops::Range;
+
 use crate::error::{Fault, quoted};
 use crate::source::MAX_TEXT_BYTES;
 
@@ -32,8 +34,8 @@ pub(crate) enum Token<'t> {
     End,
 }
 
-/// All tokens, each after its offset. The last is [`Token::End`].
-pub(crate) fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, Fault> {
+/// All tokens, each after where it lies. The last is [`Token::End`].
+pub(crate) fn tokens(text: &str) -> Result<Vec<(Range<usize>, Token<'_>)>, Fault> {
     if text.len() > MAX_TEXT_BYTES {
         let message = format!("the text has {} bytes, which is over 64 KiB; give long lists as parameters", text.len());
         return Err(Fault::new(0, message));
@@ -43,10 +45,11 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, Fault> {
         let end_of_last = lexer.at;
         lexer.skip_blanks()?;
         let Some(first) = lexer.rest().chars().next() else {
-            tokens.push((end_of_last, Token::End));
+            tokens.push((end_of_last..end_of_last, Token::End));
             return Ok(tokens);
         };
-        tokens.push((lexer.at, lexer.token(first)?));
+        let (start, token) = (lexer.at, lexer.token(first)?);
+        tokens.push((start..lexer.at, token));
     }
 }
 

@@ -23,6 +23,16 @@ pub enum Constant {
 }
 
 impl Constant {
+    /// About how many bytes it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::Text(text) => text.len(),
+                Self::List(items) => items.iter().map(Self::bytes).sum(),
+                _ => 0,
+            }
+    }
+
     /// Whether its lists are nested more than this many `levels` deep.
     pub(crate) fn is_deeper_than(&self, levels: usize) -> bool {
         matches!(self, Self::List(items) if levels == 0 || items.iter().any(|item| item.is_deeper_than(levels - 1)))

@@ -1,7 +1,7 @@
 //! Values, and what Cypher's operators make of them. All truth has three values, of which `None` is `null`.
 
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use edgetide_event::Scalar;
 
@@ -17,12 +17,18 @@ pub(crate) enum Value<'a> {
     /// UTF-8, whose bytes are in the order of its code points.
     Text(Cow<'a, [u8]>),
     List(List<'a>),
+    /// Its index in the graph that is searched.
+    Vertex(u32),
+    /// Likewise.
+    Edge(u32),
+    /// A vertex, and then each edge with the vertex that it leads to.
+    Path(Arc<[u32]>),
 }
 
 #[derive(Clone)]
 pub(crate) enum List<'a> {
     Constant(&'a [Constant]),
-    Built(Rc<[Value<'a>]>),
+    Built(Arc<[Value<'a>]>),
 }
 
 impl<'a> List<'a> {
@@ -81,6 +87,7 @@ impl From<Value<'_>> for Constant {
             Value::Number(number) => Self::Number(number),
             Value::Text(text) => Self::Text(String::from_utf8_lossy(&text).into_owned()),
             Value::List(list) => Self::List(list.items().map(Self::from).collect()),
+            Value::Vertex(_) | Value::Edge(_) | Value::Path(_) => unreachable!("it follows from no constant"),
         }
     }
 }
@@ -131,6 +138,12 @@ impl<'a> Value<'a> {
             (Self::Number(left), Self::Number(right)) => Some(compare_alike(left, comparison, right)),
             (Self::Text(left), Self::Text(right)) => Some(compare_alike(left, comparison, right)),
             (Self::List(left), Self::List(right)) => compare_lists(left, comparison, right),
+            (Self::Vertex(left), Self::Vertex(right)) | (Self::Edge(left), Self::Edge(right)) => {
+                comparison.is_equality().then(|| compare_alike(left, comparison, right))
+            }
+            (Self::Path(left), Self::Path(right)) => {
+                comparison.is_equality().then(|| compare_alike(left, comparison, right))
+            }
             _ => comparison.is_equality().then_some(comparison == Comparison::Unequal),
         }
     }

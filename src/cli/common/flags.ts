@@ -41,6 +41,10 @@ export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags, V
   checkpoint?: string
 }
 
+export interface MatchFlags extends Pick<RunFlags, 'properties' | 'labels' | 'param' | 'format' | 'check'>, GraphOptions, ReplayOptions, ViewFlags {
+  changes?: boolean
+}
+
 export interface ConvertFlags extends ReadingOptions {
   properties?: SelectedPropertySpec[]
   timeUnit?: TimeUnit

@@ -9,7 +9,7 @@ const HEADER = 'events,time,vertices,edges,missed,algorithm,metric,id,value\n'
 /** Where a spreadsheet would see a formula start. It may split cells at semicolons, whatever the quotes. */
 const FORMULA = /(?<=^|;)(?=[\s"]*[=+\-@＝＋－＠])/g
 
-function cell(value: number | string): string {
+export function cell(value: number | string): string {
   if (Number.isFinite(value)) return String(value)
   const shown = printable(String(value))
   const text = /^-\d+$/.test(shown) ? shown : shown.replace(FORMULA, "'")

@@ -7,14 +7,14 @@ import type { Format, View } from '../../display/view.js'
 import { type Listing, headline, listingOf, showGroup, showPath } from '../../display/wording.js'
 
 /** A longer id pushes its own value aside, not everyone's. */
-const WIDEST_COLUMN = 60
+export const WIDEST_COLUMN = 60
 /** The members shown of each group, without `--all`. */
 const MEMBERS = 20
 
 let stringWidth: typeof import('string-width').default | undefined
 
 /** The columns of a terminal that a text takes. The library is slow to load, and most runs have only ASCII. */
-function widthOf(text: string): number {
+export function widthOf(text: string): number {
   if (/^[ -~]*$/.test(text)) return text.length
   stringWidth ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default
   return stringWidth(text)

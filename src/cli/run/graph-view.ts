@@ -13,7 +13,7 @@ export function usesParam({ where = '' }: ViewFlags, key: string): boolean {
 }
 
 /** A list, and text that would be taken for a number, are given as JSON. */
-function toParam(key: string, text: string): Param {
+export function toParam(key: string, text: string): Param {
   if (!/^["[]/.test(text)) return guess(text)
   try {
     return JSON.parse(text) as Param

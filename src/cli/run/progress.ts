@@ -36,7 +36,7 @@ function progressLine({ events, rate, share, left }: Progress): string {
 }
 
 /** Shows progress until the function returned is called. */
-export function showProgress({ core, load }: Setup): () => void {
+export function showProgress({ core, load }: Pick<Setup, 'core' | 'load'>): () => void {
   const read = (): { at: number; events: number; share: number } => {
     const { bytesRead, bytesTotal } = load.input.native.status()
     return { at: performance.now() / 1000, events: core.native.counters().events, share: bytesRead / bytesTotal }

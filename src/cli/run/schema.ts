@@ -3,13 +3,13 @@
 import type { Settings } from '../../graph/options.js'
 import { selectionOf } from '../../input/reading.js'
 import { binding } from '../../native/binding.js'
-import type { Layout, SelectionSpec } from '../../native/types.js'
+import type { Layout, QueryOutline, SelectionSpec } from '../../native/types.js'
 import type { SchemaSpec } from '../../schema/schema.js'
 import type { Kind } from '../../schema/types.js'
 import { namesIn } from '../../views/names.js'
 import { parseView } from '../../views/view.js'
 import { usageError } from '../common/failure.js'
-import type { RunFlags } from '../common/flags.js'
+import type { ParameterFlags, RunFlags, ViewFlags } from '../common/flags.js'
 import { withProperties } from '../common/selection.js'
 import { warn } from '../common/terminal.js'
 import { graphViewOf } from './graph-view.js'
@@ -19,41 +19,51 @@ const KINDS: Kind[] = ['number', 'text', 'boolean']
 /** How many ways of giving kinds to the properties that have no values are tried. */
 const MOST_TRIES = 3 ** 6
 
-function needsTypes(flags: RunFlags): boolean {
-  return flags.types !== undefined || namesIn(flags.where).includes('type')
+/** The flags that say what is read, and the query of `edgetide match` with the JSON of its source. */
+type Wanted = ViewFlags & ParameterFlags & Pick<RunFlags, 'properties' | 'labels'> & { query?: QueryOutline & { spec: string } }
+
+/** The values of edges that are read. */
+function namesRead({ where, query }: Wanted): string[] {
+  return [...new Set([...namesIn(where), ...(query?.fields ?? [])])]
 }
 
-function labelsNamed({ sourceLabel, seedLabel }: RunFlags): string[] {
-  return [sourceLabel, seedLabel].filter((name) => name !== undefined)
+function needsTypes(flags: Wanted): boolean {
+  return flags.types !== undefined || namesRead(flags).includes('type')
+}
+
+function labelsNamed({ sourceLabel, seedLabel, query }: Wanted): string[] {
+  return [sourceLabel, seedLabel, ...(query?.labels ?? [])].filter((name) => name !== undefined)
 }
 
 /** What is read of the input. `stored` is the checkpoint's schema, or the empty one. */
-export function selectionFor(flags: RunFlags, stored: SchemaSpec): SelectionSpec {
+export function selectionFor(flags: Wanted, stored: SchemaSpec): SelectionSpec {
   const base = selectionOf(stored)
-  const named = namesIn(flags.where).flatMap((name) => (FIELDS.includes(name) ? [] : { name }))
+  const named = namesRead(flags).flatMap((name) => (FIELDS.includes(name) ? [] : { name }))
   return {
     ...withProperties(base, [...(flags.properties ?? []), ...named]),
     types: base.types || needsTypes(flags),
     labels: base.labels || flags.labels !== undefined || labelsNamed(flags).length > 0,
-    expectedTypes: base.types ? undefined : flags.types,
+    expectedTypes: base.types ? undefined : (flags.types ?? (flags.query?.types.length ? flags.query.types : undefined)),
   }
 }
 
 /** A view that reads what no event has would be empty, or whole, for no reason that a user could see. */
-function checkFields(flags: RunFlags, layout: Layout, stored: SchemaSpec, input: string): void {
-  const names = namesIn(flags.where)
-  const lacks = (flag: string, role: string): string =>
-    `${flag} needs ${role}s, and ${input} has none; name their column in --columns, as in src=A,dst=B,${role}=C`
+function checkFields(flags: Wanted, layout: Layout, stored: SchemaSpec, input: string): void {
+  const names = namesRead(flags)
+  const readerOf = (role: string): string =>
+    role === 'type' && flags.types ? '--types' : namesIn(flags.where).includes(role) ? '--where' : 'the query'
+  const lacks = (role: string): string =>
+    `${readerOf(role)} needs ${role}s, and ${input} has none; name their column in --columns, as in src=A,dst=B,${role}=C`
   if (layout.isEmpty) return
   if (needsTypes(flags) && !layout.hasTypes && stored.types === 'none') {
-    throw usageError(lacks(flags.types ? '--types' : '--where', 'type'))
+    throw usageError(lacks('type'))
   }
-  if (names.includes('key') && !layout.selection.keys) throw usageError(lacks('--where', 'key'))
-  if (names.includes('weight') && !layout.hasWeights) warn(lacks('--where', 'weight'))
-  if (names.includes('time') && !layout.hasTimes) warn(lacks('--where', 'time'))
+  if (names.includes('key') && !layout.selection.keys) throw usageError(lacks('key'))
+  if (names.includes('weight') && !layout.hasWeights) warn(lacks('weight'))
+  if (names.includes('time') && !layout.hasTimes) warn(lacks('time'))
 }
 
-function labelsOf(flags: RunFlags, layout: Layout, stored: SchemaSpec): SchemaSpec['labels'] {
+function labelsOf(flags: Wanted, layout: Layout, stored: SchemaSpec): SchemaSpec['labels'] {
   const labels = new Map(stored.labels.map((label) => [label.name, label]))
   // One that differs from the checkpoint's is refused with that.
   for (const label of flags.labels ?? []) labels.set(label.name, label)
@@ -67,7 +77,7 @@ function labelsOf(flags: RunFlags, layout: Layout, stored: SchemaSpec): SchemaSp
 }
 
 /** The schema of the graph, once the input called `input` is open. `settings` are those before that. */
-export function schemaFor(flags: RunFlags, layout: Layout, settings: Settings, input: string): SchemaSpec {
+export function schemaFor(flags: Wanted, layout: Layout, settings: Settings, input: string): SchemaSpec {
   const [{ schema: stored }, { types, keys, properties }] = [settings, layout.selection]
   checkFields(flags, layout, stored, input)
   const labels = labelsOf(flags, layout, stored)
@@ -86,5 +96,7 @@ export function schemaFor(flags: RunFlags, layout: Layout, settings: Settings, i
   if (empty.length === 0) return schemaOf(0)
   const view = parseView(graphViewOf(flags) ?? {}, settings.timeUnit).spec
   const tries = Array.from({ length: Math.min(KINDS.length ** empty.length, MOST_TRIES) }, (_, at) => schemaOf(at))
-  return tries.find((schema) => binding().conditionFits(view, JSON.stringify(schema))) ?? tries[0]
+  const fits = (schema: string): boolean =>
+    binding().conditionFits(view, schema) && (!flags.query || binding().queryFits(flags.query.spec, schema))
+  return tries.find((schema) => fits(JSON.stringify(schema))) ?? tries[0]
 }

@@ -41,7 +41,7 @@ impl Capture {
     }
 
     /// Each id that events have given labels, with those, in the order of the ids' text.
-    fn labeled(&self) -> Vec<(Name<'_>, u32)> {
+    pub(crate) fn labeled(&self) -> Vec<(Name<'_>, u32)> {
         let (given, mut labeled) = (!self.schema.prefixed(), Vec::new());
         for CapturedShard { directory, .. } in &self.shards {
             let slots = directory.labels.pages().flat_map(|(first, page)| (first as u32..).zip(page));

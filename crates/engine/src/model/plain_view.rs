@@ -8,14 +8,14 @@ use crate::common::View;
 
 const CHECKED: &str = "the view has been checked";
 
-/// `rows` has the attributes of each of the graph's edges.
-pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Option<f64>) -> PlainGraph {
+/// `rows` has the attributes of each of the graph's edges. It also gives the index there of each edge of the view.
+pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Option<f64>) -> (PlainGraph, Vec<usize>) {
     let schema = &graph.schema;
     let condition = view.condition.as_ref().map(|source| Condition::compile(source, schema).expect(CHECKED));
     let weight = view.weight.as_ref().map(|name| schema.property(name).expect(CHECKED).0);
     let without = view.without.iter().fold(0, |all, name| all | schema.label(name.as_bytes()).expect(CHECKED));
-    let mut edges = Vec::new();
-    for (&edge, &row) in graph.edges.iter().zip(rows) {
+    let (mut edges, mut origins) = (Vec::new(), Vec::new());
+    for (origin, (&edge, &row)) in graph.edges.iter().zip(rows).enumerate() {
         let value = |field| match field {
             Field::Weight => Some(Scalar::Number(edge.weight)),
             Field::Time => (!edge.time.is_nan()).then_some(Scalar::Number(edge.time)),
@@ -30,6 +30,7 @@ pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Op
             && let Some(Scalar::Number(weight)) = value(weight.map_or(Field::Weight, Field::Attribute))
         {
             edges.push(PlainEdge { weight, ..edge });
+            origins.push(origin);
         }
     }
     let degrees = |edges: &[PlainEdge]| {
@@ -38,7 +39,9 @@ pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Op
         degrees
     };
     let before = degrees(&edges);
-    edges.retain(|edge| view.max_degree.is_none_or(|most| before[edge.src].max(before[edge.dst]) <= most));
+    let passes = |edge: &PlainEdge| view.max_degree.is_none_or(|most| before[edge.src].max(before[edge.dst]) <= most);
+    origins.retain(|&origin| passes(&graph.edges[origin]));
+    edges.retain(passes);
 
     let after = degrees(&edges);
     let kept = Vec::from_iter((0..graph.ids.len()).filter(|&vertex| after[vertex] > 0));
@@ -48,7 +51,7 @@ pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Op
         let (src, dst) = (index(edge.src), index(edge.dst));
         (edge.src, edge.dst) = if view.reversed && !undirected { (dst, src) } else { (src, dst) };
     }
-    PlainGraph {
+    let viewed = PlainGraph {
         ids: kept.iter().map(|&vertex| graph.ids[vertex].clone()).collect(),
         births: kept.iter().map(|&vertex| graph.births[vertex]).collect(),
         labels: kept.iter().map(|&vertex| graph.labels[vertex]).collect(),
@@ -56,5 +59,6 @@ pub(super) fn view_of(graph: &PlainGraph, rows: &[&[u8]], view: &View, clock: Op
         edges,
         undirected,
         ..*graph
-    }
+    };
+    (viewed, origins)
 }

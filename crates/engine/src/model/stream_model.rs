@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use edgetide_event::{Block, KEY, LABEL, Op, Schema, TYPE, write_row};
+use edgetide_event::{Block, KEY, LABEL, Name, Op, Schema, TYPE, write_row};
+use edgetide_query::{PlainAnswer, Query, Table};
 
 use super::plain_graph::{PlainEdge, PlainGraph};
 use super::plain_view::view_of;
 use crate::common::{Config, Position, Span, View};
 use crate::topology::RestoredVertices;
 
+#[derive(Clone)]
 struct LiveEdge {
     ends: [String; 2],
     weight: f64,
@@ -35,7 +37,7 @@ fn rank(time: f64) -> i64 {
 }
 
 /// A graph built from admitted events, one at a time. Edges are known by their events' numbers.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Model {
     pub(crate) undirected: bool,
     window: Option<Span>,
@@ -242,7 +244,31 @@ impl Model {
 
     /// A view of the `graph` that it has just given.
     pub fn view(&self, graph: &PlainGraph, view: &View) -> PlainGraph {
-        view_of(graph, &Vec::from_iter(self.edges.values().map(|edge| &edge.row[..])), view, self.clock)
+        view_of(graph, &self.rows(), view, self.clock).0
+    }
+
+    fn rows(&self) -> Vec<&[u8]> {
+        self.edges.values().map(|edge| &edge.row[..]).collect()
+    }
+
+    /// The rows that the plain matcher gives a query on a view, once the stream has come to `position`.
+    pub(crate) fn answer(&mut self, position: Position, view: &View, query: &Query) -> PlainAnswer {
+        let (whole, mut table) = (self.graph(position), Table::default());
+        let ((graph, origins), numbers) =
+            (view_of(&whole, &self.rows(), view, self.clock), Vec::from_iter(self.edges.keys()));
+        let mut degrees = vec![0; graph.ids.len()];
+        for (edge, origin) in graph.edges.iter().zip(origins) {
+            table.push_edge(*numbers[origin], [edge.src as u32, edge.dst as u32], edge.weight, edge.time);
+            [edge.src, edge.dst].into_iter().for_each(|end| degrees[end] += 1);
+        }
+        for (vertex, id) in graph.ids.iter().enumerate() {
+            table.push_vertex(vertex as u32, Name::of(id.as_bytes()), graph.labels[vertex], degrees[vertex]);
+        }
+        table.describe(|number, row| {
+            row.extend(&self.edges[&number].row);
+            self.edges[&number].until
+        });
+        PlainAnswer::of(query, &table, graph.undirected)
     }
 
     /// What a query is to show, or else a single run on a view.

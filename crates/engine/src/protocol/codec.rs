@@ -61,6 +61,7 @@ fn convert<D, R, E, S>(
             let directory = convert_directory(&mut mirror.directory, directory);
             Reply::Capture(CapturedShard { directory, slots, missed, edges })
         }
+        Reply::Picks(picks) => Reply::Picks(picks),
         Reply::Lists(lists) => Reply::Lists(lists),
         Reply::Moved(Part { directory, vertices, half_edges, missed, .. }) => {
             let directory = convert_directory(&mut mirror.directory, directory);

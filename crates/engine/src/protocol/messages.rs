@@ -75,6 +75,8 @@ pub(crate) enum Request {
     Run(On, String, Option<Abort>),
     /// The live edges.
     Capture(On),
+    /// The edges that deletes and updates have picked since the last such request, and whether to note those to come.
+    Picks { keeps: bool },
     /// Every list as it is stored, for tests of the structure.
     Lists,
     /// One shard is to panic, so that the handling of faults can be shown to work. The others do not reply either.
@@ -92,7 +94,7 @@ impl Request {
         match self {
             Self::Read(on, read, _) => on.as_ref().is_some_and(|view| !read.can_filter(view)),
             Self::Run(on, ..) | Self::Capture(on) => on.is_some(),
-            Self::Query(_) | Self::Probe(_) | Self::Lists | Self::Panic { .. } => false,
+            Self::Query(_) | Self::Probe(_) | Self::Picks { .. } | Self::Lists | Self::Panic { .. } => false,
         }
     }
 }

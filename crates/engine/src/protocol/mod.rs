@@ -3,6 +3,7 @@
 mod abort;
 mod codec;
 mod messages;
+mod patterns;
 mod query;
 mod reads;
 mod replies;
@@ -13,6 +14,7 @@ pub use abort::Abort;
 pub(crate) use codec::{ReplyDecoder, ReplyEncoder};
 pub use codec::{decode, encode};
 pub(crate) use messages::{Asked, Call, Marker, Notice, On, Remit, Request, ShardMessage, Share};
+pub(crate) use patterns::{Candidates, Pattern};
 pub(crate) use query::Occasion;
 pub use query::{Query, Selection};
 pub use reads::{Direction, FoundEdge, Read};

@@ -1,8 +1,11 @@
 //! What a read of the live graph asks, and what each shard finds for it.
 
+use std::sync::Arc;
+
 use edgetide_event::Name;
 use serde::{Deserialize, Serialize};
 
+use super::patterns::{Candidates, Pattern};
 use crate::common::View;
 use crate::topology::{Edge, Side, Topology, Vertex};
 
@@ -42,6 +45,8 @@ pub enum Read {
     Edge { key: String },
     /// The labels of an id, whether or not it is in the graph.
     Labels { id: String },
+    /// All that a pattern could match. [`Feed::find`](crate::Feed::find) asks for it.
+    Match(Arc<Pattern>),
 }
 
 impl Read {
@@ -107,6 +112,7 @@ pub(crate) struct Found {
     /// The steps of a route that this shard knows: each one's weight, after the rank of the vertex that it leads to.
     pub steps: Vec<(i64, f64)>,
     pub truncated: bool,
+    pub candidates: Option<Box<Candidates>>,
 }
 
 impl Found {
@@ -116,6 +122,9 @@ impl Found {
             let start = self.rows.len();
             edge.until = whole.write_row(edge.number, &mut self.rows);
             edge.row = (start, self.rows.len());
+        }
+        if let Some(candidates) = self.candidates.as_mut().filter(|it| it.needs_details) {
+            candidates.table.describe(|number, row| whole.write_row(number, row));
         }
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::reads::Found;
 use super::results::Results;
 use crate::common::{Error, Record, RowPiece, Runs, word_at};
-use crate::topology::{Directory, Edge, Side, Topology, Vertex};
+use crate::topology::{Directory, Edge, Pick, Side, Topology, Vertex};
 
 /// One shard's answer. `D` and `R` are its vertices and results, or on a wire how those changed since the last reply.
 #[derive(Serialize, Deserialize)]
@@ -20,6 +20,7 @@ pub(crate) enum Reply<D = Directory, R = Results> {
     /// In place of a result or a read, from all shards alike.
     Refused(Error),
     Capture(CapturedShard<D>),
+    Picks(Vec<Pick>),
     Lists(Vec<VertexLists>),
     /// A lane has taken the request over. The part has no results.
     Moved(Part<D, R>),

@@ -2,6 +2,7 @@
 //!
 //! State is sparse, so a read costs what it touches. One that the graph cannot answer is refused by all shards alike.
 
+mod candidates;
 mod edges_of;
 mod effort;
 mod neighborhood;
@@ -12,6 +13,7 @@ mod search;
 mod stop;
 mod subgraph;
 mod suitable;
+mod walker;
 
 pub(crate) use reader::Reader;
 pub use subgraph::Subgraph;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use edgetide_event::Name;
 
+use super::candidates::{self, candidates};
 use super::edges_of::{Filter, edge_by_key, edges_of};
 use super::neighborhood::neighborhood;
 use super::route::route;
@@ -48,6 +49,14 @@ impl Reader<'_, '_> {
                 )
             }
             Read::Route { weighted, .. } => (graph.sides(), weighted),
+            Read::Match(ref pattern) => {
+                let query = pattern.query(graph.schema());
+                candidates::prepare(graph, comm, *budget, query).await?;
+                let limit = comm.begin_limited(*budget, std::mem::take(interruption)).await?;
+                let limit = if candidates::is_one_walk(graph, query) { limit.closing_itself() } else { limit };
+                let outcome = meter.track(limit.run(Box::pin(candidates(graph, comm, query)))).await;
+                return comm.end_limited(limit, outcome).await?.ok_or_else(|| given_up(*budget, "this match"));
+            }
             Read::Edge { ref key } => return Ok(edge_by_key(graph, comm, key).await?),
             Read::Labels { ref id } => {
                 let (name, addresses) = (Name::of(id.as_bytes()), graph.addresses());
@@ -72,7 +81,7 @@ impl Reader<'_, '_> {
                     neighborhood(graph, comm, id, sides, hops, limit).await
                 }
                 Read::Route { ref from, ref to, weighted } => route(graph, comm, [from, to], weighted).await,
-                Read::Edge { .. } | Read::Labels { .. } => unreachable!("it needs no list, and has been answered"),
+                Read::Edge { .. } | Read::Labels { .. } | Read::Match(_) => unreachable!("it has been answered"),
             }
         };
         let outcome = meter.track(limit.run(pin!(work))).await;

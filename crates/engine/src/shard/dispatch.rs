@@ -45,7 +45,7 @@ impl Shard {
                 }
             }
             Request::Read(..) => deadline = Some(self.deadline(call)),
-            Request::Probe(_) | Request::Lists | Request::Panic { .. } => {}
+            Request::Probe(_) | Request::Picks { .. } | Request::Lists | Request::Panic { .. } => {}
         }
         loop {
             let reply = self.reply_to(&request, position, deadline, peers).await?;

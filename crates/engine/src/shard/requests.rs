@@ -58,6 +58,7 @@ impl Shard {
                 }
                 Err(refusal) => Reply::Refused(refusal),
             },
+            Request::Picks { keeps } => Reply::Picks(self.graph.take_picks(*keeps)),
             Request::Lists => {
                 self.graph.follow(&[Side::In], Layout::NONE)?;
                 self.graph.follow(&[Side::Out], Layout::READABLE)?;

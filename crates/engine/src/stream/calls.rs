@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use crate::common::{Error, Result, lock};
-use crate::protocol::{CapturedShard, VertexLists};
+use crate::protocol::{Candidates, CapturedShard, VertexLists};
 use crate::reads::Subgraph;
 use crate::snapshot::Snapshot;
+use crate::topology::Pick;
 
 /// What a call is answered with.
 pub(crate) enum Response {
@@ -14,6 +15,8 @@ pub(crate) enum Response {
     Snapshot(Snapshot),
     Subgraph(Subgraph),
     Capture(Vec<CapturedShard>),
+    Candidates(Vec<Candidates>),
+    Picks(Vec<Pick>),
     Lists(Vec<VertexLists>),
 }
 

@@ -6,7 +6,7 @@ use super::calls::Response;
 use crate::algorithm::Define;
 use crate::comm::expect_work;
 use crate::common::{Code, Error, Result};
-use crate::protocol::{Asked, Query, Reply, Request};
+use crate::protocol::{Asked, Query, Read, Reply, Request};
 use crate::reads::Subgraph;
 use crate::shard::Setup;
 use crate::snapshot::{Assembler, Snapshot};
@@ -45,11 +45,13 @@ impl Combiner {
         }
         refusal(&replies)?;
         let (mut parts, mut found, mut captured, mut lists) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut picks = Vec::new();
         for reply in replies {
             match reply {
                 Reply::Run(part) => parts.push(part),
                 Reply::Read(part) => found.push(part),
                 Reply::Capture(shard) => captured.push(shard),
+                Reply::Picks(own) => picks.extend(own),
                 Reply::Lists(vertices) => lists.extend(vertices),
                 Reply::Query(_) | Reply::Probe(_) | Reply::Refused(_) | Reply::Moved(_) | Reply::Lane(_) => {
                     unreachable!("it has been dealt with")
@@ -57,6 +59,9 @@ impl Combiner {
             }
         }
         Ok(match &asked.request {
+            Request::Read(_, Read::Match(_), _) => {
+                Response::Candidates(found.into_iter().filter_map(|part| Some(*part.candidates?)).collect())
+            }
             Request::Read(..) => {
                 expect_work(Subgraph::size(&found)).await;
                 Response::Subgraph(Subgraph::new(found))
@@ -69,6 +74,7 @@ impl Combiner {
                 Response::Snapshot(assembler.assemble_run(asked.position, parts, asked.expected.as_ref())?)
             }
             Request::Capture(_) => Response::Capture(captured),
+            Request::Picks { .. } => Response::Picks(picks),
             Request::Lists => Response::Lists(lists),
             Request::Query(_) | Request::Probe(_) | Request::Panic { .. } => unreachable!("it has no such replies"),
         })

@@ -18,7 +18,8 @@ use crate::comm::{Control, expect_work, reason};
 use crate::common::{Account, Error, Position, Result, all_of, members};
 use crate::model::Model;
 use crate::protocol::{Asked, Call, Marker, Notice, Query, Request, ShardMessage};
-use crate::topology::RestoredVertices;
+use crate::subscriptions::{Relay, Subscriber};
+use crate::topology::{Numbered, RestoredVertices};
 
 /// A larger block is worth waking the threads for.
 const SMALL_BLOCK: usize = 256;
@@ -46,6 +47,11 @@ pub(crate) enum Command {
     Release(Account),
     /// The capture after this is a save's, and waits for its turn.
     Wait(Line),
+    Subscribe(Box<Subscriber>),
+    /// The subscription with this number has ended.
+    Unsubscribe(u64),
+    /// A copy of the model, and the point of the stream that it stands at, are wanted for a check.
+    CopyModel(Sender<(Model, Position)>),
     /// The emitter is to panic, so that the handling of faults can be shown to work.
     Panic,
 }
@@ -66,6 +72,7 @@ pub(crate) struct Emitter {
     pub has_time_window: bool,
     /// Follows the stream when checking.
     pub model: Option<Model>,
+    pub relay: Relay,
 }
 
 impl Emitter {
@@ -139,15 +146,23 @@ impl Emitter {
                     model.undirected = undirected;
                 }
                 self.router.both_ways |= undirected;
+                self.relay.orient(undirected);
                 self.broadcast(Marker::Orient { undirected }).await?;
             }
             Command::Advance(position) => {
                 self.position = position;
+                self.relay.advance(position);
                 self.note_move().await?;
             }
             Command::Request(number, request) => self.ask(number, request).await?,
-            Command::Drain(number) => self.calls.answer(number, Ok(Response::Drained)),
-            Command::Release(account) => drop(account),
+            Command::Drain(number) => {
+                let calls = self.calls.clone();
+                self.relay.once_caught_up(move || calls.answer(number, Ok(Response::Drained)));
+            }
+            Command::Release(account) => self.relay.once_caught_up(move || drop(account)),
+            Command::Subscribe(subscriber) => Box::pin(self.subscribe(*subscriber)).await?,
+            Command::Unsubscribe(number) => Box::pin(self.unsubscribe(number)).await?,
+            Command::CopyModel(to) => self.model.iter().for_each(|model| _ = to.send((model.clone(), self.position))),
             Command::Wait(line) => line.wait(&self.control).await?,
             Command::Panic => panic!("injected"),
         }
@@ -161,7 +176,9 @@ impl Emitter {
             model.advance(before.clock);
             model.apply(&block, first..);
         }
-        self.send_block(block, first, Vec::new(), clocks).await?;
+        if let Some(events) = self.send_block(block, first, Vec::new(), clocks).await? {
+            Box::pin(self.relay_events(events)).await?;
+        }
         self.note_move().await
     }
 
@@ -194,7 +211,7 @@ impl Emitter {
         clocks.collect()
     }
 
-    async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
+    pub(super) async fn ask(&mut self, number: u64, request: Request) -> Result<()> {
         match &request {
             Request::Query(query) => {
                 if self.backpressure.concerns(query) {
@@ -209,7 +226,11 @@ impl Emitter {
                 }
             }
             Request::Read(..) | Request::Run(..) => self.settle_after(Activity::Read).await?,
-            Request::Probe(_) | Request::Capture(_) | Request::Lists | Request::Panic { .. } => {}
+            Request::Probe(_)
+            | Request::Capture(_)
+            | Request::Picks { .. }
+            | Request::Lists
+            | Request::Panic { .. } => {}
         }
         self.router.both_ways |= request.derives_view();
         self.announce(number, request.clone(), all_of(self.rings.len()));
@@ -256,18 +277,28 @@ impl Emitter {
         }
     }
 
-    async fn send_block(&mut self, block: Block, first: u64, numbers: Vec<u64>, clocks: Vec<f64>) -> Result<()> {
+    /// It gives the block back if subscriptions are to have it too.
+    async fn send_block(
+        &mut self,
+        block: Block,
+        first: u64,
+        numbers: Vec<u64>,
+        clocks: Vec<f64>,
+    ) -> Result<Option<Arc<Numbered>>> {
         let events = block.len();
         if events > SMALL_BLOCK {
             hand_over().await;
         }
-        for (shard, share) in self.router.route(block, first, numbers, clocks) {
+        let shares = self.router.route(block, first, numbers, clocks);
+        let relayed = shares.first().filter(|_| self.relay.is_open()).map(|(_, share)| share.events.clone());
+        for (shard, share) in shares {
             self.probes.note_events(shard);
             self.control.note_sent(shard, share.ends.len());
             self.send(shard, ShardMessage::Events(share)).await?;
         }
-        self.backlog.fetch_sub(events, Relaxed);
-        Ok(())
+        // The events wait on, until subscriptions have had them.
+        self.backlog.fetch_sub(if relayed.is_some() { 0 } else { events }, Relaxed);
+        Ok(relayed)
     }
 
     async fn broadcast(&mut self, marker: Marker) -> Result<()> {
@@ -303,6 +334,8 @@ mod tests {
 
     use super::super::schedule::QUIET;
     use super::*;
+    use crate::common::Config;
+    use crate::patterns::Workers;
 
     #[test]
     fn a_restore_that_stalls_starts_no_settle_before_it_has_its_clock() {
@@ -324,6 +357,7 @@ mod tests {
             probes: Probes::new(None, None, channel().1),
             has_time_window: false,
             model: None,
+            relay: Relay::new(Workers::new(&control, None, &Config::default()), &Config::default()),
         };
         let thread = std::thread::spawn(move || {
             let control = emitter.control.clone();

@@ -14,6 +14,7 @@ mod probes;
 mod router;
 mod rules;
 mod schedule;
+mod subscribing;
 mod turns;
 mod wanted_ids;
 

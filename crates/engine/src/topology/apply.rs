@@ -339,7 +339,12 @@ impl Topology {
             // The new edge came first, so that neither end leaves.
             Op::Set if is_known => self.remove_pair(list, other, of_type(), makes_edge)?,
             op @ (Op::Delete | Op::Update) if events.names_pair(end / 2) => {
-                match if is_known { self.find_oldest(list, other, of_type())? } else { None } {
+                let found = if is_known { self.find_oldest(list, other, of_type())? } else { None };
+                if let Some(at) = found.filter(|_| self.picks.is_some() && end & 1 == 0) {
+                    let edge = self.listings[list.side() as usize].lists.arena.edge(at);
+                    self.note_pick(events.number(end / 2), op, list.slot(), edge);
+                }
+                match found {
                     Some(at) if op == Op::Delete => self.remove(list, &[at])?,
                     Some(at) => self.update(list, at, events.block.weight(end / 2))?,
                     None => self.missed += i64::from(end & 1 == 0),

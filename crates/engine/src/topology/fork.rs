@@ -87,6 +87,7 @@ impl Topology {
             expiry,
             listings: [Side::Out, Side::In].map(|side| Listing::new(side, Layout::NONE)),
             followers: Vec::new(),
+            picks: None,
             found: Vec::new(),
             ..*self
         }

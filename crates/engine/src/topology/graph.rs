@@ -14,6 +14,7 @@ use super::layout::{Field, Layout};
 use super::listing::Listing;
 use super::log::{Cursor, Log};
 use super::needs::Needs;
+use super::pick::Pick;
 use super::segment::Run;
 use super::vertices::Vertices;
 use crate::common::Config;
@@ -80,6 +81,8 @@ pub struct Topology {
     pub(super) negative_from: Option<u32>,
     pub(super) first_time: Option<f64>,
     pub(super) slack: usize,
+    /// `None` unless a subscription needs them.
+    pub(super) picks: Option<Vec<Pick>>,
     /// Scratch space, for positions in a list.
     pub(super) found: Vec<usize>,
 }
@@ -141,6 +144,7 @@ impl Topology {
             negative_from: None,
             first_time: None,
             slack,
+            picks: None,
             found: Vec::new(),
         }
     }
@@ -165,6 +169,11 @@ impl Topology {
     pub(crate) fn entry_at(&self, place: f64) -> Option<(u32, Edge)> {
         let location @ (segment, index) = self.log.find(place)?;
         Some((self.log.segment(segment).lists[index].slot(), self.log.edge_at(location)))
+    }
+
+    /// Whether it is derived from another graph, which alone has the attributes of its edges.
+    pub(crate) fn is_view(&self) -> bool {
+        self.vertices.is_derived
     }
 
     /// Whether an undirected graph has a self-loop here.

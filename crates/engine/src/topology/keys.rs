@@ -53,6 +53,10 @@ impl Topology {
         for place in found.into_iter().flat_map(|found| [2 * found, 2 * found + 1]) {
             let Some(location) = self.log.find(place as f64) else { continue };
             self.missed -= i64::from(place.is_multiple_of(2) && !op.adds_edge());
+            if op == Op::Update && self.picks.is_some() {
+                let slot = self.log.segment(location.0).lists[location.1].slot();
+                self.note_pick(number, op, slot, self.log.edge_at(location));
+            }
             if op == Op::Update { self.reweigh(location, block.weight(event))? } else { self.strike(location) }
         }
         if is_own {

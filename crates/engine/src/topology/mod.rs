@@ -35,6 +35,8 @@ mod packed;
 mod pair_edits;
 mod pair_index;
 mod pairs;
+mod pick;
+mod picking;
 mod retention;
 mod revise;
 mod segment;
@@ -60,6 +62,7 @@ pub(crate) use in_columns::{InEntry, OutWidths, derive_in_columns, fill_in_colum
 pub(crate) use layout::{Field, Layout};
 pub use needs::Needs;
 pub use pairs::Pairs;
+pub(crate) use pick::Pick;
 pub(crate) use retention::LiveEnd;
 pub(crate) use sieve::{Sieve, VertexSet};
 pub(crate) use vertex_delete::{VertexDelete, vertex_deletes};

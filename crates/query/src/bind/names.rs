@@ -5,6 +5,7 @@ use edgetide_event::{KEY, Kind, Schema, TYPE, unknown_name};
 use crate::error::quoted;
 use crate::expression::{Field, Function};
 use crate::source::{Constant, MAX_DEPTH, Source};
+use crate::syntax::Fold;
 
 /// The fields that are not properties.
 const OWN_FIELDS: [&str; 4] = ["weight", "time", "type", "key"];
@@ -14,6 +15,7 @@ pub(super) enum Callee {
     Plain(Function),
     Coalesce,
     Duration,
+    Type,
 }
 
 const FUNCTIONS: [(&str, Callee); 6] = [
@@ -23,6 +25,17 @@ const FUNCTIONS: [(&str, Callee); 6] = [
     ("sqrt", Callee::Plain(Function::Sqrt)),
     ("coalesce", Callee::Coalesce),
     ("duration", Callee::Duration),
+];
+
+/// Those that only a query has, beside its aggregates.
+const OF_ELEMENTS: [(&str, Callee); 7] = [
+    ("type", Callee::Type),
+    ("degree", Callee::Plain(Function::Degree)),
+    ("length", Callee::Plain(Function::Length)),
+    ("nodes", Callee::Plain(Function::Nodes)),
+    ("relationships", Callee::Plain(Function::Relationships)),
+    ("inOrder", Callee::Plain(Function::InOrder)),
+    ("span", Callee::Plain(Function::Span)),
 ];
 
 pub(super) fn field(name: &str, schema: &Schema) -> Result<(Field, Kind), String> {
@@ -51,6 +64,24 @@ pub(super) fn parameter<'s>(name: &str, source: &'s Source) -> Result<&'s Consta
         None if source.params.is_empty() => Err(format!("there is no parameter {}; give it in params", quoted(name))),
         None => Err(unknown_name("parameter", name, source.params.keys().map(String::as_str))),
     }
+}
+
+pub(super) fn function_of_query(name: &str) -> Result<Callee, String> {
+    let all = || FUNCTIONS.into_iter().chain(OF_ELEMENTS);
+    let known = all().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    known.map(|(_, callee)| callee).ok_or_else(|| {
+        let mend = match name.to_ascii_lowercase().as_str() {
+            "exists" => "write x IS NOT NULL",
+            "id" | "elementid" => "write a.id for a vertex, or e.key for an edge",
+            "labels" => "test one, as in a:Label",
+            "startnode" | "endnode" => "name that vertex in the pattern",
+            _ => {
+                let others = Fold::ALL.map(Fold::spelling).into_iter().chain(["all", "any", "none"]);
+                return unknown_name("function", name, all().map(|it| it.0).chain(others));
+            }
+        };
+        format!("there is no function {}; {mend}", quoted(name))
+    })
 }
 
 pub(super) fn function(name: &str) -> Result<Callee, String> {

@@ -4,9 +4,10 @@ use edgetide_event::{KEY, Schema, TYPE};
 
 use super::shape::{BOOLEAN, NUMBER, Shape, TEXT};
 use crate::error::Fault;
-use crate::expression::{Exact, Expression, Field};
+use crate::expression::{Exact, Expression, Field, Function};
 use crate::source::Constant;
 
+#[derive(Clone)]
 pub(super) struct Operand {
     /// Its offset in the text.
     pub at: usize,
@@ -22,6 +23,15 @@ pub(super) fn size_of(constant: &Constant) -> f64 {
         Constant::List(items) => 1.0 + items.iter().map(size_of).sum::<f64>(),
         _ => 1.0,
     }
+}
+
+/// The text that a number stands for as the `noun`.
+pub(super) fn text_of(number: f64, noun: &str, at: usize) -> Result<String, Fault> {
+    const MAX_SAFE_INTEGER: f64 = ((1u64 << 53) - 1) as f64;
+    if number.fract() == 0.0 && number.abs() <= MAX_SAFE_INTEGER {
+        return Ok((number as i64).to_string());
+    }
+    Err(Fault::new(at, format!("only a safe integer can stand for {noun}; give this one as text")))
 }
 
 impl Operand {
@@ -41,6 +51,9 @@ impl Operand {
         }
         let mend = match *wanted {
             BOOLEAN => "compare it with something, or write IS NOT NULL after it",
+            Shape::Path => "name a path in MATCH, as in p = (a)-->(b)",
+            Shape::Vertex | Shape::Edge => "give a variable of the pattern that is one",
+            _ if self.shape.may_have_elements() => "give one of its values, such as a.id or e.weight",
             _ => "give one that is, or declare the property so",
         };
         Err(Fault::new(self.at, format!("{taker} needs {wanted}, and this is {}; {mend}", self.shape)))
@@ -60,6 +73,7 @@ impl Operand {
         }
         let mend = match (&self.shape, shape) {
             (Shape::List(_), _) | (_, Shape::List(_)) => "to look for a value in a list, write IN",
+            (Shape::Vertex, _) | (_, Shape::Vertex) => "to compare its id, write a.id",
             (&BOOLEAN, _) | (_, &BOOLEAN) => "a boolean is true or false, with no quotes",
             (&NUMBER, &TEXT) | (&TEXT, &NUMBER) => "write text in quotes and a number without",
             _ => "give both the same kind",
@@ -67,13 +81,21 @@ impl Operand {
         Err(Fault::new(other.at, format!("{} cannot be compared with {shape}; {mend}", self.shape)))
     }
 
-    /// Readies it to be tested for equality with a `field`: itself, or else each of its items. A type must be one of the
-    /// schema's, and a whole number stands for its text as a key, as it does in an event.
-    pub fn meet(&mut self, field: &Expression, by_item: bool, schema: &Schema) -> Result<(), Fault> {
-        const MAX_SAFE_INTEGER: f64 = ((1u64 << 53) - 1) as f64;
-        let (Expression::Field(Field::Attribute(column)), Expression::Constant(Exact(constant))) =
-            (field, &mut self.expression)
-        else {
+    /// Readies it to be tested for equality with another operand: itself, or else each of its items. A type must be one
+    /// of the schema's, and a whole number stands for its text as a key or an id, as it does in an event.
+    pub fn meet(&mut self, other: &Expression, is_id: bool, by_item: bool, schema: &Schema) -> Result<(), Fault> {
+        let (column, noun) = match *other {
+            _ if is_id => (KEY, "an id"),
+            Expression::Field(Field::Attribute(column)) | Expression::Property(_, Field::Attribute(column)) => {
+                (column, "a key")
+            }
+            _ => return Ok(()),
+        };
+        let Expression::Constant(Exact(constant)) = &mut self.expression else {
+            if is_id && !by_item && self.shape == NUMBER {
+                (self.expression, self.shape) =
+                    (Expression::Call(Function::Text, self.expression.clone().into()), TEXT);
+            }
             return Ok(());
         };
         let values = match &mut *constant {
@@ -81,16 +103,11 @@ impl Operand {
             one => std::slice::from_mut(one),
         };
         for value in values {
-            match (*column, &*value) {
+            match (column, &*value) {
                 (TYPE, Constant::Text(name)) => {
                     schema.check_type(name.as_bytes()).map_err(|message| Fault::new(self.at, message))?;
                 }
-                (KEY, &Constant::Number(number)) if number.fract() == 0.0 && number.abs() <= MAX_SAFE_INTEGER => {
-                    *value = Constant::Text((number as i64).to_string());
-                }
-                (KEY, Constant::Number(_)) => {
-                    return Err(Fault::new(self.at, "only a safe integer can stand for a key; give this one as text"));
-                }
+                (KEY, &Constant::Number(number)) => *value = Constant::Text(text_of(number, noun, self.at)?),
                 _ => {}
             }
         }

@@ -13,6 +13,9 @@ pub(super) enum Shape {
     Scalar(Kind),
     /// With the shape of its items.
     List(Box<Shape>),
+    Vertex,
+    Edge,
+    Path,
     /// One of several, as an item of a mixed list is.
     Mixed,
 }
@@ -50,10 +53,19 @@ impl Shape {
         }
     }
 
+    /// Whether it may be, or hold, a vertex or an edge.
+    pub fn may_have_elements(&self) -> bool {
+        match self {
+            Self::Null | Self::Scalar(_) => false,
+            Self::List(item) => item.may_have_elements(),
+            Self::Vertex | Self::Edge | Self::Path | Self::Mixed => true,
+        }
+    }
+
     /// That of its items, unless it cannot be a list.
     pub fn item(&self) -> Option<Self> {
         match self {
-            Self::Scalar(_) => None,
+            Self::Scalar(_) | Self::Vertex | Self::Edge | Self::Path => None,
             Self::List(item) => Some((**item).clone()),
             Self::Null | Self::Mixed => Some(self.clone()),
         }
@@ -68,7 +80,7 @@ impl Shape {
             (Self::List(item), scalar) | (scalar, Self::List(item)) => {
                 Some(Self::List(scalar.clone().or((**item).clone()).into()))
             }
-            _ => (self == other && *self != BOOLEAN).then(|| self.clone()),
+            _ => (self == other && matches!(*self, NUMBER | TEXT)).then(|| self.clone()),
         }
     }
 }
@@ -81,6 +93,9 @@ impl fmt::Display for Shape {
             Self::Scalar(Kind::Number) => "a number",
             Self::Scalar(Kind::Text) => "text",
             Self::List(_) => "a list",
+            Self::Vertex => "a vertex",
+            Self::Edge => "an edge",
+            Self::Path => "a path",
             Self::Mixed => "a value",
         })
     }

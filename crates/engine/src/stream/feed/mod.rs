@@ -1,5 +1,6 @@
 //! The way into a graph. Calls take effect in the order that they are made, and none waits for the graph unless it says so.
 
+mod patterns;
 mod requests;
 mod restore;
 
@@ -9,6 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns, Schema};
+use edgetide_query::Plans;
 
 use super::admission::{Admitted, Gate};
 use super::calls::Calls;
@@ -20,6 +22,7 @@ use super::turns::Turns;
 use super::wanted_ids::WantedIds;
 use crate::comm::{Control, ShardStats, reason};
 use crate::common::{Account, Budget, Code, Config, Error, Position, Purpose, Result, lock};
+use crate::patterns::Workers;
 use crate::topology::Widenings;
 
 /// The most events that may wait for the emitter before more are refused.
@@ -43,6 +46,8 @@ pub struct Feed {
     high_water: usize,
     budget: Option<Arc<Budget>>,
     turns: Turns,
+    pub(crate) workers: Arc<Workers>,
+    plans: Mutex<Plans>,
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
@@ -79,6 +84,8 @@ impl Feed {
             high_water: HIGH_WATER.min(config.blocks_in_flight()) * BLOCK_EVENTS,
             budget,
             turns: Turns::default(),
+            workers: emitter.relay.workers.clone(),
+            plans: Mutex::default(),
             stream,
             wanted: Mutex::default(),
             expiries: Mutex::default(),
@@ -240,7 +247,7 @@ impl Feed {
         lock(&self.expiries).iter_mut().filter_map(|expiries| expiries.next(clock)).reduce(f64::min)
     }
 
-    /// Replies once all events given so far have been handed to the shards.
+    /// Replies once all events given so far have been handed to the shards, and subscriptions have had them.
     pub fn drain(&self, reply: impl FnOnce(Result<()>) + Send + 'static) {
         self.queue(Command::Drain(self.calls.add(|response| reply(response.map(drop)))));
     }
@@ -317,9 +324,11 @@ impl Feed {
         self.demands.ordered
     }
 
-    /// Each shard's size and backlog.
+    /// Each shard's size and backlog. What pattern queries hold beside the shards counts as the first one's.
     pub fn stats(&self) -> Vec<ShardStats> {
-        self.control.stats()
+        let mut stats = self.control.stats();
+        stats[0].bytes += self.workers.bytes() as u64;
+        stats
     }
 
     /// The reason that the graph halted, if it did.

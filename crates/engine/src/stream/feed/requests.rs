@@ -13,7 +13,7 @@ use crate::snapshot::Snapshot;
 
 impl Feed {
     /// Asks all shards at this point of the stream. `pick` takes the value out of the response to such a request.
-    fn request<T>(
+    pub(super) fn request<T>(
         &self,
         request: Request,
         pick: impl FnOnce(Response) -> Option<T> + Send + 'static,
@@ -79,7 +79,7 @@ impl Feed {
         }
     }
 
-    fn check_readable(&self, view: &View) -> Result<On> {
+    pub(super) fn check_readable(&self, view: &View) -> Result<On> {
         if !self.retain {
             return Err(Error::new(
                 Code::Option,

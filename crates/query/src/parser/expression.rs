@@ -1,9 +1,10 @@
 //! Builds the syntax of an expression by recursive descent, with Cypher's precedence.
 
-use crate::error::{Fault, quoted};
-use crate::lexer::{Token, tokens};
+use super::cursor::{Parser, RESERVED, is_one_of, misplaced};
+use crate::error::Fault;
+use crate::lexer::Token;
 use crate::source::{Constant, MAX_DEPTH};
-use crate::syntax::{Comparison, Connective, Form, Node, Operator, Quantifier};
+use crate::syntax::{Comparison, Connective, Fold, Form, Node, Operator, Quantifier, Word};
 
 /// From the loosest to the tightest.
 const CONNECTIVES: [Connective; 3] = [Connective::Or, Connective::Xor, Connective::And];
@@ -19,97 +20,12 @@ const OPERATORS: [&[Operator]; 4] = [
 const QUANTIFIERS: [(&str, Quantifier); 3] =
     [("all (", Quantifier::All), ("any (", Quantifier::Any), ("none (", Quantifier::None)];
 
-/// Words that are names only in backticks.
-const RESERVED: [&str; 6] = ["AND", "OR", "XOR", "NOT", "IN", "IS"];
-
-const CLAUSES: [&str; 9] = ["MATCH", "OPTIONAL", "WHERE", "WITH", "UNWIND", "RETURN", "ORDER", "SKIP", "LIMIT"];
+/// The words that may follow an expression in a query.
+const AFTER_ITEMS: [&str; 8] = ["AS", "RETURN", "WITH", "ORDER", "SKIP", "LIMIT", "ASC", "DESC"];
 
 type Parsed = Result<Node, Fault>;
 
-/// A text that is one expression.
-pub(crate) fn parse(text: &str) -> Parsed {
-    let mut parser = Parser { tokens: tokens(text)?, next: 0, depth: 0 };
-    let node = parser.expression()?;
-    if *parser.peek() == Token::End { Ok(node) } else { Err(parser.unexpected("an operator or the end")) }
-}
-
-fn is_one_of(word: &str, keywords: &[&str]) -> bool {
-    keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
-}
-
-/// Why a word that belongs to another part of Cypher, or to SQL, is refused.
-fn misplaced(word: &str) -> Option<String> {
-    let word = word.to_ascii_uppercase();
-    let mend = match word.as_str() {
-        "CASE" => "use AND, OR and coalesce",
-        "LIKE" | "STARTS" | "ENDS" => "write STARTS WITH, ENDS WITH or CONTAINS",
-        "BETWEEN" => "write a chain such as 1 <= weight <= 5",
-        _ if is_one_of(&word, &CLAUSES) => "give only a condition on one edge, such as weight > 1",
-        _ => return None,
-    };
-    Some(format!("{word} has no meaning here; {mend}"))
-}
-
-struct Parser<'t> {
-    /// The last is the end, and `next` never passes it.
-    tokens: Vec<(usize, Token<'t>)>,
-    next: usize,
-    depth: usize,
-}
-
-impl<'t> Parser<'t> {
-    fn peek(&self) -> &Token<'t> {
-        &self.tokens[self.next].1
-    }
-
-    fn at(&self) -> usize {
-        self.tokens[self.next].0
-    }
-
-    /// Whether these keywords and symbols, with a space between them, come next.
-    fn sees(&self, spelling: &str) -> bool {
-        spelling.split(' ').zip(&self.tokens[self.next..]).all(|(expected, (_, token))| match token {
-            Token::Word(found) | Token::Symbol(found) => found.eq_ignore_ascii_case(expected),
-            _ => false,
-        })
-    }
-
-    fn take(&mut self, spelling: &str) -> bool {
-        let is_next = self.sees(spelling);
-        self.next += if is_next { spelling.split(' ').count() } else { 0 };
-        is_next
-    }
-
-    fn expect(&mut self, spelling: &str, expected: &str) -> Result<(), Fault> {
-        if self.take(spelling) { Ok(()) } else { Err(self.unexpected(expected)) }
-    }
-
-    fn unexpected(&self, expected: &str) -> Fault {
-        if let Token::Word(word) = self.peek()
-            && let Some(message) = misplaced(word)
-        {
-            return Fault::new(self.at(), message);
-        }
-        let found = match self.peek() {
-            Token::End => "the text ends".to_owned(),
-            Token::Word(word) | Token::Symbol(word) => format!("{} is not expected", quoted(word)),
-            Token::Name(name) => format!("the name {} is not expected", quoted(name)),
-            Token::Text(text) => format!("the text {} is not expected", quoted(text)),
-            Token::Parameter(_) => "a parameter is not expected".to_owned(),
-            Token::Number(_) => "a number is not expected".to_owned(),
-        };
-        let follows_dash = self.next > 0 && self.tokens[self.next - 1].1 == Token::Symbol("-");
-        let mend = match self.peek() {
-            _ if self.sees("NOT IN") => "write NOT x IN list",
-            Token::Symbol(".") => "name a property alone, as amount and not e.amount, or in backticks if it has a dot",
-            Token::Symbol(":") => "a condition sees one edge and no labels, so test its type like type = 'pay'",
-            Token::Symbol(">") if follows_dash => "a condition sees one edge, so leave the pattern out",
-            Token::Symbol("{") => "there are no maps, so compare each property, like amount = 5",
-            _ => &format!("write {expected} here"),
-        };
-        Fault::new(self.at(), format!("{found}; {mend}"))
-    }
-
+impl Parser<'_> {
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
         if self.depth == MAX_DEPTH {
             return Err(Fault::new(self.at(), format!("this is over {MAX_DEPTH} levels deep; nest it less")));
@@ -120,7 +36,7 @@ impl<'t> Parser<'t> {
         node
     }
 
-    fn expression(&mut self) -> Parsed {
+    pub(super) fn expression(&mut self) -> Parsed {
         self.logic(0)
     }
 
@@ -164,8 +80,45 @@ impl<'t> Parser<'t> {
         let at = self.at();
         match [("+", 1.0), ("-", -1.0)].into_iter().find(|(spelling, _)| self.take(spelling)) {
             Some((_, sign)) => Ok(Node { at, form: Form::Sign(sign, self.nested(Self::signed)?.into()) }),
+            None if self.is_query => self.selection(),
             None => self.atom(),
         }
+    }
+
+    /// An atom, with any property or labels that follow it.
+    fn selection(&mut self) -> Parsed {
+        let (at, node) = (self.at(), self.atom()?);
+        if ["- - >", "- - (", "- [", "< - - (", "< - ["].into_iter().any(|arrow| self.sees(arrow)) {
+            return Err(Fault::new(at, "a pattern cannot stand in an expression; add it to MATCH, after a comma"));
+        }
+        let form = if self.take(".") {
+            Form::Property(node.into(), self.schema_word("the name of a property")?)
+        } else if self.sees(":") {
+            Form::HasLabels(node.into(), self.labels()?)
+        } else {
+            return Ok(node);
+        };
+        Ok(Node { at, form })
+    }
+
+    pub(super) fn labels(&mut self) -> Result<Vec<Word>, Fault> {
+        let mut labels = Vec::new();
+        while self.take(":") {
+            labels.push(self.schema_word("a label")?);
+        }
+        if self.sees("|") && !labels.is_empty() {
+            return Err(Fault::new(self.at(), "there is no | between labels; write WHERE a:One OR a:Other"));
+        }
+        Ok(labels)
+    }
+
+    /// What follows the name and the opening bracket.
+    fn aggregate(&mut self, fold: Fold) -> Result<Form, Fault> {
+        let is_distinct = self.take("DISTINCT");
+        let counts_rows = fold == Fold::Count && !is_distinct && self.take("*");
+        let argument = (!counts_rows).then(|| self.nested(Self::expression)).transpose()?.map(Box::new);
+        self.expect(")", "an operator or )")?;
+        Ok(Form::Aggregate { fold, is_distinct, argument })
     }
 
     fn atom(&mut self) -> Parsed {
@@ -188,43 +141,28 @@ impl<'t> Parser<'t> {
         Ok(Node { at, form })
     }
 
-    /// The next token, if it is a literal or a parameter.
-    fn constant(&self) -> Option<Form> {
-        Some(Form::Literal(match self.peek() {
-            Token::Parameter(name) => return Some(Form::Parameter(name.clone())),
-            Token::Number(number) => Constant::Number(*number),
-            Token::Text(text) => Constant::Text(text.clone()),
-            _ if self.sees("NULL") => Constant::Null,
-            _ if self.sees("TRUE") || self.sees("FALSE") => Constant::Boolean(self.sees("TRUE")),
-            _ => return None,
-        }))
-    }
-
-    fn name(&mut self, expected: &str) -> Result<String, Fault> {
-        let name = match self.peek() {
-            Token::Word(word) if !is_one_of(word, &RESERVED) && self.constant().is_none() => (*word).to_owned(),
-            Token::Name(name) => name.clone(),
-            _ => return Err(self.unexpected(expected)),
-        };
-        self.next += 1;
-        Ok(name)
-    }
-
     fn name_or_call(&mut self) -> Result<Form, Fault> {
         let (at, name) = (self.at(), self.name("a value or a name")?);
         // A property may be called `limit` or `case`. Such a word is a keyword only if an operand follows it.
         let operand_follows = match self.peek() {
             Token::Word(word) => {
                 let continues = is_one_of(word, &RESERVED) || is_one_of(word, &["STARTS", "ENDS", "CONTAINS", "WHERE"]);
+                let continues = continues || (self.is_query && is_one_of(word, &AFTER_ITEMS));
                 !continues || self.sees("NOT")
             }
             Token::Symbol(symbol) => *symbol == "(",
             token => *token != Token::End,
         };
-        if let Some(message) = misplaced(&name).filter(|_| operand_follows) {
+        if let Some(message) = misplaced(&name, self.is_query).filter(|_| operand_follows) {
             return Err(Fault::new(at, message));
         }
-        if self.sees("( * )") {
+        if let Some(fold) = Fold::ALL.into_iter().find(|fold| fold.spelling().eq_ignore_ascii_case(&name))
+            && self.is_query
+            && self.take("(")
+        {
+            return self.aggregate(fold);
+        }
+        if self.sees("( * )") && !self.is_query {
             return Err(Fault::new(at, "a condition sees one edge, so it cannot count; leave this out"));
         }
         Ok(if self.take("(") { Form::Call(name, self.items(")")?) } else { Form::Name(name) })
