@@ -26,7 +26,8 @@ export const EDGES = 10 << 20
 const WORK = join(tmpdir(), 'edgetide-benchmarks')
 mkdirSync(WORK, { recursive: true })
 
-function cached(name: string, make: (path: string) => void): string {
+/** The path of a file that is made once. */
+export function cached(name: string, make: (path: string) => void): string {
   const path = join(WORK, name)
   if (!existsSync(path)) {
     make(`${path}.part`)
@@ -100,13 +101,17 @@ export function grid(): string {
   )
 }
 
-/** The yardstick, built for this CPU. */
+/** A program in Rust that needs no crate, built for this CPU. */
+export function built(main: string, sources = [main]): string {
+  const edited = Math.max(...sources.map((source) => statSync(source).mtimeMs))
+  return cached(`program-${edited}`, (path) => {
+    execFileSync('rustc', ['--edition=2024', '-O', '-Ctarget-cpu=native', main, '-o', path])
+  })
+}
+
 export function yardstick(): string {
   const folder = local('native/src/bin/yardstick')
-  const edited = Math.max(...readdirSync(folder).map((name) => statSync(join(folder, name)).mtimeMs))
-  return cached(`yardstick-${edited}`, (path) => {
-    execFileSync('rustc', ['--edition=2024', '-O', '-Ctarget-cpu=native', join(folder, 'main.rs'), '-o', path])
-  })
+  return built(join(folder, 'main.rs'), readdirSync(folder).map((name) => join(folder, name)))
 }
 
 export function quantile(numbers: number[], share: number): number {

@@ -205,7 +205,7 @@ impl Algorithm for Program {
             run.announce(&touched)?;
             run.waking = !touched.is_empty();
 
-            let edges = |call, added| {
+            let edges = |call, added: bool| {
                 let rows = net.iter().filter(move |change| change.added == added && (!added || shape.watches_edges));
                 edge_batches(call, graph, rows.map(|&Change { slot, side, edge, .. }| (slot, side, edge)))
             };

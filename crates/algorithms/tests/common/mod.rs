@@ -1,6 +1,7 @@
 //! Seeded random streams, run with checking on: every snapshot is compared with the plain model and the solvers.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod described;
 pub mod reads;
 
 use std::sync::Arc;
@@ -24,6 +25,11 @@ pub fn id(vertex: u32) -> String {
         1 => format!("v{vertex}"),
         _ => format!("a long name for {vertex}"),
     }
+}
+
+/// `EDGETIDE_SEEDS` multiplies the streams.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap())
 }
 
 /// A checked graph with a blocking interface.

@@ -50,7 +50,7 @@ pub fn check(graph: &PlainGraph, has_in_edges: bool, read: &Read, answer: Result
             direction != Direction::Out && !has_in_edges
         }
         Read::Route { weighted, .. } => weighted && graph.edges.iter().any(|edge| edge.weight < 0.0),
-        Read::Edge { .. } | Read::Labels { .. } => false,
+        Read::Edge { .. } | Read::Labels { .. } | Read::Match(_) => false,
     };
     assert_eq!(answer.as_ref().err().map(|error| error.code), is_refused.then_some(Code::Option));
     let Ok(answer) = answer else { return };
@@ -90,7 +90,7 @@ pub fn check(graph: &PlainGraph, has_in_edges: bool, read: &Read, answer: Result
             };
             assert_eq!((answer.distance, vertices.windows(2).map(step).sum::<f64>()), (expected, expected));
         }
-        Read::Edge { .. } | Read::Labels { .. } => unreachable!("a plain graph has no answer to it"),
+        Read::Edge { .. } | Read::Labels { .. } | Read::Match(_) => unreachable!("a plain graph has no answer to it"),
     }
 }
 
