@@ -66,6 +66,9 @@ impl Entry {
 
 /// What the search reads of a graph. All lists are in the order of their entries' times.
 pub trait Lists: Elements {
+    /// About how many entries of a list can be read in the time of one [`Self::between`].
+    const LOOKUP_COST: usize;
+
     /// The edges that leave a vertex, or else those that reach it.
     fn list(&self, vertex: u32, is_outward: bool) -> &[Entry];
     /// The edges from one vertex to another.

@@ -14,22 +14,40 @@ const MEANINGS: [(&str, &str); 24] = [
     ("MATCH (a)-->(b)<--(a) RETURN count(*) AS n", "[{'n':2}]"),
     ("MATCH ({id: 'b'})-[*1..2]->(y) RETURN y ORDER BY y", "[{'y':'7'},{'y':'a'},{'y':'c'},{'y':'c'}]"),
     ("MATCH ({id: 7})-[*0..1]-(y) RETURN y.id ORDER BY y DESC", "[{'y.id':'c'},{'y.id':'7'}]"),
-    ("MATCH p = (a)-[*1..4]->(a) WHERE inOrder(p) RETURN nodes(p) AS n ORDER BY n", "[{'n':['a','b','c','a']},{'n':['b','c','a','b']},{'n':['c','c']}]"),
+    (
+        "MATCH p = (a)-[*1..4]->(a) WHERE inOrder(p) RETURN nodes(p) AS n ORDER BY n",
+        "[{'n':['a','b','c','a']},{'n':['b','c','a','b']},{'n':['c','c']}]",
+    ),
     ("MATCH p = SIMPLE (a)-[*4..4]->(a) RETURN count(*) AS n", "[{'n':0}]"),
     ("MATCH p = ACYCLIC (a)-[*1..3]->(b {id: 'c'}) RETURN count(*) AS n", "[{'n':3}]"),
-    ("MATCH p = (:Bad)-[:pay*2]->() RETURN span(p) AS s, length(p), inOrder(p)", "[{'s':1,'length(p)':2,'inOrder(p)':true}]"),
+    (
+        "MATCH p = (:Bad)-[:pay*2]->() RETURN span(p) AS s, length(p), inOrder(p)",
+        "[{'s':1,'length(p)':2,'inOrder(p)':true}]",
+    ),
     ("MATCH p = ({id: 'b'})-->()-->({id: 7}) RETURN span(p) AS s, inOrder(p) AS o", "[{'s':null,'o':null}]"),
-    ("MATCH ()-[e {amount: 20}]->() RETURN e", "[{'e':{'src':'b','dst':'c','weight':2,'time':2,'type':'pay','amount':20}}]"),
+    (
+        "MATCH ()-[e {amount: 20}]->() RETURN e",
+        "[{'e':{'src':'b','dst':'c','weight':2,'time':2,'type':'pay','amount':20}}]",
+    ),
     ("MATCH p = ({id: 7})<--() RETURN p", "[{'p':[{'src':'c','dst':'7','weight':-1}]}]"),
     ("MATCH ()-[e]->() RETURN count(e.amount) AS c, avg(e.amount) AS a, max(e.time) AS m", "[{'c':2,'a':15,'m':5}]"),
-    ("MATCH (a {id: $none}) RETURN sum(1) AS s, avg(1) AS a, min(1) AS m, collect(a) AS c", "[{'s':0,'a':null,'m':null,'c':[]}]"),
+    (
+        "MATCH (a {id: $none}) RETURN sum(1) AS s, avg(1) AS a, min(1) AS m, collect(a) AS c",
+        "[{'s':0,'a':null,'m':null,'c':[]}]",
+    ),
     ("MATCH (a {id: 'nobody'}) RETURN a, count(*)", "[]"),
-    ("MATCH (a)-->(b) WITH a, count(DISTINCT b) AS n WHERE n > 1 RETURN a, n, degree(a) AS d", "[{'a':'c','n':3,'d':5}]"),
+    (
+        "MATCH (a)-->(b) WITH a, count(DISTINCT b) AS n WHERE n > 1 RETURN a, n, degree(a) AS d",
+        "[{'a':'c','n':3,'d':5}]",
+    ),
     ("MATCH (a)-[e]->() RETURN a.id AS a ORDER BY e.time DESC SKIP 3 LIMIT $n", "[{'a':'c'},{'a':'b'}]"),
     ("MATCH (a)-->() RETURN a, count(*) ORDER BY count(*) DESC LIMIT 1", "[{'a':'c','count(*)':3}]"),
     ("MATCH (a) WHERE a.id IN $ids RETURN collect(a) AS all", "[{'all':['7','a']}]"),
     ("MATCH (a)<-[e]-() WITH a.id AS id, e WHERE id = 7 AND id = e.weight + 8 RETURN id", "[{'id':'7'}]"),
-    ("MATCH (a:Bad) RETURN 1 / 0 AS i, 0 / 0 AS n, 0.1 + 0.2 AS f, 'x\\n' AS t", "[{'i':1e999,'n':{},'f':0.30000000000000004,'t':'x\\n'}]"),
+    (
+        "MATCH (a:Bad) RETURN 1 / 0 AS i, 0 / 0 AS n, 0.1 + 0.2 AS f, 'x\\n' AS t",
+        "[{'i':1e999,'n':{},'f':0.30000000000000004,'t':'x\\n'}]",
+    ),
     ("match (`a b`)-[limit]->(:Bad) return *;", "[{'a b':'c','limit':{'src':'c','dst':'a','weight':3,'time':3}}]"),
 ];
 
@@ -77,7 +95,10 @@ fn queries_mean_what_they_do_in_cypher() {
 #[test]
 fn a_refusal_has_its_place_and_its_mend() {
     for (marked, words) in REFUSALS {
-        let (place, error) = (format!("line 1, column {}: ", 1 + marked.find('^').unwrap()), try_query(&marked.replace('^', "")).unwrap_err());
+        let (place, error) = (
+            format!("line 1, column {}: ", 1 + marked.find('^').unwrap()),
+            try_query(&marked.replace('^', "")).unwrap_err(),
+        );
         assert!(error.starts_with(&place) && error.lines().next().unwrap().contains(words), "{marked}\n{error}");
     }
     let deep = format!("MATCH (a) RETURN {}1{}", "(".repeat(65), ")".repeat(65));
@@ -88,7 +109,9 @@ fn a_refusal_has_its_place_and_its_mend() {
 #[test]
 fn a_text_of_shuffled_pieces_is_refused_or_answered_rightly() {
     let texts = Vec::from_iter(MEANINGS.iter().chain(&REFUSALS).map(|it| it.0.replace('^', "")));
-    let pieces = |text: &str| Vec::from_iter(text.split_inclusive([' ', '(', ')', '[', ']', ',', '.', ':', '*']).map(str::to_owned));
+    let pieces = |text: &str| {
+        Vec::from_iter(text.split_inclusive([' ', '(', ')', '[', ']', ',', '.', ':', '*']).map(str::to_owned))
+    };
     let (mut random, mut answered) = (fastrand::Rng::with_seed(1), 0);
     let rounds = 60_000 * std::env::var("EDGETIDE_SEEDS").map_or(1, |factor| factor.parse().unwrap());
     for _ in 0..rounds {

@@ -13,6 +13,8 @@ use crate::patterns::{MAX_HELD_BYTES, MAX_ROWS, Workers, holds_too_much, too_man
 
 /// The most work that one event may take, in entries read. All subscriptions wait for it.
 const MAX_WORK: usize = 1 << 30;
+/// The first item may take so much more for each edge.
+const FIRST_WORK_PER_EDGE: usize = 1 << 13;
 /// A search that has done less than this is not asked to look at anything but its own limits.
 const LITTLE_WORK: usize = 1 << 11;
 /// One that holds less than this is not the reason that memory is short.
@@ -43,9 +45,9 @@ impl Member {
         position: Position,
     ) -> Self {
         let (standing, labels_read) = (Some(Standing::new(subscriber.query.clone())), subscriber.query.labels_read());
+        let allowance = MAX_WORK + FIRST_WORK_PER_EDGE * replica.edge_count();
         let told = workers.checks.then(BTreeMap::new);
-        let mut member =
-            Self { subscriber, workers, standing, labels_read, page: Page::default(), allowance: usize::MAX, told };
+        let mut member = Self { subscriber, workers, standing, labels_read, page: Page::default(), allowance, told };
         member.note(replica, all, true);
         member.tell(replica, position, true);
         member
@@ -131,7 +133,7 @@ fn check_limits(workers: &Workers, subscriber: &Subscriber, allowance: usize, by
     if subscriber.pages.has_ended() {
         Err(Error::aborted())
     } else if allowance == 0 {
-        let cause = format!("one event takes {SUBJECT} over {MAX_WORK} steps, which the stream cannot wait for");
+        let cause = format!("one item takes {SUBJECT} over {MAX_WORK} steps, which the stream cannot wait for");
         Err(Error::new(Code::Limit, format!("{cause}; narrow its pattern, or give its view a window or a maxDegree")))
     } else if bytes > MAX_HELD_BYTES {
         Err(holds_too_much(SUBJECT))

@@ -233,6 +233,8 @@ impl Elements for Replica {
 }
 
 impl Lists for Replica {
+    const LOOKUP_COST: usize = 3;
+
     #[inline]
     fn list(&self, vertex: u32, is_outward: bool) -> &[Entry] {
         self.vertices[vertex as usize].lists[usize::from(!is_outward)].entries()

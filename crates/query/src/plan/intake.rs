@@ -33,14 +33,10 @@ pub struct Intake {
 }
 
 impl EndTest {
-    fn passes(&self, name: Name<'_>, schema: &Schema, scratch: &mut Vec<u8>) -> bool {
-        if self.labels == 0 && self.ids.is_none() {
-            return true;
-        }
-        scratch.clear();
-        name.write_to(scratch);
-        self.ids.as_ref().is_none_or(|ids| ids.binary_search_by(|id| id.as_bytes().cmp(scratch)).is_ok())
-            && (self.labels == 0 || schema.labels_of_id(scratch) & self.labels == self.labels)
+    #[inline]
+    fn passes(&self, (id, labels): (&[u8], u32)) -> bool {
+        labels & self.labels == self.labels
+            && self.ids.as_ref().is_none_or(|ids| ids.binary_search_by(|it| it.as_bytes().cmp(id)).is_ok())
     }
 }
 
@@ -84,14 +80,19 @@ impl Intake {
         schema: &Schema,
         scratch: &mut Vec<u8>,
     ) -> bool {
-        self.links.as_ref().is_none_or(|links| {
-            links.iter().filter(|link| passed & link.test == link.test).any(|link| {
-                let mut fits = |src: usize| {
-                    link.ends[0].passes(ends[src], schema, scratch)
-                        && link.ends[1].passes(ends[1 - src], schema, scratch)
-                };
-                fits(0) || ((is_undirected || !link.is_directed) && fits(1))
-            })
+        let Some(links) = &self.links else { return true };
+        let mut suited = links.iter().filter(|link| passed & link.test == link.test).peekable();
+        if suited.peek().is_none() {
+            return false;
+        }
+        scratch.clear();
+        ends[0].write_to(scratch);
+        let middle = scratch.len();
+        ends[1].write_to(scratch);
+        let ends = <[&[u8]; 2]>::from(scratch.split_at(middle)).map(|id| (id, schema.labels_of_id(id)));
+        suited.any(|link| {
+            let fits = |src: usize| link.ends[0].passes(ends[src]) && link.ends[1].passes(ends[1 - src]);
+            fits(0) || ((is_undirected || !link.is_directed) && fits(1))
         })
     }
 

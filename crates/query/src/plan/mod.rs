@@ -15,6 +15,6 @@ mod walk;
 pub use intake::Intake;
 pub(crate) use planner::Plan;
 pub use rules::Tests;
-pub(crate) use steps::{Step, Steps};
+pub(crate) use steps::{Closer, Step, Steps};
 pub(crate) use variant::{Binding, Check, Element, MAX_VERTICES, Variant, vertex_bit};
 pub use walk::{Move, States, Walk};

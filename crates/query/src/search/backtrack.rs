@@ -6,7 +6,7 @@ use super::found::Found;
 use super::neighbors::Neighbors;
 use crate::elements::{Entry, Lists};
 use crate::evaluate::Scope;
-use crate::plan::{Check, Element, MAX_VERTICES, Step, Steps, Variant, vertex_bit};
+use crate::plan::{Check, Closer, Element, MAX_VERTICES, Step, Steps, Variant, vertex_bit};
 use crate::query::Query;
 use crate::statement::MAX_EDGES;
 use crate::value::Value;
@@ -326,7 +326,11 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         for (is_second, mut rest) in [false, true].into_iter().zip(candidates) {
             self.work += rest.len();
             loop {
-                rest = filter.map_or(rest, |filter| self.neighbors[filter].skip_strangers(rest));
+                rest = match (filter, step.closer) {
+                    (Some(filter), _) => self.neighbors[filter].skip_strangers(rest),
+                    (None, Some(closer)) if rest.len() > 1 => self.skip_strangers(closer, rest),
+                    _ => rest,
+                };
                 let Some(entry) = rest.split_off_first() else { break };
                 // A self-loop is in both lists of its vertex.
                 if (is_second && !step.closes && entry.other == from)
@@ -351,6 +355,18 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         if times > 0 {
             self.emit(&steps.variant, times);
         }
+    }
+
+    /// The rest of a list, from its first entry whose far end has an edge that could close the cycle.
+    #[inline]
+    fn skip_strangers(&self, closer: Closer, list: &'a [Entry]) -> &'a [Entry] {
+        let (graph, vertex) = (self.graph, self.vertices[closer.vertex]);
+        let is_either = !closer.is_directed || graph.is_undirected();
+        let is_joined = |&Entry { other, .. }: &Entry| {
+            ((closer.is_outward || is_either) && !graph.between(vertex, other).is_empty())
+                || ((!closer.is_outward || is_either) && !graph.between(other, vertex).is_empty())
+        };
+        &list[list.iter().position(is_joined).unwrap_or(list.len())..]
     }
 
     /// How many edges of bound hops are in the first list of a step's candidates.
@@ -380,7 +396,7 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
                 if is_either { graph.list(vertex, !closer.is_outward) } else { &[] },
             ]
         };
-        self.neighbors[index].prepare((self.number, vertex), candidates, lists).then_some(index)
+        self.neighbors[index].prepare((self.number, vertex), candidates * G::LOOKUP_COST, lists).then_some(index)
     }
 
     #[inline]

@@ -165,6 +165,8 @@ impl Elements for Excerpt {
 }
 
 impl Lists for Excerpt {
+    const LOOKUP_COST: usize = 12;
+
     #[inline]
     fn list(&self, vertex: u32, is_outward: bool) -> &[Entry] {
         if is_outward { self.outward.list(vertex) } else { self.inward.list(vertex) }

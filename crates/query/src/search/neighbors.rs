@@ -5,18 +5,16 @@
 
 use crate::elements::Entry;
 
-/// So many entries go into a filter in the time of one look-up.
-const ENTRIES_PER_LOOKUP: usize = 6;
-/// Fewer look-ups than this are not worth a filter.
-const LEAST_LOOKUPS: usize = 8;
+/// Look-ups that cost less than this, in entries read, are not worth a filter.
+const LEAST_COST: usize = 48;
 const BITS_PER_ENTRY: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Neighbors {
     /// The search and the vertex that it is about.
     owner: (u64, u32),
-    /// Those that have been wanted for that vertex.
-    lookups: usize,
+    /// That of the look-ups that have been wanted for that vertex.
+    cost: usize,
     is_filled: bool,
     shift: u32,
     words: Vec<u64>,
@@ -28,14 +26,14 @@ impl Neighbors {
         (u64::from(vertex).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize
     }
 
-    /// Notes that so many `lookups` are due in the `lists` of its `owner`, and tells whether it is filled.
+    /// Notes that look-ups of this `cost` are due in the `lists` of its `owner`, and tells whether it is filled.
     #[inline]
-    pub fn prepare<'l>(&mut self, owner: (u64, u32), lookups: usize, lists: impl FnOnce() -> [&'l [Entry]; 2]) -> bool {
+    pub fn prepare<'l>(&mut self, owner: (u64, u32), cost: usize, lists: impl FnOnce() -> [&'l [Entry]; 2]) -> bool {
         if self.owner != owner {
-            (self.owner, self.lookups, self.is_filled) = (owner, 0, false);
+            (self.owner, self.cost, self.is_filled) = (owner, 0, false);
         }
-        self.lookups += lookups;
-        if !self.is_filled && self.lookups >= LEAST_LOOKUPS {
+        self.cost += cost;
+        if !self.is_filled && self.cost >= LEAST_COST {
             self.fill_if_worthwhile(lists());
         }
         self.is_filled
@@ -43,7 +41,7 @@ impl Neighbors {
 
     fn fill_if_worthwhile(&mut self, lists: [&[Entry]; 2]) {
         let entries = lists[0].len() + lists[1].len();
-        if entries > self.lookups * ENTRIES_PER_LOOKUP {
+        if entries > self.cost {
             return;
         }
         let bits = (BITS_PER_ENTRY * entries).next_power_of_two().max(1024);

@@ -32,8 +32,13 @@ pub fn try_query(text: &str) -> Result<String, String> {
         labels: vec![Label { name: "Bad".into(), prefix: None }],
     };
     let list = Constant::List(vec![Constant::Number(7.0), Constant::Text("a".into())]);
-    let params = [("who", Constant::Text("a".into())), ("ids", list), ("none", Constant::Null), ("n", Constant::Number(2.0))];
-    let source = Source { text: text.into(), params: params.map(|(name, value)| (name.to_owned(), value)).into(), units_per_second: 1.0 };
+    let params =
+        [("who", Constant::Text("a".into())), ("ids", list), ("none", Constant::Null), ("n", Constant::Number(2.0))];
+    let source = Source {
+        text: text.into(),
+        params: params.map(|(name, value)| (name.to_owned(), value)).into(),
+        units_per_second: 1.0,
+    };
     let query = Query::compile(&source, &schema).map_err(|error| {
         let shown = error.to_string();
         assert!(shown.lines().count() == 3 && !shown.replace('\n', "").contains(char::is_control), "{shown:?}");
@@ -41,7 +46,8 @@ pub fn try_query(text: &str) -> Result<String, String> {
     })?;
     assert!(Outline::of(text).is_ok());
 
-    let (excerpt, mut pager, mut pages) = (Excerpt::new(&query, vec![table()], false, false), Pager::new(&query), Vec::new());
+    let (excerpt, mut pager, mut pages) =
+        (Excerpt::new(&query, vec![table()], false, false), Pager::new(&query), Vec::new());
     let mut keep = |page: Page| {
         pages.push(page.into_json());
         Ok::<(), ()>(())
