@@ -132,7 +132,7 @@ impl Query {
 
     /// Which edges it must keep to stand, under a schema.
     pub fn intake(&self, schema: &Schema) -> Intake {
-        Intake::new(&self.plan.pattern, &self.plan.rules, &self.anchors, schema.prefixed())
+        Intake::new(&self.plan.pattern, &self.plan.rules, &self.anchors, schema)
     }
 
     /// The walk from the vertices whose ids it gives, if there are any.

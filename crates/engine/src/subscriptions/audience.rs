@@ -134,9 +134,7 @@ impl Audience {
         let Some(Some(Scalar::Number(weight))) = weight else { return };
         let edge = Arrival { ends: self.turned(edge.ends), weight, ..*edge };
         let passed = intake.tests().passed_by(&|field| edge.field(field));
-        if self.failure.is_none()
-            && intake.takes(passed, edge.ends, self.replica.is_undirected, &shared.schema, &mut self.id)
-        {
+        if self.failure.is_none() && intake.takes(passed, edge.ends, self.replica.is_undirected, &mut self.id) {
             self.add(&edge, passed, shared);
         }
     }

@@ -5,10 +5,10 @@
 
 use super::pages::Rows;
 use crate::elements::{Elements, Lists};
-use crate::plan::Plan;
+use crate::plan::{Extreme, Plan, Traits};
 use crate::query::Query;
 use crate::rows::{Pipeline, write_row};
-use crate::search::{Extreme, Found, Neighbors, Search, Sink};
+use crate::search::{Found, Neighbors, Search, Sink};
 
 /// What the matches that come or go have in common.
 #[derive(Clone, Copy)]
@@ -80,8 +80,15 @@ impl Standing {
         goes_on: &mut dyn FnMut(usize, usize) -> bool,
     ) {
         let Self { query, pipeline, rows, neighbors, searches } = self;
+        let plan = &*query.plan;
+        if let Change::Edge(edge, extreme) = change {
+            let own = Traits::of(graph, edge);
+            if !plan.seeds(extreme).iter().any(|seed| seed.suits(own)) {
+                return;
+            }
+        }
         *searches += 1;
-        let mut sink = Tracking { plan: &query.plan, pipeline, rows, sign: if have_come { 1 } else { -1 }, goes_on };
+        let mut sink = Tracking { plan, pipeline, rows, sign: if have_come { 1 } else { -1 }, goes_on };
         let Some(mut search) = Search::new(graph, query, &mut sink, (neighbors, *searches)) else { return };
         match change {
             Change::All(edges, vertices) => {
@@ -90,7 +97,7 @@ impl Standing {
                 }
                 vertices.iter().for_each(|&vertex| search.alone(vertex));
             }
-            Change::Edge(edge, extreme) => search.around_edge(edge, extreme),
+            Change::Edge(edge, extreme) => search.around_edge(edge, extreme, Traits::of(graph, edge)),
             Change::Vertex(vertex) => search.alone(vertex),
             Change::Labels(vertex, labels) => search.around_labels(vertex, labels),
         }
@@ -112,6 +119,9 @@ impl Standing {
     #[inline]
     pub fn settle<T>(&mut self, elements: &dyn Elements, tell: impl FnOnce(&Rows) -> T) -> T {
         self.flush(elements);
+        if self.rows.is_empty() {
+            return tell(&self.rows);
+        }
         self.rows.consolidate();
         let told = tell(&self.rows);
         self.rows.clear();

@@ -30,6 +30,8 @@ pub struct Intake {
     tests: Tests,
     /// An edge must suit one. With `None` all are kept.
     links: Option<Vec<LinkTest>>,
+    /// The prefixes of the labels that those ask for, each after its bit.
+    prefixes: Vec<(u32, String)>,
 }
 
 impl EndTest {
@@ -42,7 +44,8 @@ impl EndTest {
 
 impl Intake {
     /// `anchors` has the id of each of the pattern's.
-    pub(crate) fn new(pattern: &Pattern, rules: &Rules, anchors: &[Option<String>], prefixed: u32) -> Self {
+    pub(crate) fn new(pattern: &Pattern, rules: &Rules, anchors: &[Option<String>], schema: &Schema) -> Self {
+        let prefixed = schema.prefixed();
         let end = |vertex: usize| {
             let anchor = pattern.anchors.iter().zip(anchors).find(|it| it.0.vertex == vertex);
             let ids = anchor.map(|it| it.1.as_slice()).or_else(|| rules.listed_ids(vertex));
@@ -57,12 +60,16 @@ impl Intake {
         // A pattern that may have no edge matches vertices, which any edge puts in the graph.
         let takes_all = pattern.links.iter().all(|link| link.least == 0)
             || links.iter().any(|link| link.test == 0 && link.ends.iter().all(|end| *end == EndTest::default()));
-        Self { tests: rules.tests.clone(), links: (!takes_all).then_some(links) }
+        let asked =
+            links.iter().flat_map(|link| &link.ends).fold(0, |all, end| all | end.labels) * u32::from(!takes_all);
+        let prefixes = (0..).zip(&schema.labels).filter(|(bit, _)| asked >> bit & 1 == 1);
+        let prefixes = prefixes.filter_map(|(bit, label)| Some((1 << bit, label.prefix.clone()?))).collect();
+        Self { tests: rules.tests.clone(), links: (!takes_all).then_some(links), prefixes }
     }
 
     /// The same tests, with every edge kept.
     pub fn of_all(self) -> Self {
-        Self { links: None, ..self }
+        Self { links: None, prefixes: Vec::new(), ..self }
     }
 
     /// Those of the query.
@@ -72,14 +79,7 @@ impl Intake {
 
     /// Whether an edge that has `passed` those, and has these ends, is to be kept.
     #[inline]
-    pub fn takes(
-        &self,
-        passed: u16,
-        ends: [Name<'_>; 2],
-        is_undirected: bool,
-        schema: &Schema,
-        scratch: &mut Vec<u8>,
-    ) -> bool {
+    pub fn takes(&self, passed: u16, ends: [Name<'_>; 2], is_undirected: bool, scratch: &mut Vec<u8>) -> bool {
         let Some(links) = &self.links else { return true };
         let mut suited = links.iter().filter(|link| passed & link.test == link.test).peekable();
         if suited.peek().is_none() {
@@ -89,11 +89,23 @@ impl Intake {
         ends[0].write_to(scratch);
         let middle = scratch.len();
         ends[1].write_to(scratch);
-        let ends = <[&[u8]; 2]>::from(scratch.split_at(middle)).map(|id| (id, schema.labels_of_id(id)));
+        let ends = <[&[u8]; 2]>::from(scratch.split_at(middle)).map(|id| (id, self.labels_of(id)));
         suited.any(|link| {
             let fits = |src: usize| link.ends[0].passes(ends[src]) && link.ends[1].passes(ends[1 - src]);
             fits(0) || ((is_undirected || !link.is_directed) && fits(1))
         })
+    }
+
+    #[inline]
+    fn labels_of(&self, id: &[u8]) -> u32 {
+        let mut labels = 0;
+        for (bit, prefix) in &self.prefixes {
+            // Most prefixes differ at once, which spares a call.
+            if id.first() == prefix.as_bytes().first() && (prefix.len() == 1 || id.starts_with(prefix.as_bytes())) {
+                labels |= bit;
+            }
+        }
+        labels
     }
 
     /// An edge that is kept passes all guards of one of these.

@@ -1,10 +1,11 @@
 //! All that is worked out once for the text of a query.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use edgetide_event::{FIRST_PROPERTY, Schema};
 
 use super::rules::Rules;
+use super::seeds::{Extreme, Seed};
 use super::steps::Steps;
 use super::variant::Variant;
 use super::walk::{States, Walk};
@@ -21,6 +22,8 @@ pub(crate) struct Plan {
     pub output: Output,
     pub rules: Rules,
     pub variants: Vec<Steps>,
+    /// By [`Extreme`].
+    seeds: [OnceLock<Vec<Seed>>; 3],
     /// The parameters that have become constants, with their values.
     pub constants: Vec<(String, Exact)>,
     /// The refusal of the first part that a subscription cannot have.
@@ -45,6 +48,12 @@ fn json_key(name: &str) -> String {
 }
 
 impl Plan {
+    /// The hops that an edge may be.
+    #[inline]
+    pub fn seeds(&self, extreme: Extreme) -> &[Seed] {
+        self.seeds[extreme as usize].get_or_init(|| Seed::all(&self.variants, extreme))
+    }
+
     pub fn new(source: &Source, schema: &Schema) -> Result<Self, Fault> {
         let BoundQuery { pattern, output, parameters, only_once } =
             bind_query(&parse_query(&source.text)?, source, schema)?;
@@ -85,6 +94,7 @@ impl Plan {
             output,
             rules,
             variants,
+            seeds: Default::default(),
             only_once,
             given,
             reads_details,

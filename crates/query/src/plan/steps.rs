@@ -21,6 +21,7 @@ pub(crate) struct TimeBound {
 /// A hop that is to close a cycle from the vertex that a step binds.
 #[derive(Clone, Copy)]
 pub(crate) struct Closer {
+    pub hop: usize,
     /// Its other end, which is bound.
     pub vertex: usize,
     /// Whether it leaves that end.
@@ -66,8 +67,13 @@ impl Step {
             let time = sign * times[bound.hop];
             bound.reach.map_or_else(|| time.next_down(), |reach| time + reach + (time.abs() + reach.abs()) * SLACK)
         };
-        let tightest =
-            |bounds: &[TimeBound], sign: f64| sign * bounds.iter().fold(f64::MAX, |all, it| all.min(limit(it, sign)));
+        let tightest = |bounds: &[TimeBound], sign: f64| {
+            let mut tightest = f64::MAX;
+            for bound in bounds {
+                tightest = tightest.min(limit(bound, sign));
+            }
+            sign * tightest
+        };
         (tightest(&self.lower, -1.0), tightest(&self.upper, 1.0))
     }
 }
@@ -93,13 +99,13 @@ impl Steps {
     }
 
     #[inline]
-    pub fn from_hop(&self, hop: usize) -> &Step {
+    pub fn at_hop(&self, hop: usize) -> &Step {
         self.seeds[hop].get_or_init(|| {
             self.seed(self.variant.hops[hop].ends.into_iter().fold(1 << hop, |all, end| all | vertex_bit(end)))
         })
     }
 
-    pub fn from_vertex(&self, vertex: usize) -> &Step {
+    pub fn at_vertex(&self, vertex: usize) -> &Step {
         self.seeds[self.variant.hops.len() + vertex].get_or_init(|| self.seed(vertex_bit(vertex)))
     }
 
@@ -159,7 +165,7 @@ impl Steps {
         let closer = (0..hops.len()).filter(|other| !closes && bound >> other & 1 == 0).find_map(|other| {
             let (ends, is_directed) = (hops[other].ends, hops[other].is_directed);
             let near = (0..2).find(|&near| is_bound(ends[near]) && ends[1 - near] == to)?;
-            Some(Closer { vertex: ends[near], is_outward: near == 0, is_directed })
+            Some(Closer { hop: other, vertex: ends[near], is_outward: near == 0, is_directed })
         });
         let is_last = (0..hops.len()).all(|other| bound >> other & 1 == 1);
         Step {

@@ -13,6 +13,7 @@ pub(crate) const MAX_VERTICES: usize = MAX_EDGES + 1;
 /// Some of a variant's hops and vertices. The hops are the low bits.
 pub(super) type Bits = u32;
 
+#[inline]
 pub(crate) fn vertex_bit(vertex: usize) -> Bits {
     1 << (16 + vertex)
 }

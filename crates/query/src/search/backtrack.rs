@@ -6,7 +6,7 @@ use super::found::Found;
 use super::neighbors::Neighbors;
 use crate::elements::{Entry, Lists};
 use crate::evaluate::Scope;
-use crate::plan::{Check, Closer, Element, MAX_VERTICES, Step, Steps, Variant, vertex_bit};
+use crate::plan::{Check, Closer, Element, Extreme, MAX_VERTICES, Step, Steps, Traits, Variant, vertex_bit};
 use crate::query::Query;
 use crate::statement::MAX_EDGES;
 use crate::value::Value;
@@ -28,17 +28,6 @@ pub(crate) trait Sink<'a> {
     fn goes_on(&mut self, work: usize) -> bool;
 }
 
-/// What is known of an edge's time among all others in the graph. It spares the search for an edge beyond it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Extreme {
-    /// None is earlier.
-    Earliest,
-    /// None is later.
-    Latest,
-    /// Nothing.
-    Unknown,
-}
-
 /// The edges that a step may take. Only a step that ignores direction has any in the second list.
 type Candidates<'a> = [&'a [Entry]; 2];
 
@@ -46,7 +35,7 @@ type Candidates<'a> = [&'a [Entry]; 2];
 pub(crate) struct Search<'a, 's, G> {
     graph: &'a G,
     sink: &'s mut dyn Sink<'a>,
-    /// For each vertex of a variant, one for its out-list, its in-list and both.
+    /// By the hop that is to close a cycle.
     neighbors: &'s mut Vec<Neighbors>,
     /// It tells this search from all others that have used those.
     number: u64,
@@ -117,18 +106,11 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
     }
 
     /// Finds all matches that have an edge. No match has it twice, so each is found once.
-    pub fn around_edge(&mut self, edge: u32, extreme: Extreme) {
-        let (data, passed) = (self.graph.edge(edge), self.graph.passed(edge));
-        for steps in &self.query.plan.variants {
-            for (index, hop) in steps.variant.hops.iter().enumerate() {
-                let beyond = match extreme {
-                    Extreme::Earliest => hop.earlier,
-                    Extreme::Latest => hop.later,
-                    Extreme::Unknown => 0,
-                };
-                if beyond == 0 && passed & hop.test == hop.test {
-                    self.seed_hop(steps, index, edge, data.ends, data.time, true);
-                }
+    pub fn around_edge(&mut self, edge: u32, extreme: Extreme, traits: Traits) {
+        let (plan, data) = (&*self.query.plan, self.graph.edge(edge));
+        for seed in plan.seeds(extreme) {
+            if seed.suits(traits) {
+                self.seed_hop(&plan.variants[seed.variant], seed.hop, edge, data.ends, data.time, true);
             }
         }
     }
@@ -175,19 +157,20 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         time: f64,
         extends: bool,
     ) -> bool {
-        let (hop, mut suits) = (&steps.variant.hops[index], false);
-        if hop.is_timed && time.is_nan() {
+        let (Steps { variant, .. }, mut suits) = (steps, false);
+        let (hop, step) = (&variant.hops[index], steps.at_hop(index));
+        if (hop.is_timed && time.is_nan()) || (hop.ends[0] == hop.ends[1] && src != dst) {
             return false;
         }
         let is_either = (!hop.is_directed || self.graph.is_undirected()) && src != dst;
-        for ends in [[src, dst], [dst, src]].into_iter().take(1 + usize::from(is_either)) {
+        for turn in 0..1 + usize::from(is_either) {
             (self.edges[index], self.times[index]) = (edge, time);
-            if self.bind(&steps.variant, hop.ends.into_iter().zip(ends))
-                && self.passes(&steps.variant, steps.from_hop(index))
-            {
+            (self.vertices[hop.ends[turn]], self.vertices[hop.ends[1 - turn]]) = (src, dst);
+            let bound = vertex_bit(hop.ends[0]) | vertex_bit(hop.ends[1]);
+            if self.bind_anchors(variant, bound) && self.passes(variant, step) {
                 suits = true;
                 if extends {
-                    self.descend(steps, steps.from_hop(index));
+                    self.descend(steps, step);
                 }
             }
         }
@@ -216,32 +199,41 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
     }
 
     fn seed_vertex(&mut self, steps: &'a Steps, own: usize, vertex: u32) {
+        self.vertices[own] = vertex;
         if self.spend(1)
-            && self.bind(&steps.variant, [(own, vertex)].into_iter())
-            && self.passes(&steps.variant, steps.from_vertex(own))
+            && self.bind_anchors(&steps.variant, vertex_bit(own))
+            && self.passes(&steps.variant, steps.at_vertex(own))
         {
-            self.descend(steps, steps.from_vertex(own));
+            self.descend(steps, steps.at_vertex(own));
         }
     }
 
-    /// Binds the anchors and some vertices of a variant, and tells whether they agree.
-    #[inline]
-    fn bind(&mut self, variant: &Variant, more: impl Iterator<Item = (usize, u32)>) -> bool {
-        let mut bound = 0_u32;
-        variant.anchors.iter().copied().zip(self.anchors.iter().copied()).chain(more).all(|(own, vertex)| {
-            let agrees = bound >> own & 1 == 0 || self.vertices[own] == vertex;
-            (self.vertices[own], bound) = (vertex, bound | 1 << own);
-            agrees
-        })
+    /// Tells whether they agree with each other, and with the vertices that are `bound`.
+    #[inline(always)]
+    fn bind_anchors(&mut self, variant: &Variant, mut bound: u32) -> bool {
+        for anchor in 0..variant.anchors.len() {
+            let (own, vertex) = (variant.anchors[anchor], self.anchors[anchor]);
+            if bound & vertex_bit(own) != 0 && self.vertices[own] != vertex {
+                return false;
+            }
+            (self.vertices[own], bound) = (vertex, bound | vertex_bit(own));
+        }
+        true
     }
 
     #[inline(always)]
     fn passes(&mut self, variant: &'a Variant, step: &'a Step) -> bool {
-        step.checks.iter().all(|check| match *check {
-            Check::Differ(first, second) => self.vertices[first] != self.vertices[second],
-            Check::Labels(vertex, labels) => self.graph.labels(self.vertices[vertex]) & labels == labels,
-            _ => self.holds(variant, check),
-        })
+        for check in &step.checks {
+            let passes = match *check {
+                Check::Differ(first, second) => self.vertices[first] != self.vertices[second],
+                Check::Labels(vertex, labels) => self.graph.labels(self.vertices[vertex]) & labels == labels,
+                _ => self.holds(variant, check),
+            };
+            if !passes {
+                return false;
+            }
+        }
+        true
     }
 
     fn holds(&mut self, variant: &'a Variant, check: &'a Check) -> bool {
@@ -275,23 +267,44 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
 
     /// Goes on from a step that has been taken, by the one of the next that has the fewest edges to try.
     fn descend(&mut self, steps: &'a Steps, taken: &'a Step) {
-        let mut best: Option<(usize, &Step, Candidates<'a>)> = None;
         self.work += STEP;
-        for step in steps.after(taken) {
+        match steps.after(taken) {
+            [] => self.emit(&steps.variant, 1),
+            [step] => match self.candidates(step) {
+                [[], []] => {}
+                candidates => self.take(steps, step, candidates, None),
+            },
+            choices => self.choose(steps, choices),
+        }
+    }
+
+    fn choose(&mut self, steps: &'a Steps, choices: &'a [Step]) {
+        let (mut least, mut best, mut other) = (usize::MAX, (&choices[0], [&[][..]; 2]), None);
+        for step in choices {
             let candidates = self.candidates(step);
             let count = candidates[0].len() + candidates[1].len();
             if count == 0 {
                 return;
             }
             let cost = count + if step.is_leaf && count > 1 { usize::MAX / 2 } else { 0 };
-            if best.is_none_or(|(least, ..)| cost < least) {
-                best = Some((cost, step, candidates));
+            other =
+                Some(if cost < least { std::mem::replace(&mut best, (step, candidates)) } else { (step, candidates) });
+            least = least.min(cost);
+        }
+        let (step, candidates) = best;
+        // The hop that is to close a cycle is among the choices too, from its other end.
+        let filter = step.closer.and_then(|closer| {
+            let closing = match other {
+                Some((other, lists)) if other.hop == closer.hop => lists,
+                _ => self.candidates(choices.iter().find(|it| it.hop == closer.hop)?),
+            };
+            if self.neighbors.len() <= closer.hop {
+                self.neighbors.resize_with(closer.hop + 1, Neighbors::default);
             }
-        }
-        match best {
-            Some((_, step, candidates)) => self.take(steps, step, candidates),
-            None => self.emit(&steps.variant, 1),
-        }
+            let cost = (candidates[0].len() + candidates[1].len()) * G::LOOKUP_COST;
+            self.neighbors[closer.hop].prepare(self.number, closing, cost).then_some(closer.hop)
+        });
+        self.take(steps, step, candidates, filter);
     }
 
     #[inline(always)]
@@ -314,18 +327,18 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         [stretch(lists[0], earliest, latest), stretch(lists[1], earliest, latest)]
     }
 
-    /// Tries each candidate.
-    fn take(&mut self, steps: &'a Steps, step: &'a Step, candidates: Candidates<'a>) {
+    /// Tries each candidate, or those that pass the `filter` with this index.
+    fn take(&mut self, steps: &'a Steps, step: &'a Step, candidates: Candidates<'a>, filter: Option<usize>) {
         let (graph, from, required) = (self.graph, self.vertices[step.from], step.test | self.graph.required());
         let tests_nothing = required == 0 && step.labels == 0 && step.checks.is_empty();
         if step.is_counted && tests_nothing && candidates[1].is_empty() && candidates[0].len() > 2 * step.rivals.len() {
             let times = candidates[0].len() - self.rivals_among(step, candidates[0]);
             return self.emit(&steps.variant, times as u64);
         }
-        let (filter, mut times) = (self.filter_for(step, candidates[0].len() + candidates[1].len()), 0);
-        for (is_second, mut rest) in [false, true].into_iter().zip(candidates) {
+        let mut times = 0;
+        for (is_second, mut rest) in [(false, candidates[0]), (true, candidates[1])] {
             self.work += rest.len();
-            loop {
+            while !rest.is_empty() {
                 rest = match (filter, step.closer) {
                     (Some(filter), _) => self.neighbors[filter].skip_strangers(rest),
                     (None, Some(closer)) if rest.len() > 1 => self.skip_strangers(closer, rest),
@@ -381,24 +394,6 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         step.rivals.iter().filter(is_there).count()
     }
 
-    /// The index of the neighbors that so many candidates of a step are to be intersected with, if that is worth it.
-    #[inline]
-    fn filter_for(&mut self, step: &Step, candidates: usize) -> Option<usize> {
-        let (closer, graph) = (step.closer?, self.graph);
-        let (vertex, is_either) = (self.vertices[closer.vertex], !closer.is_directed || graph.is_undirected());
-        let index = 3 * closer.vertex + if is_either { 2 } else { usize::from(closer.is_outward) };
-        if self.neighbors.len() <= index {
-            self.neighbors.resize_with(index + 1, Neighbors::default);
-        }
-        let lists = || {
-            [
-                graph.list(vertex, closer.is_outward),
-                if is_either { graph.list(vertex, !closer.is_outward) } else { &[] },
-            ]
-        };
-        self.neighbors[index].prepare((self.number, vertex), candidates * G::LOOKUP_COST, lists).then_some(index)
-    }
-
     #[inline]
     fn emit(&mut self, variant: &'a Variant, times: u64) {
         let (avoided, bits) = self.avoided;
@@ -428,5 +423,13 @@ fn stretch(mut list: &[Entry], earliest: f64, latest: f64) -> &[Entry] {
     if first.time < earliest {
         list = &list[list.partition_point(|entry| entry.time < earliest)..];
     }
-    if last.time > latest { &list[..list.partition_point(|entry| entry.time <= latest)] } else { list }
+    if last.time <= latest {
+        return list;
+    }
+    // Most stretches are short, so the search for the end widens from the start.
+    let mut reach = 1;
+    while reach < list.len() && list[reach - 1].time <= latest {
+        reach *= 2;
+    }
+    &list[..reach / 2 + list[reach / 2..list.len().min(reach)].partition_point(|entry| entry.time <= latest)]
 }

@@ -9,7 +9,6 @@ mod found;
 mod neighbors;
 mod table;
 
-pub use backtrack::Extreme;
 pub(crate) use backtrack::{Search, Sink};
 pub use excerpt::Excerpt;
 pub(crate) use found::Found;

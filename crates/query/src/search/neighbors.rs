@@ -6,14 +6,14 @@
 use crate::elements::Entry;
 
 /// Look-ups that cost less than this, in entries read, are not worth a filter.
-const LEAST_COST: usize = 48;
+const LEAST_COST: usize = 24;
 const BITS_PER_ENTRY: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Neighbors {
-    /// The search and the vertex that it is about.
-    owner: (u64, u32),
-    /// That of the look-ups that have been wanted for that vertex.
+    /// The search that it is for, and the address and length of each list. The graph stands still during a search.
+    owner: (u64, (usize, usize), (usize, usize)),
+    /// That of the look-ups that have been wanted in those lists.
     cost: usize,
     is_filled: bool,
     shift: u32,
@@ -26,24 +26,23 @@ impl Neighbors {
         (u64::from(vertex).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize
     }
 
-    /// Notes that look-ups of this `cost` are due in the `lists` of its `owner`, and tells whether it is filled.
+    /// Notes that look-ups of this `cost` are due in some `lists` of a `search`, and tells whether it is filled with those.
     #[inline]
-    pub fn prepare<'l>(&mut self, owner: (u64, u32), cost: usize, lists: impl FnOnce() -> [&'l [Entry]; 2]) -> bool {
+    pub fn prepare(&mut self, search: u64, lists: [&[Entry]; 2], cost: usize) -> bool {
+        let place = |list: &[Entry]| (list.as_ptr().addr(), list.len());
+        let owner = (search, place(lists[0]), place(lists[1]));
         if self.owner != owner {
             (self.owner, self.cost, self.is_filled) = (owner, 0, false);
         }
         self.cost += cost;
-        if !self.is_filled && self.cost >= LEAST_COST {
-            self.fill_if_worthwhile(lists());
+        if !self.is_filled && self.cost >= LEAST_COST.max(lists[0].len() + lists[1].len()) {
+            self.fill(lists);
         }
         self.is_filled
     }
 
-    fn fill_if_worthwhile(&mut self, lists: [&[Entry]; 2]) {
+    fn fill(&mut self, lists: [&[Entry]; 2]) {
         let entries = lists[0].len() + lists[1].len();
-        if entries > self.cost {
-            return;
-        }
         let bits = (BITS_PER_ENTRY * entries).next_power_of_two().max(1024);
         (self.shift, self.is_filled) = (64 - bits.ilog2(), true);
         self.words.clear();
