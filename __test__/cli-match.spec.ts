@@ -10,7 +10,8 @@ bob,cy,2026-01-01T01:00:00Z,90.5,pay
 cy,ann,2026-01-01T02:00:00Z,,pay
 cy,di,2026-01-03T00:00:00Z,7,card
 `
-const CYCLES = "MATCH p = SIMPLE (a)-[:pay*2..5]->(a) WHERE inOrder(p) AND span(p) < duration('1d') RETURN nodes(p) AS accounts"
+const CYCLES =
+  "MATCH p = SIMPLE (a)-[:pay*2..5]->(a) WHERE inOrder(p) AND span(p) < duration('1d') RETURN nodes(p) AS accounts"
 const COLUMNS = '--columns src=from,dst=to,time=date,type=kind'
 
 function match(query, flags = '', input = PAYMENTS) {
@@ -19,17 +20,28 @@ function match(query, flags = '', input = PAYMENTS) {
 
 test('it prints the rows at the end of the input, and reads the columns that the query names', async (t) => {
   const query = 'MATCH (a)-[e]->(b) WHERE a.id <> $who RETURN a, type(e), e.amount AS amount ORDER BY amount'
-  const [table, csv, jsonl] = await Promise.all(['table', 'csv', 'jsonl'].map((format) => match(query, `${COLUMNS} --param who=ann --check --format ${format}`)))
-  t.is(table.stdout, 'a    type(e)  amount\ncy   card          7\nbob  pay        90.5\ncy   pay        null\n(3 rows)\n')
+  const [table, csv, jsonl] = await Promise.all(
+    ['table', 'csv', 'jsonl'].map((format) => match(query, `${COLUMNS} --param who=ann --check --format ${format}`)),
+  )
+  t.is(
+    table.stdout,
+    'a    type(e)  amount\ncy   card          7\nbob  pay        90.5\ncy   pay        null\n(3 rows)\n',
+  )
   t.is(csv.stdout, 'a,type(e),amount\ncy,card,7\nbob,pay,90.5\ncy,pay,\n')
   t.deepEqual(parseLines(jsonl.stdout).at(-1), { a: 'cy', 'type(e)': 'pay', amount: null })
   t.regex(jsonl.stderr, /checked the rows: no difference/)
 })
 
 test('it takes the flags of the view and the stream', async (t) => {
-  const count = async (flags) => (await match('MATCH ()-->() RETURN count(*)', `${COLUMNS} --format csv ${flags}`)).stdout
-  const counts = await Promise.all(['--types pay', '--window 1d', '--where amount>$least --param least=50', '--max-degree 2'].map(count))
-  t.deepEqual(counts, [3, 1, 2, 1].map((n) => `count(*)\n${n}\n`))
+  const count = async (flags) =>
+    (await match('MATCH ()-->() RETURN count(*)', `${COLUMNS} --format csv ${flags}`)).stdout
+  const counts = await Promise.all(
+    ['--types pay', '--window 1d', '--where amount>$least --param least=50', '--max-degree 2'].map(count),
+  )
+  t.deepEqual(
+    counts,
+    [3, 1, 2, 1].map((n) => `count(*)\n${n}\n`),
+  )
 })
 
 test('--changes prints each item as it comes, less an empty first one', async (t) => {
@@ -47,7 +59,11 @@ test('--changes prints each item as it comes, less an empty first one', async (t
 })
 
 test('the items before a bad row are printed', async (t) => {
-  const { status, stdout } = await match('MATCH (a)-->() RETURN a', '--changes --format csv --columns src,dst,weight', `${rows(5000, (at) => `${at} b 1`)}x y z\n`)
+  const { status, stdout } = await match(
+    'MATCH (a)-->() RETURN a',
+    '--changes --format csv --columns src,dst,weight',
+    `${rows(5000, (at) => `${at} b 1`)}x y z\n`,
+  )
   t.deepEqual([status, stdout.split('\n').at(-2)], [1, '5000,,added,4999'])
 })
 
@@ -62,8 +78,13 @@ test('it streams more rows than match gives, and stops when its reader leaves', 
 })
 
 test('text stays text in a table and in CSV', async (t) => {
-  const [query, input] = ['MATCH (a)-->(b) RETURN a, [b] AS `=list`, 1 / 0 AS big', '{"src":"=1+1","dst":"\\u001b[2J,"}\n']
-  const [table, csv, jsonl] = await Promise.all(['table', 'csv', 'jsonl'].map((format) => match(query, `--format ${format}`, input)))
+  const [query, input] = [
+    'MATCH (a)-->(b) RETURN a, [b] AS `=list`, 1 / 0 AS big',
+    '{"src":"=1+1","dst":"\\u001b[2J,"}\n',
+  ]
+  const [table, csv, jsonl] = await Promise.all(
+    ['table', 'csv', 'jsonl'].map((format) => match(query, `--format ${format}`, input)),
+  )
   t.is(table.stdout.split('\n')[1], '=1+1  ["\\u001b[2J,"]  Infinity')
   t.is(csv.stdout, `a,'=list,big\n'=1+1,"[""\\u001b[2J,""]",Infinity\n`)
   t.deepEqual(parseLines(jsonl.stdout), [{ a: '=1+1', '=list': ['\u001b[2J,'], big: 'Infinity' }])

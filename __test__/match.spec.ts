@@ -29,23 +29,43 @@ test('a vertex comes as its id, an edge as reads give it, and a path as its edge
 test('numbers and texts cross as they are, and a parameter is never parsed', async (t) => {
   const [graph, id] = [await open(t), `'}) RETURN {} "\\\n\u0000é😀`]
   graph.add(id, 'b', { weight: 0.1 + 0.2 })
-  const query = 'MATCH (a {id: $id})-[e]->() RETURN a AS __proto__, e.weight AS w, [1 / 0, -1 / 0, 0 / 0] AS odd, [] AS none'
+  const query =
+    'MATCH (a {id: $id})-[e]->() RETURN a AS __proto__, e.weight AS w, [1 / 0, -1 / 0, 0 / 0] AS odd, [] AS none'
   const [row] = await graph.match(query, { params: { id } })
-  t.deepEqual(Object.entries(row), [['__proto__', id], ['w', 0.1 + 0.2], ['odd', [Infinity, -Infinity, NaN]], ['none', []]])
+  t.deepEqual(Object.entries(row), [
+    ['__proto__', id],
+    ['w', 0.1 + 0.2],
+    ['odd', [Infinity, -Infinity, NaN]],
+    ['none', []],
+  ])
 })
 
 test('a repeated text gets the parameters of each call', async (t) => {
   const graph = await open(t)
-  for (const [src, weight] of [[1, 1], [1, 2], [2, 3]]) graph.add(src, 9, { weight })
+  for (const [src, weight] of [
+    [1, 1],
+    [1, 2],
+    [2, 3],
+  ])
+    graph.add(src, 9, { weight })
   const count = async (who, least) =>
-    (await graph.match('MATCH ({id: $who})-[e]->() WHERE e.weight >= $least RETURN count(*) AS n', { params: { who, least } }))[0].n
+    (
+      await graph.match('MATCH ({id: $who})-[e]->() WHERE e.weight >= $least RETURN count(*) AS n', {
+        params: { who, least },
+      })
+    )[0].n
   t.deepEqual([await count(1, 1), await count('2', 1), await count(1, 2), await count(null, 2)], [2, 1, 1, 0])
   await t.throwsAsync(count([1], 2), { code: 'INVALID_QUERY', message: /a\.id IN list/ })
 })
 
 test('it reads a view, and a graph that keeps no in-edges', async (t) => {
   const [graph, growing] = [await open(t, { schema }), await open(t, { appendOnly: true })]
-  for (const [dst, type] of [['b', 'pay'], ['c', 'pay'], ['d', 'card']]) for (const each of [graph, growing]) each.add('a', dst, each === graph ? { type, amount: 4 } : {})
+  for (const [dst, type] of [
+    ['b', 'pay'],
+    ['c', 'pay'],
+    ['d', 'card'],
+  ])
+    for (const each of [graph, growing]) each.add('a', dst, each === graph ? { type, amount: 4 } : {})
   graph.label('c', 'Bad')
   const on = { types: ['pay'], without: ['Bad'], weight: 'amount', reversed: true }
   t.deepEqual(await graph.match('MATCH (x)-[e]->(y) RETURN x, y, e.weight AS w', { on }), [{ x: 'b', y: 'a', w: 4 }])
@@ -55,7 +75,8 @@ test('it reads a view, and a graph that keeps no in-edges', async (t) => {
 
 test('a bad query is refused with its place, and the graph goes on', async (t) => {
   const graph = await open(t, { schema })
-  const message = 'line 2, column 10: there is no property "amout"; did you mean "amount"?\n  RETURN e.amout\n           ^'
+  const message =
+    'line 2, column 10: there is no property "amout"; did you mean "amount"?\n  RETURN e.amout\n           ^'
   await t.throwsAsync(graph.match('MATCH ()-[e]->()\nRETURN e.amout'), { code: 'INVALID_QUERY', message })
   await t.throwsAsync(graph.match(5), { code: 'INVALID_OPTION', message: /the query/ })
   await t.throwsAsync(graph.match('MATCH (a) RETURN a', { param: {} }), { code: 'INVALID_OPTION', message: /params/ })
@@ -75,7 +96,10 @@ test('LIMIT ends a query that explodes, and without one it is refused', async (t
   const graph = await complete(t, 150)
   t.is((await graph.match('MATCH p = (a)-[*12]->(b) RETURN p LIMIT 3')).length, 3)
   t.is((await graph.match('MATCH (a)-[*9]->(b) RETURN DISTINCT b LIMIT 100')).length, 100)
-  await t.throwsAsync(graph.match('MATCH (a)-[*5]->(b) RETURN a'), { code: 'LIMIT', message: /1000000 rows.*add a LIMIT/ })
+  await t.throwsAsync(graph.match('MATCH (a)-[*5]->(b) RETURN a'), {
+    code: 'LIMIT',
+    message: /1000000 rows.*add a LIMIT/,
+  })
 })
 
 test('nothing waits for a query that explodes, and its signal or close ends it', async (t) => {
@@ -108,6 +132,8 @@ test('an aborted search stops using the processor', async (t) => {
 
 test('groups that outgrow maxMemory fail only their query', async (t) => {
   const graph = await complete(t, 100, { maxMemory: '48MB' })
-  await t.throwsAsync(graph.match('MATCH (a)-->(b)-->(c)-->(d) RETURN a, b, c, d, count(*) LIMIT 1'), { code: 'OUT_OF_MEMORY' })
+  await t.throwsAsync(graph.match('MATCH (a)-->(b)-->(c)-->(d) RETURN a, b, c, d, count(*) LIMIT 1'), {
+    code: 'OUT_OF_MEMORY',
+  })
   t.deepEqual(await graph.match('MATCH ()-->() RETURN count(*) AS n'), [{ n: 10_000 }])
 })

@@ -25,7 +25,12 @@ test('it starts with the rows at its call, and tells each event and each move of
   const graph = await open(t, { window: 10 })
   graph.add('a', 'b', { time: 0 })
   const items = graph.subscribe('MATCH (x)-->(y)-->(z) RETURN x, z')
-  await graph.addBatch({ op: ['add', 'delete', 'add', 'set'], src: ['b', 'b', 'b', 'b'], dst: ['c', 'c', 'd', 'd'], time: [1, 1, 2, 3] })
+  await graph.addBatch({
+    op: ['add', 'delete', 'add', 'set'],
+    src: ['b', 'b', 'b', 'b'],
+    dst: ['c', 'c', 'd', 'd'],
+    time: [1, 1, 2, 3],
+  })
   graph.advance(9)
   graph.advance(10)
   t.deepEqual(await take(items, 5), [
@@ -42,20 +47,37 @@ test('it starts with the rows at its call, and tells each event and each move of
 async function seededItems(t, options, batch) {
   const [graph, plain, below] = [await open(t, { window: 40, ...options }), await open(t, { window: 40 }), random(5)]
   const events = Array.from({ length: 300 }, (_, time) => ({
-    op: ['add', 'add', 'add', 'add', 'delete', 'update', 'set', 'add'][below(8)].replace(time % 50 === 49 ? /.+/ : /^$/, 'delete-vertex'),
-    src: below(6), dst: below(6), weight: below(4), time,
+    op: ['add', 'add', 'add', 'add', 'delete', 'update', 'set', 'add'][below(8)].replace(
+      time % 50 === 49 ? /.+/ : /^$/,
+      'delete-vertex',
+    ),
+    src: below(6),
+    dst: below(6),
+    weight: below(4),
+    time,
   }))
-  const items = graph.subscribe('MATCH (a)-[x]->(b)-[y]->(a) WHERE x.weight > 1 AND y.weight > 0 AND x.time < y.time RETURN a, x.weight + y.weight AS sum')
-  const columns = (some) => Object.fromEntries(Object.keys(some[0]).map((key) => [key, some.map((event) => event[key])]))
-  for (let first = 0; first < events.length; first += batch) await graph.addBatch(columns(events.slice(first, first + batch)))
-  const [expected, less] = [[{ event: 0, time: null, added: [], removed: [] }], (all, some) => some.reduce((rest, row) => rest.toSpliced(rest.indexOf(row) >>> 0, 1), all)]
+  const items = graph.subscribe(
+    'MATCH (a)-[x]->(b)-[y]->(a) WHERE x.weight > 1 AND y.weight > 0 AND x.time < y.time RETURN a, x.weight + y.weight AS sum',
+  )
+  const columns = (some) =>
+    Object.fromEntries(Object.keys(some[0]).map((key) => [key, some.map((event) => event[key])]))
+  for (let first = 0; first < events.length; first += batch)
+    await graph.addBatch(columns(events.slice(first, first + batch)))
+  const [expected, less] = [
+    [{ event: 0, time: null, added: [], removed: [] }],
+    (all, some) => some.reduce((rest, row) => rest.toSpliced(rest.indexOf(row) >>> 0, 1), all),
+  ]
   let before = []
   for (const event of events) {
     await plain.addBatch(columns([event]))
     const live = await collect(plain.edges())
     const closes = (x, y) => x.dst === y.src && y.dst === x.src && x.weight > 1 && y.weight > 0 && x.time < y.time
-    const rows = live.flatMap((x) => live.filter((y) => closes(x, y)).map((y) => JSON.stringify({ a: x.src, sum: x.weight + y.weight })))
-    const [added, removed] = [less(rows, before), less(before, rows)].map((some) => some.toSorted().map((row) => JSON.parse(row)))
+    const rows = live.flatMap((x) =>
+      live.filter((y) => closes(x, y)).map((y) => JSON.stringify({ a: x.src, sum: x.weight + y.weight })),
+    )
+    const [added, removed] = [less(rows, before), less(before, rows)].map((some) =>
+      some.toSorted().map((row) => JSON.parse(row)),
+    )
     if (added.length + removed.length > 0) expected.push({ event: event.time + 1, time: event.time, added, removed })
     before = rows
   }
@@ -64,8 +86,13 @@ async function seededItems(t, options, batch) {
   t.deepEqual((await graph.match('MATCH ()-->() RETURN count(*) AS n'))[0].n, (await plain.query()).edges)
 }
 
-for (const [threads, batch] of [[1, 300], [2, 1], [5, 7]]) {
-  test(`its items are those of a search after every event: ${threads} threads, batches of ${batch}`, (t) => seededItems(t, { threads }, batch))
+for (const [threads, batch] of [
+  [1, 300],
+  [2, 1],
+  [5, 7],
+]) {
+  test(`its items are those of a search after every event: ${threads} threads, batches of ${batch}`, (t) =>
+    seededItems(t, { threads }, batch))
 }
 
 test('so they are on a cluster', async (t) => {
@@ -78,13 +105,28 @@ test('an item of many rows comes whole', async (t) => {
   const items = graph.subscribe(EDGES)
   graph.add('x', 'y', { time: 5 })
   const [first, second] = await Promise.all([items.next(), items.next()])
-  t.deepEqual([first, second].map(({ value }) => [Object.keys(value).length, value.added.length, value.removed.length]), [[4, 10_000, 0], [4, 1, 10_000]])
+  t.deepEqual(
+    [first, second].map(({ value }) => [Object.keys(value).length, value.added.length, value.removed.length]),
+    [
+      [4, 10_000, 0],
+      [4, 1, 10_000],
+    ],
+  )
 })
 
 test('it refuses at once what only match has', async (t) => {
   const graph = await open(t)
-  for (const [rest, part] of [['a ORDER BY a', 'ORDER BY'], ['a SKIP 1', 'SKIP'], ['a LIMIT 1', 'LIMIT'], ['collect(a)', 'collect'], ['degree(a)', 'degree']]) {
-    t.throws(() => graph.subscribe(`MATCH (a) RETURN ${rest}`), { code: 'INVALID_QUERY', message: new RegExp(`^line 1, column \\d+: a subscription takes no ${part};`) })
+  for (const [rest, part] of [
+    ['a ORDER BY a', 'ORDER BY'],
+    ['a SKIP 1', 'SKIP'],
+    ['a LIMIT 1', 'LIMIT'],
+    ['collect(a)', 'collect'],
+    ['degree(a)', 'degree'],
+  ]) {
+    t.throws(() => graph.subscribe(`MATCH (a) RETURN ${rest}`), {
+      code: 'INVALID_QUERY',
+      message: new RegExp(`^line 1, column \\d+: a subscription takes no ${part};`),
+    })
   }
   t.throws(() => graph.subscribe(EDGES, { on: { types: ['pay'] } }), { code: 'INVALID_OPTION' })
 })
@@ -96,7 +138,10 @@ test('it ends with its signal, with return, and with the graph', async (t) => {
   const waiting = all.map((items) => items.next())
   for (const [at, end] of [() => stop.abort(), () => all[1].return(), () => graph.close()].entries()) {
     await end()
-    t.deepEqual([await waiting[at], await all[at].next()].map(({ done }) => done), [true, true])
+    t.deepEqual(
+      [await waiting[at], await all[at].next()].map(({ done }) => done),
+      [true, true],
+    )
   }
   t.throws(() => graph.subscribe(EDGES), { code: 'CLOSED' })
   t.deepEqual(await collect((await open(t)).subscribe(EDGES, { signal: AbortSignal.abort() })), [])
@@ -141,7 +186,10 @@ test('a reader who has stopped gets an error at a million rows, and the graph go
   await graph.drain()
   await t.throwsAsync(stopped.next(), { code: 'LIMIT', message: /1000000 rows/ })
   t.true((await stopped.next()).done)
-  t.deepEqual((await take(counting, 3)).map(({ event }) => event), [0, 600_001, 601_001])
+  t.deepEqual(
+    (await take(counting, 3)).map(({ event }) => event),
+    [0, 600_001, 601_001],
+  )
 })
 
 test('one that explodes is ended by its signal, and the others go on', async (t) => {
@@ -167,7 +215,14 @@ test("on the wall clock, an edge leaves a view's window with no call", async (t)
   const graph = await open(t, { clock: 'wall' })
   const items = graph.subscribe(EDGES, { on: { window: '100ms' } })
   graph.add('a', 'b')
-  t.deepEqual((await take(items, 3)).map(({ added, removed }) => [added.length, removed.length]), [[0, 0], [1, 0], [0, 1]])
+  t.deepEqual(
+    (await take(items, 3)).map(({ added, removed }) => [added.length, removed.length]),
+    [
+      [0, 0],
+      [1, 0],
+      [0, 1],
+    ],
+  )
 })
 
 test('one that nobody waits for keeps neither the process nor its graph', async (t) => {

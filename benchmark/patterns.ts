@@ -32,7 +32,10 @@ async function inTurns(sides: (() => Promise<number> | number)[], rounds = ROUND
 const shown = (figure: number): number => Number(figure.toPrecision(3))
 
 /** Gives a graph columns in batches, and waits until its shards and its subscriptions have had them. */
-async function give(graph: Graph, columns: Record<'src' | 'dst', Uint32Array> & Record<string, Uint32Array | Float64Array>): Promise<void> {
+async function give(
+  graph: Graph,
+  columns: Record<'src' | 'dst', Uint32Array> & Record<string, Uint32Array | Float64Array>,
+): Promise<void> {
   for (let first = 0; first < columns.src.length; first += 1 << 16) {
     const slices = Object.entries(columns).map(([name, column]) => [name, column.subarray(first, first + (1 << 16))])
     await graph.addBatch(Object.fromEntries(slices))
@@ -64,7 +67,13 @@ async function join(): Promise<void> {
       () => seconds(async () => counts.add((await graph.match(query))[0].n)),
     ])
     assert.equal(counts.size, 1)
-    report(`triangles in time order within ${days} days, times as fast as DuckDB`, theirs / ours, 'at least', 3, `${shown(ours)} s`)
+    report(
+      `triangles in time order within ${days} days, times as fast as DuckDB`,
+      theirs / ours,
+      'at least',
+      3,
+      `${shown(ours)} s`,
+    )
   }
 }
 
@@ -79,7 +88,13 @@ async function order(): Promise<void> {
   }
   const times = await inTurns(parts.map((_, first) => side(first)))
   assert.equal(counts.size, 1)
-  report('four spellings of one pattern, slowest to fastest', Math.max(...times) / Math.min(...times), 'at most', 1.5, `${times.map(shown).join(', ')} s`)
+  report(
+    'four spellings of one pattern, slowest to fastest',
+    Math.max(...times) / Math.min(...times),
+    'at most',
+    1.5,
+    `${times.map(shown).join(', ')} s`,
+  )
 }
 
 /** Every vertex has one of four labels at random, which is the leading digit of its id. */
@@ -88,7 +103,10 @@ async function standing(): Promise<void> {
   const labeled = Uint32Array.from({ length: (1 << 18) + 1 }, (_, id) => (1 + random(4)) * 10_000_000 + id)
   const labels = Object.fromEntries([1, 2, 3, 4].map((digit) => [`L${digit}`, { prefix: `${digit}` }]))
   const [plainly, all] = [built(local('native/src/bin/delta_join.rs')), columnsOf(rmat(18, 4_000_000))]
-  for (const [length, events, window] of [[3, 4_000_000, 1_000_000], [4, 1_000_000, 250_000]]) {
+  for (const [length, events, window] of [
+    [3, 4_000_000, 1_000_000],
+    [4, 1_000_000, 250_000],
+  ]) {
     const [src, dst] = [all.src, all.dst].map((ids) => ids.slice(0, events).map((id) => labeled[id]))
     const pairs = Uint32Array.from({ length: 2 * events }, (_, at) => (at % 2 ? dst : src)[at >> 1])
     const file = cached(`labeled-${events}.bin`, (path) => writeFileSync(path, pairs))
@@ -105,27 +123,51 @@ async function standing(): Promise<void> {
         const items = graph.subscribe(`MATCH ${cycle}(v0) RETURN count(*) AS n`)
         const given = give(graph as Graph, { src, dst })
         let left = changes
-        for await (const { added } of items) if (left-- === 0) return assert.equal(added[0].n, count), given
+        for await (const { added } of items) if (left-- === 0) return (assert.equal(added[0].n, count), given)
       })
     }
     const [plain, ours] = await inTurns([byHand, subscribed])
     const rate = `${shown((2 * events - window) / ours / 1e6)} million updates a second, ${changes} items`
-    report(`a standing count of labeled cycles of ${length}, time to a plain delta join`, ours / plain, 'at most', 1, rate)
+    report(
+      `a standing count of labeled cycles of ${length}, time to a plain delta join`,
+      ours / plain,
+      'at most',
+      1,
+      rate,
+    )
   }
 }
 
 async function anchored(): Promise<void> {
-  const queries = ['MATCH ({id: $who})-[e]->(b) RETURN b, e.weight', 'MATCH p = ({id: $who})-[*1..3]-(b) RETURN b, length(p)']
-  for (const [scale, events] of [[14, 100_000], [19, 4_000_000]]) {
+  const queries = [
+    'MATCH ({id: $who})-[e]->(b) RETURN b, e.weight',
+    'MATCH p = ({id: $who})-[*1..3]-(b) RETURN b, length(p)',
+  ]
+  for (const [scale, events] of [
+    [14, 100_000],
+    [19, 4_000_000],
+  ]) {
     await using graph = await Graph.open()
     await give(graph, { ...columnsOf(rmat(scale, events)) })
     for (let at = 0; at < 5000; at++) graph.add(`ring${at}`, `ring${at - (at % 5) + ((at + 1) % 5)}`)
     let next = 0
     const who = (): string => `ring${next++ % 5000}`
-    const calls = [() => graph.edgesOf(who()), ...queries.map((query) => () => graph.match(query, { params: { who: who() } }))]
-    const [read, ...matches] = await inTurns(calls.map((call) => () => seconds(async () => assert.ok((await call()).length > 0))), 5000)
+    const calls = [
+      () => graph.edgesOf(who()),
+      ...queries.map((query) => () => graph.match(query, { params: { who: who() } })),
+    ]
+    const [read, ...matches] = await inTurns(
+      calls.map((call) => () => seconds(async () => assert.ok((await call()).length > 0))),
+      5000,
+    )
     for (const [at, time] of matches.entries()) {
-      report(`a match of ${1 + 2 * at} hops from an id among ${events} edges, in lone reads`, time / read, 'at most', 3, `${shown(time * 1e6)} µs`)
+      report(
+        `a match of ${1 + 2 * at} hops from an id among ${events} edges, in lone reads`,
+        time / read,
+        'at most',
+        3,
+        `${shown(time * 1e6)} µs`,
+      )
     }
   }
 }

@@ -111,7 +111,10 @@ export function built(main: string, sources = [main]): string {
 
 export function yardstick(): string {
   const folder = local('native/src/bin/yardstick')
-  return built(join(folder, 'main.rs'), readdirSync(folder).map((name) => join(folder, name)))
+  return built(
+    join(folder, 'main.rs'),
+    readdirSync(folder).map((name) => join(folder, name)),
+  )
 }
 
 export function quantile(numbers: number[], share: number): number {

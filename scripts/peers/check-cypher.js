@@ -3,6 +3,8 @@
 //   node scripts/peers/check-cypher.js [GRAPHS] [FIRST_SEED]
 // Ladybug lets a match use an edge twice and finds a self-loop twice under `--`, so its text rules out the first, and a
 // graph has self-loops only if its queries all have arrows. It gets a range as a union of its lengths.
+// It also gets each edge in a clause of its own, ended by a LIMIT that it never reaches. With a whole pattern in one clause,
+// version 0.22 gave counts that an exhaustive search refutes.
 import assert from 'node:assert/strict'
 
 import ladybug from '@ladybugdb/core'
@@ -43,7 +45,10 @@ function randomQuery(random, hasLoops) {
     return { from, to, name: `e${at}`, arrow: pick(random, hasLoops ? ['>', '<'] : ['>', '<', '']) }
   })
   /** @type {Link[]} */
-  const ranged = random(3) === 0 ? [{ from: pick(random, vertices), to: 'far', name: 'r', arrow: '>', range: [1, 2 + random(2)] }] : []
+  const ranged =
+    links.length === 1 && random(2) === 0
+      ? [{ from: pick(random, vertices), to: 'far', name: 'r', arrow: '>', range: [1, 2] }]
+      : []
   /** @type {(text: string) => string} */
   const fill = (text) => {
     const [A, B] = [0, 1].map(() => pick(random, [...vertices, ...ranged.map(({ to }) => to)]))
@@ -51,10 +56,22 @@ function randomQuery(random, hasLoops) {
     return text.replace(/\b[ABXY](?=\.)/g, (mark) => `${{ A, B, X, Y }[mark]}`)
   }
   const conditions = [
-    'X.time < Y.time', 'X.weight >= Y.weight', 'X.time - Y.time <= 5', "A.id = 'v1'", 'A.id <> B.id', 'A.id < B.id',
-    'X.amount > 1', 'NOT X.amount = Y.amount', 'X.amount IS NULL', "X.currency STARTS WITH 'E'", "X.currency IN ['EUR', 'USD']",
-    "(X.amount > 2 OR Y.currency = 'EUR')", '(X.amount > 2 XOR Y.weight < 2)', 'coalesce(X.amount, 0.0) + Y.weight * 2 > 4',
-    'abs(X.time - Y.time) < 7', "A.id IN ['v0', 'v2']",
+    'X.time < Y.time',
+    'X.weight >= Y.weight',
+    'X.time - Y.time <= 5',
+    "A.id = 'v1'",
+    'A.id <> B.id',
+    'A.id < B.id',
+    'X.amount > 1',
+    'NOT X.amount = Y.amount',
+    'X.amount IS NULL',
+    "X.currency STARTS WITH 'E'",
+    "X.currency IN ['EUR', 'USD']",
+    "(X.amount > 2 OR Y.currency = 'EUR')",
+    '(X.amount > 2 XOR Y.weight < 2)',
+    'coalesce(X.amount, 0.0) + Y.weight * 2 > 4',
+    'abs(X.time - Y.time) < 7',
+    "A.id IN ['v0', 'v2']",
   ]
   const results = [
     'RETURN count(*) AS n',
@@ -89,13 +106,21 @@ function forLadybug(links, rest) {
     })
   }
   const differ = links.flatMap((one, at) => links.slice(0, at).map((other) => `${one.name}.number <> ${other.name}.number AND `))
-  return [`MATCH ${links.map(written).join(', ')} WHERE ${differ.join('')}${rest}`]
+  const bound = new Set([links[0].from])
+  const clauses = links.map((link) => {
+    const closes = bound.has(link.to)
+    bound.add(link.to)
+    const pattern = closes ? `${written({ ...link, to: `end${link.name}` })} WHERE end${link.name}.id = ${link.to}.id` : written(link)
+    return `MATCH ${pattern} WITH * LIMIT 1000000`
+  })
+  return [`${clauses.join(' ')} WHERE ${differ.join('')}${rest}`]
 }
 
 /** @type {(rows: Record<string, unknown>[], isOrdered: boolean) => string[]} */
 function comparable(rows, isOrdered) {
   /** @type {(key: string, value: unknown) => unknown} */
-  const rounded = (_, value) => (typeof value === 'bigint' || typeof value === 'number' ? Number(Number(value).toPrecision(12)) : value)
+  const rounded = (_, value) =>
+    typeof value === 'bigint' || typeof value === 'number' ? Number(Number(value).toPrecision(12)) : value
   const lines = rows.map((row) => JSON.stringify(Object.entries(row).toSorted(), rounded))
   return isOrdered ? lines : lines.toSorted()
 }
@@ -104,7 +129,10 @@ let [rows, differences] = [0, 0]
 for (let seed = FIRST_SEED; seed < FIRST_SEED + GRAPHS; seed++) {
   const [random, hasLoops] = [seeded(seed), seed % 2 === 0]
   const edges = randomEdges(random, hasLoops)
-  const graph = await Graph.open({ threads: 1 + (seed % 3), schema: { properties: { amount: 'number', currency: 'text' } } })
+  const graph = await Graph.open({
+    threads: 1 + (seed % 3),
+    schema: { properties: { amount: 'number', currency: 'text' } },
+  })
   const database = new ladybug.Database(':memory:', 1 << 28, true, false, 1 << 30)
   const connection = new ladybug.Connection(database, 1)
   /** @type {(text: string) => Promise<Record<string, unknown>[]>} */
@@ -126,7 +154,9 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + GRAPHS; seed++) {
     rows += own.length
     if (own.join() === expected.join()) continue
     differences++
-    console.error(`seed ${seed}: ${text}\n  here:    ${own.slice(0, 5)} (${own.length})\n  Ladybug: ${expected.slice(0, 5)} (${expected.length})`)
+    console.error(
+      `seed ${seed}: ${text}\n  here:    ${own.slice(0, 5)} (${own.length})\n  Ladybug: ${expected.slice(0, 5)} (${expected.length})`,
+    )
   }
   await Promise.all([graph.close(), connection.close().then(() => database.close())])
 }

@@ -82,8 +82,10 @@ function defineRun(program: Command): Command {
     .description('run algorithms on a stream of edges')
     .argument('<algorithms>', 'names or modules, with commas between them')
     .argument('<files...>', 'files or folders, read as one input, or - for standard input')
-  withGraphFlags(command, new commander.Option('--every <span>', 'the span between snapshots; without it there is only the last'))
-    .optionsGroup('Parameters:')
+  withGraphFlags(
+    command,
+    new commander.Option('--every <span>', 'the span between snapshots; without it there is only the last'),
+  ).optionsGroup('Parameters:')
   for (const option of parameterOptions()) command.addOption(option)
   const bottom = new commander.Option('--bottom <k>', 'list this many values from the other end')
   command

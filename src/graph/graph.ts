@@ -280,8 +280,15 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
    * that changes them. A reader who is behind holds up {@link drain}. It ends with its signal, with `break`, or when the
    * graph is closed.
    */
-  subscribe<R = Row>(query: string, options: SubscribeOptions<OrAny<S>> = {}): AsyncGenerator<RowChanges<R>, void, undefined> {
-    return new runtime.Subscription(this.#core, query, options as object) as AsyncGenerator<RowChanges<R>, void, undefined>
+  subscribe<R = Row>(
+    query: string,
+    options: SubscribeOptions<OrAny<S>> = {},
+  ): AsyncGenerator<RowChanges<R>, void, undefined> {
+    return new runtime.Subscription(this.#core, query, options as object) as AsyncGenerator<
+      RowChanges<R>,
+      void,
+      undefined
+    >
   }
 
   /** The edges that are live at this call, in the order of their arrival. */

@@ -88,7 +88,12 @@ function readsOf({ reads, view = {} }: Recipe): Recipe['reads'][] {
   ]
 }
 
-function readingOf(options: ReplayOptions, settings: Settings, every: Every | undefined, query: FrontEnd['query']): Reading {
+function readingOf(
+  options: ReplayOptions,
+  settings: Settings,
+  every: Every | undefined,
+  query: FrontEnd['query'],
+): Reading {
   const reads = [...settings.recipes.flatMap(readsOf), ...(query?.reads ?? [])]
   const spans = [settings.window, settings.maxJump, every, ...viewsOf(settings).map((view) => view.window)]
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)

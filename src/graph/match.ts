@@ -22,7 +22,12 @@ export interface MatchOptions<S extends Schema = {}> extends ReadOptions, EdgesO
 export const MATCH_KEYS = ['params', 'on', 'signal']
 
 /** The answer's only page, or all of them. */
-function find(core: Core, text: string, options: MatchOptions<Schema>, streams: boolean): Promise<string | NativePages> {
+function find(
+  core: Core,
+  text: string,
+  options: MatchOptions<Schema>,
+  streams: boolean,
+): Promise<string | NativePages> {
   checkKeys('match', options, MATCH_KEYS)
   const { spec, namesUnit } = parseQuery(text, options.params, core.settings.timeUnit)
   return callOn(core, options, (ticket, view, abort) => {

@@ -13,6 +13,10 @@ export interface ParsedQuery {
 }
 
 export function parseQuery(text: string, params: Params | undefined, unit: TimeUnit): ParsedQuery {
-  const source = { text: checkText(['the query'], text), params: toConstants(params, unit), unitsPerSecond: PER_SECOND[unit] }
+  const source = {
+    text: checkText(['the query'], text),
+    params: toConstants(params, unit),
+    unitsPerSecond: PER_SECOND[unit],
+  }
   return { spec: JSON.stringify(source), namesUnit: hasDuration(text) }
 }

@@ -41,7 +41,12 @@ export interface RunFlags extends GraphOptions, ReplayOptions, ParameterFlags, V
   checkpoint?: string
 }
 
-export interface MatchFlags extends Pick<RunFlags, 'properties' | 'labels' | 'param' | 'format' | 'check'>, GraphOptions, ReplayOptions, ViewFlags {
+export interface MatchFlags
+  extends
+    Pick<RunFlags, 'properties' | 'labels' | 'param' | 'format' | 'check'>,
+    GraphOptions,
+    ReplayOptions,
+    ViewFlags {
   changes?: boolean
 }
 

@@ -21,7 +21,8 @@ interface Grid {
 /** JSON has no infinite numbers and no NaN, so they go as text. */
 function json(value: unknown): string {
   const text = JSON.stringify(value)
-  const asText = (_: string, item: unknown): unknown => (typeof item === 'number' && !Number.isFinite(item) ? String(item) : item)
+  const asText = (_: string, item: unknown): unknown =>
+    typeof item === 'number' && !Number.isFinite(item) ? String(item) : item
   return printable(text.includes('null') ? JSON.stringify(value, asText) : text)
 }
 
@@ -57,7 +58,8 @@ function table(heads: string[], noun: string): Grid {
     isNumeric ??= heads.map((_, at) => all.every((values) => typeof values[at] === 'number' || values[at] === null))
     count += all.length
     for (const texts of shown) {
-      for (const [at, width] of texts.map(widthOf).entries()) if (width <= WIDEST_COLUMN) widths[at] = Math.max(widths[at], width)
+      for (const [at, width] of texts.map(widthOf).entries())
+        if (width <= WIDEST_COLUMN) widths[at] = Math.max(widths[at], width)
     }
     for (const texts of shown) yield `${texts.map(pad).join('  ')}\n`
   }
@@ -73,6 +75,12 @@ export function rowFormatOf(name: MatchFlags['format'], columns: string[], shows
   const grid = name === 'csv' ? csv(heads) : table(heads, showsChanges ? 'change' : 'row')
   const valuesOf = (row: Row): unknown[] => columns.map((column) => row[column])
   const linesOf = (item: RowChanges): unknown[][] =>
-    (['removed', 'added'] as const).flatMap((change) => item[change].map((row) => [item.event, item.time, change, ...valuesOf(row)]))
-  return { rows: (rows) => grid.lines(rows.map(valuesOf)), changes: (items) => grid.lines(items.flatMap(linesOf)), end: grid.end }
+    (['removed', 'added'] as const).flatMap((change) =>
+      item[change].map((row) => [item.event, item.time, change, ...valuesOf(row)]),
+    )
+  return {
+    rows: (rows) => grid.lines(rows.map(valuesOf)),
+    changes: (items) => grid.lines(items.flatMap(linesOf)),
+    end: grid.end,
+  }
 }

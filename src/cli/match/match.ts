@@ -42,7 +42,12 @@ function tellCounts({ core, load }: MatchSetup, flags: MatchFlags): void {
   const [{ skipped, dropped }, { late }] = [load.input.native.status(), core.native.counters()]
   if (skipped > 0) notice(`skipped ${counted(skipped, 'bad row')}`)
   if (dropped > 0) notice(`dropped ${counted(dropped, 'late event')}`)
-  else if (late > 0) notice(flags.late === 'keep' ? `kept the times of ${counted(late, 'late event')}` : `clamped ${counted(late, 'late event')} to the clock`)
+  else if (late > 0)
+    notice(
+      flags.late === 'keep'
+        ? `kept the times of ${counted(late, 'late event')}`
+        : `clamped ${counted(late, 'late event')} to the clock`,
+    )
   if (flags.check) notice('checked the rows: no difference')
 }
 

@@ -50,7 +50,10 @@ export async function setUp(text: string, files: string[], flags: MatchFlags): P
     name: 'standard input',
     retains: true,
     selection: selectionFor(wanted, opened.schema),
-    query: { reads: [fields.includes('weight') ? 'weights' : undefined, fields.includes('time') ? 'times' : undefined], namesUnit },
+    query: {
+      reads: [fields.includes('weight') ? 'weights' : undefined, fields.includes('time') ? 'times' : undefined],
+      namesUnit,
+    },
     notice,
     warn,
   })

@@ -20,7 +20,9 @@ const KINDS: Kind[] = ['number', 'text', 'boolean']
 const MOST_TRIES = 3 ** 6
 
 /** The flags that say what is read, and the query of `edgetide match` with the JSON of its source. */
-type Wanted = ViewFlags & ParameterFlags & Pick<RunFlags, 'properties' | 'labels'> & { query?: QueryOutline & { spec: string } }
+type Wanted = ViewFlags &
+  ParameterFlags &
+  Pick<RunFlags, 'properties' | 'labels'> & { query?: QueryOutline & { spec: string } }
 
 /** The values of edges that are read. */
 function namesRead({ where, query }: Wanted): string[] {
@@ -43,7 +45,9 @@ export function selectionFor(flags: Wanted, stored: SchemaSpec): SelectionSpec {
     ...withProperties(base, [...(flags.properties ?? []), ...named]),
     types: base.types || needsTypes(flags),
     labels: base.labels || flags.labels !== undefined || labelsNamed(flags).length > 0,
-    expectedTypes: base.types ? undefined : (flags.types ?? (flags.query?.types.length ? flags.query.types : undefined)),
+    expectedTypes: base.types
+      ? undefined
+      : (flags.types ?? (flags.query?.types.length ? flags.query.types : undefined)),
   }
 }
 
