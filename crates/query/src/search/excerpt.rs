@@ -94,7 +94,7 @@ impl Excerpt {
         let mut edges = Vec::from_iter(all.filter(|&edge| {
             let own = &table.edges[edge as usize];
             !own.ends.contains(&UNKNOWN)
-                && (takes_all || passed[edge as usize] != 0)
+                && (takes_all || passed.get(edge as usize).is_some_and(|&bits| bits != 0))
                 && (!may_repeat || seen.insert(own.number))
         }));
 
