@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// The crates whose data crosses between machines.
-const SHARED: [&str; 5] = ["algorithms", "cluster", "engine", "event", "message"];
+const SHARED: [&str; 6] = ["algorithms", "cluster", "engine", "event", "message", "query"];
 
 /// FNV-1a, which every compiler gives alike. Carriage returns are left out, since a checkout may add them.
 fn fingerprint(hash: u32, path: &Path) -> u32 {

@@ -17,6 +17,7 @@ mod host;
 mod image;
 mod input;
 mod lender;
+mod patterns;
 mod plan;
 mod port;
 mod reading;

@@ -15,6 +15,7 @@ mod probes;
 mod router;
 mod rules;
 mod schedule;
+mod subscribing;
 mod turns;
 mod wanted_ids;
 
