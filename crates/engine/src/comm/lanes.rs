@@ -22,7 +22,7 @@ pub(super) enum Outgoing {
     /// A lane's number and a letter, for the lane beside this shard.
     Letter(usize, Packet),
     /// After the edges that were split off it.
-    Reply(Option<Pieces>, Reply),
+    Reply(Option<Pieces>, Box<Reply>),
 }
 
 /// The mailboxes of all lanes on one machine.
@@ -133,7 +133,7 @@ impl<'a> LaneLink<'a> {
         let mut reply = Reply::Lane(Box::new(reply));
         match &self.mailboxes.collector {
             Some(collector) => self.mailboxes.control.reply(collector, self.shard, reply),
-            None => self.mailboxes.send_out(self.shard, Outgoing::Reply(copies::split_off(&mut reply), reply)),
+            None => self.mailboxes.send_out(self.shard, Outgoing::Reply(copies::split_off(&mut reply), reply.into())),
         }
     }
 }

@@ -52,7 +52,11 @@ pub(super) async fn neighborhood(
         let all = comm.gather(std::mem::take(&mut candidates)).await?;
         is_large |= members.list.len() + all.len() > FEW;
         members.effort.expect(PHASE + all.len()).await;
-        members.admit(all, limit, |items| is_large.then(|| comm.count_work(items)).unwrap_or(()));
+        members.admit(all, limit, |items| {
+            if is_large {
+                comm.count_work(items)
+            }
+        });
         if hop >= hops || members.truncated || members.list.len() <= first_new {
             break;
         }

@@ -11,12 +11,13 @@ const LITTLE: usize = 1 << 14;
 /// The texts in a page.
 const PAGE: usize = 256;
 
+type Page = Vec<Option<Arc<[u8]>>>;
 type Codes = HashMap<Arc<[u8]>, u32>;
 
 #[derive(Default)]
 pub(super) struct Dictionary {
     /// By code, in copy-on-write pages.
-    texts: Vec<Arc<Vec<Option<Arc<[u8]>>>>>,
+    texts: Vec<Arc<Page>>,
     /// All codes are below this.
     len: usize,
     /// A fork works them out only if it needs them.
