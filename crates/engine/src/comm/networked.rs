@@ -146,7 +146,7 @@ impl Networked<'_> {
             match (outgoing, &mut self.stream) {
                 (Outgoing::Letter(to, letter), _) => self.network.send(to, tag::LANE_LETTER, letter),
                 (Outgoing::Reply(edges, reply), Stream::Remote(uplink)) => {
-                    uplink.reply(&mut **self.network, edges, reply)
+                    uplink.reply(&mut **self.network, edges, *reply)
                 }
                 (Outgoing::Reply(..), Stream::Local { .. }) => unreachable!("its lanes reach the collector themselves"),
             }
