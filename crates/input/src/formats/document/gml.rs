@@ -194,7 +194,10 @@ impl Gml {
         let (line, mut ids) = (self.tokens.token_line, [None, None]);
         let mut edge = Edge::new(line, Default::default());
         self.scalars(|key, value, is_text, origin| match ["source", "target"].iter().position(|end| *end == key) {
-            Some(end) if ids[end].is_none() => Ok(ids[end] = Some(value)),
+            Some(end) if ids[end].is_none() => {
+                ids[end] = Some(value);
+                Ok(())
+            }
             _ => edge.add(key, value, is_text, origin),
         })?;
         if !std::mem::replace(&mut self.has_edges, true) {

@@ -15,7 +15,7 @@ pub(super) enum Opened {
     Plain,
     /// A tombstone, or a message that changes no row.
     Nothing,
-    Change(Change),
+    Change(Box<Change>),
 }
 
 pub(super) struct Change {
@@ -105,7 +105,7 @@ fn open_payload(envelope: &Object) -> Result<Opened, String> {
     let table = source.as_ref().and_then(|source| source.value(source.position("table")?)).unwrap_or_default().to_vec();
     let (row, before) = (complete(row), before.map(complete));
     let time = times.into_iter().find_map(|(_, date)| date).unwrap_or_default();
-    Ok(Opened::Change(Change { op, row, before, time, table }))
+    Ok(Opened::Change(Box::new(Change { op, row, before, time, table })))
 }
 
 fn open_flat(row: &Object) -> Opened {
@@ -120,5 +120,5 @@ fn open_flat(row: &Object) -> Opened {
     if row.position(OP).is_none() {
         row.push(OP, b"c");
     }
-    Opened::Change(Change { op, row, before: None, time: stamp.unwrap_or_default(), table })
+    Opened::Change(Box::new(Change { op, row, before: None, time: stamp.unwrap_or_default(), table }))
 }

@@ -142,7 +142,8 @@ impl Json {
         let (mut json, mut live) = (self.clone(), HashMap::new());
         for _ in (0..SAMPLE_OBJECTS).take_while(|_| is_end) {
             let Ok(Frame::Object(range)) = json.framer.next(&mut text) else { break };
-            let Ok(Opened::Change(Change { op, row, table, .. })) = json.open(&text.bytes()[range]) else { continue };
+            let Ok(Opened::Change(change)) = json.open(&text.bytes()[range]) else { continue };
+            let Change { op, row, table, .. } = *change;
             let value = |key: Option<&str>| Some(row.get(key?)?.to_vec());
             let id = (table, Names::new(&row.names()).feed_key().map(|at| row.values.cell(at).to_vec()));
             let ends = Role::ENDS.map(|end| value(known.keys[end].as_deref()));
@@ -269,7 +270,7 @@ impl Json {
             match self.open(record).map_err(Fault::Bad)? {
                 Opened::Plain => return self.take_row(),
                 Opened::Nothing => {}
-                Opened::Change(change) => self.take_change(change).map_err(Fault::Bad)?,
+                Opened::Change(change) => self.take_change(*change).map_err(Fault::Bad)?,
             }
         }
         let Some(row) = self.pending.pop_front() else { return Ok(Step::Passed) };
