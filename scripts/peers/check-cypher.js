@@ -105,12 +105,16 @@ function forLadybug(links, rest) {
       return forLadybug([...links.slice(0, -1), ...hops], rest)[0]
     })
   }
-  const differ = links.flatMap((one, at) => links.slice(0, at).map((other) => `${one.name}.number <> ${other.name}.number AND `))
+  const differ = links.flatMap((one, at) =>
+    links.slice(0, at).map((other) => `${one.name}.number <> ${other.name}.number AND `),
+  )
   const bound = new Set([links[0].from])
   const clauses = links.map((link) => {
     const closes = bound.has(link.to)
     bound.add(link.to)
-    const pattern = closes ? `${written({ ...link, to: `end${link.name}` })} WHERE end${link.name}.id = ${link.to}.id` : written(link)
+    const pattern = closes
+      ? `${written({ ...link, to: `end${link.name}` })} WHERE end${link.name}.id = ${link.to}.id`
+      : written(link)
     return `MATCH ${pattern} WITH * LIMIT 1000000`
   })
   return [`${clauses.join(' ')} WHERE ${differ.join('')}${rest}`]
