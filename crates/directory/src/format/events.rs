@@ -98,13 +98,16 @@ pub(crate) fn read_block(bytes: &[u8], place: impl Fn(usize, Kind) -> Option<usi
     let fields = &mut Fields(bytes);
     let count = fields.count().filter(|count| (1..=BLOCK_EVENTS).contains(count))?;
     let mut block = Block::with_capacity(count);
-    for (src, dst) in read_ids(fields, count)?.into_iter().zip(read_ids(fields, count)?) {
-        block.push_end(src);
-        block.push_end(dst);
-    }
+    let ends = read_ids(fields, count)?.into_iter().zip(read_ids(fields, count)?);
     if fields.byte()? != 0 {
         let codes = fields.0.split_off(..count)?;
         block.ops = codes.iter().map(|&code| OPS.get(usize::from(code)).copied()).collect::<Option<_>>()?;
+    }
+    for (event, (src, dst)) in ends.enumerate() {
+        // The shards count on an event about one vertex having it at both ends.
+        let is_about_vertex = matches!(block.op(event), Op::DeleteVertex | Op::Label | Op::Unlabel);
+        block.push_end(src);
+        block.push_end(if is_about_vertex { src } else { dst });
     }
     (block.weights, block.times, block.untils) =
         (fields.numbers(count)?, fields.numbers(count)?, fields.numbers(count)?);
