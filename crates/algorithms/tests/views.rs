@@ -13,7 +13,7 @@ use edgetide_engine::{
     Code, Config, Definition, Engine, Feed, Image, Late, Model, Query, Read, Result, Rules, Selection, Span, Tuning,
     View,
 };
-use edgetide_event::{Block, FIRST_PROPERTY, KEY, LABEL, Name, Op, Scalar, Schema, TYPE, read_row};
+use edgetide_event::{Block, KEY, Scalar, Schema, read_row};
 use fastrand::Rng;
 use serde_json::json;
 
