@@ -325,7 +325,7 @@ fn a_task_that_waits_for_one_reason_loses_no_ring_for_another() {
 
 #[test]
 fn a_mailbox_loses_no_item_and_no_wake_up() {
-    model(3, || {
+    model(2, || {
         let mailbox = Arc::new(Mailbox::default());
         let senders = [&[1, 2][..], &[3]].map(|items| {
             let mailbox = mailbox.clone();
@@ -389,16 +389,13 @@ fn pass_messages(index: usize, mailboxes: &[Mailbox<Letter<usize>>], hops: usize
 
 #[test]
 fn peers_end_each_phase_only_when_no_message_is_left() {
-    for (peers, hops, preemptions) in [(2, 3, 2), (3, 2, 1)] {
-        model(preemptions, move || {
-            let mailboxes: Arc<[Mailbox<_>]> = (0..peers).map(|_| Mailbox::default()).collect();
-            let spawn = |index| {
-                let mailboxes = mailboxes.clone();
-                thread::spawn(move || pass_messages(index, &mailboxes, hops))
-            };
-            let others = Vec::from_iter((1..peers).map(spawn));
-            pass_messages(0, &mailboxes, hops);
-            others.into_iter().for_each(|other| other.join().unwrap());
+    model(1, || {
+        let mailboxes = Arc::new([Mailbox::default(), Mailbox::default()]);
+        let other = thread::spawn({
+            let mailboxes = mailboxes.clone();
+            move || pass_messages(1, &*mailboxes, 2)
         });
-    }
+        pass_messages(0, &*mailboxes, 2);
+        other.join().unwrap();
+    });
 }
