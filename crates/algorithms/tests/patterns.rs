@@ -331,7 +331,7 @@ fn hubs_and_parallel_edges() {
         "MATCH (a)-[x]->(b)-->(c) WHERE x.weight > 997 RETURN count(DISTINCT c)",
         "MATCH (a)-->(b)-->(c) WHERE b.id ENDS WITH '77' RETURN a, c",
         "MATCH (a)-[x]->(b)-[y]->(c) WHERE x.weight < y.weight RETURN a, b, c LIMIT 5",
-        "MATCH (a)-[x]->(b)-[y]->(a) WHERE x.weight = y.weight + 1 RETURN a LIMIT 900",
+        "MATCH (a)-[x]->(b)-[y]->(a) WHERE abs(x.weight - y.weight) < 20 RETURN a LIMIT 900",
     ];
     for threads in [1, 3] {
         let engine = Engine::start(&Config { threads, check: true, ..Config::default() }, Vec::new(), |_| {}).unwrap();
