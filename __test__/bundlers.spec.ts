@@ -32,7 +32,7 @@ const app = (algorithm) => `import { Graph, hops } from 'edgetide'
 async function bundled(algorithm, options, hasBinary = false) {
   const desk = new Desk({ 'app.mjs': app(algorithm), 'own.mjs': ALGORITHM })
   const binary = readdirSync(join(ROOT, 'native')).find((name) => name.endsWith('.node'))
-  const home = desk.path(`node_modules/edgetide-${binary.split('.')[1]}`)
+  const home = desk.path(`node_modules/@edgetide/native-${binary.split('.')[1]}`)
   if (hasBinary) cpSync(join(ROOT, 'native', binary), join(home, 'index.node'))
   const outfile = desk.path(options.format === 'cjs' ? 'main.cjs' : 'main.mjs')
   await build({

@@ -14,7 +14,7 @@ import { ROOT, run } from './tools.js'
 const cwd = mkdtempSync(join(tmpdir(), 'edgetide-arm64-'))
 process.on('exit', () => rmSync(cwd, { recursive: true, force: true }))
 run(process.execPath, ['scripts/pack.js', cwd], { stdio: 'pipe' })
-const tarballs = readdirSync(cwd).filter((name) => /^edgetide-(\d|linux-arm64-gnu)/.test(name))
+const tarballs = readdirSync(cwd).filter((name) => /^edgetide-(\d|native-linux-arm64-gnu)/.test(name))
 assert.equal(tarballs.length, 2, 'native/ has no binary for linux-arm64-gnu')
 writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
 const foreign = ['--force', '--cpu=arm64', '--ignore-scripts']

@@ -101,14 +101,12 @@ assert.deepEqual(strays.toSorted(), [
   'package.json',
 ])
 
-for (const name of readdirSync(join(cwd, 'node_modules')).filter((entry) => entry.startsWith('edgetide-'))) {
-  rmSync(join(cwd, 'node_modules', name), { recursive: true })
-}
-const missing = spawnSync(process.execPath, ['module.mjs'], asUser)
-assert.match(
-  String(missing.stderr),
-  /the package edgetide-\S+ is not installed\. Install again without --omit=optional/,
-)
+rmSync(join(cwd, 'node_modules/@edgetide'), { recursive: true })
+const missing = String(spawnSync(process.execPath, ['module.mjs'], asUser).stderr)
+const [, named] =
+  /the package (\S+) is not installed\. Install again without --omit=optional/.exec(missing) ?? assert.fail(missing)
+const { optionalDependencies } = JSON.parse(readFileSync(join(cwd, 'node_modules/edgetide/package.json'), 'utf8'))
+assert.ok(named in optionalDependencies, `the error names ${named}, which edgetide does not depend on`)
 const noRust = spawnSync(process.execPath, [join(ROOT, 'scripts/setup.js')], asUser)
 assert.match(String(noRust.stderr), /cargo was not found.*rustup\.rs/)
 console.log('The packed packages install and work with no Rust, also on Node 22 and 24, Bun and Deno.')

@@ -21,6 +21,7 @@ function pack(folder) {
 }
 
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+const { packageName } = manifest.napi
 run('npm', ['exec', '--', 'napi', 'create-npm-dirs', '--npm-dir', join(stage, 'npm')], { stdio: 'pipe' })
 const platforms = readdirSync(join(stage, 'npm'))
 for (const platform of platforms) {
@@ -35,7 +36,7 @@ manifest.files = ['dist', 'index.d.ts', 'native/generated.d.ts']
 for (const name of [...manifest.files, 'README.md']) cpSync(join(ROOT, name), join(main, name), { recursive: true })
 for (const key of ['scripts', 'devDependencies', 'ava', 'prettier', 'napi']) delete manifest[key]
 manifest.optionalDependencies = Object.fromEntries(
-  platforms.map((platform) => [`edgetide-${platform}`, manifest.version]),
+  platforms.map((platform) => [`${packageName}-${platform}`, manifest.version]),
 )
 writeFileSync(join(main, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`)
 pack(main)

@@ -58,8 +58,15 @@ jobs:
         run: docker run --rm -v "$PWD:/edgetide" -w /edgetide node:20-alpine sh -c 'npm ci --ignore-scripts && npm run test:node'
       - uses: actions/upload-artifact@v4
         with:
-          name: ${{ matrix.target }}
-          path: native
+          name: binary-${{ matrix.target }}
+          path: native/*.node
+          if-no-files-found: error
+      # Every build writes the same types, so only one hands them on.
+      - if: matrix.target == 'x86_64-unknown-linux-gnu'
+        uses: actions/upload-artifact@v4
+        with:
+          name: types
+          path: native/generated.d.ts
           if-no-files-found: error
 
   package:
@@ -69,19 +76,47 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - uses: actions/download-artifact@v4
         with:
+          pattern: binary-*
           path: native
           merge-multiple: true
-      - run: npm ci --ignore-scripts && npm run build:ts && node scripts/pack.js packages
-      - name: Publish, or only rehearse it
-        env:
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
-          REHEARSE: ${{ !inputs.publish }}
-        # The platform packages go first, so that the main one never names a package that is not there.
-        run: |
-          npm config set "$(npm config get registry | sed 's/^https://'):_authToken" "$NPM_TOKEN"
-          for package in packages/edgetide-[a-z]*.tgz packages/edgetide-[0-9]*.tgz; do
-            npm publish "./$package" --access public --dry-run="$REHEARSE"
+      - uses: actions/download-artifact@v4
+        with:
+          name: types
+          path: native
+      - run: npm ci --ignore-scripts && npm run build:ts
+      - name: Name the repository, which npm compares with the one that publishes
+        run: npm pkg set repository.type=git "repository.url=git+$GITHUB_SERVER_URL/$GITHUB_REPOSITORY.git"
+      - run: node scripts/pack.js packages
+      - name: Rehearse publishing
+        # Without --force, even a dry run fails once this version is published.
+        run: for package in packages/*.tgz; do npm publish "./$package" --access public --dry-run --force; done
+      - uses: actions/upload-artifact@v4
+        with:
+          name: packages
+          path: packages
+          if-no-files-found: error
+
+  # npm trusts this workflow's OIDC identity, so no token is stored. The job that can prove that identity runs no code
+  # of the project or of its dependencies.
+  publish:
+    if: inputs.publish
+    needs: package
+    runs-on: ubuntu-latest
+    permissions:
+      id-token: write
+    steps:
+      # Trusted publishing needs npm 11.5.1 or later, which comes with Node 24.
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+      - uses: actions/download-artifact@v4
+        with:
+          name: packages
+      # The platform packages go first, so that the main one never names a package that is not there.
+      - run: |
+          for package in edgetide-native-*.tgz edgetide-[0-9]*.tgz; do
+            npm publish "./$package" --access public
           done

@@ -38,8 +38,9 @@ function load(): Binding {
     .getBuiltinModule('node:module')
     .createRequire(import.meta.url ?? process.argv[1] ?? process.execPath)
   const name = platform()
+  const prebuilt = `@edgetide/native-${name}`
   const fromSource = 'install Rust (https://rustup.rs), and then edgetide from its git repository'
-  for (const place of [`../../native/edgetide.${name}.node`, `edgetide-${name}`]) {
+  for (const place of [`../../native/edgetide.${name}.node`, prebuilt]) {
     try {
       return require(place) as Binding
     } catch (cause) {
@@ -50,8 +51,8 @@ function load(): Binding {
   }
   if (isBundled()) throw new EdgetideError('NO_BINARY', MARK_EXTERNAL)
   const message = PREBUILT.includes(name)
-    ? `edgetide's binary is missing: the package edgetide-${name} is not installed. Install again without ` +
-      `--omit=optional, or run "npm install edgetide-${name}". To build from source instead, ${fromSource}`
+    ? `edgetide's binary is missing: the package ${prebuilt} is not installed. Install again without ` +
+      `--omit=optional, or run "npm install ${prebuilt}". To build from source instead, ${fromSource}`
     : `edgetide has no prebuilt binary for ${name}. To build one, ${fromSource}`
   throw new EdgetideError('NO_BINARY', message)
 }
