@@ -2,9 +2,11 @@
 
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use edgetide_engine::lock;
 
 /// The most bytes in a frame.
 pub(crate) const MAX_FRAME: usize = 64 << 20;
@@ -12,11 +14,6 @@ pub(crate) const MAX_FRAME: usize = 64 << 20;
 const TICK: Duration = Duration::from_millis(250);
 /// The bytes that are encrypted or decrypted in one go.
 const CHUNK: usize = 64 << 10;
-
-/// Locks through poison, since all that is locked here stays sound.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Is told before each read for how long the socket has been silent, and gives an error to stop waiting.
 pub(crate) type Patience<'a> = &'a dyn Fn(Duration) -> io::Result<()>;

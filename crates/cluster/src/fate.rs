@@ -3,10 +3,8 @@
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use edgetide_engine::{Code, Error};
+use edgetide_engine::{Code, Error, lock};
 use edgetide_message::message;
-
-use crate::connection::lock;
 
 type Listener = Box<dyn FnOnce(Error) + Send>;
 

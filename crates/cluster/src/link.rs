@@ -8,11 +8,12 @@ use std::net::Shutdown;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use edgetide_engine::lock;
 use edgetide_engine::network::{decode, encode};
 use timely::communication::allocator::zero_copy::stream::Stream;
 use timely::communication::networking::MessageHeader;
 
-use crate::connection::{Connection, describe, lock, unless_silent};
+use crate::connection::{Connection, describe, unless_silent};
 use crate::fate::Fate;
 
 const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 
 use edgetide_engine::network::{Machine, start_shards};
-use edgetide_engine::{Code, Config, Define, Definition, Engine, Error, HostedShard, Result};
+use edgetide_engine::{Config, Define, Definition, Engine, Error, HostedShard, Result, start_thread};
 
 use crate::connection::Connection;
 use crate::fate::Fate;
@@ -46,7 +46,7 @@ impl Session {
         };
         let links: Vec<_> = connections.into_iter().enumerate().map(link).collect();
         let mut session = Self { plan, fate, links: links.clone(), threads: Vec::new(), _reservation: reservation };
-        links.into_iter().flatten().try_for_each(|link| session.spawn("edgetide-link", move || link.keep_alive()))?;
+        links.into_iter().flatten().try_for_each(|link| session.spawn("link", move || link.keep_alive()))?;
         Ok(session)
     }
 
@@ -103,7 +103,7 @@ impl Session {
     /// Gives each shard a thread of the session's, where none needs a host's.
     pub fn run(&mut self, shards: Vec<HostedShard>) {
         // A shard that gets none halts the graph as it is dropped.
-        drop(shards.into_iter().try_for_each(|shard| self.spawn("edgetide-shard", move || shard.run(|| true))));
+        drop(shards.into_iter().try_for_each(|shard| self.spawn("shard", move || shard.run(|| true))));
     }
 
     /// Ends the graph on all machines, for a cause that arose on this one.
@@ -125,8 +125,7 @@ impl Session {
     }
 
     fn spawn(&mut self, name: &str, life: impl FnOnce() + Send + 'static) -> Result<()> {
-        let thread = std::thread::Builder::new().name(name.to_owned()).spawn(life);
-        self.threads.push(thread.map_err(|error| Error::new(Code::Io, format!("cannot start a thread: {error}")))?);
+        self.threads.push(start_thread(name, life)?);
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use edgetide_engine::network::{decode, encode};
-use edgetide_engine::{Code, Config, Error, Result};
+use edgetide_engine::{Code, Config, Error, Result, start_thread};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -85,8 +85,7 @@ pub(crate) fn greet<T: DeserializeOwned + Send + 'static>(
             Ok((connection, answer))
         };
         // Nothing can end the look-up of a name, so these threads are not waited for.
-        let thread = std::thread::Builder::new().name("edgetide-dial".to_owned());
-        thread.spawn(move || drop(sender.send((index, ask())))).map_err(|error| unusable(host, &describe(&error)))?;
+        start_thread("dial", move || drop(sender.send((index, ask()))))?;
     }
     let mut greeted: Vec<_> = hosts.iter().map(|_| None).collect();
     while let Some(missing) = greeted.iter().position(Option::is_none) {

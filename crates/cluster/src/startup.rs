@@ -8,13 +8,12 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use edgetide_engine::network::{Connect, Network};
-use edgetide_engine::{Code, Error, Result};
+use edgetide_engine::{Result, lock, thread_refused};
 use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::allocator::TcpBuilder;
 use timely::communication::allocator::zero_copy::initialize::{CommsGuard, initialize_networking_from_sockets};
 use timely::communication::{Allocator, Hooks};
 
-use crate::connection::lock;
 use crate::endpoint::Endpoint;
 use crate::link::{Link, LinkStream};
 
@@ -95,7 +94,7 @@ impl Startup {
         let local = ProcessBuilder::new_typed_vector(self.threads, hooks.refill.clone(), None);
         let streams = self.links.iter().map(|link| link.clone().map(LinkStream::new)).collect();
         let (builders, guard) = initialize_networking_from_sockets(local, streams, self.machine, self.threads, hooks)
-            .map_err(|error| Error::new(Code::Io, format!("cannot start a thread: {error}")))?;
+            .map_err(thread_refused)?;
         let threads = Arc::new(Threads(Some(guard)));
         Ok(builders.into_iter().map(|builder| Some((builder, threads.clone()))).collect())
     }

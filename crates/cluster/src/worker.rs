@@ -7,12 +7,12 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use edgetide_engine::{Code, Error, Result};
+use edgetide_engine::{Code, Error, Result, lock};
 use edgetide_message::message;
 use rustls::ServerConfig;
 
 use crate::access::{Access, HANDSHAKE};
-use crate::connection::{Connection, describe, lock};
+use crate::connection::{Connection, describe};
 use crate::session::Session;
 use crate::setup::{Answer, GraphId, Hello, Offer, Plan, greet, hear, say};
 use crate::tls;

@@ -3,10 +3,10 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
-use edgetide_engine::{Code, Error, Feed, Image, Read, Result};
+use edgetide_engine::{Code, Error, Feed, Image, Read, Result, start_thread};
 
 use crate::format::Setup;
 use crate::recovery::Stored;
@@ -80,8 +80,7 @@ impl Directory {
             earlier_bytes,
             checkpointer: None,
         };
-        let thread = thread::Builder::new().name("edgetide-journal".to_owned()).spawn(move || writer.run());
-        let thread = thread.map_err(|error| Error::new(Code::Io, format!("cannot start a thread: {error}")))?;
+        let thread = start_thread("journal", move || writer.run())?;
         feed.keep_journal(queue.clone());
         Ok(Self { feed, queue, writer: Some(thread) })
     }

@@ -8,7 +8,7 @@ use edgetide_ring::{Task, hand_over};
 
 use crate::algorithm::{Define, Definition};
 use crate::comm::{Control, Encoding, Machine, Mailboxes, Rings, Unconnected, supervise};
-use crate::common::{Code, Config, Error, Position, Result, Span};
+use crate::common::{Code, Config, Error, Position, Result, Span, start_thread};
 use crate::model::Model;
 use crate::patterns::Workers;
 use crate::shard::{Carrier, HostedShard, Setup, make_shards};
@@ -54,7 +54,7 @@ impl Engine {
             if shard.can_move() {
                 self.spawn(&index.to_string(), index, spin_for, async move { shard.serve(&|| {}).await })
             } else {
-                self.start_thread(&index.to_string(), move || shard.run(|| true))
+                self.add_thread(&index.to_string(), move || shard.run(|| true))
             }
         })
     }
@@ -150,13 +150,11 @@ impl Engine {
         life: impl Future<Output = ()> + Send + 'static,
     ) -> Result<()> {
         let (task, control) = (Task::new(life), self.control.clone());
-        self.start_thread(name, move || control.scheduler.run(index, task, spin_for))
+        self.add_thread(name, move || control.scheduler.run(index, task, spin_for))
     }
 
-    fn start_thread(&mut self, name: &str, life: impl FnOnce() + Send + 'static) -> Result<()> {
-        let thread = std::thread::Builder::new().name(format!("edgetide-{name}")).spawn(life);
-        let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}; ask for fewer threads"));
-        self.threads.push(thread.map_err(refused)?);
+    fn add_thread(&mut self, name: &str, life: impl FnOnce() + Send + 'static) -> Result<()> {
+        self.threads.push(start_thread(name, life)?);
         Ok(())
     }
 

@@ -46,7 +46,7 @@ pub use comm::{
 };
 pub use common::{
     Allocator, Code, Config, Error, Grow, MAX_THREADS, Mask, Position, Record, Result, RowPiece, Runs, Span, Tuning,
-    View, afford, describe_panic, filled, lock, lower_priority, prefetch, release_memory,
+    View, afford, describe_panic, filled, lock, lower_priority, prefetch, release_memory, start_thread, thread_refused,
 };
 pub use engine::Engine;
 pub use model::{Model, PlainEdge, PlainGraph};

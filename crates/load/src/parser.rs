@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use edgetide_engine::{Code, Error, Result, describe_panic};
+use edgetide_engine::{Code, Error, Result, describe_panic, start_thread};
 use edgetide_input::{ErrorKind, Reader, Rows};
 
 use crate::notes::Notes;
@@ -44,9 +44,7 @@ impl Parser {
                 let _ = sender.send(Err(error));
             }
         };
-        let thread = std::thread::Builder::new().name("edgetide-parser".to_owned()).spawn(life);
-        let thread = thread.map_err(|error| Error::new(Code::Io, format!("cannot start a thread: {error}")))?;
-        Ok(Self { blocks: Some(blocks), peeked: None, thread: Some(thread) })
+        Ok(Self { blocks: Some(blocks), peeked: None, thread: Some(start_thread("parser", life)?) })
     }
 
     /// The next block, or `None` at the end of the input.

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use edgetide_engine::lock;
+
 struct State<T> {
     items: VecDeque<T>,
     /// The items held above which the writer should wait.
@@ -30,7 +32,7 @@ impl<T> Pipe<T> {
     }
 
     fn state(&self) -> MutexGuard<'_, State<T>> {
-        self.0.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0.0)
     }
 
     /// Changes the state, then wakes whichever end can go on.

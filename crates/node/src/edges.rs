@@ -5,9 +5,9 @@
 use std::fmt::Write;
 use std::io;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
-use edgetide_engine::{Capture, Code, Error, Result, WholeEdge, lower_priority};
+use edgetide_engine::{Capture, Code, Error, Result, WholeEdge, lock, lower_priority};
 use napi::bindgen_prelude::{Float64ArraySlice, Uint32ArraySlice};
 use napi::{Env, JsString};
 use napi_derive::napi;
@@ -138,11 +138,6 @@ impl Pager {
 pub struct NativeEdges {
     pager: Arc<Mutex<Option<Pager>>>,
     jobs: Jobs,
-}
-
-fn lock(pager: &Mutex<Option<Pager>>) -> MutexGuard<'_, Option<Pager>> {
-    // A panic has been told as the answer to its `prepare`, after which the pager is only dropped.
-    pager.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
 
 impl From<Capture> for NativeEdges {

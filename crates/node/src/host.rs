@@ -6,11 +6,11 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use edgetide_algorithms::{Call, Host};
-use edgetide_engine::{Code, Error, HostedShard, Result, Side, Topology};
+use edgetide_engine::{Code, Error, HostedShard, Result, Side, Topology, lock};
 use edgetide_event::Scalar;
 use napi::Env;
 use napi::bindgen_prelude::{Either3, Float64ArraySlice, FnArgs, Function, FunctionRef};
@@ -20,10 +20,6 @@ use scoped_tls::scoped_thread_local;
 /// The shards that wait for their workers, by number.
 static PENDING: Mutex<BTreeMap<u32, HostedShard>> = Mutex::new(BTreeMap::new());
 
-fn pending() -> MutexGuard<'static, BTreeMap<u32, HostedShard>> {
-    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Holds a shard until a worker takes it. Dropping this drops a shard that none took.
 pub struct PendingShard(u32);
 
@@ -31,7 +27,7 @@ impl PendingShard {
     pub fn new(shard: HostedShard) -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let number = NEXT.fetch_add(1, Relaxed);
-        pending().insert(number, shard);
+        lock(&PENDING).insert(number, shard);
         Self(number)
     }
 
@@ -42,7 +38,7 @@ impl PendingShard {
 
 impl Drop for PendingShard {
     fn drop(&mut self) {
-        let shard = pending().remove(&self.0);
+        let shard = lock(&PENDING).remove(&self.0);
         drop(shard);
     }
 }
@@ -104,7 +100,7 @@ impl Host for WorkerHost {
 )]
 pub fn run_shard(env: Env, number: u32, callback: Function<'_, Arguments, Option<String>>) -> napi::Result<()> {
     let worker = Worker { env, callback: callback.create_ref()? };
-    let shard = pending().remove(&number);
+    let shard = lock(&PENDING).remove(&number);
     if let Some(shard) = shard {
         // A worker that is being stopped can run no JavaScript, which is the only way to tell.
         WORKER.set(&worker, || shard.run(|| enter(-1, 0, 0).is_ok()));

@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use edgetide_engine::{Code, Error, Result};
+use edgetide_engine::{Code, Error, Result, lock};
 use edgetide_event::Block;
 use edgetide_input::{Progress, Reader, Rmat, Source, write_edge_list, write_rmat};
 use edgetide_load::{Load, Notes, Pipe, input_error};
@@ -69,7 +69,7 @@ struct SharedStage(Arc<Mutex<Stage>>);
 
 impl SharedStage {
     fn lock(&self) -> MutexGuard<'_, Stage> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     fn take_reader(&self) -> Result<Reader> {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::JoinHandle;
 
-use edgetide_engine::{Code, Error, Result, describe_panic};
+use edgetide_engine::{Result, describe_panic, start_thread};
 use napi::bindgen_prelude::{FnArgs, Function, ToNapiValue};
 use napi::sys::{napi_env, napi_value};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
@@ -136,11 +136,9 @@ impl Jobs {
             let result = catch_unwind(AssertUnwindSafe(job));
             reply.answer(ticket, result.unwrap_or_else(|panic| Err(describe_panic("a helper thread", &*panic))));
         };
-        match std::thread::Builder::new().name("edgetide-job".to_owned()).spawn(life) {
+        match start_thread("job", life) {
             Ok(thread) => self.0.push(thread),
-            Err(error) => {
-                port.answer::<()>(ticket, Err(Error::new(Code::Io, format!("cannot start a thread: {error}"))))
-            }
+            Err(error) => port.answer::<()>(ticket, Err(error)),
         }
     }
 }

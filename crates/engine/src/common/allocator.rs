@@ -54,7 +54,7 @@ mod mapped {
     use std::sync::Mutex;
 
     use super::super::meter::{Owner, unmetered};
-    use super::super::sync::lock;
+    use super::super::threads::lock;
 
     /// The size of a huge page.
     const HUGE: usize = 2 << 20;

@@ -16,7 +16,7 @@ mod runs;
 mod shard_set;
 mod span;
 mod split;
-mod sync;
+mod threads;
 mod view;
 
 pub(crate) use afford::{Ceiling, has_room, limited, set_aside, stop, stoppable};
@@ -38,6 +38,6 @@ pub(crate) use runs::{Spool, word_at};
 pub(crate) use shard_set::{all_of, members};
 pub use span::Span;
 pub(crate) use split::{retain, split};
-pub use sync::lock;
+pub use threads::{lock, start_thread, thread_refused};
 pub use view::View;
 pub(crate) use view::{EdgeFilter, Orientation, Step, Test};

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use itertools::Itertools;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::sync::lock;
+use super::threads::lock;
 
 /// The records that a reader of one run holds, and that are written at once.
 const PIECE: usize = 512;

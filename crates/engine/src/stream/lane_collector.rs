@@ -13,7 +13,7 @@ use edgetide_ring::block_on;
 use super::calls::{Calls, Response};
 use super::combiner::Combiner;
 use crate::comm::{Control, reason, supervise};
-use crate::common::{Code, Error, Result, lower_priority};
+use crate::common::{Result, lower_priority, start_thread};
 use crate::protocol::{Asked, LaneReply, Query, Reply, Request};
 use crate::shard::Setup;
 use crate::snapshot::Snapshot;
@@ -69,12 +69,12 @@ impl LaneCollector {
                 let work = pin!(collect(&receiver, &failures, &control, &calls, &setup));
                 control.halt(block_on(supervise("the collector of heavy work", work)));
             };
-            let thread = std::thread::Builder::new().name("edgetide-lanes".to_owned()).spawn(life);
-            let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}"));
-            self.thread = Some(Running { news, unanswered, thread: thread.map_err(refused)? });
+            self.thread = Some(Running { news, unanswered, thread: start_thread("lanes", life)? });
         }
         // If it is gone the graph has halted, and the caller has been told why.
-        self.thread.iter().zip([news]).for_each(|(running, news)| _ = running.news.send(news));
+        if let Some(running) = &self.thread {
+            _ = running.news.send(news);
+        }
         Ok(())
     }
 
