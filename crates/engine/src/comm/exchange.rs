@@ -65,7 +65,7 @@ pub struct Comm<'a> {
     pub(super) transport: &'a mut dyn Peers,
     addresses: Addresses,
     /// In a background settle, the activity count at which it began.
-    background: Option<u64>,
+    pub(crate) background: Option<u64>,
     /// Whether the latest phase ended with a shard that had withdrawn.
     pub(super) lacks_vote: bool,
     /// What else than a memory limit stops the work in progress.
@@ -75,8 +75,15 @@ pub struct Comm<'a> {
 }
 
 impl<'a> Comm<'a> {
-    pub(crate) fn new(transport: &'a mut dyn Peers, addresses: Addresses, background: Option<u64>) -> Self {
-        Self { transport, addresses, background, lacks_vote: false, interruption: Interruption::default(), work: 0 }
+    pub(crate) fn new(transport: &'a mut dyn Peers, addresses: Addresses) -> Self {
+        Self {
+            transport,
+            addresses,
+            background: None,
+            lacks_vote: false,
+            interruption: Interruption::default(),
+            work: 0,
+        }
     }
 
     /// How vertices are named across shards.

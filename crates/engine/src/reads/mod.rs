@@ -3,6 +3,7 @@
 //! State is sparse, so a read costs what it touches. One that the graph cannot answer is refused by all shards alike.
 
 mod candidates;
+mod columns;
 mod edges_of;
 mod effort;
 mod neighborhood;
@@ -15,5 +16,6 @@ mod subgraph;
 mod suitable;
 mod walker;
 
+pub(crate) use columns::{columns_of_read, columns_of_run};
 pub(crate) use reader::Reader;
 pub use subgraph::Subgraph;

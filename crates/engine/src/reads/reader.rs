@@ -6,6 +6,7 @@ use std::sync::Arc;
 use edgetide_event::Name;
 
 use super::candidates::{self, candidates};
+use super::columns::read_needs_in_columns;
 use super::edges_of::{Filter, edge_by_key, edges_of};
 use super::neighborhood::neighborhood;
 use super::route::route;
@@ -30,25 +31,22 @@ pub(crate) struct Reader<'a, 'c> {
 
 impl Reader<'_, '_> {
     pub async fn read(mut self, read: &Read, filter: Option<Filter<'_>>) -> Result<Result<Found>> {
-        Stop::sort(self.attempt(read, filter).await)
+        Stop::into_result(self.attempt(read, filter).await)
     }
 
     pub async fn run(self, definition: Result<Arc<dyn Definition>>) -> Result<Result<Results>> {
         let Self { graph, mut comm, budget, meter, interruption } = self;
-        Stop::sort(run(graph, &mut comm, budget, meter, interruption, definition).await)
+        Stop::into_result(run(graph, &mut comm, budget, meter, interruption, definition).await)
     }
 
     async fn attempt(&mut self, read: &Read, filter: Option<Filter<'_>>) -> Attempt<Found> {
         let Self { graph, comm, budget, meter, interruption } = self;
-        let (sides, needs_in_columns) = match *read {
+        let sides = match *read {
             Read::EdgesOf { direction, .. } | Read::Neighborhood { direction, .. } => {
                 require_in_edges(graph, direction.sides(graph))?;
-                (
-                    direction.sides(graph),
-                    matches!(read, Read::EdgesOf { .. }) && direction.sides(graph).contains(&Side::In),
-                )
+                direction.sides(graph)
             }
-            Read::Route { weighted, .. } => (graph.sides(), weighted),
+            Read::Route { .. } => graph.sides(),
             Read::Match(ref pattern) => {
                 let query = pattern.query(graph.schema());
                 candidates::prepare(graph, comm, *budget, query).await?;
@@ -68,7 +66,7 @@ impl Reader<'_, '_> {
         if matches!(read, Read::Route { weighted: true, .. }) {
             refuse_negative_weights(graph, comm, "a route by weight", "pass weighted: false").await?;
         }
-        if needs_in_columns {
+        if read_needs_in_columns(read, graph) {
             complete_in_edges(graph, comm, *budget).await?;
         }
         follow(graph, sides, Layout::NONE).await?;

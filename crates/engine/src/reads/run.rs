@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use edgetide_message::{message, option};
 
+use super::columns::RunSteps;
 use super::stop::{Attempt, Stop};
 use super::suitable::{complete_in_edges, given_up, refuse_missing_times, refuse_negative_weights};
 use crate::algorithm::{Definition, Outlook, Settle, prepare};
@@ -30,14 +31,14 @@ pub(super) async fn run(
         let mend = message!["; open it without ", option("appendOnly"), ", or with this one among its algorithms"];
         return Stop::refuse(message![cause, mend]);
     }
-    if needs.nonnegative {
+    let steps = RunSteps::of(needs);
+    if steps.checks_weights {
         refuse_negative_weights(graph, comm, "this algorithm", "run one that ignores weights").await?;
     }
-    if needs.ordered {
+    if steps.checks_times {
         refuse_missing_times(graph, comm).await?;
     }
-    // The others read in-edges only to repair, which a fresh instance never does.
-    if needs.in_edges && (needs.weights || needs.times) {
+    if steps.completes_in_edges {
         complete_in_edges(graph, comm, budget).await?;
     }
     expect_work(graph.size()).await;

@@ -18,8 +18,8 @@ impl Stop {
         Err(Self::Refused(Error::new(Code::Option, message)))
     }
 
-    /// The answer or its refusal, unless the graph is over.
-    pub fn sort<T>(attempt: Attempt<T>) -> Result<Result<T>> {
+    /// The outer error is that the graph has halted, and the inner one that the read was refused.
+    pub fn into_result<T>(attempt: Attempt<T>) -> Result<Result<T>> {
         match attempt {
             Ok(answer) => Ok(Ok(answer)),
             Err(Self::Refused(error)) => Ok(Err(error)),

@@ -71,7 +71,7 @@ impl LaneThread {
             Some(fork) => shard.graph.replace_by(fork)?,
             None => self.give_way(shard),
         }
-        let mut reply = if Comm::new(link, self.addresses, None).all_reduce(Any(!has_fork)).await?.0 {
+        let mut reply = if Comm::new(link, self.addresses).all_reduce(Any(!has_fork)).await?.0 {
             let subject = blueprint.members_of(Some(self.lane)).next().map(|(index, _)| config.name_of(index));
             Reply::Refused(budget.as_ref().zip(subject).map_or_else(Error::aborted, |(it, name)| it.refusal(&name)))
         } else {

@@ -10,13 +10,11 @@ use edgetide_ring::Mailbox;
 
 use super::setup::Setup;
 use crate::comm::Mailboxes;
-use crate::common::{Code, Error, Meter, Position, Result, has_room, lock};
+use crate::common::{Meter, Position, Result, has_room, lock, start_thread};
 use crate::protocol::{Abort, Query, Request};
-use crate::topology::{Fork, Layout, Needs, Terms, Topology};
+use crate::topology::{Columns, Fork, Needs, Terms, Topology};
 
-/// The columns that work reads of the lists of each side, if it reads those at all.
-pub(super) type Columns = [Option<Layout>; 2];
-/// Jobs at one point of the stream may share one. The lane takes it out while it works.
+/// A fork that several jobs at one point of the stream may share. The lane takes it out while it works.
 type SharedFork = Mutex<Option<Fork>>;
 
 pub(super) struct Job {
@@ -44,13 +42,15 @@ pub(super) struct Lane {
     thread: Option<JoinHandle<()>>,
     /// The forks of its jobs that are not done.
     forks: Vec<Weak<SharedFork>>,
-    /// What the last of those is a fork of. For a background lane, it is there while that keeps a graph.
-    latest: Option<(Position, Columns)>,
+    /// The point of the stream and the columns of the last of those forks, as long as another job may share it.
+    shareable: Option<(Position, Columns)>,
+    /// Whether this is a background lane that keeps a graph from one query to the next.
+    keeps_graph: bool,
 }
 
 impl Lane {
     pub fn new(orders: Arc<Mailbox<Order>>, meter: Meter, life: Option<Box<dyn FnOnce() + Send>>) -> Self {
-        Self { orders, meter, life, thread: None, forks: Vec::new(), latest: None }
+        Self { orders, meter, life, thread: None, forks: Vec::new(), shareable: None, keeps_graph: false }
     }
 
     /// How many jobs and how many forks it has.
@@ -61,16 +61,14 @@ impl Lane {
 
     /// The fork of its latest job, if that is not done and will do for another.
     pub fn shared_fork(&self, position: Position, columns: Columns) -> Option<Arc<SharedFork>> {
-        let (at, has) = self.latest?;
+        let (at, has) = self.shareable?;
         let is_covered = |side: usize| columns[side].is_none_or(|wanted| has[side].is_some_and(|it| it.covers(wanted)));
         self.forks.last().filter(|_| at == position && is_covered(0) && is_covered(1))?.upgrade()
     }
 
     fn start(&mut self) -> Result<()> {
         let Some(life) = self.life.take() else { return Ok(()) };
-        let thread = std::thread::Builder::new().name("edgetide-lane".to_owned()).spawn(life);
-        let refused = |error| Error::new(Code::Io, format!("cannot start a thread: {error}; ask for fewer threads"));
-        self.thread = Some(thread.map_err(refused)?);
+        self.thread = Some(start_thread("lane", life)?);
         Ok(())
     }
 }
@@ -92,10 +90,10 @@ impl Lanes {
 
     /// A new fork for a lane's next job.
     pub fn fork(&mut self, lane: usize, graph: &mut Topology, position: Position, columns: Columns) -> Arc<SharedFork> {
-        let Lane { meter, forks, latest, .. } = &mut self.all[lane];
+        let Lane { meter, forks, shareable, .. } = &mut self.all[lane];
         let fork = Arc::new(Mutex::new(Some(meter.scope(|| graph.fork(columns, meter)))));
         forks.push(Arc::downgrade(&fork));
-        *latest = Some((position, columns));
+        *shareable = Some((position, columns));
         fork
     }
 
@@ -105,26 +103,28 @@ impl Lanes {
         self.copy(graph, 0)
     }
 
-    /// Gives a query to the background lanes that it concerns, each with what changed since its last.
+    /// Gives a query to some background `lanes`. Each gets a fork of just what changed since its last query, if it can.
     pub fn give_query(
         &mut self,
+        lanes: Vec<usize>,
         (number, query): (u64, &Query),
         position: Position,
         graph: &mut Topology,
         Setup { blueprint, config, .. }: &Setup,
     ) -> Result<()> {
-        for lane in query.selection.lanes(&blueprint.lanes) {
+        for lane in lanes {
             let members = || blueprint.members_of(Some(lane)).map(|(_, member)| member);
             let (needs, follower) =
                 (Needs::of_all(members().map(|it| it.needs)), blueprint.lane_followers().start + lane);
             // A view has lists of its own, and finds out for itself if there is room for those.
             let layout = members().all(|member| member.steps.is_empty()).then(|| needs.layout());
-            let (Lane { meter, latest, .. }, columns) = (&mut self.all[lane], [Some(layout.unwrap_or_default()); 2]);
+            let (Lane { meter, keeps_graph, .. }, columns) =
+                (&mut self.all[lane], [Some(layout.unwrap_or_default()); 2]);
             let fork = meter.scope(|| {
                 let fits = |graph: &Topology| has_room(config.threads * graph.cost_of_fork(layout));
                 graph.fork_changes(follower).or_else(|| fits(graph).then(|| graph.fork(columns, meter)))
             });
-            *latest = fork.is_some().then_some((position, columns));
+            *keeps_graph = fork.is_some();
             if fork.is_some() {
                 let (most_changes, reads_attributes) = (graph.most_to_repair(), needs.attributes);
                 graph.start_changes(follower, Terms { most_changes, may_start_over: true, reads_attributes });
@@ -137,11 +137,13 @@ impl Lanes {
 
     /// Has the background lanes drop their graphs, and start over at their next queries. No later job shares a fork.
     pub fn give_way(&mut self, graph: &mut Topology, Setup { blueprint, .. }: &Setup) -> Result<()> {
-        for ((lane, Lane { latest, .. }), follower) in self.all.iter_mut().enumerate().zip(blueprint.lane_followers()) {
-            graph.drop_changes(follower);
-            self.unsent.extend(latest.take().map(|_| (lane, Order::GiveWay)));
+        blueprint.lane_followers().for_each(|follower| graph.drop_changes(follower));
+        for (index, lane) in self.all.iter_mut().enumerate() {
+            lane.shareable = None;
+            if std::mem::take(&mut lane.keeps_graph) {
+                self.unsent.push_back((index, Order::GiveWay));
+            }
         }
-        self.all.iter_mut().for_each(|lane| lane.latest = None);
         self.copy(graph, 0)
     }
 
@@ -159,7 +161,7 @@ impl Lanes {
             {
                 if request.abort().is_some_and(Abort::is_raised) && Arc::strong_count(shared) == 1 {
                     graph.abandon(fork);
-                    (*slot, self.all[lane].latest) = (None, None);
+                    (*slot, self.all[lane].shareable) = (None, None);
                 } else if quota > 0 {
                     graph.copy_lists(fork, std::mem::take(&mut quota))?;
                     continue;

@@ -18,7 +18,7 @@ impl Shard {
         transport: &mut dyn Peers,
     ) -> Result<Option<Reply>> {
         if let Some(abort) = request.abort()
-            && Comm::new(transport, self.graph.addresses(), None).all_reduce(Any(abort.is_raised())).await?.0
+            && Comm::new(transport, self.graph.addresses()).all_reduce(Any(abort.is_raised())).await?.0
         {
             return Ok(Some(Reply::Refused(Error::aborted())));
         }
@@ -29,7 +29,7 @@ impl Shard {
                 if query.settle {
                     self.settle(&occasion, position, transport).await?;
                 } else {
-                    let mut comm = Comm::new(transport, self.graph.addresses(), None);
+                    let mut comm = Comm::new(transport, self.graph.addresses());
                     self.algorithms.catch_up(&mut self.graph, &mut comm, position, &occasion).await?;
                 }
                 self.algorithms.keep_changes_for_probe(&mut self.graph);
@@ -87,12 +87,12 @@ impl Shard {
                 self.lanes.copy(&mut self.graph, usize::MAX)?;
             }
             self.lanes.give_way(&mut self.graph, &self.setup)?;
-            let mut comm = Comm::new(transport, self.graph.addresses(), None);
+            let mut comm = Comm::new(transport, self.graph.addresses());
             if !retain_log(&mut self.graph, &mut comm).await? {
                 return Ok(no_room());
             }
         }
-        let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses(), None));
+        let (views, mut comm) = (&mut self.algorithms.views, Comm::new(transport, self.graph.addresses()));
         let scope = views.open(view, &mut self.graph)?;
         let failed = views.catch_up(&[scope], &mut self.graph, position, &mut comm).await?;
         Ok(if failed.is_empty() { Ok(scope) } else { no_room() })
@@ -149,7 +149,7 @@ impl Shard {
         transport: &'c mut dyn Peers,
     ) -> Result<Reader<'a, 'c>> {
         self.keep_up().await?;
-        let comm = Comm::new(transport, self.graph.addresses(), None);
+        let comm = Comm::new(transport, self.graph.addresses());
         Ok(Reader {
             comm,
             graph: self.algorithms.views.graph_mut(scope, &mut self.graph),

@@ -225,7 +225,8 @@ impl Shard {
     ) -> Result<()> {
         let background = if let Occasion::Background { activity, .. } = *occasion { Some(activity) } else { None };
         self.keep_up().await?;
-        let mut comm = Comm::new(transport, self.graph.addresses(), background);
+        let mut comm = Comm::new(transport, self.graph.addresses());
+        comm.background = background;
         self.algorithms.catch_up(&mut self.graph, &mut comm, position, occasion).await?;
         Box::pin(self.algorithms.settle(&mut self.graph, &mut comm, position, occasion)).await?;
         self.has_asked_for_upkeep = false;

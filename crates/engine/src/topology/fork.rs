@@ -12,6 +12,9 @@ use super::layout::{Field, Layout};
 use super::listing::Listing;
 use crate::common::{Meter, Result};
 
+/// By [`Side`], the columns that some work reads of the lists, or `None` if it reads no list of that side.
+pub(crate) type Columns = [Option<Layout>; 2];
+
 /// A fork on its way to its thread.
 pub(crate) struct Fork {
     graph: Topology,
@@ -48,7 +51,7 @@ impl Topology {
 
     /// Nothing may ask the fork for more than the `columns` of each [`Side`], or for the lists of a side that has none.
     /// What is allocated for it later is charged to the `meter`.
-    pub(crate) fn fork(&mut self, columns: [Option<Layout>; 2], meter: &Meter) -> Fork {
+    pub(crate) fn fork(&mut self, columns: Columns, meter: &Meter) -> Fork {
         let listings = [Side::Out, Side::In].map(|side| match columns[side as usize] {
             Some(layout) if !self.log.is_whole() && self.sides().contains(&side) => {
                 let layout = self.with_places(layout);

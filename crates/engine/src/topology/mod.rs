@@ -54,7 +54,7 @@ pub use arena::{Edge, Edges};
 pub use changes::{Change, Changes};
 pub(crate) use directory::{Directory, DirectoryDelta, in_birth_order};
 pub(crate) use events::{Located, Numbered, RestoredVertices};
-pub(crate) use fork::Fork;
+pub(crate) use fork::{Columns, Fork};
 pub(crate) use graph::Terms;
 pub use graph::Topology;
 pub(crate) use id_table::IdTable;

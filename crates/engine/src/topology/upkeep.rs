@@ -15,6 +15,14 @@ impl Topology {
     #[inline]
     pub(crate) fn follow(&mut self, sides: &[Side], layout: Layout) -> Result<()> {
         for &side in self.sides().iter().filter(|side| sides.contains(side)) {
+            // Columns that were not copied for a fork, and that its log cannot give, would read as blanks.
+            assert!(
+                side == Side::In
+                    || self.listings[side as usize].layout().covers(layout)
+                    || self.log.is_whole()
+                    || !self.is_fork(),
+                "a fork was made without a column that its work reads"
+            );
             self.listings[side as usize].keep(layout, &self.log);
             self.listings[side as usize].follow(&self.log, &self.vertices)?;
         }
