@@ -11,7 +11,7 @@ use crate::comm::{Control, Encoding, Machine, Mailboxes, Rings, Unconnected, sup
 use crate::common::{Code, Config, Error, Position, Result, Span, start_thread};
 use crate::model::Model;
 use crate::patterns::Workers;
-use crate::shard::{Carrier, HostedShard, Setup, make_shards};
+use crate::shard::{AnyTransport, HostedShard, Setup, make_shards};
 use crate::stream::{Backpressure, Calls, Collector, Conformity, Demands, Emitter, Feed, Probes, Router, Schedule};
 use crate::subscriptions::Relay;
 
@@ -90,17 +90,17 @@ impl Engine {
         let ((to_emitter, commands), (to_collector, notices)) = (mpsc::channel(), mpsc::channel());
         let (to_prober, verdicts) = mpsc::channel();
         let tells_safe = machine.is_none().then(|| blueprint.members.iter().map(|it| it.needs.tells_safe).collect());
-        let (carriers, rings): (Vec<Carrier>, _) = if let Some(machine) = machine {
+        let (transports, rings): (Vec<AnyTransport>, _) = if let Some(machine) = machine {
             let (transports, rings) = Unconnected::first(machine, &to_collector, config.fitted_tuning());
-            (transports.into_iter().map(|transport| Carrier::Network(Box::new(transport))).collect(), rings)
+            (transports.into_iter().map(|transport| AnyTransport::Network(Box::new(transport))).collect(), rings)
         } else {
             let (transports, rings) = Rings::connect(&control, &to_collector, config.fitted_tuning());
             let local =
-                |it| Carrier::Local(if config.tuning.encode { Box::new(Encoding::new(it)) } else { Box::new(it) });
+                |it| AnyTransport::Local(if config.tuning.encode { Box::new(Encoding::new(it)) } else { Box::new(it) });
             (transports.into_iter().map(local).collect(), rings)
         };
         let mailboxes = Mailboxes::new(control.clone(), 0, setup.lanes(), config, Some(to_collector.clone()));
-        let shards = make_shards(&setup, &mailboxes, 0, carriers);
+        let shards = make_shards(&setup, &mailboxes, 0, transports);
 
         let mut emitter = Emitter {
             control: control.clone(),

@@ -40,7 +40,7 @@ pub use algorithm::{
     Algorithm, Answer, Define, Definition, DynAlgorithm, Facts, Figures, Instance, Meaning, Outlook, Plan, Progress,
     Reading, Settle, Summary,
 };
-pub use checkpoint::{Capture, Image, WholeEdge, flush_folder, read_schema, schema_bytes};
+pub use checkpoint::{Capture, Image, WholeEdge, flush_folder, read_schema, read_window, schema_bytes, window_code};
 pub use comm::{
     Any, Comm, Data, Envelope, Gather, Max, Min, Outbox, Packet, Reduce, Requests, Service, ShardStats, Sum,
 };

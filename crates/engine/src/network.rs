@@ -8,7 +8,7 @@ pub use crate::comm::{Connect, Machine, Network};
 use crate::comm::{Control, Mailboxes, Unconnected};
 use crate::common::{Config, Error};
 pub use crate::protocol::{decode, encode};
-use crate::shard::{Carrier, HostedShard, Setup, make_shards};
+use crate::shard::{AnyTransport, HostedShard, Setup, make_shards};
 
 /// The shards of a machine that is not the first, and the way to halt them.
 ///
@@ -30,6 +30,7 @@ pub fn start_shards(
         }
     };
     let mailboxes = Mailboxes::new(control.clone(), first, setup.lanes(), config, None);
-    let carriers = Unconnected::other(machine, config.fitted_tuning()).into_iter().map(Box::new).map(Carrier::Network);
-    (make_shards(&setup, &mailboxes, first, carriers), Box::new(move |cause| control.halt(cause)))
+    let transports =
+        Unconnected::other(machine, config.fitted_tuning()).into_iter().map(Box::new).map(AnyTransport::Network);
+    (make_shards(&setup, &mailboxes, first, transports), Box::new(move |cause| control.halt(cause)))
 }

@@ -112,13 +112,13 @@ pub async fn hand_over() {
 
 /// Runs a future that is no task, on a thread that carries none. It must wait by blocking.
 pub fn block_on<T>(future: impl Future<Output = T>) -> T {
-    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+    match poll(pin!(future)) {
         Poll::Ready(value) => value,
         Poll::Pending => unreachable!("only a task suspends"),
     }
 }
 
-fn poll(future: Pin<&mut (impl Future<Output = ()> + ?Sized)>) -> Poll<()> {
+fn poll<T>(future: Pin<&mut (impl Future<Output = T> + ?Sized)>) -> Poll<T> {
     future.poll(&mut Context::from_waker(Waker::noop()))
 }
 

@@ -1,6 +1,6 @@
 //! What one frame of a journal says.
 
-use edgetide_engine::{Position, Span, read_schema, schema_bytes};
+use edgetide_engine::{Position, Span, read_schema, read_window, schema_bytes, window_code};
 use edgetide_event::{Block, Schema};
 
 use super::columns::Fields;
@@ -50,11 +50,7 @@ pub(crate) enum Record<'a> {
 
 impl Setup {
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        let (kind, window) = match self.window {
-            None => (0, 0),
-            Some(Span::Time(time)) => (1, time.to_bits()),
-            Some(Span::Events(events)) => (2, events),
-        };
+        let (kind, window) = window_code(self.window);
         out.extend([SETUP, self.undirected.into(), kind]);
         out.extend(window.to_le_bytes());
         out.extend(schema_bytes(&self.schema));
@@ -62,12 +58,7 @@ impl Setup {
 
     fn read(mut fields: Fields<'_>) -> Option<Self> {
         let undirected = fields.byte()? != 0;
-        let window = match (fields.byte()?, fields.word()?) {
-            (0, _) => None,
-            (1, bits) => Some(Span::Time(f64::from_bits(bits))),
-            (2, events) => Some(Span::Events(events)),
-            _ => return None,
-        };
+        let window = read_window(fields.byte()?, fields.word()?).ok()?;
         window.is_none_or(Span::is_valid).then_some(Self { undirected, window, schema: read_schema(fields.0).ok()? })
     }
 }

@@ -7,6 +7,7 @@ use edgetide_event::{Block, Name, Schema};
 use super::frames::{FRAME_TARGET, Fields, FrameReader, FrameWriter, Refused, damaged, unreadable};
 use super::image::Image;
 use super::schema::{read_schema, schema_bytes, write_text};
+use super::window::{read_window, window_code};
 use crate::common::{Position, Record, RowPiece, Runs, Span, Spool};
 use crate::protocol::ImageEdge;
 
@@ -49,11 +50,7 @@ pub(super) fn write_file<'a>(
     out.write_all(&VERSION.to_le_bytes())?;
     let mut frames = FrameWriter { out, frame: Vec::new(), sum: crc32fast::Hasher::new() };
     let Position { events, clock, first_time, late, dropped, skipped } = position;
-    let (window_kind, window) = match window {
-        None => (0, 0),
-        Some(Span::Time(time)) => (1, time.to_bits()),
-        Some(Span::Events(events)) => (2, events),
-    };
+    let (window_kind, window) = window_code(window);
     let [clock, first_time] = [clock, first_time].map(|time| time.unwrap_or(f64::NAN).to_bits());
     frames.frame.extend([u8::from(undirected), window_kind]);
     let words = [window, events, missed, late, dropped, skipped, clock, first_time];
@@ -244,12 +241,7 @@ impl Image {
     fn read_header(frame: &[u8], version: u32) -> Refused<(Self, Counts, [u64; 2])> {
         let mut fields = Fields(frame);
         let [undirected, window_kind] = fields.take()?;
-        let window = match (window_kind, fields.word()?) {
-            (0, _) => None,
-            (1, bits) => Some(Span::Time(f64::from_bits(bits))),
-            (2, events) => Some(Span::Events(events)),
-            _ => return damaged("an unknown kind of window"),
-        };
+        let window = read_window(window_kind, fields.word()?)?;
         let (events, missed, late, dropped, skipped) =
             (fields.word()?, fields.word()?, fields.word()?, fields.word()?, fields.word()?);
         let [clock, first_time] = [fields.float()?, fields.float()?].map(|time| (!time.is_nan()).then_some(time));

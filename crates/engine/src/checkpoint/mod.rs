@@ -9,9 +9,11 @@ mod replace;
 mod schema;
 mod validate;
 mod whole_edge;
+mod window;
 
 pub use capture::Capture;
 pub use image::Image;
 pub use replace::flush_folder;
 pub use schema::{read_schema, schema_bytes};
 pub use whole_edge::WholeEdge;
+pub use window::{read_window, window_code};

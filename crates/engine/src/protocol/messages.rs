@@ -40,10 +40,8 @@ pub(crate) struct Remit {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Marker {
     Restore(Arc<RestoredVertices>),
-    /// Sets the direction of a graph that has had no event.
-    Orient {
-        undirected: bool,
-    },
+    /// Makes a graph that has had no event undirected.
+    MakeUndirected,
     /// A settle that nobody asked for.
     Settle(Position, Occasion),
     Request(Position, Request, Call),

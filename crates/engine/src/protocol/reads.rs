@@ -116,6 +116,11 @@ pub(crate) struct Found {
 }
 
 impl Found {
+    /// How many vertices and edges it has.
+    pub fn size(&self) -> usize {
+        self.vertices.len() + self.edges.len()
+    }
+
     /// Gives the edges their lifetimes and attributes, which only the `whole` graph has.
     pub fn describe_edges(&mut self, whole: &Topology) {
         for edge in &mut self.edges {

@@ -53,7 +53,7 @@ impl Reply {
 
     /// About how many items it takes to combine it with the other shards'.
     pub fn size(&self) -> usize {
-        if let Self::Read(found) = self { found.vertices.len() + found.edges.len() } else { 0 }
+        if let Self::Read(found) = self { found.size() } else { 0 }
     }
 
     /// Its copy of the edges, or its lane's.

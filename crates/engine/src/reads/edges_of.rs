@@ -17,11 +17,7 @@ pub(super) type Filter<'a> = (&'a EdgeFilter, f64);
 
 /// An edge as the view has it, if it does.
 fn through(graph: &Topology, (filter, clock): Filter<'_>, edge: Edge) -> Option<Edge> {
-    let value = |field| match field {
-        Field::Weight => Some(Scalar::Number(edge.weight)),
-        Field::Time => (!edge.time.is_nan()).then_some(Scalar::Number(edge.time)),
-        Field::Attribute(column) => graph.attribute(edge.place, column),
-    };
+    let value = |field| graph.field_of(edge, field);
     let passes = (filter.window.is_none() || edge.time > filter.horizon(clock))
         && (filter.types.is_none() || filter.takes_type(value(Field::Attribute(TYPE))))
         && filter.condition.as_ref().is_none_or(|condition| condition.holds(&value));

@@ -24,10 +24,6 @@ pub struct Subgraph {
 }
 
 impl Subgraph {
-    pub(crate) fn size(parts: &[Found]) -> usize {
-        parts.iter().map(|part| part.vertices.len() + part.edges.len()).sum()
-    }
-
     pub(crate) fn new(mut parts: Vec<Found>) -> Self {
         let (mut text, mut vertices, mut steps, mut rows) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for part in &mut parts {

@@ -1,8 +1,7 @@
 //! Collects the edges that a pattern could match, by walking out from where it starts. It is one phase, in which a vertex
 //! is told the states of the [`Walk`] that have reached it.
 
-use edgetide_event::Scalar;
-use edgetide_query::{Field, LoneVertex, Query, States, Table, Walk};
+use edgetide_query::{LoneVertex, Query, States, Table, Walk};
 use foldhash::{HashMap, HashSet};
 
 use super::effort::STRIDE;
@@ -24,11 +23,7 @@ pub(super) fn passed_by(query: &Query, graph: &Topology, edge: Edge) -> u16 {
     if graph.is_view() && query.tests().read_attributes() {
         return u16::MAX;
     }
-    query.tests().passed_by(&|field| match field {
-        Field::Weight => Some(Scalar::Number(edge.weight)),
-        Field::Time => (!edge.time.is_nan()).then_some(Scalar::Number(edge.time)),
-        Field::Attribute(column) => graph.attribute(edge.place, column),
-    })
+    query.tests().passed_by(&|field| graph.field_of(edge, field))
 }
 
 /// The edges of a vertex, in and out, if the query reads that.
@@ -37,13 +32,7 @@ pub(super) fn degree_for(query: &Query, graph: &Topology, slot: u32) -> u64 {
         return 0;
     }
     // An undirected self-loop is listed once, and counts twice.
-    let own = graph.addresses().vertex(slot);
-    let loops = if graph.has_self_loops() {
-        graph.edges(slot, Side::Out).others.iter().filter(|&&it| it == own).count()
-    } else {
-        0
-    };
-    (graph.degree(slot, Side::Out) + graph.degree(slot, Side::In) + loops) as u64
+    (graph.degree(slot, Side::Out) + graph.degree(slot, Side::In) + graph.self_loops_at(slot)) as u64
 }
 
 /// A vertex as conditions see it. Its `id` is written to that buffer.

@@ -20,13 +20,13 @@ const HEARTBEAT: Duration = Duration::from_millis(250);
 const LONG_SLEEP: Duration = Duration::from_secs(3600);
 
 /// How a shard reaches the rest of its graph.
-pub(crate) enum Carrier {
+pub(crate) enum AnyTransport {
     Local(Box<dyn Transport>),
     Network(Box<Unconnected>),
 }
 
 enum Body {
-    Shard(Box<Shard>, Carrier),
+    Shard(Box<Shard>, AnyTransport),
     Lane(LaneThread),
 }
 
@@ -43,11 +43,11 @@ pub(crate) fn make_shards(
     setup: &Arc<Setup>,
     mailboxes: &Arc<Mailboxes>,
     first: usize,
-    carriers: impl IntoIterator<Item = Carrier>,
+    transports: impl IntoIterator<Item = AnyTransport>,
 ) -> Vec<HostedShard> {
     let (mut hosted, budget) = (Vec::new(), setup.budget.as_deref());
     let needs_host = |lane| setup.blueprint.members_of(lane).any(|(_, member)| member.needs.is_hosted);
-    for (index, carrier) in (first..).zip(carriers) {
+    for (index, transport) in (first..).zip(transports) {
         let addresses = Addresses::new(index, mailboxes.control.shards());
         let mut host = |lane, body| {
             hosted.push(HostedShard {
@@ -69,7 +69,7 @@ pub(crate) fn make_shards(
         };
         let lanes = Lanes::new((0..setup.lanes()).map(make_lane).collect(), mailboxes.clone(), index);
         let shard = Shard::new(addresses, setup, None, Meter::new(budget.map(|budget| &budget.kept)), lanes);
-        host(None, Body::Shard(Box::new(shard), carrier));
+        host(None, Body::Shard(Box::new(shard), transport));
     }
     hosted
 }
@@ -82,7 +82,7 @@ impl HostedShard {
 
     /// Whether it can run as a task that any thread may carry.
     pub(crate) fn can_move(&self) -> bool {
-        matches!(self.body, Some(Body::Shard(_, Carrier::Local(_))))
+        matches!(self.body, Some(Body::Shard(_, AnyTransport::Local(_))))
     }
 
     fn control(&self) -> &Arc<Control> {
@@ -112,8 +112,8 @@ impl HostedShard {
     /// Only a shard on a network calls `idle`, and that one must stay on its thread.
     pub(crate) async fn serve(&mut self, idle: &(dyn Fn() + Sync)) {
         match self.body.take() {
-            Some(Body::Shard(shard, Carrier::Local(mut transport))) => shard.run(&mut *transport).await,
-            Some(Body::Shard(shard, Carrier::Network(unconnected))) => {
+            Some(Body::Shard(shard, AnyTransport::Local(mut transport))) => shard.run(&mut *transport).await,
+            Some(Body::Shard(shard, AnyTransport::Network(unconnected))) => {
                 let mut connected = None;
                 let connect = async {
                     connected = Some(unconnected.connect(self.mailboxes.clone(), HEARTBEAT, idle)?);

@@ -12,5 +12,5 @@ mod serve;
 mod setup;
 
 pub use hosted::HostedShard;
-pub(crate) use hosted::{Carrier, make_shards};
+pub(crate) use hosted::{AnyTransport, make_shards};
 pub(crate) use setup::Setup;

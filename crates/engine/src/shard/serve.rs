@@ -201,8 +201,8 @@ impl Shard {
                 self.make_room(self.graph.growth_for_ids(vertices.ids.hashes().len())).await?;
                 self.graph.restore(&vertices).map(|()| None)?
             }
-            Marker::Orient { undirected } => {
-                self.graph.orient(undirected);
+            Marker::MakeUndirected => {
+                self.graph.make_undirected();
                 self.algorithms.views.begin(&mut self.graph);
                 self.lanes.give_way(&mut self.graph, &self.setup)?;
                 None

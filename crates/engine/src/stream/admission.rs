@@ -21,13 +21,13 @@ pub(crate) struct Admitted {
 }
 
 /// Admits events under one set of rules.
-pub(crate) struct Gate<'a> {
+pub(crate) struct Admission<'a> {
     pub conformity: &'a Conformity,
     pub demands: Demands,
     pub rules: Rules,
 }
 
-impl Gate<'_> {
+impl Admission<'_> {
     fn ordered(&self) -> bool {
         self.demands.ordered || self.rules.ordered
     }

@@ -6,7 +6,7 @@ use super::calls::Response;
 use crate::algorithm::Define;
 use crate::comm::expect_work;
 use crate::common::{Code, Error, Result};
-use crate::protocol::{Asked, Query, Read, Reply, Request};
+use crate::protocol::{Asked, Found, Query, Read, Reply, Request};
 use crate::reads::Subgraph;
 use crate::shard::Setup;
 use crate::snapshot::{Assembler, Snapshot};
@@ -63,7 +63,7 @@ impl Combiner {
                 Response::Candidates(found.into_iter().filter_map(|part| Some(*part.candidates?)).collect())
             }
             Request::Read(..) => {
-                expect_work(Subgraph::size(&found)).await;
+                expect_work(found.iter().map(Found::size).sum()).await;
                 Response::Subgraph(Subgraph::new(found))
             }
             Request::Run(_, spec, _) => {

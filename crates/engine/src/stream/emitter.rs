@@ -33,10 +33,8 @@ pub(crate) enum Command {
     /// A checkpoint's live edges, with the numbers that they had.
     RestoredEdges(Block, Vec<u64>),
     RestoredVertices(RestoredVertices),
-    /// Sets the direction of a graph that has had no event.
-    Orient {
-        undirected: bool,
-    },
+    /// Makes a graph that has had no event undirected.
+    MakeUndirected,
     /// The stream moved with no event.
     Advance(Position),
     /// A request, with the number of its call.
@@ -141,13 +139,13 @@ impl Emitter {
                 self.broadcast(Marker::Restore(Arc::new(vertices))).await?;
                 self.settle_after(Activity::Restore).await?;
             }
-            Command::Orient { undirected } => {
+            Command::MakeUndirected => {
                 if let Some(model) = &mut self.model {
-                    model.undirected = undirected;
+                    model.undirected = true;
                 }
-                self.router.both_ways |= undirected;
-                self.relay.orient(undirected);
-                self.broadcast(Marker::Orient { undirected }).await?;
+                self.router.both_ways = true;
+                self.relay.orient(true);
+                self.broadcast(Marker::MakeUndirected).await?;
             }
             Command::Advance(position) => {
                 self.position = position;

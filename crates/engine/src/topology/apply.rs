@@ -81,9 +81,9 @@ impl Topology {
         Ok(())
     }
 
-    /// Sets the direction of a graph that has had no event.
-    pub(crate) fn orient(&mut self, undirected: bool) {
-        self.undirected = undirected;
+    /// Makes a graph that has had no event undirected.
+    pub(crate) fn make_undirected(&mut self) {
+        self.undirected = true;
     }
 
     /// Whether more than about so `many` entries expire by a point of the stream.

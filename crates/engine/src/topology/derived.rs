@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use edgetide_query::Field as Name;
+use edgetide_query::Field as QueryField;
 
 use super::address::{ListId, Side};
 use super::expiry::{Expiry, Moment};
@@ -27,7 +27,7 @@ impl Topology {
         log.retain_from(0.0);
         let mut expiry = Expiry::new(window.map(Span::Time));
         // An update can bring in an old edge, which must not land behind the head.
-        expiry.moves_head = !filter.is_some_and(|filter| filter.reads(Name::Weight));
+        expiry.moves_head = !filter.is_some_and(|filter| filter.reads(QueryField::Weight));
         let mut graph = Self::empty(self.addresses, log, expiry, [needed; 2], needed, self.slack);
         graph.undirected = self.undirected || step.orientation == Orientation::Undirected;
         graph.append_only = self.append_only && filter.is_some() && window.is_none();

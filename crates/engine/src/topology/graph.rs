@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use edgetide_event::{Name, Scalar, Schema};
+use edgetide_query::Field as QueryField;
 
 use super::address::{Addresses, ListId, Side, Vertex};
 use super::arena::{Edge, Edges};
@@ -160,6 +161,16 @@ impl Topology {
         self.borrowed.as_deref().unwrap_or(&self.log).attribute(place, column)
     }
 
+    /// The weight, the time or an attribute of one of this shard's edges, as a condition reads it.
+    #[inline]
+    pub(crate) fn field_of(&self, edge: Edge, field: QueryField) -> Option<Scalar<'_>> {
+        match field {
+            QueryField::Weight => Some(Scalar::Number(edge.weight)),
+            QueryField::Time => (!edge.time.is_nan()).then_some(Scalar::Number(edge.time)),
+            QueryField::Attribute(column) => self.attribute(edge.place, column),
+        }
+    }
+
     /// Appends all attributes of the edge with this number as a row, and gives the end of its lifetime, or NaN.
     pub(crate) fn write_row(&self, number: u64, row: &mut Vec<u8>) -> f64 {
         self.log.write_row(number, row)
@@ -179,6 +190,16 @@ impl Topology {
     /// Whether an undirected graph has a self-loop here.
     pub(crate) fn has_self_loops(&self) -> bool {
         self.self_loops > 0
+    }
+
+    /// How many self-loops a vertex of an undirected graph has. If the shard has any, the out-lists must be current.
+    #[inline]
+    pub(crate) fn self_loops_at(&self, slot: u32) -> usize {
+        if !self.has_self_loops() {
+            return 0;
+        }
+        let own = self.addresses.vertex(slot);
+        self.edges(slot, Side::Out).others.iter().filter(|&&other| other == own).count()
     }
 
     /// How vertices are named across shards.

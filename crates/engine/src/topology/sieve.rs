@@ -1,7 +1,7 @@
 //! Picks the entries of a log that one step of a view lets through.
 
 use edgetide_event::{Scalar, TYPE};
-use edgetide_query::Field as Name;
+use edgetide_query::Field as QueryField;
 
 use super::address::{Addresses, ListId, Side, Vertex};
 use super::graph::Topology;
@@ -85,9 +85,9 @@ impl<'a> Sieve<'a> {
             let number = |field, index| Some(segment.columns[field].get(index)).filter(|it: &f64| !it.is_nan());
             retain(indexes, |index| {
                 condition.holds(&|name| match name {
-                    Name::Weight => number(Field::Weight, index).map(Scalar::Number),
-                    Name::Time => number(Field::Time, index).map(Scalar::Number),
-                    Name::Attribute(column) => self.parent.log.attribute_at(segment, index, column),
+                    QueryField::Weight => number(Field::Weight, index).map(Scalar::Number),
+                    QueryField::Time => number(Field::Time, index).map(Scalar::Number),
+                    QueryField::Attribute(column) => self.parent.log.attribute_at(segment, index, column),
                 })
             });
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use edgetide_query::Field as Name;
+use edgetide_query::Field as QueryField;
 
 use crate::algorithm::Definition;
 use crate::common::{Code, Config, Error, Result, Step, Test};
@@ -29,8 +29,8 @@ pub(crate) struct Blueprint {
 /// The columns that a graph must keep, for one that is derived from it by a step to keep these.
 pub(super) fn needed_before(step: &Step, kept: Layout) -> Layout {
     let Test::Edges(filter) = &step.test else { return kept };
-    let weights = filter.reads(Name::Weight) || (kept.has(Field::Weight) && filter.weight.is_none());
-    let times = filter.reads(Name::Time) || filter.window.is_some() || kept.has(Field::Time);
+    let weights = filter.reads(QueryField::Weight) || (kept.has(Field::Weight) && filter.weight.is_none());
+    let times = filter.reads(QueryField::Time) || filter.window.is_some() || kept.has(Field::Time);
     Layout::NONE.with(Field::Weight, weights).with(Field::Time, times)
 }
 

@@ -22,9 +22,7 @@ fn is_left_out(test: &Test, slot: u32, parent: &Topology) -> bool {
         Test::MaxDegree(most) => {
             let listed = (parent.degree(slot, Side::Out) + parent.degree(slot, Side::In)) as u64;
             // An undirected self-loop is listed once, and counts twice.
-            let own = parent.addresses().vertex(slot);
-            let loops = || parent.edges(slot, Side::Out).others.iter().filter(|&&other| other == own).count() as u64;
-            listed > most || (parent.has_self_loops() && 2 * listed > most && listed + loops() > most)
+            listed > most || (2 * listed > most && listed + parent.self_loops_at(slot) as u64 > most)
         }
     }
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 use edgetide_event::{BLOCK_EVENTS, Block, IntegerColumns, Schema};
 use edgetide_query::Plans;
 
-use super::admission::{Admitted, Gate};
+use super::admission::{Admission, Admitted};
 use super::calls::Calls;
 use super::conformity::Conformity;
 use super::emitter::{Command, Emitter};
@@ -106,7 +106,7 @@ impl Feed {
                 Command::Events(block, after) => journal.record(Move::Events(block, *after)),
                 Command::Columns(columns, after) => journal.record(Move::Columns(columns, *after)),
                 Command::Advance(after) => journal.record(Move::Advance(*after)),
-                Command::Orient { .. } => journal.record(Move::Undirected),
+                Command::MakeUndirected => journal.record(Move::Undirected),
                 _ => {}
             }
         }
@@ -139,8 +139,8 @@ impl Feed {
         self.control.scheduler.ring(self.control.emitter(), reason::INPUT);
     }
 
-    fn gate(&self, rules: Rules) -> Gate<'_> {
-        Gate { demands: self.demands, conformity: &self.conformity, rules }
+    fn admission(&self, rules: Rules) -> Admission<'_> {
+        Admission { demands: self.demands, conformity: &self.conformity, rules }
     }
 
     /// What is read of events beside their ends, weights and times.
@@ -151,7 +151,7 @@ impl Feed {
     /// What the next events must meet to be sure that they are taken.
     pub fn bounds(&self, rules: Rules) -> Bounds {
         let allowed = Widenings(self.budget.as_ref().map_or(u8::MAX, |budget| budget.widenings()));
-        self.gate(rules).bounds(self.position(), allowed)
+        self.admission(rules).bounds(self.position(), allowed)
     }
 
     /// Refuses events whose numbers would make the lists wider than the memory limit lets them be.
@@ -167,7 +167,7 @@ impl Feed {
         let (mut admitted, mut seen, mut commands) = (stream.admitted, 0, Vec::new());
         for block in blocks {
             let events = block.len();
-            match self.gate(rules).admit(block, &mut admitted) {
+            match self.admission(rules).admit(block, &mut admitted) {
                 (block, None) => commands.push(Command::Events(block, admitted.position)),
                 (_, Some(refusal)) => return Ok(Err(Refusal { index: seen + refusal.index, ..refusal })),
             }
@@ -184,7 +184,7 @@ impl Feed {
         self.check_widths(|| Widenings::of(&columns.weights, &columns.times, false, 0))?;
         let position = &mut lock(&self.stream).admitted.position;
         let is_taken = lock(&self.wanted).is_empty()
-            && self.gate(rules).admit_whole(columns.len, &columns.weights, &columns.times, position);
+            && self.admission(rules).admit_whole(columns.len, &columns.weights, &columns.times, position);
         if is_taken {
             self.backlog.fetch_add(columns.len, Relaxed);
             let times = if columns.times.is_empty() { position.clock.as_slice() } else { &columns.times };
@@ -207,7 +207,7 @@ impl Feed {
         self.check_widths(|| Widenings::of_block(&block, 0))?;
         let mut stream = lock(&self.stream);
         let before = stream.admitted.position;
-        let (block, refusal) = self.gate(rules).admit(block, &mut stream.admitted);
+        let (block, refusal) = self.admission(rules).admit(block, &mut stream.admitted);
         self.queue(Command::Events(block, stream.admitted.position));
         let jump = stream.admitted.last_jump.filter(|jump| jump.event > before.events);
         Ok(Receipt { before, after: stream.admitted.position, jump, refusal })
@@ -216,7 +216,7 @@ impl Feed {
     /// The time that an event would get if it came next, and its jump if it would be one; `None` if it would not be taken.
     pub fn time_if_next(&self, block: &Block, event: usize, rules: Rules) -> Option<(f64, Option<Jump>)> {
         let mut admitted = Admitted { last_jump: None, ..lock(&self.stream).admitted };
-        let (time, _) = self.gate(rules).admit_one(block, event, &mut admitted).ok()??;
+        let (time, _) = self.admission(rules).admit_one(block, event, &mut admitted).ok()??;
         Some((time, admitted.last_jump))
     }
 
@@ -226,7 +226,7 @@ impl Feed {
         if !time.is_finite() {
             return Err(Error::new(Code::Input, format!("the time is {time}; give a finite number")));
         }
-        self.gate(rules).check_unit(time)?;
+        self.admission(rules).check_unit(time)?;
         let mut stream = lock(&self.stream);
         if stream.admitted.position.clock.is_none_or(|clock| clock < time) {
             stream.admitted.position.clock = Some(time);
@@ -240,7 +240,7 @@ impl Feed {
         let mut stream = lock(&self.stream);
         if stream.admitted.position.events == 0 && !stream.undirected {
             stream.undirected = true;
-            self.queue(Command::Orient { undirected: true });
+            self.queue(Command::MakeUndirected);
         }
         stream.undirected
     }

@@ -5,7 +5,7 @@
 
 use edgetide_event::Block;
 
-use super::super::admission::{Admitted, Gate};
+use super::super::admission::{Admission, Admitted};
 use super::super::emitter::Command;
 use super::super::rules::{Demands, Late, Rules};
 use super::Feed;
@@ -17,7 +17,7 @@ impl Feed {
         block.untils.iter_mut().filter(|until| **until == f64::NEG_INFINITY).for_each(|until| *until = f64::MIN);
         let (demands, rules) =
             (Demands { max_jump: None, ..self.demands }, Rules { late: Late::Keep, ..Rules::default() });
-        let (block, refusal) = Gate { demands, conformity: &self.conformity, rules }.admit(block, stream);
+        let (block, refusal) = Admission { demands, conformity: &self.conformity, rules }.admit(block, stream);
         stream.last_jump = None;
         refusal.map_or(Ok(block), |refusal| Err(refusal.error))
     }

@@ -11,7 +11,7 @@ use super::address::{ListId, Side};
 use super::column::try_resize;
 use super::directory::{Birth, Directory};
 use super::id_table::IdTable;
-use super::journal::Journal;
+use super::slot_log::SlotLog;
 use super::texts::{Texts, same_text};
 use crate::common::{Code, Error, Result, prefetch};
 
@@ -62,8 +62,8 @@ pub(super) struct Vertices {
     live_count: usize,
     last_birth: f64,
     /// The births and departures.
-    pub turnover: Journal,
-    pub relabelings: Journal,
+    pub turnover: SlotLog,
+    pub relabelings: SlotLog,
     /// Whether these are a view's. It has the slots of the whole graph, and shares its ids and its order of births.
     pub is_derived: bool,
     /// Only a fork and its views have it. The shard goes on changing the table of ids, so they look an id up as a

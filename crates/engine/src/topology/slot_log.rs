@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 
 #[derive(Default)]
-pub(super) struct Journal {
+pub(super) struct SlotLog {
     /// The latest ones.
     slots: VecDeque<u32>,
     /// How many there have been in all.
     count: u64,
 }
 
-impl Journal {
+impl SlotLog {
     #[inline]
     pub fn push(&mut self, slot: u32) {
         self.slots.push_back(slot);
