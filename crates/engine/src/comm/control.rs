@@ -1,20 +1,20 @@
 //! What the tasks of one graph share within one process: the halt, the scheduler and counters.
 //! Shards reach it only through their transport.
 
-use std::collections::BTreeMap;
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
-use std::sync::{Arc, Mutex, OnceLock};
 use std::task::{Context, Poll};
 
 use edgetide_ring::Scheduler;
 
+use super::stats::Stats;
 use super::transport::Report;
-use crate::common::{Error, Result, describe_panic, lock};
-use crate::protocol::{AlgorithmStats, LaneReply, Notice, Reply};
+use crate::common::{Error, Result, describe_panic};
+use crate::protocol::{Notice, Reply};
 
 /// Why a task is woken.
 pub(crate) mod reason {
@@ -28,49 +28,12 @@ pub(crate) mod reason {
     pub const VERDICT: u8 = 8;
 }
 
-/// A shard's size and backlog, as last reported.
-#[derive(Clone, Debug)]
-pub struct ShardStats {
-    /// Its live vertices.
-    pub vertices: u64,
-    /// Twice its share of the live edges.
-    pub half_edges: u64,
-    /// The ends of events that it has applied: two for each event, over all shards.
-    pub applied: u64,
-    /// The ends sent to it and not yet applied.
-    pub backlog: u64,
-    /// The bytes that it and its algorithms hold.
-    pub bytes: u64,
-    /// Twice its share of the edges that a window or a lifetime has ended.
-    pub half_expired: u64,
-    /// By algorithm, or none before its first report.
-    pub algorithms: Arc<[AlgorithmStats]>,
-}
-
-type LaneStats = (u64, Vec<(usize, AlgorithmStats)>);
-
-/// The alignment keeps two shards off one cache line.
-#[derive(Default)]
-#[repr(align(128))]
-struct Counters {
-    sent: AtomicU64,
-    applied: AtomicU64,
-    vertices: AtomicU64,
-    half_edges: AtomicU64,
-    bytes: AtomicU64,
-    half_expired: AtomicU64,
-    algorithms: Mutex<Arc<[AlgorithmStats]>>,
-    /// By lane, its bytes and its algorithms' figures as of its latest reply.
-    lanes: Mutex<BTreeMap<usize, LaneStats>>,
-    /// The bits of [`Report::next_age`].
-    next_age: AtomicU64,
-}
-
 /// Every atomic here is a hint or a statistic, so relaxed order is enough; data travels through rings.
 pub(crate) struct Control {
     /// Its tasks are the shards, then the emitter, then the collector.
     pub scheduler: Scheduler,
-    counters: Box<[Counters]>,
+    shards: usize,
+    pub stats: Stats,
     wants_upkeep: AtomicBool,
     activity: AtomicU64,
     cause: OnceLock<Error>,
@@ -81,7 +44,8 @@ impl Control {
     pub fn new(shards: usize, on_halt: impl Fn(&Error) + Send + Sync + 'static) -> Self {
         Self {
             scheduler: Scheduler::new(shards + 2),
-            counters: (0..shards).map(|_| Counters::default()).collect(),
+            shards,
+            stats: Stats::new(shards),
             wants_upkeep: AtomicBool::new(false),
             activity: AtomicU64::new(0),
             cause: OnceLock::new(),
@@ -90,7 +54,7 @@ impl Control {
     }
 
     pub fn shards(&self) -> usize {
-        self.counters.len()
+        self.shards
     }
 
     pub fn emitter(&self) -> usize {
@@ -141,67 +105,18 @@ impl Control {
         self.activity.load(Relaxed)
     }
 
-    pub fn note_sent(&self, shard: usize, ends: usize) {
-        self.counters[shard].sent.fetch_add(ends as u64, Relaxed);
-    }
-
     /// Whether a shard has asked for upkeep since the last call.
     pub fn take_wish_for_upkeep(&self) -> bool {
         self.wants_upkeep.load(Relaxed) && self.wants_upkeep.swap(false, Relaxed)
     }
 
+    /// Takes in a shard's report.
     pub fn record(&self, shard: usize, report: Report) {
-        let counters = &self.counters[shard];
-        counters.applied.store(report.applied, Relaxed);
-        counters.vertices.store(report.vertices, Relaxed);
-        counters.half_edges.store(report.half_edges, Relaxed);
-        counters.next_age.store(report.next_age.to_bits(), Relaxed);
-        counters.bytes.store(report.bytes, Relaxed);
-        counters.half_expired.store(report.half_expired, Relaxed);
-        *lock(&counters.algorithms) = report.algorithms;
-        if report.wants_upkeep {
+        let wants_upkeep = report.wants_upkeep;
+        self.stats.record(shard, report);
+        if wants_upkeep {
             self.wants_upkeep.store(true, Relaxed);
         }
-    }
-
-    pub fn record_lane(&self, shard: usize, reply: &LaneReply) {
-        lock(&self.counters[shard].lanes).insert(reply.lane, (reply.bytes, reply.algorithms.clone()));
-    }
-
-    /// The shards, as bits, that may have edges which expire by a window's `horizon`, or by a lifetime. Call it only once
-    /// all earlier requests are answered, since a reply follows its shard's report. It says nothing of a shard that has got
-    /// events since.
-    pub fn expiring_shards(&self, horizon: f64) -> u64 {
-        let may_expire = |age: f64| age <= horizon || age.is_nan();
-        let bit = |(shard, counters): (usize, &Counters)| {
-            u64::from(may_expire(f64::from_bits(counters.next_age.load(Relaxed)))) << shard
-        };
-        self.counters.iter().enumerate().map(bit).sum()
-    }
-
-    /// What the shards hold, as last reported.
-    pub fn bytes(&self) -> u64 {
-        self.counters.iter().map(|counters| counters.bytes.load(Relaxed)).sum()
-    }
-
-    pub fn stats(&self) -> Vec<ShardStats> {
-        let stats = |counters: &Counters| {
-            let (applied, lanes) = (counters.applied.load(Relaxed), lock(&counters.lanes));
-            let mut algorithms = lock(&counters.algorithms).clone();
-            for &(index, stats) in lanes.values().flat_map(|(_, own)| own) {
-                Arc::make_mut(&mut algorithms).get_mut(index).into_iter().for_each(|it| *it = stats);
-            }
-            ShardStats {
-                vertices: counters.vertices.load(Relaxed),
-                half_edges: counters.half_edges.load(Relaxed),
-                applied,
-                backlog: counters.sent.load(Relaxed).saturating_sub(applied),
-                bytes: counters.bytes.load(Relaxed) + lanes.values().map(|&(bytes, _)| bytes).sum::<u64>(),
-                half_expired: counters.half_expired.load(Relaxed),
-                algorithms,
-            }
-        };
-        self.counters.iter().map(stats).collect()
     }
 }
 

@@ -16,9 +16,9 @@ mod reduce;
 mod relay;
 mod rings;
 mod service;
+mod stats;
 mod transport;
 
-pub use control::ShardStats;
 pub(crate) use control::{Control, reason, supervise};
 pub(crate) use encoding::Encoding;
 pub(crate) use exchange::expect_work;
@@ -31,4 +31,5 @@ pub use packet::{Data, Packet};
 pub use reduce::{Any, Gather, Max, Min, Reduce, Sum};
 pub(crate) use rings::Rings;
 pub use service::{Envelope, Requests, Service};
+pub use stats::ShardStats;
 pub(crate) use transport::{Peers, Report, Transport, Wait, wait};

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::pin::pin;
 use std::sync::Arc;
 
-use edgetide_event::BLOCK_EVENTS;
 use edgetide_ring::hand_over;
 
 use super::algorithms::Algorithms;
@@ -12,7 +11,7 @@ use super::copier::Copier;
 use super::lanes::Lanes;
 use super::setup::Setup;
 use crate::comm::{Comm, Peers, Report, Transport, Wait, expect_work, supervise, wait};
-use crate::common::{Account, Ceiling, Meter, Position, Purpose, Result, flush, limited, release_memory, split};
+use crate::common::{Account, Ceiling, Meter, Position, Result, limited, split};
 use crate::protocol::{Marker, Occasion, Remit, ShardMessage, Share};
 use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, VertexDelete, vertex_deletes};
 
@@ -27,13 +26,14 @@ pub(crate) struct Shard {
     pub(super) setup: Arc<Setup>,
     pub(super) lanes: Lanes,
     /// It counts all that the shard allocates outside its algorithms and reads.
-    meter: Meter,
+    pub(super) meter: Meter,
     pub(super) meter_of_reads: Meter,
     /// What it states against the memory limit, if there is one.
     pub(super) account: Option<Account>,
     has_asked_for_upkeep: bool,
     pub(super) copier: Copier,
-    lookahead: usize,
+    /// How many blocks it may observe ahead of those that it has applied.
+    pub(super) lookahead: usize,
     applied: u64,
     /// The latest clock that it has learned from an event, or NaN.
     clock: f64,
@@ -271,48 +271,5 @@ impl Shard {
             wants_upkeep: needs_upkeep && !std::mem::replace(&mut self.has_asked_for_upkeep, true),
         });
         Ok(())
-    }
-
-    /// All that it and its algorithms hold.
-    pub(super) fn bytes(&mut self) -> usize {
-        flush();
-        let (state, results) = self.algorithms.memory();
-        self.meter.held() + self.shared_bytes() + state + results
-    }
-
-    fn shared_bytes(&mut self) -> usize {
-        self.graph.shared_bytes() + self.algorithms.views.graphs().map(|view| view.shared_bytes()).sum::<usize>()
-    }
-
-    /// States what no meter counts against the memory limit, with `growth` more bytes for the table of ids.
-    pub(super) fn state_memory(&mut self, growth: usize) {
-        let shared = if self.account.is_some() { self.shared_bytes() } else { 0 };
-        let Some(account) = &mut self.account else { return };
-        flush();
-        account.set(Purpose::Shared, shared + self.algorithms.memory().1 + growth);
-        if self.graph.is_fork() {
-            return;
-        }
-        // Events that are on their way will be taken whatever they cost, so what they may set off is counted now.
-        let ends_in_flight = (4 * self.lookahead + 2) * 2 * BLOCK_EVENTS / self.graph.addresses().shards();
-        let upcoming = self.graph.growth_for_ids(ends_in_flight.min(self.graph.slots() / 2));
-        account.set(Purpose::Upcoming, upcoming.saturating_sub(growth));
-        account.set_widenings(self.graph.widening_costs());
-    }
-
-    /// Under a memory limit, finds room for the graph and its `growth`: algorithms give way, or else the graph ends.
-    async fn make_room(&mut self, growth: usize) -> Result<()> {
-        let Some(budget) = self.account.as_ref().map(|account| account.budget.clone()) else { return Ok(()) };
-        self.state_memory(growth);
-        if budget.is_crowded() {
-            hand_over().await;
-            self.lanes.give_way(&mut self.graph, &self.setup)?;
-            if self.graph.drop_indexes() | self.algorithms.give_way(&mut self.graph) {
-                self.graph.trim()?;
-                release_memory();
-                self.state_memory(growth);
-            }
-        }
-        budget.check_graph()
     }
 }

@@ -45,14 +45,15 @@ impl Backpressure {
     pub(super) async fn admit(&mut self, number: u64, events: u64, calls: &Calls, control: &Control) -> Result<()> {
         let mut has_room = || {
             self.waiting.retain(|it| calls.is_pending(it.number));
-            let is_near =
-                |it: &Waiting| events - it.events <= MOST_EVENTS && control.bytes() <= it.bytes / 2 * 3 + FEW_BYTES;
+            let is_near = |it: &Waiting| {
+                events - it.events <= MOST_EVENTS && control.stats.bytes() <= it.bytes / 2 * 3 + FEW_BYTES
+            };
             self.waiting.len() < MOST_QUERIES && self.waiting.get(FREE - 1).is_none_or(is_near)
         };
         while !has_room() {
             control.wait(control.emitter(), reason::ROOM, &mut has_room).await?;
         }
-        self.waiting.push(Waiting { number, events, bytes: control.bytes() });
+        self.waiting.push(Waiting { number, events, bytes: control.stats.bytes() });
         Ok(())
     }
 }

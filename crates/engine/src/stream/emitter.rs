@@ -291,7 +291,7 @@ impl Emitter {
         let relayed = shares.first().filter(|_| self.relay.is_open()).map(|(_, share)| share.events.clone());
         for (shard, share) in shares {
             self.probes.note_events(shard);
-            self.control.note_sent(shard, share.ends.len());
+            self.control.stats.note_sent(shard, share.ends.len());
             self.send(shard, ShardMessage::Events(share)).await?;
         }
         // The events wait on, until subscriptions have had them.

@@ -123,7 +123,7 @@ async fn collect(
         match news {
             News::Begun(new) => *begun = Some(new),
             News::Reply(shard, reply) => {
-                control.record_lane(shard, &reply);
+                control.stats.record_lane(shard, &reply);
                 replies.entry(reply.lane).or_default().insert(shard, reply.reply);
             }
         }

@@ -49,6 +49,6 @@ impl Probes {
         let horizon =
             self.window.map_or(f64::NAN, |span| span.horizon(position.events, position.clock.unwrap_or(f64::NAN)));
         (can_tell && query.settle && query.selection == *selection && position.events - events <= MOST_EVENTS)
-            .then(|| self.touched | control.expiring_shards(horizon))
+            .then(|| self.touched | control.stats.expiring_shards(horizon))
     }
 }

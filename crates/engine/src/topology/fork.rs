@@ -7,7 +7,8 @@
 use super::address::{ListId, Side};
 use super::changes::Changes;
 use super::expiry::Expiry;
-use super::graph::{Follower, Topology};
+use super::follower::Follower;
+use super::graph::Topology;
 use super::layout::{Field, Layout};
 use super::listing::Listing;
 use crate::common::{Meter, Result};

@@ -10,6 +10,7 @@ use super::arena::{Edge, Edges};
 use super::directory::Directory;
 use super::events::Located;
 use super::expiry::Expiry;
+use super::follower::Follower;
 use super::key_table::KeyTable;
 use super::layout::{Field, Layout};
 use super::listing::Listing;
@@ -19,27 +20,6 @@ use super::pick::Pick;
 use super::segment::Run;
 use super::vertices::Vertices;
 use crate::common::Config;
-
-/// How far one algorithm or view, or the last query, has followed the graph.
-#[derive(Clone, Copy)]
-pub(super) struct Follower {
-    pub cursor: Cursor,
-    /// The count of births and departures.
-    pub turnover: u64,
-    pub relabelings: u64,
-    pub terms: Terms,
-}
-
-/// What a graph keeps for a follower.
-#[derive(Clone, Copy)]
-pub(crate) struct Terms {
-    /// The changes that may wait for it.
-    pub most_changes: usize,
-    /// Whether they are dropped if there are more.
-    pub may_start_over: bool,
-    /// Whether the attributes of edges that have left must wait for it too.
-    pub reads_attributes: bool,
-}
 
 /// One shard's vertices and their edges.
 ///
@@ -314,6 +294,12 @@ impl Topology {
     /// The sum of the degrees on one side.
     pub fn entries(&self, side: Side) -> usize {
         self.vertices.entries(side)
+    }
+
+    /// Its slots and entries together.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.slots() + self.vertices.all_entries()
     }
 
     /// The vertices in the graph.

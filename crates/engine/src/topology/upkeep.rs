@@ -1,11 +1,12 @@
-//! Those who follow a shard's log, and the upkeep that keeps their lag, and so the shard's memory, in bounds.
+//! Keeps a shard's memory in proportion to its live graph: lists catch up with the log or are dropped, and the log frees
+//! what nothing needs any more.
 
-use super::address::{Side, Vertex};
-use super::changes::Changes;
-use super::graph::{Follower, Terms, Topology};
+use super::address::Side;
+use super::follower::Follower;
+use super::graph::Topology;
 use super::layout::Layout;
 use super::log::Cursor;
-use crate::common::{Result, has_room};
+use crate::common::Result;
 
 /// A turn of compaction over no more slots and entries than this is not worth leaving a caller's thread for.
 const BRIEF: usize = 1 << 15;
@@ -39,109 +40,6 @@ impl Topology {
     /// The sides whose lists have been read, and were not dropped since.
     pub(crate) fn listed_sides(&self) -> Vec<Side> {
         self.sides().iter().copied().filter(|&side| self.listings[side as usize].cursor().is_some()).collect()
-    }
-
-    /// Its slots and entries together.
-    #[inline]
-    pub fn size(&self) -> usize {
-        self.slots() + self.vertices.all_entries()
-    }
-
-    /// Keeps the changes from now on, for the follower with this number.
-    #[inline]
-    pub(crate) fn start_changes(&mut self, follower: usize, terms: Terms) {
-        let (cursor, relabelings) = (self.log.cursor(), self.vertices.relabelings.count());
-        self.followers.resize(self.followers.len().max(follower + 1), None);
-        self.followers[follower] = Some(Follower { cursor, turnover: self.turnover(), relabelings, terms });
-    }
-
-    pub(crate) fn let_start_over(&mut self, follower: usize, may: bool) {
-        self.followers.get_mut(follower).into_iter().flatten().for_each(|it| it.terms.may_start_over = may);
-    }
-
-    #[inline]
-    pub(super) fn follower(&self, follower: usize) -> Option<Follower> {
-        *self.followers.get(follower)?
-    }
-
-    /// At most how many entries came or went and how many labels changed since a follower looked, and how many went.
-    #[inline]
-    fn distance(&self, follower: &Follower) -> (usize, usize) {
-        let (changed, lost) = self.log.distance(follower.cursor);
-        (changed + (self.vertices.relabelings.count() - follower.relabelings) as usize, lost)
-    }
-
-    /// Repairing more than a third of the graph costs as much as solving it anew.
-    pub(crate) fn most_to_repair(&self) -> usize {
-        self.slack + self.vertices.all_entries() / 3
-    }
-
-    pub(crate) fn drop_changes(&mut self, follower: usize) {
-        self.followers.get_mut(follower).into_iter().for_each(|follower| *follower = None);
-    }
-
-    /// At most how many changes there were since [`Self::start_changes`], and how many entries went. `None` if the
-    /// changes were dropped.
-    #[inline]
-    pub(crate) fn count_changes(&self, follower: usize) -> Option<(usize, usize)> {
-        self.follower(follower).map(|follower| self.distance(&follower))
-    }
-
-    /// Whether a vertex was born, left or was relabeled since then.
-    pub(crate) fn has_changed_vertices(&self, follower: usize) -> bool {
-        let now = (self.turnover(), self.vertices.relabelings.count());
-        self.follower(follower).is_some_and(|follower| (follower.turnover, follower.relabelings) != now)
-    }
-
-    /// Whether anything at all has changed since then, if it follows.
-    pub(crate) fn is_ahead_of(&self, follower: usize) -> bool {
-        self.count_changes(follower).is_some_and(|(changed, _)| changed > 0 || self.has_changed_vertices(follower))
-    }
-
-    /// Whether an edge got a new weight since then, or entered this view out of order.
-    pub(crate) fn has_restored_edges(&self, follower: usize) -> bool {
-        self.follower(follower).is_some_and(|follower| self.log.has_restored_since(follower.cursor))
-    }
-
-    /// The changes themselves. `slots` is space for them.
-    pub(crate) fn changes<'a>(&'a self, follower: usize, slots: &'a mut [Vec<u32>; 2]) -> Option<Changes<'a>> {
-        let (Follower { cursor, turnover, relabelings, .. }, [vertices, relabeled]) = (self.follower(follower)?, slots);
-        self.vertices.turnover.list_since(turnover, vertices);
-        self.vertices.relabelings.list_since(relabelings, relabeled);
-        Some(Changes { log: &self.log, cursor, vertices, relabeled })
-    }
-
-    /// How many births and departures there have been.
-    #[inline]
-    pub(crate) fn turnover(&self) -> u64 {
-        self.vertices.turnover.count()
-    }
-
-    /// The slots of those after the first `count`, unless they have been forgotten.
-    #[inline]
-    pub(crate) fn turnover_since(&self, count: u64) -> Option<impl ExactSizeIterator<Item = u32>> {
-        self.vertices.turnover.since(count)
-    }
-
-    /// Drops the changes of the algorithms that are better off starting over, or that there is no room to keep.
-    pub(super) fn drop_laggards(&mut self, room_needed: usize) {
-        let is_crowded = room_needed > 0 && !has_room(room_needed);
-        for index in 0..self.followers.len() {
-            let lags = |it: &Follower| it.terms.may_start_over && (is_crowded || self.is_overdue(it));
-            if self.followers[index].as_ref().is_some_and(lags) {
-                self.followers[index] = None;
-            }
-        }
-    }
-
-    #[inline]
-    fn is_overdue(&self, follower: &Follower) -> bool {
-        self.distance(follower).0 > follower.terms.most_changes
-    }
-
-    /// Whether an algorithm that may not start over has as many changes waiting as it should be given at once.
-    pub(crate) fn has_overdue_changes(&self) -> bool {
-        self.followers.iter().flatten().any(|follower| self.is_overdue(follower))
     }
 
     fn cursors(&self) -> impl Iterator<Item = Cursor> {
@@ -256,34 +154,5 @@ impl Topology {
     /// Takes back the slots of departed vertices. No algorithm may still name them.
     pub(crate) fn reclaim(&mut self) {
         self.vertices.reclaim();
-    }
-
-    /// The entries of an out-list that [`Self::find_edges`] must first pass over.
-    pub(crate) fn unindexed(&self, slot: u32) -> usize {
-        self.listings[Side::Out as usize].lists.unindexed(slot)
-    }
-
-    /// The indexes, in an out-list, of the live edges to `other`. It keeps an index of a long list for the next time.
-    pub(crate) fn find_edges(&mut self, slot: u32, other: Vertex) -> Vec<usize> {
-        let (lists, mut found) = (&mut self.listings[Side::Out as usize].lists, Vec::new());
-        lists.find_all(slot, other, |_| true, usize::MAX, &mut found);
-        found.iter_mut().for_each(|at| *at -= lists.range(slot).start);
-        found
-    }
-
-    /// Whether an edge with a negative weight has come since [`Self::find_negative`] last found none.
-    pub(crate) fn may_have_negative(&self) -> bool {
-        self.negative_from.is_some()
-    }
-
-    /// The slot and index of an out-entry with a negative weight. If there may be one, the out-lists must be current.
-    pub(crate) fn find_negative(&mut self) -> Option<(u32, usize)> {
-        let found = (self.negative_from?..self.slots() as u32).find_map(|slot| {
-            let list = self.edges(slot, Side::Out);
-            let is_negative = |&index: &usize| list.others[index] != Vertex::NONE && list.get(index).weight < 0.0;
-            Some((slot, (0..list.others.len()).find(is_negative)?))
-        });
-        self.negative_from = found.map(|(slot, _)| slot);
-        found
     }
 }

@@ -366,7 +366,7 @@ impl Feed {
 
     /// Each shard's size and backlog. What pattern queries hold beside the shards counts as the first one's.
     pub fn stats(&self) -> Vec<ShardStats> {
-        let mut stats = self.control.stats();
+        let mut stats = self.control.stats.of_shards();
         stats[0].bytes += self.workers.bytes() as u64;
         stats
     }
