@@ -51,7 +51,8 @@ impl Link {
             if let Some(cause) = self.fate.wait(HEARTBEAT_EVERY) {
                 break cause;
             }
-            // A beat late, since the reader may find a goodbye that gives a better cause.
+            // A failed heartbeat is reported one beat later, since the reader may find a goodbye that gives a better
+            // cause.
             if let Err(error) = beat {
                 self.fate.lose(&self.peer, &describe(&error));
             }

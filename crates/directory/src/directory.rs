@@ -65,7 +65,7 @@ impl Directory {
             checkpoint = install(&*disk, &feed, journal.number(), |draft| image.write(draft)).map_err(failed)?;
         }
         history.bytes = earlier_bytes + journal.len();
-        // How long they have waited is not stored.
+        // The journals do not say how long ago a vertex was deleted, so its erasure is due at once.
         history.hasten_erasure();
 
         let note = notes.restored.as_ref().unwrap_or(&notes.blank);
@@ -103,7 +103,7 @@ impl Directory {
         if self.feed.running().is_ok() && !self.queue.has_note() && !self.queue.has_failed() {
             outcome = Feed::wait(|reply| self.commit(None, reply));
         }
-        // A program that never runs for long would otherwise never complete one.
+        // Without this wait, a program that never runs for long would never complete a checkpoint.
         if self.queue.prepare_to_close() && self.shards_catch_up() && self.queue.wait_for_checkpoint(CAPTURE_PATIENCE) {
             self.queue.review(&self.feed);
             self.queue.wait_for_checkpoint(CAPTURE_PATIENCE);

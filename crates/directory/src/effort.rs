@@ -52,7 +52,7 @@ impl History {
         }
     }
 
-    /// Has the deleted vertices wait no longer.
+    /// Makes a checkpoint due now, if the journals delete any vertex.
     pub fn hasten_erasure(&mut self) {
         self.erase_by = self.erase_by.map(|_| Instant::now());
     }
@@ -66,7 +66,7 @@ impl History {
             return false;
         }
         let (then, now) = (checkpoint.edges as f64, live_edges() as f64);
-        // It errs toward too small, which brings a checkpoint early, and that tells the true size.
+        // This estimate errs toward too small. That brings a checkpoint early, which then tells the true size.
         let live_bytes = if now < then {
             checkpoint.bytes as f64 * now / then
         } else {

@@ -135,7 +135,7 @@ impl Engine {
         engine.spawn("collector", control.collector(), 0, async move {
             let cause = supervise("the collector", pin!(collector.run())).await;
             collector.control.halt(cause);
-            // Dropping it waits for a thread.
+            // Dropping the collector joins the thread of its lanes' collector, which a caller must not wait for.
             hand_over().await;
         })?;
         Ok((engine, shards))
@@ -158,7 +158,7 @@ impl Engine {
         Ok(())
     }
 
-    /// The way in, for any thread.
+    /// The handle through which any thread gives events to the graph and asks it questions.
     pub fn feed(&self) -> &Arc<Feed> {
         &self.feed
     }

@@ -28,7 +28,7 @@ enum Stage {
 #[derive(Default)]
 pub struct NativeDirectory {
     stage: Arc<Mutex<Stage>>,
-    /// That of its graph.
+    /// The feed of its graph, once it has been started.
     feed: Option<Arc<Feed>>,
     jobs: Jobs,
 }

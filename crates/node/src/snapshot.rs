@@ -37,7 +37,7 @@ pub struct ResultShape {
 #[derive(Default)]
 pub struct NativeSnapshot {
     snapshot: Option<Arc<Snapshot>>,
-    /// The bytes that the collector was told of.
+    /// The bytes that JavaScript's garbage collector was told of.
     reported: i64,
 }
 
@@ -86,7 +86,7 @@ impl NativeSnapshot {
     /// query. First come the count of all these numbers, the events, the clock, the vertices, the edges, the missed events
     /// and whether it is settled. Each result follows as its algorithm, the counts of its figures and totals, and those.
     ///
-    /// It also tells the collector what this snapshot holds, so that a run of them cannot pile up unseen.
+    /// It also tells the garbage collector what this snapshot holds, so that a run of them cannot pile up unseen.
     #[napi(catch_unwind)]
     pub fn head(&mut self, env: &Env, mut head: Float64ArraySlice<'_>) -> napi::Result<()> {
         self.report(env, self.shared()?.own_bytes as i64)?;

@@ -9,7 +9,7 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::atomic::{AtomicBool, AtomicUsize};
 use crate::sync::{Mutex, lock};
 
-/// It has no bound, so senders must keep one. Items from one thread keep their order.
+/// The queue has no bound, so senders must limit themselves. Items from one thread keep their order.
 pub struct Mailbox<T> {
     items: Mutex<VecDeque<T>>,
     /// Their number, which lets a receiver poll without the lock. It is written only under the lock.

@@ -48,11 +48,11 @@ pub struct Peer<T> {
     /// By peer, how many receipts it misses.
     missing: Vec<usize>,
     unsent: VecDeque<(usize, T)>,
-    /// Messages of this phase, after their senders.
+    /// The messages of this phase, each with its sender.
     inbox: VecDeque<(usize, T)>,
     /// Letters of the next phase.
     early: Vec<Letter<T>>,
-    /// By peer, the latest vote that is yet to be passed on, after its serial number.
+    /// By peer, the serial number and the content of the latest vote that is yet to be passed on.
     votes: Vec<Option<(u64, T)>>,
     serial: u64,
     outcome: Option<Arc<[T]>>,
@@ -87,7 +87,7 @@ impl<T> Peer<T> {
         if self.index == 0 { self.missing[1..].fill(1) } else { self.engaged_by = Some(0) }
     }
 
-    /// The next letter to send, after its receiver.
+    /// The receiver and the content of the next letter to send.
     pub fn next_letter(&mut self) -> Option<(usize, Letter<T>)> {
         self.outgoing.pop_front()
     }

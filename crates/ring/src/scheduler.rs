@@ -269,7 +269,7 @@ impl Scheduler {
         poll(task)
     }
 
-    /// Tells whether it ended because no task was ready.
+    /// Carries tasks on a home thread while their polls are short. Tells whether it stopped because none was ready.
     fn carry_while_short(&self, home: usize) -> bool {
         let carrier = Carrier::start(self, 1 << home);
         let mut start = Instant::now();

@@ -17,7 +17,7 @@ fn leads_to(earlier: &Setup, later: &Setup, has_events: bool) -> bool {
         && later.schema.drops(&earlier.schema).is_none()
 }
 
-/// The column of the `schema` that has what the `stored` one, which it extends, had in this column.
+/// Turns a column of the `stored` schema into that of the current `schema`, which extends it.
 fn place(stored: &Schema, schema: &Schema, column: usize, kind: Values) -> Option<usize> {
     let declared = if column == LABEL { Some(Values::Text) } else { stored.kind_of(column) };
     declared.filter(|&declared| declared == kind)?;
@@ -100,7 +100,8 @@ impl Stored {
         Ok(takes_all)
     }
 
-    /// Gives the journals to a graph that has the checkpoint. It stops if the graph that this is `for_graph` ends.
+    /// Gives the journals to a graph that has the checkpoint. It stops if `for_graph` ends, which is the graph that is
+    /// being opened.
     fn replay(&self, head: &Head, feed: &Feed, for_graph: &Feed) -> Result<History> {
         let mut history = History::default();
         self.read_steps(head, feed.schema(), |step| match step {

@@ -34,7 +34,7 @@ pub(super) enum Entry {
     Step(Step),
     Columns(Arc<IntegerColumns>),
     Undirected,
-    /// It has no record if it would say the same as the one before.
+    /// A commit. It has no record if that would say the same as the one before.
     Commit(Option<Commit>),
     /// The graph at the commit before this, with that commit's note.
     Checkpoint(Receiver<Result<Capture>>, String),
@@ -171,7 +171,7 @@ impl Queue {
         });
     }
 
-    /// What is to get the capture, if one is wanted.
+    /// Queues a checkpoint if one is due, and gives the callback that is to get its capture.
     fn plan_checkpoint(&self, state: &mut State, feed: &Feed) -> Option<impl FnOnce(Result<Capture>) + Send + use<>> {
         let is_possible = state.is_committed && !state.is_checkpointing && !state.is_stopped && state.failure.is_none();
         if !is_possible
@@ -206,7 +206,7 @@ impl Queue {
         state.failure.clone().filter(|_| !state.has_told)
     }
 
-    /// Has deleted vertices wait no longer, and tells whether a checkpoint is under way or could be due.
+    /// Makes the erasure of deleted vertices due, and tells whether a checkpoint is under way or could be due.
     pub fn prepare_to_close(&self) -> bool {
         let mut state = lock(&self.state);
         state.history.hasten_erasure();

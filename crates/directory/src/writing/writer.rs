@@ -17,8 +17,8 @@ use super::queue::{Entry, Queue};
 use crate::disk::Disk;
 use crate::format::{Setup, write_columns};
 
-/// How long the writer waits for entries before it asks whether a checkpoint is due. The shards may only then have
-/// told how much the last commit took away. Each wait in vain doubles the next.
+/// How long the writer waits for entries before it asks whether a checkpoint is due. The shards may only then have told
+/// how much the last commit took away. Each wait in which nothing came doubles the next.
 const FIRST_PATIENCE: Duration = Duration::from_millis(50);
 const LAST_PATIENCE: Duration = Duration::from_secs(10);
 
@@ -117,7 +117,7 @@ impl Writer {
         Ok(Ok(()))
     }
 
-    /// The commit that it is of is on disk.
+    /// Starts the next journal, and a thread that writes the checkpoint. The commit before it must be on disk.
     fn start_checkpoint(&mut self, capture: Receiver<Result<Capture>>, note: String) -> io::Result<()> {
         (self.journal, self.earlier_bytes) = (self.journal.next(&*self.disk)?, 0);
         self.journal.append(|out| self.setup.write(out))?;

@@ -13,7 +13,7 @@ use crate::common::{Code, Error, Result, afford, stop};
 use crate::protocol::Abort;
 use crate::topology::{Addresses, Vertex};
 
-/// The vertices and edges that may be covered in one go on a thread that is only lent, such as a caller's.
+/// The vertices and edges that may be covered in one go on a thread that carries several tasks, such as a caller's.
 const SMALL_WORK: usize = 2048;
 
 /// See [`Comm::expect_work`].
@@ -68,9 +68,9 @@ pub struct Comm<'a> {
     pub(crate) background: Option<u64>,
     /// Whether the latest phase ended with a shard that had withdrawn.
     pub(super) lacks_vote: bool,
-    /// What else than a memory limit stops the work in progress.
+    /// What may stop the work in progress, beside the memory limit.
     pub(super) interruption: Interruption,
-    /// The items that it has covered.
+    /// The items that this work has covered so far.
     pub(super) work: usize,
 }
 
@@ -217,7 +217,8 @@ impl<'a> Comm<'a> {
         }
     }
 
-    /// Counts so many items of work. It does not return if that is to stop on this shard, which must be active.
+    /// Counts `items` of work. If the work is to stop on this shard, this unwinds and does not return. The shard must
+    /// be active in its phase.
     #[inline]
     pub(crate) fn count_work(&mut self, items: usize) {
         afford(0);

@@ -1,4 +1,4 @@
-//! What else than a memory limit stops a settle or a read.
+//! What may stop a settle or a read, beside the memory limit.
 
 use std::time::Instant;
 
@@ -10,7 +10,7 @@ pub(crate) struct Interruption {
     /// Its caller has given up.
     pub abort: Option<Abort>,
     pub deadline: Option<Deadline>,
-    /// An algorithm has failed, and the graph is to go on.
+    /// Whether an algorithm that fails only stops this work, and not the graph.
     pub by_fault: bool,
 }
 

@@ -21,7 +21,7 @@ use crate::protocol::{LaneReply, Notice, Reply, decode, encode};
 pub(super) enum Outgoing {
     /// A lane's number and a letter, for the lane beside this shard.
     Letter(usize, Packet),
-    /// After the edges that were split off it.
+    /// A lane's reply, and the edges that were split off it, which are sent first.
     Reply(Option<Pieces>, Box<Reply>),
 }
 
@@ -33,11 +33,12 @@ pub(crate) struct Mailboxes {
     threads: usize,
     window: usize,
     encodes: bool,
-    /// By lane, and then by shard.
+    /// The mailbox of each lane's thread, by lane and then by shard.
     letters: Box<[Mailbox<Letter<Packet>>]>,
-    /// By shard, with the thread to wake for it. There are none outside a cluster.
+    /// For each shard, what its lanes have for other machines, and the thread to wake for that. It is empty outside a
+    /// cluster.
     outgoing: Box<[(Mailbox<Outgoing>, OnceLock<Thread>)]>,
-    /// Only the first machine has it.
+    /// The way to the collector, which only the first machine has.
     collector: Option<Sender<Notice>>,
 }
 
@@ -55,7 +56,7 @@ impl Mailboxes {
         Arc::new(Self { control, first, threads, window, encodes, letters, outgoing, collector })
     }
 
-    /// `None` if the shard is on another machine.
+    /// The mailbox of a lane beside a shard, or `None` if the shard is on another machine.
     fn of(&self, lane: usize, shard: usize) -> Option<&Mailbox<Letter<Packet>>> {
         let thread = shard.checked_sub(self.first).filter(|&thread| thread < self.threads)?;
         Some(&self.letters[lane * self.threads + thread])
@@ -96,7 +97,7 @@ pub(crate) struct LaneLink<'a> {
     shard: usize,
     peer: Peer<Packet>,
     spins: bool,
-    /// It is called after each wait that took this long.
+    /// The longest wait, and a function to call after a wait in which nothing came.
     idle: (Duration, &'a (dyn Fn() + Sync)),
 }
 

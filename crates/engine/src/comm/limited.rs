@@ -11,7 +11,7 @@ use super::interruption::Interruption;
 use super::packet::Packet;
 use crate::common::{Budget, Result, afford, flush, stoppable};
 
-/// The bounds of work that all shards have begun.
+/// The terms on which some work may be stopped, once all shards have begun it.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit<'a> {
     budget: Option<&'a Budget>,
@@ -20,7 +20,7 @@ pub(crate) struct Limit<'a> {
 }
 
 impl Limit<'_> {
-    /// Spares the last phase to work that is sure to have one after each [`Comm::count_work`], and has no
+    /// Leaves out the closing phase, for work that is sure to have a phase after each [`Comm::count_work`], and has no
     /// [`Comm::in_turns`]. A memory limit still needs it.
     pub fn closing_itself(self) -> Self {
         Self { needs_closing: self.budget.is_some(), ..self }
@@ -43,7 +43,7 @@ impl Limit<'_> {
 }
 
 impl Comm<'_> {
-    /// All shards must give the same kind of `interruption`.
+    /// Begins work that may be stopped. All shards must give the same kind of `interruption`.
     pub(crate) async fn begin_limited<'a>(
         &mut self,
         budget: Option<&'a Budget>,

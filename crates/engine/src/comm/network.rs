@@ -13,12 +13,12 @@ use crate::common::Result;
 pub trait Network {
     /// Sends a packet that belongs to no phase, with a tag for the receiver to tell its type by.
     fn send(&mut self, to: usize, tag: u8, packet: Packet);
-    /// The next such packet, after its sender and tag.
+    /// The sender, the tag and the content of the next such packet.
     fn receive(&mut self) -> Option<(usize, u8, Packet)>;
 
     /// Sends mail, which keeps the phase open until its receiver releases it. This shard must hold the phase.
     fn send_mail(&mut self, to: usize, mail: Packet);
-    /// The next mail of this phase, after its sender. The shard then holds the phase.
+    /// The sender and the content of the next mail of this phase. The shard then holds the phase.
     fn receive_mail(&mut self) -> Option<(usize, Packet)>;
     /// Votes, in place of any earlier vote in this phase. This shard must hold the phase.
     fn vote(&mut self, vote: Packet);

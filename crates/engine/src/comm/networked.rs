@@ -37,7 +37,7 @@ pub(crate) struct Unconnected {
 }
 
 impl Unconnected {
-    /// Those of the first machine, and the emitter's end of the ring of each shard of the cluster.
+    /// The transports of the first machine, and the emitter's end of the ring of each shard of the cluster.
     pub fn first(
         Machine { count: machines, networks, .. }: Machine,
         replies: &Sender<Notice>,
@@ -61,7 +61,7 @@ impl Unconnected {
         (all, emitter_ends)
     }
 
-    /// Those of any other machine.
+    /// The transports of any other machine.
     pub fn other(Machine { index, count: machines, networks }: Machine, tuning: Tuning) -> Vec<Self> {
         let first = index * networks.len();
         let each = |(thread, connect)| {
@@ -116,13 +116,13 @@ pub(crate) struct Networked<'a> {
     /// A network cannot leave its thread. Its shard is pinned there, and this would panic if it were not.
     network: SendWrapper<Box<dyn Network>>,
     stream: Stream,
-    /// Those that have come, by stamp.
+    /// The remits that have come, by stamp.
     remits: BTreeMap<u64, Remit>,
     next_stamp: u64,
     unsent_mail: VecDeque<(usize, Packet)>,
-    /// For mail, by receiver.
+    /// For each shard, how many more batches of mail may be sent to it.
     credits: Vec<usize>,
-    /// For mail, by sender.
+    /// For each shard, the credits that it is owed for its mail.
     debts: Vec<Debt>,
     is_active: bool,
     patience: Duration,

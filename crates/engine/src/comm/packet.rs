@@ -31,7 +31,8 @@ enum Content {
     Encoded(Vec<u8>),
 }
 
-/// It is encoded as `None` is, whatever the type of the other votes, and so as no batch of mail is, since none is empty.
+/// What a shard that withdraws sends in place of a vote or of mail. It encodes as one zero byte, which reads as `None`
+/// for a vote of any type. Mail never encodes so, since no batch is empty.
 type NoVote = [Option<()>; 1];
 
 const OUT_OF_STEP: &str = "all shards are in the same phase";

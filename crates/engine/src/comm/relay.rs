@@ -1,6 +1,7 @@
 //! Joins the shards of other machines to the emitter and the collector.
 //!
-//! A network's end cannot leave its thread, so each shard of the first machine relays for its like on every other.
+//! A network's end cannot leave its thread, so each shard of the first machine relays for the shard that has its index
+//! on every other machine.
 
 use std::collections::VecDeque;
 use std::mem::take;
@@ -29,9 +30,9 @@ pub(super) struct Relay {
     messages: Consumer<ShardMessage>,
     credits: usize,
     decoder: ReplyDecoder,
-    /// For the shard's own replies, and for its lanes'.
+    /// The copy of edges that is coming in for the shard's own next reply, and the one for its lanes'.
     gatherings: [Gathering; 2],
-    /// For pieces of a copy.
+    /// The credits that the shard is owed for pieces of a copy.
     debt: Debt,
     /// The activity count of the latest work that may give way, until the shard has been told that something waits.
     began: Option<u64>,
@@ -111,9 +112,9 @@ pub(super) struct Uplink {
     pub messages: VecDeque<Packet>,
     debt: Debt,
     encoder: ReplyEncoder,
-    /// The shard's own replies, and its lanes', which those do not wait for.
+    /// The shard's own replies, and its lanes'. They queue apart, so that the former never wait for the latter.
     unsent: [VecDeque<Unsent>; 2],
-    /// For pieces of a copy.
+    /// How many more pieces of a copy it may send.
     credits: usize,
     /// The latest activity count that it has heard of.
     pub activity: u64,

@@ -29,7 +29,7 @@ pub(crate) struct Report {
     pub applied: u64,
     /// Twice its share of the edges that have expired.
     pub half_expired: u64,
-    /// It is the same allocation until a figure moves.
+    /// The statistics of each algorithm. Reports share one allocation until a figure changes.
     pub algorithms: Arc<[AlgorithmStats]>,
     /// None of its edges expires before the window's horizon has reached this. It is NaN if one may at any time.
     pub next_age: f64,
@@ -84,7 +84,7 @@ pub(crate) trait Transport: Peers {
     fn halt(&self, cause: Error);
 }
 
-/// It may return early, so call it in a loop.
+/// Suspends the shard until what it waits for may have come. It may return early, so call it in a loop.
 pub(crate) async fn wait(transport: &mut dyn Peers, wait: Wait) -> Result<()> {
     if transport.begin_wait(wait) {
         suspend().await;

@@ -36,8 +36,8 @@ pub fn afford(bytes: usize) {
 
 fn spend(Ceiling { budget, bytes: most }: &Ceiling, bytes: usize) {
     flush();
-    // Paying ahead keeps two shards from both being promised the same room. What cannot fit is not paid, since work on
-    // other threads would be stopped for it.
+    // Paying ahead keeps two shards from both being promised the same room. Bytes that cannot fit are not charged,
+    // since that would stop work on other threads too.
     let fits = budget.total().saturating_add(bytes) <= *most && {
         prepay(bytes as isize);
         budget.total() <= *most

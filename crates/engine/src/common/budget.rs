@@ -1,7 +1,8 @@
 //! The memory limit of a graph on one machine, and what counts against it.
 //!
-//! The allocator counts it, but for what lies outside the graph's own threads or is shared with snapshots, which its
-//! holder states in an [`Account`]. The thresholds leave room below 1.25 times the limit, which is the promise.
+//! The allocator counts most of it. Whoever holds memory that lies outside the graph's own threads, or is shared with
+//! snapshots, declares it in an [`Account`]. The thresholds leave room below 1.25 times the limit, which is the
+//! promise.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, AtomicU8, Ordering::Relaxed};
@@ -14,7 +15,7 @@ use super::shard_set::members;
 
 /// In how many ways the columns of a graph's lists can widen.
 pub(crate) const WIDENINGS: usize = 6;
-/// The purposes, and then the widenings.
+/// How many counts an [`Account`] has: one for each [`Purpose`], and then one for each widening.
 const STATED: usize = 3 + WIDENINGS;
 
 /// What the bytes of an [`Account`] are held for.
@@ -33,7 +34,7 @@ pub(crate) struct Budget {
     limit: usize,
     /// What cannot be given up: the graph, and the state of algorithms that cannot start over.
     pub kept: Meter,
-    /// The state of the others, and reads in progress.
+    /// What can be given up: the state of the other algorithms, and reads in progress.
     pub spare: Meter,
     /// By [`Purpose`], and then what each widening would take.
     stated: [AtomicIsize; STATED],
@@ -70,7 +71,7 @@ impl Budget {
         self.widenings.load(Relaxed)
     }
 
-    /// Notes those of events that are taken.
+    /// Notes the widenings that some events call for, which have been taken.
     pub fn allow(&self, widenings: u8) {
         self.widenings.fetch_or(widenings, Relaxed);
     }

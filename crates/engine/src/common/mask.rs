@@ -1,4 +1,4 @@
-//! Picks items by a test that is a coin toss, with no branch on it.
+//! Picks items by a test whose outcome the processor cannot predict, with no branch on it.
 //!
 //! Writing each item and counting only the wanted ones has no branch either. But the address of each write then depends on
 //! the test before it, and a processor may hold all later reads until it knows that address.

@@ -12,10 +12,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicIsize;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
-/// What a meter's handles hold of its count, so that it cannot reach zero while there are any.
+/// A bias that a count has for as long as its meter has handles, so that it cannot reach zero before they are gone.
 const HELD: isize = isize::MAX / 2;
 
-/// It is freed by whoever brings `bytes` to zero: the last handle, or else the last allocation.
+/// A meter's count. It is freed by whoever brings `bytes` to zero: the last handle, or else the last allocation.
 pub(super) struct Count {
     bytes: AtomicIsize,
     /// What is charged here is charged there too.
@@ -153,7 +153,7 @@ pub(crate) fn unmetered<T>(work: impl FnOnce() -> T) -> T {
 }
 
 impl Meter {
-    /// One with a `parent` counts against a memory limit.
+    /// An empty meter. One that has a `parent` counts against a memory limit.
     pub fn new(parent: Option<&Self>) -> Self {
         unmetered(|| {
             let count = Box::new(Count { bytes: AtomicIsize::new(HELD), parent: parent.cloned() });

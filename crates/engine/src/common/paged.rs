@@ -44,7 +44,7 @@ impl<T: Copy> Paged<T> {
         self.books.get(page / BOOK)?.as_ref()?[page % BOOK].as_ref()
     }
 
-    /// It may allocate.
+    /// Where a page is held, in a book that no clone shares. It may allocate.
     fn page_slot(&mut self, page: usize) -> &mut Option<Page<T>> {
         if self.books.len() <= page / BOOK || !self.books.is_unique() {
             let books = 0..self.books.len().max(page / BOOK + 1);

@@ -34,7 +34,7 @@ impl Mirror {
     }
 }
 
-/// The same reply, with its vertices and results in another form.
+/// Converts a reply's vertices and results between their whole form and their difference from the `mirror`.
 fn convert<D, R, E, S>(
     reply: Reply<D, R>,
     mirror: &mut Mirror,

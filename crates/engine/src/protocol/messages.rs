@@ -51,7 +51,8 @@ pub(crate) enum Marker {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Call {
     pub number: u64,
-    /// The count of activity as it was emitted. Once that has moved, something waits behind it.
+    /// The emitter's count of activity when it sent the request. Once the count has moved on, something waits behind
+    /// it.
     pub activity: u64,
 }
 

@@ -109,7 +109,7 @@ pub(crate) struct Found {
     /// The attributes of those edges.
     pub rows: Vec<u8>,
     pub labels: u32,
-    /// The steps of a route that this shard knows: each one's weight, after the rank of the vertex that it leads to.
+    /// The steps of a route that this shard knows: for each, the rank of the vertex that it leads to, and its weight.
     pub steps: Vec<(i64, f64)>,
     pub truncated: bool,
     pub candidates: Option<Box<Candidates>>,

@@ -37,7 +37,7 @@ pub(crate) struct LaneReply<D = Directory, R = Results> {
     pub reply: Reply<D, R>,
     /// The bytes that the lane keeps.
     pub bytes: u64,
-    /// Those of its own algorithms, each after its index.
+    /// The index and the statistics of each of the lane's algorithms.
     pub algorithms: Vec<(usize, AlgorithmStats)>,
 }
 
@@ -56,7 +56,7 @@ impl Reply {
         if let Self::Read(found) = self { found.size() } else { 0 }
     }
 
-    /// Its copy of the edges, or its lane's.
+    /// The reply that has a copy of the edges: this one, or the lane's that it wraps.
     pub fn captured(&mut self) -> Option<&mut Self> {
         match self {
             Self::Capture(_) => Some(self),
@@ -95,7 +95,8 @@ pub struct Bound {
 /// What one shard answers to a probe.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Probed {
-    /// Its vertices and values are as they were, if these bounds hold, each after its algorithm. `None` if they may not be.
+    /// Bounds, each with the index of its algorithm. If they hold, the shard's vertices and values are as they were. It
+    /// is `None` if those may have changed anyway.
     pub bounds: Option<Vec<(usize, Bound)>>,
     pub half_edges: u64,
     pub missed: i64,

@@ -32,7 +32,7 @@ pub struct Results {
     pub figure: f64,
     /// Figures that all shards agreed on, for the caller to name.
     pub totals: Vec<f64>,
-    /// In the results that are published of an algorithm on a view.
+    /// The vertices of the algorithm's view. It is set only in published results, and only if there is a view.
     pub(crate) viewed: Option<Viewed>,
 }
 

@@ -104,7 +104,8 @@ fn gather<T: Copy>(column: &[T], kept: &[u16]) -> Vec<T> {
     if column.is_empty() { Vec::new() } else { kept.iter().map(|&event| column[usize::from(event)]).collect() }
 }
 
-/// A blank is a copy of a kept item, so it makes no list wider.
+/// Puts the items back at the indexes of their events. The blanks between them repeat a kept item, so that they make no
+/// column wider.
 fn spread<T: Copy>(items: Vec<T>, kept: &[u16]) -> Vec<T> {
     let (Some(&blank), Some(&last)) = (items.last(), kept.last()) else { return items };
     let mut column = vec![blank; usize::from(last) + 1];

@@ -27,7 +27,7 @@ fn through(graph: &Topology, (filter, clock): Filter<'_>, edge: Edge) -> Option<
     }
 }
 
-/// The vertex's shard reads from the backs of its lists.
+/// The `limit` newest edges of a vertex. Its shard reads them from the backs of its lists.
 pub(super) async fn edges_of(
     graph: &Topology,
     comm: &mut Comm<'_>,
@@ -71,7 +71,7 @@ pub(super) async fn edge_by_key(graph: &Topology, comm: &mut Comm<'_>, key: &str
     name_ends(graph, comm, Vec::from_iter(entry.map(|(slot, edge)| FoundEdge::of(graph, slot, Side::Out, edge)))).await
 }
 
-/// All of the `edges` have one end in common.
+/// Has the owners of the ends of some `edges` add the ids of those ends. All of the edges have one end in common.
 async fn name_ends(graph: &Topology, comm: &mut Comm<'_>, edges: Vec<FoundEdge<Vertex>>) -> Result<Found> {
     let (addresses, mut found) = (graph.addresses(), Found::default());
     let first = edges.first().map(|edge| [edge.src, edge.dst]);

@@ -92,8 +92,8 @@ pub(super) async fn neighborhood(
 }
 
 impl Members {
-    /// Adds the new neighbors of `frontier`, each after the rank of the member that leads to it. It stops at one more
-    /// than there is room for, which shows that the answer is truncated.
+    /// Adds the new neighbors of `frontier` to the `candidates`, each with the rank of the member that leads to it. It
+    /// stops at one more than there is room for, which shows that the answer is truncated.
     async fn propose(
         &mut self,
         graph: &Topology,

@@ -19,7 +19,8 @@ use crate::common::{Budget, Meter, Result};
 use crate::protocol::{Found, Read, Results};
 use crate::topology::{Layout, Side, Topology, shard_of};
 
-/// Its calls give an answer or a refusal, and fail only if the graph has halted.
+/// All that a shard needs for one read or run. Its calls give an answer or a refusal, and fail only if the graph has
+/// halted.
 pub(crate) struct Reader<'a, 'c> {
     pub graph: &'a mut Topology,
     pub comm: Comm<'c>,

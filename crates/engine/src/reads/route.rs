@@ -38,7 +38,7 @@ pub(super) async fn route(graph: &Topology, comm: &mut Comm<'_>, ids: [&str; 2],
             [(one, forward), (other, backward)].into_iter().enumerate()
         {
             let (state, width) = (&mut search.ends[end], &mut widths[end]);
-            // `max` also passes over the NaN of two distances that have overflowed.
+            // If both distances have overflowed, their difference is NaN, which `max` turns into 0.
             let advance = (floor - std::mem::replace(&mut state.floor, floor)).max(0.0);
             if 4 * repeated > work {
                 *width = width.min(advance) / 2.0;

@@ -64,13 +64,14 @@ pub(super) async fn complete_in_edges(
     Ok(())
 }
 
-/// The refusal of the `subject` that was stopped. Under a memory limit it names that, since a caller who has aborted
-/// does not read it.
+/// The refusal for work that was stopped, which `subject` names. Under a memory limit it always blames the limit, since
+/// a caller who has aborted does not read it.
 pub(super) fn given_up(budget: Option<&Budget>, subject: &str) -> Stop {
     Stop::Refused(budget.inspect(|_| release_memory()).map_or_else(Error::aborted, |budget| budget.refusal(subject)))
 }
 
-/// A search that never meets a negative weight may still be wrong for it, so one anywhere is enough.
+/// Refuses a graph that has a negative weight anywhere, since a search that never meets that edge may still be wrong
+/// because of it.
 pub(super) async fn refuse_negative_weights(
     graph: &mut Topology,
     comm: &mut Comm<'_>,

@@ -1,10 +1,11 @@
 //! Runs some of a shard's algorithms, one after another, at one point of the stream.
 //!
-//! Each follows the log of its view with a cursor of its own. One that falls far behind, keeps departed slots from being reused, or
-//! holds memory that the graph needs, is dropped on that shard, and at its next settle it starts over on all.
+//! Each follows the log of its view with a cursor of its own. A shard drops an algorithm's state if it falls far
+//! behind, keeps the slots of departed vertices from being reused, or holds memory that the graph needs. At its next
+//! settle, that algorithm starts over on all shards.
 //!
-//! A settle that nobody asked for gives way to the stream. One that cannot pause is stopped, and loses its state, so it is
-//! begun only if it has none to lose or looks brief.
+//! A settle that nobody asked for gives way to the stream. An algorithm that cannot pause is then stopped and loses its
+//! state, so it is begun unasked only if it has no state to lose or few changes.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -22,14 +23,14 @@ use crate::views::{Blueprint, Scope, Views};
 /// The most changes that a probe looks at, and that may wait for a settle because they were safe.
 const MOST_PROBED: usize = 32;
 const MOST_PUT_OFF: usize = 256;
-/// A settle of no more changes looks brief, and is given so long before it is stopped.
+/// A settle with at most this many changes counts as brief, and may run for `GRACE` before the stream stops it.
 const BRIEF_CHANGES: usize = 4096;
 const GRACE: Duration = Duration::from_millis(20);
 
 /// One instance, and the algorithms whose results it fills. Its index is its number among its view's followers.
 /// If it reads attributes, it follows the whole graph too, whose log has those.
 struct Family {
-    /// Their indexes. The instance is that of the first.
+    /// The indexes of those algorithms. The first one's definition makes the instance.
     members: Vec<usize>,
     needs: Needs,
     scope: Scope,
@@ -40,16 +41,17 @@ struct Family {
     was_queried: bool,
     /// Whether its latest settle ran out of memory. It is the same on all shards.
     is_given_up: bool,
-    /// In a lane it may have failed instead. Only the shards where it did have the error.
+    /// Its error, if it was given up because it failed on a lane. Only the shards where it failed have one.
     fault: Option<Error>,
-    /// Whether it was stopped by the stream. It is then not begun unasked again, only to be stopped again.
+    /// Whether it was stopped by the stream. It is then not begun unasked again, since it would likely be stopped
+    /// again.
     was_interrupted: bool,
     /// Whether there was no room for its view, when that last was to catch up.
     lacks_view: bool,
     /// The graph's turnover and next birth when the values of vertices that came or went were last cleared.
     cleared: (u64, f64),
     meter: Meter,
-    /// All but the bytes.
+    /// Its statistics. Their count of bytes is filled in only when they are reported.
     stats: AlgorithmStats,
 }
 
@@ -74,12 +76,12 @@ pub(crate) struct Algorithms {
     lane_followers: Range<usize>,
     /// Scratch space, for the vertices that came or went, and those that were relabeled.
     slots: [Vec<u32>; 2],
-    /// As last reported, unless they have moved since.
+    /// The statistics as last reported, or `None` if they have changed since.
     stats: Option<Arc<[AlgorithmStats]>>,
 }
 
 impl Algorithms {
-    /// Those of one lane, or else the shard's own.
+    /// The algorithms of a `lane`, or with `None` those that the shard runs itself.
     pub fn new(
         blueprint: &Blueprint,
         lane: Option<usize>,
@@ -167,7 +169,7 @@ impl Algorithms {
         self.views.graph(scope, whole).count_changes(index).filter(|_| has_attributes)
     }
 
-    /// Their views must have [caught up](Self::catch_up).
+    /// Settles the families that the `occasion` selects. Their views must have [caught up](Self::catch_up).
     pub async fn settle(
         &mut self,
         whole: &mut Topology,
@@ -226,7 +228,7 @@ impl Algorithms {
         Ok(())
     }
 
-    /// `None` if it was stopped.
+    /// Settles one family. It gives `None` if the settle was stopped or given up.
     async fn settle_family(
         &mut self,
         index: usize,
@@ -305,7 +307,7 @@ impl Algorithms {
         release_memory();
     }
 
-    /// Drops a family's state, but for what is to outlast a start over.
+    /// Drops a family's state, except what the algorithm passes to its successor.
     fn forget(&mut self, index: usize, whole: &mut Topology) {
         let Family { members, instance, meter, scope, .. } = &mut self.families[index];
         *instance =
@@ -315,8 +317,8 @@ impl Algorithms {
         self.views.graph_mut(*scope, whole).drop_changes(index);
     }
 
-    /// Reuses the slots of departed vertices, if they are many and no algorithm or view names them. Where they are very
-    /// many, those that do must start over.
+    /// Reuses the slots of departed vertices, if they are many and no algorithm or view names them. If they are very
+    /// many, the algorithms and views that still name them are made to start over.
     async fn reclaim(&mut self, whole: &mut Topology) {
         if whole.is_fork() || whole.waste() <= 1.0 {
             return;
@@ -347,7 +349,7 @@ impl Algorithms {
         self.views.give_way(whole) | !dropped.is_empty()
     }
 
-    /// Keeps the changes from now on for a probe. Their follower's number is the one after the last family's.
+    /// Keeps the changes from now on for a probe. The probe follows the graph under the number after the last family's.
     pub fn keep_changes_for_probe(&self, graph: &mut Topology) {
         let terms = Terms { most_changes: MOST_PROBED, may_start_over: true, reads_attributes: false };
         graph.start_changes(self.families.len(), terms);
@@ -401,12 +403,12 @@ impl Algorithms {
         Ok(self.results.iter().enumerate().map(selected).collect())
     }
 
-    /// `None` if the algorithm is not one of these.
+    /// The family of an algorithm, or `None` if that runs elsewhere, on the shard or on a lane.
     fn family_of(&self, algorithm: usize) -> Option<&Family> {
         self.families.iter().find(|family| family.members.contains(&algorithm))
     }
 
-    /// By algorithm.
+    /// The statistics of each algorithm, by its index.
     pub fn stats(&mut self) -> Arc<[AlgorithmStats]> {
         let of = |(index, results): (usize, &Results)| {
             let stats = |it: &Family| AlgorithmStats { bytes: (it.meter.held() + results.bytes()) as u64, ..it.stats };

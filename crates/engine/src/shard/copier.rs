@@ -12,7 +12,7 @@ use crate::topology::{Edge, Topology, Vertex};
 
 /// The bytes that all shards may hold in copies, or while they sort one, unless the memory limit leaves less.
 const ALLOWANCE: usize = 16 << 20;
-/// With no limit, so many copies stay in memory whatever their size: as many as saves take turns.
+/// With no memory limit, this many copies stay in memory whatever their size. It is how many saves run at once.
 const FREE_COPIES: usize = 2;
 
 pub(super) struct Copier {
@@ -34,7 +34,7 @@ fn edges_of(graph: &Topology) -> impl Iterator<Item = ImageEdge> + '_ {
     graph.numbered_edges().map(image)
 }
 
-/// Their attributes, which the `whole` graph has. Past so many bytes of `room` they go to a file.
+/// The attributes of those edges, which only the `whole` graph has. If they outgrow `room` bytes, they go to a file.
 fn rows_of(graph: &Topology, whole: &Topology, room: usize) -> io::Result<Runs<RowPiece>> {
     let (mut spool, mut pieces, mut row) = (Spool::new(room), Vec::new(), Vec::new());
     for (number, ..) in graph.numbered_edges().take_while(|_| whole.schema().describes_edges()) {

@@ -19,10 +19,11 @@ use crate::topology::{Columns, Layout, Needs};
 
 /// About what an item of work takes.
 const NANOS_PER_ITEM: usize = 25;
-/// A larger graph takes longer to fork and to list anew, so work stays in place as long again for each so many entries.
+/// A larger graph takes longer to fork and to make new lists for. So the time that work may stay in place grows by its
+/// base length for each this many entries.
 const ENTRIES_PER_DELAY: usize = 1 << 22;
-/// The most forks that a lane's jobs may hold, where those copy lists and where they do not. Even then each may come
-/// to hold a whole log, as the shard replaces the segments that they share.
+/// The most forks that a lane's jobs may hold: `MOST_COPIES` if forks copy the lists, and `MOST_FORKS` if they only
+/// share the log. Even those may each come to hold a whole log, as the shard replaces the shared segments.
 const MOST_COPIES: usize = 2;
 const MOST_FORKS: usize = 4;
 
@@ -98,7 +99,8 @@ impl Shard {
         Deadline { activity, time, work: light / 8 }
     }
 
-    /// The slots and entries that work on a view passes over. One that is not at hand is made by a pass over all.
+    /// The slots and entries that work on a view passes over. A view that is not kept is made by a pass over the whole
+    /// graph.
     fn size_of(&self, on: &On) -> Result<usize> {
         let known = on.as_ref().map(|view| self.algorithms.views.known(view, &self.graph)).transpose()?;
         Ok(self.algorithms.views.size_of(known.flatten().flatten(), &self.graph))

@@ -16,7 +16,7 @@ use crate::topology::Addresses;
 
 /// How often a parked shard asks whether its host thread is being torn down.
 const HEARTBEAT: Duration = Duration::from_millis(250);
-/// How long a lane that has no host sleeps for no reason.
+/// The longest sleep of a lane that has no host thread to check on.
 const LONG_SLEEP: Duration = Duration::from_secs(3600);
 
 /// How a shard reaches the rest of its graph.
@@ -38,7 +38,8 @@ pub struct HostedShard {
     body: Option<Body>,
 }
 
-/// A machine's shards, from the `first` on, and those of their lanes that need a host. The others start their own threads.
+/// Makes a machine's shards, which are numbered from `first` on, and those of their lanes that need a host's thread.
+/// Other lanes start their own threads.
 pub(crate) fn make_shards(
     setup: &Arc<Setup>,
     mailboxes: &Arc<Mailboxes>,
@@ -109,7 +110,7 @@ impl HostedShard {
         if self.control().shards() <= cores() { reason::MAIL } else { 0 }
     }
 
-    /// Only a shard on a network calls `idle`, and that one must stay on its thread.
+    /// Runs the shard until the graph halts. Only a shard on a network calls `idle`, and it must stay on its thread.
     pub(crate) async fn serve(&mut self, idle: &(dyn Fn() + Sync)) {
         match self.body.take() {
             Some(Body::Shard(shard, AnyTransport::Local(mut transport))) => shard.run(&mut *transport).await,

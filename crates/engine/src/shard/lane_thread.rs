@@ -29,7 +29,7 @@ impl LaneThread {
     /// Runs until the graph halts. While it waits it calls `idle` each time that `patience` has passed.
     pub fn run(self, patience: Duration, idle: &(dyn Fn() + Sync)) {
         lower_priority();
-        // What it leaves of the memory limit is for the small reads that go on beside it.
+        // A lane leaves a sixteenth of the memory limit to the small reads that go on beside it.
         let ceiling = self.setup.budget.clone().map(|budget| Ceiling { bytes: budget.limit() / 16 * 15, budget });
         let life = pin!(self.serve(patience, idle));
         let name = format!("the thread for heavy work beside graph thread {}", self.addresses.own_shard());

@@ -22,7 +22,8 @@ pub(super) struct Job {
     pub number: u64,
     pub position: Position,
     pub request: Request,
-    /// It is empty if there was no room for it, or if the call was aborted before it was complete.
+    /// The graph to work on. It is empty if there was no room for it, or if the call was aborted before it was
+    /// complete.
     pub fork: Arc<SharedFork>,
 }
 
@@ -37,7 +38,7 @@ pub(super) enum Order {
 pub(super) struct Lane {
     orders: Arc<Mailbox<Order>>,
     meter: Meter,
-    /// The life of its thread, until that is started. A host gives some lanes their threads itself.
+    /// What its thread is to run, until that is started. It is `None` from the start if a host gives the lane a thread.
     life: Option<Box<dyn FnOnce() + Send>>,
     thread: Option<JoinHandle<()>>,
     /// The forks of its jobs that are not done.
@@ -73,13 +74,14 @@ impl Lane {
     }
 }
 
-/// Dropping it waits for their threads, so the graph must have halted. The shard of a lane has no lanes.
+/// All lanes of one shard. Dropping it waits for their threads, so the graph must have halted. It is empty for the
+/// shard that a lane's own thread runs.
 #[derive(Default)]
 pub(super) struct Lanes {
     pub all: Vec<Lane>,
-    /// With this shard's number.
+    /// The mailboxes of this machine's lanes, and this shard's number.
     mailboxes: Option<(Arc<Mailboxes>, usize)>,
-    /// Each after its lane. The first waits for its lists.
+    /// The orders that wait, each with the number of its lane. The first is a job whose lists are still being copied.
     unsent: VecDeque<(usize, Order)>,
 }
 

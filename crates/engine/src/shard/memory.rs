@@ -7,7 +7,7 @@ use super::serve::Shard;
 use crate::common::{Purpose, Result, flush, release_memory};
 
 impl Shard {
-    /// All that it and its algorithms hold.
+    /// The bytes that the shard and its algorithms hold.
     pub(super) fn bytes(&mut self) -> usize {
         flush();
         let (state, results) = self.algorithms.memory();
@@ -18,7 +18,8 @@ impl Shard {
         self.graph.shared_bytes() + self.algorithms.views.graphs().map(|view| view.shared_bytes()).sum::<usize>()
     }
 
-    /// States what no meter counts against the memory limit, with `growth` more bytes for the table of ids.
+    /// Declares to the memory limit what no meter counts, and `growth` more bytes that the table of ids is about to
+    /// take.
     pub(super) fn state_memory(&mut self, growth: usize) {
         let shared = if self.account.is_some() { self.shared_bytes() } else { 0 };
         let Some(account) = &mut self.account else { return };

@@ -9,7 +9,7 @@ use crate::topology::{Layout, Side};
 use crate::views::{Scope, retain_log};
 
 impl Shard {
-    /// A read or a run is refused once it is past the `deadline`.
+    /// Answers a request together with the other shards. A read or a run is refused once it is past the `deadline`.
     pub(super) async fn reply_to(
         &mut self,
         request: &Request,

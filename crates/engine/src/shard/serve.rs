@@ -17,7 +17,7 @@ use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, Ve
 
 /// How many blocks a shard observes ahead of those that it can apply.
 const LOOKAHEAD: usize = 8;
-/// More expiries than this take too long on a thread that is only lent.
+/// More expiries than this take too long on a caller's thread.
 const FEW_EXPIRIES: usize = 512;
 
 pub(crate) struct Shard {
@@ -25,10 +25,10 @@ pub(crate) struct Shard {
     pub(super) algorithms: Algorithms,
     pub(super) setup: Arc<Setup>,
     pub(super) lanes: Lanes,
-    /// It counts all that the shard allocates outside its algorithms and reads.
+    /// Counts all that the shard allocates outside its algorithms and reads.
     pub(super) meter: Meter,
     pub(super) meter_of_reads: Meter,
-    /// What it states against the memory limit, if there is one.
+    /// The bytes that no meter counts, as the shard has declared them to the memory limit, if there is one.
     pub(super) account: Option<Account>,
     has_asked_for_upkeep: bool,
     pub(super) copier: Copier,
@@ -52,7 +52,7 @@ struct Pending {
 }
 
 impl Shard {
-    /// With a `lane`, it is that lane's thread, and has its algorithms.
+    /// An empty shard. With a `lane`, it is the one that the lane's thread runs, and has that lane's algorithms.
     pub(super) fn new(
         addresses: Addresses,
         setup: &Arc<Setup>,
@@ -157,7 +157,8 @@ impl Shard {
         if !stamps.is_empty() {
             let (both_ways, remits, owners) = (self.graph.keeps_both_ends(), &mut self.remits, &events.owners[..]);
             let peer = |index: usize| {
-                // What nobody needs goes to this shard's own pile, which spares a branch that would be a coin toss.
+                // An end that no other shard needs goes to this shard's own pile, which is dropped. That spares a
+                // branch that the processor could not predict.
                 let end = own[index].end as usize;
                 std::hint::select_unpredictable(both_ways | (end & 1 == 1), usize::from(owners[end ^ 1]), shard)
             };
@@ -184,7 +185,7 @@ impl Shard {
         self.graph.apply(&block.events, block.own, vertices, block.vertex_deletes)
     }
 
-    /// One event can make the whole graph expire.
+    /// Leaves a caller's thread if much is about to expire. One event can make the whole graph expire.
     async fn expect_expiry(&mut self, number: u64, clock: f64) {
         if self.graph.expires_more_than(FEW_EXPIRIES, number, clock) {
             hand_over().await;
@@ -253,7 +254,7 @@ impl Shard {
         Ok(())
     }
 
-    /// Follows each block and marker, and publishes this shard's size.
+    /// Runs after each block and marker: it does any upkeep, and publishes this shard's size.
     async fn tidy(&mut self, transport: &mut dyn Transport) -> Result<()> {
         self.keep_up().await?;
         self.make_room(0).await?;

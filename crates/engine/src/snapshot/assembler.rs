@@ -34,7 +34,7 @@ impl Tracker {
         results.zip(&self.values).flat_map(|(new, old)| new.values.unshared(old))
     }
 
-    /// Also gives the bytes of the values that changed.
+    /// Brings the summary and the groups up to a new frame. It also gives the bytes of the values that changed.
     fn publish(&mut self, frame: &Arc<Frame>, is_baseline: bool) -> (Published, usize) {
         let view = frame.of_view(self.algorithm).map(Arc::new);
         let (frame, mut figure, mut own_bytes) = (view.as_ref().unwrap_or(frame), 0.0, 0);
@@ -82,7 +82,7 @@ impl Assembler {
         self.trackers.iter().any(|tracker| tracker.changed_pages(parts).nth(FEW_PAGES).is_some())
     }
 
-    /// With `expected` graphs, it checks the snapshot.
+    /// Makes a query's snapshot from the shards' parts. With `expected` graphs, it also checks it.
     pub fn assemble(
         &mut self,
         position: Position,

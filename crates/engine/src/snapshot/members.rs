@@ -81,7 +81,8 @@ impl<'a> Outcome<'a> {
         labels == 0 || self.frame.labels(location) & labels != 0
     }
 
-    /// In no order. The group, with its number and size, is that of the vertex with this name.
+    /// The members, in no order, of the group that has the vertex with this name. The caller gives the group's number
+    /// and size.
     fn all_members(self, name: Name<'_>, (group, size): (f64, u32), labels: u32) -> Vec<Location> {
         let mut members = Vec::from_iter(self.frame.find(name).filter(|_| size == 1));
         let pages = |shard| self.frame.results(self.algorithm, shard).values.pages().map(move |page| (shard, page));

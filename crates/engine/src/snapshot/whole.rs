@@ -52,7 +52,7 @@ impl Snapshot {
         }
     }
 
-    /// The same, holding on to no earlier frame.
+    /// This snapshot, without the earlier frames that its changes compare with.
     pub(super) fn without_history(mut self) -> Self {
         self.published.iter_mut().flatten().for_each(|published| published.before = None);
         self

@@ -8,7 +8,7 @@ use super::rules::{Bounds, Demands, Jump, Late, MAX_SECONDS, Refusal, Rules};
 use crate::common::{Code, Error, Position, Span};
 use crate::topology::Widenings;
 
-/// So many windows in one step are more likely a wrong time than a pause.
+/// If the clock moves by this many windows in one step, a wrong time is more likely than a pause.
 const SUSPECT_WINDOWS: f64 = 100.0;
 
 /// What admission remembers of the stream so far.
@@ -110,7 +110,8 @@ impl Admission<'_> {
         (block, refusal)
     }
 
-    /// Admits so many events with these columns if none needs a closer look, and tells whether it did.
+    /// The fast path: admits a number of adds with these weights and times at once, if all pass as they are, and tells
+    /// whether it did.
     pub fn admit_whole(&self, events: usize, weights: &[f64], times: &[f64], position: &mut Position) -> bool {
         let clock = self.clock_after(weights, times, position.clock).filter(|_| self.conformity.takes_weights(weights));
         let Some(clock) = clock else { return false };

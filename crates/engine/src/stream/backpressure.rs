@@ -11,10 +11,11 @@ use crate::comm::{Control, reason};
 use crate::common::Result;
 use crate::protocol::Query;
 
-/// So many may wait whatever lies between them.
+/// This many queries may wait, however many events lie between them.
 const FREE: usize = 2;
 const MOST_QUERIES: usize = 256;
-/// Since the last of the free ones, so many events may have come, and the shards may have grown by half and so many bytes.
+/// More queries may wait only while at most `MOST_EVENTS` have come since the last of the free ones, and the shards
+/// have grown by at most half plus `FEW_BYTES`.
 const MOST_EVENTS: u64 = 1 << 22;
 const FEW_BYTES: u64 = 1 << 25;
 
@@ -26,7 +27,7 @@ struct Waiting {
 }
 
 pub(crate) struct Backpressure {
-    /// By algorithm.
+    /// The lane of each algorithm that is in the background.
     lanes: Arc<[Option<usize>]>,
     waiting: Vec<Waiting>,
 }
@@ -41,7 +42,7 @@ impl Backpressure {
         !query.selection.lanes(&self.lanes).is_empty()
     }
 
-    /// Waits until there is room for one more, which comes after so many `events`.
+    /// Waits until there is room for one more query. `events` is the count of events at that query.
     pub(super) async fn admit(&mut self, number: u64, events: u64, calls: &Calls, control: &Control) -> Result<()> {
         let mut has_room = || {
             self.waiting.retain(|it| calls.is_pending(it.number));

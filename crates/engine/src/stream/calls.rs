@@ -28,14 +28,14 @@ pub(crate) struct Calls(Mutex<Waiting>);
 #[derive(Default)]
 struct Waiting {
     callbacks: BTreeMap<u64, Callback>,
-    /// Those that lanes work on. They are outside the order of answers.
+    /// The calls that lanes work on, which may be answered out of order.
     moved: BTreeMap<u64, Callback>,
     last_number: u64,
     halt: Option<Error>,
 }
 
 impl Calls {
-    /// Returns the call's number.
+    /// Adds a call, and returns its number.
     pub fn add(&self, callback: impl FnOnce(Result<Response>) + Send + 'static) -> u64 {
         let mut waiting = lock(&self.0);
         waiting.last_number += 1;

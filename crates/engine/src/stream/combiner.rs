@@ -16,7 +16,8 @@ pub(super) struct Combiner {
     define: Define,
 }
 
-/// The refusal among some replies. The shards where an algorithm failed know more than those that only stopped with them.
+/// The refusal among some replies. The error of a shard where an algorithm failed is preferred to that of one which
+/// only stopped with it.
 fn refusal(replies: &[Reply]) -> Result<()> {
     let refusals =
         replies.iter().filter_map(|reply| if let Reply::Refused(error) = reply { Some(error) } else { None });

@@ -38,12 +38,12 @@ impl Conformity {
         !self.guards.is_empty()
     }
 
-    /// Whether no event with these weights, and no attributes, needs a closer look.
+    /// Whether events that have these weights and no attributes are sure to be taken.
     pub fn takes_weights(&self, weights: &[f64]) -> bool {
         self.guards.iter().all(|guard| guard.filter.weight.is_some()) || !weights.iter().any(|&weight| weight < 0.0)
     }
 
-    /// Whether no event of a block does.
+    /// Whether all events of a block are sure to be taken, so that none need be looked at alone.
     pub fn takes_all(&self, block: &Block) -> bool {
         let given = &block.attributes;
         let is_good = |column: usize| match (given.items(column), self.schema.kind_of(column)) {
@@ -68,7 +68,8 @@ impl Conformity {
             && self.takes_weights(&block.weights)
     }
 
-    /// Why an event is refused, if it is, when it is to have this time and the clock is this. Either may be NaN.
+    /// Why an event is refused, if it is. `time` is the time that it is to have, and `clock` the clock before it.
+    /// Either may be NaN.
     pub fn problem(&self, block: &Block, event: usize, time: f64, clock: f64) -> Option<String> {
         let op = block.op(event);
         if op.is_labeling() {

@@ -28,7 +28,7 @@ const SMALL_BLOCK: usize = 256;
 pub(crate) enum Command {
     /// Admitted events, and where they leave the stream.
     Events(Block, Position),
-    /// The same, still to be cut into blocks.
+    /// Admitted adds as columns, which are still to be cut into blocks.
     Columns(Arc<IntegerColumns>, Position),
     /// A checkpoint's live edges, with the numbers that they had.
     RestoredEdges(Block, Vec<u64>),
@@ -41,7 +41,7 @@ pub(crate) enum Command {
     Request(u64, Request),
     /// A call that is answered once all that came before it is emitted.
     Drain(u64),
-    /// What the events just before this held of the memory limit.
+    /// The share of the memory limit that the events just before this took while they waited. It is given back now.
     Release(Account),
     /// The capture after this is a save's, and waits for its turn.
     Wait(Line),
@@ -254,7 +254,7 @@ impl Emitter {
         }
     }
 
-    /// Tells whether the probe has answered the query.
+    /// Probes some `shards`, waits for the collector's verdict, and tells whether that has answered the query.
     async fn probe(&mut self, number: u64, query: &Query, shards: u64) -> Result<bool> {
         self.announce(number, Request::Probe(query.clone()), shards);
         self.probes.note_marker(Some(query), self.position);
@@ -275,7 +275,7 @@ impl Emitter {
         }
     }
 
-    /// It gives the block back if subscriptions are to have it too.
+    /// Sends each shard its share of a block. It returns the block if subscriptions are to have it too.
     async fn send_block(
         &mut self,
         block: Block,
@@ -294,7 +294,7 @@ impl Emitter {
             self.control.stats.note_sent(shard, share.ends.len());
             self.send(shard, ShardMessage::Events(share)).await?;
         }
-        // The events wait on, until subscriptions have had them.
+        // With subscriptions, the events count as backlog until those have had them too.
         self.backlog.fetch_sub(if relayed.is_some() { 0 } else { events }, Relaxed);
         Ok(relayed)
     }

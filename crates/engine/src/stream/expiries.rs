@@ -7,7 +7,7 @@ use edgetide_event::Block;
 
 use crate::common::Span;
 
-/// At so many ranges, the closer half of them are joined.
+/// When there are this many ranges, the half of the gaps between them that are narrowest are closed.
 const MAX_RANGES: usize = 1024;
 
 pub(super) struct Expiries {
@@ -15,7 +15,7 @@ pub(super) struct Expiries {
     window: f64,
     /// Whether the window is a view's, which an edge with a lifetime leaves too.
     is_of_view: bool,
-    /// The first and the last time of each, in order and apart. Every edge's end is within one.
+    /// Ranges of time, in order and with no overlap. Every edge expires within one of them.
     ranges: Vec<(f64, f64)>,
 }
 

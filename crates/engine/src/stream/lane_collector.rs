@@ -19,9 +19,9 @@ use crate::shard::Setup;
 use crate::snapshot::Snapshot;
 use crate::topology::Directory;
 
-/// What the shards themselves have replied. Their vertices are in shard order.
+/// What the shards themselves have replied. The directories of their vertices are in shard order.
 pub(super) enum Sofar {
-    /// With the snapshot of the algorithms that are not in the background.
+    /// A query, with the snapshot of the algorithms that are not in the background.
     Query(Vec<Directory>, Result<Snapshot>),
     Moved(Vec<Directory>),
     /// All of the answer, which takes long to put together.
@@ -35,10 +35,10 @@ pub(super) struct Begun {
     pub sofar: Sofar,
 }
 
-/// For one call, these may come in any order.
+/// What the collector passes on. The news of one call may come in any order.
 pub(super) enum News {
     Begun(Box<Begun>),
-    /// After its shard.
+    /// A shard's number, and the reply of a lane beside it.
     Reply(usize, Box<LaneReply>),
 }
 
@@ -48,7 +48,7 @@ struct Running {
     thread: JoinHandle<()>,
 }
 
-/// Dropping it waits for its thread.
+/// The collector's handle on that thread. Dropping it waits for the thread.
 pub(super) struct LaneCollector {
     /// What its thread starts from.
     parts: (Arc<Control>, Arc<Calls>, Arc<Setup>),
@@ -102,7 +102,8 @@ struct Open {
     replies: BTreeMap<usize, BTreeMap<usize, Reply>>,
 }
 
-/// Each shard's replies on one lane come in order, so each algorithm's snapshots are put together in order.
+/// Runs until the collector is gone. Each shard's replies on one lane come in order, so each algorithm's snapshots are
+/// put together in order.
 async fn collect(
     news: &Receiver<News>,
     failures: &Sender<Snapshot>,

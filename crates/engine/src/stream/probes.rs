@@ -35,7 +35,7 @@ impl Probes {
         self.touched |= 1 << shard;
     }
 
-    /// Notes a marker, with its query if it is one or a probe.
+    /// Notes that a marker was sent. `query` is its query, if it is a query or a probe.
     pub(super) fn note_marker(&mut self, query: Option<&Query>, position: Position) {
         self.last = query.filter(|query| query.settle).map(|query| (query.selection.clone(), position.events));
         self.touched = 0;

@@ -43,7 +43,7 @@ impl Router {
         let owners: Vec<u8> = block.hashes().iter().map(|&hash| shard_of(hash, shards) as u8).collect();
         assert!(owners.len() <= 1 << 16, "a block of {} events", block.len());
         split(owners.len(), |end| end as u16, |end| owners[end].into(), ends, None);
-        // For each shard, those that have the destination of an event whose source it has.
+        // For each shard, the shards that own the destination of an event whose source it owns.
         let (mut targets, mut owning) = ([0_u64; MAX_THREADS], 0);
         for pairs in owners.chunks(512) {
             // Once all pairs of shards are joined, there is no more to learn.
@@ -57,7 +57,7 @@ impl Router {
             }
         }
 
-        // A vertex delete concerns all, and so does a key.
+        // A vertex delete concerns all shards, and so does an event with a key.
         let (deletes_vertices, follows_lifetimes) = (block.ops.contains(&Op::DeleteVertex), self.has_lifetimes);
         let concerned = if deletes_vertices || block.has_keys() { all_of(shards) } else { owning };
         let events = Arc::new(Numbered { block, first, numbers, clocks, deletes_vertices, follows_lifetimes, owners });

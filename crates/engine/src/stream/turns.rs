@@ -15,7 +15,7 @@ pub(super) struct Turns {
     ended: Arc<AtomicUsize>,
 }
 
-/// What the emitter waits for.
+/// A save's place in the line, at which the emitter waits.
 pub(crate) struct Line {
     ended: Arc<AtomicUsize>,
     /// The saves before this one.

@@ -61,7 +61,8 @@ impl List {
     }
 }
 
-/// Entries are known by their positions in the arena, which hold until their list is next pushed to or mended.
+/// The lists of one side. Entries are known by their positions in the arena, which hold until their list is next pushed
+/// to or mended.
 pub(super) struct Adjacency {
     lists: Vec<List>,
     pub arena: Arena,
@@ -267,7 +268,7 @@ impl Adjacency {
         if range.len() <= SCAN { 0 } else { range.end - self.indexes.get(&slot).map_or(range.start, PairIndex::known) }
     }
 
-    /// Whether it had any.
+    /// Frees the indexes of long lists, and tells whether there were any.
     pub fn drop_indexes(&mut self) -> bool {
         !std::mem::take(&mut self.indexes).is_empty()
     }

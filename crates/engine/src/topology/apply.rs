@@ -92,7 +92,7 @@ impl Topology {
         self.expiry.exceeds(many, self.expiry.moment(number, clock), &self.log)
     }
 
-    /// [`Expiry::next_age`](super::expiry::Expiry::next_age).
+    /// No entry expires before the window's horizon has reached this. It is NaN if one may at any time.
     #[inline]
     pub(crate) fn next_age(&self) -> f64 {
         self.expiry.next_age(&self.log)
@@ -141,7 +141,8 @@ impl Topology {
         let keyed = if events.block.has_keys() { self.enter_keys(events, &own)? } else { Vec::new() };
         let (mut rest, mut deletes, mut keyed) =
             (&own[..], deletes.into_iter().peekable(), keyed.into_iter().peekable());
-        // Both kinds concern shards that own neither of their ends. The ends of a vertex delete do nothing.
+        // Vertex deletes and events with keys also concern shards that own neither of their ends, so they are applied
+        // here, between the runs of own ends. The ends of a vertex delete do nothing themselves.
         while let Some(event) =
             deletes.peek().map(|it| it.event).into_iter().chain(keyed.peek().map(|it| it.event)).min()
         {
@@ -193,7 +194,8 @@ impl Topology {
             // Here a block has clocks only if an event is late.
             return events.clocks.is_empty() && (last.horizon < self.expiry.next_late() || last.horizon.is_nan());
         }
-        // Their revisions all wait until the block is over, which a memory limit may have no room for.
+        // The revisions of the lifetimes that end all wait until the block is over, which a memory limit may have no
+        // room for.
         let most = if self.is_eager { MAX_STRUCK } else { 16 * MAX_STRUCK };
         let is_calm = self.expiry.age().is_none() && !self.expiry.exceeds(most, last, &self.log);
         self.expiry.turn_to(last.clock);
@@ -205,7 +207,7 @@ impl Topology {
         self.expiry.moment(events.number(event), events.clock(event))
     }
 
-    /// [`Expiry::expire`](super::expiry::Expiry::expire).
+    /// Expires entries that are due, counts them, and tells whether that was all of them.
     fn expire_some(&mut self, moment: Moment) -> bool {
         let before = self.half_edges();
         let is_done = self.expiring(|expiry, target| expiry.expire(moment, target));

@@ -13,12 +13,12 @@ use super::packed::Packed;
 /// A key at least so long has its length in two more bytes.
 const LONG_KEY: u8 = u8::MAX;
 
-/// Those of one segment.
+/// The attributes of one segment's entries.
 #[derive(Clone, Default)]
 pub(super) struct Stored {
     /// Numbers, booleans, codes of texts, and for keys where each starts in `keys`.
     columns: Vec<Packed>,
-    /// Each after its length.
+    /// The keys, end to end, each preceded by its length.
     keys: Vec<u8>,
 }
 
@@ -49,7 +49,7 @@ impl Stored {
         }
     }
 
-    /// Gives the item that stands for it.
+    /// Stores a key, and gives the number that stands for it in its column.
     #[inline]
     fn push_key(&mut self, key: &[u8]) -> f64 {
         let start = self.keys.len();

@@ -60,7 +60,7 @@ impl Default for Directory {
 }
 
 impl Directory {
-    /// That of a view, which has those of these vertices that have `births`.
+    /// The directory of a view. It shares these ids, and its vertices are those that have `births`.
     pub fn within(&self, births: Paged<f64>) -> Self {
         Self { births, ..self.clone() }
     }

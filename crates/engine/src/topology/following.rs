@@ -48,23 +48,24 @@ impl Topology {
         self.follower(follower).map(|follower| self.distance(&follower))
     }
 
-    /// Whether a vertex was born, left or was relabeled since then.
+    /// Whether a vertex was born, left or was relabeled since a follower looked.
     pub(crate) fn has_changed_vertices(&self, follower: usize) -> bool {
         let now = (self.turnover(), self.vertices.relabelings.count());
         self.follower(follower).is_some_and(|follower| (follower.turnover, follower.relabelings) != now)
     }
 
-    /// Whether anything at all has changed since then, if it follows.
+    /// Whether anything at all has changed since a follower looked. It is false if its changes were dropped.
     pub(crate) fn is_ahead_of(&self, follower: usize) -> bool {
         self.count_changes(follower).is_some_and(|(changed, _)| changed > 0 || self.has_changed_vertices(follower))
     }
 
-    /// Whether an edge got a new weight since then, or entered this view out of order.
+    /// Whether an edge got a new weight since a follower looked, or entered this view out of order.
     pub(crate) fn has_restored_edges(&self, follower: usize) -> bool {
         self.follower(follower).is_some_and(|follower| self.log.has_restored_since(follower.cursor))
     }
 
-    /// The changes themselves. `slots` is space for them.
+    /// The changes since a follower looked, unless they were dropped. `slots` is scratch space for the vertices among
+    /// them.
     pub(crate) fn changes<'a>(&'a self, follower: usize, slots: &'a mut [Vec<u32>; 2]) -> Option<Changes<'a>> {
         let (Follower { cursor, turnover, relabelings, .. }, [vertices, relabeled]) = (self.follower(follower)?, slots);
         self.vertices.turnover.list_since(turnover, vertices);

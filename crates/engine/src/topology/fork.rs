@@ -132,8 +132,8 @@ impl Topology {
         Ok(())
     }
 
-    /// Makes the lists of these sides that a fork lacks, with at least these columns. It tells `progress` how many entries
-    /// it has passed, and that need not return.
+    /// Makes the lists of these sides that a fork lacks, with at least these columns. It tells `progress` how many
+    /// entries it has passed, and that may unwind to stop it.
     pub(crate) fn make_lists(&mut self, sides: &[Side], layout: Layout, progress: &mut dyn FnMut(usize)) -> Result<()> {
         for &side in self.sides().iter().filter(|side| sides.contains(side)) {
             let listing = &mut self.listings[side as usize];

@@ -51,10 +51,10 @@ pub struct Topology {
     pub(super) listings: [Listing; 2],
     /// Whether the in-lists keep all that a read tells. Unlike their layout, it is the same on all shards.
     pub(super) has_in_columns: bool,
-    /// By their numbers; `None` for one that is to start over.
+    /// The followers, by their numbers; `None` for one that is to start over.
     pub(super) followers: Vec<Option<Follower>>,
     pub(super) self_loops: usize,
-    /// Only the sum over all shards means anything.
+    /// The events that found nothing to act on. Only the sum over all shards means anything.
     pub(super) missed: i64,
     /// Twice this shard's share of the edges that have expired.
     pub(super) half_expired: u64,
@@ -62,7 +62,7 @@ pub struct Topology {
     pub(super) negative_from: Option<u32>,
     pub(super) first_time: Option<f64>,
     pub(super) slack: usize,
-    /// `None` unless a subscription needs them.
+    /// The edges that deletes and updates have picked. It is `None` unless a subscription needs them.
     pub(super) picks: Option<Vec<Pick>>,
     /// Scratch space, for positions in a list.
     pub(super) found: Vec<usize>,

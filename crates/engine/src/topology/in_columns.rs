@@ -56,7 +56,7 @@ impl OutWidths {
     }
 }
 
-/// It is the same on all shards.
+/// Whether there are in-lists that lack weights, times or places. The answer is the same on all shards.
 pub(crate) fn lacks_in_columns(graph: &Topology) -> bool {
     graph.sides().contains(&Side::In) && !graph.has_in_columns
 }

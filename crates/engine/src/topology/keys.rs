@@ -35,7 +35,8 @@ impl Topology {
             if !table.enter_if_new(hash, is_own.then(|| events.number(event))) {
                 edits.push(KeyedEdit { event: event as u32, hash, is_own });
             }
-            // No shard knows that all others lack the key. So one counts every such event, and the finder takes it back.
+            // No shard knows that all others lack the key. So shard 0 counts every delete or update by key as missed,
+            // and the shard that has the edge's source takes that back.
             self.missed += i64::from(self.addresses.own_shard() == 0 && !block.op(event).adds_edge());
         }
         Ok(edits)

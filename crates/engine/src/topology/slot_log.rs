@@ -54,7 +54,7 @@ impl SlotLog {
         Self { slots, count: self.count }
     }
 
-    /// One that goes on from this after something that nobody can follow.
+    /// An empty log whose count is past this one's, so that every follower finds its slots forgotten.
     pub fn after_break(&self) -> Self {
         Self { slots: VecDeque::new(), count: self.count + 1 }
     }

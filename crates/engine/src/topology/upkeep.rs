@@ -144,7 +144,7 @@ impl Topology {
         self.vertices.departed() as f64 / (self.live_vertices() / 4).max(self.slots() / 8).max(1) as f64
     }
 
-    /// Whether those slots cost so many `times` what it does for algorithms to start over.
+    /// Whether keeping those slots costs this many `times` as much as having the algorithms start over.
     #[inline]
     pub(crate) fn is_wasteful(&self, times: f64) -> bool {
         let least = self.slack + self.vertices.all_entries() / 8;

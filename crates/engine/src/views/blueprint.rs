@@ -12,7 +12,7 @@ use crate::topology::{Addresses, Field, Layout, Needs, Topology};
 /// One algorithm.
 pub(crate) struct Member {
     pub needs: Needs,
-    /// None if it sees the whole graph.
+    /// The steps that lead to its view. There are none if it sees the whole graph.
     pub steps: Vec<Step>,
 }
 
@@ -20,7 +20,7 @@ pub(crate) struct Blueprint {
     pub definitions: Arc<[Arc<dyn Definition>]>,
     /// By algorithm.
     pub members: Vec<Member>,
-    /// Those of the whole graph.
+    /// What the algorithms and their views together need of the whole graph.
     pub needs: Needs,
     /// By algorithm, its lane if it is in the background. Those that share their work share one.
     pub lanes: Arc<[Option<usize>]>,
@@ -44,7 +44,8 @@ impl Blueprint {
             let steps = view.map_or(Ok(Vec::new()), |view| view.steps(&config.schema, config.undirected))?;
             let mut needs = definition.needs();
             needs.attributes &= config.schema.describes_edges();
-            // A read that wanted more columns of its view would have that made anew.
+            // An algorithm that may not start over keeps all columns, since a read that wanted more of its view would
+            // have the view made anew.
             (needs.weights, needs.times) = (needs.weights | needs.every_change, needs.times | needs.every_change);
             needs.tells_safe &= steps.is_empty() && !config.background.contains(&index);
             Ok(Member { needs, steps })
@@ -69,7 +70,7 @@ impl Blueprint {
         self.lanes.iter().flatten().max().map_or(0, |last| last + 1)
     }
 
-    /// The algorithms of a lane, or with `None` those of the shards themselves, each after its index.
+    /// The algorithms of a lane, or with `None` those of the shards themselves, each with its index.
     pub fn members_of(&self, lane: Option<usize>) -> impl Iterator<Item = (usize, &Member)> {
         self.members.iter().enumerate().filter(move |&(index, _)| self.lanes[index] == lane)
     }

@@ -42,13 +42,13 @@ pub(crate) struct Views {
     recent: VecDeque<(View, Scope)>,
     /// A stage follows its parent under this number plus its index.
     first_follower: usize,
-    /// So many changes are worth following when nobody reads them.
+    /// A stage follows the whole graph unasked once more changes than this wait for it.
     batch: usize,
     has_memory_limit: bool,
 }
 
 impl Views {
-    /// Those of one lane's algorithms, or else of the shard's own.
+    /// The views of a `lane`'s algorithms, or with `None` those of the algorithms that the shard runs itself.
     pub fn new(blueprint: &Blueprint, lane: Option<usize>, whole: &mut Topology, config: &Config) -> Self {
         let (stages, recent) = Default::default();
         let mut views = Self {
@@ -126,7 +126,7 @@ impl Views {
         self.graph(scope, whole).size() + self.chain(scope).into_iter().map(lag).sum::<usize>()
     }
 
-    /// That of a stage.
+    /// The graph of a stage.
     pub fn own_graph(&mut self, index: usize) -> &mut Topology {
         &mut self.stage_mut(index).graph
     }
@@ -198,7 +198,7 @@ impl Views {
         Ok(steps.iter().try_fold(None, |parent, step| self.find(parent, step).map(Some)))
     }
 
-    /// The same, which is made if need be, and has all that a read tells.
+    /// The view that a read asks for. It is made if need be, and keeps all columns that a read tells.
     pub fn open(&mut self, view: &View, whole: &mut Topology) -> Result<Scope> {
         let known = self.recent.iter().position(|(known, _)| known == view).and_then(|at| self.recent.remove(at));
         let (view, scope) = match known {

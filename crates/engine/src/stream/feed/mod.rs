@@ -43,11 +43,11 @@ pub struct Feed {
     backlog: Arc<AtomicUsize>,
     demands: Demands,
     conformity: Conformity,
-    /// Those of the algorithms' views.
+    /// The windows of the algorithms' views.
     windows: Vec<f64>,
     retain: bool,
     callers_time: Duration,
-    /// In events.
+    /// The backlog, in events, above which a caller should wait.
     high_water: usize,
     budget: Option<Arc<Budget>>,
     turns: Turns,
@@ -56,7 +56,7 @@ pub struct Feed {
     /// Commands are queued under this lock, so the queue's order is the order of positions.
     stream: Mutex<Stream>,
     wanted: Mutex<WantedIds>,
-    /// Those of the graph and of its views' windows, if someone asked for them.
+    /// When edges leave the graph, and each view that has a window. It is empty until [`Self::track_expiries`].
     expiries: Mutex<Vec<Expiries>>,
     on_move: Mutex<Option<Box<dyn FnOnce() + Send>>>,
     journal: OnceLock<Arc<dyn Journal>>,
@@ -272,8 +272,8 @@ impl Feed {
         self.journal.get().map_or(0, |journal| journal.unwritten())
     }
 
-    /// Replies once all events given so far have been handed to the shards, and subscriptions have had them, as has a
-    /// journal that was far behind.
+    /// Replies once the shards and the subscriptions have been handed all events given so far. If the journal is far
+    /// behind, it waits for that too.
     pub fn drain(&self, reply: impl FnOnce(Result<()>) + Send + 'static) {
         let behind = self.journal.get().filter(|_| self.unwritten() >= UNWRITTEN_HIGH_WATER).cloned();
         self.queue(Command::Drain(self.calls.add(|response| match behind {

@@ -13,7 +13,8 @@ use crate::common::{Position, Result, Span, lock};
 
 impl Feed {
     fn readmit(&self, mut block: Block, stream: &mut Admitted) -> Result<Block> {
-        // Admission takes no lifetime that is marked as over, but marks again one that ended at the earliest time.
+        // Minus infinity marks an edge that was over on arrival, and admission refuses it as input. The earliest finite
+        // time is over too, so admission marks it again.
         block.untils.iter_mut().filter(|until| **until == f64::NEG_INFINITY).for_each(|until| *until = f64::MIN);
         let (demands, rules) =
             (Demands { max_jump: None, ..self.demands }, Rules { late: Late::Keep, ..Rules::default() });

@@ -39,8 +39,8 @@ impl Feed {
         self.read_on(&View::default(), read, None, reply);
     }
 
-    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's. To heed an
-    /// `abort` costs two phases.
+    /// The same, on a view. The edge with a key, and the labels of an id, are always the whole graph's. A read with an
+    /// `abort` takes two more phases.
     pub fn read_on(
         &self,
         view: &View,
@@ -109,7 +109,8 @@ impl Feed {
         self.capture_with(false, reply);
     }
 
-    /// The same. If it `takes_turns`, the stream waits here until all but one of the earlier such captures are dropped.
+    /// Copies the live graph too. If it `takes_turns`, as a save does, the stream waits at this point until all but one
+    /// of the earlier such captures are dropped.
     pub fn capture_with(&self, takes_turns: bool, reply: impl FnOnce(Result<Capture>) + Send + 'static) {
         self.capture_of(&View::default(), takes_turns, reply);
     }
@@ -138,7 +139,7 @@ impl Feed {
         }
     }
 
-    /// The caller holds the lock of the `stream`.
+    /// Asks for a capture at the position of the `stream`, whose lock the caller holds.
     fn capture_at(
         &self,
         stream: &Stream,

@@ -6,7 +6,7 @@ use super::super::segment::Segment;
 use super::Log;
 
 impl Log {
-    /// It has the revisions after the first so many.
+    /// A copy that has all revisions but the first `revisions` of them.
     pub(in super::super) fn fork(&self, revisions: u64) -> Self {
         // A copy has no room, so the segment that is being filled must stay the original.
         let share = |it: &Arc<Segment>| if it.room() == 0 { it.clone() } else { Arc::new(Segment::clone(it)) };

@@ -63,7 +63,7 @@ pub(super) struct Log {
     pub layout: Layout,
     pub vocabulary: Vocabulary,
     now: Cursor,
-    /// The latest ones, up to `now`.
+    /// The latest revisions, up to `now`.
     revisions: VecDeque<Revision>,
     /// The number of revisions up to the latest that is an addition.
     last_addition: u64,
@@ -225,7 +225,8 @@ impl Log {
         cursor.head..cursor.tail.min(self.now.head)
     }
 
-    /// The revisions since a cursor. A retained entry that came after it tells its own story, so its revisions are left out.
+    /// The revisions since a cursor. Those of a retained entry that came after the cursor are left out, since the
+    /// reader sees that entry as it is now.
     #[inline]
     pub fn revised_since(&self, cursor: Cursor) -> impl Iterator<Item = &Revision> + Clone {
         let (seen, count) = (cursor.place.max(self.retains_from.0), (self.now.revisions - cursor.revisions) as usize);

@@ -20,7 +20,7 @@ const AHEAD: usize = 32;
 /// In place of the slot of an id that has none.
 pub(super) const UNKNOWN: u32 = u32::MAX;
 
-/// More than any two degrees.
+/// It is greater than any word that holds two degrees, and marks a vertex that is leaving.
 const LEAVING: u64 = (u32::MAX as u64) << 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,11 +51,11 @@ pub(super) fn labels_of_id(schema: &Schema, name: Name<'_>) -> u32 {
 
 pub(super) struct Vertices {
     directory: Directory,
-    /// By slot. It is far smaller than the births, which tell the same.
+    /// Whether each slot is live. The births tell that too, but this is far smaller, and so stays in the cache.
     states: Vec<State>,
     /// By slot. For a vertex that is [leaving](State::Leaving), [`LEAVING`] plus its index in `leaving`.
     degrees: Vec<u64>,
-    /// Each with the time or place at which its last edge is due.
+    /// The slots of the vertices that are leaving, each with the time or place at which its last edge is due.
     leaving: Vec<(u32, f64)>,
     /// By [`Side`], the sum of the degrees.
     entries: [usize; 2],
@@ -239,7 +239,7 @@ impl Vertices {
         Ok(slot)
     }
 
-    /// Tells whether they differ from those that it had.
+    /// Sets a slot's labels, and tells whether they differ from those that it had.
     fn set_labels(&mut self, slot: u32, labels: u32) -> bool {
         let differs = self.directory.labels.get(slot as usize) != labels;
         if differs {
