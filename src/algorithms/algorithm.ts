@@ -1,6 +1,6 @@
 /** An entry of a graph's `algorithms`, built-in or an author's. */
 
-import { EdgetideError } from '../base/errors.js'
+import { EdgetideError, type OptionName, badOption } from '../base/errors.js'
 import type { TimeUnit } from '../events/span.js'
 import type { LabelOf, NumberPropertyOf, TypeOf } from '../schema/types.js'
 import { type View, type ViewNaming, copyView } from '../views/view.js'
@@ -95,6 +95,14 @@ function on<Self extends Algorithm>(this: Self, view: View): Self {
 
 export function algorithm<Value extends number | string, Summary>(recipe: Recipe): Algorithm<Value, Summary> {
   return Object.freeze({ [RECIPE]: recipe, on }) as Algorithm<Value, Summary>
+}
+
+/** The recipe of what a caller gave as an algorithm, or an error that shows `example`. */
+export function checkRecipe(name: OptionName, given: Algorithm, example: string): Recipe {
+  const recipe = given?.[RECIPE]
+  if (recipe) return recipe
+  const wanted = typeof given === 'function' ? 'the result of calling it' : 'an algorithm'
+  throw badOption(name, given, `${wanted}, as in ${example}`)
 }
 
 /** A graph's algorithms, in the order that the native side knows them. */

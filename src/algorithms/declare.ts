@@ -6,7 +6,7 @@ import { type Algorithm, type Recipe, algorithm } from './algorithm.js'
 import type { Parameter } from './parameters.js'
 
 /** All that TypeScript knows of a built-in algorithm. */
-export interface Declaration {
+interface Declaration {
   /** The name of its function. */
   call: string
   /** Its name on the command line. */

@@ -18,6 +18,11 @@ export function checkKeys(call: string, options: unknown, keys: readonly string[
   throw new EdgetideError('INVALID_OPTION', `${call} has no option "${unknown}"; ${mend}`)
 }
 
+/** Whether a value is an object of keys and values, and not an array, a date, a map or the like. */
+export function isRecord(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
 /** The part of `options` that has these keys. */
 export function pick(options: object, keys: readonly string[]): object {
   return Object.fromEntries(Object.entries(options).filter(([key]) => keys.includes(key)))

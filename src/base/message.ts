@@ -1,7 +1,7 @@
 /** Text for a person, with the options that it names kept as data, so that each front end spells them its own way. */
 
 /** An option by its name in the API, with the value that is advised for it, if any. */
-export interface NamedOption {
+interface NamedOption {
   option: string
   value?: string
 }

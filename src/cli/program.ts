@@ -6,23 +6,13 @@ import { version } from '../base/version.js'
 import { parameterOptions } from './common/built-ins.js'
 import { commander } from './common/commander.js'
 import { BAD_USAGE } from './common/failure.js'
-import {
-  type ConvertFlags,
-  type GenerateFlags,
-  type MatchFlags,
-  type RunFlags,
-  type WorkerFlags,
-  cluster,
-  ids,
-  labels,
-  number,
-  param,
-  properties,
-  whole,
-} from './common/flags.js'
+import type { ConvertFlags, GenerateFlags, MatchFlags, RunFlags, WorkerFlags } from './common/flags.js'
 import { quoted } from './common/spelling.js'
 import { print, tell } from './common/terminal.js'
+import { cluster, ids, labels, number, param, properties, whole } from './common/values.js'
 import { CONVERT_HELP, GENERATE_HELP, MAIN_HELP, MATCH_HELP, RUN_HELP, WORKER_HELP } from './help.js'
+
+const FILES_HELP = 'files or folders, read as one input, or - for standard input'
 
 function choice(flag: string, description: string, choices: string[]): Option {
   return new commander.Option(flag, description).choices(choices)
@@ -81,7 +71,7 @@ function defineRun(program: Command): Command {
     .command('run')
     .description('run algorithms on a stream of edges')
     .argument('<algorithms>', 'names or modules, with commas between them')
-    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
+    .argument('<files...>', FILES_HELP)
   withGraphFlags(
     command,
     new commander.Option('--every <span>', 'the span between snapshots; without it there is only the last'),
@@ -109,7 +99,7 @@ function defineMatch(program: Command): Command {
     .command('match')
     .description('find a pattern in a stream of edges')
     .argument('<query>', 'in a part of openCypher')
-    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
+    .argument('<files...>', FILES_HELP)
   withGraphFlags(command, new commander.Option('--every <span>').hideHelp())
     .optionsGroup('Parameters:')
     .option('--param <key=value>', 'the value of $key in the query or in --where; may be repeated', param)
@@ -147,7 +137,7 @@ function defineConvert(program: Command): Command {
   const command = program
     .command('convert')
     .description('write any input as a clean edge list')
-    .argument('<files...>', 'files or folders, read as one input, or - for standard input')
+    .argument('<files...>', FILES_HELP)
   const shuffle = new commander.Option('--shuffle <seed>', 'shuffle the events, the same way for the same seed')
   return withReadingFlags(command)
     .optionsGroup('Writing:')

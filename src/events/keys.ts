@@ -6,10 +6,13 @@ import { MOST_KEYS, Typos, isClose, unknownName } from '../base/typos.js'
 import { binding } from '../native/binding.js'
 import { type SchemaSpec, attributeNames } from '../schema/schema.js'
 import { ADD, DELETE, type Given, LABEL, OP_NAMES, type Op, UPDATE, adds } from './events.js'
+import { isGiven } from './lifetime.js'
 
 const OWN_KEYS = ['src', 'dst', 'weight', 'time', 'ttl', 'until', 'op']
 const ATTRIBUTE_KEYS = ['type', 'key', 'label']
 
+/** The keys that an event has of its own, which no property may take. `crates/event` has the same list. */
+export const EVENT_KEYS: readonly string[] = [...OWN_KEYS, ...ATTRIBUTE_KEYS]
 const typos = new Typos('an event', OWN_KEYS)
 
 /** Keys that may say what to do, until each has had its warning. `{ type: 'follows' }` says nothing of the kind. */
@@ -29,7 +32,7 @@ function opNamedBy(word: unknown): Op | undefined {
 }
 
 function judge(key: string, event: Given, op: Op): void {
-  if (op === UPDATE && (event[key] ?? null) !== null && LIFETIME_KEYS.delete(key)) {
+  if (op === UPDATE && isGiven(event[key]) && LIFETIME_KEYS.delete(key)) {
     return warnProcess(`${key} is ignored in an update, which leaves an edge's lifetime as it is; renew it with set`)
   }
   const isFlag = DELETE_FLAGS.has(key)
@@ -48,7 +51,7 @@ export class DeclaredKeys {
   /** Each declared key, and whether an update that has it is still to be warned of. */
   readonly #declared: Map<string, boolean>
   /** The properties that each other key met so far is close to. */
-  readonly #meant = new Map<string, string[]>([...OWN_KEYS, ...ATTRIBUTE_KEYS].map((key) => [key, []]))
+  readonly #meant = new Map<string, string[]>(EVENT_KEYS.map((key) => [key, []]))
   readonly #typos: Typos
 
   constructor(schema: SchemaSpec) {
@@ -65,7 +68,7 @@ export class DeclaredKeys {
   has(key: string, event: Given, op: Op): boolean {
     const warnsInUpdate = this.#declared.get(key)
     if (warnsInUpdate === undefined) this.#judge(key, event, op)
-    else if (warnsInUpdate && op === UPDATE && (event[key] ?? null) !== null) {
+    else if (warnsInUpdate && op === UPDATE && isGiven(event[key])) {
       this.#declared.set(key, false)
       warnProcess(`${key} is ignored in an update, which changes only an edge's weight; replace the edge with set`)
     }

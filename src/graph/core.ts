@@ -18,9 +18,9 @@ import type {
   NativeSession,
   NativeSnapshot,
 } from '../native/types.js'
-import { Alarm } from './alarm.js'
 import { stepped, toSnapshot } from '../results/native-snapshot.js'
 import type { Snapshot } from '../results/snapshot.js'
+import { Alarm } from './alarm.js'
 import { type Origin, type Remarks, closeDirectory, release, writeNote } from './checkpoint.js'
 import { Commits } from './commits.js'
 import { type Settings, assumesSeconds, viewsOf } from './options.js'
@@ -37,7 +37,7 @@ interface Extras {
 }
 
 /** A load, as the graph sees it. */
-interface Borrower {
+interface RunningLoad {
   interleaves: boolean
   release(): Promise<void>
 }
@@ -66,7 +66,7 @@ export class Core {
   #pool: Pool | undefined
   #closing: Promise<void> | undefined
   /** The loads in progress, which end soon after the graph does. There is one, or they all interleave. */
-  readonly #loads = new Set<Borrower>()
+  readonly #loads = new Set<RunningLoad>()
   /** The work that goes on {@link beside} the graph. */
   readonly #besides = new Set<Promise<unknown>>()
   #isBusy = false
@@ -161,7 +161,7 @@ export class Core {
   }
 
   /** Lets a load give events, until the function returned is called. */
-  lend(load: Borrower): () => void {
+  beginLoad(load: RunningLoad): () => void {
     this.checkLoad(load.interleaves)
     this.#loads.add(load)
     this.#isBusy = !load.interleaves

@@ -98,11 +98,11 @@ function readingOf(
   query: FrontEnd['query'],
 ): Reading {
   const reads = [...settings.recipes.flatMap(readsOf), ...(query?.reads ?? [])]
-  const spans = [settings.window, settings.maxJump, every, ...viewsOf(settings).map((view) => view.window)]
+  const steps = [settings.window, every, ...viewsOf(settings).map((view) => view.window)]
+  const spans = [...steps, settings.maxJump]
   const usesTime = reads.includes('times') || spans.some((span) => span?.countsEvents === false)
   const wantsTime = usesTime && settings.clock !== 'wall'
   const wantsWeight = reads.includes('weights') || (reads.includes('optional') && !wantsTime)
-  const steps = [settings.window, every, ...viewsOf(settings).map((view) => view.window)]
   const amounts = steps.flatMap((span) =>
     span?.namesUnit ? ['months' in span ? span.months * MONTH : span.amount] : [],
   )
@@ -260,7 +260,7 @@ export class Load {
     signal?.addEventListener('abort', abort)
     try {
       signal?.throwIfAborted()
-      cleanups.push(core.lend({ interleaves: interleave, release: () => input.close() }))
+      cleanups.push(core.beginLoad({ interleaves: interleave, release: () => input.close() }))
       await this.#start(core, course)
       for (;;) {
         if (core.lifecycle.cause) throw core.lifecycle.cause

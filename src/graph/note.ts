@@ -1,14 +1,14 @@
 /** The caller's note in a checkpoint. */
 
+import { isRecord } from '../base/checks.js'
 import { badOption, messageOf } from '../base/errors.js'
 
 /** Stops what `JSON.stringify` would change or leave out in silence. */
 function refuseLoss(this: Record<string, unknown>, key: string, converted: unknown): unknown {
   // A date has been turned into text by now.
   const value = this[key] instanceof Date ? this[key] : converted
-  const isRecord = Object.prototype.toString.call(value) === '[object Object]'
   const isScalar = typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)
-  if (isScalar || isRecord || Array.isArray(value) || value === undefined) return value
+  if (isScalar || isRecord(value) || Array.isArray(value) || value === undefined) return value
   const kind = typeof value === 'number' ? value : `a ${(value as object).constructor.name}`
   throw new Error(`${key ? `"${key}"` : 'it'} is ${kind}`)
 }

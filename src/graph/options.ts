@@ -1,6 +1,6 @@
 /** The options of `Graph.open`, and the settings that they come to. */
 
-import { type Algorithms, type NamedRecipes, RECIPE, type Recipe } from '../algorithms/algorithm.js'
+import { type Algorithms, type NamedRecipes, RECIPE, checkRecipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkFlag, checkKeys, checkNumber, checkSignal } from '../base/checks.js'
 import { EdgetideError, badOption, show } from '../base/errors.js'
 import { type ClusterOptions, parseCluster } from '../cluster/options.js'
@@ -94,13 +94,6 @@ function parseBytes(size: number | string | undefined): number | undefined {
   return bytes
 }
 
-function recipeOf([name, entry]: [string, Algorithms[string]]): Recipe {
-  const recipe = entry?.[RECIPE]
-  if (recipe) return recipe
-  const call = typeof entry === 'function' ? 'the result of calling it' : 'an algorithm'
-  throw badOption(`algorithms.${name}`, entry, `${call}, as in { rank: pageRank() }`)
-}
-
 /** The places, among all `names`, of the algorithms that an option names. */
 export function placesOf(option: string, given: readonly unknown[] | undefined, names: string[]): number[] | undefined {
   if (given === undefined) return undefined
@@ -113,11 +106,14 @@ export function placesOf(option: string, given: readonly unknown[] | undefined, 
   })
 }
 
+/** What errors show as a value of `algorithms`. */
+const EXAMPLE = '{ rank: pageRank() }'
+
 export function toSettings(options: GraphOptions<Algorithms, Schema>): Settings {
   checkKeys('Graph.open', options, GRAPH_KEYS)
   const { algorithms = {} } = options
   if (typeof algorithms !== 'object' || algorithms === null || Array.isArray(algorithms) || RECIPE in algorithms) {
-    throw badOption('algorithms', algorithms, 'an object that names each one, as in { rank: pageRank() }')
+    throw badOption('algorithms', algorithms, `an object that names each one, as in ${EXAMPLE}`)
   }
   const timeUnit = checkChoice('timeUnit', options.timeUnit, Object.keys(PER_SECOND)) ?? 's'
   const checked = Object.entries(CHECKS).map(([key, check]) => [
@@ -128,7 +124,7 @@ export function toSettings(options: GraphOptions<Algorithms, Schema>): Settings 
     ...(Object.fromEntries(checked) as Checked),
     names: Object.keys(algorithms),
     background: placesOf('background', options.background, Object.keys(algorithms)) ?? [],
-    recipes: Object.entries(algorithms).map(recipeOf),
+    recipes: Object.entries(algorithms).map(([name, entry]) => checkRecipe(`algorithms.${name}`, entry, EXAMPLE)),
     timeUnit,
     knowsUnit: options.timeUnit !== undefined,
   }

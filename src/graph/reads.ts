@@ -1,13 +1,12 @@
 /** Reads of the live graph, and single runs of an algorithm: their options, and the calls that they come to. */
 
-import { type Algorithm, RECIPE } from '../algorithms/algorithm.js'
+import { type Algorithm, checkRecipe } from '../algorithms/algorithm.js'
 import { checkChoice, checkCount, checkFlag, checkKeys, checkSignal } from '../base/checks.js'
-import { badOption } from '../base/errors.js'
 import { type Id, toId } from '../events/events.js'
 import { checkSeconds } from '../events/units.js'
 import { binding } from '../native/binding.js'
 import type { NativeAbort, NativeCapture, NativeDirection, NativeSnapshot, NativeSubgraph } from '../native/types.js'
-import { type LiveEdge, edgesOf as readOut } from '../results/edges.js'
+import { type LiveEdge, readOut } from '../results/edges.js'
 import { toSnapshot } from '../results/native-snapshot.js'
 import type { Result } from '../results/snapshot.js'
 import { type Neighborhood, type Route, takeSubgraph } from '../results/subgraph.js'
@@ -140,11 +139,7 @@ export async function route(core: Core, from: Id, to: Id, options: RouteOptions<
 
 export async function run(core: Core, algorithm: Algorithm, options: ReadOptions): Promise<Result> {
   checkKeys('run', options, ['signal'])
-  const recipe = algorithm?.[RECIPE]
-  if (!recipe) {
-    const wanted = typeof algorithm === 'function' ? 'the result of calling it' : 'an algorithm'
-    throw badOption(['run: the algorithm'], algorithm, `${wanted}, as in run(pageRank())`)
-  }
+  const recipe = checkRecipe(['run: the algorithm'], algorithm, 'run(pageRank())')
   if (recipe.module) return runModule(core, algorithm, checkSignal(options.signal))
   const spec = JSON.stringify(recipe.spec(core.settings.timeUnit))
   const native = await callOn<NativeSnapshot>(

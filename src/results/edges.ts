@@ -86,7 +86,7 @@ async function* generate(captured: Promise<NativeCapture>, schema: SchemaSpec, c
  * A `yield` costs more than all else that is done for an edge, so `next` takes the edges at hand straight from the
  * cursor. It does so only while the generator has no call to answer, which keeps the answers in order.
  */
-export function edgesOf(captured: Promise<NativeCapture>, schema: SchemaSpec): Edges {
+export function readOut(captured: Promise<NativeCapture>, schema: SchemaSpec): Edges {
   const cursor: Cursor = { edges: [], given: 0 }
   const generator = generate(captured, schema, cursor)
   let unanswered = 0

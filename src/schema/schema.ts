@@ -1,6 +1,6 @@
 /** Checks a caller's schema, and makes the engine's of it. The engine checks its limits, and that no names clash. */
 
-import { checkFlag, checkKeys, checkText } from '../base/checks.js'
+import { checkFlag, checkKeys, checkText, isRecord } from '../base/checks.js'
 import { EdgetideError, type ErrorCode, badOption, show } from '../base/errors.js'
 import { unknownName } from '../base/typos.js'
 import type { Kind, Schema } from './types.js'
@@ -16,10 +16,10 @@ export interface SchemaSpec {
 /** The numbers of the attributes' columns in `crates/event`. The other properties follow the first. */
 export const [TYPE_COLUMN, KEY_COLUMN, LABEL_COLUMN, FIRST_PROPERTY] = [0, 1, 2, 3] as const
 
-const KINDS: readonly unknown[] = ['number', 'text', 'boolean']
+export const KINDS: readonly Kind[] = ['number', 'text', 'boolean']
 
 function entriesOf<Value>(name: string, record: Record<string, Value> = {}, example: string): [string, Value][] {
-  if (Object.prototype.toString.call(record) !== '[object Object]') {
+  if (!isRecord(record)) {
     throw badOption(name, record, `an object that names each one, as in ${example}`)
   }
   return Object.entries(record).map(([key, value]) => [checkText([`a name in ${name}`], key), value])

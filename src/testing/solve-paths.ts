@@ -32,7 +32,7 @@ export function solvePaths<Params extends object>(
   params: Params,
   edges: LiveEdge[],
   undirected: boolean,
-  labelsOf: (id: string) => string[] = () => [],
+  labelsOf: (id: string) => string[],
 ): Map<string, number> {
   const isBetter = (a: number, b: number): boolean => (definition.best === 'max' ? a > b : a < b)
   const arcs = arcsOf(edges, undirected)

@@ -1,6 +1,6 @@
 /** The values of an expression's `$params`, from a caller's to the engine's. */
 
-import { checkText } from '../base/checks.js'
+import { checkText, isRecord } from '../base/checks.js'
 import { badOption } from '../base/errors.js'
 import { type TimeUnit, fromMilliseconds } from '../events/span.js'
 
@@ -10,7 +10,7 @@ export type Param = null | boolean | number | bigint | string | Date | readonly 
 export type Params = Readonly<Record<string, Param>>
 
 /** The `Constant` of `crates/query`, as serde reads it. */
-export type Constant = 'null' | { boolean: boolean } | { number: number } | { text: string } | { list: Constant[] }
+type Constant = 'null' | { boolean: boolean } | { number: number } | { text: string } | { list: Constant[] }
 
 /** It also ends a list that holds itself. */
 const DEEPEST_LIST = 32
@@ -31,7 +31,7 @@ function toConstant(name: string, value: unknown, unit: TimeUnit, depth: number)
 }
 
 export function toConstants(params: Params = {}, unit: TimeUnit): Record<string, Constant> {
-  if (Object.prototype.toString.call(params) !== '[object Object]') {
+  if (!isRecord(params)) {
     throw badOption('params', params, 'an object that names each value, as in { least: 100 }')
   }
   const constants = Object.entries(params).map(([name, value]) => [

@@ -6,8 +6,8 @@ import '../../algorithms/catalog.js'
 import { DECLARED } from '../../algorithms/declare.js'
 import type { Parameter } from '../../algorithms/parameters.js'
 import { commander } from './commander.js'
-import { ids, number } from './flags.js'
 import { toFlag } from './spelling.js'
+import { ids, number } from './values.js'
 
 export const BUILT_INS: Readonly<typeof DECLARED> = DECLARED
 

@@ -1,13 +1,11 @@
-/** The flags of each command once parsed, and the parsers of their values. */
+/** The flags of each command once they are parsed. */
 
-import { type ClusterOptions, checkSecret } from '../../cluster/options.js'
 import type { TimeUnit } from '../../events/span.js'
 import type { ReplayOptions } from '../../graph/load.js'
 import type { GraphOptions } from '../../graph/options.js'
 import type { ReadingOptions } from '../../input/reading.js'
 import type { SelectedPropertySpec } from '../../native/types.js'
 import type { SchemaSpec } from '../../schema/schema.js'
-import { usageError } from './failure.js'
 
 /** Those that the command line itself looks at. The other built-in algorithms' parameters are among them by their names. */
 export interface ParameterFlags {
@@ -76,66 +74,4 @@ export interface GenerateFlags {
 export interface WorkerFlags {
   listen: string
   threads?: number
-}
-
-/** Stricter than `Number`, which takes an empty text for 0 and reads hexadecimal. */
-export function isNumeral(text: string): boolean {
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)
-}
-
-/** A parser for a flag that takes a number. */
-export function number(flag: string, wanted = 'a number', accepts = Number.isFinite): (text: string) => number {
-  return (text) => {
-    if (isNumeral(text) && accepts(Number(text))) return Number(text)
-    throw usageError(`${flag} is '${text}'; give ${wanted}`)
-  }
-}
-
-/** A parser for a flag that takes a whole number. */
-export function whole(flag: string, least: number, most?: number): (text: string) => number {
-  const accepts = (value: unknown): boolean =>
-    Number.isSafeInteger(value) && Number(value) >= least && Number(value) <= (most ?? Infinity)
-  return number(flag, `a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}`, accepts)
-}
-
-/** A parser for a flag that takes ids or other `items`, and may be repeated. */
-export function ids(flag: string, items = 'ids'): (text: string, earlier?: string[]) => string[] {
-  return (text, earlier = []) => {
-    const list = text.split(',')
-    if (list.includes(''))
-      throw usageError(`${flag} is '${text}'; give ${items} with commas between them, as in ${flag} a,b`)
-    return [...earlier, ...list]
-  }
-}
-
-/** `NAME:KIND,...`. A name may hold a colon if its kind follows. */
-export function properties(text: string, earlier: SelectedPropertySpec[] = []): SelectedPropertySpec[] {
-  const all = [...earlier]
-  for (const item of text.split(',')) {
-    const [, name, kind] = /^(.+):(number|text|boolean)$/s.exec(item) ?? /^([^:]+)$/.exec(item) ?? []
-    if (name === undefined) {
-      throw usageError(`--properties has '${item}'; give NAME:KIND, where the kind is number, text or boolean`)
-    }
-    if (all.some((other) => other.name === name)) throw usageError(`--properties has ${name} twice; give it once`)
-    all.push({ name, kind: kind as SelectedPropertySpec['kind'] })
-  }
-  return all
-}
-
-/** `NAME,...`, each perhaps with `:PREFIX`. */
-export function labels(text: string, earlier: SchemaSpec['labels'] = []): SchemaSpec['labels'] {
-  const parts = ids('--labels', 'names')(text).map((item) => item.split(':'))
-  return [...earlier, ...parts.map(([name, ...rest]) => ({ name, prefix: rest.length > 0 ? rest.join(':') : null }))]
-}
-
-/** The secret comes from the environment, since anyone on a machine can read its commands. */
-export function cluster(text: string, earlier?: ClusterOptions): ClusterOptions {
-  const hosts = [...(earlier?.hosts ?? []), ...text.split(',')]
-  return { hosts, secret: checkSecret('EDGETIDE_SECRET', process.env.EDGETIDE_SECRET) }
-}
-
-export function param(text: string, earlier: [string, string][] = []): [string, string][] {
-  const sign = text.indexOf('=')
-  if (sign < 1) throw usageError(`--param is '${text}'; give KEY=VALUE, as in --param limit=3`)
-  return [...earlier, [text.slice(0, sign), text.slice(sign + 1)]]
 }

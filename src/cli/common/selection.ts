@@ -1,10 +1,9 @@
 /** The attributes that a command reads of its input. The input itself may add to them. */
 
+import { EVENT_KEYS } from '../../events/keys.js'
 import type { SelectedPropertySpec, SelectionSpec } from '../../native/types.js'
 import { usageError } from './failure.js'
 
-/** The keys of an event itself, as in `crates/event`. */
-const OWN_KEYS = ['op', 'src', 'dst', 'weight', 'time', 'ttl', 'until', 'type', 'key', 'label']
 const MOST_PROPERTIES = 32
 
 export const NOTHING: SelectionSpec = { types: false, keys: false, labels: false, properties: [] }
@@ -14,7 +13,7 @@ export function withProperties(base: SelectionSpec, needed: SelectedPropertySpec
   const properties = new Map(base.properties.map((property) => [property.name, property]))
   for (const { name, kind } of needed) {
     const known = properties.get(name)
-    if (OWN_KEYS.includes(name)) {
+    if (EVENT_KEYS.includes(name)) {
       throw usageError(`${name} is a role, and so cannot be a property; give the column another name`)
     } else if (known && kind && known.kind !== kind) {
       throw usageError(`--properties has ${name} as ${kind}, and the checkpoint has it as ${known.kind}; leave it out`)

@@ -30,6 +30,11 @@ let kept: string[] | undefined
 process.stdout.on('error', () => {})
 process.stderr.on('error', () => {})
 
+/** Whether standard error is a terminal that can erase a line. */
+export function canShowStatus(): boolean {
+  return process.stderr.isTTY && process.env.TERM !== 'dumb'
+}
+
 export function clearStatus(): void {
   if (showsStatus) process.stderr.write(ERASE_LINE)
   showsStatus = false

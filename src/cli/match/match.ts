@@ -1,18 +1,17 @@
 /** `edgetide match`: the rows of a query at the end of an input, or each change to them on the way. */
 
 import { EdgetideError } from '../../base/errors.js'
-import { counted } from '../../display/text.js'
 import { matchInPages } from '../../graph/match.js'
 import { Subscription } from '../../graph/subscription.js'
+import { tellCounts } from '../common/counts.js'
 import type { MatchFlags } from '../common/flags.js'
 import { Interruption } from '../common/signals.js'
-import { notice, print } from '../common/terminal.js'
+import { canShowStatus, notice, print } from '../common/terminal.js'
 import { type RowFormat, rowFormatOf } from './formats.js'
 import { type MatchSetup, setUp } from './setup.js'
 
 async function giveInput({ core, load }: MatchSetup): Promise<void> {
-  const showsProgress = process.stderr.isTTY && process.env.TERM !== 'dumb'
-  const endProgress = showsProgress ? (await import('../run/progress.js')).showProgress({ core, load }) : undefined
+  const endProgress = canShowStatus() ? (await import('../run/progress.js')).showProgress({ core, load }) : undefined
   try {
     await load.run(core).next()
   } finally {
@@ -38,19 +37,6 @@ async function printChanges(setup: MatchSetup, format: RowFormat): Promise<void>
   await given
 }
 
-function tellCounts({ core, load }: MatchSetup, flags: MatchFlags): void {
-  const [{ skipped, dropped }, { late }] = [load.input.native.status(), core.native.counters()]
-  if (skipped > 0) notice(`skipped ${counted(skipped, 'bad row')}`)
-  if (dropped > 0) notice(`dropped ${counted(dropped, 'late event')}`)
-  else if (late > 0)
-    notice(
-      flags.late === 'keep'
-        ? `kept the times of ${counted(late, 'late event')}`
-        : `clamped ${counted(late, 'late event')} to the clock`,
-    )
-  if (flags.check) notice('checked the rows: no difference')
-}
-
 export async function match(text: string, files: string[], flags: MatchFlags): Promise<void> {
   // There is nothing to wind up, so a signal ends the process at once.
   void new Interruption()
@@ -59,7 +45,8 @@ export async function match(text: string, files: string[], flags: MatchFlags): P
     const format = rowFormatOf(flags.format, setup.columns, flags.changes ?? false)
     await (flags.changes ? printChanges : printRows)(setup, format)
     await print(format.end())
-    tellCounts(setup, flags)
+    tellCounts(setup)
+    if (flags.check) notice('checked the rows: no difference')
   } catch (error) {
     await setup.core.close(error instanceof EdgetideError ? error : undefined)
     throw error

@@ -11,8 +11,8 @@ import { withAuthorsStack } from '../../base/errors.js'
 import { withoutTypos } from '../../base/typos.js'
 import { nearest } from '../common/commander.js'
 import { usageError } from '../common/failure.js'
-import { type ParameterFlags, isNumeral } from '../common/flags.js'
-import { guess } from '../common/values.js'
+import type { ParameterFlags } from '../common/flags.js'
+import { guess, isNumeral } from '../common/values.js'
 import type { Choice } from './choice.js'
 
 function defaultsOf({ definition }: Defined): Map<string, unknown> {

@@ -5,7 +5,7 @@ import type { NativeSnapshot } from '../../native/types.js'
 import { toSnapshot } from '../../results/native-snapshot.js'
 import type { RunFlags } from '../common/flags.js'
 import { Interruption } from '../common/signals.js'
-import { ReaderLeft, hurry, keepNotices, notice, print } from '../common/terminal.js'
+import { ReaderLeft, canShowStatus, hurry, keepNotices, notice, print } from '../common/terminal.js'
 import { formatOf, viewOf } from './output.js'
 import { type Pumping, pump } from './pump.js'
 import type { Reporter, Transcript } from './reporter.js'
@@ -38,8 +38,7 @@ async function follow(
   const [view, tally] = [viewOf(setup), new Tally(setup)]
   const reporter = transcript && new (await import('./reporter.js')).Reporter(setup, view, transcript)
   const pumping = await pumpingOf(setup, view, tally, reporter)
-  const showsProgress = process.stderr.isTTY && process.env.TERM !== 'dumb'
-  const endProgress = showsProgress ? (await import('./progress.js')).showProgress(setup) : undefined
+  const endProgress = canShowStatus() ? (await import('./progress.js')).showProgress(setup) : undefined
   // With nothing to save, a signal need not wait for a slow reader or for values to settle.
   const abandoned = new Promise<void>((resolve) => {
     interruption.windUp = (): void => {

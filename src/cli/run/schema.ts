@@ -4,8 +4,7 @@ import type { Settings } from '../../graph/options.js'
 import { selectionOf } from '../../input/reading.js'
 import { binding } from '../../native/binding.js'
 import type { Layout, QueryOutline, SelectionSpec } from '../../native/types.js'
-import type { SchemaSpec } from '../../schema/schema.js'
-import type { Kind } from '../../schema/types.js'
+import { KINDS, type SchemaSpec } from '../../schema/schema.js'
 import { namesIn } from '../../views/names.js'
 import { parseView } from '../../views/view.js'
 import { usageError } from '../common/failure.js'
@@ -15,7 +14,6 @@ import { warn } from '../common/terminal.js'
 import { graphViewOf } from './graph-view.js'
 
 const FIELDS = ['weight', 'time', 'type', 'key']
-const KINDS: Kind[] = ['number', 'text', 'boolean']
 /** How many ways of giving kinds to the properties that have no values are tried. */
 const MOST_TRIES = 3 ** 6
 

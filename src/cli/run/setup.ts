@@ -31,7 +31,8 @@ export interface Setup {
 
 async function checkOutputs(files: string[], { checkpoint, report }: RunFlags): Promise<void> {
   if (checkpoint === undefined && report === undefined) return
-  const { isSameFile, protectInput, requireWritable } = await import('../common/files.js')
+  const { requireWritable } = await import('../common/files.js')
+  const { isSameFile, protectInput } = await import('../common/overlap.js')
   for (const [flag, path] of Object.entries({ '--checkpoint': checkpoint, '--report': report })) {
     if (path === undefined) continue
     protectInput(flag, path, files)

@@ -3,6 +3,7 @@
 import { counted } from '../../display/text.js'
 import { NativeResult } from '../../results/native-result.js'
 import type { Snapshot } from '../../results/snapshot.js'
+import { tellCounts } from '../common/counts.js'
 import { notice, warn } from '../common/terminal.js'
 import { isTaken } from './choices.js'
 import type { Setup } from './setup.js'
@@ -51,15 +52,7 @@ export class Tally {
 
   /** Says what was skipped, missed, late or dropped. */
   tellCounts(): void {
-    const { core, load } = this.#setup
-    const { late, dropped } = core.native.counters()
-    const badRows = load.input.native.status().skipped
-    if (badRows > 0) notice(`skipped ${counted(badRows, 'bad row')}`)
-    if (this.#missed > 0) notice(`missed ${counted(this.#missed, 'event')}: a delete or update found no live edge`)
-    const taken = counted(late - dropped, 'late event')
-    if (late > dropped)
-      notice(core.settings.late === 'keep' ? `kept the times of ${taken}` : `clamped ${taken} to the clock`)
-    if (dropped > 0) notice(`dropped ${counted(dropped, 'late event')}`)
+    tellCounts(this.#setup, this.#missed)
   }
 
   /** Says what can be known only of a whole input. */
