@@ -5,7 +5,10 @@ import type { TimeUnit } from '../events/span.js'
 import type { LabelOf, NumberPropertyOf, TypeOf } from '../schema/types.js'
 import { type View, type ViewNaming, copyView } from '../views/view.js'
 
-/** Shared memory in which, once `isOn` holds 1, graph threads mark those of `ids` that get mail or an update. */
+/**
+ * Shared memory by which `checkAlgorithm` finds the vertices that keep an algorithm from settling. Once `isOn` holds 1,
+ * graph threads set a 1 in `mailed` or `woken` for each of `ids` that gets mail or an update.
+ */
 export interface Trace {
   ids: readonly string[]
   isOn: Int32Array
@@ -31,7 +34,10 @@ export interface Recipe {
   view?: View
 }
 
-/** It is in the global registry because a module may be given its own copy of this package. */
+/**
+ * The key under which an algorithm keeps its recipe. It is in the global registry because a module may be given its own
+ * copy of this package.
+ */
 export const RECIPE: unique symbol = Symbol.for('edgetide.recipe')
 declare const TYPES: unique symbol
 declare const GROUPS: unique symbol
@@ -43,7 +49,7 @@ export interface Uses<Names> {
   readonly [USES]?: Names
 }
 
-/** A name that is only known to be a string is checked when the graph is opened. */
+/** `Name` if it is a literal type. A plain `string` gives `never`, and is checked only when the graph is opened. */
 export type Literal<Name> = string extends Name ? never : Name
 
 /** An algorithm with its parameters. `Value` is a vertex's value, and `Summary` the figures of the whole. */
@@ -85,7 +91,10 @@ export interface Fits<S> {
   readonly [USES]?: { types?: TypeOf<S>; without?: LabelOf<S>; weight?: NumberPropertyOf<S>; label?: LabelOf<S> }
 }
 
-/** All else that the algorithm carries, such as an author's definition, stays with it. */
+/**
+ * A copy of the algorithm that sees `view`. It keeps all else that the algorithm carries, such as an author's
+ * definition.
+ */
 function on<Self extends Algorithm>(this: Self, view: View): Self {
   const recipe = this[RECIPE]
   if (recipe.view)

@@ -38,7 +38,9 @@ function leavePackages(builder: PluginBuild, forWorkers: boolean): void {
   })
 }
 
-/** Each file must still know where it is, as `url: import.meta.url` shows. */
+/**
+ * Writes each file's own location in place of `import.meta.url` and its like, which would otherwise name the bundle.
+ */
 function keepPlaces(builder: PluginBuild): void {
   builder.onLoad({ filter: /\.[cm]?[jt]s$/ }, async ({ path }) => {
     const [url, file, folder] = [pathToFileURL(path).href, path, dirname(path)].map((text) => JSON.stringify(text))
@@ -54,7 +56,7 @@ function keepPlaces(builder: PluginBuild): void {
   })
 }
 
-/** It throws the compiler's message, with file and line. */
+/** The module at `url` as one text of JavaScript. If it does not compile, the error has the file and the line. */
 async function bundle(url: string, forWorkers: boolean): Promise<string> {
   const path = fileURLToPath(url)
   const plugins: Plugin[] = [

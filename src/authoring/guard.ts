@@ -7,11 +7,11 @@ import { EdgetideError } from '../base/errors.js'
 interface Import {
   url: string
   definitions: number
-  /** It is kept here because the module may catch it, or not await it. */
+  /** The first error thrown at the module. It is kept here because the module may catch it, or not await it. */
   misstep?: EdgetideError
 }
 
-/** It is global because a module may be given its own copy of this package. */
+/** The import in progress is kept on `globalThis`, because a module may be given its own copy of this package. */
 const IMPORT: unique symbol = Symbol.for('edgetide.graphThread')
 
 const scope = globalThis as { [IMPORT]?: Import }
@@ -25,7 +25,10 @@ function refuse(current: Import, message: string): never {
   throw (current.misstep ??= new EdgetideError('ALGORITHM_FAILED', message))
 }
 
-/** A graph thread takes the default export, which would stand in silently for any other definition beside it. */
+/**
+ * Refuses a second definition in one module. A graph thread takes the default export, which would stand in silently for
+ * any other definition beside it.
+ */
 export function noteDefinition(url: string): void {
   const current = scope[IMPORT]
   if (current?.url !== url || ++current.definitions === 1) return

@@ -3,7 +3,7 @@
 import { KEEP_MODULE_OUT } from '../base/bundle.js'
 import { DEFINED, type Factory } from './define.js'
 
-/** As with any import, a module that is edited later stays as it was. */
+/** The compiled form of each module, by its URL. As with any import, a module that is edited later stays as it was. */
 const compiled = new Map<string, string>()
 
 /** A URL for the module that Node can import. */

@@ -26,7 +26,10 @@ const running = new Set<WeakRef<Shards>>()
 
 process.on('exit', () => running.forEach((graph) => graph.deref()?.fail('the process is exiting')))
 
-/** The workers lead to this, so it holds the graph only weakly, and a graph that is dropped is still collected. */
+/**
+ * The workers' listeners keep a pool alive, so it holds its graph only weakly. A graph that is dropped is then still
+ * collected.
+ */
 export class Pool {
   /** Resolves once every worker has loaded its modules. */
   readonly ready: Promise<unknown>
@@ -45,7 +48,7 @@ export class Pool {
   }
 
   async #startAll(graph: Shards, { names, recipes }: NamedRecipes): Promise<void> {
-    // Whatever lies where the workers' file would be is the app's own, and must not be started.
+    // In a bundled app, a file at the path of the workers' script would be the app's own, and must not be started.
     if (isBundled()) throw new EdgetideError('ALGORITHM_FAILED', MARK_EXTERNAL)
     const modules: Assignment['modules'] = []
     for (const [index, { module }] of recipes.entries()) {

@@ -5,7 +5,10 @@ import { fileURLToPath } from 'node:url'
 
 import { STACK_MARK, messageOf } from '../base/errors.js'
 
-/** Node applies no source map to a module with a data URL, though it does keep the map under this other name. */
+/**
+ * Maps a frame of a compiled module back to the author's file. Node applies no source map to a module with a data URL,
+ * though it keeps the map under the module's `sourceURL`, which is `name`.
+ */
 function toSource(frame: string, name: string, line: string, column: string): string {
   const place = findSourceMap(name)?.findEntry(Number(line) - 1, Number(column) - 1)
   if (!place || !('originalSource' in place)) return frame

@@ -49,7 +49,7 @@ export function unknownName(kind: string, name: string, known: readonly string[]
 
 let isMuted = false
 
-/** Makes a call in which no key is judged. */
+/** Runs `call` with the warnings of {@link Typos} turned off. */
 export function withoutTypos<T>(call: () => T): T {
   isMuted = true
   try {

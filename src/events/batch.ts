@@ -64,7 +64,7 @@ function allFinite(numbers: Float64Array, count: number): boolean {
   return true
 }
 
-/** In the buffer NaN would mean no lifetime. */
+/** Whether all are from zero up. NaN fails too, since in the buffer it would mean no lifetime. */
 function allFromZero(numbers: Float64Array, count: number): boolean {
   for (let index = 0; index < count; index++) if (!(numbers[index] >= 0)) return false
   return true

@@ -8,7 +8,7 @@ const PLACES: Record<string, string> = { deleteVertex: 'second', deleteEdge: 'se
 
 /** Catches `add(a, b, 2.5)` and `add(a, b, { wieght: 2.5 })`, which would otherwise lose their weights in silence. */
 export function checkDetails(call: string, details: object, declared: readonly string[]): void {
-  // The usual case stands apart, to be inlined.
+  // The rare cases are in a function of their own, so that this one is small enough to be inlined.
   if (typeof details !== 'object' || details === null || !('weight' in details || 'time' in details)) {
     checkRareDetails(call, details, declared)
   }

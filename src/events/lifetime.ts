@@ -5,15 +5,18 @@ import { refused, toTime } from './events.js'
 import { type ParsedSpan, type TimeUnit, readSpan } from './span.js'
 import { type Units, checkSeconds } from './units.js'
 
-/** A stream tends to repeat one span. */
+/** The span that was parsed last, which is kept because a stream tends to repeat one. */
 let latest: { text: string; unit: TimeUnit; span: ParsedSpan } | undefined
 
-/** `null` is how JSON and databases say none. */
+/** Whether a value is neither `undefined` nor `null`, which is how JSON and databases say none. */
 export function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null
 }
 
-/** `time` is the edge's own, or NaN. Once a `ttl` has named a unit, later times are held to it too. */
+/**
+ * A `ttl` in the stream's unit. `time` is the edge's own, or NaN. A span such as `90s` makes seconds matter where they
+ * were only assumed, so from then on `units` has every time checked for being in seconds.
+ */
 export function toTtl(ttl: unknown, time: number, units: Units): number {
   const { timeUnit } = units
   let amount = typeof ttl === 'bigint' || ttl === 'Infinity' ? Number(ttl) : ttl

@@ -9,7 +9,10 @@ import type { NativeGraph } from '../native/types.js'
 
 /** The shortest sleep, and so the most by which an expiry that nobody asks about is late. */
 export const TICK_MS = 50
-/** A timer does not notice that the system's clock was set forward, or that the machine was suspended. */
+/**
+ * No sleep is longer, since a timer does not notice that the system's clock was set forward, or that the machine was
+ * suspended.
+ */
 const LONGEST_SLEEP_MS = 60_000
 
 /** A graph, as its alarm sees it. */

@@ -3,11 +3,15 @@
 import type { Row } from '../events/row.js'
 import type { Bounds } from '../native/types.js'
 
-/** 1 if it fits 32 bits with no sign, and else 2. Under a memory limit, the first number of each width may be refused. */
+/**
+ * The width of a number: 1 if it fits 32 bits with no sign, and else 2. Under a memory limit, the first number of each
+ * width may be refused.
+ */
 function widthOf(number: number): number {
   return Object.is(number >>> 0, number) ? 1 : 2
 }
 
+/** Whether the engine is sure to take this event. */
 export function isWithin(bounds: Bounds, row: Row, hasTime: boolean): boolean {
   if (!(bounds.ops & (1 << row.op)) || row.weight < bounds.minWeight) return false
   if (bounds.checksViews && (row.weight < 0 || row.attributes.hasNegative)) return false

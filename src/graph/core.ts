@@ -182,7 +182,8 @@ export class Core {
 
   /** A request that comes after all events so far, and fails when the graph ends or `signal` aborts, which raises `abort`. */
   call<T>(start: (ticket: number) => void, signal?: AbortSignal, abort?: NativeAbort): Promise<T> {
-    // Events that go over within the loan are worked on together with the request.
+    // Within `lend`, this thread does the graph's work itself. The events are flushed there, so that they and the
+    // request are worked on together.
     const begin = (ticket: number): T | null =>
       this.#lender.lend(ticket, () => {
         this.flush()
@@ -265,7 +266,10 @@ export class Core {
     this.#writer.catchUp()
   }
 
-  /** The live graph at this point of the stream. */
+  /**
+   * The live graph at this point of the stream. If it `takesTurns`, the stream waits while earlier such captures pile
+   * up.
+   */
   capture(takesTurns = false): Promise<NativeCapture> {
     return this.call((ticket) => this.native.capture(ticket, takesTurns))
   }

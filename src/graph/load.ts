@@ -58,7 +58,7 @@ export interface LoadReport {
   dropped: number
 }
 
-/** About the seconds of one. */
+/** About the seconds in a month. */
 const MONTH = 30 * 86_400
 
 export const LOAD_KEYS = [...READING_KEYS, 'late', 'rate', 'interleave', 'onNotice', 'signal']

@@ -49,7 +49,9 @@ export interface GraphOptions<A extends Algorithms = Algorithms, S extends Schem
    * graph, that is opened, and its options carry over as a checkpoint's do.
    */
   directory?: string | URL
-  /** The most memory that the graph may hold, in bytes or as in `'2GB'`. Beyond it the graph fails. */
+  /**
+   * The most memory that the graph may hold, in bytes or as in `'2GB'`. Work and events that do not fit are refused.
+   */
   maxMemory?: number | string
   /** Other machines to spread the graph over. `threads` and `maxMemory` then hold for each machine. */
   cluster?: ClusterOptions

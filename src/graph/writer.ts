@@ -20,7 +20,7 @@ import type { Bounds, Events, NativeGraph, NativeSnapshot, Refused } from '../na
 import { isWithin, narrow } from './bounds.js'
 import type { Settings } from './options.js'
 
-/** By op. */
+/** The method of `Graph` that gives each op, for errors. */
 const CALLS = ['add', 'delete', 'update', 'set', 'deleteVertex', 'label', 'unlabel']
 
 /**
@@ -94,7 +94,10 @@ export class Writer {
     return bounds
   }
 
-  /** Once for each buffer, and again at its first event that may grow the graph, since a full one takes only deletes. */
+  /**
+   * Asks the engine for room once for each buffer, and again at the buffer's first event that may grow the graph, since
+   * a graph that is full takes only deletes.
+   */
   #checkRoom(mayGrow: boolean): void {
     if (this.#buffer.count > 0 && (this.#mayGrow || !mayGrow)) return
     this.#checkBacklog(mayGrow)
@@ -234,7 +237,10 @@ export class Writer {
     return refusal
   }
 
-  /** Typed columns are copied unread, and the engine does not guard a unit that only a `ttl` has counted on. */
+  /**
+   * Refuses typed columns of times that are too large for seconds. They are copied unread, and the engine does not
+   * check for this where only a `ttl` such as `90s` has made the unit matter.
+   */
   #checkTypedTimes(batch: Batch): void {
     if (this.#engineGuardsUnit || !this.#settings.assumesSeconds) return
     for (const column of [batch?.time, batch?.until].filter(ArrayBuffer.isView) as Float64Array[]) {
@@ -243,7 +249,10 @@ export class Writer {
     }
   }
 
-  /** Only the first is told, since a sparse stream may have one at every event. Loads tell of their own. */
+  /**
+   * Warns of a jump of the clock. Only the first jump is told, since a sparse stream may have one at every event. Loads
+   * tell of their own.
+   */
   #warnOfJump(): void {
     if (this.#jumpsAfter === Infinity) return
     const warning = this.#native.jumpAfter(this.#jumpsAfter)

@@ -11,7 +11,10 @@ export interface Files {
   files: readonly (string | URL)[]
 }
 
-/** An array of strings is pieces of text, but none of these could end a row, and the first is a file. */
+/**
+ * Whether an array was meant as paths. An array of strings is read as pieces of text, but no item of this one has a
+ * line end, and the first names a file.
+ */
 function isListOfPaths(source: unknown[]): boolean {
   const isPath = (item: unknown): boolean => item instanceof URL || (typeof item === 'string' && !/[\r\n]/.test(item))
   return source.length > 0 && source.every(isPath) && (source[0] instanceof URL || existsSync(source[0] as string))

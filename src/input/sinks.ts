@@ -20,7 +20,10 @@ export function isBytes(item: unknown): item is string | Uint8Array {
   return typeof item === 'string' || item instanceof Uint8Array
 }
 
-/** Only a caller who waits for the load keeps the process alive, so this is no request. */
+/**
+ * Resolves once the input has room. Unlike a `request`, it does not keep the process alive: only a caller who waits for
+ * the load should.
+ */
 function room(input: NativeInput): Promise<unknown> {
   return new Promise((resolve) => input.whenRoom(listen(resolve)))
 }
@@ -29,7 +32,10 @@ export class ByteSink implements Sink {
   readonly #input: NativeInput
   readonly #lineEnd: string
   #pieces = 0
-  /** Pieces of text are joined as they are, so lines that lost their ends would run together into one wrong row. */
+  /**
+   * Whether the items have shown that they are meant to be joined. Pieces of text are joined as they are, so lines that
+   * lost their ends would run together into one wrong row.
+   */
   #mayJoin = false
 
   /** `lineEnd` goes after each item. */

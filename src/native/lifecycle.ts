@@ -3,7 +3,10 @@
 import { EdgetideError } from '../base/errors.js'
 import { listen } from './port.js'
 
-/** The port holds this until the native graph halts, so it must not lead to that graph while the graph is idle. */
+/**
+ * The port holds this until the native graph halts, so it must hold no reference to an idle graph, or one that is
+ * dropped would never be collected.
+ */
 export class Lifecycle {
   /** Why the graph ended, once it has. */
   cause: EdgetideError | undefined

@@ -60,7 +60,10 @@ export function listen(listener: Listener, ticket: number = newTicket()): number
 
 /** The native objects with a request pending. While there is one, neither it nor the process may go. */
 const owners = new Map<number, object>()
-/** Its timer is imported, so that a test's fake one does not take its place. */
+/**
+ * The timer that keeps the process alive meanwhile. `setInterval` is imported, so that a test's fake one does not take
+ * its place.
+ */
 let anchor: NodeJS.Timeout | undefined
 
 /** Waits for the answer to native work on `owner` that was started in this turn. */

@@ -11,7 +11,7 @@ const FIRST_RESULT = 7
 
 let head = new Float64Array(64)
 
-/** One that was disposed of. Filling it again costs far less than making another. */
+/** A native snapshot that was disposed of. Filling it again costs far less than making another. */
 let spare: NativeSnapshot | undefined
 
 /** By algorithm, for each graph. */
@@ -46,7 +46,10 @@ export function toSnapshot(native: NativeSnapshot, algorithms: Subjects): Snapsh
   return fromHead(native, algorithms, false)
 }
 
-/** The snapshot that `step` puts into an empty native one, with its numbers in the head, if it tells that it did. */
+/**
+ * Gives `step` an empty native snapshot and an array for its numbers. If `step` returns that it filled them, the result
+ * is that snapshot, and otherwise `null`.
+ */
 export function stepped(
   algorithms: Subjects,
   step: (into: NativeSnapshot, head: Float64Array) => boolean,

@@ -8,7 +8,7 @@ export interface Stats {
   events: number
   /** The events that commits have put on disk; 0 with no `directory`. */
   committed: number
-  /** The late events, clamped or dropped. */
+  /** The late events, whether they were clamped, kept or dropped. */
   late: number
   /** The late events that were dropped. */
   dropped: number
@@ -39,6 +39,7 @@ interface AlgorithmStats {
   settles: number
   /** The time that this took in all, on the slowest shard. */
   settleMs: number
+  /** The time that the latest of those took. */
   lastSettleMs: number
   /** The events since its results were last up to date. */
   behind: number

@@ -112,8 +112,8 @@ function referenceOf(algorithm: Algorithm, given: AnyOptions['reference']): Refe
 
 /**
  * Runs an algorithm on seeded streams of every kind of event, with and without windows and lifetimes, and compares its
- * values at many points of each. One that is on a view is compared on that view. If one differs, a callback throws or it does not settle, this rejects with a `CHECK_FAILED` error
- * that lists a small stream with that fault.
+ * values at many points of each. One that is on a view is compared on that view. If one differs, a callback throws or
+ * it does not settle, this rejects with a `CHECK_FAILED` error that lists a small stream with that fault.
  *
  * @example
  * await checkAlgorithm(widest({ source: 'a' }))

@@ -12,7 +12,7 @@ export type Params = Readonly<Record<string, Param>>
 /** The `Constant` of `crates/query`, as serde reads it. */
 type Constant = 'null' | { boolean: boolean } | { number: number } | { text: string } | { list: Constant[] }
 
-/** It also ends a list that holds itself. */
+/** How deep lists may nest. The limit also stops a list that holds itself. */
 const DEEPEST_LIST = 32
 
 function toConstant(name: string, value: unknown, unit: TimeUnit, depth: number): Constant {

@@ -29,7 +29,10 @@ export interface Scope {
   handleStep: number
 }
 
-/** Each is an object of its own, so that an author may keep it. The optimizing compiler leaves out one that is not kept. */
+/**
+ * An edge as a callback gets it. Each is an object of its own, so that an author may keep it. The optimizing compiler
+ * leaves out one that is not kept.
+ */
 export class SeenEdge implements Edge {
   readonly neighbor: Neighbor
   readonly weight: number
@@ -78,7 +81,10 @@ class EdgeIterator implements Iterator<Edge> {
     this.#incoming = incoming
   }
 
-  /** It has no branch, since objects that come from two places are always allocated. */
+  /**
+   * It makes an edge even past the end. With a branch there, V8 would have to allocate the results that it now
+   * optimizes away.
+   */
   next(): IteratorResult<Edge> {
     const at = this.#at
     this.#at += this.#width

@@ -42,7 +42,7 @@ interface Loaded {
   makers: Makers
 }
 
-/** It gives a text if a module did not load. */
+/** Imports each module, and makes its runner. If one does not load, the result is the text of that error. */
 async function loadRunners(): Promise<Loaded | string> {
   const { runners, makers }: Loaded = { runners: [], makers: [] }
   for (const [index, module] of modules.entries()) {

@@ -8,7 +8,7 @@ import type { Fields } from '../types.js'
 export const [BIRTH, OUT_DEGREE, IN_DEGREE] = [0, 1, 2]
 const FIRST_FIELD = 3
 
-/** Arrays much longer than this turn into dictionaries. */
+/** Objects are kept in pages of 2^16, since V8 turns a much longer array into a slow dictionary. */
 const PAGE_BITS = 16
 
 export class VertexTable {
@@ -84,7 +84,7 @@ export class VertexTable {
     this.row = slot * this.#width
   }
 
-  /** Births begin at 2, so the 0 of a new row and the NaN of a departed vertex both say no. */
+  /** Whether the current slot holds a vertex. Births begin at 2, while a new row has 0 and a departed vertex NaN. */
   get isLive(): boolean {
     return this.numbers[this.row + BIRTH] > 0
   }

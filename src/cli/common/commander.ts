@@ -5,7 +5,10 @@ import { createRequire } from 'node:module'
 // Importing a CommonJS package would have Node parse it twice.
 export const commander = createRequire(import.meta.url)('commander') as typeof import('commander')
 
-/** The one of `known` that `word` is near to, or the start of. commander suggests only for commands, so they pose as those. */
+/**
+ * The one of `known` that `word` is near to, or the start of. commander makes suggestions only for commands, so each
+ * name is given to it as one.
+ */
 export function nearest(word: string, known: string[]): string | undefined {
   const byLowerCase = new Map(known.map((name) => [name.toLowerCase(), name]))
   const typed = word.toLowerCase()

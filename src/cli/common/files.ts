@@ -21,7 +21,10 @@ import { basename, dirname, join, resolve } from 'node:path'
 import { EdgetideError, failure, messageOf, partsOf } from '../../base/errors.js'
 import { usageError } from './failure.js'
 
-/** What is at a path or a descriptor; `undefined` if nothing can be seen there. NTFS file ids pass 2^53. */
+/**
+ * What is at a path or a descriptor; `undefined` if nothing can be seen there. The numbers are bigints, since the ids
+ * of files on NTFS pass 2^53.
+ */
 export function look(file: string | number): BigIntStats | undefined {
   try {
     return typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(file, { bigint: true })
@@ -53,7 +56,7 @@ export function requireWritable(flag: string, path: string): void {
   }
 }
 
-/** As many as Linux follows. */
+/** The most symbolic links to follow, which is as many as Linux does. */
 const MOST_LINKS = 40
 
 /** Where links lead, even to a file that is not there yet. */

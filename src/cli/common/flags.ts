@@ -7,7 +7,10 @@ import type { ReadingOptions } from '../../input/reading.js'
 import type { SelectedPropertySpec } from '../../native/types.js'
 import type { SchemaSpec } from '../../schema/schema.js'
 
-/** Those that the command line itself looks at. The other built-in algorithms' parameters are among them by their names. */
+/**
+ * The flags for parameters that the command line itself looks at. The object also holds those of the other parameters
+ * of built-in algorithms, by their names.
+ */
 export interface ParameterFlags {
   source?: string
   sink?: string

@@ -14,7 +14,7 @@ export class ReaderStalled extends Error {}
 /** How a notice starts if it is a warning. */
 export const WARNING = 'warning: '
 
-/** How long such a command waits for one write. */
+/** How long a command that was told to end waits for one write. */
 const PATIENCE_MS = 2000
 const CHUNK_LENGTH = 1 << 16
 const ERASE_LINE = '\r\x1b[K'

@@ -12,7 +12,10 @@ export function usesParam({ where = '' }: ViewFlags, key: string): boolean {
   return names.includes(key)
 }
 
-/** A list, and text that would be taken for a number, are given as JSON. */
+/**
+ * The value of `--param key=text` for an expression. A list, or text that would be taken for a number, is given as
+ * JSON.
+ */
 export function toParam(key: string, text: string): Param {
   if (!/^["[]/.test(text)) return guess(text)
   try {

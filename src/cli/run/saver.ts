@@ -5,7 +5,7 @@ import type { Bookmark } from '../../graph/checkpoint.js'
 import { notice } from '../common/terminal.js'
 import type { Setup } from './setup.js'
 
-/** Working this many times as long as a save took keeps saving to a tenth of the run. */
+/** After a save, the run works this many times as long as that took, so at most a tenth of its time goes to saving. */
 const WORK_PER_SAVE = 9
 
 export class Saver {

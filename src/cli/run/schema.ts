@@ -51,7 +51,10 @@ export function selectionFor(flags: Wanted, stored: SchemaSpec, resumes: boolean
   }
 }
 
-/** A view that reads what no event has would be empty, or whole, for no reason that a user could see. */
+/**
+ * Refuses, or warns of, a view or query that reads a field which the input lacks. It would otherwise pass no edge, or
+ * all of them, for no reason that a user could see.
+ */
 function checkFields(flags: Wanted, layout: Layout, stored: SchemaSpec, input: string): void {
   const names = namesRead(flags)
   const readerOf = (role: string): string =>

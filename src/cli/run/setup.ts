@@ -52,7 +52,10 @@ async function noticeParameters(choices: Choice[], given: RunFlags): Promise<voi
   if (modules.length > 0) (await import('./module.js')).doubtfulParams(modules, flags).forEach(warn)
 }
 
-/** What the columns are read for does not depend on the source or the sink, which the input itself may name. */
+/**
+ * The flags with a made-up source and sink, which differ, where none is given. Algorithms are made before the input is
+ * opened, to tell which columns to read, and the input itself may name the real two.
+ */
 function withStandIns(flags: RunFlags): RunFlags {
   const source = flags.source ?? `not ${flags.sink?.length}`
   return { ...flags, source, sink: flags.sink ?? `not ${source.slice(0, 20)}` }

@@ -26,7 +26,7 @@ function firstDifference(result: Result, expected: Map<string, number>): string 
   return undefined
 }
 
-/** `undefined` if no module has a solver to be compared with. */
+/** The check of each snapshot against the sequential solver for paths; `undefined` if no module is a path algorithm. */
 export function verifierOf({ choices, core, flags }: Setup): Verifier | undefined {
   const { names, recipes, undirected = false } = core.settings
   const paths: { name: string; definition: AnyPath; params: object }[] = []
