@@ -5,7 +5,6 @@
 //! `catalog` lists them all.
 #![forbid(unsafe_code)]
 
-mod bids;
 mod catalog;
 mod coloring;
 mod communities;

@@ -81,7 +81,7 @@ impl Sums {
         let slots = addresses.slot(Vertex(self.cells.len() as u32));
         for shard in (0..addresses.shards()).filter(|&shard| self.dense && shard != addresses.own_shard()) {
             let mail = outbox.to_shard(shard);
-            // Which cells are empty is a coin toss, so there is no branch on it.
+            // The processor could not predict which cells are empty, so there is no branch on that.
             let mut filled = [Amount { to: 0, amount: 0.0 }; 256];
             for first in (0..slots).step_by(filled.len()) {
                 let mut count = 0;

@@ -38,15 +38,6 @@ impl Op {
         }
     }
 
-    /// Whether it may take edges away.
-    #[inline]
-    pub fn removes_edges(self) -> bool {
-        match self {
-            Self::Delete | Self::Set | Self::DeleteVertex => true,
-            Self::Add | Self::Update | Self::Label | Self::Unlabel => false,
-        }
-    }
-
     /// Whether its weight is read.
     #[inline]
     pub fn has_weight(self) -> bool {

@@ -20,7 +20,7 @@ const TALLIED: u32 = u32::MAX;
 pub(super) struct Bounds {
     /// By slot.
     floors: Vec<u32>,
-    /// The edges to each neighbor.
+    /// By the slot of each vertex that has a tally, the number of its edges to each neighbor.
     tallies: HashMap<u32, HashMap<Vertex, u32>>,
 }
 

@@ -17,7 +17,7 @@ const CHOOSING: u32 = 1 << 31;
 /// The question is which color a vertex has.
 type Asks<'a> = Requests<'a, (), u32>;
 
-/// A vertex's place in the order of choosing. No two are equal, since each step can be undone.
+/// A vertex's place in the order of choosing. No two are equal, since each step of the hash maps numbers one to one.
 #[inline]
 fn place(vertex: Vertex) -> u32 {
     let mixed = vertex.0.wrapping_mul(0x9e37_79b1);

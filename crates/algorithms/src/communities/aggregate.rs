@@ -5,7 +5,7 @@ use std::sync::Arc;
 use edgetide_engine::{Addresses, Comm, Outbox, Result, Vertex, filled};
 use serde::{Deserialize, Serialize};
 
-use super::links::{Level, Link, Links, Rows};
+use super::links::{Level, Link, Links, Rows, TURN};
 use super::nodes::{NONE, Nodes};
 use super::tally::Tally;
 
@@ -13,8 +13,6 @@ use super::tally::Tally;
 const BLOCK_BITS: u32 = 6;
 /// The blocks are built in so many batches, and only one batch's links are in the mail at a time.
 const BATCHES: usize = 8;
-/// The links to cover in one turn of work.
-const TURN: usize = 8192;
 
 /// The level above another.
 pub(super) struct Coarse {

@@ -77,7 +77,7 @@ impl Forest {
         self.loose.is_empty()
     }
 
-    /// Mends the trees, which were those of the communities in `was`.
+    /// Mends the trees after edges left and vertices moved. `was` gives the community that a vertex had before.
     pub async fn mend(
         &mut self,
         base: Base<'_>,
@@ -127,7 +127,8 @@ impl Forest {
         Ok(connected)
     }
 
-    /// Loose vertices ask their neighbors for a hold, and offer one once they have it. Tells whether any found none.
+    /// Each loose vertex asks the neighbors in its community for a parent, and offers itself as one once it has a
+    /// parent. Tells whether any vertex is still loose.
     async fn attach(&mut self, base: Base<'_>, partition: &Partition, comm: &mut Comm<'_>) -> Result<bool> {
         let (addresses, Self { parents, loose, .. }) = (comm.addresses(), self);
         let mut state = (parents, VecDeque::from(loose.clone()), loose.len());

@@ -4,6 +4,8 @@ use edgetide_engine::{PlainEdge, Side, Topology, Vertex, filled, prefetch};
 
 use crate::neighbors::{degree, sides};
 
+/// The links to cover in one turn of work.
+pub(super) const TURN: usize = 8192;
 /// How many nodes ahead of a pass their links are fetched.
 const AHEAD: usize = 6;
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use edgetide_engine::{Addresses, Any, Comm, Gather, Grow, Outbox, Result, Topology, Vertex, filled};
 use fastrand::Rng;
 
-use super::links::Links;
+use super::links::{Links, TURN};
 use super::nodes::{NONE, sort_by_birth};
 use super::partition::{Move, Partition};
 use super::tally::Tally;
@@ -20,8 +20,6 @@ use super::tally::Tally;
 pub(super) const ROUNDS: usize = 8;
 /// After so many rounds, nodes that are still unsettled wait for the next call.
 const MAX_ROUNDS: usize = 24 * ROUNDS;
-/// The links to cover in one turn of work.
-const TURN: usize = 8192;
 /// A gain of less than this share of a node's degree may be rounding.
 const LEAST_GAIN: f64 = 1e-9;
 /// A node needs no other look until it has lost this share of its degree, however close its choice was. So the changes
@@ -89,7 +87,7 @@ impl Frontier {
             let (due, cost) = self.draw(links, budget, rng);
             // A lone change may unsettle a hub.
             comm.expect_work(cost).await;
-            // It is an empty community that no other shard will use.
+            // A node that is best off alone goes to this empty community, which no other shard will use.
             let mut spare = (partition.volumes.len() + addresses.own_shard()) as u32;
             let (mut moves, mut origins) = (Vec::new(), Vec::new());
             let visit = |slots: &[u32]| {
@@ -141,7 +139,8 @@ impl Frontier {
         (due, cost)
     }
 
-    /// The node's best move and its gain, if it has one. Its margin is that of where it ends up.
+    /// The node's best move and its gain, if it has one. It also sets the node's margin: the lead of the community that
+    /// it ends up in over the next best.
     #[inline]
     fn choose(
         &mut self,
@@ -158,7 +157,7 @@ impl Frontier {
         // To be alone gains nothing and costs nothing.
         let (mut to, mut best, mut second) = if stay >= 0.0 { (own, stay, 0.0) } else { (spare, 0.0, stay) };
         self.tally.drain(|community, weight| {
-            // A branch on which is the better would often be a coin toss.
+            // The processor could not predict which gain is the better, so there is no branch on that.
             let gain = weight - price * volumes[community as usize];
             let worse = if gain < best { gain } else { best };
             to = std::hint::select_unpredictable(gain > best, community, to);

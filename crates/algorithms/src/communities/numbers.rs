@@ -139,7 +139,8 @@ impl Numbers {
             if !heirs.contains_key(&to) && spent.insert(from) {
                 heirs.insert(to, self.numbers[from as usize]);
             } else if is_most {
-                // It merged into another, and what it left behind is not it.
+                // Most of this community went into one that has another number. Its own number ends here, and does not
+                // pass to the few members that went elsewhere.
                 spent.insert(from);
             }
         }

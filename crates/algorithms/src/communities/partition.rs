@@ -105,7 +105,7 @@ impl Partition {
 #[inline]
 pub(super) fn cut_at(links: &impl Links, of: &[u32], slot: u32, node: u32) -> f64 {
     let (own, mut cut) = (of[node as usize], 0.0);
-    // A mask spares a branch that would be a coin toss.
+    // A mask takes the place of a branch that the processor could not predict.
     let mask = |other: u32| u64::from(of[other as usize] != own).wrapping_neg();
     links.each(slot, |other, weight| cut += f64::from_bits(weight.to_bits() & mask(other)));
     cut

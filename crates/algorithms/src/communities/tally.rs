@@ -25,7 +25,7 @@ impl Tally {
         }
         let (sums, keys) = (&mut self.sums[..], &mut self.keys[..]);
         move |len, key, weight| {
-            // A branch on whether the key is new would be a coin toss.
+            // The key is always written, and counted only if it is new: a branch on that could not be predicted.
             keys[*len] = key;
             *len += usize::from(sums[key as usize].to_bits() == 0);
             sums[key as usize] += weight;

@@ -263,7 +263,7 @@ impl Tracker {
         Ok(())
     }
 
-    /// Finds the unit and the degrees.
+    /// Finds the heaviest edge, whose weight becomes the unit, and then each vertex's degree in that unit.
     async fn measure(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
         let edges = |slot| sides(graph).iter().flat_map(move |&side| graph.edges(slot, side).iter());
         if self.unit.is_some() {

@@ -27,7 +27,7 @@ impl Bitmap {
         move |Vertex(vertex)| words[vertex as usize / 64] >> (vertex % 64) & 1 == 1
     }
 
-    /// A deleted edge's far end is out of range, and so is not there.
+    /// A vertex that is out of range, as the far end of a deleted edge is, is not in the set.
     #[inline]
     pub fn contains(&self, Vertex(vertex): Vertex) -> bool {
         self.0.get(vertex as usize / 64).is_some_and(|word| word >> (vertex % 64) & 1 == 1)

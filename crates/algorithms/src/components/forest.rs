@@ -4,6 +4,9 @@ use edgetide_engine::Vertex;
 
 use super::bitmap::Bitmap;
 
+/// The shard that keeps the forest of the whole graph.
+pub(super) const COORDINATOR: usize = 0;
+
 /// It grows to hold any vertex that it is asked about.
 #[derive(Default)]
 pub(super) struct Forest {

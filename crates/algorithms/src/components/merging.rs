@@ -7,16 +7,15 @@
 
 use edgetide_engine::{Algorithm, Edge, Grow, Outbox, Progress, Result, Settle, Side, Vertex};
 
-use super::forest::Forest;
+use super::forest::{COORDINATOR, Forest};
 use crate::sums::MAX_DENSE_SHARDS;
 
-const COORDINATOR: usize = 0;
-
-/// The arrays are indexed by vertex, and are empty on other shards. On the first, a tree's root is its first-born vertex.
+/// `forest`, `births` and `next` are indexed by vertex, and are empty on all shards but the first. The root of each
+/// tree of `forest` is its first-born vertex.
 #[derive(Default)]
 pub(super) struct Merging {
     forest: Forest,
-    /// Of this shard's own edges.
+    /// The forest of this shard's own edges, which tells those that need no mail.
     own_forest: Forest,
     births: Vec<f64>,
     /// The members of each component, in a circle.

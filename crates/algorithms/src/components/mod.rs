@@ -1,40 +1,25 @@
 //! Weakly connected components: each vertex gets the birth of the first-born vertex that it is connected to.
 //!
-//! It has three methods, among which `tracker` chooses. One is a rule for `paths`: every vertex starts with its own birth,
-//! and edges pass it on unchanged, both ways. A graph that only grows needs no repair, and gets the faster `merging`.
-//! After a large change it is solved from `scratch`. The sequential solver is union-find.
+//! It has three methods, among which `tracker` chooses. One is a `rule` for `paths`, which repairs. A graph that only
+//! grows needs no repair, and gets the faster `merging`. After a large change it is solved from `scratch`. The
+//! sequential solver is union-find.
 
 mod bitmap;
 mod forest;
 mod merging;
+mod rule;
 mod scratch;
 mod tracker;
 
-use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Result, Summary, Topology};
+use edgetide_engine::{Answer, Definition, Instance, Meaning, Needs, PlainGraph, Summary, Topology};
 use tracker::Tracker;
 
-use crate::paths::{Rule, Step};
 use crate::summaries::Groups;
 use crate::verify::same_groups;
 
 /// Weakly connected components.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Components;
-
-impl Rule for Components {
-    type Place = ();
-    const BOTH_WAYS: bool = true;
-    const SHOWS_PATHS: bool = false;
-
-    fn start(&mut self, graph: &Topology, slots: &[u32]) -> Result<Vec<f64>> {
-        Ok(slots.iter().map(|&slot| graph.birth(slot)).collect())
-    }
-
-    #[inline]
-    fn extend(&mut self, step: Step, done: &mut impl FnMut(Step, f64)) {
-        done(step, step.key);
-    }
-}
 
 impl Definition for Components {
     fn needs(&self) -> Needs {
@@ -46,14 +31,14 @@ impl Definition for Components {
     }
 
     fn instance(&self, graph: &Topology) -> Instance {
-        Box::new(Tracker::new(Self, graph.is_append_only()))
+        Box::new(Tracker::new(graph.is_append_only()))
     }
 
     fn summary(&self) -> Box<dyn Summary> {
         Box::new(Groups)
     }
 
-    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> std::result::Result<(), String> {
+    fn verify(&self, graph: &PlainGraph, answer: &Answer) -> Result<(), String> {
         same_groups("components", graph, answer, &self.solve(graph))
     }
 }

@@ -7,11 +7,10 @@
 use edgetide_engine::{Comm, Grow, Mask, Max, Min, Outbox, Result, Results, Sum, Topology, Vertex};
 
 use super::bitmap::Bitmap;
-use super::forest::Forest;
+use super::forest::{COORDINATOR, Forest};
 use crate::neighbors::degree;
 use crate::sums::MAX_DENSE_SHARDS;
 
-const COORDINATOR: usize = 0;
 /// The pieces of mail to send at a time.
 const CHUNK: usize = 4096;
 

@@ -9,34 +9,35 @@ use edgetide_engine::{
 };
 
 use super::merging::Merging;
+use super::rule::FirstBirth;
 use super::scratch::solve;
-use crate::paths::{Paths, Rule};
+use crate::paths::Paths;
 
 /// A repair costs about so many times as much for each entry that changed as that solve does for each live one.
 const REPAIR_COST: usize = 25;
 
-enum Method<R> {
-    /// It holds whether the values are out of date.
-    Scratch(bool),
+enum Method {
+    /// The last solve from scratch still holds.
+    Unchanged,
+    Scratch,
     Merging(Merging),
-    Repair(Paths<R>),
+    Repair(Paths<FirstBirth>),
 }
 
-pub(super) struct Tracker<R> {
-    rule: R,
+pub(super) struct Tracker {
     is_append_only: bool,
-    method: Method<R>,
+    method: Method,
     /// Whether the last settle that changed anything changed much.
     was_large: bool,
 }
 
-impl<R> Tracker<R> {
-    pub fn new(rule: R, is_append_only: bool) -> Self {
-        Self { rule, is_append_only, method: Method::Scratch(true), was_large: false }
+impl Tracker {
+    pub fn new(is_append_only: bool) -> Self {
+        Self { is_append_only, method: Method::Scratch, was_large: false }
     }
 }
 
-impl<R: Rule + Copy> Algorithm for Tracker<R> {
+impl Algorithm for Tracker {
     fn plan(&mut self, outlook @ Outlook { starts_over, is_first, is_last, changed, entries, .. }: Outlook) -> Plan {
         let is_large = !is_first && (starts_over || REPAIR_COST * changed > entries);
         let was_large = if is_large || changed > 0 { std::mem::replace(&mut self.was_large, is_large) } else { false };
@@ -44,22 +45,22 @@ impl<R: Rule + Copy> Algorithm for Tracker<R> {
             Method::Merging(_) => {}
             Method::Repair(paths) if !(is_large && was_large) => return paths.plan(outlook),
             _ if self.is_append_only && !is_last => self.method = Method::Merging(Merging::default()),
-            _ if is_last || is_large => self.method = Method::Scratch(true),
-            _ if changed == 0 && !is_first => self.method = Method::Scratch(false),
+            _ if is_last || is_large => self.method = Method::Scratch,
+            _ if changed == 0 && !is_first => self.method = Method::Unchanged,
             _ => {
-                let mut paths = Paths::new(self.rule);
+                let mut paths = Paths::new(FirstBirth);
                 let plan = paths.plan(Outlook { starts_over: true, ..outlook });
                 self.method = Method::Repair(paths);
                 return plan;
             }
         }
-        Plan { reading: Reading::Pairs, solves_anew: matches!(self.method, Method::Scratch(true)) }
+        Plan { reading: Reading::Pairs, solves_anew: matches!(self.method, Method::Scratch) }
     }
 
     async fn settle(&mut self, settle: Settle<'_, '_>) -> Result<Progress> {
         match &mut self.method {
-            Method::Scratch(false) => Ok(Progress::Settled),
-            Method::Scratch(true) => solve(settle.graph, settle.comm, settle.results).await.map(|()| Progress::Settled),
+            Method::Unchanged => Ok(Progress::Settled),
+            Method::Scratch => solve(settle.graph, settle.comm, settle.results).await.map(|()| Progress::Settled),
             Method::Merging(merging) => merging.settle(settle).await,
             Method::Repair(paths) => paths.settle(settle).await,
         }

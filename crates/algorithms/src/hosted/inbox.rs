@@ -6,6 +6,10 @@ use edgetide_engine::{Addresses, Grow, Outbox, Side, Topology, Vertex};
 
 use crate::sums::{MAX_DENSE_SHARDS, prefetch_cells};
 
+/// In place of a send's receiver: all of the sender's out-neighbors, or all of its in-neighbors.
+const ALL_OUT: f64 = -1.0;
+const ALL_IN: f64 = -2.0;
+
 /// How single numbers sent to one vertex become one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -107,7 +111,7 @@ impl Inbox {
         let addresses = self.addresses;
         for (index, send) in sends.chunks_exact(2 + self.width).enumerate() {
             let sender_to_all = |distance: usize| match sends.get((index + distance) * send.len()..) {
-                Some(&[-1.0, from, ..]) => Some(from as u32),
+                Some(&[ALL_OUT, from, ..]) => Some(from as u32),
                 _ => None,
             };
             sender_to_all(24).inspect(|&far| graph.prefetch_edges(far, Side::Out));
@@ -116,8 +120,8 @@ impl Inbox {
             }
             let (from, mail, one) = (send[1] as u32, &send[2..], [Vertex(send[0] as u32)]);
             let receivers = match send[0] {
-                -1.0 => graph.edges(from, Side::Out).others,
-                -2.0 => graph.edges(from, graph.inward()).others,
+                ALL_OUT => graph.edges(from, Side::Out).others,
+                ALL_IN => graph.edges(from, graph.inward()).others,
                 _ if addresses.shard(one[0]) < addresses.shards() => &one[..],
                 _ => &[],
             };
@@ -196,7 +200,8 @@ impl Inbox {
     }
 }
 
-/// Slots in order are served in the order of memory. A wave that holds many of the `slots` is sorted by marking.
+/// Sorts a wave, so that its vertices are served in the order of their memory. One that holds many of the shard's
+/// `slots` is sorted by setting a mark for each.
 fn sort_descending(wave: &mut Vec<u32>, slots: usize) {
     if wave.len() < slots / 16 {
         return wave.sort_unstable_by(|a, b| b.cmp(a));

@@ -112,7 +112,8 @@ impl Order {
 }
 
 impl Repair<'_> {
-    /// A move and its neighbors come in one piece, so no vertex counts in between.
+    /// A [`Mail::Moved`] comes together with the [`Mail::Neighbor`]s that follow it, so no vertex counts its neighbors
+    /// between the two.
     fn receive(&mut self, mail: &[Mail]) {
         let mut last = [Label::default(); 2];
         for &message in mail {
@@ -174,7 +175,8 @@ impl Repair<'_> {
         self.order.moved.push(slot);
         outbox.to_others(Mail::Moved(vertex, new));
         for &other in neighbors {
-            // A neighbor may have moved the same way, unheard of.
+            // Skips the neighbors whose counts cannot change, even if they have moved the same way and this shard has
+            // not heard of that yet.
             let known = self.order.labels.of(other);
             if if way == Way::Up { known.core() > new.core() } else { known <= new } {
                 continue;

@@ -54,7 +54,7 @@ impl<const WORDS: usize> Flow<WORDS> {
     fn link(&self, graph: &Topology, (slot, side, edge): End) -> Option<Link<WORDS>> {
         let along = |way| if side == way { self.scale.amount(edge.weight) } else { Amount::ZERO };
         let link = Link { other: edge.other, inward: along(graph.inward()), outward: along(Side::Out) };
-        let link = if self.view.is_mirrored { link.reversed() } else { link };
+        let link = if self.orientation.is_mirrored { link.reversed() } else { link };
         (edge.weight != 0.0 && edge.other != self.addresses.vertex(slot)).then_some(link)
     }
 

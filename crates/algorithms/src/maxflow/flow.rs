@@ -39,9 +39,9 @@ impl Reduce for Layout {
 
 /// Which way the problem is seen, and what that has cost. All shards have the same.
 #[derive(Default)]
-pub(super) struct View {
+pub(super) struct Orientation {
     pub is_mirrored: bool,
-    /// The work on labels since the view was last reconsidered.
+    /// The work on labels since the orientation was last reconsidered.
     pub labeling: f64,
     /// The work of searching the source's side in that time.
     pub searching: f64,
@@ -59,9 +59,9 @@ pub(super) struct Search {
 pub(super) struct Flow<const WORDS: usize> {
     pub scale: Scale,
     pub addresses: Addresses,
-    /// Its source and sink are those of the view.
+    /// Its source and sink are those of the orientation.
     pub layout: Layout,
-    pub view: View,
+    pub orientation: Orientation,
     pub search: Search,
     pub network: Network<WORDS>,
     /// The labels of all shards' vertices. All shards have the same between phases.
@@ -84,7 +84,8 @@ pub(super) struct Flow<const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Link<WORDS> {
-    /// The label at the far end, if flow can come from there. It has no branch, which would be a coin toss.
+    /// The label at the far end if flow can come from there, and else [`UNREACHED`]. It has no branch, since the
+    /// processor could not predict one.
     #[inline]
     fn label_in(&self, labels: &[u32]) -> u32 {
         labels[self.other.0 as usize] | (UNREACHED * u32::from(self.inward.is_zero()))
@@ -97,7 +98,7 @@ impl<const WORDS: usize> Flow<WORDS> {
             scale,
             addresses,
             layout,
-            view: View::default(),
+            orientation: Orientation::default(),
             search: Search::default(),
             network: Network::new(),
             labels: Vec::new(),
@@ -141,8 +142,11 @@ impl<const WORDS: usize> Flow<WORDS> {
     }
 
     pub fn fit(&mut self, slots: usize, layout: Layout) {
-        self.layout =
-            if self.view.is_mirrored { Layout { source: layout.sink, sink: layout.source, ..layout } } else { layout };
+        self.layout = if self.orientation.is_mirrored {
+            Layout { source: layout.sink, sink: layout.source, ..layout }
+        } else {
+            layout
+        };
         self.network.fit(slots);
         self.labels.grow(layout.vertices, UNREACHED);
         self.unspread.grow(slots, false);

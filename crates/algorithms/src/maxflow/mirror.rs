@@ -2,24 +2,24 @@
 //!
 //! Labels cover the source's side of the cut. If that side is a small part of the graph, any new capacity across the
 //! cut labels all the rest, only for those labels to go again. In the mirror image labels cover the large side and
-//! stay, and the price is a search of the small side at every settle. The flow carries over from one view to the other.
+//! stay, and the price is a search of the small side at every settle. The flow carries over from one orientation to the other.
 
 use edgetide_engine::{Comm, Outbox, Result, Sum, Topology, Vertex};
 
-use super::flow::{Flow, UNREACHED, View};
+use super::flow::{Flow, Orientation, UNREACHED};
 use crate::worklist::TURN;
 
-/// The passes over the graph that work must add up to before the view is reconsidered. They pay for turning it.
+/// The passes over the graph that work must add up to before the orientation is reconsidered. They pay for turning it.
 const PATIENCE: f64 = 4.0;
 
 impl<const WORDS: usize> Flow<WORDS> {
     pub(super) fn is_on_source_side(&self, slot: u32) -> bool {
-        if self.view.is_mirrored { self.search.found.contains(slot) } else { self.label(slot) != UNREACHED }
+        if self.orientation.is_mirrored { self.search.found.contains(slot) } else { self.label(slot) != UNREACHED }
     }
 
-    /// Turns the view if the last cut and the work so far speak for the other one.
-    pub(super) async fn choose_view(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
-        let View { is_mirrored, labeling, searching } = self.view;
+    /// Changes the orientation if the last cut and the work so far speak for the other one.
+    pub(super) async fn choose_orientation(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+        let Orientation { is_mirrored, labeling, searching } = self.orientation;
         if labeling + searching <= PATIENCE * self.layout.entries {
             return Ok(());
         }
@@ -30,11 +30,11 @@ impl<const WORDS: usize> Flow<WORDS> {
         }
         let (Sum(far), Sum(near)) = comm.all_reduce((Sum(links[0]), Sum(links[1]))).await?;
         let mirror = if is_mirrored { 2.0 * near < far && searching < 4.0 * labeling } else { 8.0 * near < far };
-        self.view = View { is_mirrored: mirror, ..View::default() };
-        if mirror == is_mirrored { Ok(()) } else { self.turn_view(graph, comm).await }
+        self.orientation = Orientation { is_mirrored: mirror, ..Orientation::default() };
+        if mirror == is_mirrored { Ok(()) } else { self.turn_around(graph, comm).await }
     }
 
-    async fn turn_view(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
+    async fn turn_around(&mut self, graph: &Topology, comm: &mut Comm<'_>) -> Result<()> {
         std::mem::swap(&mut self.layout.source, &mut self.layout.sink);
         self.labels.fill(UNREACHED);
         self.openings.clear();
@@ -80,7 +80,7 @@ impl<const WORDS: usize> Flow<WORDS> {
             }
             Ok(pending.is_empty().then_some(Sum(work as f64)))
         };
-        self.view.searching +=
+        self.orientation.searching +=
             comm.exchange(&mut pending, |state, mail, _| state.extend_from_slice(mail), search).await?.0;
         Ok(())
     }

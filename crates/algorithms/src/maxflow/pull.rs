@@ -2,7 +2,7 @@
 //! way. Then each active vertex that was left with no lower label to pull from is *relabeled* above its lowest open
 //! neighbor. A vertex is *active* if it has a deficit and a label.
 //!
-//! Only the end that flow comes to ever uses up a residual capacity, so it needs no leave from the other end.
+//! Only the end that flow comes to ever uses up a residual capacity, so it need not ask the other end first.
 
 use std::collections::BinaryHeap;
 
@@ -71,7 +71,7 @@ impl<const WORDS: usize> Flow<WORDS> {
         }
         if self.label(slot) != UNREACHED {
             queue.ready.push((self.label(slot), slot));
-        } else if self.view.is_mirrored {
+        } else if self.orientation.is_mirrored {
             self.search.unlabeled.push(slot);
         }
     }
@@ -130,7 +130,7 @@ impl<const WORDS: usize> Flow<WORDS> {
 
     /// Relabels the active vertices that are stuck. It returns the highest label that is ready, and the work of all shards in this run.
     ///
-    /// A neighbor may be rising too, unheard of. Its old label is then too low, which is safe.
+    /// A neighbor may be rising too, before this shard has heard of it. Its old label is then too low, which is safe.
     async fn relabel(&mut self, queue: &mut Queue, comm: &mut Comm<'_>) -> Result<(Highest, Sum<f64>)> {
         queue.work += PHASE;
         let relabel = |flow: &mut Self, outbox: &mut _| {

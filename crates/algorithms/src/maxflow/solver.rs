@@ -38,7 +38,7 @@ impl<const WORDS: usize> Flow<WORDS> {
             Some(changes) => self.read_changes(graph, changes, comm).await?,
             None => self.read_graph(graph, comm).await?,
         }
-        self.choose_view(graph, comm).await?;
+        self.choose_orientation(graph, comm).await?;
 
         // New capacity across the cut opens the whole far side, but a deficit nearby often fills it again. So labels
         // spread only a little way at first, and twice as far in each round.
@@ -46,14 +46,14 @@ impl<const WORDS: usize> Flow<WORDS> {
         loop {
             let withdrawing = self.withdraw_labels(comm).await?;
             let (spreading, is_complete) = self.spread_labels(allowance, comm).await?;
-            self.view.labeling += withdrawing + spreading;
+            self.orientation.labeling += withdrawing + spreading;
             if !self.fill_deficits(withdrawing + spreading, comm).await? && is_complete {
                 break;
             }
             allowance = allowance.saturating_mul(2);
         }
 
-        if self.view.is_mirrored {
+        if self.orientation.is_mirrored {
             self.search_source_side(comm).await?;
         }
         while let Some(slot) = self.unpublished.pop() {
@@ -74,7 +74,8 @@ impl<const WORDS: usize> Flow<WORDS> {
             let is_own = end != Vertex::NONE && self.addresses.shard(end) == self.addresses.own_shard();
             if is_own { self.network.balance(self.addresses.slot(end)) } else { Amount::ZERO }
         };
-        // The source's balance is never positive, so the deficits includes it, but it is no deficit.
+        // The source's balance is never positive, so the sum of deficits includes it. It is no deficit, and is taken
+        // out again.
         let share = balance(self.layout.sink) + self.network.deficits() - balance(self.layout.source);
         Ok(self.scale.weight(comm.all_reduce(Sum(share)).await?.0))
     }

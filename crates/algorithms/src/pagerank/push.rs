@@ -44,7 +44,7 @@ impl State {
         self.teleport + self.inflow
     }
 
-    /// The number, or 0 at a dead end. A branch would be a coin toss.
+    /// The number, or 0 at a dead end. It uses a mask, since the processor could not predict a branch.
     #[inline]
     fn unless_dead_end(self, number: f64) -> f64 {
         f64::from_bits(number.to_bits() & u64::from(self.out > 0.0).wrapping_neg())
@@ -213,7 +213,7 @@ impl Ranks {
         comm.all_reduce(Status { totals, size, most_slots: graph.slots() as u32, pause: comm.should_pause() }).await
     }
 
-    /// The share of the tolerance that an error of this size in the residuals may cost.
+    /// The largest share of the tolerance that residuals which sum to `error` can take up.
     fn cost(&self, error: f64, totals: Totals) -> f64 {
         let Options { damping, tolerance, .. } = self.options;
         if error == 0.0 { 0.0 } else { 2.0 * damping / (1.0 - damping) * error / (tolerance * totals.rank.max(0.0)) }
@@ -223,7 +223,8 @@ impl Ranks {
         self.cost(totals.residual, totals) <= RESIDUAL_SHARE
     }
 
-    /// Rounding must never add up to the tolerance, and residuals beyond the ranks are a worse start than none.
+    /// Whether to go on from these ranks, and not start over. Rounding must never add up to the tolerance, and
+    /// residuals beyond the ranks are a worse start than none.
     fn is_sound(&self, totals: Totals) -> bool {
         let rounding = self.cost(f64::EPSILON * totals.churn, totals);
         rounding < 1.0 - RESIDUAL_SHARE && totals.residual <= 2.0 * totals.rank

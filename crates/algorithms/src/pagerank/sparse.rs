@@ -12,6 +12,7 @@ use foldhash::HashMap;
 use super::push::{Options, Ranks};
 use crate::sources::SourceSet;
 use crate::sums::Amount;
+use crate::worklist::TURN;
 
 /// The share of the tolerance that residuals may use. The rest is for rounding.
 const RESIDUAL_SHARE: f64 = 0.9;
@@ -22,8 +23,6 @@ const FIRST_ALLOWANCE: usize = 2048;
 /// A run is not local if it reaches more edges than this and a 32nd of the graph's size, since each takes dozens of
 /// pushes, or if its work passes four times this and half that size.
 const LOCAL_EDGES: usize = 16_384;
-/// The edges to cover in one turn of work.
-const TURN: usize = 4096;
 
 pub(super) struct SparseRanks {
     pub options: Options,

@@ -32,7 +32,8 @@ impl Backoff {
         is_hopeless
     }
 
-    /// One failure may be chance. Each further one in a row lengthens the wait: 3, 15 and then 63 settles.
+    /// Notes whether a repair was finished or given up. One failure may be chance. Each further one in a row lengthens
+    /// the wait: 3, 15 and then 63 settles.
     pub fn learn(&mut self, loss: f64, repaired: bool) {
         if !repaired {
             *self = Self { loss, failures: (self.failures + 1).min(3), skips: 4_u32.pow(self.failures) - 1 };

@@ -11,7 +11,8 @@ pub(super) type Entry = u128;
 
 #[derive(Default)]
 pub(super) struct Pivots {
-    /// They never rise. Bucket `i` has entries from pivot `i` up to pivot `i - 1`, and one more bucket has the rest.
+    /// In falling order, with repeats. Bucket `i` has entries from pivot `i` up to pivot `i - 1`, and one more bucket
+    /// has the rest.
     pivots: Vec<Entry>,
     /// Those past the ones in use are empty, and keep their room.
     buckets: Vec<Vec<Entry>>,

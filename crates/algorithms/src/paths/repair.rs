@@ -10,7 +10,8 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::rule::{Place, Rule, Step};
-use super::state::{Offer, Paths, State, TURN, UNREACHED};
+use super::state::{Offer, Paths, State, UNREACHED};
+use crate::worklist::TURN;
 
 /// An edge in a question, whose envelope has its ends.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -10,7 +10,8 @@ use edgetide_engine::{
 use super::frontier::Frontier;
 use super::repair::Damage;
 use super::rule::{Labels, Rule};
-use super::state::{Offer, Paths, TURN, UNREACHED};
+use super::state::{Offer, Paths, UNREACHED};
+use crate::worklist::TURN;
 
 /// Up to this many changes, it is cheaper to look for a lost support than to run a repair that may find none.
 const FEW: usize = 32;

@@ -11,9 +11,8 @@ use super::frontier::Frontier;
 use super::parents::Parents;
 use super::rule::{Rule, Step};
 use super::throttle::Throttle;
+use crate::worklist::TURN;
 
-/// The edges to cover in one turn of work.
-pub(super) const TURN: usize = 4096;
 /// The vertices taken from the frontier at once, and how far ahead among them edges are fetched.
 const GROUP: usize = 256;
 const AHEAD: usize = 12;

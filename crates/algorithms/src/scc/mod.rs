@@ -11,6 +11,7 @@
 //! All state that lasts is divided among the shards. The sequential solver is Tarjan's (1972), and a region may be given
 //! to it too (`sequential`).
 
+mod bids;
 mod giant;
 mod order;
 mod region;

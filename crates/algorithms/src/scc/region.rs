@@ -36,8 +36,8 @@ impl Seeds {
         self.doubts.len() + self.renewed.len() + self.orphans.len() + self.falls.len()
     }
 
-    /// Takes the cheaper end of each of these edges that does not rise. Returns the count of all shards' seeds, and the
-    /// total of their votes.
+    /// For each of these edges that does not lead to a higher level, makes a seed of the end whose component costs less
+    /// to solve anew. Returns the count of all shards' seeds, and the total of their votes.
     pub async fn check<V: Reduce>(
         &mut self,
         mut edges: impl Iterator<Item = (u32, Side, Vertex)> + Send,

@@ -13,9 +13,9 @@ use std::collections::VecDeque;
 
 use edgetide_engine::{Any, Comm, Outbox, Result, Side, Sum, Topology, Vertex, filled};
 
+use super::bids::bid;
 use super::sequential::find_roots;
 use super::state::{BySide, SIDES, State, opposite, tell};
-use crate::bids::bid;
 
 /// One shard has room for as many edges as a shard lists on average, and this many more for each vertex of the graph.
 const EDGES_PER_VERTEX: usize = 8;

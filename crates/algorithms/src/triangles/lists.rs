@@ -84,7 +84,7 @@ impl Mailer {
             });
             came.iter().chain(went).for_each(|&other| others.push(other));
             others.extend_from_slice(neighbors);
-            // A pair may also get a counter.
+            // Pairs count twice, since the receiver may keep a counter for each.
             self.bytes += size_of::<(Header, List<'_>)>() + (2 * pairs + neighbors.len()) * size_of::<Vertex>();
             shards &= shards - 1;
         }

@@ -123,7 +123,7 @@ fn scan(
 ) -> i64 {
     let mut sum = 0;
     for thirds in thirds.chunks(64) {
-        // A branch on each entry would be a coin toss.
+        // The marks are gathered into one word first, since a branch on each entry could not be predicted.
         let mut found = thirds.iter().rev().fold(0_u64, |bits, &third| 2 * bits + u64::from(either.get(third)));
         while found != 0 {
             let third = thirds[found.trailing_zeros() as usize];

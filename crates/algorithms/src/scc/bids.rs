@@ -6,13 +6,13 @@ use edgetide_engine::Vertex;
 /// that it hears. Many edges win, since such a root lasts. Among those with about as many, the order is one that no
 /// graph is likely to follow, so that a vertex is expected to change its mind a logarithmic number of times.
 #[inline]
-pub(crate) fn bid(Vertex(vertex): Vertex, edges: usize) -> u64 {
+pub(super) fn bid(Vertex(vertex): Vertex, edges: usize) -> u64 {
     u64::from((edges as u32).leading_zeros() << 26 | scramble(vertex) >> 6) << 32 | u64::from(vertex)
 }
 
 /// A hash whose high bits are good.
 #[inline]
-pub(crate) fn scramble(number: u32) -> u32 {
+fn scramble(number: u32) -> u32 {
     let mixed = (number ^ (number >> 16)).wrapping_mul(0x9e37_79b1);
     (mixed ^ (mixed >> 15)).wrapping_mul(0x85eb_ca6b)
 }
