@@ -32,7 +32,9 @@ mod write;
 
 pub use base::allowance::Allowance;
 pub use base::error::{Error, ErrorKind};
-pub use base::options::{DateOrder, Layout, Options, Progress, Source, TimeUnit};
+pub use base::layout::Layout;
+pub use base::options::{DateOrder, Options, Source, TimeUnit};
+pub use base::progress::Progress;
 pub use base::selection::{SelectedProperty, Selection};
 pub use events::rows::Rows;
 pub use formats::json::MAX_JSON_DEPTH;

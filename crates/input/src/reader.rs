@@ -6,10 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use edgetide_event::{BLOCK_EVENTS, Block};
 use edgetide_message::{Message, message, set};
 
-use crate::base::columns::{ByRole, Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::options::{Layout, Options, Progress, Source};
+use crate::base::layout::Layout;
+use crate::base::options::{Options, Source};
 use crate::base::places::{Numbering, Places};
+use crate::base::progress::Progress;
+use crate::base::role::{ByRole, Role};
 use crate::bytes::Origin;
 use crate::events::blocks::Blocks;
 use crate::events::random::Random;

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use edgetide_message::{Message, message};
+use edgetide_message::{Message, message, option};
 
 /// Whose fault an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,6 +87,12 @@ impl Fault {
     pub fn fatal(cause: impl Into<Message>) -> Self {
         Self::Fatal(cause.into())
     }
+}
+
+/// The `cause` of a bad row with its mends: `advice` on another reading, and `skipBad` if that `would_help`.
+pub(crate) fn with_mends(cause: Message, advice: Option<&Message>, would_help: bool) -> Message {
+    let cause = advice.into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
+    if would_help { message![cause, ". To skip and count bad rows, give ", option("skipBad")] } else { cause }
 }
 
 /// `cause`, after the input's name and the line, if there is one.

@@ -3,8 +3,11 @@
 pub mod allowance;
 pub mod columns;
 pub mod error;
+pub mod layout;
 pub mod options;
 pub mod panics;
 pub mod pass;
 pub mod places;
+pub mod progress;
+pub mod role;
 pub mod selection;

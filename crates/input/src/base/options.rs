@@ -1,19 +1,12 @@
-//! What a caller gives a reader, and what it learns from it.
+//! What a caller gives a reader: where the events come from, and how to read them.
 
 use std::io::{self, Read};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Mutex, PoisonError};
 
 use edgetide_event::Block;
-use edgetide_message::Message;
 
 use crate::base::allowance::Allowance;
-use crate::base::error::located;
 use crate::base::selection::Selection;
-
-/// An input with more kinds of flaw than this gets no more warnings.
-const MAX_WARNINGS: usize = 32;
 
 /// The unit of a stream's times. Dates are converted to it; numbers are taken as they are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,83 +120,4 @@ pub enum Source {
         /// Each block, after the number of its first item, from 1. The others follow that without a gap.
         blocks: Box<dyn Iterator<Item = io::Result<(u64, Block)>> + Send>,
     },
-}
-
-/// What a reader shares with the thread that watches it.
-#[derive(Debug, Default)]
-pub struct Progress {
-    /// Raw bytes read in the current pass.
-    pub bytes_read: AtomicU64,
-    /// Raw bytes that the current pass will read, or 0 if that is unknown.
-    pub bytes_total: AtomicU64,
-    /// Rows skipped under [`Options::skip_bad`].
-    pub skipped: AtomicU64,
-    /// Set it to make the reader's call return an error soon.
-    pub canceled: AtomicBool,
-    warnings: Mutex<Warnings>,
-}
-
-#[derive(Debug, Default)]
-struct Warnings {
-    causes: Vec<Message>,
-    untaken: Vec<Message>,
-}
-
-impl Progress {
-    /// The warnings since the last call, each with its file and line. They come from opening, and from reading.
-    pub fn take_warnings(&self) -> Vec<Message> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner).untaken)
-    }
-
-    /// Whether a warning has been given that starts with `words`.
-    pub(crate) fn has_warned(&self, words: &str) -> bool {
-        let warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        warnings.causes.iter().any(|cause| cause.to_string().starts_with(words))
-    }
-
-    /// Gives a warning about the input called `name`. Each cause is given once, whatever pass or file meets it again.
-    pub(crate) fn warn(&self, name: &str, line: Option<u64>, cause: impl Into<Message>) {
-        let (cause, mut warnings) = (cause.into(), self.warnings.lock().unwrap_or_else(PoisonError::into_inner));
-        if warnings.causes.len() < MAX_WARNINGS && !warnings.causes.contains(&cause) {
-            warnings.untaken.push(located(name, line, cause.clone()));
-            warnings.causes.push(cause);
-        }
-    }
-}
-
-/// What an input was found to be.
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    /// The file's path, or the stream's name.
-    pub name: String,
-    /// One line: the format, and what was taken for what.
-    pub description: String,
-    /// Whether the edges are undirected, if the input says.
-    pub undirected: Option<bool>,
-    /// Whether a comment, or a column that is not read, calls the edges undirected.
-    pub hints_undirected: bool,
-    /// Whether any row may be other than an add.
-    pub has_ops: bool,
-    /// Whether any row may have a weight.
-    pub has_weights: bool,
-    /// Whether the description names a column of weights. Later JSON objects may have weights even if it does not.
-    pub names_weights: bool,
-    /// Whether times were found. A JSON stream's later objects may have times even if this is false.
-    pub has_times: bool,
-    /// Whether any row may have a `ttl` or an `until`.
-    pub has_lifetimes: bool,
-    /// Whether any row may have a type.
-    pub has_types: bool,
-    /// The attributes that are read: [`Options::selection`], as the input has completed it.
-    pub selection: Selection,
-    /// The labels that events name, if the selection was inferred. Of a stream, only those of its first rows.
-    pub labels: Vec<String>,
-    /// Whether it has neither a header nor a row. This is known only if the selection was inferred.
-    pub is_empty: bool,
-    /// Whether the first time is written as a date.
-    pub has_dates: bool,
-    /// The source of a flow problem, if the input names one.
-    pub source: Option<String>,
-    /// The sink of a flow problem, if the input names one.
-    pub sink: Option<String>,
 }

@@ -7,6 +7,6 @@ pub(crate) enum Pass {
     Main,
     /// It shows as progress, but the rows that it skips will be counted by the main pass.
     Scan,
-    /// Nobody sees it.
+    /// It only looks ahead, and shows neither as progress nor in the count of skipped rows.
     Peek,
 }

@@ -6,7 +6,7 @@ use flate2::bufread::GzDecoder;
 
 use super::origin::Bytes;
 
-/// `None` after the end.
+/// Decodes one member after another. It holds `None` after the last.
 pub(super) struct Members(Option<GzDecoder<BufReader<Bytes>>>);
 
 impl Members {
@@ -29,7 +29,7 @@ impl Read for Members {
     }
 }
 
-/// Says whether anything follows them.
+/// Passes the zeros that come next, and says whether anything follows them.
 fn skip_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let held = bytes.fill_buf()?;

@@ -20,7 +20,8 @@ use origin::{PEEK_BYTES, Raw};
 pub(crate) use seekable::seekable;
 
 use crate::base::error::Error;
-use crate::base::options::{Options, Progress};
+use crate::base::options::Options;
+use crate::base::progress::Progress;
 
 /// Opens a file. If it is `counted`, its bytes add to the progress.
 pub(crate) fn open_file(

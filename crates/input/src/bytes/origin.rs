@@ -10,7 +10,8 @@ use edgetide_message::Message;
 
 use crate::base::allowance::{Allowance, Shortfall};
 use crate::base::error::Error;
-use crate::base::options::{Options, Progress};
+use crate::base::options::Options;
+use crate::base::progress::Progress;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 

@@ -29,7 +29,7 @@ pub(super) fn open(origin: &mut Origin, bytes: Bytes) -> Result<Bytes, Error> {
     Ok(Box::new(archive))
 }
 
-/// Its errors wrap an [`Error`].
+/// Reads as the contents of the archive's one data file. Its errors wrap an [`Error`].
 struct Archive {
     origin: Origin,
     bytes: Bytes,
@@ -91,7 +91,7 @@ impl Archive {
         }
     }
 
-    /// Says whether the bytes end with them.
+    /// Passes the zeros that come next, and says whether the bytes end with them.
     fn skip_zeros(&mut self) -> Result<bool, Error> {
         let mut piece = Vec::new();
         while self.copy(1 << 16, &mut piece)? > 0 {

@@ -5,7 +5,7 @@ use std::io;
 use edgetide_event::Block;
 
 use crate::base::error::Error;
-use crate::base::options::Layout;
+use crate::base::layout::Layout;
 use crate::bytes::Origin;
 use crate::events::rows::{Event, Sink};
 

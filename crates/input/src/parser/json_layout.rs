@@ -3,9 +3,11 @@
 use edgetide_message::{Message, message, option};
 
 use super::format::Format;
-use crate::base::columns::{Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, Fault, quote};
-use crate::base::options::{Layout, Options};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
+use crate::base::role::Role;
 use crate::formats::json::Json;
 use crate::roles::Findings;
 use crate::text::{MAX_RECORD_BYTES, Step, Text};
@@ -33,9 +35,9 @@ pub(super) fn find(
     json.known.keys[Role::Op].take_if(|key| fresh.known.no_ops.contains(key));
     let mut has_dates = has_row && json.fields()[Role::Time].is_some_and(is_date);
 
-    let named = if let Columns::ByName(names) = columns { names.clone() } else { Default::default() };
     for role in [Role::Weight, Role::Time, Role::Op, Role::Ttl, Role::Until, Role::Type, Role::Key, Role::Label] {
-        let is_needed = named.has(role) || (role == Role::Time && options.wants_time && json.reads(role));
+        let named = columns.name_of(role);
+        let is_needed = named.is_some() || (role == Role::Time && options.wants_time && json.reads(role));
         let may_be_null = Role::LIFETIMES.contains(&role) || Role::ATTRIBUTES.contains(&role);
         let is_found = json.fields().has(role) || (may_be_null && json.known.keys.has(role));
         if !has_row || !is_needed || is_found {
@@ -49,11 +51,11 @@ pub(super) fn find(
         })?;
         if let (true, Format::Json(later)) = (found, format) {
             json.known.keys[role].clone_from(&later.known.keys[role]);
-        } else if let (Some(key), Some(_)) = (&named[role], &text.origin.path) {
+        } else if let (Some(key), Some(_)) = (named, &text.origin.path) {
             let cause = format!(" names the key {}, but no object has a value for it", quote(key));
             return Err(Error::input(&text.origin.name, message![option("columns"), cause, fresh.suggestion()]));
-        } else if named.has(role) {
-            json.known.keys[role].clone_from(&named[role]);
+        } else if let Some(key) = named {
+            json.known.keys[role] = Some(key.to_owned());
         }
     }
     Ok((Layout { has_dates, ..json.layout() }, advice))

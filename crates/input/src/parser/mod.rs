@@ -9,16 +9,18 @@ mod vertices;
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use edgetide_message::{Message, message, option};
+use edgetide_message::{Message, message};
 use format::Format;
 use open::Opened;
 use pool::{Chunk, Guess, Pool, Ready};
 use vertices::{Checked, Vertices};
 
-use crate::base::columns::{ByRole, Columns, Role, Roles};
-use crate::base::error::{Error, Fault};
-use crate::base::options::{Layout, Options};
+use crate::base::columns::Columns;
+use crate::base::error::{Error, Fault, with_mends};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
 use crate::base::pass::Pass;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::base::selection::Selection;
 use crate::bytes::{Bytes, Origin};
 use crate::cells::Delimiter;
@@ -54,7 +56,7 @@ pub(crate) struct Parser {
     values: Values,
     /// The sample of a stream, while it may still overturn the plan.
     sample: Option<Sample>,
-    /// Set if the file declares how many there are.
+    /// The check of the ids, if the file declares how many vertices it has.
     vertices: Option<Vertices>,
     /// The rows that a table has if its first is no edge, but counts the others.
     rows_if_counted: Option<u64>,
@@ -277,12 +279,8 @@ impl Parser {
         match fault {
             Fault::Fatal(cause) => return Err(at(cause)),
             Fault::Bad(cause) if !self.options.skip_bad => {
-                let advice = self.format.advice().or(self.advice.as_ref());
-                let mut message = advice.into_iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
-                if skipping::would_help(self.format.clone(), self.text.arrived(), self.values.clone()) {
-                    message = message![message, ". To skip and count bad rows, give ", option("skipBad")];
-                }
-                return Err(at(message));
+                let would_help = skipping::would_help(self.format.clone(), self.text.arrived(), self.values.clone());
+                return Err(at(with_mends(cause, self.format.advice().or(self.advice.as_ref()), would_help)));
             }
             Fault::Bad(cause) if self.pass == Pass::Main => {
                 if let Some(advice) = self.format.advice().filter(|_| self.first_skipped.is_none()) {

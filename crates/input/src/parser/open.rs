@@ -3,9 +3,11 @@
 use encoding_rs::UTF_8;
 
 use super::format::Format;
-use crate::base::columns::{Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, quote};
-use crate::base::options::{Layout, Options};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
+use crate::base::role::Role;
 use crate::bytes::{Bytes, Origin, open_file};
 use crate::cells::Delimiter;
 use crate::formats::document::{self, Dialect};
@@ -26,9 +28,9 @@ pub(super) struct Opened {
     pub format: Format,
     pub values: Values,
     pub layout: Layout,
-    /// The caller's, with what a note has added to the selection.
+    /// The caller's options, with what a note has added to the selection.
     pub options: Options,
-    /// That of a table.
+    /// The first lines, if this is a table.
     pub sample: Option<Sample>,
 }
 

@@ -10,7 +10,7 @@ use crate::events::rows::{Event, Rows, Sink};
 const MAX_COUNTED: u64 = 1 << 28;
 
 pub(super) struct Vertices {
-    /// Of the side that starts with `L`, or with no letter, and of the one that starts with `R`.
+    /// The number of vertices on the side that starts with `L`, or with no letter, and on the one that starts with `R`.
     declared: [u64; 2],
     two_sided: bool,
     /// A bit for each vertex that has an edge, with the two sides in turns.
@@ -28,10 +28,7 @@ impl Vertices {
     pub fn see(&mut self, event: &Event<'_>, origin: &Origin) {
         self.events += 1;
         for id in [event.src, event.dst] {
-            let (side, number) = match id {
-                Name::Word(word) if word.to_bits() >> 63 == 0 => (0, word.to_bits()),
-                _ => side_and_number(id),
-            };
+            let (side, number) = id.to_integer().map_or_else(|| side_and_number(id), |number| (0, number));
             if !(1..=self.declared[side]).contains(&number) {
                 self.tell_beyond(id, side, event.line, origin);
             } else if number <= MAX_COUNTED {

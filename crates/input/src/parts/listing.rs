@@ -5,8 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, quote};
-use crate::base::options::Progress;
 use crate::base::places::MAX_PARTS;
+use crate::base::progress::Progress;
 use crate::bytes::{Partition, is_left_out};
 
 /// A file to read.

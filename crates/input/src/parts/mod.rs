@@ -13,11 +13,13 @@ use listing::Listed;
 use part::Part;
 use survey::{Surveyed, joint_layout, survey};
 
-use crate::base::columns::{ByRole, Role};
 use crate::base::error::Error;
-use crate::base::options::{Layout, Options, Progress};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
 use crate::base::pass::Pass;
 use crate::base::places::Places;
+use crate::base::progress::Progress;
+use crate::base::role::{ByRole, Role};
 use crate::bytes::{self, Bytes, Origin};
 use crate::events::rows::{Event, Rows, Sink};
 use crate::roles::Census;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use edgetide_message::Message;
 
 use super::listing::Listed;
-use crate::base::columns::{ByRole, Role, Roles};
 use crate::base::error::{Error, quote};
-use crate::base::options::{Layout, Options, Progress};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
 use crate::base::pass::Pass;
 use crate::base::places::Numbering;
+use crate::base::progress::Progress;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::base::selection::Selection;
 use crate::bytes::{self, Bytes, Origin};
 use crate::events::rows::Sink;

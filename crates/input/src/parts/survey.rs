@@ -7,11 +7,14 @@ use edgetide_message::{message, option};
 
 use super::listing::Listed;
 use super::part::Part;
-use crate::base::columns::{ByRole, Columns, Role, Roles};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::options::{Layout, Options, Progress};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
 use crate::base::pass::Pass;
 use crate::base::places::Numbering;
+use crate::base::progress::Progress;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::events::rows::{Event, Sink};
 use crate::parser::Inheritance;
 

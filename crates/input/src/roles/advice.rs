@@ -6,9 +6,10 @@ use super::column::Kind;
 use super::evidence::{Evidence, Marks};
 use super::ids::{TABLE_OF_NODES, is_table_of_nodes};
 use super::words::RELATIONS;
-use crate::base::columns::{Role, Roles, find_column, stated_properties};
+use crate::base::columns::{find_column, stated_properties};
 use crate::base::error::{quote, quote_all};
 use crate::base::options::Options;
+use crate::base::role::{Role, Roles};
 use crate::cells::Cells;
 use crate::events::rows::Discard;
 use crate::text::encoding::{Charset, loosely};
@@ -40,7 +41,7 @@ pub(crate) fn suggestion(evidence: &Evidence<'_>) -> Message {
     likeliest(evidence).map(|advice| message!["; the first rows can be read with ", advice]).unwrap_or_default()
 }
 
-/// Their names, or else the cells of a whole row.
+/// The columns for a message: their names, or else the cells of a whole row.
 fn list_columns(evidence: &Evidence<'_>) -> String {
     let row = evidence.rows.iter().find(|row| row.width() >= evidence.width()).filter(|_| !evidence.is_named());
     row.map_or_else(
@@ -92,7 +93,7 @@ pub(super) fn bad_rows(evidence: &Evidence<'_>, rows: &[&Cells], roles: &Roles) 
     bad.count()
 }
 
-/// By name where the names can be typed, and else by position.
+/// The value of `columns` that gives `roles`: by name where the names can be typed, and else by position.
 fn spell(evidence: &Evidence<'_>, roles: &Roles) -> Option<String> {
     let named = |(role, &at): (Role, &usize)| {
         let name = evidence.written.get(at)?;

@@ -3,9 +3,10 @@
 use edgetide_event::{Kind, MAX_DECLARED, unknown_name};
 use edgetide_message::{Message, message, option, set};
 
-use crate::base::columns::Role;
 use crate::base::error::{Error, quote};
-use crate::base::options::{Layout, Progress};
+use crate::base::layout::Layout;
+use crate::base::progress::Progress;
+use crate::base::role::Role;
 use crate::base::selection::{SelectedProperty, Selection};
 use crate::text::encoding::loosely;
 use crate::values::{Fields, Property, is_missing, is_number, labeling};

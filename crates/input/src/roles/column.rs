@@ -92,7 +92,7 @@ impl<'a> Column<'a> {
     }
 
     /// Whether its numbers go up by one from row to row.
-    pub fn counts_up(&self) -> bool {
+    fn counts_up(&self) -> bool {
         self.kind == Kind::Whole && self.steps(|step| step == 1.0)
     }
 

@@ -8,7 +8,7 @@ use super::column::Kind;
 use super::evidence::{Evidence, MANY_ROWS, Marks};
 use super::pair::{KINDRED, Objection, Pair, Ranking};
 use super::words::{BOUNDS, DETAILS, END_HINTS, GROUPS, IDS, RELATIONS};
-use crate::base::columns::Role;
+use crate::base::role::Role;
 
 /// Any two of so many columns are ranked, and those further right if their names propose them.
 const COLUMNS: usize = 32;
@@ -25,7 +25,8 @@ impl Evidence<'_> {
         self.names.tier(src, 0).is_some() && self.names.tier(dst, 1).is_some()
     }
 
-    /// Whether two columns have those, and nothing speaks against them. Most files so need no ranking.
+    /// Whether two columns have the usual names of ends, and nothing speaks against them. That spares most files the
+    /// ranking.
     pub(super) fn are_plain_ends(&self, ends: [usize; 2]) -> bool {
         self.are_usual_ends(ends) && score(self, ends, false).objection.is_none()
     }

@@ -9,9 +9,10 @@ use super::column::{Column, Kind};
 use super::names::Names;
 use super::pair::Ranking;
 use super::words::CODES;
-use crate::base::columns::{Columns, Role, find_properties};
+use crate::base::columns::{Columns, find_properties};
 use crate::base::error::quote;
 use crate::base::options::Options;
+use crate::base::role::Role;
 use crate::cells::Cells;
 use crate::values::{OpStyle, deletes, is_date, is_number, parse_op};
 

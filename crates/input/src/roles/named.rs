@@ -8,11 +8,12 @@ use super::evidence::Evidence;
 use super::names::is_likely_time;
 use super::pair::LEAD;
 use super::words::LIKELY_WEIGHTS;
-use crate::base::columns::{Columns, Role, Roles, find_column, find_properties};
+use crate::base::columns::{Columns, find_column, find_properties};
 use crate::base::error::quote;
+use crate::base::role::{Role, Roles};
 use crate::values::is_number;
 
-/// Those that the caller stated, or else those that the names tell.
+/// The roles that the caller stated, or else those that the names tell.
 pub(crate) fn roles_by_names(evidence: &Evidence<'_>) -> Result<Roles, Message> {
     let ask = |cause: String| ask_for_columns(evidence, &cause);
     let mut roles = match evidence.stated {

@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 use edgetide_event::Op;
 
 use super::words::*;
-use crate::base::columns::Role;
 use crate::base::error::quote_all;
+use crate::base::role::Role;
 use crate::cells::Cells;
 use crate::values::{OpStyle, is_day, is_sure_op, is_time_of_day, parse_op};
 

@@ -9,10 +9,10 @@ pub(super) const KINDRED: f64 = 2.0;
 #[derive(Clone, Copy)]
 pub(super) struct Objection {
     pub column: usize,
-    /// It follows "holds".
+    /// What the column holds, as the words that follow "holds" in a warning.
     pub holds: &'static str,
     pub points: f64,
-    /// True ends often show it too.
+    /// Whether columns that really are ends often show the same.
     pub is_weak: bool,
 }
 
@@ -23,7 +23,7 @@ pub(super) struct Pair {
     /// The points that it has by its names.
     pub naming: f64,
     pub overlap: f64,
-    /// The gravest.
+    /// The objection that cost it the most points.
     pub objection: Option<Objection>,
 }
 

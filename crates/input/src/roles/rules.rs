@@ -9,8 +9,9 @@ use super::evidence::{Evidence, MANY_ROWS, Marks};
 use super::ids::{TABLE_OF_NODES, is_table_of_nodes, listed_ids, two_id_spaces};
 use super::pair::LEAD;
 use super::words::{CODES, DAYS, MONTHS, SIGNS, STATES, YEARS};
-use crate::base::columns::{Columns, Role, Roles};
+use crate::base::columns::Columns;
 use crate::base::error::quote;
+use crate::base::role::{Role, Roles};
 use crate::text::encoding::loosely;
 use crate::values::{OpStyle, is_number, parse_op};
 

@@ -78,11 +78,11 @@ pub(super) const DAYS: Words = Words("date day");
 pub(super) const OPS: Words = Words("op operation");
 /// These count only above words such as `add` and `delete`.
 pub(super) const LIKELY_OPS: Words = Words("action event change type kind");
-/// So do names with one of these words, or of those.
+/// The same holds for names that have one of these words, or one of [`LIKELY_OPS`].
 pub(super) const OP_WORDS: Words = Words("op operation cdc verb command cmd mutation");
-/// Under a name with one of these words, or of those, 0 or `false` may be a delete.
+/// Under a name with one of these words, or one of [`OP_WORDS`] or [`LIKELY_OPS`], 0 or `false` may be a delete.
 pub(super) const LIVE_WORDS: Words = Words("diff delta add added insert active alive live exists present");
-/// But under these it stands for something else.
+/// Under a name with one of these words, 0 or `false` is no delete.
 pub(super) const SORTS: Words = Words("type kind event");
 pub(super) const STATES: Words = Words("flag status state");
 pub(super) const DELETED: Words = Words("deleted delete removed remove del tombstone");

@@ -171,7 +171,7 @@ impl Text {
     /// Refuses a record that starts on `line` and has `len` bytes so far, if the allowance could not hold its cells.
     pub fn afford_record(&self, len: usize, line: u64) -> Result<(), Error> {
         let cost = if self.hold { FIRST_RECORD_COST } else { RECORD_COST };
-        // The buffers that every input has take a record of one read.
+        // A record that is no longer than one read fits the buffers that every input has anyway.
         let claim = self.origin.allowance.claim(len.saturating_sub(READ_BYTES) * cost);
         let refusal = |cause| Error::memory(&self.origin.name, Some(line), cause);
         claim.map(drop).map_err(|shortfall| refusal(shortfall.explain("the row", "give shorter rows")))

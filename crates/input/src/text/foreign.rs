@@ -2,7 +2,7 @@
 
 const UNPACK: &str = "unpack it first (gzip, zstd, zip and tar are read as they are)";
 const TABULAR: &str = "export it as Parquet or CSV";
-const EXPORT: &str = "export its edges as CSV";
+pub(crate) const EXPORT: &str = "export its edges as CSV";
 
 pub(crate) fn by_magic(head: &[u8]) -> Option<String> {
     let (what, mend) = match head {

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::base::columns::{ByRole, Role};
+use crate::base::role::{ByRole, Role};
 
 /// The text of each role that a row has, and its properties.
 pub(crate) struct Fields<'a> {

@@ -26,9 +26,10 @@ use properties::{PropertyReader, check_length};
 use rejection::Numbers;
 pub(crate) use rejection::{Ambiguity, Rejection};
 
-use crate::base::columns::{ByRole, Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::quote;
 use crate::base::options::{DateOrder, Options, TimeUnit};
+use crate::base::role::{ByRole, Role};
 use crate::base::selection::Selection;
 use crate::events::rows::{Attributes, Event, Sink};
 use crate::text::encoding::Charset;
@@ -85,7 +86,7 @@ pub(crate) struct Values {
     pub semicolons: bool,
     pub op_style: OpStyle,
     pub properties: PropertyReader,
-    /// What the latest row gave cause for. The caller takes them.
+    /// The warnings that the latest row gave cause for. The caller takes them.
     pub warnings: Vec<Message>,
     date_order: Option<DateOrder>,
     /// The roles in which a bad cell stops nothing, and whether an ambiguous one may still be resolved.
@@ -146,7 +147,7 @@ impl Values {
         let ends = ends_needed(op, has_key);
         // A lone vertex is on the right side if only that cell is filled.
         let is_right = ends.len() == 1 && self.two_sided && fields.filled(Role::Src).is_none();
-        // With no end to read, the key takes their place further on.
+        // A row that goes by its key has no ends. This id stands in until `emit_with` puts the key in their place.
         let src =
             if ends.is_empty() { "0".into() } else { self.id(fields, if is_right { Role::Dst } else { Role::Src })? };
         let dst = if ends.len() < 2 { src.clone() } else { self.id(fields, Role::Dst)? };
@@ -165,7 +166,7 @@ impl Values {
         let time = time.or_else(|why| if fields.has_lifetimes() { Err(why) } else { self.ignore(Role::Time, why) })?;
         let (ttl, until) =
             if fields.has_lifetimes() && op.has_weight() { self.lifetime(op, fields)? } else { (f64::NAN, f64::NAN) };
-        if matches!(op, Op::Add | Op::Set) {
+        if op.adds_edge() {
             self.note_weight(fields.has(Role::Weight));
         }
         let (src, dst) = (Name::of(src.as_bytes()), Name::of(dst.as_bytes()));

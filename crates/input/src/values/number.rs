@@ -1,7 +1,7 @@
 //! Numbers as programs write them, and as spreadsheets do: with a decimal comma, or with thousands set apart.
 
 use super::rejection::{Ambiguity, Numbers, Rejection};
-use crate::base::columns::Role;
+use crate::base::role::Role;
 use crate::text::encoding::loosely;
 
 const GROUP_SPACES: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];

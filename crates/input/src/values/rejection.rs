@@ -2,7 +2,7 @@
 
 use edgetide_message::Message;
 
-use crate::base::columns::Role;
+use crate::base::role::Role;
 
 /// A column of numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,9 +4,10 @@ use std::io::Write;
 
 use edgetide_event::{FIRST_PROPERTY, KEY, Kind, LABEL, Scalar, TYPE};
 
-use crate::base::columns::Role;
 use crate::base::error::Error;
-use crate::base::options::{Layout, TimeUnit};
+use crate::base::layout::Layout;
+use crate::base::options::TimeUnit;
+use crate::base::role::Role;
 use crate::formats::table::escape::{ESCAPES, escape, would_act};
 use crate::formats::table::note::Note;
 use crate::reader::Reader;

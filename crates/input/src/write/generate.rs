@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use edgetide_event::{Kind, Label, Op, Property, Scalar, Schema, Types};
 use edgetide_message::{message, option};
 
-use crate::base::columns::Role;
 use crate::base::error::{Error, quote};
+use crate::base::role::Role;
 use crate::events::random::Random;
 use crate::formats::table::escape::would_act;
 use crate::formats::table::note::Note;

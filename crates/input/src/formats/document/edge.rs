@@ -74,7 +74,7 @@ impl Edge {
     fn write(&self, [src, dst]: [usize; 2], out: &mut Vec<u8>) {
         let ends = [("source", &self.ends[src], true), ("target", &self.ends[dst], true)];
         let attributes = self.attributes.iter().map(|(name, value, is_text)| (&name[..], value, *is_text));
-        // A vector takes all that is written to it.
+        // Writing to a vector cannot fail.
         let string = |text: &str, out: &mut Vec<u8>| _ = serde_json::to_writer(out, text);
         for (at, (name, value, is_text)) in ends.into_iter().chain(attributes).enumerate() {
             out.push(if at == 0 { b'{' } else { b',' });
@@ -99,7 +99,7 @@ impl Edge {
 /// The objects that have been made and not yet read.
 pub(super) struct Objects {
     origin: Origin,
-    /// That of the first edge.
+    /// Whether the first edge was undirected, once there has been one.
     pub undirected: Option<bool>,
     /// The line of the latest object.
     line: u64,

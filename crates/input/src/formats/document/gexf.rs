@@ -1,34 +1,24 @@
 //! The edges of GEXF, with their attributes. The `start` or `timestamp` of an edge is its `time`.
 
-use std::collections::BTreeMap;
-
 use edgetide_message::{message, set};
 
-use super::edge::{Direction, Edge, Edges, MAX_ATTRIBUTES, Objects, too_many_attributes};
+use super::declarations::Declarations;
+use super::edge::{Direction, Edge, Edges, Objects};
 use super::xml::{Element, Xml};
-use crate::base::columns::{Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, quote};
 use crate::base::options::Options;
-use crate::text::{MAX_RECORD_BYTES, too_long};
+use crate::base::role::Role;
 
 /// The most periods in which one edge may be there.
 const MAX_SPELLS: usize = 1 << 16;
-
-#[derive(Default)]
-struct Attribute {
-    title: String,
-    is_text: bool,
-    default: Option<String>,
-}
 
 /// A start and an end.
 type Spell = [Option<String>; 2];
 
 pub(super) struct Gexf {
     xml: Xml,
-    /// Those of edges, by their ids.
-    attributes: BTreeMap<String, Attribute>,
-    attribute_bytes: usize,
+    attributes: Declarations,
     direction: Direction,
     /// The run reads times, so an edge comes once for each of its spells.
     is_timed: bool,
@@ -43,8 +33,7 @@ impl Gexf {
     pub fn new(xml: Xml, options: &Options, columns: &Columns) -> Self {
         Self {
             xml,
-            attributes: BTreeMap::new(),
-            attribute_bytes: 0,
+            attributes: Declarations::new("list of attributes"),
             direction: Direction::Undirected,
             is_timed: options.wants_time || columns.states(Role::Time),
             tells_ends: options.wants_time && matches!(columns, Columns::Unstated),
@@ -72,20 +61,7 @@ impl Gexf {
             let title = xml.attribute(&element, "title")?.unwrap_or_else(|| id.clone());
             let is_text =
                 xml.attribute(&element, "type")?.is_some_and(|kind| kind.contains("string") || kind == "anyURI");
-            let mut default = None;
-            while let Some(inner) = xml.next_within(element.depth)? {
-                if inner.name() == "default" {
-                    default = xml.text(&inner)?;
-                }
-            }
-            self.attribute_bytes += id.len() + title.len() + default.as_ref().map_or(0, String::len);
-            if self.attribute_bytes > MAX_RECORD_BYTES {
-                return Err(xml.fault(&element, too_long("list of attributes")));
-            }
-            if self.attributes.len() == MAX_ATTRIBUTES {
-                return Err(too_many_attributes(xml.origin(), element.line));
-            }
-            self.attributes.insert(id, Attribute { title, is_text, default });
+            self.attributes.add(xml, &element, id, title, is_text)?;
         }
         Ok(())
     }
@@ -119,11 +95,7 @@ impl Gexf {
                 edge.add(name, value, is_text, xml.origin())?;
             }
         }
-        for Attribute { title, is_text, default } in self.attributes.values() {
-            if let Some(default) = default.as_ref().filter(|_| !edge.has(title)) {
-                edge.add(title, default.clone(), *is_text, xml.origin())?;
-            }
-        }
+        self.attributes.complete(&mut edge, xml.origin())?;
         if spells.is_empty() {
             spells.push(self.spell(element)?);
         }
@@ -136,7 +108,7 @@ impl Gexf {
         let xml = &self.xml;
         let id = xml.attribute(element, "for")?.or(xml.attribute(element, "id")?);
         let (Some(id), Some(value)) = (id, xml.attribute(element, "value")?) else { return Ok(()) };
-        let (title, is_text) = self.attributes.get(&id).map_or((&id, false), |it| (&it.title, it.is_text));
+        let (title, is_text) = self.attributes.get(&id);
         if !edge.has(title) {
             return edge.add(title, value, is_text, xml.origin());
         }

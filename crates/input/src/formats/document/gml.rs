@@ -40,7 +40,7 @@ pub(super) fn starts(head: &[u8]) -> Option<bool> {
 }
 
 enum Value {
-    /// It has just opened.
+    /// A list, of which only the opening bracket has been read.
     List,
     /// Its text, and whether it was in quotes.
     Scalar(String, bool),

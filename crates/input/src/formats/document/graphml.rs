@@ -1,23 +1,13 @@
 //! The edges of GraphML, with the `data` that its keys declare.
 
-use std::collections::BTreeMap;
-
-use super::edge::{Direction, Edge, Edges, MAX_ATTRIBUTES, Objects, too_many_attributes};
+use super::declarations::Declarations;
+use super::edge::{Direction, Edge, Edges, Objects};
 use super::xml::{Element, Xml};
 use crate::base::error::Error;
-use crate::text::{MAX_RECORD_BYTES, too_long};
-
-struct Key {
-    name: String,
-    is_text: bool,
-    default: Option<String>,
-}
 
 pub(super) struct GraphMl {
     xml: Xml,
-    /// Those of edges, by their ids.
-    keys: BTreeMap<String, Key>,
-    key_bytes: usize,
+    keys: Declarations,
     /// The depth of each graph that is open, and the direction of its edges. A node may hold a graph.
     graphs: Vec<(usize, Direction)>,
     has_graph: bool,
@@ -25,7 +15,7 @@ pub(super) struct GraphMl {
 
 impl GraphMl {
     pub fn new(xml: Xml) -> Self {
-        Self { xml, keys: BTreeMap::new(), key_bytes: 0, graphs: Vec::new(), has_graph: false }
+        Self { xml, keys: Declarations::new("list of keys"), graphs: Vec::new(), has_graph: false }
     }
 
     fn declare(&mut self, element: &Element) -> Result<(), Error> {
@@ -34,21 +24,7 @@ impl GraphMl {
         let Some(id) = xml.attribute(element, "id")?.filter(|_| is_of_edges) else { return Ok(()) };
         let name = xml.attribute(element, "attr.name")?.unwrap_or_else(|| id.clone());
         let is_text = xml.attribute(element, "attr.type")?.is_some_and(|kind| kind == "string");
-        let mut default = None;
-        while let Some(inner) = xml.next_within(element.depth)? {
-            if inner.name() == "default" {
-                default = xml.text(&inner)?;
-            }
-        }
-        self.key_bytes += id.len() + name.len() + default.as_ref().map_or(0, String::len);
-        if self.key_bytes > MAX_RECORD_BYTES {
-            return Err(xml.fault(element, too_long("list of keys")));
-        }
-        if self.keys.len() == MAX_ATTRIBUTES {
-            return Err(too_many_attributes(xml.origin(), element.line));
-        }
-        self.keys.insert(id, Key { name, is_text, default });
-        Ok(())
+        self.keys.add(xml, element, id, name, is_text)
     }
 
     fn edge(&mut self, element: &Element, objects: &mut Objects) -> Result<(), Error> {
@@ -66,15 +42,11 @@ impl GraphMl {
             if let Some(id) = xml.attribute(&inner, "key")?.filter(|_| inner.name() == "data")
                 && let Some(value) = xml.text(&inner)?
             {
-                let (name, is_text) = self.keys.get(&id).map_or((&id, false), |key| (&key.name, key.is_text));
+                let (name, is_text) = self.keys.get(&id);
                 edge.add(name, value, is_text, xml.origin())?;
             }
         }
-        for Key { name, is_text, default } in self.keys.values() {
-            if let Some(default) = default.as_ref().filter(|_| !edge.has(name)) {
-                edge.add(name, default.clone(), *is_text, xml.origin())?;
-            }
-        }
+        self.keys.complete(&mut edge, xml.origin())?;
         if let Some(id) = xml.attribute(element, "id")?.filter(|_| !edge.has("id")) {
             edge.add("id", id, true, xml.origin())?;
         }

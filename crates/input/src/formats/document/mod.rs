@@ -1,6 +1,7 @@
 //! GraphML, GEXF and GML. The edges of such a document become JSON objects as it passes, each on the line where the
 //! document has it, so that their attributes get roles and their faults get lines as those of any object do.
 
+mod declarations;
 mod edge;
 mod gexf;
 mod gml;
@@ -16,9 +17,10 @@ use gml::Gml;
 use graphml::GraphMl;
 use xml::Xml;
 
-use crate::base::columns::{Columns, Role};
+use crate::base::columns::Columns;
 use crate::base::error::Error;
 use crate::base::options::Options;
+use crate::base::role::Role;
 use crate::bytes::Bytes;
 use crate::text::{Text, encoding};
 
@@ -82,7 +84,7 @@ pub(crate) fn open(text: &mut Text, dialect: Dialect, options: &Options, columns
         Dialect::GraphMl => Box::new(GraphMl::new(Xml::new(origin.clone(), bytes))),
         Dialect::Gexf => Box::new(Gexf::new(Xml::new(origin.clone(), bytes), options, columns)),
         Dialect::Gml => {
-            let by_id = matches!(columns, Columns::ByName(names) if names[Role::Src].as_deref() == Some(gml::IDS[0]));
+            let by_id = columns.name_of(Role::Src) == Some(gml::IDS[0]);
             Box::new(Gml::new(origin.clone(), bytes, by_id))
         }
     };

@@ -6,11 +6,11 @@ use crate::base::error::Error;
 use crate::bytes::{Bytes, Origin};
 use crate::text::{MAX_RECORD_BYTES, too_long};
 
-/// Its errors wrap an [`Error`].
+/// The errors that it gives as a reader wrap an [`Error`].
 pub(super) struct Tokens {
     pub origin: Origin,
     bytes: BufReader<Bytes>,
-    /// That of the next byte.
+    /// The line of the next byte.
     line: u64,
     /// The line on which the token in hand starts, and its bytes so far.
     pub token_line: u64,

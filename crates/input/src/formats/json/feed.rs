@@ -7,7 +7,7 @@ use edgetide_message::{Message, message, option};
 
 use super::debezium::{Change, ChangeOp, OP, SOURCE_TIME};
 use super::object::Object;
-use crate::base::columns::{Role, Roles};
+use crate::base::role::{Role, Roles};
 use crate::text::encoding::loosely;
 
 /// The rows that stand for a change, in order, each with its op.

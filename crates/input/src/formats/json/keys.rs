@@ -5,9 +5,10 @@ use edgetide_message::Message;
 use super::debezium;
 use super::object::Object;
 use super::sample::Sample;
-use crate::base::columns::{ByRole, Columns, Role, Roles, find_column, stated_properties};
+use crate::base::columns::{Columns, find_column, stated_properties};
 use crate::base::error::quote;
 use crate::base::options::Options;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::cells::Cells;
 use crate::roles::{Evidence, ask_for_columns, named_ends, no_such_column, unread_deletes};
 use crate::values::{OpStyle, deletes, ends_needed, is_number, labeling, parse_op};
@@ -23,9 +24,9 @@ pub(crate) struct Known {
     pub no_ops: Vec<String>,
     /// Deletes under a key that is not read have had their warning.
     pub told_deletes: bool,
-    /// So has a change of a feed that names no edge.
+    /// A change of a feed that names no edge has had its warning.
     pub told_unmatched: bool,
-    /// What the latest object gave cause for. The caller takes it.
+    /// The warning that the latest object gave cause for. The caller takes it.
     pub warning: Option<Message>,
 }
 
@@ -94,8 +95,7 @@ impl KeyRoles {
         let reads = |role| reads(columns, options, role);
         for role in Role::ALL {
             let is_end = Role::ENDS.contains(&role);
-            let given = if let Columns::ByName(given) = columns { given[role].as_deref() } else { None };
-            let given = given.map(|path| if known.is_feed { debezium::within_row(path) } else { path });
+            let given = columns.name_of(role).map(|path| if known.is_feed { debezium::within_row(path) } else { path });
             let from_envelope = match role {
                 Role::Op => object.position(debezium::OP),
                 Role::Time if given.is_none() && options.wants_time && reads(role) => object.position(debezium::TIME),
@@ -114,7 +114,7 @@ impl KeyRoles {
                 let is_type = |at: usize| reads(Role::Type) && names.among(&["type"]).contains(&at);
                 let named = match role {
                     _ if is_end => named_ends(&evidence).map(|ends| Some(ends?[usize::from(role == Role::Dst)])),
-                    // The envelope's time is whole.
+                    // The time from a feed's envelope has its time of day already.
                     Role::TimeOfDay if known.is_feed && object.position(debezium::TIME).is_some() => Ok(None),
                     _ => names.optional(role, wanted, &rows),
                 };

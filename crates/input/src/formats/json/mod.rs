@@ -25,9 +25,11 @@ use object::Object;
 use sample::Sample;
 use schema::Schema;
 
-use crate::base::columns::{Columns, Role, Roles, describe_properties, stated_properties};
+use crate::base::columns::{Columns, stated_properties};
 use crate::base::error::{Fault, quote};
-use crate::base::options::{Layout, Options};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
+use crate::base::role::{Role, Roles, describe_properties};
 use crate::formats::document::{Dialect, Document};
 use crate::roles::{Findings, Names, check, suggestion};
 use crate::text::encoding::Charset;
@@ -85,7 +87,7 @@ pub(crate) struct Json {
     pub known: Known,
     /// What a whole graph had said of its direction when it was opened.
     directed: Option<bool>,
-    /// Good or bad.
+    /// The rows met so far, good or bad.
     pub rows: u64,
 }
 
@@ -103,8 +105,8 @@ impl Json {
         if dialect.is_some() && !matches!(columns, Columns::ByName(_)) {
             (known.keys[Role::Src], known.keys[Role::Dst]) = (Some("source".into()), Some("target".into()));
         }
-        let given = if let Columns::ByName(given) = &columns { given.clone() } else { Default::default() };
-        let paths = given.iter().map(|(_, path)| &path[..]).chain(stated_properties(options).map(|(_, path)| path));
+        let given = Role::ALL.into_iter().filter_map(|role| columns.name_of(role));
+        let paths = given.chain(stated_properties(options).map(|(_, path)| path));
         Self {
             paths: paths.filter(|path| path.contains('.')).map(String::from).collect(),
             framer,
@@ -196,12 +198,12 @@ impl Json {
 
     /// What the objects so far have shown.
     pub fn layout(&self) -> Layout {
-        let format = match self.framer {
-            _ if self.dialect.is_some() => self.dialect.map_or("", Dialect::name),
-            Framer { outer: Some(_), .. } => "node-link JSON",
-            _ if self.known.is_feed => "Debezium's change events",
-            Framer { in_array: true, .. } => "a JSON array",
-            _ => "JSON Lines",
+        let format = match self.dialect {
+            Some(dialect) => dialect.name(),
+            None if self.framer.outer.is_some() => "node-link JSON",
+            None if self.known.is_feed => "Debezium's change events",
+            None if self.framer.in_array => "a JSON array",
+            None => "JSON Lines",
         };
         let mut keys: Vec<_> =
             self.known.keys.iter().map(|(role, key)| format!("{} = {}", role.name(), quote(key))).collect();
@@ -308,7 +310,7 @@ impl Json {
         };
         change.row = self.object.clone();
         change.before.iter_mut().for_each(|before| self.flatten(before));
-        let stated = if let Columns::ByName(given) = &self.columns { given[Role::Time].as_deref() } else { None };
+        let stated = self.columns.name_of(Role::Time);
         let reading = feed::Reading {
             roles: &roles,
             properties: &self.found.properties,

@@ -1,6 +1,7 @@
 //! The object around the edges of node-link JSON, as networkx, d3, Cytoscape and others write it.
 
-use crate::base::columns::{Columns, Role};
+use crate::base::columns::Columns;
+use crate::base::role::Role;
 use crate::roles::Names;
 
 const EDGE_KEYS: [&[u8]; 2] = [b"edges", b"links"];

@@ -85,7 +85,7 @@ pub(super) struct Schema {
 }
 
 impl Schema {
-    /// Takes the one at `at` of `message`.
+    /// Becomes the schema that is the value at `at` of `message`.
     pub fn take(&mut self, message: &Object, at: usize) {
         if self.text == message.values.cell(at) {
             return;

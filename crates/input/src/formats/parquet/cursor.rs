@@ -81,7 +81,7 @@ fn explain(place: &str, what: &str, error: &io::Error) -> Error {
 pub(super) struct Cursor {
     table: Arc<Table>,
     wanted: Vec<(usize, Kind)>,
-    /// One for each that is wanted, holding the batch.
+    /// The batch, with one column for each that is wanted.
     pub columns: Vec<Column>,
     /// The rows of the file before the batch, and those in it.
     pub before: u64,

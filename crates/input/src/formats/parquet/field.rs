@@ -5,8 +5,9 @@ use parquet::file::metadata::FileMetaData;
 
 use super::frame::Frame;
 use super::value::Kind;
-use crate::base::columns::{Columns, Role, find_column, stated_properties};
+use crate::base::columns::{Columns, find_column, stated_properties};
 use crate::base::options::Options;
+use crate::base::role::Role;
 use crate::roles::Names;
 
 /// The values of a column that the file does not store.

@@ -40,7 +40,7 @@ impl Frame {
     }
 }
 
-/// That of a type such as `timedelta64[us]` or `period[M]`.
+/// The kind of a NumPy type such as `timedelta64[us]` or `period[M]`.
 fn kind_of(numpy_type: &str) -> Option<Result<Kind, &'static str>> {
     let (name, unit) = numpy_type.strip_suffix(']')?.split_once('[')?;
     // Periods of `15min` are numbered as those of `min` are.

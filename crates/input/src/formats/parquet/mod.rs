@@ -24,17 +24,19 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use cursor::{Cursor, Table};
-use edgetide_message::{Message, message, option};
+use edgetide_message::Message;
 use field::Implied;
 use plain::Plain;
 use row::RowReader;
 use value::{Kind, Value};
 
-use crate::base::columns::{ByRole, Columns, Role, Roles, find_properties};
-use crate::base::error::Error;
-use crate::base::options::{Layout, Options};
+use crate::base::columns::{Columns, find_properties};
+use crate::base::error::{Error, with_mends};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
 use crate::base::pass::Pass;
 use crate::base::places::Numbering;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::base::selection::Selection;
 use crate::bytes::{Bytes, Origin, seekable};
 use crate::events::rows::{Discard, Sink};
@@ -111,17 +113,12 @@ impl Parquet {
                 if options.transpose { " (transposed)" } else { "" }
             ),
             has_ops: roles.has(Role::Op) || options.upsert,
-            has_lifetimes: roles.has_lifetimes(),
-            has_types: roles.has(Role::Type),
             selection: options.selection.clone(),
-            has_weights: roles.has(Role::Weight),
-            names_weights: roles.has(Role::Weight),
-            has_times: roles.has(Role::Time),
             has_dates: match first_time {
                 Some(Value::Text(text)) => is_date(text),
                 time => matches!(time, Some(Value::Instant(..))),
             },
-            ..Layout::default()
+            ..Layout::of(&roles)
         };
         let mut values = Values::new(options, Charset::Utf8);
         values.op_style = op_style;
@@ -211,11 +208,8 @@ impl Parquet {
                 Err(Rejection::Ambiguous(ambiguity, _)) if self.resolve(ambiguity)? => {}
                 Err(Rejection::Ambiguous(_, cause)) => break cause,
                 Err(Rejection::Bad(cause)) if !self.skip_bad => {
-                    let cause = self.advice.iter().fold(cause, |cause, advice| message![cause, ". ", advice.clone()]);
-                    if !self.would_skipping_help() {
-                        break cause;
-                    }
-                    break message![cause, ". To skip and count bad rows, give ", option("skipBad")];
+                    let would_help = self.would_skipping_help();
+                    break with_mends(cause, self.advice.as_ref(), would_help);
                 }
                 Err(Rejection::Bad(cause)) => {
                     if self.pass == Pass::Main {

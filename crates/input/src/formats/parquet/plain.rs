@@ -10,7 +10,7 @@ use edgetide_event::{FIRST_PROPERTY, Kind, MAX_ID_BYTES, Name, Op, Scalar, write
 use super::cursor::Cursor;
 use super::row::RowReader;
 use super::value::{SINGLE_INTEGERS, Value, safe_integer};
-use crate::base::columns::Role;
+use crate::base::role::Role;
 use crate::events::rows::{Attributes, Event, Sink};
 use crate::values::{Damage, Identity, OpStyle, Values, plain_number, unambiguous_date};
 
@@ -164,7 +164,7 @@ fn end(value: Value<'_>, most_float: f64, values: &Values) -> End {
         Value::Decimal(digits) => {
             str::from_utf8(digits).ok().and_then(|it| it.parse().ok()).map_or(End::Unsure, End::Signed)
         }
-        // There is room for the letter of a side.
+        // One byte is left for the `L` or `R` that a bipartite input puts before each id.
         Value::Text(text) if (1..MAX_ID_BYTES).contains(&text.len()) => {
             let is_ascii = text.is_ascii();
             let is_known = Damage::of(text, is_ascii).is_none_or(|damage| values.has_told(damage));
@@ -176,7 +176,7 @@ fn end(value: Value<'_>, most_float: f64, values: &Values) -> End {
 
 fn op(value: Value<'_>, values: &Values) -> Option<Op> {
     let op = match value {
-        // It shows the other rows to be Debezium's.
+        // A first `c` shows that the ops are Debezium's, which the general path has to learn.
         Value::Text(b"c") if values.op_style != OpStyle::Debezium => None,
         Value::Text(text) => values.op_style.parse(text),
         Value::Signed(number) => values.op_style.parse(itoa::Buffer::new().format(number).as_bytes()),

@@ -6,9 +6,10 @@ use edgetide_message::{Message, message, option};
 
 use super::cursor::{Cursor, Table};
 use super::value::Kind;
-use crate::base::columns::{Columns, Role, Roles};
+use crate::base::columns::Columns;
 use crate::base::error::{Error, ErrorKind, quote, quote_all};
 use crate::base::options::{Options, TimeUnit};
+use crate::base::role::{Role, Roles};
 use crate::cells::Cells;
 use crate::roles::{Evidence, Findings, Names, check, roles_by_names, suggestion};
 use crate::values::OpStyle;
@@ -27,7 +28,7 @@ pub(super) struct Found {
     pub advice: Option<Message>,
 }
 
-/// It gives the warnings that the first rows give cause for. The columns of the roles can be read.
+/// Finds the roles, and gives the warnings that the first rows call for. It refuses a role whose column cannot be read.
 pub(super) fn find(table: &Arc<Table>, names: &[String], options: &Options, columns: &Columns) -> Result<Found, Error> {
     let is_stated = !matches!(columns, Columns::Unstated);
     let rows = sample(table, is_stated, options.time_unit)?;

@@ -4,8 +4,8 @@ use edgetide_event::MAX_ID_BYTES;
 
 use super::column::Column;
 use super::value::{SINGLE_INTEGERS, Value, safe_integer};
-use crate::base::columns::{ByRole, Role, Roles};
 use crate::base::error::quote;
+use crate::base::role::{ByRole, Role, Roles};
 use crate::cells::Cells;
 use crate::values::{Fields, Properties, Quotes, Rejection};
 

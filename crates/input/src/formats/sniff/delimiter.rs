@@ -19,8 +19,12 @@ fn is_even(records: &[Record<'_>]) -> bool {
     records.windows(2).all(|pair| pair[0].cells.len() == pair[1].cells.len())
 }
 
-/// The delimiter of a table with no header to show it.
-pub(super) fn guess(sample: &Sample) -> Delimiter {
+/// The delimiter of a table with no header to show it: the one that is stated, or else a guess.
+pub(super) fn likeliest(sample: &Sample) -> Delimiter {
+    sample.stated.unwrap_or_else(|| guess(sample))
+}
+
+fn guess(sample: &Sample) -> Delimiter {
     let splits = |delimiter| {
         let records = sample.records(delimiter);
         let split = records.iter().filter(|record| is_split_by(record, delimiter)).count();

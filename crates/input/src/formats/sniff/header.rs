@@ -5,7 +5,8 @@ use edgetide_message::{message, option, set};
 use super::context::{SniffError, Sniffer};
 use super::delimiter::{self, DELIMITERS, usual_width};
 use super::sample::{Record, Sample};
-use crate::base::columns::{Columns, Role, find_column};
+use crate::base::columns::{Columns, find_column};
+use crate::base::role::Role;
 use crate::cells::{Cells, Delimiter};
 use crate::roles::{Names, is_value};
 use crate::text::encoding::loosely;
@@ -89,7 +90,7 @@ impl Sniffer<'_> {
         if let Some(parts) = self.under_known_header(sample)? {
             return Ok(parts);
         }
-        let delimiter = sample.stated.map_or_else(|| delimiter::guess(sample), |(stated, _)| stated);
+        let delimiter = delimiter::likeliest(sample);
         let mut records = sample.records(delimiter);
         if records.split_first().is_some_and(|(top, rows)| has_row_names(&top.cells, rows)) {
             return Ok(Parts::with_header(delimiter, records, 0));
@@ -112,9 +113,8 @@ impl Sniffer<'_> {
                 titles = 0;
             }
         }
-        let mut first_line = sample.stated.map_or(0, |(_, after)| after);
         let rows = records.split_off(titles);
-        first_line = records.last().map_or(first_line, |title| title.last_line + 1);
+        let first_line = records.last().map_or(sample.first_line, |title| title.last_line + 1);
         let mut parts = Parts { delimiter, titles, names: None, header: &[], first_line, rows };
         if let Some((names, line)) = self.header_in_comment(sample, width) {
             (parts.names, parts.first_line) = (Some(names), first_line.max(line + 1));
@@ -131,7 +131,7 @@ impl Sniffer<'_> {
 
     fn under_known_header<'a>(&self, sample: &'a Sample) -> Result<Option<Parts<'a>>, SniffError> {
         let by_name = matches!(self.columns, Columns::ByName(_));
-        let delimiters = sample.stated.as_ref().map_or(&DELIMITERS[..], |(stated, _)| std::slice::from_ref(stated));
+        let delimiters = sample.stated.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
         let found = delimiters.iter().filter_map(|&delimiter| {
             let records = sample.records(delimiter);
             let at = (0..records.len().min(TITLE_ROWS + 1)).find(|&at| {
@@ -229,7 +229,6 @@ impl Sniffer<'_> {
             let unmarked = unmarked.strip_prefix(b"fields\t").unwrap_or(unmarked);
             let candidates = sample
                 .stated
-                .map(|(stated, _)| stated)
                 .into_iter()
                 .chain(DELIMITERS)
                 .flat_map(|delimiter| [(unmarked, delimiter), (whole, delimiter)]);

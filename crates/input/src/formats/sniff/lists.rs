@@ -3,7 +3,8 @@
 use super::context::{SniffError, Sniffer};
 use super::header::names_of;
 use super::sample::Sample;
-use crate::base::columns::{Columns, Role, Roles, find_properties, stated_properties};
+use crate::base::columns::{Columns, find_properties, stated_properties};
+use crate::base::role::{Role, Roles};
 use crate::cells::Delimiter;
 use crate::formats::table::{Form, Plan, dict};
 use crate::roles::{Evidence, Names, is_value, roles_by_names};
@@ -28,14 +29,13 @@ impl Sniffer<'_> {
         let found = || [Delimiter::SEMICOLON, Delimiter::COMMA, Delimiter::BAR].into_iter().find(splits);
         let delimiter = sample
             .stated
-            .map(|(stated, _)| stated)
             .or_else(|| has_spaced_ids().then_some(Delimiter::TAB))
             .or_else(found)
             .unwrap_or(Delimiter::Blanks);
         let rows = sample.records(delimiter);
         let mut plan = Plan::new(delimiter, Roles::in_order(&Role::ENDS), 1);
         (plan.form, plan.most, plan.bare) = (Form::Adjacency, usize::MAX, true);
-        plan.first_line = sample.stated.map_or(0, |(_, after)| after);
+        plan.first_line = sample.first_line;
         plan.first_sure_line = rows.first().map_or(0, |row| row.first.number);
         plan.numeric = rows.iter().all(|row| is_value(row.cells.cell(0)));
         if let Some(top) = rows.first()
@@ -59,7 +59,7 @@ impl Sniffer<'_> {
         };
         let usual = [Delimiter::Blanks, Delimiter::TAB, Delimiter::COMMA, Delimiter::SEMICOLON];
         let found =
-            sample.stated.map_or_else(|| usual.into_iter().find(has_dict), |(stated, _)| Some(stated).filter(has_dict));
+            sample.stated.map_or_else(|| usual.into_iter().find(has_dict), |stated| Some(stated).filter(has_dict));
         let Some(delimiter) = found.filter(|_| !matches!(self.columns, Columns::ByPosition { .. })) else {
             return Ok(None);
         };
@@ -72,7 +72,7 @@ impl Sniffer<'_> {
                 names.push(loosely(key).into_owned());
             }
         }
-        // A later row may still have one.
+        // A weight gets a column even if the sample has none, since a later row may have one.
         if !(has_numbers && self.options.wants_weight) && Names::new(&names).among(&["weight"]).is_empty() {
             names.push("weight".into());
         }

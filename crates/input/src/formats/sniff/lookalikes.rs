@@ -9,9 +9,8 @@ use super::sample::{Record, Sample};
 use crate::base::columns::ADJACENCY;
 use crate::cells::{Cells, Delimiter};
 use crate::roles::is_value;
+use crate::text::foreign::EXPORT;
 use crate::values::is_number;
-
-const EXPORT: &str = "export its edges as CSV";
 
 fn whole(cell: &[u8]) -> Option<u64> {
     str::from_utf8(cell).ok()?.parse().ok()
@@ -43,7 +42,8 @@ pub(super) fn refusal(sample: &Sample, rows: &[Record<'_>]) -> Option<String> {
     Some(format!("this is {what}; {mend}"))
 }
 
-/// It starts with `# id`, every comment is such a line, and one of those ids is also a neighbor, or no row has two ids.
+/// Whether this is LGL: it starts with `# id`, every comment is such a line, and one of those ids is also a neighbor,
+/// or no row has two ids.
 fn is_lgl(sample: &Sample, rows: &[Record<'_>]) -> bool {
     let marked = sample.comments.iter().chain(&sample.lines).filter_map(|line| line.text.strip_prefix(b"# "));
     let sources: Vec<_> = marked.map(<[u8]>::trim_ascii).collect();
@@ -58,7 +58,8 @@ fn is_lgl(sample: &Sample, rows: &[Record<'_>]) -> bool {
         && (rows.iter().any(|row| sources.contains(&row.cells.cell(0))) || rows.iter().all(|row| row.cells.len() == 1))
 }
 
-/// Each line above a lone `#` starts with another id, the rows below it join those ids, and those above join none.
+/// Whether this is TGF: each line above a lone `#` starts with another id, the rows below it join those ids, and those
+/// above join none.
 pub(super) fn is_tgf(sample: &Sample) -> bool {
     let Some(mark) = sample.lines.iter().find(|line| line.text.trim_ascii() == b"#") else { return false };
     let rows = sample.records(Delimiter::Blanks);
@@ -68,7 +69,8 @@ pub(super) fn is_tgf(sample: &Sample) -> bool {
     ids.len() == above.len() && !below.is_empty() && below.iter().all(is_edge) && !above.iter().any(is_edge)
 }
 
-/// The first row counts vertices and edges, the others differ in width, and where line i lists j, line j lists i.
+/// Whether this is METIS: the first row counts vertices and edges, the others differ in width, and where line i lists
+/// j, line j lists i.
 fn is_metis(rows: &[Record<'_>]) -> bool {
     let [top, rows @ ..] = rows else { return false };
     let numbers = |row: &Record<'_>| row.cells.iter().map(whole).collect::<Option<Vec<_>>>();
@@ -89,8 +91,8 @@ fn is_metis(rows: &[Record<'_>]) -> bool {
     top.cells.len() <= 4 && lists.len() > 2 && (is_whole || is_ragged) && arcs().all(is_mutual)
 }
 
-/// The rows are numbers, and either start with the names of the columns, or are as many as those, which are more than
-/// a row of an edge list has, with zeros on the diagonal.
+/// Whether this is an adjacency matrix: the rows are numbers, and either start with the names of the columns, or are as
+/// many as those, which are more than a row of an edge list has, with zeros on the diagonal.
 fn is_matrix(sample: &Sample, rows: &[Record<'_>]) -> bool {
     let [top, below @ ..] = rows else { return false };
     let are_numbers = |row: &Record<'_>| row.cells.len() == top.cells.len() && row.cells.iter().skip(1).all(is_number);

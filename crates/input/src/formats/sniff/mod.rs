@@ -21,8 +21,9 @@ pub(crate) use inspect::Inspection;
 use sample::Numbered;
 pub(crate) use sample::Sample;
 
-use crate::base::columns::{Columns, Role, Roles};
+use crate::base::columns::Columns;
 use crate::base::error::Error;
+use crate::base::role::{Role, Roles};
 use crate::cells::{Cells, Delimiter};
 use crate::formats::table::{Form, Plan, Start, Table};
 use crate::roles::is_value;
@@ -35,8 +36,8 @@ const AWAITED_ROWS: usize = 8;
 impl Sniffer<'_> {
     /// The plan, or `None` if it takes more lines, which a complete sample never does.
     pub fn plan(&self, sample: &Sample) -> Result<Option<Plan>, Error> {
-        let stated = sample.stated.map(|(stated, _)| stated);
-        let is_binary = |line: &[u8]| foreign::is_binary(stated.map_or(line, |stated| &line[..stated.find(line)]));
+        let is_binary =
+            |line: &[u8]| foreign::is_binary(sample.stated.map_or(line, |stated| &line[..stated.find(line)]));
         if sample.lines.first().is_some_and(|line| is_binary(&line.text)) {
             return Err(self.unusual_separator(sample).map_or_else(
                 || Error::input(self.name, foreign::BINARY),
@@ -96,10 +97,9 @@ impl Sniffer<'_> {
         if let Some(plan) = self.plan_dicts(sample)? {
             return Ok(plan);
         }
-        let delimiter = || sample.stated.map_or_else(|| delimiter::guess(sample), |(stated, _)| stated);
         if self.options.separator.is_none()
             && matches!(self.columns, Columns::Unstated)
-            && let Some(cause) = lookalikes::refusal(sample, &sample.records(delimiter()))
+            && let Some(cause) = lookalikes::refusal(sample, &sample.records(delimiter::likeliest(sample)))
         {
             return Err(SniffError::at(sample.lines[0].number, cause));
         }

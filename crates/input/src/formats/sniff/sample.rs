@@ -45,8 +45,10 @@ pub(crate) struct Sample {
     pub(super) comments: VecDeque<Numbered>,
     /// Every line from the first row on.
     pub(super) lines: Vec<Numbered>,
-    /// What the caller or a first line such as `sep=;` names, and the line after that.
-    pub(super) stated: Option<(Delimiter, u64)>,
+    /// The delimiter that the caller, or a first line such as `sep=;`, names.
+    pub(super) stated: Option<Delimiter>,
+    /// The line after such a `sep=` line, or 0 if there is none.
+    pub(super) first_line: u64,
     pub(super) rows: usize,
     bytes: usize,
     /// The first rows, which may as well be the comments of a DIMACS file, and do not fill the sample.
@@ -56,7 +58,7 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub fn new(separator: Option<Delimiter>) -> Self {
-        Self { stated: separator.map(|separator| (separator, 0)), ..Self::default() }
+        Self { stated: separator, ..Self::default() }
     }
 
     /// This sample with more of the lines that have arrived. It may give warnings, but never a plan.
@@ -108,10 +110,8 @@ impl Sample {
             if let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] = *text
                 && (byte == b'\t' || (byte.is_ascii_punctuation() && byte != b'"'))
             {
-                self.stated = Some((
-                    self.stated.filter(|&(_, after)| after == 0).map_or(Delimiter::Byte(byte), |(named, _)| named),
-                    number + 1,
-                ));
+                let by_caller = self.stated.filter(|_| self.first_line == 0);
+                (self.stated, self.first_line) = (by_caller.or(Some(Delimiter::Byte(byte))), number + 1);
                 return;
             }
             if is_gap(text) {

@@ -8,7 +8,7 @@ use edgetide_event::{MAX_ID_BYTES, Name, Op};
 use super::plan::{Form, Plan};
 use super::state::State;
 use super::words::{HIGH, before, count_equal, first_below, first_equal, leading_digits};
-use crate::base::columns::Role;
+use crate::base::role::Role;
 use crate::cells::{Delimiter, is_blank};
 use crate::events::rows::{Attributes, Event, Sink};
 use crate::text::encoding::Charset;

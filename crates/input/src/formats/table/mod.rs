@@ -16,8 +16,8 @@ pub(crate) use plan::{Declared, Form, Plan, is_undirected};
 pub(crate) use start::{Start, is_marked};
 pub(crate) use state::State;
 
-use crate::base::columns::{ByRole, Role};
 use crate::base::error::{Fault, quote};
+use crate::base::role::{ByRole, Role};
 use crate::cells::{Cells, Delimiter, Split};
 use crate::events::rows::Sink;
 use crate::formats::table::escape::{ESCAPES, unescape};
@@ -43,7 +43,7 @@ pub(crate) struct Table {
     /// Where the latest row starts.
     pub line: u64,
     row_bytes: usize,
-    /// Good or bad, for the count that the file declares.
+    /// The rows met so far, good or bad, to compare with the count that the file declares.
     pub rows: u64,
     /// The cell that holds the destination, in an adjacency list.
     neighbor: usize,
@@ -336,7 +336,7 @@ impl Table {
 
     /// Whether an id is several numbers, which shows that spaces part the cells as tabs do.
     fn has_run(&self) -> bool {
-        [Role::Src, Role::Dst].into_iter().filter_map(|role| self.plan.roles[role]).any(|at| self.cells.is_run(at))
+        Role::ENDS.into_iter().filter_map(|role| self.plan.roles[role]).any(|at| self.cells.is_run(at))
     }
 
     fn check(&mut self) -> Result<(), Message> {

@@ -7,7 +7,7 @@ use std::fmt::{self, Write};
 
 use edgetide_event::Kind;
 
-use crate::base::columns::Role;
+use crate::base::role::Role;
 use crate::base::selection::Selection;
 use crate::formats::table::escape::escape;
 

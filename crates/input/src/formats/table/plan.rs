@@ -1,10 +1,10 @@
 //! How to read the rows of a table.
 
-use crate::cells::Delimiter;
 use edgetide_message::Message;
 
-use crate::base::columns::{Role, Roles};
-use crate::base::options::Layout;
+use crate::base::layout::Layout;
+use crate::base::role::{Role, Roles};
+use crate::cells::Delimiter;
 use crate::values::{OpStyle, Quotes};
 
 /// What follows the first cells of a row.
@@ -110,15 +110,7 @@ impl Plan {
             numbered: false,
             is_declared: false,
             declared: None,
-            layout: Layout {
-                has_ops: roles.has(Role::Op),
-                has_weights: roles.has(Role::Weight),
-                names_weights: roles.has(Role::Weight),
-                has_times: roles.has(Role::Time),
-                has_lifetimes: roles.has_lifetimes(),
-                has_types: roles.has(Role::Type),
-                ..Layout::default()
-            },
+            layout: Layout::of(&roles),
         }
     }
 

@@ -12,6 +12,6 @@ pub(crate) struct State {
     /// An id that starts with `'` is escaped.
     pub(super) escaped: bool,
     pub(super) watch: Option<Watch>,
-    /// What the latest row gave cause for. The caller takes it.
+    /// The warning that the latest row gave cause for. The caller takes it.
     pub warning: Option<Message>,
 }

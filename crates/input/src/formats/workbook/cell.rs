@@ -12,7 +12,7 @@ const ROUNDED: f64 = 1e15;
 const LAST_DAY: f64 = 2_958_466.0;
 
 pub(super) fn write(cell: &DataRef<'_>, out: &mut Vec<u8>) {
-    // A vector takes all that is written to it.
+    // Writing to a vector cannot fail.
     match cell {
         DataRef::Empty => {}
         DataRef::Int(number) => _ = write!(out, "{number}"),
@@ -29,7 +29,7 @@ fn write_number(number: f64, out: &mut Vec<u8>) {
     if number.abs() < ROUNDED {
         _ = write!(out, "{number}");
     } else {
-        // In this form, an id gets a warning.
+        // Such a number may have been rounded. It is written as `1E+15` is, for which an id gets a warning.
         out.extend(format!("{number:E}").replace('E', "E+").bytes());
     }
 }

@@ -141,7 +141,7 @@ impl Read for Sheet {
 impl Drop for Sheet {
     fn drop(&mut self) {
         self.chunks = None;
-        // It has told of its own panics.
+        // The thread has already sent any panic of the library as an error.
         self.thread.take().into_iter().for_each(|thread| _ = thread.join());
     }
 }
