@@ -161,6 +161,9 @@ plain.deleteEdge('tx9')
 plain.label('a', 'Bad')
 // @ts-expect-error A batch needs its ends.
 await plain.addBatch({ op: ['delete'] })
+await plain.addBatch([{ src: 'a', dst: 'b' }])
+// @ts-expect-error Nor have the objects of a batch any type.
+await plain.addBatch([{ src: 'a', dst: 'b', type: 'pay' }])
 
 // Code that knows of no schema takes what has one.
 export const anyGraph: Graph<typeof algorithms> = graph

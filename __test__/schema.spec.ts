@@ -310,3 +310,30 @@ test('a checkpoint with no schema may gain one', async (t) => {
   )
   t.deepEqual(await restored.labelsOf('acct:1'), ['Account'])
 })
+
+test('a batch of event objects is taken whole or not at all, in one block or in many', async (t) => {
+  for (const count of [3, 20_000]) {
+    const graph = await open(t, {
+      schema: { keys: true, properties: { amount: 'number' }, labels: { Bad: {} } },
+      window: 9,
+    })
+    const adds = Array.from({ length: count }, (_, at) => ({ src: 'a', dst: at, key: at, amount: at, time: 5 }))
+    for (const [bad, code, cause] of [
+      [null, 'INVALID_INPUT', 'the event is null'],
+      [{ src: 'a', dst: 'b', amuont: 1 }, 'INVALID_INPUT', 'did you mean "amount"'],
+      [{ src: 'a', dst: 'b', time: 4 }, 'LATE_EVENT', ''],
+    ]) {
+      await t.throwsAsync(graph.addBatch([...adds, bad]), {
+        code,
+        message: RegExp(`^addBatch, index ${count}: .*${cause}`),
+      })
+    }
+    await graph.addBatch([])
+    t.is((await graph.query()).events, 0)
+
+    await graph.addBatch([...adds, { op: 'delete', key: 0 }, { op: 'label', src: 'a', label: 'Bad' }])
+    t.like(await graph.query(), { events: count + 2, edges: count - 1 })
+    t.deepEqual(await graph.edge(2), { src: 'a', dst: '2', weight: 1, time: 5, key: '2', amount: 2 })
+    t.deepEqual([await graph.edge(0), await graph.labelsOf('a')], [undefined, ['Bad']])
+  }
+})

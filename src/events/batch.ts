@@ -1,11 +1,11 @@
-/** Cuts the columns of `addBatch` into blocks. */
+/** Cuts the columns or the event objects of `addBatch` into blocks. */
 
 import { checkKeys } from '../base/checks.js'
 import { EdgetideError, located, show } from '../base/errors.js'
 import type { Events } from '../native/types.js'
 import { KEY_COLUMN, LABEL_COLUMN } from '../schema/schema.js'
 import { BLOCK_EVENTS, type EventBuffer } from './event-buffer.js'
-import { ADD, type Batch, LABEL, toOp } from './events.js'
+import { ADD, type Batch, LABEL, toEvent, toOp } from './events.js'
 import type { Row } from './row.js'
 
 type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array
@@ -137,5 +137,19 @@ export function* blocksOf(table: Table, buffer: EventBuffer, row: Row): Generato
     if (!copyRows(table, first, buffer, row)) pushRows(table, first, buffer, row)
     first += buffer.count
     yield buffer.take()
+  }
+}
+
+/** The same for an array of event objects. */
+export function* blocksOfObjects(items: readonly unknown[], buffer: EventBuffer, row: Row): Generator<Events> {
+  for (let at = 0; at < items.length; at++) {
+    try {
+      const event = toEvent(items[at])
+      buffer.push(row.readObject(toOp(event.op ?? 'add'), event), event.src, event.dst)
+    } catch (error) {
+      buffer.take()
+      throw located(error, `addBatch, index ${at}`)
+    }
+    if (buffer.isFull || at === items.length - 1) yield buffer.take()
   }
 }

@@ -13,6 +13,7 @@ import {
   DELETE,
   DELETE_VERTEX,
   type EdgeDetails,
+  type GraphEvent,
   ID_WANTED,
   type Id,
   type Identity,
@@ -159,9 +160,12 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
     this.#core.writer.advance(time)
   }
 
-  /** Takes all of the events, or none. The columns are copied at once; the promise is that of {@link drain}. */
-  async addBatch(batch: ArrowBatch<S>): Promise<void> {
-    if (!this.#core.writer.writeBatch(batch as ArrowBatch)) await this.#core.drain()
+  /**
+   * Takes all of the events, or none. They are columns or an array of objects, and are copied at once; the promise is that
+   * of {@link drain}.
+   */
+  async addBatch(batch: ArrowBatch<S> | readonly GraphEvent<S>[]): Promise<void> {
+    if (!this.#core.writer.writeBatch(batch as ArrowBatch | unknown[])) await this.#core.drain()
   }
 
   /** Resolves once more events are welcome. */

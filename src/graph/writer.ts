@@ -8,7 +8,7 @@
 import { located, messageOf } from '../base/errors.js'
 import { warnProcess } from '../base/message.js'
 import { type ArrowBatch, withoutArrow } from '../events/arrow.js'
-import { blocksOf, toTable } from '../events/batch.js'
+import { blocksOf, blocksOfObjects, toTable } from '../events/batch.js'
 import { EventBuffer } from '../events/event-buffer.js'
 import { type Batch, type Given, type Op, removes, toTime } from '../events/events.js'
 import { Row } from '../events/row.js'
@@ -199,16 +199,16 @@ export class Writer {
   }
 
   /** Hands over all of a batch, or none of it, and tells whether more events are welcome. */
-  writeBatch(given: ArrowBatch): boolean {
+  writeBatch(given: ArrowBatch | unknown[]): boolean {
     this.flush()
     this.tick()
     // Whether it may grow the graph is seen block by block.
     if (!this.#hasRoom) this.#checkBacklog(false)
-    const batch = withoutArrow(given, this.#settings.timeUnit)
-    this.#checkTypedTimes(batch)
     let refusal: Refused | null
     try {
-      refusal = this.#submit(batch)
+      refusal = Array.isArray(given)
+        ? this.#submitBlocks(blocksOfObjects(given, this.#buffer, this.#row), given.length)
+        : this.#submitColumns(withoutArrow(given, this.#settings.timeUnit))
     } catch (error) {
       this.#native.unstage()
       // If the graph has turned out to be full, the next lone event must be refused too.
@@ -221,15 +221,21 @@ export class Writer {
     return this.#hasRoom
   }
 
-  #submit(batch: Batch): Refused | null {
+  #submitColumns(batch: Batch): Refused | null {
+    this.#checkTypedTimes(batch)
     const typed = toTypedBatch(batch)
     if (typed && attempt(() => this.#native.submitTyped(typed))) {
       this.catchUp()
       return null
     }
     const table = toTable(batch, this.#row.attributes.names)
-    for (const block of blocksOf(table, this.#buffer, this.#row)) {
-      if (block.count === table.length && this.#settings.maxMemory === undefined) return this.#give(block)
+    return this.#submitBlocks(blocksOf(table, this.#buffer, this.#row), table.length)
+  }
+
+  /** `count` is that of the events in all the blocks. */
+  #submitBlocks(blocks: Iterable<Events>, count: number): Refused | null {
+    for (const block of blocks) {
+      if (block.count === count && this.#settings.maxMemory === undefined) return this.#give(block)
       attempt(() => this.#native.stage(block))
     }
     const refusal = attempt(() => this.#native.submit())
