@@ -3,7 +3,7 @@
 use edgetide_message::Message;
 
 use crate::base::layout::Layout;
-use crate::base::role::{Role, Roles};
+use crate::base::role::Roles;
 use crate::cells::Delimiter;
 use crate::values::{OpStyle, Quotes};
 
