@@ -142,7 +142,7 @@ test('a report states its view as text, and draws only that', async (t) => {
   const data = [...html.matchAll(/<script type="application\/json">(.*?)<\/script>/g)].map(([, it]) => JSON.parse(it))
   const { dots, links } = data.find((part) => part.dots)
   t.deepEqual([dots.map(({ id }: { id: string }) => id).sort(), links.length], [[...'abde'], 2])
-  t.true(html.includes('edges where amount') && html.includes('The whole view.') && !html.includes('<img>'))
+  t.true(html.includes('the edges for which “amount') && html.includes('The whole view.') && !html.includes('<img>'))
   last(await run(desk, 'components input --report out.html', ['--where', 'amount < 0']))
   t.regex(readFileSync(desk.path('out.html'), 'utf8'), /the view is empty/)
 })

@@ -21,6 +21,11 @@ function describeAlgorithm({ name, takes, defined }: Choice, { flags }: Setup): 
   return parameters.length > 0 ? `${name} (${parameters.join(', ')})` : name
 }
 
+function describeEdges({ flags, core }: Setup): string {
+  if (core.settings.undirected) return 'undirected'
+  return flags.transpose ? 'directed, each the reverse of its direction in the input' : 'directed'
+}
+
 /** A resumed run may have its window from the checkpoint. */
 function describeWindow({ flags, core }: Setup): string {
   const { window, timeUnit } = core.settings
@@ -31,12 +36,10 @@ function describeWindow({ flags, core }: Setup): string {
 
 export function factsOf(setup: Setup, words: string[]): Run['facts'] {
   const { flags, choices, core } = setup
-  const view = graphViewOf(flags)
-  const views: Run['facts'] = view ? [['View', describeView(view)]] : []
   return [
     ['Algorithms', choices.map((choice) => describeAlgorithm(choice, setup)).join(', ')],
-    ['Edges', core.settings.undirected ? 'undirected' : 'directed'],
-    ...views,
+    ['View', describeView(graphViewOf(flags), Boolean(core.settings.window))],
+    ['Edges', describeEdges(setup)],
     ['Window', describeWindow(setup)],
     ['Snapshots', flags.every === undefined ? 'only at the end' : `every ${flags.every}`],
     ['Command', ['edgetide', ...words].map(quoted).join(' ')],

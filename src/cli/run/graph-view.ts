@@ -1,5 +1,6 @@
 /** The one view that `--where`, `--types` and `--max-degree` give all algorithms of a run. */
 
+import { counted } from '../../display/text.js'
 import type { Param } from '../../views/params.js'
 import type { View } from '../../views/view.js'
 import { usageError } from '../common/failure.js'
@@ -33,13 +34,19 @@ export function graphViewOf(flags: ViewFlags & ParameterFlags): View | undefined
   return { where, types, maxDegree, params: Object.fromEntries(params) }
 }
 
-/** In words, for a report. */
-export function describeView({ where, params = {}, types, maxDegree }: View): string {
+/** What the algorithms ran on, in whole sentences. */
+export function describeView(view: View | undefined, hasWindow: boolean): string {
+  const subject = hasWindow ? 'Within the window, every algorithm' : 'Every algorithm'
+  if (!view) return `${subject} ran on the whole graph.`
+  const { where, params = {}, types, maxDegree } = view
   const values = Object.entries(params).map(([key, value]) => `$${key} = ${JSON.stringify(value)}`)
-  const parts = [
-    types && `edges of the type ${types.join(' or ')}`,
-    where !== undefined && `edges where ${where}${values.length > 0 ? ` (${values.join(', ')})` : ''}`,
-    maxDegree !== undefined && `no vertex of a degree above ${maxDegree}`,
-  ]
-  return parts.filter(Boolean).join('; ')
+  const filters = [
+    types && `of type ${types.map((type) => `“${type}”`).join(' or ')}`,
+    where !== undefined && `for which “${where}” is true${values.length > 0 ? ` (${values.join(', ')})` : ''}`,
+  ].filter(Boolean)
+  const kept = filters.length > 0 ? `the edges ${filters.join(' ')}` : 'the graph'
+  const noun = filters.length > 0 ? 'such edge' : 'edge'
+  const dropped =
+    maxDegree === undefined ? '' : `, without the vertices that have more than ${counted(maxDegree, noun)}`
+  return `${subject} ran on ${kept}${dropped}. The counts above are those of the whole graph.`
 }
