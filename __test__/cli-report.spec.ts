@@ -1,15 +1,10 @@
 /** `--report`: the data in the page, and the page in a browser. */
 
-import { readFileSync } from 'node:fs'
-import { pathToFileURL } from 'node:url'
+import test from 'ava'
 
-import test, { type ExecutionContext } from 'ava'
-import { type Page, chromium } from 'playwright-core'
+import { Desk, IS_WINDOWS, rows, valuesOf } from './cli-support.js'
+import { HOSTILE, browser, linksOf, open, readReport, reportOn } from './report-support.js'
 
-import type { Axis, Chart, Picture } from '../src/report/model.js'
-import { Desk, IS_WINDOWS, findProgram, rows, valuesOf } from './cli-support.js'
-
-const HOSTILE = '</script><img src=x onerror=alert(1)><!--'
 const INPUT = [
   ['a', 'b'],
   ['b', HOSTILE],
@@ -26,36 +21,6 @@ const CLIQUES = [...'abcd']
   })
   .join('')
   .replace(/^\n/gm, '')
-
-interface Written {
-  html: string
-  axis: Axis
-  charts: Chart[]
-  picture: Picture
-}
-
-function readReport(desk: Desk): Written {
-  const html = readFileSync(desk.path('out.html'), 'utf8')
-  const data = [...html.matchAll(/<script type="application\/json">(.*?)<\/script>/g)].map(([, json]) =>
-    JSON.parse(json),
-  )
-  const [axis, picture] = [data.pop(), data.find(({ dots }) => dots)]
-  return { html, axis, picture, charts: data.filter(({ values }) => values) }
-}
-
-async function reportOn(input: string, algorithms: string, flags = ''): Promise<Written> {
-  const desk = new Desk({ input })
-  await desk.snapshots(`${algorithms} input ${flags} --report out.html`)
-  return readReport(desk)
-}
-
-function linksOf({ dots, links }: Picture, onlyPath = false): string[] {
-  return links
-    .filter(({ isOnPath }) => isOnPath || !onlyPath)
-    .map(({ from, to, isOneWay }) =>
-      isOneWay ? `${dots[from].id}>${dots[to].id}` : [dots[from].id, dots[to].id].sort().join('-'),
-    )
-}
 
 /** The rows of the table with this title, with a bar between cells. */
 function tableOf(html: string, title: string): string[] {
@@ -104,7 +69,7 @@ test('the picture has the live edges of the last snapshot, and marks the path', 
   const input = 'op,src,dst\nadd,old,a\nadd,a,b\nadd,b,c\nadd,b,c\nadd,c,d\nadd,d,c\nadd,a,c\ndelete,a,c\nadd,e,e\n'
   const flags = '--source a --target c --window 8events --every 2events --threads 3'
   const { picture, html, charts } = await reportOn(input, 'bfs', flags)
-  t.deepEqual(linksOf(picture).sort(), ['a>b', 'b>c', 'c-d'])
+  t.deepEqual(linksOf(picture).sort(), ['a>b', 'b>c', 'c<>d'])
   t.deepEqual(linksOf(picture, true), ['a>b', 'b>c'])
   const bySize = picture.dots.toSorted((a, b) => b.radius - a.radius)
   t.deepEqual(
@@ -238,25 +203,6 @@ posix('a run that is interrupted past its last snapshot has no picture, and says
   t.falsy(picture)
   t.regex(html, /There is no picture: when the run was stopped, the graph had moved past/)
 })
-
-const executablePath = findProgram('chromium', 'chromium-browser', 'google-chrome')
-const browser = executablePath ? test.serial : test.serial.skip
-
-/** The page of a report, which must log nothing and fetch nothing. */
-async function open(t: ExecutionContext, desk: Desk, width: number): Promise<{ page: Page; faults: string[] }> {
-  const running = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] })
-  t.teardown(() => running.close())
-  const [page, url] = [
-    await running.newPage({ viewport: { width, height: 1400 } }),
-    pathToFileURL(desk.path('out.html')),
-  ]
-  const faults: string[] = []
-  page.on('console', (message) => faults.push(message.text()))
-  page.on('pageerror', (error) => faults.push(error.message))
-  page.on('request', (request) => request.url() === url.href || faults.push(request.url()))
-  await page.goto(url.href)
-  return { page, faults }
-}
 
 for (const [snapshots, every, charts] of [
   ['several snapshots', '--every 1d', 14],

@@ -62,8 +62,16 @@ export interface Dot {
 export interface Link {
   from: number
   to: number
-  isOneWay: boolean
+  /** Whether the edges go only from `from` to `to`, go both ways, or have no direction. */
+  direction: 'forward' | 'both' | 'none'
   isOnPath: boolean
+}
+
+/** The label of a group that has a color. It names one member, which is given by its place among the dots. */
+export interface GroupLabel {
+  dot: number
+  /** How many other members the group has, drawn or not. */
+  others: number
 }
 
 /** Dots and links come in falling order of importance. */
@@ -72,6 +80,7 @@ export interface Picture {
   height: number
   dots: Dot[]
   links: Link[]
+  groupLabels: GroupLabel[]
   /** Sentences on what is drawn, and what is left out. */
   remarks: string[]
   /** The groups that have a color, and the algorithm that they are of. */

@@ -45,7 +45,6 @@ function pictureHtml(picture: Picture): string {
 <span id="status" role="status"></span>
 ${legend ? `<div class="legend"><b>${escaped(legend.noun)}</b>${colors.join('')}</div>` : ''}</div>
 <div id="stage">${dataElement(picture)}<svg id="canvas" role="img" aria-label="A picture of the graph">
-<marker id="arrow" viewBox="-5 -5 10 10" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M-4,-4L5,0L-4,4z" fill="#1f2933"/></marker>
 <g id="layer"></g></svg><div id="tip" hidden></div></div>
 ${paragraph(remarks)}</figure>`
 }
@@ -82,10 +81,15 @@ function asset(name: string): string {
   return readFileSync(createRequire(import.meta.url).resolve(name), 'utf8').replaceAll('\r\n', '\n')
 }
 
+/** An inline script cannot import, so modules are joined into one scope, each after those that it imports. */
+function joined(...names: string[]): string {
+  return names.map((name) => asset(`./browser/${name}.js`).replace(/^import .*\n/gm, '')).join('\n')
+}
+
 export function pageHtml({ run, remarks, picture, axis, sections }: Report): string {
   const library = asset('uplot/dist/uPlot.iife.min.js')
   const isDrawn = typeof picture !== 'string'
-  const modules = ['./browser/charts.js', ...(isDrawn ? ['./browser/picture.js'] : [])].map(asset)
+  const modules = [joined('charts'), ...(isDrawn ? [joined('arrowheads', 'labels', 'picture')] : [])]
   const hashes = [library, ...modules].map(
     (script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`,
   )

@@ -1,4 +1,4 @@
-/** Runs in the report's page, and draws each chart from the JSON inside its element. It may import only types. */
+/** Runs in the report's page, and draws each chart from the JSON inside its element. */
 
 import type Plot from 'uplot'
 

@@ -7,6 +7,12 @@ export interface Box {
   height: number
 }
 
+export interface Circle {
+  x: number
+  y: number
+  radius: number
+}
+
 export interface PointerEvent {
   clientX: number
   clientY: number
@@ -15,7 +21,7 @@ export interface PointerEvent {
 
 export interface Element {
   readonly clientWidth: number
-  readonly classList: { toggle(name: string, isOn: boolean): void }
+  readonly classList: { toggle(name: string, isOn: boolean): void; contains(name: string): boolean }
   readonly style: Record<string, string>
   textContent: string
   hidden: boolean

@@ -4,7 +4,7 @@ import { counted, grouped, printable } from '../../display/text.js'
 import type { View } from '../../display/view.js'
 import { showValue } from '../../display/wording.js'
 import type { Result, Snapshot } from '../../results/snapshot.js'
-import type { Link, Picture } from '../model.js'
+import type { Dot, GroupLabel, Link, Picture } from '../model.js'
 import { type EdgeReader, type Excerpt, MOST_EDGES, excerptOf } from './excerpt.js'
 import { layOut } from './layout.js'
 import { type Subject, subjectOf } from './subject.js'
@@ -26,7 +26,7 @@ const NEUTRAL = '#aab4be'
 const [LEAST_RADIUS, MOST_RADIUS] = [3.5, 14]
 /** More would hide the shape that they make. */
 const MOST_LINKS = 900
-/** How many vertices have labels, besides those of the path. In a small picture all have. */
+/** How many vertices have labels, besides those of the path and of the groups. In a small picture all have. */
 const NAMED = 20
 const SMALL = 70
 
@@ -63,28 +63,43 @@ function colorsOf(ids: string[], { coloring }: Subject): Map<unknown, string> {
   return new Map(largest.slice(0, COLORS.length).map(([group], at) => [group, COLORS[at]]))
 }
 
+/** Each group that has a color is labeled at its largest dot. */
+function groupLabelsOf(ids: string[], dots: Pick<Dot, 'radius' | 'color'>[], { coloring }: Subject): GroupLabel[] {
+  if (!coloring) return []
+  const bySize = [...dots.keys()].sort((a, b) => dots[b].radius - dots[a].radius)
+  return COLORS.flatMap((color) => {
+    const dot = bySize.find((at) => dots[at].color === color)
+    return dot === undefined ? [] : [{ dot, others: coloring.result.size(ids[dot]) - 1 }]
+  })
+}
+
 /** The path first, then what brought a vertex into the picture, then the pairs with the most edges. */
 function linksOf({ ids, pairs }: Excerpt, path: string[], undirected: boolean): Link[] {
   const places = new Map(ids.map((id, at) => [id, at]))
   const placeOf = (id: string): number => places.get(id) ?? -1
   const keyOf = ({ from, to }: Link): number => Math.min(from, to) * ids.length + Math.max(from, to)
+  const linkOf = (src: string, dst: string, isMutual: boolean, isOnPath: boolean): Link => {
+    const direction = undirected ? 'none' : isMutual ? 'both' : 'forward'
+    return { from: placeOf(src), to: placeOf(dst), direction, isOnPath }
+  }
+  const joined = pairs
+    .toSorted((a, b) => Number(b.isReason) - Number(a.isReason) || b.edges - a.edges)
+    .map(({ src, dst, isMutual }) => linkOf(src, dst, isMutual, false))
+  const mutual = new Set(joined.filter(({ direction }) => direction === 'both').map(keyOf))
   const steps = path
     .slice(1)
-    .map((id, at) => ({ from: placeOf(path[at]), to: placeOf(id), isOneWay: true, isOnPath: true }))
+    .map((id, at) => linkOf(path[at], id, false, true))
     .filter(({ from, to }) => from >= 0 && to >= 0)
+    .map((step): Link => (mutual.has(keyOf(step)) ? { ...step, direction: 'both' } : step))
   const taken = new Set(steps.map(keyOf))
-  const others = pairs
-    .toSorted((a, b) => Number(b.isReason) - Number(a.isReason) || b.edges - a.edges)
-    .map(({ src, dst, isMutual }) => {
-      return { from: placeOf(src), to: placeOf(dst), isOneWay: !undirected && !isMutual, isOnPath: false }
-    })
-  return [...steps, ...others.filter((link) => !taken.has(keyOf(link)))]
+  return [...steps, ...joined.filter((link) => !taken.has(keyOf(link)))]
 }
 
 function remarksOf(
   { sizing, coloring, path }: Subject,
   { ids, isCut }: Excerpt,
   links: number,
+  hasGroupLabels: boolean,
   source: Source,
 ): string[] {
   const all = `${counted(source.vertices, 'vertex', 'vertices')}${source.noun === 'view' ? ' in the view' : ''}`
@@ -94,7 +109,9 @@ function remarksOf(
   return [
     ids.length === source.vertices ? `The whole ${source.noun}.` : `${ids.length} of ${all}: ${whose}.`,
     `Vertices are sized by ${by(sizing)}, the leaders largest${coloring ? `, and colored by ${by(coloring)}` : ''}.`,
-    path && `The path to ${path.ids.at(-1)} (${path.name}) is in black.`,
+    hasGroupLabels && 'A boxed label names the largest vertex of a group, and counts its other members.',
+    !source.undirected && links > 0 && 'Arrowheads show the direction of edges; a line with two has edges both ways.',
+    path && `The path from ${path.ids[0]} to ${path.ids.at(-1)} (${path.name}) is in black.`,
     path && stops < path.ids.length && `Of its ${grouped(path.ids.length)} vertices, ${stops} are drawn.`,
     links > MOST_LINKS && `Of the ${grouped(links)} pairs that are joined, ${MOST_LINKS} have a line.`,
     isCut && `Only the newest ${grouped(MOST_EDGES)} edges of a vertex were read.`,
@@ -128,12 +145,14 @@ export async function pictureOf(last: Snapshot, view: View, source: Source): Pro
   }))
   const all = linksOf(excerpt, path, source.undirected)
   const links = all.slice(0, MOST_LINKS)
+  const groupLabels = groupLabelsOf(ids, dots, subject)
   const key = Array.from(colors, ([group, color]): [string, string] => [printable(String(group)), color])
   if (dots.some(({ color }) => color === NEUTRAL)) key.push(['any other', NEUTRAL])
   return {
     ...layOut(dots, links, NEUTRAL),
     links,
-    remarks: remarksOf(subject, excerpt, all.length, source),
+    groupLabels,
+    remarks: remarksOf(subject, excerpt, all.length, groupLabels.length > 0, source),
     legend: coloring && { algorithm: coloring.name, noun: coloring.noun, colors: key },
   }
 }
