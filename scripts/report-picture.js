@@ -70,9 +70,9 @@ const browser = await chromium.launch({
 try {
   const page = await browser.newPage({ viewport: { width: WIDTH, height: 1400 } })
   await page.goto(pathToFileURL(join(cwd, 'report.html')).href)
-  const box = await page.locator('#picture').boundingBox()
+  const box = await page.locator('#stage').boundingBox()
   assert(box, 'the report has no picture')
-  await page.screenshot({ path, clip: { x: 0, y: 0, width: WIDTH, height: box.y + box.height + 20 } })
+  await page.screenshot({ path, clip: { x: 0, y: 0, width: WIDTH, height: box.y + box.height } })
 } finally {
   await browser.close()
 }
