@@ -112,6 +112,36 @@ impl Scale {
         let power = if exponent >= -1022 { ((exponent + 1023) as u64) << 52 } else { 1 << (exponent - FINEST) };
         digits as f64 * f64::from_bits(power)
     }
+
+    fn signed_amount<const WORDS: usize>(self, weight: f64) -> Amount<WORDS> {
+        if weight < 0.0 { -self.amount(weight) } else { self.amount(weight) }
+    }
+
+    fn signed_weight<const WORDS: usize>(self, amount: Amount<WORDS>) -> f64 {
+        if amount.is_negative() { -self.weight(-amount) } else { self.weight(amount) }
+    }
+}
+
+/// A sum of any finite doubles, of either sign.
+#[derive(Clone, Copy)]
+pub(crate) struct WideSum(Amount<34>);
+
+impl WideSum {
+    pub const ZERO: Self = Self(Amount::ZERO);
+    const SCALE: Scale = Scale { unit: FINEST, words: 34 };
+
+    pub fn plus(self, term: f64) -> Self {
+        Self(self.0 + Self::SCALE.signed_amount(term))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    /// The nearest double.
+    pub fn rounded(&self) -> f64 {
+        Self::SCALE.signed_weight(self.0)
+    }
 }
 
 /// The double nearest to the sum of some weights of either sign.
@@ -122,10 +152,7 @@ pub(crate) fn sum(weights: &[f64]) -> f64 {
         type Output = f64;
 
         fn run<const WORDS: usize>(self, scale: Scale) -> f64 {
-            let signed =
-                |&weight: &f64| if weight < 0.0 { -scale.amount::<WORDS>(weight) } else { scale.amount(weight) };
-            let sum = self.0.iter().map(signed).fold(Amount::ZERO, Add::add);
-            if sum.is_negative() { -scale.weight(-sum) } else { scale.weight(sum) }
+            scale.signed_weight(self.0.iter().map(|&it| scale.signed_amount::<WORDS>(it)).fold(Amount::ZERO, Add::add))
         }
     }
 

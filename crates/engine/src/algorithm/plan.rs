@@ -36,6 +36,10 @@ pub struct Plan {
 /// What a settle reads, beside vertices, degrees and changes. Lists that nothing reads are not brought up to date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {
+    /// Nothing.
+    Changes,
+    /// No more than [`Topology::ends`], on the sides of [`Self::Needed`].
+    Ends,
     /// No more than [`Topology::pairs`].
     Pairs,
     /// The out-lists.
@@ -50,10 +54,11 @@ impl Reading {
     /// The sides whose lists it takes.
     pub(crate) fn sides(self, graph: &Topology, needs: Needs) -> &'static [Side] {
         match self {
-            Self::Pairs if graph.is_all_in_log() => &[],
+            Self::Changes => &[],
+            Self::Ends | Self::Pairs if graph.is_all_in_log() => &[],
             Self::AllLists => &[Side::Out, Side::In],
-            Self::Needed if needs.in_edges => &[Side::Out, Side::In],
-            Self::Pairs | Self::OutLists | Self::Needed => &[Side::Out],
+            Self::Ends | Self::Needed if needs.in_edges => &[Side::Out, Side::In],
+            Self::Ends | Self::Pairs | Self::OutLists | Self::Needed => &[Side::Out],
         }
     }
 }

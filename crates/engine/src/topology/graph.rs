@@ -369,7 +369,7 @@ impl Topology {
         self.log.retains_all()
     }
 
-    fn whole_log(&self) -> Option<impl Iterator<Item = Run<'_>> + Send> {
+    pub(super) fn whole_log(&self) -> Option<impl Iterator<Item = Run<'_>> + Send> {
         self.log.is_whole().then(|| self.log.runs(self.log.added_since(Cursor::default())))
     }
 

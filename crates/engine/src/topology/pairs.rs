@@ -1,8 +1,9 @@
-//! The two ends of every edge, from the log if that has them all, and else from the out-lists.
+//! Passes over every edge, in the log if that has them all, and else in the lists.
 
 use std::ops::Range;
 
 use super::address::{Side, Vertex};
+use super::arena::Edge;
 use super::graph::Topology;
 use super::log::{Cursor, Runs};
 use super::segment::{Run, SEGMENT};
@@ -29,6 +30,19 @@ impl Topology {
             Source::Lists(0..self.slots() as u32)
         };
         Pairs { graph: self, source }
+    }
+
+    /// The slot and the edge of every entry on some sides, in no order. The settle's plan must have asked for them.
+    pub fn ends<'a>(&'a self, sides: &'a [Side]) -> impl Iterator<Item = (u32, Edge)> + Send + 'a {
+        let logged = self.whole_log().into_iter().flatten().flat_map(move |run @ Run { segment, .. }| {
+            let mut indexes = Vec::new();
+            run.select(sides, &mut indexes);
+            indexes.into_iter().map(|at| (segment.lists[usize::from(at)].slot(), segment.edge(at.into())))
+        });
+        let listed = self.live_slots().take_while(|_| !self.log.is_whole()).flat_map(move |slot| {
+            sides.iter().flat_map(move |&side| self.edges(slot, side).iter()).map(move |edge| (slot, edge))
+        });
+        logged.chain(listed)
     }
 }
 

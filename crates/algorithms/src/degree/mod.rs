@@ -1,14 +1,16 @@
 //! The edges at each vertex, or the sum of their weights.
 //!
-//! A sum is the double nearest to the exact one, so it never drifts, and does not depend on the order of events. It is
-//! kept as two doubles, and a changed edge costs a constant. Only while a vertex's weights differ too much in size for
-//! two doubles to hold their sum, a change costs all its edges. No mail is sent.
+//! A sum is the double nearest to the exact one, so it never drifts, and does not depend on the order of events. A changed
+//! edge costs a constant. It needs no list where the log has all edges, and it sends no mail.
+
+mod totals;
 
 use edgetide_engine::{
-    Algorithm, Answer, Definition, Edge, Grow, Instance, Meaning, Needs, PlainGraph, Progress, Result, Settle, Side,
-    Summary, Topology,
+    Algorithm, Answer, Definition, Edge, Instance, Meaning, Needs, Outlook, PlainGraph, Plan, Progress, Reading,
+    Result, Settle, Side, Summary, Topology,
 };
 use serde::{Deserialize, Serialize};
+use totals::Totals;
 
 use crate::exact;
 use crate::summaries::Nothing;
@@ -37,30 +39,6 @@ pub struct Degree {
     pub weighted: bool,
 }
 
-/// An exact sum, of which `high` is the nearest double. `low` is NaN once two doubles could not hold it.
-#[derive(Clone, Copy, Default)]
-struct Total {
-    high: f64,
-    low: f64,
-}
-
-/// The rounded sum and its rounding error (Knuth's two-sum).
-#[inline]
-fn two_sum(a: f64, b: f64) -> (f64, f64) {
-    let sum = a + b;
-    let part = sum - a;
-    (sum, (a - (sum - part)) + (b - part))
-}
-
-impl Total {
-    #[inline]
-    fn add(&mut self, weight: f64) {
-        let (high, error) = two_sum(self.high, weight);
-        let (low, lost) = two_sum(self.low, error);
-        (self.high, self.low) = if lost == 0.0 { two_sum(high, low) } else { (f64::NAN, f64::NAN) };
-    }
-}
-
 impl Degree {
     fn sides(self, graph: &Topology) -> &'static [Side] {
         match (graph.is_undirected(), self.direction) {
@@ -72,23 +50,10 @@ impl Degree {
 
     /// What one entry of a vertex's list adds.
     #[inline]
-    fn terms(self, slot: u32, edge: Edge, graph: &Topology) -> impl Iterator<Item = f64> + Clone + use<> {
+    fn terms(self, slot: u32, edge: Edge, graph: &Topology) -> impl Iterator<Item = f64> + use<> {
         // An undirected self-loop is listed once, and has both its ends here.
         let is_double = graph.is_undirected() && edge.other == graph.addresses().vertex(slot);
         std::iter::repeat_n(if self.weighted { edge.weight } else { 1.0 }, 1 + usize::from(is_double))
-    }
-
-    /// Reads a vertex's edges, and gives their total and its value.
-    fn read(self, slot: u32, graph: &Topology) -> (Total, f64) {
-        let mut total = Total::default();
-        if !self.weighted && !graph.is_undirected() {
-            total.add(self.sides(graph).iter().map(|&side| graph.degree(slot, side)).sum::<usize>() as f64);
-            return (total, total.high);
-        }
-        let edges = || self.sides(graph).iter().flat_map(|&side| graph.edges(slot, side).iter());
-        let terms = || edges().flat_map(|edge| self.terms(slot, edge, graph));
-        terms().for_each(|term| total.add(term));
-        (total, if total.low.is_nan() { exact::sum(&Vec::from_iter(terms())) } else { total.high })
     }
 
     /// The sequential solver: each vertex's degree.
@@ -114,37 +79,43 @@ impl Degree {
 /// One shard's part of the algorithm.
 struct Degrees {
     degree: Degree,
-    /// By slot. A vertex that leaves loses all its edges, so the next one in its slot starts from zero.
-    totals: Vec<Total>,
+    /// A vertex that leaves loses all its edges, so the next one in its slot starts from zero.
+    totals: Totals,
     stale: Worklist,
 }
 
 impl Algorithm for Degrees {
+    fn plan(&mut self, outlook: Outlook) -> Plan {
+        Plan { reading: if outlook.starts_over { Reading::Ends } else { Reading::Changes }, solves_anew: false }
+    }
+
     async fn settle(&mut self, Settle { graph, changes, comm, results }: Settle<'_, '_>) -> Result<Progress> {
         let Self { degree, totals, stale } = self;
-        totals.grow(graph.slots(), Total::default());
+        let sides = degree.sides(graph);
+        // The graph counts its own entries, so only weights and undirected self-loops need a sum.
+        let needs_sums = degree.weighted || graph.is_undirected();
+        if needs_sums {
+            totals.fit(graph.slots(), graph.live_vertices());
+        }
         stale.fit(graph.slots());
+        let mut add = |slot: u32, edge: Edge, sign: f64| {
+            degree.terms(slot, edge, graph).take_while(|_| needs_sums).for_each(|term| totals.add(slot, sign * term));
+        };
         if let Some(changes) = changes {
-            for change in changes.edges().filter(|change| degree.sides(graph).contains(&change.side)) {
-                let terms = degree.terms(change.slot, change.edge, graph);
-                terms.for_each(|term| totals[change.slot as usize].add(if change.added { term } else { -term }));
+            for change in changes.edges().filter(|change| sides.contains(&change.side)) {
+                add(change.slot, change.edge, if change.added { 1.0 } else { -1.0 });
                 stale.push(change.slot);
             }
             changes.vertices().iter().for_each(|&slot| stale.push(slot));
         } else {
+            let ends = graph.ends(sides).take_while(|_| needs_sums);
+            comm.in_turns(ends, |ends| ends.iter().for_each(|&(slot, edge)| add(slot, edge, 1.0))).await?;
             graph.live_slots().for_each(|slot| stale.push(slot));
         }
         stale.sort();
-        for &slot in stale.slots() {
-            let total = &mut totals[slot as usize];
-            let mut value = total.high;
-            if changes.is_none() || total.low.is_nan() {
-                comm.expect_work(degree.sides(graph).iter().map(|&side| graph.degree(slot, side)).sum()).await;
-                (*total, value) = degree.read(slot, graph);
-            }
-            if graph.is_live(slot) {
-                results.set(slot, value);
-            }
+        for &slot in stale.slots().iter().filter(|&&slot| graph.is_live(slot)) {
+            let count = || sides.iter().map(|&side| graph.degree(slot, side)).sum::<usize>() as f64;
+            results.set(slot, if needs_sums { totals.get(slot) } else { count() });
         }
         stale.clear();
         Ok(Progress::Settled)
@@ -161,7 +132,7 @@ impl Definition for Degree {
     }
 
     fn instance(&self, _: &Topology) -> Instance {
-        Box::new(Degrees { degree: *self, totals: Vec::new(), stale: Worklist::default() })
+        Box::new(Degrees { degree: *self, totals: Totals::default(), stale: Worklist::default() })
     }
 
     fn summary(&self) -> Box<dyn Summary> {
