@@ -94,7 +94,7 @@ const ALERTS = new Map(
       MATCH p = SIMPLE (a)-[:pay*3..5]->(a) WHERE inOrder(p)
       RETURN relationships(p) AS transfers`,
     funnels: `
-      MATCH (payer)-[i:pay]->(account:Account)-[o:pay]->(payee) WHERE i.time < o.time
+      MATCH (payer)-[i:pay]->(account)-[o:pay]->(payee) WHERE i.time < o.time
       WITH account, o, payee, count(DISTINCT payer) AS payers WHERE payers >= 5
       RETURN account, count(DISTINCT payee) >= 5 AS isFunnel`,
   }),

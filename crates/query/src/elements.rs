@@ -73,6 +73,12 @@ pub trait Lists: Elements {
     fn list(&self, vertex: u32, is_outward: bool) -> &[Entry];
     /// The edges from one vertex to another.
     fn between(&self, src: u32, dst: u32) -> &[Entry];
+    /// A hint that [`Self::list`] is about to be called for a vertex.
+    #[inline]
+    fn prefetch_lists(&self, _vertex: u32) {}
+    /// A hint that [`Self::between`] is.
+    #[inline]
+    fn prefetch_between(&self, _src: u32, _dst: u32) {}
     /// The vertex with this id.
     fn find(&self, id: &[u8]) -> Option<u32>;
     /// The [tests](crate::Tests::passed_by) that an edge passes, as bits. The highest bit is the graph's own.

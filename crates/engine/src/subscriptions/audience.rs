@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use edgetide_event::{Name, Scalar, TYPE};
+use edgetide_event::{Name, Scalar, Schema, TYPE};
 use edgetide_query::{Change, Elements, Extreme, Field, Lists};
 
 use super::arrival::Arrival;
@@ -24,12 +24,16 @@ const SHOWN: u16 = 1 << 15;
 const COUNTED: u16 = 1 << 14;
 /// About what a replica takes for each edge.
 const EDGE_BYTES: usize = 200;
+/// How many expiries lie between two steps of fetching what one will need.
+const AHEAD: usize = 4;
 
-/// How many of a vertex's edges are counted, and how many are shown.
-#[derive(Clone, Copy, Default)]
-struct Degrees {
-    counted: u64,
-    shown: u64,
+/// What an audience makes of an edge that it keeps if that is not too old.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    /// In the view.
+    weight: f64,
+    /// The tests of the queries.
+    passed: u16,
 }
 
 pub(super) struct Audience {
@@ -38,8 +42,6 @@ pub(super) struct Audience {
     /// Why it keeps no edges any more.
     failure: Option<Error>,
     replica: Replica,
-    /// By vertex.
-    degrees: Vec<Degrees>,
     /// The graph's own.
     window: Option<Span>,
     is_graph_undirected: bool,
@@ -57,8 +59,8 @@ pub(super) struct Audience {
 
 impl Audience {
     pub fn new(interest: Arc<Interest>, window: Option<Span>, is_graph_undirected: bool) -> Self {
-        let (members, failure, mut replica, degrees, timers, matches_vertices, has_news, id) =
-            <(_, _, Replica, _, _, _, _, _)>::default();
+        let (members, failure, mut replica, timers, matches_vertices, has_news, id) =
+            <(_, _, Replica, _, _, _, _)>::default();
         replica.is_timed = interest.is_timed;
         replica.required = if interest.without != 0 || interest.max_degree.is_some() { SHOWN } else { 0 };
         let latest = f64::NEG_INFINITY;
@@ -67,7 +69,6 @@ impl Audience {
             members,
             failure,
             replica,
-            degrees,
             window,
             is_graph_undirected,
             timers,
@@ -89,7 +90,7 @@ impl Audience {
         if let Some(cause) = &self.failure {
             subscriber.pages.end(Err(cause.clone()));
         }
-        let vertices = Vec::from_iter((0..).zip(&self.degrees).filter(|it| it.1.shown > 0).map(|it| it.0));
+        let vertices = Vec::from_iter((0..self.replica.slots()).filter(|&it| self.replica.degrees(it).shown > 0));
         let outward = vertices.iter().flat_map(|&vertex| self.replica.list(vertex, true)).map(|entry| entry.edge);
         let edges = Vec::from_iter(outward.filter(|&edge| self.replica.passed(edge) & SHOWN != 0));
         self.matches_vertices |= subscriber.query.may_have_no_edge();
@@ -105,7 +106,7 @@ impl Audience {
     pub fn fail(&mut self, cause: Error, shared: &mut Shared) {
         self.members.iter_mut().for_each(|member| member.fail(cause.clone()));
         std::mem::take(&mut self.replica).dismantle(&mut shared.kept);
-        (self.degrees, self.timers) = Default::default();
+        self.timers = Default::default();
         self.failure = Some(cause);
     }
 
@@ -123,28 +124,61 @@ impl Audience {
         if self.interest.reversed && !self.is_graph_undirected { [dst, src] } else { [src, dst] }
     }
 
-    /// Keeps a live edge, if it is in the view at this clock and a match could have it.
+    /// `None` unless the edge is in the view, but for its window, and a match could have it. It depends on no other edge.
     #[inline]
-    pub fn offer(&mut self, edge: &Arrival<'_>, clock: f64, shared: &mut Shared) {
-        let Interest { filter, intake, .. } = &*self.interest;
-        let is_in_view = (filter.window.is_none() || edge.time > filter.horizon(clock))
-            && (filter.types.is_none() || filter.takes_type(edge.field(Field::Attribute(TYPE))))
+    pub fn judge(&mut self, edge: &Arrival<'_>, schema: &Schema) -> Option<Verdict> {
+        let Interest { filter, never, intake, .. } = &*self.interest;
+        let is_in_view = (filter.types.is_none() || filter.takes_type(edge.field(Field::Attribute(TYPE))))
             && filter.condition.as_ref().is_none_or(|condition| condition.holds(&|field| edge.field(field)));
         let weight = is_in_view.then(|| edge.field(filter.weight.map_or(Field::Weight, Field::Attribute)));
-        let Some(Some(Scalar::Number(weight))) = weight else { return };
+        let Some(Some(Scalar::Number(weight))) = weight else { return None };
         let edge = Arrival { ends: self.turned(edge.ends), weight, ..*edge };
         let passed = intake.tests().passed_by(&|field| edge.field(field));
-        if self.failure.is_none() && intake.takes(passed, edge.ends, self.replica.is_undirected, &mut self.id) {
-            self.add(&edge, passed, shared);
+        let is_taken = intake.takes(passed, edge.ends, self.replica.is_undirected, &mut self.id);
+        let is_left_out = |end: Name<'_>| {
+            self.id.clear();
+            end.write_to(&mut self.id);
+            schema.labels_of_id(&self.id) & never != 0
+        };
+        (is_taken && (*never == 0 || !edge.ends.into_iter().any(is_left_out))).then_some(Verdict { weight, passed })
+    }
+
+    /// Starts fetching what edges with these ends will need. Their misses of the cache then overlap.
+    pub fn prefetch<'n>(&self, edges: impl Iterator<Item = [Name<'n>; 2]>) {
+        if self.replica.is_large() {
+            let known = Vec::from_iter(edges.map(|ends| self.turned(ends).map(|end| self.replica.vertex_named(end))));
+            known.iter().for_each(|&ends| self.replica.prefetch_ends(ends));
+            known.iter().for_each(|&ends| self.replica.prefetch_entries(ends, true));
         }
     }
 
-    fn add(&mut self, arrival: &Arrival<'_>, passed: u16, shared: &mut Shared) {
-        let edge = self.replica.insert(arrival, passed, shared);
-        self.degrees.resize(self.replica.slots(), Degrees::default());
-        let age = self
-            .window
-            .map(|span| if matches!(span, Span::Time(_)) { arrival.time } else { 2.0 * arrival.number as f64 });
+    /// Judges a live edge, and [keeps](Self::keep) it if so.
+    pub fn offer(&mut self, edge: &Arrival<'_>, clock: f64, shared: &mut Shared) {
+        self.judge(edge, &shared.schema).into_iter().for_each(|verdict| self.keep(edge, verdict, clock, shared));
+    }
+
+    /// Keeps a live edge, unless the view's window has passed it at this clock.
+    pub fn keep(
+        &mut self,
+        arrival: &Arrival<'_>,
+        Verdict { weight, passed }: Verdict,
+        clock: f64,
+        shared: &mut Shared,
+    ) {
+        let filter = &self.interest.filter;
+        let is_in_view = filter.window.is_none() || arrival.time > filter.horizon(clock);
+        if !is_in_view || self.failure.is_some() {
+            return;
+        }
+        let edge =
+            self.replica.insert(&Arrival { ends: self.turned(arrival.ends), weight, ..*arrival }, passed, shared);
+        let age = match self.window {
+            // The view's own window ends the edge first.
+            Some(Span::Time(span)) if filter.window.is_some_and(|own| own < span) => None,
+            Some(Span::Time(_)) => Some(arrival.time),
+            Some(Span::Events(_)) => Some(2.0 * arrival.number as f64),
+            None => None,
+        };
         let dues = [
             age.filter(|_| arrival.until.is_nan()),
             self.interest.filter.window.map(|_| arrival.time),
@@ -197,11 +231,22 @@ impl Audience {
         let is_by_time = [matches!(self.window, Some(Span::Time(_))) && self.timers[2].len() == 0, true, false];
         for kind in 0..3 {
             while let Some(Timer { edge, generation, .. }) = self.timers[kind].pop(horizons[kind]) {
+                if self.replica.is_large() {
+                    self.prefetch_expiries(&self.timers[kind]);
+                }
                 if self.replica.generation(edge) == generation {
                     self.remove(edge, if is_by_time[kind] { Extreme::Earliest } else { Extreme::Unknown }, shared);
                 }
             }
         }
+    }
+
+    #[inline]
+    fn prefetch_expiries(&self, timers: &Timers) {
+        let ends = |others: usize| timers.upcoming(others).map(|edge| self.replica.ends(edge).map(Some));
+        timers.upcoming(3 * AHEAD).inspect(|&edge| self.replica.prefetch_edge(edge));
+        ends(2 * AHEAD).inspect(|&ends| self.replica.prefetch_ends(ends));
+        ends(AHEAD).inspect(|&ends| self.replica.prefetch_entries(ends, false));
     }
 
     pub fn remove_key(&mut self, key: &[u8], shared: &mut Shared) {
@@ -252,7 +297,7 @@ impl Audience {
             let readers = self
                 .members
                 .iter_mut()
-                .filter(|it| it.labels_read & label != 0 && self.degrees[vertex as usize].shown > 0);
+                .filter(|it| it.labels_read & label != 0 && self.replica.degrees(vertex).shown > 0);
             readers.for_each(|member| member.note(&self.replica, Change::Labels(vertex, label), have_come));
             self.replica.labels[vertex as usize] ^= if have_come { 0 } else { label };
         }
@@ -268,7 +313,7 @@ impl Audience {
 
     #[inline]
     fn is_crowded(&self, vertex: u32) -> bool {
-        self.interest.max_degree.is_some_and(|most| self.degrees[vertex as usize].counted > most)
+        self.interest.max_degree.is_some_and(|most| u64::from(self.replica.degrees(vertex).counted) > most)
     }
 
     /// Lets an edge count toward the degrees of its ends, or not, and shows or hides all that this concerns.
@@ -281,7 +326,7 @@ impl Audience {
         let were_crowded = ends.map(|end| self.is_crowded(end));
         self.replica.passed[edge as usize] ^= COUNTED;
         for end in ends {
-            let counted = &mut self.degrees[end as usize].counted;
+            let counted = &mut self.replica.degrees_mut(end).counted;
             *counted = if counts { *counted + 1 } else { *counted - 1 };
         }
         self.refresh(edge, extreme);
@@ -303,9 +348,9 @@ impl Audience {
         self.members.iter_mut().for_each(|member| member.note(&self.replica, Change::Edge(edge, extreme), shows));
         self.replica.passed[edge as usize] = passed ^ SHOWN;
         for end in ends {
-            let shown = &mut self.degrees[end as usize].shown;
+            let shown = &mut self.replica.degrees_mut(end).shown;
             *shown = if shows { *shown + 1 } else { *shown - 1 };
-            if self.matches_vertices && *shown == u64::from(shows) {
+            if self.matches_vertices && *shown == u32::from(shows) {
                 self.members.iter_mut().for_each(|member| member.note(&self.replica, Change::Vertex(end), shows));
             }
         }

@@ -1,12 +1,13 @@
 //! The thread of all subscriptions: it takes the stream one event at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 
 use edgetide_event::{Block, LABEL, Name, Op, Schema, TYPE};
 
 use super::arrival::{Arrival, Values};
-use super::audience::Audience;
+use super::audience::{Audience, Verdict};
 use super::gate::{Gate, Kept};
 use super::member::{LITTLE_MEMORY, SUBJECT};
 use super::replica::Shared;
@@ -17,6 +18,12 @@ use crate::model::Model;
 use crate::patterns::Workers;
 use crate::protocol::CapturedShard;
 use crate::topology::{Numbered, Pick};
+
+/// So many events at a time are judged ahead of their turns.
+const STRETCH: usize = 128;
+
+/// The index in its block of an event whose edge an audience keeps, and the index of that audience.
+type Taken = (usize, usize, Verdict);
 
 /// What the shards were asked at the same point of the stream.
 pub(super) type Coming<T> = Receiver<Result<Vec<T>>>;
@@ -196,8 +203,11 @@ impl Follower {
             self.gate.take().unwrap_or_else(|| Gate::of(self.audiences.iter().flat_map(|it| it.interest.guards())));
         picks.sort_unstable_by_key(|pick| (pick.event, pick.place));
         let (block, mut picks) = (&events.block, &picks[..]);
-        let takes_any_away = !block.ops.is_empty() || block.has_keys();
+        let (takes_any_away, mut taken) = (!block.ops.is_empty() || block.has_keys(), Vec::new());
         for event in 0..block.len() {
+            if event % STRETCH == 0 {
+                self.judge(events, event..block.len().min(event + STRETCH), &gate, &mut taken);
+            }
             let (number, time) = (events.number(event), block.time(event));
             self.position.events = number;
             self.position.clock = if time.is_nan() { self.position.clock } else { Some(self.clock().max(time)) };
@@ -206,7 +216,11 @@ impl Follower {
                 let own = picks.split_off(..picks.iter().take_while(|pick| pick.event == number).count());
                 is_news |= self.edit(block, event, own.unwrap_or_default(), &gate);
             }
-            is_news |= block.makes_edge(event) && self.offer(&Arrival::of(block, event, number), &gate);
+            while let Some((_, audience, verdict)) = taken.pop_if(|next| next.0 == event) {
+                let clock = self.clock();
+                self.audiences[audience].keep(&Arrival::of(block, event, number), verdict, clock, &mut self.shared);
+                is_news = true;
+            }
             if is_news {
                 self.tell();
             }
@@ -216,6 +230,23 @@ impl Follower {
             }
         }
         self.gate = Some(gate);
+    }
+
+    /// Fills `taken` with the edges of some events that audiences keep, the last first, and has those make ready for them.
+    fn judge(&mut self, events: &Numbered, stretch: Range<usize>, gate: &Gate, taken: &mut Vec<Taken>) {
+        let block = &events.block;
+        for event in stretch.rev().filter(|&event| block.makes_edge(event)) {
+            let edge = Arrival::of(block, event, events.number(event));
+            if gate.passes(&edge) {
+                for (index, audience) in self.audiences.iter_mut().enumerate() {
+                    taken.extend(audience.judge(&edge, &self.shared.schema).map(|verdict| (event, index, verdict)));
+                }
+            }
+        }
+        for (index, audience) in self.audiences.iter().enumerate().take_while(|_| taken.len() > 1) {
+            let own = taken.iter().rev().filter(|it| it.1 == index);
+            audience.prefetch(own.map(|&(event, ..)| [block.name(2 * event), block.name(2 * event + 1)]));
+        }
     }
 
     /// Like those below, it tells whether any audience may have changed.

@@ -1,15 +1,20 @@
 //! A copy of the edges that some subscriptions could match, with the lists that their search reads. A vertex is in it for
 //! as long as it has such an edge.
 
-use std::collections::hash_map;
-
-use edgetide_event::{Id, KEY, Name, Scalar, Schema, read_row};
+use edgetide_event::{Id, KEY, Name, Scalar, Schema};
 use edgetide_query::{EdgeData, Elements, Entry, Field, Lists};
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::arrival::Arrival;
 use super::gate::Kept;
-use super::lists::{List, Parallel};
+use super::lists::{Arena, List};
+use super::names::NameIndex;
+use super::pairs::Pairs;
+use crate::common::prefetch;
+
+/// A replica with fewer edges stays in the cache, so nothing of it is fetched ahead.
+const CACHED_EDGES: usize = 4096;
 
 /// What all replicas have in common.
 pub(super) struct Shared {
@@ -31,11 +36,18 @@ struct HeldEdge {
     generation: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct HeldVertex {
     /// The edges that leave it, and those that reach it.
     lists: [List; 2],
-    id: Vec<u8>,
+    degrees: Degrees,
+}
+
+/// How many of a vertex's edges count toward the view's `maxDegree`, and how many are in the view.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Degrees {
+    pub counted: u32,
+    pub shown: u32,
 }
 
 #[derive(Default)]
@@ -46,23 +58,21 @@ pub(super) struct Replica {
     free_edges: Vec<u32>,
     vertices: Vec<HeldVertex>,
     /// By vertex.
+    ids: Vec<SmallVec<[u8; 16]>>,
     pub labels: Vec<u32>,
     free_vertices: Vec<u32>,
+    arena: Arena,
     by_word: HashMap<Id, u32>,
-    by_text: HashMap<Box<[u8]>, u32>,
-    by_pair: HashMap<u64, Parallel>,
-    by_key: HashMap<Box<[u8]>, u32>,
+    by_text: NameIndex,
+    by_pair: Pairs,
+    by_key: NameIndex,
     /// The highest number of any edge so far.
     newest: u64,
     pub is_timed: bool,
     pub is_undirected: bool,
     pub required: u16,
     /// Scratch space.
-    row: Vec<u8>,
-}
-
-fn pair(src: u32, dst: u32) -> u64 {
-    u64::from(src) << 32 | u64::from(dst)
+    bytes: Vec<u8>,
 }
 
 impl Replica {
@@ -71,8 +81,8 @@ impl Replica {
     }
 
     /// All vertices are below this.
-    pub fn slots(&self) -> usize {
-        self.vertices.len()
+    pub fn slots(&self) -> u32 {
+        self.vertices.len() as u32
     }
 
     #[inline]
@@ -86,15 +96,29 @@ impl Replica {
     }
 
     #[inline]
+    pub fn degrees(&self, vertex: u32) -> Degrees {
+        self.vertices[vertex as usize].degrees
+    }
+
+    #[inline]
+    pub fn degrees_mut(&mut self, vertex: u32) -> &mut Degrees {
+        &mut self.vertices[vertex as usize].degrees
+    }
+
+    #[inline]
     pub fn vertex_named(&self, name: Name<'_>) -> Option<u32> {
         match name {
             Name::Word(word) => self.by_word.get(&word).copied(),
-            Name::Text(text) => self.by_text.get(text).copied(),
+            Name::Text(text) => self.by_text.find(text, |vertex| self.id(vertex) == text),
         }
     }
 
+    fn key_of(&self, edge: u32) -> Option<&[u8]> {
+        if let Some(Scalar::Text(key)) = self.edge(edge).field(Field::Attribute(KEY)) { Some(key) } else { None }
+    }
+
     pub fn edge_with_key(&self, key: &[u8]) -> Option<u32> {
-        self.by_key.get(key).copied()
+        self.by_key.find(key, |edge| self.key_of(edge) == Some(key))
     }
 
     /// All edges of a vertex, each once.
@@ -110,32 +134,33 @@ impl Replica {
         }
         let vertex = self.free_vertices.pop().unwrap_or_else(|| {
             self.vertices.push(HeldVertex::default());
+            self.ids.push(SmallVec::new());
             self.labels.push(0);
-            self.vertices.len() as u32 - 1
+            self.slots() - 1
         });
-        let id = &mut self.vertices[vertex as usize].id;
+        let id = &mut self.bytes;
+        id.clear();
         name.write_to(id);
+        self.ids[vertex as usize] = SmallVec::from_slice(id);
         self.labels[vertex as usize] = shared.schema.labels_of_id(id) | shared.given.get(&id[..]).copied().unwrap_or(0);
-        _ = match name {
-            Name::Word(word) => self.by_word.insert(word, vertex),
-            Name::Text(text) => self.by_text.insert(text.into(), vertex),
-        };
+        match name {
+            Name::Word(word) => _ = self.by_word.insert(word, vertex),
+            Name::Text(text) => self.by_text.insert(text, vertex),
+        }
         shared.kept.count(name, 1);
         vertex
     }
 
     #[inline]
     fn drop_if_bare(&mut self, vertex: u32, kept: &mut Kept) {
-        let HeldVertex { lists, id } = &mut self.vertices[vertex as usize];
-        if lists.iter().all(|list| list.entries().is_empty()) {
-            let name = Name::of(id);
-            _ = match name {
-                Name::Word(word) => self.by_word.remove(&word),
-                Name::Text(text) => self.by_text.remove(text),
-            };
+        if self.vertices[vertex as usize].lists.iter().all(|list| list.is_empty()) {
+            let id = std::mem::take(&mut self.ids[vertex as usize]);
+            let name = Name::of(&id);
+            match name {
+                Name::Word(word) => _ = self.by_word.remove(&word),
+                Name::Text(text) => self.by_text.remove(text, vertex),
+            }
             kept.count(name, -1);
-            id.clear();
-            id.shrink_to(64);
             self.free_vertices.push(vertex);
         }
     }
@@ -157,47 +182,38 @@ impl Replica {
             self.passed.push(0);
             self.edges.len() as u32 - 1
         });
-        self.row.clear();
-        arrival.write_row(&mut self.row);
-        let (row, generation) = (self.row[..].into(), self.generation(edge));
+        self.bytes.clear();
+        arrival.write_row(&mut self.bytes);
+        let (row, generation) = (self.bytes[..].into(), self.generation(edge));
         (self.edges[edge as usize], self.passed[edge as usize]) =
             (HeldEdge { number, ends, weight, time, until, row, generation }, passed);
         if let Some(Scalar::Text(key)) = arrival.field(Field::Attribute(KEY)) {
-            self.by_key.insert(key.into(), edge);
+            self.by_key.insert(key, edge);
             shared.kept.count(Name::Text(key), 1);
         }
 
         let (entries, is_newest) = (self.entries(edge), number > self.newest);
-        let number_of = |edge: u32| self.edges[edge as usize].number;
-        (0..2).for_each(|side| {
-            self.vertices[ends[side] as usize].lists[side].insert(entries[side], is_newest, number_of)
-        });
-        match self.by_pair.entry(pair(ends[0], ends[1])) {
-            hash_map::Entry::Vacant(vacant) => _ = vacant.insert(Parallel::One(entries[0])),
-            hash_map::Entry::Occupied(known) => known.into_mut().list().insert(entries[0], is_newest, number_of),
-        }
+        let Self { edges, vertices, arena, by_pair, .. } = self;
+        let mut insert = |list: &mut List, entry| arena.insert(list, entry, is_newest, |it| edges[it as usize].number);
+        (0..2).for_each(|side| insert(&mut vertices[ends[side] as usize].lists[side], entries[side]));
+        by_pair.edit(ends, |list| insert(list, entries[0]));
         self.newest = self.newest.max(number);
         edge
     }
 
     pub fn remove(&mut self, edge: u32, kept: &mut Kept) {
         let (entries, ends) = (self.entries(edge), self.ends(edge));
-        let number_of = |edge: u32| self.edges[edge as usize].number;
-        (0..2).for_each(|side| self.vertices[ends[side] as usize].lists[side].remove(entries[side], number_of));
-        if let hash_map::Entry::Occupied(mut known) = self.by_pair.entry(pair(ends[0], ends[1])) {
-            if known.get().entries().len() == 1 {
-                _ = known.remove()
-            } else {
-                known.get_mut().list().remove(entries[0], number_of)
-            }
-        }
+        let Self { edges, vertices, arena, by_pair, .. } = self;
+        let mut remove = |list: &mut List, entry| arena.remove(list, entry, |it| edges[it as usize].number);
+        (0..2).for_each(|side| remove(&mut vertices[ends[side] as usize].lists[side], entries[side]));
+        by_pair.edit(ends, |list| remove(list, entries[0]));
         let held = &mut self.edges[edge as usize];
         let row = std::mem::take(&mut held.row);
         (held.generation, self.passed[edge as usize]) = (held.generation.wrapping_add(1), 0);
         if !self.by_key.is_empty()
-            && let Some((_, Scalar::Text(key))) = read_row(&row).flatten().find(|it| it.0 == KEY)
+            && let Some(Scalar::Text(key)) = (EdgeData { row: &row, ..self.edge(edge) }).field(Field::Attribute(KEY))
         {
-            self.by_key.remove(key);
+            self.by_key.remove(key, edge);
             kept.count(Name::Text(key), -1);
         }
         self.free_edges.push(edge);
@@ -206,14 +222,53 @@ impl Replica {
 
     /// Takes all that it has out of the count.
     pub fn dismantle(self, kept: &mut Kept) {
-        self.by_word.into_keys().for_each(|word| kept.count(Name::Word(word), -1));
-        self.by_text.keys().chain(self.by_key.keys()).for_each(|text| kept.count(Name::Text(text), -1));
+        self.by_word.keys().for_each(|&word| kept.count(Name::Word(word), -1));
+        let keys = self.by_key.indexes().filter_map(|edge| self.key_of(edge));
+        let texts = self.by_text.indexes().map(|vertex| self.id(vertex)).chain(keys);
+        texts.for_each(|text| kept.count(Name::Text(text), -1));
+    }
+
+    /// Whether it is worth fetching ahead what an edge will need.
+    #[inline]
+    pub fn is_large(&self) -> bool {
+        self.edge_count() > CACHED_EDGES
+    }
+
+    #[inline]
+    pub fn prefetch_edge(&self, edge: u32) {
+        prefetch(&self.edges, edge as usize);
+        prefetch(&self.passed, edge as usize);
+    }
+
+    /// Starts fetching where the lists of an edge's ends lie, some time before [`Self::prefetch_entries`].
+    #[inline]
+    pub fn prefetch_ends(&self, ends: [Option<u32>; 2]) {
+        for end in ends.into_iter().flatten() {
+            self.prefetch_lists(end);
+            prefetch(&self.labels, end as usize);
+        }
+        ends[0].zip(ends[1]).inspect(|&(src, dst)| self.by_pair.prefetch([src, dst]));
+    }
+
+    /// Starts fetching the entries beside which an edge is to be put or is to be found, and those that a path through it
+    /// goes on by.
+    #[inline]
+    pub fn prefetch_entries(&self, ends: [Option<u32>; 2], is_coming: bool) {
+        for (side, end) in ends.into_iter().enumerate() {
+            let Some(HeldVertex { lists, .. }) = end.map(|end| self.vertices[end as usize]) else { continue };
+            if is_coming {
+                self.arena.prefetch_back(lists[side])
+            } else {
+                self.arena.prefetch_front(lists[side])
+            }
+            self.arena.prefetch_front(lists[1 - side]);
+        }
     }
 }
 
 impl Elements for Replica {
     fn id(&self, vertex: u32) -> &[u8] {
-        &self.vertices[vertex as usize].id
+        &self.ids[vertex as usize]
     }
 
     #[inline]
@@ -237,12 +292,24 @@ impl Lists for Replica {
 
     #[inline]
     fn list(&self, vertex: u32, is_outward: bool) -> &[Entry] {
-        self.vertices[vertex as usize].lists[usize::from(!is_outward)].entries()
+        self.arena.entries(self.vertices[vertex as usize].lists[usize::from(!is_outward)])
     }
 
     #[inline]
     fn between(&self, src: u32, dst: u32) -> &[Entry] {
-        self.by_pair.get(&pair(src, dst)).map_or(&[], Parallel::entries)
+        self.arena.entries(self.by_pair.get([src, dst]))
+    }
+
+    #[inline]
+    fn prefetch_lists(&self, vertex: u32) {
+        let held = std::slice::from_ref(&self.vertices[vertex as usize]);
+        prefetch(held, 0);
+        prefetch(held, 1);
+    }
+
+    #[inline]
+    fn prefetch_between(&self, src: u32, dst: u32) {
+        self.by_pair.prefetch([src, dst]);
     }
 
     fn find(&self, id: &[u8]) -> Option<u32> {

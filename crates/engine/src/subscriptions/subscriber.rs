@@ -12,6 +12,9 @@ use crate::patterns::Pages;
 #[derive(PartialEq)]
 pub(super) struct Interest {
     pub filter: EdgeFilter,
+    /// The labels of the view's `without` that come with a prefix, so that an edge at such a vertex need never be kept.
+    pub never: u32,
+    /// The others.
     pub without: u32,
     pub max_degree: Option<u64>,
     pub undirected: bool,
@@ -32,9 +35,11 @@ pub(crate) struct Subscriber {
 impl Subscriber {
     pub fn new(number: u64, query: Query, view: &View, schema: &Schema, pages: Arc<Pages>) -> Result<Self> {
         let (intake, &View { max_degree, undirected, reversed, .. }) = (query.intake(schema), view);
+        let without = view.excluded_labels(schema)?;
         let interest = Interest {
             filter: view.edge_filter(schema)?,
-            without: view.excluded_labels(schema)?,
+            never: without & schema.prefixed(),
+            without: without & !schema.prefixed(),
             max_degree,
             undirected,
             reversed: reversed && !undirected,

@@ -65,6 +65,12 @@ impl Timers {
         }
     }
 
+    /// The edge of a timer that is likely to be due after so many others.
+    #[inline]
+    pub fn upcoming(&self, others: usize) -> Option<u32> {
+        self.in_order.get(others).map(|timer| timer.edge)
+    }
+
     pub fn retain(&mut self, is_live: impl Fn(&Timer) -> bool) {
         self.in_order.retain(&is_live);
         self.others.retain(&is_live);

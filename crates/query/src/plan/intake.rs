@@ -56,10 +56,16 @@ impl Intake {
             ends.rotate_left(usize::from(link.arrow == Arrow::Backward));
             LinkTest { test, ends, is_directed: link.arrow != Arrow::Either }
         });
-        let links = Vec::from_iter(links);
+        // Each test stands once, so that patterns which differ only in their shape share their edges.
+        let links = links.fold(Vec::new(), |mut distinct, link| {
+            distinct.extend(Some(link).filter(|link| !distinct.contains(link)));
+            distinct
+        });
         // A pattern that may have no edge matches vertices, which any edge puts in the graph.
         let takes_all = pattern.links.iter().all(|link| link.least == 0)
-            || links.iter().any(|link| link.test == 0 && link.ends.iter().all(|end| *end == EndTest::default()));
+            || links
+                .iter()
+                .any(|link: &LinkTest| link.test == 0 && link.ends.iter().all(|end| *end == EndTest::default()));
         let asked =
             links.iter().flat_map(|link| &link.ends).fold(0, |all, end| all | end.labels) * u32::from(!takes_all);
         let prefixes = (0..).zip(&schema.labels).filter(|(bit, _)| asked >> bit & 1 == 1);

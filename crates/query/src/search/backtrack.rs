@@ -331,37 +331,36 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
     fn take(&mut self, steps: &'a Steps, step: &'a Step, candidates: Candidates<'a>, filter: Option<usize>) {
         let (graph, from, required) = (self.graph, self.vertices[step.from], step.test | self.graph.required());
         let tests_nothing = required == 0 && step.labels == 0 && step.checks.is_empty();
-        if step.is_counted && tests_nothing && candidates[1].is_empty() && candidates[0].len() > 2 * step.rivals.len() {
-            let times = candidates[0].len() - self.rivals_among(step, candidates[0]);
-            return self.emit(&steps.variant, times as u64);
+        if step.is_counted && tests_nothing && candidates[1].is_empty() {
+            let times = candidates[0].len() - self.rivals_among(step, &steps.variant, candidates[0]);
+            if times > 0 {
+                self.emit(&steps.variant, times as u64);
+            }
+            return;
         }
         let mut times = 0;
-        for (is_second, mut rest) in [(false, candidates[0]), (true, candidates[1])] {
-            self.work += rest.len();
-            while !rest.is_empty() {
-                rest = match (filter, step.closer) {
-                    (Some(filter), _) => self.neighbors[filter].skip_strangers(rest),
-                    (None, Some(closer)) if rest.len() > 1 => self.skip_strangers(closer, rest),
-                    _ => rest,
-                };
-                let Some(entry) = rest.split_off_first() else { break };
-                // A self-loop is in both lists of its vertex.
-                if (is_second && !step.closes && entry.other == from)
-                    || (step.labels != 0 && graph.labels(entry.other) & step.labels != step.labels)
-                    || (required != 0 && graph.passed(entry.edge) & required != required)
-                    || step.rivals.iter().any(|&rival| self.edges[rival] == entry.edge)
-                {
-                    continue;
-                }
-                (self.edges[step.hop], self.times[step.hop]) = (entry.edge, entry.time);
-                if !step.closes {
-                    self.vertices[step.to] = entry.other;
-                }
-                if self.passes(&steps.variant, step) {
-                    if step.is_counted { times += 1 } else { self.descend(steps, step) }
-                }
-                if !self.spend(0) {
-                    return;
+        for (is_second, list) in [(false, candidates[0]), (true, candidates[1])] {
+            self.work += list.len();
+            for entries in list.chunks(u32::BITS as usize) {
+                for entry in each(entries, self.shortlist(step, entries, filter)) {
+                    // A self-loop is in both lists of its vertex.
+                    if (is_second && !step.closes && entry.other == from)
+                        || (step.labels != 0 && graph.labels(entry.other) & step.labels != step.labels)
+                        || (required != 0 && graph.passed(entry.edge) & required != required)
+                        || step.rivals.iter().any(|&rival| self.edges[rival] == entry.edge)
+                    {
+                        continue;
+                    }
+                    (self.edges[step.hop], self.times[step.hop]) = (entry.edge, entry.time);
+                    if !step.closes {
+                        self.vertices[step.to] = entry.other;
+                    }
+                    if self.passes(&steps.variant, step) {
+                        if step.is_counted { times += 1 } else { self.descend(steps, step) }
+                    }
+                    if !self.spend(0) {
+                        return;
+                    }
                 }
             }
         }
@@ -370,28 +369,45 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
         }
     }
 
-    /// The rest of a list, from its first entry whose far end has an edge that could close the cycle.
+    /// As bits, those of at most 32 candidates that are worth trying. Where a cycle is to be closed, they are those whose
+    /// far ends have an edge that could close it. What is read of each is fetched for all first, so that the misses overlap.
     #[inline]
-    fn skip_strangers(&self, closer: Closer, list: &'a [Entry]) -> &'a [Entry] {
-        let (graph, vertex) = (self.graph, self.vertices[closer.vertex]);
-        let is_either = !closer.is_directed || graph.is_undirected();
-        let is_joined = |&Entry { other, .. }: &Entry| {
-            ((closer.is_outward || is_either) && !graph.between(vertex, other).is_empty())
-                || ((!closer.is_outward || is_either) && !graph.between(other, vertex).is_empty())
+    fn shortlist(&self, step: &Step, entries: &[Entry], filter: Option<usize>) -> u32 {
+        let graph = self.graph;
+        let mut bits = filter.map_or(u32::MAX >> (32 - entries.len()), |it| self.neighbors[it].select(entries));
+        if entries.len() == 1 || step.closes || step.is_counted {
+            return bits;
+        }
+        let Some(Closer { vertex, is_outward, is_directed, .. }) = step.closer else {
+            entries.iter().for_each(|entry| graph.prefetch_lists(entry.other));
+            return bits;
         };
-        &list[list.iter().position(is_joined).unwrap_or(list.len())..]
+        let (vertex, is_either) = (self.vertices[vertex], !is_directed || graph.is_undirected());
+        let pair = |entry: &Entry| if is_outward { (vertex, entry.other) } else { (entry.other, vertex) };
+        each(entries, bits).map(pair).for_each(|(src, dst)| graph.prefetch_between(src, dst));
+        for (index, (src, dst)) in entries.iter().map(pair).enumerate().take_while(|_| filter.is_none()) {
+            let is_stranger = graph.between(src, dst).is_empty() && (!is_either || graph.between(dst, src).is_empty());
+            bits ^= u32::from(is_stranger) << index;
+        }
+        bits
     }
 
     /// How many edges of bound hops are in the first list of a step's candidates.
-    fn rivals_among(&self, step: &Step, list: &[Entry]) -> usize {
-        let (near, times) = (usize::from(!step.is_outward), list[0].time..=list[list.len() - 1].time);
+    fn rivals_among(&self, step: &Step, variant: &Variant, list: &[Entry]) -> usize {
+        let (near, times) = (usize::from(!step.is_outward), || list[0].time..=list[list.len() - 1].time);
+        let from = self.vertices[step.from];
+        // The ends of a hop are at hand, which spares reading most edges.
+        let is_near = |&&rival: &&usize| {
+            let ends = variant.hops[rival].ends.map(|end| self.vertices[end]);
+            ends.contains(&from) && (!step.closes || ends.contains(&self.vertices[step.to]))
+        };
         let is_there = |&&rival: &&usize| {
             let edge = self.graph.edge(self.edges[rival]);
-            edge.ends[near] == self.vertices[step.from]
+            edge.ends[near] == from
                 && (!step.closes || edge.ends[1 - near] == self.vertices[step.to])
-                && (!step.is_timed || times.contains(&edge.time))
+                && (!step.is_timed || times().contains(&edge.time))
         };
-        step.rivals.iter().filter(is_there).count()
+        step.rivals.iter().filter(is_near).filter(is_there).count()
     }
 
     #[inline]
@@ -411,6 +427,16 @@ impl<'a, 's, G: Lists> Search<'a, 's, G> {
             self.work += ROW;
         }
     }
+}
+
+/// The entries whose bits are set.
+#[inline]
+fn each(entries: &[Entry], mut bits: u32) -> impl Iterator<Item = &Entry> {
+    std::iter::from_fn(move || {
+        let entry = entries.get(bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(entry)
+    })
 }
 
 /// The entries from one time to another.

@@ -55,13 +55,12 @@ impl Neighbors {
         }
     }
 
-    /// The rest of a list, from its first entry that may lead to a neighbor.
+    /// As bits, those of at most 32 entries that may lead to a neighbor.
     #[inline]
-    pub fn skip_strangers<'l>(&self, list: &'l [Entry]) -> &'l [Entry] {
-        let may_have = |entry: &Entry| {
+    pub fn select(&self, entries: &[Entry]) -> u32 {
+        entries.iter().rev().fold(0, |bits, entry| {
             let bit = self.bit(entry.other);
-            self.words[bit / 64] >> (bit % 64) & 1 == 1
-        };
-        &list[list.iter().position(may_have).unwrap_or(list.len())..]
+            bits << 1 | (self.words[bit / 64] >> (bit % 64) & 1) as u32
+        })
     }
 }
