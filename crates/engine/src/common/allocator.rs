@@ -53,7 +53,7 @@ mod mapped {
     use std::ptr::null_mut;
     use std::sync::Mutex;
 
-    use super::super::meter::{Owner, unmetered};
+    use super::super::meter::{Mapping, Owner, unmetered};
     use super::super::threads::lock;
 
     /// The size of a huge page.
@@ -67,14 +67,14 @@ mod mapped {
         layout.size() >= HUGE / 2 && layout.align() <= 4096
     }
 
-    /// Whole huge pages, so that the kernel aligns the mapping to them. Not so under a memory limit, where all arrays of
-    /// all shards would take their next one at once.
+    /// The length of the mapping for an array of this size.
     ///
     /// # Safety
     /// The owner is alive.
     unsafe fn length(size: usize, owner: Option<Owner>) -> usize {
         // SAFETY: the caller promises it.
-        if owner.is_some_and(|owner| unsafe { owner.is_limited() }) { size } else { size.next_multiple_of(HUGE) }
+        let is_exact = owner.is_some_and(|owner| unsafe { owner.mapping() } == Mapping::Exact);
+        if is_exact { size } else { size.next_multiple_of(HUGE) }
     }
 
     // The table's own allocations are small, so they never come back here.

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicIsize, AtomicU8, Ordering::Relaxed};
 use edgetide_message::{message, option};
 
 use super::error::{Code, Error, Result};
-use super::meter::Meter;
+use super::meter::{Mapping, Meter};
 use super::shard_set::members;
 
 /// In how many ways the columns of a graph's lists can widen.
@@ -45,10 +45,11 @@ pub(crate) struct Budget {
 impl Budget {
     pub fn of(limit: Option<usize>) -> Option<Arc<Self>> {
         let (limit, (stated, widenings)) = (limit?.min(isize::MAX as usize / 8), Default::default());
-        let probe = Meter::new(None);
+        let meter = || Meter::new(None, Mapping::Exact);
+        let probe = meter();
         let _byte = probe.scope(|| std::hint::black_box(Box::new(0_u8)));
         assert!(probe.held() > 0, "a memory limit needs the engine's `Allocator`");
-        Some(Arc::new(Self { limit, kept: Meter::new(None), spare: Meter::new(None), stated, widenings }))
+        Some(Arc::new(Self { limit, kept: meter(), spare: meter(), stated, widenings }))
     }
 
     pub fn limit(&self) -> usize {

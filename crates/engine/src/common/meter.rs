@@ -15,11 +15,21 @@ use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 /// A bias that a count has for as long as its meter has handles, so that it cannot reach zero before they are gone.
 const HELD: isize = isize::MAX / 2;
 
+/// How long the mapping of a large array is.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Mapping {
+    /// Whole huge pages, so that the kernel aligns it to them. That is faster, and wastes a megabyte for each array.
+    WholePages,
+    /// As long as the array.
+    Exact,
+}
+
 /// A meter's count. It is freed by whoever brings `bytes` to zero: the last handle, or else the last allocation.
 pub(super) struct Count {
     bytes: AtomicIsize,
     /// What is charged here is charged there too.
     parent: Option<Meter>,
+    mapping: Mapping,
 }
 
 /// A pointer to a live count. The handles keep it alive, and so does each byte that is charged to it.
@@ -42,17 +52,17 @@ impl Owner {
         CURRENT.get().0
     }
 
-    /// Whether it counts against a memory limit.
+    /// How its large arrays are mapped.
     ///
     /// # Safety
     /// It is the current owner, or that of an allocation which is not yet credited.
-    pub unsafe fn is_limited(self) -> bool {
+    pub unsafe fn mapping(self) -> Mapping {
         // SAFETY: the caller keeps the count alive.
-        unsafe { self.0.as_ref() }.parent.is_some()
+        unsafe { self.0.as_ref() }.mapping
     }
 
     /// # Safety
-    /// As for [`Self::is_limited`]. No more may be credited than was charged.
+    /// As for [`Self::mapping`]. No more may be credited than was charged.
     #[inline]
     pub unsafe fn charge(self, bytes: isize) {
         match CURRENT.get() {
@@ -66,7 +76,7 @@ impl Owner {
     /// The count is alive.
     unsafe fn add(self, bytes: isize) {
         // SAFETY: the caller promises it. The reference is not used once the sum may have let another thread free it.
-        let Count { bytes: count, parent } = unsafe { self.0.as_ref() };
+        let Count { bytes: count, parent, .. } = unsafe { self.0.as_ref() };
         if let Some(parent) = parent {
             parent.add(bytes);
         }
@@ -153,10 +163,12 @@ pub(crate) fn unmetered<T>(work: impl FnOnce() -> T) -> T {
 }
 
 impl Meter {
-    /// An empty meter. One that has a `parent` counts against a memory limit.
-    pub fn new(parent: Option<&Self>) -> Self {
+    /// An empty meter. One that has a `parent` counts against a memory limit. Its mappings are then exact, or all arrays
+    /// of all shards would take their next huge page at once.
+    pub fn new(parent: Option<&Self>, mapping: Mapping) -> Self {
+        let mapping = if parent.is_some() { Mapping::Exact } else { mapping };
         unmetered(|| {
-            let count = Box::new(Count { bytes: AtomicIsize::new(HELD), parent: parent.cloned() });
+            let count = Box::new(Count { bytes: AtomicIsize::new(HELD), parent: parent.cloned(), mapping });
             Self(Arc::new(Handle(Owner(NonNull::from(Box::leak(count))))))
         })
     }

@@ -40,27 +40,29 @@ pub(crate) struct EdgeFilter {
     pub weight: Option<usize>,
 }
 
-/// What one step leaves out.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Test {
-    Edges(EdgeFilter),
-    /// The vertices with one of these labels.
+/// The vertices that one step leaves out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum VertexTest {
+    /// Those with one of these labels.
     Without(u32),
+    /// Those with more edges than this, before the step.
     MaxDegree(u64),
 }
 
 /// What one step does to the direction of edges.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Orientation {
+    #[default]
     Kept,
     Reversed,
     Undirected,
 }
 
 /// From one graph to a part of it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Step {
-    pub test: Test,
+    pub filter: EdgeFilter,
+    pub vertices: Option<VertexTest>,
     pub orientation: Orientation,
 }
 
@@ -122,17 +124,18 @@ impl View {
     /// The steps that lead to it, from a graph that may be `undirected` itself. Equal views have equal steps.
     pub(crate) fn steps(&self, schema: &Schema, undirected: bool) -> Result<Vec<Step>> {
         let (filter, labels) = (self.edge_filter(schema)?, self.excluded_labels(schema)?);
-        let tests = [
-            (filter != EdgeFilter::default()).then_some(Test::Edges(filter)),
-            (labels != 0).then_some(Test::Without(labels)),
-            self.max_degree.map(Test::MaxDegree),
-        ];
-        let step = |test| Step { test, orientation: Orientation::Kept };
-        let mut steps = Vec::from_iter(tests.into_iter().flatten().map(step));
+        // A label that comes with a prefix never changes, so it can be tested with the edges. A test whose verdict on a
+        // vertex may change needs the lists of the graph before it, and those of a stage are smaller than the whole graph's.
+        let without = (labels != 0).then_some(VertexTest::Without(labels));
+        let (fixed, changing) = if labels & !schema.prefixed() == 0 { (without, None) } else { (None, without) };
+        let mut steps = vec![Step { filter, vertices: fixed, ..Step::default() }];
+        steps.retain(|first| *first != Step::default());
+        let later = changing.into_iter().chain(self.max_degree.map(VertexTest::MaxDegree));
+        steps.extend(later.map(|test| Step { vertices: Some(test), ..Step::default() }));
         if !undirected && (self.undirected || self.reversed) {
-            let last = steps.pop().map_or_else(|| Test::Edges(EdgeFilter::default()), |last| last.test);
             let orientation = if self.undirected { Orientation::Undirected } else { Orientation::Reversed };
-            steps.push(Step { test: last, orientation });
+            let last = steps.pop().unwrap_or_default();
+            steps.push(Step { orientation, ..last });
         }
         Ok(steps)
     }

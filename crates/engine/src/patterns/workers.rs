@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
 use crate::comm::Control;
-use crate::common::{Budget, Code, Config, Error, Meter, Result, describe_panic, flush, lock};
+use crate::common::{Budget, Code, Config, Error, Mapping, Meter, Result, describe_panic, flush, lock};
 
 pub(crate) struct Workers {
     pub control: Arc<Control>,
@@ -31,7 +31,8 @@ impl Drop for Helpers<'_> {
 
 impl Workers {
     pub fn new(control: &Arc<Control>, budget: Option<Arc<Budget>>, config: &Config) -> Arc<Self> {
-        let (meter, spare) = (Meter::new(budget.as_ref().map(|budget| &budget.spare)), (config.threads - 1).into());
+        let (meter, spare) =
+            (Meter::new(budget.as_ref().map(|budget| &budget.spare), Mapping::WholePages), (config.threads - 1).into());
         let (threads, last_number) = Default::default();
         Arc::new(Self { control: control.clone(), checks: config.check, budget, meter, threads, spare, last_number })
     }

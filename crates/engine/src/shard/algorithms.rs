@@ -112,7 +112,10 @@ impl Algorithms {
                     lacks_view: false,
                     cleared: (0, 0.0),
                     stats: AlgorithmStats::default(),
-                    meter: Meter::new(budget.as_ref().map(|it| if may_start_over { &it.spare } else { &it.kept })),
+                    meter: Meter::new(
+                        budget.as_ref().map(|it| if may_start_over { &it.spare } else { &it.kept }),
+                        blueprint.mapping(),
+                    ),
                 }),
             }
         }

@@ -12,7 +12,7 @@ use crate::topology::{Edge, Topology, Vertex};
 
 /// The bytes that all shards may hold in copies, or while they sort one, unless the memory limit leaves less.
 const ALLOWANCE: usize = 16 << 20;
-/// With no memory limit, this many copies stay in memory whatever their size. It is how many saves run at once.
+/// With no memory limit, this many copies of the edges stay in memory whatever their size. It is how many saves run at once.
 const FREE_COPIES: usize = 2;
 
 pub(super) struct Copier {
@@ -93,7 +93,9 @@ impl Copier {
             let mut edges = Vec::with_capacity(expected);
             edges_of(graph).for_each(|edge| edges.push(edge));
             let edges = if graph.is_all_in_log() { edges.into() } else { Runs::unsorted(edges) };
-            let rows = rows_of(graph, whole, usize::MAX).expect("it needs no file");
+            // Attributes take several times what the edges do, and are only ever read in order.
+            let rows = rows_of(graph, whole, self.allowance).or_else(|_| rows_of(graph, whole, usize::MAX));
+            let rows = rows.expect("it needs no file");
             CopiedEdges { edges, lifetimes: Vec::from_iter(whole.lifetimes()).into(), rows }
         })
     }

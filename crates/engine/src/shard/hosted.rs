@@ -59,7 +59,10 @@ pub(crate) fn make_shards(
             });
         };
         let make_lane = |lane| {
-            let (orders, meter) = (Arc::new(Mailbox::default()), Meter::new(budget.map(|budget| &budget.spare)));
+            let (orders, meter) = (
+                Arc::new(Mailbox::default()),
+                Meter::new(budget.map(|budget| &budget.spare), setup.blueprint.mapping()),
+            );
             let (setup, mailboxes) = (setup.clone(), mailboxes.clone());
             let thread = LaneThread { lane, addresses, setup, mailboxes, orders: orders.clone(), meter: meter.clone() };
             if needs_host(Some(lane)) {
@@ -69,7 +72,13 @@ pub(crate) fn make_shards(
             Lane::new(orders, meter, Some(Box::new(|| thread.run(LONG_SLEEP, &|| {}))))
         };
         let lanes = Lanes::new((0..setup.lanes()).map(make_lane).collect(), mailboxes.clone(), index);
-        let shard = Shard::new(addresses, setup, None, Meter::new(budget.map(|budget| &budget.kept)), lanes);
+        let shard = Shard::new(
+            addresses,
+            setup,
+            None,
+            Meter::new(budget.map(|budget| &budget.kept), setup.blueprint.mapping()),
+            lanes,
+        );
         host(None, Body::Shard(Box::new(shard), transport));
     }
     hosted

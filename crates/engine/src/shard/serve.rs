@@ -70,7 +70,7 @@ impl Shard {
             setup: setup.clone(),
             lanes,
             meter,
-            meter_of_reads: Meter::new(budget.as_ref().map(|budget| &budget.spare)),
+            meter_of_reads: Meter::new(budget.as_ref().map(|budget| &budget.spare), blueprint.mapping()),
             has_asked_for_upkeep: false,
             account: budget.clone().map(Account::new),
             copier: Copier::new(config),

@@ -3,7 +3,7 @@
 use edgetide_event::{Block, FIRST_PROPERTY, KEY, Kind, LABEL, Op, Scalar, Schema, TYPE};
 use edgetide_query::Field;
 
-use crate::common::{Config, EdgeFilter, Result, Test};
+use crate::common::{Config, EdgeFilter, Result};
 use crate::views::Blueprint;
 
 /// The view of an algorithm that takes no negative weight.
@@ -26,9 +26,8 @@ impl Conformity {
         let (schema, mut guards) = (config.schema.clone(), Vec::new());
         for (index, member) in blueprint.members.iter().enumerate().filter(|(_, it)| it.needs.nonnegative) {
             let Some(first) = member.steps.first() else { continue };
-            let filter = if let Test::Edges(filter) = &first.test { filter.clone() } else { EdgeFilter::default() };
             let prefixed = config.views[index].excluded_labels(&schema)? & schema.prefixed();
-            guards.push(Guard { name: config.name_of(index), filter, prefixed });
+            guards.push(Guard { name: config.name_of(index), filter: first.filter.clone(), prefixed });
         }
         Ok(Self { schema, guards, has_updates: !config.append_only })
     }

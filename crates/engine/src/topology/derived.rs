@@ -15,22 +15,21 @@ use super::layout::{ByField, Field, Layout};
 use super::log::{Cursor, Log};
 use super::segment::{Entry, Run};
 use super::sieve::Sieve;
-use crate::common::{Orientation, Result, Span, Step, Test, has_room};
+use crate::common::{Orientation, Result, Span, Step, has_room};
 
 impl Topology {
     /// An empty graph that is to follow this one through a step. Its log is to keep these columns, and its lists
     /// those that are `needed`.
     pub(crate) fn derive(&self, step: &Step, kept: Layout, needed: Layout) -> Self {
-        let filter = if let Test::Edges(filter) = &step.test { Some(filter) } else { None };
-        let window = filter.and_then(|filter| filter.window);
+        let window = step.filter.window;
         let mut log = Log::new(kept.with(Field::Time, window.is_some()), self.log.vocabulary.schema.clone());
         log.retain_from(0.0);
         let mut expiry = Expiry::new(window.map(Span::Time));
         // An update can bring in an old edge, which must not land behind the head.
-        expiry.moves_head = !filter.is_some_and(|filter| filter.reads(QueryField::Weight));
+        expiry.moves_head = !step.filter.reads(QueryField::Weight);
         let mut graph = Self::empty(self.addresses, log, expiry, [needed; 2], needed, self.slack);
         graph.undirected = self.undirected || step.orientation == Orientation::Undirected;
-        graph.append_only = self.append_only && filter.is_some() && window.is_none();
+        graph.append_only = self.append_only && step.vertices.is_none() && window.is_none();
         graph.vertices.is_derived = true;
         graph
     }

@@ -108,7 +108,7 @@ impl KeyTable {
         // A pass over the log must be paid for by the keys that come before the next.
         let room = runs().map(keyed).sum::<usize>() + more + log.held() / 64;
         (self.entries, self.len) = (Vec::new(), 0);
-        try_resize(&mut self.entries, 16 + 5 * room / 2, 0)?;
+        try_resize(&mut self.entries, 16 + 2 * room, 0)?;
         for run @ Run { segment, .. } in runs() {
             let hashes = Vec::from_iter(run.live().filter_map(|at| Some((self.hash(segment.attributes.key(at)?), at))));
             for (count, &(hash, index)) in hashes.iter().enumerate() {

@@ -31,7 +31,8 @@ impl Entry {
     }
 }
 
-/// A clone has no room to spare.
+/// A clone has no room to spare. It shares the columns and the attributes, which are most of a segment, and which
+/// striking an entry out does not change.
 #[derive(Clone)]
 pub(super) struct Segment {
     /// The log's position of its first entry.
@@ -39,8 +40,8 @@ pub(super) struct Segment {
     pub lists: Vec<ListId>,
     /// The far ends, with [`Vertex::NONE`] for an entry that was struck out.
     pub others: Vec<Vertex>,
-    pub columns: ByField<Column>,
-    pub attributes: Stored,
+    pub columns: Arc<ByField<Column>>,
+    pub attributes: Arc<Stored>,
     /// How many entries were struck out.
     pub struck: usize,
     /// The indexes of the out-entries of a full segment. Under a window each is read at many solves.
@@ -51,7 +52,19 @@ impl Segment {
     pub fn new(first: u64, capacity: usize) -> Self {
         let (lists, others) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
         let (attributes, outward) = Default::default();
-        Self { first, lists, others, columns: unused_columns(), attributes, struck: 0, outward }
+        Self { first, lists, others, columns: Arc::new(unused_columns()), attributes, struck: 0, outward }
+    }
+
+    /// A clone that shares nothing, so that the original keeps the room that its columns have.
+    pub fn copy(&self) -> Self {
+        let (columns, attributes) =
+            (Arc::new(ByField::clone(&self.columns)), Arc::new(Stored::clone(&self.attributes)));
+        Self { columns, attributes, ..self.clone() }
+    }
+
+    #[inline]
+    pub fn column_mut(&mut self, field: Field) -> &mut Column {
+        &mut Arc::make_mut(&mut self.columns)[field]
     }
 
     #[inline]
@@ -78,7 +91,7 @@ impl Segment {
     #[inline]
     pub fn push(&mut self, entry: &Entry, layout: Layout) -> Result<()> {
         let (len, capacity) = (self.len(), self.lists.capacity());
-        layout.fields().try_for_each(|field| self.columns[field].push(entry.numbers[field], len, capacity))?;
+        layout.fields().try_for_each(|field| self.column_mut(field).push(entry.numbers[field], len, capacity))?;
         self.lists.push(entry.list);
         self.others.push(entry.other);
         Ok(())
@@ -98,10 +111,10 @@ impl Segment {
         self.outward.take();
         if at < len && self.columns[Field::Place].get(at) == place {
             (self.others[at], self.struck) = (entry.other, self.struck - 1);
-            layout.fields().try_for_each(|field| self.columns[field].replace(at, entry.numbers[field], len))?;
+            layout.fields().try_for_each(|field| self.column_mut(field).replace(at, entry.numbers[field], len))?;
             return Ok(false);
         }
-        layout.fields().try_for_each(|field| self.columns[field].insert(at, entry.numbers[field], len))?;
+        layout.fields().try_for_each(|field| self.column_mut(field).insert(at, entry.numbers[field], len))?;
         // A segment that had no room must not get any, since only the last may be appended to.
         self.lists.reserve_exact(1);
         self.lists.insert(at, entry.list);
@@ -117,7 +130,7 @@ impl Segment {
         self.others.shrink_to_fit();
         let struck = others.iter().filter(|&&other| other == Vertex::NONE).count();
         self.struck -= struck;
-        let columns = ByField::of(|field| self.columns[field].split_off(at));
+        let columns = Arc::new(ByField::of(|field| self.column_mut(field).split_off(at)));
         Self { lists, others, columns, struck, ..Self::new(self.end(), 0) }
     }
 
@@ -127,11 +140,12 @@ impl Segment {
         let (mut joined, mut kept) = (Self::new(segments[0].first, len), Vec::new());
         for segment in segments {
             Run { segment, start: 0, end: segment.len() }.select(&[Side::Out, Side::In], &mut kept);
-            joined.attributes.copy(joined.lists.len(), &segment.attributes, &kept, len);
+            let before = joined.len();
+            Arc::make_mut(&mut joined.attributes).copy(before, &segment.attributes, &kept, len);
             let kept = || kept.iter().map(|&index| usize::from(index));
             for field in layout.fields() {
                 let numbers: Vec<f64> = kept().map(|index| segment.columns[field].get(index)).collect();
-                joined.columns[field].extend(&numbers, joined.lists.len(), len)?;
+                joined.column_mut(field).extend(&numbers, before, len)?;
             }
             joined.lists.extend(kept().map(|index| segment.lists[index]));
             joined.others.extend(kept().map(|index| segment.others[index]));

@@ -7,7 +7,7 @@ use super::address::{Addresses, ListId, Side, Vertex};
 use super::graph::Topology;
 use super::layout::Field;
 use super::segment::{Run, Segment};
-use crate::common::{self, EdgeFilter, Orientation, Step, Test};
+use crate::common::{self, EdgeFilter, Orientation, Step};
 
 /// Vertices of any shard.
 #[derive(Default)]
@@ -28,10 +28,10 @@ impl VertexSet {
 /// One step, at one point of the stream.
 pub(crate) struct Sieve<'a> {
     pub(super) parent: &'a Topology,
-    filter: Option<&'a EdgeFilter>,
+    filter: &'a EdgeFilter,
     orientation: Orientation,
-    /// The vertices that a step with no filter leaves out.
-    excluded: &'a VertexSet,
+    /// The vertices that it leaves out, if it tests any.
+    excluded: Option<&'a VertexSet>,
     /// The items that stand for the filter's types in the parent's log.
     types: Option<Vec<f64>>,
     pub(super) clock: f64,
@@ -44,9 +44,9 @@ fn retain(indexes: &mut Vec<u16>, is_kept: impl Fn(usize) -> bool) {
 
 impl<'a> Sieve<'a> {
     pub fn new(parent: &'a Topology, step: &'a Step, excluded: &'a VertexSet, clock: f64) -> Self {
-        let filter = if let Test::Edges(filter) = &step.test { Some(filter) } else { None };
+        let (filter, excluded) = (&step.filter, step.vertices.map(|_| excluded));
         let item = |name: &String| parent.log.vocabulary.item_of(TYPE, name.as_bytes());
-        let types = filter.and_then(|it| it.types.as_ref()).map(|types| types.iter().filter_map(item).collect());
+        let types = filter.types.as_ref().map(|types| types.iter().filter_map(item).collect());
         let orientation = if parent.is_undirected() { Orientation::Kept } else { step.orientation };
         Self { parent, filter, orientation, excluded, types, clock }
     }
@@ -69,11 +69,10 @@ impl<'a> Sieve<'a> {
             // An undirected self-loop is listed once.
             retain(indexes, |index| (segment.lists[index].side() == Side::Out) | (segment.others[index] != own(index)));
         }
-        let Some(filter) = self.filter else {
-            return retain(indexes, |at| {
-                !self.excluded.contains(own(at)) & !self.excluded.contains(segment.others[at])
-            });
-        };
+        if let Some(excluded) = self.excluded {
+            retain(indexes, |at| !excluded.contains(own(at)) & !excluded.contains(segment.others[at]));
+        }
+        let filter = self.filter;
         if filter.window.is_some() {
             let horizon = filter.horizon(self.clock);
             retain(indexes, |index| segment.columns[Field::Time].get(index) > horizon);
@@ -107,7 +106,7 @@ impl<'a> Sieve<'a> {
     pub(super) fn gather(&self, segment: &Segment, field: Field, indexes: &[u16], numbers: &mut Vec<f64>) {
         let indexes = indexes.iter().map(|&index| usize::from(index));
         numbers.clear();
-        match self.filter.and_then(|filter| filter.weight).filter(|_| field == Field::Weight) {
+        match self.filter.weight.filter(|_| field == Field::Weight) {
             Some(column) => numbers.extend(indexes.map(|index| segment.attributes.item(index, column))),
             None => numbers.extend(indexes.map(|index| segment.columns[field].get(index))),
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use edgetide_query::Field as QueryField;
 
 use crate::algorithm::Definition;
-use crate::common::{Code, Config, Error, Result, Step, Test};
+use crate::common::{Code, Config, Error, Mapping, Result, Step};
 use crate::topology::{Addresses, Field, Layout, Needs, Topology};
 
 /// One algorithm.
@@ -27,8 +27,7 @@ pub(crate) struct Blueprint {
 }
 
 /// The columns that a graph must keep, for one that is derived from it by a step to keep these.
-pub(super) fn needed_before(step: &Step, kept: Layout) -> Layout {
-    let Test::Edges(filter) = &step.test else { return kept };
+pub(super) fn needed_before(Step { filter, .. }: &Step, kept: Layout) -> Layout {
     let weights = filter.reads(QueryField::Weight) || (kept.has(Field::Weight) && filter.weight.is_none());
     let times = filter.reads(QueryField::Time) || filter.window.is_some() || kept.has(Field::Time);
     Layout::NONE.with(Field::Weight, weights).with(Field::Time, times)
@@ -63,6 +62,11 @@ impl Blueprint {
             (lanes[index], count) = (Some(lane), count.max(lane + 1));
         }
         Ok(Self { definitions: definitions.into(), members, needs, lanes: lanes.into() })
+    }
+
+    /// How the graph's large arrays are mapped. Views multiply them, and so what whole huge pages would waste.
+    pub fn mapping(&self) -> Mapping {
+        if self.members.iter().all(|member| member.steps.is_empty()) { Mapping::WholePages } else { Mapping::Exact }
     }
 
     /// The lanes of background algorithms have the numbers below this.

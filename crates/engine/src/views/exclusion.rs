@@ -5,7 +5,7 @@
 //! shards at their far ends. A vertex that stays out costs nothing but that test.
 
 use crate::comm::{Any, Comm, Gather, Outbox, expect_work};
-use crate::common::{Result, Test};
+use crate::common::{Result, VertexTest};
 use crate::topology::{Field, Layout, Side, Topology, Vertex, VertexSet};
 
 #[derive(Default)]
@@ -15,11 +15,10 @@ pub(super) struct Exclusion {
     judged: f64,
 }
 
-fn is_left_out(test: &Test, slot: u32, parent: &Topology) -> bool {
-    match *test {
-        Test::Edges(_) => false,
-        Test::Without(labels) => parent.labels(slot) & labels != 0,
-        Test::MaxDegree(most) => {
+fn is_left_out(test: VertexTest, slot: u32, parent: &Topology) -> bool {
+    match test {
+        VertexTest::Without(labels) => parent.labels(slot) & labels != 0,
+        VertexTest::MaxDegree(most) => {
             let listed = (parent.degree(slot, Side::Out) + parent.degree(slot, Side::In)) as u64;
             // An undirected self-loop is listed once, and counts twice.
             listed > most || (2 * listed > most && listed + parent.self_loops_at(slot) as u64 > most)
@@ -32,14 +31,14 @@ impl Exclusion {
     /// places of this shard's entries that have an end at one which flipped.
     pub async fn update(
         &mut self,
-        test: &Test,
+        test: VertexTest,
         parent: &mut Topology,
         follower: usize,
         events: u64,
         comm: &mut Comm<'_>,
     ) -> Result<Vec<f64>> {
         let (addresses, places) = (parent.addresses(), Layout::NONE.with(Field::Place, true));
-        let counts_edges = matches!(test, Test::MaxDegree(_));
+        let counts_edges = matches!(test, VertexTest::MaxDegree(_));
         if counts_edges && parent.has_self_loops() {
             expect_work(parent.lag(&[Side::Out], places)).await;
             parent.follow(&[Side::Out], places)?;

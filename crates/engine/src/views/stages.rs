@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use super::blueprint::{Blueprint, needed_before};
 use super::exclusion::Exclusion;
 use crate::comm::{Any, Comm, expect_work};
-use crate::common::{Config, Position, Result, Step, Test, View};
+use crate::common::{Config, Position, Result, Step, View};
 use crate::topology::{Layout, Sieve, Terms, Topology};
 
 /// How many of the views that only reads have asked for are kept.
@@ -67,7 +67,7 @@ impl Views {
                 stage.is_declared = true;
                 stage.needed = if scope == Some(index) { stage.needed | member.needs.layout() } else { stage.needed };
             }
-            if let (Some(index), [Step { test: Test::Edges(filter), .. }]) = (scope, &member.steps[..]) {
+            if let (Some(index), [Step { filter, vertices: None, .. }]) = (scope, &member.steps[..]) {
                 let reads_lists = !(member.needs.only_log && config.append_only);
                 views.stage_mut(index).keeps_lists |=
                     reads_lists && lane.is_none() && config.window.is_none() && filter.window.is_none();
@@ -264,9 +264,9 @@ impl Views {
             }
             let mut stage = self.stages[index].take().expect("a stage in use is there");
             let (Stage { step, graph, exclusion, is_pinned, .. }, source) = (&mut stage, self.graph_mut(parent, whole));
-            let suspects = match &step.test {
-                Test::Edges(_) => Vec::new(),
-                test => exclusion.update(test, source, follower, position.events, comm).await?,
+            let suspects = match step.vertices {
+                None => Vec::new(),
+                Some(test) => exclusion.update(test, source, follower, position.events, comm).await?,
             };
             expect_work(4 * suspects.len()).await;
             let (sieve, may_fail) = (Sieve::new(source, step, &exclusion.vertices, clock), has_limit && !*is_pinned);
@@ -293,7 +293,7 @@ impl Views {
 
     fn follows_alone(&self, index: usize) -> bool {
         let Stage { parent, step, is_declared, .. } = self.stage(index);
-        *is_declared && parent.is_none() && matches!(step.test, Test::Edges(_))
+        *is_declared && parent.is_none() && step.vertices.is_none()
     }
 
     /// Lets the stages that need no other shard follow the whole graph, whose clock is at least this. It empties

@@ -22,7 +22,7 @@ impl Log {
             let at = first.saturating_sub(segment.first) as usize;
             let own = ends.split_off(..segment.len() - at).expect("there is an entry for each end");
             let events = own.iter().map(|&end| event_of(end));
-            self.vocabulary.store(&mut segment.attributes, at, segment.lists.capacity(), given, events);
+            self.vocabulary.store(Arc::make_mut(&mut segment.attributes), at, segment.lists.capacity(), given, events);
         }
     }
 
@@ -73,6 +73,6 @@ impl Log {
 
     /// Frees the texts that no entry has any more, if they may be many.
     pub(in super::super) fn sweep_texts(&mut self) {
-        self.vocabulary.sweep(self.held(), self.segments.iter().map(|segment| &segment.attributes));
+        self.vocabulary.sweep(self.held(), self.segments.iter().map(|segment| &*segment.attributes));
     }
 }

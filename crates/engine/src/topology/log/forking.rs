@@ -9,7 +9,7 @@ impl Log {
     /// A copy that has all revisions but the first `revisions` of them.
     pub(in super::super) fn fork(&self, revisions: u64) -> Self {
         // A copy has no room, so the segment that is being filled must stay the original.
-        let share = |it: &Arc<Segment>| if it.room() == 0 { it.clone() } else { Arc::new(Segment::clone(it)) };
+        let share = |it: &Arc<Segment>| if it.room() == 0 { it.clone() } else { Arc::new(it.copy()) };
         let unseen = self.revisions.len() - (self.now.revisions - revisions) as usize..;
         Self {
             segments: self.segments.iter().map(share).collect(),

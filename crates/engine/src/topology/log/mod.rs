@@ -182,10 +182,11 @@ impl Log {
         while done < lists.len() {
             numbers(Field::Place, done..done + 1, &mut column);
             let segment = self.open_segment(column[0], live);
-            let (piece, capacity) = (done..lists.len().min(done + segment.room()), segment.lists.capacity());
+            let (piece, len, capacity) =
+                (done..lists.len().min(done + segment.room()), segment.len(), segment.lists.capacity());
             for field in layout.fields() {
                 numbers(field, piece.clone(), &mut column);
-                segment.columns[field].extend(&column, segment.lists.len(), capacity)?;
+                segment.column_mut(field).extend(&column, len, capacity)?;
             }
             segment.lists.extend_from_slice(&lists[piece.clone()]);
             segment.others.extend(piece.clone().map(&others));
@@ -326,8 +327,11 @@ impl Log {
     }
 
     pub fn set_weight(&mut self, (segment, index): Location, weight: f64) -> Result<()> {
-        let Segment { columns, lists, .. } = Arc::make_mut(&mut self.segments[segment]);
-        if self.layout.has(Field::Weight) { columns[Field::Weight].replace(index, weight, lists.len()) } else { Ok(()) }
+        if !self.layout.has(Field::Weight) {
+            return Ok(());
+        }
+        let len = self.segments[segment].len();
+        Arc::make_mut(&mut self.segments[segment]).column_mut(Field::Weight).replace(index, weight, len)
     }
 
     /// Notes that the lists have removed the entry with this place, or given it a new `weight`.
