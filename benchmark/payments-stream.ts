@@ -2,7 +2,8 @@
 
 import { seeded } from '../dist/testing/stream.js'
 
-export const ACCOUNTS = 200_000
+/** Memory depends much on this, so `ACCOUNTS` may give another multiple of 200. */
+export const ACCOUNTS = Number(process.env.ACCOUNTS ?? 200_000)
 const MERCHANTS = 2000
 const TERMINALS = 200
 /** Accounts mostly pay others in their own circle of this size. */

@@ -91,7 +91,6 @@ async function tell(service: Service, phase: string): Promise<void> {
   const [[now, peak], { body }] = [megabytes(service), await service.call('GET /metrics')]
   const graph = Number(/^payments_graph_memory_bytes (.*)/m.exec(body)![1]) / 1e6
   console.log(`      ${phase}: ${now} MB, of which the graph has ${graph.toFixed(0)}; the peak so far is ${peak}`)
-  if (process.env.METRICS) console.log(body.replaceAll(/^#.*\n/gm, ''))
 }
 
 const historyTime = (

@@ -57,6 +57,20 @@ function answer(response: ServerResponse, status: number, body: unknown): void {
   response.end(isText ? body : `${JSON.stringify(body)}\n`)
 }
 
+/**
+ * Lets all requests that come during one call of `make` share the next. Each still gets a result that was begun after it
+ * came, and a rush of requests makes no queue of calls. A result is disposed when the next one is there.
+ */
+export function shared<T extends Disposable>(make: () => Promise<T>): () => Promise<T> {
+  let [latest, waiting]: (Promise<T> | undefined)[] = []
+  async function after(earlier?: Promise<T>): Promise<T> {
+    using _ = await earlier?.catch(() => undefined)
+    waiting = undefined
+    return await make()
+  }
+  return () => (waiting ??= latest = after(latest))
+}
+
 /** Listens on the port that the command line gives, or 8080. */
 export function serve(routes: Routes, alerts: Alerts): void {
   const server = createServer(async (request, response) => {

@@ -4,9 +4,9 @@
 //   curl 'localhost:8080/checkout?account=acct:ann'
 //   curl -N 'localhost:8080/alerts?kind=cycles'
 //   curl localhost:8080/metrics
-import { Graph, type GraphEvent, type LiveEdge, type Snapshot, communities, components, degree, hops } from 'edgetide'
+import { Graph, type GraphEvent, type Snapshot, communities, components, degree, hops } from 'edgetide'
 
-import { refuse, serve } from './http.js'
+import { refuse, serve, shared } from './http.js'
 
 const schema = {
   types: ['pay', 'card', 'device'],
@@ -75,8 +75,10 @@ function toEvent(item: Record<string, any> | null, index: number): GraphEvent<ty
 /** Communities can take seconds to catch up, so checkout reads the latest that are ready. */
 let ready: Snapshot<{ community: ReturnType<typeof communities> }> | undefined
 
+const current = shared(() => graph.query({ only: ['ring', 'risk', 'hourIn', 'hourOut', 'dayIn', 'dayOut'] }))
+
 async function checkout(account: string): Promise<object> {
-  using snapshot = await graph.query({ only: ['ring', 'risk', 'hourIn', 'hourOut', 'dayIn', 'dayOut'] })
+  const snapshot = await current()
   const { ring, risk, hourIn, hourOut, dayIn, dayOut } = snapshot.results
   return {
     events: snapshot.events,
@@ -104,10 +106,7 @@ async function* alerts({ kind }: Record<string, string>, signal: AbortSignal): A
   const query = ALERTS.get(kind) ?? refuse('kind', kind, 'cycles or funnels')
   const on = { window: '1d', without: ['Merchant'] } as const
   let isFirst = true
-  for await (const { event, added } of graph.subscribe<{ isFunnel?: boolean; transfers?: LiveEdge[] }>(query, {
-    on,
-    signal,
-  })) {
+  for await (const { event, added } of graph.subscribe<{ isFunnel?: boolean }>(query, { on, signal })) {
     const rows = added.filter((row) => row.isFunnel !== false)
     if (rows.length === 0 && !isFirst) continue
     if (graph.stats().committed < event) await graph.commit()

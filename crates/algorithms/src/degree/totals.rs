@@ -41,7 +41,7 @@ impl Total {
 pub(super) struct Totals {
     /// By slot. It is empty while few slots have a vertex, as in a small view of a large graph.
     dense: Vec<Total>,
-    /// Until then, the sums that are not zero.
+    /// In its place, the sums that are not zero.
     sparse: HashMap<u32, Total>,
     wide: HashMap<u32, WideSum>,
 }
@@ -49,9 +49,13 @@ pub(super) struct Totals {
 impl Totals {
     /// Makes ready for a graph that has so many slots, and so many `live` vertices in them.
     pub fn fit(&mut self, slots: usize, live: usize) {
-        if !self.dense.is_empty() || SLOTS_PER_VERTEX * live >= slots {
+        // An array is given up only well past that point, so that the sums are not moved to and fro.
+        let slots_per_vertex = if self.dense.is_empty() { SLOTS_PER_VERTEX } else { 2 * SLOTS_PER_VERTEX };
+        if slots_per_vertex * live >= slots {
             self.dense.grow(slots, Total::default());
             std::mem::take(&mut self.sparse).into_iter().for_each(|(slot, total)| self.dense[slot as usize] = total);
+        } else {
+            self.sparse.extend((0..).zip(std::mem::take(&mut self.dense)).filter(|(_, total)| total.high != 0.0));
         }
     }
 
@@ -95,12 +99,14 @@ mod tests {
     use crate::exact::sum;
 
     #[test]
-    fn sums_are_exact_while_they_widen_and_narrow_in_a_table_and_then_an_array() {
-        let (mut rng, mut totals, mut terms) = (fastrand::Rng::with_seed(1), Totals::default(), vec![Vec::new(); 6]);
+    fn sums_are_exact_while_they_widen_and_narrow_and_move_between_a_table_and_an_array() {
+        let (mut rng, mut totals, mut terms) =
+            (fastrand::Rng::with_seed(1), Totals::default(), vec![Vec::<f64>::new(); 6]);
         let sizes = [0.1, 1.0, 1e20, 1e-20, 1e300, f64::MAX, 5e-324];
         let (mut widened, mut narrowed) = (0, 0);
         for step in 0..20_000 {
-            totals.fit(100, if step < 10_000 { terms.len() } else { 100 });
+            let is_sparse = step / 1000 % 2 == 0;
+            totals.fit(100, if is_sparse { terms.len() } else { 100 });
             let (slot, wide) = (rng.usize(..terms.len()), totals.wide.len());
             let own = &mut terms[slot];
             if rng.usize(..5) < own.len() {
@@ -110,7 +116,7 @@ mod tests {
                 totals.add(slot as u32, own[own.len() - 1]);
             }
             assert_eq!(totals.get(slot as u32), sum(own), "{own:?}");
-            assert_eq!(totals.dense.is_empty(), step < 10_000);
+            assert_eq!(totals.dense.is_empty(), is_sparse);
             widened += usize::from(totals.wide.len() > wide);
             narrowed += usize::from(totals.wide.len() < wide);
         }

@@ -144,7 +144,7 @@ impl Emitter {
                     model.undirected = true;
                 }
                 self.router.both_ways = true;
-                self.relay.orient(true);
+                self.relay.make_undirected();
                 self.broadcast(Marker::MakeUndirected).await?;
             }
             Command::Advance(position) => {

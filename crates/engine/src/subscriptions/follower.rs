@@ -35,9 +35,8 @@ pub(super) enum Message {
     /// With the picks of its deletes and updates, if it has any.
     Events(Arc<Numbered>, Option<Coming<Pick>>),
     Advance(Position),
-    Orient {
-        undirected: bool,
-    },
+    /// The graph, which has had no event, has no direction.
+    MakeUndirected,
     /// It is called once all earlier messages are dealt with.
     Then(Box<dyn FnOnce() + Send>),
 }
@@ -99,10 +98,10 @@ impl Follower {
                 }
                 self.verify();
             }
-            Message::Orient { undirected } => {
-                self.undirected = undirected;
-                self.audiences.iter_mut().for_each(|audience| audience.orient(undirected));
-                self.model.iter_mut().for_each(|model| model.undirected = undirected);
+            Message::MakeUndirected => {
+                self.undirected = true;
+                self.audiences.iter_mut().for_each(|audience| audience.orient(true));
+                self.model.iter_mut().for_each(|model| model.undirected = true);
             }
             Message::Then(callback) => {
                 callback();

@@ -105,3 +105,32 @@ impl Pairs {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use edgetide_query::Entry;
+
+    use super::super::lists::Arena;
+    use super::*;
+
+    #[test]
+    fn pairs_are_found_as_the_table_grows_and_others_leave() {
+        let (mut rng, mut arena, mut pairs) = (fastrand::Rng::with_seed(1), Arena::default(), Pairs::default());
+        let mut model = HashMap::<[u32; 2], Vec<Entry>>::new();
+        for edge in 0..200_000 {
+            let ends = [rng.u32(..80), rng.u32(..80)];
+            let plain = model.entry(ends).or_default();
+            assert!(arena.entries(pairs.get(ends)).iter().map(|it| it.edge).eq(plain.iter().map(|it| it.edge)));
+            if rng.u8(..10) < [5, 1][edge as usize / 50_000 % 2] {
+                plain.push(Entry { other: ends[1], edge, time: 0.0 });
+                pairs.edit(ends, |list| arena.insert(list, plain[plain.len() - 1], true, u64::from));
+            } else if let Some(entry) = plain.pop() {
+                pairs.edit(ends, |list| arena.remove(list, entry, u64::from));
+            }
+        }
+        assert_eq!(pairs.len, model.values().filter(|plain| !plain.is_empty()).count());
+        assert!(pairs.slots.len() > 4 * LEAST_SLOTS);
+    }
+}

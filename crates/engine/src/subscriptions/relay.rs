@@ -92,9 +92,9 @@ impl Relay {
         self.send(Message::Advance(position));
     }
 
-    pub fn orient(&mut self, undirected: bool) {
-        self.graph.2 = undirected;
-        self.send(Message::Orient { undirected });
+    pub fn make_undirected(&mut self) {
+        self.graph.2 = true;
+        self.send(Message::MakeUndirected);
     }
 
     /// Calls back once the subscriptions have had all events so far, which is at once if there are none.
