@@ -6,12 +6,30 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::ptr::null_mut;
 
 use super::meter::Owner;
 
 /// About what the owner's address and the system's allocator add to each allocation.
 const OVERHEAD: isize = 24;
+
+thread_local! {
+    static AVOIDS_HUGE_PAGES: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` with its new arrays on small pages. On a virtual machine the first write to a huge page can stop a core for
+/// milliseconds, whatever the thread's priority, which is too long for work that is to stay out of other callers' way.
+pub(crate) fn on_small_pages<T>(work: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            AVOIDS_HUGE_PAGES.set(self.0);
+        }
+    }
+    let _restore = Restore(AVOIDS_HUGE_PAGES.replace(true));
+    work()
+}
 
 /// Declare it as the `#[global_allocator]`.
 pub struct Allocator;
@@ -98,7 +116,8 @@ mod mapped {
             if start == libc::MAP_FAILED {
                 return null_mut();
             }
-            libc::madvise(start, length, libc::MADV_HUGEPAGE);
+            let advice = if super::AVOIDS_HUGE_PAGES.get() { libc::MADV_NOHUGEPAGE } else { libc::MADV_HUGEPAGE };
+            libc::madvise(start, length, advice);
             note(start.cast(), (length, owner));
             owner.inspect(|owner| owner.charge(length as isize));
             start.cast()

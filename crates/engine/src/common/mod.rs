@@ -22,6 +22,7 @@ mod view;
 pub(crate) use afford::{Ceiling, has_room, limited, set_aside, stop, stoppable};
 pub use afford::{Grow, afford, filled};
 pub use allocator::Allocator;
+pub(crate) use allocator::on_small_pages;
 pub(crate) use budget::{Account, Budget, Purpose, WIDENINGS};
 pub(crate) use config::cores;
 pub use config::{Config, MAX_THREADS, Tuning};

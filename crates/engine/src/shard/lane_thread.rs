@@ -12,7 +12,7 @@ use super::lanes::{Job, Lanes, Order};
 use super::serve::Shard;
 use super::setup::Setup;
 use crate::comm::{Any, Comm, LaneLink, Mailboxes, Peers, supervise};
-use crate::common::{Ceiling, Error, Meter, Result, limited, lock, lower_priority, release_memory};
+use crate::common::{Ceiling, Error, Meter, Result, limited, lock, lower_priority, on_small_pages, release_memory};
 use crate::protocol::{LaneReply, Reply};
 use crate::topology::{Addresses, Topology};
 
@@ -33,7 +33,10 @@ impl LaneThread {
         let ceiling = self.setup.budget.clone().map(|budget| Ceiling { bytes: budget.limit() / 16 * 15, budget });
         let life = pin!(self.serve(patience, idle));
         let name = format!("the thread for heavy work beside graph thread {}", self.addresses.own_shard());
-        self.mailboxes.control.halt(block_on(supervise(&name, self.meter.track(limited(ceiling.as_ref(), life)))));
+        let life = supervise(&name, self.meter.track(limited(ceiling.as_ref(), life)));
+        // A background algorithm reads its arrays again and again, so huge pages repay their faults.
+        let is_background = self.lane < self.setup.blueprint.background_lanes();
+        self.mailboxes.control.halt(if is_background { block_on(life) } else { on_small_pages(|| block_on(life)) });
     }
 
     async fn serve(&self, patience: Duration, idle: &(dyn Fn() + Sync)) -> Result<()> {

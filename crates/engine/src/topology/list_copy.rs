@@ -6,7 +6,7 @@
 use super::address::Vertex;
 use super::adjacency::Adjacency;
 use super::layout::Layout;
-use crate::common::{Meter, Result};
+use crate::common::{Meter, Result, on_small_pages};
 
 /// How many lists ahead to fetch.
 const AHEAD: usize = 8;
@@ -35,20 +35,24 @@ impl ListCopy {
         if self.degrees.get(slot as usize).is_none_or(|&degree| degree == 0) {
             return Ok(());
         }
-        self.meter.clone().scope(|| self.widen(source).and_then(|()| self.copy(source, slot).map(drop)))
+        self.copying(source, |this| this.copy(source, slot).map(drop))
     }
 
     /// Copies about so many entries, and tells whether that finished it.
     pub fn go_on(&mut self, source: &Adjacency, mut quota: usize) -> Result<bool> {
-        self.meter.clone().scope(|| {
-            self.widen(source)?;
-            while quota > 0 && self.next < self.degrees.len() {
-                source.prefetch_entries((self.next + AHEAD) as u32, self.layout);
-                quota = quota.saturating_sub(PER_LIST + self.copy(source, self.next as u32)?);
-                self.next += 1;
+        self.copying(source, |this| {
+            while quota > 0 && this.next < this.degrees.len() {
+                source.prefetch_entries((this.next + AHEAD) as u32, this.layout);
+                quota = quota.saturating_sub(PER_LIST + this.copy(source, this.next as u32)?);
+                this.next += 1;
             }
-            Ok(self.next == self.degrees.len())
+            Ok(this.next == this.degrees.len())
         })
+    }
+
+    /// Runs `work` in the copy's own memory, once its columns are as wide as those of the `source`.
+    fn copying<T>(&mut self, source: &Adjacency, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.meter.clone().scope(|| on_small_pages(|| self.widen(source).and_then(|()| work(self))))
     }
 
     fn widen(&mut self, source: &Adjacency) -> Result<()> {
