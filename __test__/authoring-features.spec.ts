@@ -156,3 +156,14 @@ test.serial('workers start only for an algorithm of your own, and do not keep a 
     }`)
   t.is(output, 'a 0\n1 2\n')
 })
+
+test("a program's state stays a fast object in V8, however many tables have had the same fields", async (t) => {
+  const output = await runScript(`
+    import { setFlagsFromString } from 'node:v8'
+    import { VertexTable } from './dist/authoring/worker/vertex-table.js'
+    setFlagsFromString('--allow-natives-syntax')
+    const isFast = new Function('object', 'return %HasFastProperties(object)')
+    const states = [1, 2, 3].map(() => new VertexTable({ rank: 0, isSeen: false }).state)
+    console.log(states.map((state) => isFast(state) && Object.getPrototypeOf(state) === Object.prototype).join())`)
+  t.is(output, 'true,true,true\n')
+})

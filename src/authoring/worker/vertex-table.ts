@@ -11,6 +11,16 @@ const FIRST_FIELD = 3
 /** Objects are kept in pages of 2^16, since V8 turns a much longer array into a slow dictionary. */
 const PAGE_BITS = 16
 
+/**
+ * An empty plain object whose hidden class no other object has. V8 turns an object into a slow dictionary if one of the
+ * same class already has another getter under the same name, as the state of any earlier table would.
+ */
+function objectOfOwnShape(): object {
+  function Shape(): void {}
+  Shape.prototype = Object.prototype
+  return Reflect.construct(Shape, [])
+}
+
 export class VertexTable {
   numbers: Float64Array = new Float64Array(0)
   slots = 0
@@ -29,7 +39,7 @@ export class VertexTable {
     for (const [name, field] of Object.entries(fields)) {
       properties[name] = { enumerable: true, ...this.#field(field) }
     }
-    this.state = Object.seal(Object.defineProperties({}, properties))
+    this.state = Object.seal(Object.defineProperties(objectOfOwnShape(), properties))
     this.#width = FIRST_FIELD + this.#defaults.length
   }
 
