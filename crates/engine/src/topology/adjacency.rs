@@ -13,8 +13,10 @@ use super::layout::{ByField, Field, Layout};
 use super::pair_index::PairIndex;
 use crate::common::{Result, has_room, prefetch};
 
-/// So many entries at the front of a list are searched without an index.
-const SCAN: usize = 64;
+/// A list of up to so many entries is searched without an index, which would cost more to keep than its scans do.
+const SCAN: usize = 2048;
+/// So many entries at the front of a longer one are scanned before its index is asked.
+const FRONT: usize = 64;
 const CLASS_BITS: u32 = 9;
 /// The most entries that may be erased from a list before it is [mended](Adjacency::mend).
 pub(super) const MAX_ERASED: usize = 1 << 16;
@@ -111,6 +113,12 @@ impl Adjacency {
         let List { start, end, .. } = self.list(slot);
         self.arena.prefetch(start as usize, layout);
         self.arena.prefetch(end.wrapping_sub(1) as usize, layout);
+    }
+
+    /// Some columns where a list's next entry will go.
+    #[inline]
+    pub fn prefetch_back(&self, slot: u32, layout: Layout) {
+        self.arena.prefetch(self.list(slot).end as usize, layout);
     }
 
     /// Makes a list one entry longer, and gives that entry's position for the caller to fill.
@@ -224,15 +232,16 @@ impl Adjacency {
     /// The position of the oldest live edge to `other`.
     pub fn find(&mut self, slot: u32, other: Vertex) -> Option<usize> {
         let range = self.range(slot);
-        let scan = |others: &[Vertex]| others.iter().position(|&far| far == other).map(|index| range.start + index);
-        let front = scan(&self.arena.others[range.start..range.end.min(range.start + SCAN)]);
-        if front.is_some() || range.len() <= SCAN {
-            return front;
+        let others = &self.arena.others;
+        if range.len() <= SCAN {
+            return scan(others, range, other);
         }
-        match index_of(&mut self.indexes, slot, range.clone()) {
-            Some(index) => index.find(&self.arena.others, range, other),
-            None => scan(&self.arena.others[range.clone()]),
-        }
+        scan(others, range.start..range.start + FRONT, other).or_else(|| {
+            match index_of(&mut self.indexes, slot, range.clone()) {
+                Some(index) => index.find(others, range, other),
+                None => scan(others, range, other),
+            }
+        })
     }
 
     /// Replaces `found` by the positions of the oldest live edges to `other` whose place is wanted, up to `most` of them.
@@ -252,7 +261,10 @@ impl Adjacency {
                 let oldest = index.find(others, range, other);
                 found.extend(index.chain(oldest).filter(matches).take(most));
             }
-            None => found.extend(range.filter(matches).take(most)),
+            None => {
+                let from = |start: usize| scan(others, start..range.end, other);
+                found.extend(std::iter::successors(from(range.start), |at| from(at + 1)).filter(matches).take(most));
+            }
         }
     }
 
@@ -326,13 +338,7 @@ impl Adjacency {
         }
         let start = if stays { old.block().start } else { self.arena.allocate(class)? };
         if old.gaps() > 0 {
-            let mut to = start;
-            for from in old.range() {
-                if self.arena.others[from] != Vertex::NONE {
-                    self.arena.copy(from..from + 1, to);
-                    to += 1;
-                }
-            }
+            self.arena.copy_live(old.range(), start);
         } else if old.limit > 0 {
             self.arena.copy(old.range(), start);
         }
@@ -443,6 +449,15 @@ impl Adjacency {
     }
 }
 
+/// The first position in a range that holds `other`. It compares a cache line at a time, with vector instructions.
+#[inline]
+fn scan(others: &[Vertex], range: Range<usize>, other: Vertex) -> Option<usize> {
+    const LINE: usize = 16;
+    let lacks = |line: &&[Vertex; LINE]| !line.iter().fold(false, |has, &far| has | (far == other));
+    let start = range.start + LINE * others[range.clone()].as_chunks().0.iter().take_while(lacks).count();
+    others[start..range.end].iter().position(|&far| far == other).map(|index| start + index)
+}
+
 /// The index of a long list, unless the memory limit leaves no room for it.
 fn index_of(indexes: &mut HashMap<u32, PairIndex>, slot: u32, list: Range<usize>) -> Option<&mut PairIndex> {
     let known = indexes.get(&slot).map_or(list.start, PairIndex::known);
@@ -458,6 +473,40 @@ mod tests {
     use std::collections::VecDeque;
 
     use super::*;
+
+    #[test]
+    fn searches_agree_with_a_plain_list_as_lists_outgrow_their_scans_and_shrink_again() {
+        let (mut lists, mut model) = (Adjacency::new(), vec![Vec::new(); 3]);
+        let (mut rng, mut found, mut indexed) = (fastrand::Rng::with_seed(1), Vec::new(), 0);
+        lists.fit(model.len()).unwrap();
+        for step in 0..80 * SCAN {
+            let (slot, other) = (rng.u32(..3), Vertex(rng.u32(..600)));
+            let plain = &mut model[slot as usize];
+            let range = lists.range(slot);
+            let wanted = Vec::from_iter(range.filter(|&at| lists.arena.others[at] == other));
+            if rng.u8(..10) < [8, 1][step / (10 * SCAN) % 2] {
+                let at = lists.push(slot).unwrap();
+                lists.arena.others[at] = other;
+                plain.push(other);
+            } else if rng.u8(..4) == 0 && !plain.is_empty() {
+                plain.remove(0);
+                lists.pop_front(slot).unwrap();
+            } else {
+                lists.find_all(slot, other, |_| true, usize::MAX, &mut found);
+                assert_eq!((&found, lists.find(slot, other)), (&wanted, wanted.first().copied()));
+                if let Some(index) = plain.iter().position(|&far| far == other) {
+                    plain.remove(index);
+                    lists.erase(slot, found[0]);
+                    lists.mend(slot).unwrap();
+                }
+            }
+            lists.tidy();
+            indexed += usize::from(lists.indexes.contains_key(&slot));
+        }
+        let live = |slot| lists.edges(slot).others.iter().filter(|&&far| far != Vertex::NONE);
+        assert!((0..).zip(&model).all(|(slot, list)| live(slot).eq(list)));
+        assert!((10 * SCAN..70 * SCAN).contains(&indexed), "{indexed}");
+    }
 
     #[test]
     fn lists_go_on_changing_while_their_arena_is_compacted_in_many_short_turns() {

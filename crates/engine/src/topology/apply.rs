@@ -240,8 +240,8 @@ impl Topology {
                 self.add_all(block, &own[done..done + run])?;
             } else {
                 for index in done..done + run.max(1) {
-                    own.get(index + FAR).inspect(|&&far| self.prefetch_end(far, edits, false));
-                    own.get(index + NEAR).filter(|_| edits).inspect(|&&near| self.prefetch_end(near, edits, true));
+                    own.get(index + FAR).inspect(|&&far| self.prefetch_end(far, edits));
+                    own.get(index + NEAR).filter(|_| edits).inspect(|&&near| self.prefetch_list_at(block, near));
                     self.apply_end(block, own[index])?;
                 }
             }
@@ -251,15 +251,23 @@ impl Topology {
     }
 
     #[inline]
-    fn prefetch_end(&self, located: Located, edits: bool, is_near: bool) {
+    fn prefetch_end(&self, located: Located, edits: bool) {
         let list = self.list_of(located);
-        let listing = &self.listings[list.side() as usize];
-        if is_near {
-            return listing.lists.prefetch_entries(list.slot(), listing.layout());
-        }
         self.vertices.prefetch_degree(list.slot());
         if edits {
-            listing.lists.prefetch_list(list.slot());
+            self.listings[list.side() as usize].lists.prefetch_list(list.slot());
+        }
+    }
+
+    /// Starts fetching the entries of its list that an end will touch.
+    #[inline]
+    fn prefetch_list_at(&self, block: Resolved<'_>, located: Located) {
+        let list = self.list_of(located);
+        let listing = &self.listings[list.side() as usize];
+        if block.op(located) == Op::Add {
+            listing.lists.prefetch_back(list.slot(), listing.layout());
+        } else {
+            listing.lists.prefetch_entries(list.slot(), listing.layout());
         }
     }
 

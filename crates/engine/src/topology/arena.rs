@@ -5,9 +5,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::address::Vertex;
-use super::column::{Column, try_resize, unused_columns};
+use super::column::{Column, copy_picked, try_resize, unused_columns};
 use super::layout::{ByField, Field, Layout};
-use crate::common::{Code, Error, Result, prefetch};
+use crate::common::{Code, Error, Mask, Result, prefetch};
 
 /// One end's view of an edge.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -153,6 +153,16 @@ impl Arena {
     pub fn copy(&mut self, from: Range<usize>, to: usize) {
         self.others.copy_within(from.clone(), to);
         self.columns.0.iter_mut().for_each(|column| column.copy(from.clone(), to));
+    }
+
+    /// Copies some entries without their gaps. If they move within their own block, it must be toward its start.
+    pub fn copy_live(&mut self, from: Range<usize>, mut to: usize) {
+        for first in from.clone().step_by(Mask::LEN) {
+            let live = Mask::of(&self.others[first..from.end.min(first + Mask::LEN)], |&other| other != Vertex::NONE);
+            copy_picked(&mut self.others, first, live, to);
+            self.columns.0.iter_mut().for_each(|column| column.copy_picked(first, live, to));
+            to += live.0.count_ones() as usize;
+        }
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{ByField, Field};
-use crate::common::{Code, Error, Result, prefetch};
+use crate::common::{Code, Error, Mask, Result, prefetch};
 
 /// Adding this rounds a small number to a whole one, and leaves that in the low bits. Unlike a cast, the processor
 /// does it for several numbers at once.
@@ -84,6 +84,12 @@ pub(super) fn try_resize<T: Copy>(items: &mut Vec<T>, len: usize, item: T) -> Re
     }
     items.resize(len, item);
     Ok(())
+}
+
+/// Copies the `picked` items, counted from `first`, to the places from `to` on.
+#[inline]
+pub(super) fn copy_picked<T: Copy>(items: &mut [T], first: usize, picked: Mask, to: usize) {
+    (to..).zip(picked).for_each(|(to, index)| items[to] = items[first + index]);
 }
 
 /// The array of its width has an item for each entry, and the other is empty.
@@ -261,6 +267,16 @@ impl Column {
             Width::Unused => {}
             Width::Narrow => self.narrow.copy_within(from, to),
             Width::Wide => self.wide.copy_within(from, to),
+        }
+    }
+
+    /// [`copy_picked`].
+    #[inline]
+    pub fn copy_picked(&mut self, first: usize, picked: Mask, to: usize) {
+        match self.width {
+            Width::Unused => {}
+            Width::Narrow => copy_picked(&mut self.narrow, first, picked, to),
+            Width::Wide => copy_picked(&mut self.wide, first, picked, to),
         }
     }
 

@@ -1,13 +1,18 @@
 //! Passes over every edge, in the log if that has them all, and else in the lists.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::address::{Side, Vertex};
 use super::arena::Edge;
 use super::graph::Topology;
+use super::layout::Layout;
 use super::log::{Cursor, Runs};
 use super::segment::{Run, SEGMENT};
 use crate::common::Mask;
+
+/// How many lists ahead to fetch.
+const AHEAD: u32 = 16;
 
 /// The two ends of every edge, each on one shard, some thousands at a time and in no order.
 pub struct Pairs<'a> {
@@ -65,13 +70,18 @@ impl Pairs<'_> {
             }
             Source::Lists(slots) if slots.start == slots.end => return None,
             Source::Lists(slots) => {
-                let mut seen = 0;
+                let (lists, mut seen) = (&graph.listings[Side::Out as usize].lists, 0);
                 while seen < SEGMENT
                     && let Some(slot) = slots.next()
                 {
-                    let others = graph.edges(slot, Side::Out).others;
-                    let live = others.iter().filter(|&&other| other != Vertex::NONE);
-                    pairs.extend(live.map(|&other| [addresses.vertex(slot), other]).filter(|&pair| is_wanted(pair)));
+                    lists.prefetch_entries(slot + AHEAD, Layout::NONE);
+                    let (own, others) = (addresses.vertex(slot), graph.edges(slot, Side::Out).others);
+                    // A gap is tested as a self-loop, which spares a branch that the processor could not predict.
+                    let far = |other: Vertex| select_unpredictable(other == Vertex::NONE, own, other);
+                    for others in others.chunks(Mask::LEN) {
+                        let wanted = Mask::of(others, |&other| is_wanted([own, far(other)])).map(|index| others[index]);
+                        pairs.extend(wanted.filter(|&other| other != Vertex::NONE).map(|other| [own, other]));
+                    }
                     seen += others.len();
                 }
             }

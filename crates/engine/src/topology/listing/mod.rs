@@ -252,15 +252,13 @@ impl Listing {
         let Self { side, layout, lists, indexes, .. } = self;
         run.select(&[*side], indexes);
         let slot = |index: &u16| segment.lists[usize::from(*index)].slot();
-        let prefetch_back =
-            |lists: &Adjacency, index: &u16| lists.arena.prefetch(lists.range(slot(index)).end, *layout);
         if indexes.len() > 1 {
             indexes.iter().take(FAR).for_each(|first| lists.prefetch_list(slot(first)));
-            indexes.iter().take(NEAR).for_each(|first| prefetch_back(lists, first));
+            indexes.iter().take(NEAR).for_each(|first| lists.prefetch_back(slot(first), *layout));
         }
         for (count, index) in indexes.iter().enumerate() {
             indexes.get(count + FAR).inspect(|far| lists.prefetch_list(slot(far)));
-            indexes.get(count + NEAR).inspect(|near| prefetch_back(lists, near));
+            indexes.get(count + NEAR).inspect(|near| lists.prefetch_back(slot(near), *layout));
             let (at, index) = (lists.push(slot(index))?, usize::from(*index));
             lists.arena.others[at] = segment.others[index];
             layout.fields().for_each(|field| lists.arena.columns[field].set(at, segment.columns[field].get(index)));

@@ -298,7 +298,8 @@ impl Vertices {
     /// Counts a new entry. If its vertex is new too, that is born at this place.
     #[inline]
     pub fn gain(&mut self, list: ListId, place: f64) {
-        if !self.is_live(list.slot()) {
+        // The degrees were fetched ahead, and most often spare a look at the state.
+        if self.degrees[list.slot() as usize] == 0 && !self.is_live(list.slot()) {
             self.record_birth(list.slot(), place);
         }
         self.degrees[list.slot() as usize] += unit(list);
