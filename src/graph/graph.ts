@@ -29,7 +29,7 @@ import {
 import type { Row, RowChanges } from '../patterns/rows.js'
 import type { LiveEdge } from '../results/edges.js'
 import type { ResultOf, Snapshot } from '../results/snapshot.js'
-import { Meter, type Stats } from '../results/stats.js'
+import type { Meter, Stats } from '../results/stats.js'
 import type { Neighborhood, Route } from '../results/subgraph.js'
 import { lacksKeys } from '../schema/schema.js'
 import type { GivenLabelOf, KeyOf, LabelOf, OrAny, Schema } from '../schema/types.js'
@@ -37,7 +37,6 @@ import { type Remarks, originOf } from './checkpoint.js'
 import type { Core } from './core.js'
 import type { LoadOptions, LoadReport, ReplayOptions, Source } from './load.js'
 import type { MatchOptions } from './match.js'
-import { copyNote } from './note.js'
 import type { GraphOptions } from './options.js'
 import type { Only, QueryOptions, WatchOptions } from './queries.js'
 import type * as reads from './reads.js'
@@ -72,15 +71,17 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   readonly #remarks: Remarks | undefined
   /** The keys that the schema adds to the details of an edge. */
   readonly #declared: string[]
-  readonly #meter = new Meter()
+  readonly #meter: Meter
 
   private constructor(core: Core, remarks?: Remarks) {
     if (!(runtime && core instanceof runtime.Core))
       throw new EdgetideError('INVALID_OPTION', 'use await Graph.open(options), not new Graph()')
     this.#core = core
     this.#remarks = remarks
+    this.#meter = new runtime.Meter()
     this.#declared = declaredDetails(core.settings.schema)
-    this.restored = remarks && Object.freeze({ events: core.native.counters().events, note: copyNote(remarks.note) })
+    this.restored =
+      remarks && Object.freeze({ events: core.native.counters().events, note: runtime.copyNote(remarks.note) })
   }
 
   /** Starts a graph: an empty one, or the one in the checkpoint `restore` or in the `directory`. */
@@ -310,7 +311,7 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
   /** Writes a checkpoint of exactly the events given before this call. It replaces the file atomically and durably. */
   async save(path: string | URL, options: SaveOptions = {}): Promise<void> {
     checkKeys('save', options, ['note'])
-    const [file, note] = [toPath('path', path), copyNote(options.note)]
+    const [file, note] = [toPath('path', path), runtime.copyNote(options.note)]
     this.#core.flush()
     // What the checkpoint said of the stream holds only until the next event.
     const kept = this.#core.native.counters().events === this.restored?.events ? this.#remarks : undefined
@@ -323,7 +324,7 @@ export class Graph<A extends Algorithms = Algorithms, S extends Schema = {}> {
    */
   async commit(options?: SaveOptions): Promise<void> {
     if (options !== undefined) checkKeys('commit', options, ['note'])
-    await this.#core.commit(copyNote(options?.note))
+    await this.#core.commit(runtime.copyNote(options?.note))
   }
 
   /**

@@ -4,9 +4,11 @@
  */
 
 export { toSnapshot } from '../results/native-snapshot.js'
+export { Meter } from '../results/stats.js'
 export { Core } from './core.js'
 export { Load } from './load.js'
 export { match } from './match.js'
+export { copyNote } from './note.js'
 export { query, watch } from './queries.js'
 export * as reads from './reads.js'
 export { Subscription } from './subscription.js'
