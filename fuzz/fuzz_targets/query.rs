@@ -4,4 +4,6 @@
 #[path = "../../crates/query/tests/common/trial.rs"]
 mod trial;
 
-libfuzzer_sys::fuzz_target!(|text: &str| _ = trial::try_query(text));
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    _ = trial::try_query(text);
+});
