@@ -26,5 +26,5 @@ pub use growable::{Consumer, Producer, growable};
 pub use mailbox::Mailbox;
 pub use quiescence::{Party, Quiescence};
 pub use receipts::{Letter, Peer};
-pub use scheduler::{Scheduler, Task, block_on, hand_over, suspend, yield_now};
+pub use scheduler::{Scheduler, Task, block_on, hand_over, is_carrying, suspend, yield_now};
 pub use stamped::{StampedConsumer, StampedProducer, stamped};

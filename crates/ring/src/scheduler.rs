@@ -91,6 +91,12 @@ fn change_load(change: impl FnOnce(&mut Load)) -> bool {
     })
 }
 
+/// Whether this thread is carrying tasks. If not, [`hand_over`] does nothing, and no work need be estimated for it.
+#[inline]
+pub fn is_carrying() -> bool {
+    CARRIED.with(Cell::get).is_some()
+}
+
 /// Ends this poll. It follows an [`Scheduler::announce`] that said to.
 pub async fn suspend() {
     let mut is_resumed = false;
@@ -206,7 +212,7 @@ impl Scheduler {
 
     /// Runs `call`, and then, on this thread, the tasks that it made ready, starting no poll after `budget` is spent.
     pub fn lend<T>(&self, budget: Duration, call: impl FnOnce() -> T) -> T {
-        if CARRIED.with(Cell::get).is_some() {
+        if is_carrying() {
             return call();
         }
         let carrier = Carrier::start(self, 0);

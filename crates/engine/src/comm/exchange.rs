@@ -14,7 +14,7 @@ use crate::protocol::Abort;
 use crate::topology::{Addresses, Vertex};
 
 /// The vertices and edges that may be covered in one go on a thread that carries several tasks, such as a caller's.
-pub(crate) const SMALL_WORK: usize = 2048;
+const SMALL_WORK: usize = 2048;
 
 /// See [`Comm::expect_work`].
 pub(crate) async fn expect_work(items: usize) {

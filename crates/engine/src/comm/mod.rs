@@ -21,8 +21,8 @@ mod transport;
 
 pub(crate) use control::{Control, reason, supervise};
 pub(crate) use encoding::Encoding;
+pub(crate) use exchange::expect_work;
 pub use exchange::{Comm, Outbox};
-pub(crate) use exchange::{SMALL_WORK, expect_work};
 pub(crate) use interruption::{Deadline, Interruption};
 pub(crate) use lanes::{LaneLink, Mailboxes};
 pub use network::{Connect, Machine, Network};

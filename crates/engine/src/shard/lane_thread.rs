@@ -35,8 +35,12 @@ impl LaneThread {
         let name = format!("the thread for heavy work beside graph thread {}", self.addresses.own_shard());
         let life = supervise(&name, self.meter.track(limited(ceiling.as_ref(), life)));
         // A background algorithm reads its arrays again and again, so huge pages repay their faults.
-        let is_background = self.lane < self.setup.blueprint.background_lanes();
-        self.mailboxes.control.halt(if is_background { block_on(life) } else { on_small_pages(|| block_on(life)) });
+        let cause = if self.is_background() { block_on(life) } else { on_small_pages(|| block_on(life)) };
+        self.mailboxes.control.halt(cause);
+    }
+
+    fn is_background(&self) -> bool {
+        self.lane < self.setup.blueprint.background_lanes()
     }
 
     async fn serve(&self, patience: Duration, idle: &(dyn Fn() + Sync)) -> Result<()> {
@@ -68,7 +72,7 @@ impl LaneThread {
 
     async fn work(&self, job: Job, shard: &mut Shard, link: &mut LaneLink<'_>) -> Result<()> {
         let Setup { blueprint, config, budget, .. } = &*self.setup;
-        let (fork, is_background) = (lock(&job.fork).take(), self.lane < blueprint.background_lanes());
+        let fork = lock(&job.fork).take();
         let has_fork = fork.is_some();
         match fork {
             Some(fork) => shard.graph.replace_by(fork)?,
@@ -83,7 +87,7 @@ impl LaneThread {
         reply.directory().map(std::mem::take);
 
         let mut reply = LaneReply { number: job.number, lane: self.lane, reply, bytes: 0, algorithms: Vec::new() };
-        if is_background {
+        if self.is_background() {
             shard.keep_up().await?;
             shard.graph.release_log()?;
             let stats = shard.algorithms.stats();

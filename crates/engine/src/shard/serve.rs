@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::pin::pin;
 use std::sync::Arc;
 
-use edgetide_ring::hand_over;
+use edgetide_ring::{hand_over, is_carrying};
 
 use super::algorithms::Algorithms;
 use super::copier::Copier;
 use super::lanes::Lanes;
 use super::setup::Setup;
-use crate::comm::{Comm, Peers, Report, SMALL_WORK, Transport, Wait, expect_work, supervise, wait};
+use crate::comm::{Comm, Peers, Report, Transport, Wait, expect_work, supervise, wait};
 use crate::common::{Account, Ceiling, Meter, Position, Result, limited, split};
 use crate::protocol::{Marker, Occasion, Remit, ShardMessage, Share};
 use crate::topology::{Addresses, Layout, Located, Numbered, Topology, Vertex, VertexDelete, vertex_deletes};
@@ -112,10 +112,10 @@ impl Shard {
             {
                 let last = next.events.block.len() - 1;
                 self.expect_expiry(next.events.number(last), next.events.clock(last)).await;
-                // A large block leaves the caller's thread anyway, and is spared a look at each list that it names.
-                let is_small = 4 * next.own.len() <= SMALL_WORK;
-                let finding = if is_small { self.graph.cost_of_finding(&next.events, &next.own) } else { 0 };
-                expect_work(4 * next.own.len() + finding).await;
+                // The estimate looks at each list that the block names.
+                if is_carrying() {
+                    expect_work(4 * next.own.len() + self.graph.cost_of_finding(&next.events, &next.own)).await;
+                }
                 let remitted = remits.drain(..next.expects);
                 self.clock = self.clock.max(next.events.clock(last));
                 // A shard that is never idle must still finish its copies.
